@@ -1,0 +1,3 @@
+from sunward.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The cloud: takes in telemetry, stores it and shows it."""

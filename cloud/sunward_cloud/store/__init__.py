@@ -1,0 +1,1 @@
+"""Where series and site records are kept."""

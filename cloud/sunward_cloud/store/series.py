@@ -1,0 +1,52 @@
+"""The interface that every series store meets."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple, Protocol
+
+from sunward_core.records import Row, Stream
+from sunward_core.wire import Block
+
+
+class StoreUnavailableError(Exception):
+    """The store cannot be reached now. Nothing is acked, so the same write comes again."""
+
+
+class Refusal(NamedTuple):
+    """A row that the store will never take."""
+
+    block_index: int  # in the batch
+    time_s: int
+    reason: str
+
+
+class SeriesStore(Protocol):
+    """Safe to use from several threads. Ranges include their start and exclude their end."""
+
+    def write(self, batch: Sequence[tuple[str, Block]]) -> list[Refusal]:
+        """Store (site, block) pairs durably. Rows with one key merge by field; the last wins."""
+
+    def read(
+        self,
+        site: str,
+        stream: Stream,
+        device: str,
+        start: datetime,
+        end: datetime,
+        fields: Sequence[str] | None = None,
+        limit: int | None = None,
+    ) -> list[Row]:
+        """Rows in time order, with all their fields or only those named."""
+
+    def latest(self, site: str, stream: Stream, device: str) -> Row | None: ...
+
+    def earliest(self, site: str, stream: Stream, device: str) -> Row | None: ...
+
+    def devices(self, site: str) -> list[str]: ...
+
+    def count(self, site: str) -> int:
+        """Rows of every stream and device."""
+
+    def expire_samples(self, before: datetime) -> None: ...
+
+    def close(self) -> None: ...

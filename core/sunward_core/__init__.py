@@ -1,0 +1,1 @@
+"""What the agent, the cloud and the simulator agree on."""

@@ -1,0 +1,108 @@
+"""Time is passed in, so that the same code runs live, in the demo and in a backtest."""
+
+import math
+import time
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from typing import Protocol, Self
+
+from sunward_core.errors import InputError
+
+INTERVAL = timedelta(minutes=15)
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
+
+
+class Clock(Protocol):
+    @property
+    def speed(self) -> float:
+        """Seconds on this clock to one real second."""
+
+    def now(self) -> datetime:
+        """The time, aware and in UTC."""
+
+
+class SystemClock:
+    speed = 1.0
+
+    def now(self) -> datetime:
+        return datetime.now(UTC)
+
+
+@dataclass(frozen=True)
+class ScaledClock:
+    """Read `start` at the Unix time `origin_s`, and runs `speed` times faster than real time.
+
+    Processes that are given the same text form keep the same time.
+    """
+
+    start: datetime
+    speed: float
+    origin_s: float
+
+    @classmethod
+    def starting_now(cls, start: datetime, speed: float) -> Self:
+        return cls(start, speed, time.time())
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        try:
+            start, speed, origin_s = text.split(",")
+            clock = cls(datetime.fromisoformat(start), float(speed), float(origin_s))
+        except ValueError:
+            clock = None
+        if clock is None or clock.start.tzinfo is None or not 0 < clock.speed < math.inf:
+            raise InputError(
+                f"--clock: cannot read {text!r}. Write START,SPEED,ORIGIN, "
+                "as in 2026-06-01T00:00:00Z,60,1780000000."
+            )
+        return clock
+
+    def __str__(self) -> str:
+        return f"{self.start.isoformat()},{self.speed},{self.origin_s}"
+
+    def now(self) -> datetime:
+        elapsed = timedelta(seconds=(time.time() - self.origin_s) * self.speed)
+        return self.start.astimezone(UTC) + elapsed
+
+
+@dataclass
+class ManualClock:
+    """Stands still until it is moved."""
+
+    time: datetime
+    speed: float = 1.0
+
+    def now(self) -> datetime:
+        return self.time.astimezone(UTC)
+
+    def advance(self, step: timedelta) -> None:
+        self.time = self.now() + step
+
+
+def to_unix(moment: datetime) -> int:
+    return math.floor(moment.timestamp())
+
+
+def from_unix(time_s: float) -> datetime:
+    return datetime.fromtimestamp(time_s, UTC)
+
+
+def floor_time(moment: datetime, step: timedelta = INTERVAL) -> datetime:
+    step_s = step.total_seconds()
+    return from_unix(moment.timestamp() // step_s * step_s)
+
+
+def local_date(moment: datetime, zone: tzinfo) -> date:
+    return moment.astimezone(zone).date()
+
+
+def local_time(day: date, minute: int, zone: tzinfo) -> datetime:
+    """The instant, in UTC, when the wall clock shows `minute` minutes past midnight on `day`."""
+    midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
+    return (midnight + timedelta(minutes=minute)).astimezone(UTC)
+
+
+def day_bounds(day: date, zone: tzinfo) -> tuple[datetime, datetime]:
+    """Start and end of a local day, which lasts 23, 24 or 25 hours."""
+    return local_time(day, 0, zone), local_time(day + DAY, 0, zone)

@@ -1,0 +1,102 @@
+"""What a site reports: rows of numbers, events, the plan and the site's own description.
+
+These records go on the wire as they are, so their times are Unix seconds (`_s`).
+The meaning of every row field is in docs/protocol.md.
+"""
+
+from enum import StrEnum
+from typing import Literal
+
+import msgspec
+
+Stream = Literal["samples", "intervals"]
+Severity = Literal["info", "warning", "alarm"]
+
+# Site and device names become parts of topics, tags and Grafana variables.
+ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
+FIELD_PATTERN = r"^[a-z][a-z0-9_]{0,63}$"
+
+# The device name of the rows that describe the plant as a whole.
+PLANT = "plant"
+
+
+class Mode(StrEnum):
+    """What the inverter is told to do."""
+
+    BATTERY = "battery"  # the load runs on PV and the battery
+    BYPASS = "bypass"  # the grid carries the load; only PV charges the battery
+    CHARGE = "charge"  # as bypass, and the grid charges the battery too
+
+    @property
+    def code(self) -> int:
+        """The number that stands for this mode in a row."""
+        return list(Mode).index(self)
+
+
+class Row(msgspec.Struct, frozen=True):
+    """One device's values at one time. An interval's time is its start."""
+
+    stream: Stream
+    device: str
+    time_s: int
+    values: dict[str, float]  # a missing reading has no key
+
+
+class Event(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Something that happened. A site's events are told apart by time, kind and subject."""
+
+    time_s: int
+    kind: str
+    text: str
+    severity: Severity = "info"
+    subject: str = ""  # the device or setting concerned
+    values: dict[str, float] = {}
+
+
+class PlanSpan(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A stretch of one mode, and why."""
+
+    start_s: int
+    end_s: int
+    mode: Mode
+    reason: str  # plain words, without the times: "the evening peak costs most"
+    end_soc_pct: float | None = None
+
+
+class Advice(msgspec.Struct, frozen=True, omit_defaults=True):
+    kind: str  # "load", "outage", "forecast", ...
+    text: str
+    severity: Severity = "info"
+    values: dict[str, float] = {}
+
+
+class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What the controller means to do. The lists run in parallel, one entry to a step."""
+
+    made_s: int
+    policy: str
+    summary: str
+    spans: list[PlanSpan]
+    start_s: int  # of the first step: the local midnight before `made_s`
+    step_s: int
+    price: list[float]
+    pv_forecast_w: list[float | None]
+    load_forecast_w: list[float | None]
+    soc_pct: list[float | None]  # expected at each step's end; None for steps gone by
+    applied: bool = False  # False: advice only, the inverter is left alone
+    advice: list[Advice] = []
+
+
+class SiteInfo(msgspec.Struct, frozen=True):
+    """What the cloud must know to show a site."""
+
+    name: str
+    timezone: str
+    currency: str
+    latitude: float
+    longitude: float
+    pv_kwp: float
+    battery_kwh: float
+    min_soc_pct: float
+    poll_s: float
+    simulated: bool = False

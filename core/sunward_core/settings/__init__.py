@@ -1,0 +1,6 @@
+"""Settings files: their models, and reading them with errors that name the key and the cure."""
+
+from sunward_core.settings.reader import load_settings, parse_settings
+from sunward_core.settings.site import SiteSettings, load_site
+
+__all__ = ["SiteSettings", "load_settings", "load_site", "parse_settings"]

@@ -1,0 +1,97 @@
+"""The tables that describe the plant itself: place, PV, inverter, battery, grid and load."""
+
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator
+
+from sunward_core.settings.section import Id, Section
+
+
+class Place(Section):
+    id: Id
+    """Names the site in topics and URLs: letters, digits, - and _."""
+    name: str = Field(default="", max_length=200)
+    """Shown on pages; any text. The id if left out."""
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees north, such as 50.45."""
+    longitude: float = Field(ge=-180, le=180)
+    """Degrees east, such as 30.52."""
+    timezone: str
+    """An IANA name, such as "Europe/Kyiv". Tariffs and days follow it."""
+    simulated: bool = False
+    """Makes every page say that the plant is not real."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(
+                f'{name!r} is not a time zone. Use an IANA name, such as "Europe/Kyiv"'
+            ) from None
+        return name
+
+
+class Array(Section):
+    kwp: float = Field(gt=0, le=10_000)
+    """Rated power of the modules."""
+    tilt_deg: float = Field(ge=0, le=90)
+    """0 is flat, 90 upright."""
+    azimuth_deg: float = Field(ge=0, le=360)
+    """Compass direction: 90 is east, 180 south."""
+
+
+class Inverter(Section):
+    coupling: Literal["switched", "parallel"] = "switched"
+    """"switched" feeds the load from the battery or the grid; "parallel" can blend them."""
+    efficiency: float = Field(default=0.96, gt=0.5, le=1)
+    """Of one conversion, as a fraction such as 0.96."""
+    self_draw_w: float = Field(default=0, ge=0, le=1000)
+    """What the inverter itself uses, day and night; about 40 W for a 3 kW unit."""
+    can_curtail: bool = True
+    """False if it cannot hold back PV by itself, and a relay must disconnect the array."""
+
+
+class Battery(Section):
+    capacity_kwh: float = Field(gt=0, le=2000)
+    """Nominal energy: volts times ampere-hours, divided by 1000."""
+    min_soc_pct: float = Field(default=20, ge=0, le=90)
+    """The controller never discharges below this while there is a grid."""
+    efficiency: float = Field(default=0.96, gt=0.5, le=1)
+    """Each way, as a fraction such as 0.96."""
+    max_charge_kw: float = Field(gt=0)
+    """From PV and grid together."""
+    max_discharge_kw: float = Field(gt=0)
+    """The most that the battery can give to the load."""
+    grid_charge_kw: float = Field(ge=0)
+    """The most that the charger takes from the grid; 0 forbids charging from it."""
+    wear_cost_per_kwh: float = Field(default=0, ge=0)
+    """The price of ageing, for each kWh discharged."""
+    chemistry: Literal["lead-acid", "lifepo4"] | None = None
+    """Selects the charging curve on which the counted state of charge is re-anchored."""
+    nominal_voltage_v: float | None = Field(default=None, ge=10, le=1000)
+    """12, 24 or 48; 12.8, 25.6 or 51.2 for LiFePO4."""
+    taper_soc_pct: float | None = Field(default=None, ge=50, le=100)
+    """Where constant-voltage charging starts and power falls off. 85 for lead-acid, else 100."""
+
+    @property
+    def taper_start_pct(self) -> float:
+        return self.taper_soc_pct or (85 if self.chemistry == "lead-acid" else 100)
+
+
+class Grid(Section):
+    max_import_kw: float | None = Field(default=None, gt=0)
+    """Grid charging is held back to stay below this. No limit if left out."""
+    max_export_kw: float = Field(default=0, ge=0)
+    """Only a parallel inverter exports."""
+
+
+class Load(Section):
+    profile_w: tuple[Annotated[float, Field(ge=0)], ...] = Field(
+        default=(400.0,) * 24, min_length=24, max_length=24
+    )
+    """The usual load in each of the 24 local hours. Used until the site has its own history."""
+    essential_w: float = Field(default=200, ge=0)
+    """What must stay on in an outage."""

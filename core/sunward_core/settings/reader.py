@@ -1,0 +1,104 @@
+"""TOML into a settings model, with one message that names every wrong key and its cure."""
+
+import codecs
+import difflib
+import re
+import tomllib
+import typing
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from sunward_core.errors import InputError
+
+S = TypeVar("S", bound=BaseModel)
+
+_MAX_BYTES = 1024 * 1024
+_SECRET_KEYS = re.compile(r"password|token|key$|pin$")
+
+
+def load_settings(path: Path, model: type[S]) -> S:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give the path of a settings file.") from None
+    if len(raw) > _MAX_BYTES:
+        raise InputError(f"{path}: over 1 MiB, so not a settings file. Check the path.")
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    return parse_settings(text, model, str(path))
+
+
+def parse_settings(text: str, model: type[S], source: str = "settings") -> S:
+    text = re.sub(r"\r\n?", "\n", text)
+    try:
+        return model.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
+    except ValidationError as error:
+        problems = [_describe(problem, model) for problem in error.errors()]
+        separator = " " if len(problems) == 1 else "\n  "
+        raise InputError(separator.join([f"{source}:", *problems])) from None
+
+
+def _toml_cure(text: str, error: Exception) -> str:
+    place = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    if re.search(r"[“”„«»‘’]", line):
+        return 'Use straight quotes ("), not typographic ones.'
+    if "\xa0" in line:
+        return "Replace the no-break space on that line with an ordinary one."
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write numbers with a decimal point, as in 4.32."
+    return 'Write each setting once, as key = 1.5 or key = "text".'
+
+
+def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
+    place = problem["loc"]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
+    name = str(place[-1]) if place else ""
+    known = _fields_at(model, place[:-1])
+    match problem["type"]:
+        case "extra_forbidden":
+            close = difflib.get_close_matches(name.lower(), known, n=1)
+            cure = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
+            return f"{key}: no such setting. {cure}"
+        case "missing":
+            hint = known[name].description if name in known else None
+            return f"{key}: missing. Add it. {hint or ''}".rstrip()
+        case "value_error":
+            message = problem["msg"].removeprefix("Value error, ")
+            return f"{key}: {message}." if key else f"{message}."
+        case "list_type" | "tuple_type" if isinstance(problem["input"], dict):
+            return f"{key}: there can be several, so write [[{key}]] with double brackets."
+        case "model_type":
+            return f"{key}: should be one table of settings, written [{key}]."
+    given = "this value" if _SECRET_KEYS.search(name) else repr(problem["input"])[:80]
+    rule = re.sub(r"^(Input|String|List|Tuple) ", "It ", problem["msg"]).split(", unable")[0]
+    hint = known[name].description if name in known else None
+    return f"{key}: {given} is not allowed. {rule}. {hint or ''}".rstrip()
+
+
+def _fields_at(model: type[BaseModel], place: Sequence[str | int]) -> dict[str, FieldInfo]:
+    """The keys allowed in the table at `place`."""
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    names = [part for part in place if isinstance(part, str)]
+    if not names:
+        return fields
+    inner = _section_in(fields[names[0]].annotation) if names[0] in fields else None
+    return _fields_at(inner, names[1:]) if inner else {}
+
+
+def _section_in(annotation: object) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)

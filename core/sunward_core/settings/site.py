@@ -1,0 +1,92 @@
+"""The site file: one TOML file that describes a plant and how to run it."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+
+from sunward_core.records import SiteInfo
+from sunward_core.settings.agent import Agent, Control, Device, Forecast, Mqtt
+from sunward_core.settings.plant import Array, Battery, Grid, Inverter, Load, Place
+from sunward_core.settings.reader import load_settings
+from sunward_core.settings.section import Section
+from sunward_core.settings.tariff import TariffSettings
+
+VERSION = 1
+
+
+class SiteSettings(Section):
+    version: int = VERSION
+    """Of the file's format."""
+    site: Place
+    """A [site] table with id, latitude, longitude and timezone."""
+    arrays: tuple[Array, ...] = Field(alias="array", min_length=1)
+    """One [[array]] table, with kwp, tilt_deg and azimuth_deg, for each plane of modules."""
+    inverter: Inverter = Field(default_factory=Inverter)
+    battery: Battery
+    """A [battery] table with capacity_kwh, max_charge_kw, max_discharge_kw and grid_charge_kw."""
+    grid: Grid = Field(default_factory=Grid)
+    load: Load = Field(default_factory=Load)
+    tariff: TariffSettings
+    """A [tariff] table with base_price, and a preset or zones."""
+    devices: tuple[Device, ...] = Field(alias="device", default=())
+    control: Control = Field(default_factory=Control)
+    forecast: Forecast = Field(default_factory=Forecast)
+    mqtt: Mqtt | None = None
+    agent: Agent = Field(default_factory=Agent)
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > VERSION:
+            raise ValueError(f"this Sunward reads site files up to version {VERSION}. Upgrade it")
+        return version
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.inverter.coupling == "switched" and self.grid.max_export_kw:
+            raise ValueError(
+                "grid.max_export_kw: a switched inverter never exports. "
+                'Set it to 0, or set inverter.coupling = "parallel"'
+            )
+        if len(self.devices) > self.agent.max_devices:
+            raise ValueError(
+                f"device: {len(self.devices)} devices are over the limit of "
+                f"{self.agent.max_devices}. Split the site, or raise agent.max_devices"
+            )
+        names = [device.name for device in self.devices]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"device.name: {twice[0]!r} is used twice. Give each its own name")
+        if sum(device.role == "inverter" for device in self.devices) > 1:
+            raise ValueError(
+                'device.role: only one device can be the "inverter". Mark the rest as "other"'
+            )
+        return self
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.timezone)
+
+    @property
+    def pv_kwp(self) -> float:
+        return sum(array.kwp for array in self.arrays)
+
+    def info(self) -> SiteInfo:
+        return SiteInfo(
+            name=self.site.name or self.site.id,
+            timezone=self.site.timezone,
+            currency=self.tariff.currency,
+            latitude=self.site.latitude,
+            longitude=self.site.longitude,
+            pv_kwp=self.pv_kwp,
+            battery_kwh=self.battery.capacity_kwh,
+            min_soc_pct=self.battery.min_soc_pct,
+            poll_s=self.agent.poll_s,
+            simulated=self.site.simulated,
+        )
+
+
+def load_site(path: Path) -> SiteSettings:
+    return load_settings(path, SiteSettings)

@@ -1,0 +1,1 @@
+"""The agent: reads the plant, drives the battery, reports to the cloud."""

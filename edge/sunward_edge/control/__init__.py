@@ -1,0 +1,1 @@
+"""What the battery should do, and writing that to the inverter safely."""

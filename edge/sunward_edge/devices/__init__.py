@@ -1,0 +1,1 @@
+"""Inverters and meters: codecs, profiles, transports and drivers."""

@@ -1,0 +1,1 @@
+"""PV and load forecasts."""

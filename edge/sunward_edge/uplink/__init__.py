@@ -1,0 +1,1 @@
+"""Delivery to the cloud: the outbox and its MQTT sender."""

@@ -1,0 +1,1 @@
+"""Devices and services that speak their real protocols about a simulated plant."""

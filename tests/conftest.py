@@ -1,0 +1,22 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.support.data import DATA_MISSING
+
+pytest_plugins = ["tests.support.servers"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With SUNWARD_NO_SKIP a missing server is a failure. Only outside data may be absent."""
+    report = yield
+    if report.skipped and os.environ.get("SUNWARD_NO_SKIP"):
+        reason = str(report.longrepr)
+        if DATA_MISSING not in reason:
+            report.outcome, report.longrepr = "failed", f"skipping is not allowed: {reason}"
+    return report
