@@ -1,0 +1,31 @@
+"""The registry's Alembic migrations, applied whenever it is opened."""
+
+import threading
+from pathlib import Path
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+
+from sunward_core.errors import InputError
+
+_lock = threading.Lock()  # Alembic keeps the running migration in module globals
+
+
+def upgrade(engine: sa.Engine) -> None:
+    config = Config()
+    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
+    with _lock, engine.begin() as connection:
+        if engine.dialect.name == "sqlite":
+            # The driver opens no transaction for DDL, and a crash would leave half a schema.
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        current = MigrationContext.configure(connection).get_current_revision()
+        if current is not None and current not in known:
+            raise InputError(
+                f"{engine.url}: written by a newer Sunward (schema {current}). Upgrade this one."
+            )
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
