@@ -1,0 +1,58 @@
+"""Every refusal is one sentence with its cure: JSON for scripts, a page for people."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from sunward_cloud.api.parameters import CURES
+from sunward_cloud.store.series import StoreUnavailableError
+from sunward_cloud.web.pages import error_page
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Problem:
+    detail: str
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    404: {"model": Problem, "description": "No such site"},
+    422: {"model": Problem, "description": "A bad parameter, or too many points"},
+    503: {"model": Problem, "description": "A store cannot be reached"},
+}
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(HTTPException)
+    def refused(request: Request, error: HTTPException) -> Response:
+        return _reply(request, error.status_code, error.detail, error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        name = str(first["loc"][1])
+        given = request.query_params.get(name, "")[:64]
+        return _reply(
+            request, 422, f"{name}: cannot use {given!r}. {CURES.get(name, first['msg'])}"
+        )
+
+    @app.exception_handler(StoreUnavailableError)
+    def unavailable(request: Request, error: StoreUnavailableError) -> Response:
+        log.warning("A store is unavailable: %s", error)  # its address is not for the client
+        detail = "The store cannot be reached just now. Try again in a moment."
+        return _reply(request, 503, detail, {"Retry-After": "5"})
+
+
+def _reply(
+    request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    if "text/html" in request.headers.get("accept", "") and "/api/" not in request.url.path:
+        return error_page(request, status, detail)
+    return JSONResponse({"detail": detail}, status, headers)

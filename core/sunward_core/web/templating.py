@@ -1,0 +1,18 @@
+"""The Jinja environment of every page."""
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from sunward_core.web.assets import asset
+
+
+def environment(*packages: str) -> Environment:
+    """Looks in the `templates` folder of each package given, then in the shared one."""
+    env = Environment(
+        loader=ChoiceLoader([PackageLoader(name) for name in (*packages, "sunward_core.web")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    env.globals["asset"] = asset
+    return env

@@ -1,0 +1,150 @@
+"""One local day in 15-minute steps: what happened, what was expected, and the tariff."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, tzinfo
+from itertools import groupby
+from statistics import median_high
+
+from sunward_core.clock import DAY, day_bounds, local_date, to_unix
+from sunward_core.records import Plan, Row
+from sunward_core.web.views.local import wall_time
+from sunward_core.web.views.totals import INTERVAL_S, Totals, totals
+
+_STEP_H = INTERVAL_S / 3600
+
+
+@dataclass(frozen=True)
+class Step:
+    """Powers are means over the step; states of charge are those at its end."""
+
+    start: datetime
+    pv_w: float | None
+    load_w: float | None
+    grid_w: float | None
+    soc_pct: float | None
+    pv_forecast_w: float | None
+    load_forecast_w: float | None
+    planned_soc_pct: float | None
+    price: float | None
+    outage_s: float | None
+    grid_derived: bool
+    soc_derived: bool
+
+
+@dataclass(frozen=True)
+class PriceZone:
+    """A stretch at one price. `level` runs from -1, the day's cheapest, to 1, its dearest."""
+
+    start_h: float
+    end_h: float
+    price: float
+    level: float
+
+
+@dataclass(frozen=True)
+class DayView:
+    """Hours (`_h`) are those gone by since local midnight, so they run to 23, 24 or 25."""
+
+    date: date
+    today: date
+    previous: date | None
+    next: date | None
+    length_h: float
+    now_h: float | None
+    steps: list[Step]
+    zones: list[PriceZone]
+    totals: Totals
+
+
+def day_view(
+    day: date,
+    intervals: Sequence[Row],
+    plan: Plan | None,
+    since: date | None,
+    zone: tzinfo,
+    now: datetime,
+) -> DayView:
+    """`intervals` are the day's own; `since` is the first day that has any."""
+    start_s, end_s = map(to_unix, day_bounds(day, zone))
+    now_s, today = to_unix(now), local_date(now, zone)
+    measured = {row.time_s: row.values for row in intervals}
+    steps = [
+        _step(time_s, measured.get(time_s, {}), plan, zone, now_s)
+        for time_s in range(start_s, end_s, INTERVAL_S)
+    ]
+    next_is_planned = plan is not None and _planned(plan, plan.price, end_s) is not None
+    return DayView(
+        date=day,
+        today=today,
+        previous=day - DAY if day > min(since or today, today) else None,
+        next=day + DAY if day < today or next_is_planned else None,
+        length_h=(end_s - start_s) / 3600,
+        now_h=(now_s - start_s) / 3600 if day == today else None,
+        steps=steps,
+        zones=price_zones([step.price for step in steps]),
+        totals=totals(intervals, min(now_s, end_s) - start_s),
+    )
+
+
+def price_zones(prices: Sequence[float | None]) -> list[PriceZone]:
+    """Zones from the price of each step, whatever kind of tariff gave them."""
+    # A mean over an interval differs from the tariff's own figure in the last digits.
+    rounded = [None if price is None else round(price, 5) for price in prices]
+    distinct = sorted({price for price in rounded if price is not None})
+    if not distinct:
+        return []
+    usual = median_high(distinct)
+    zones, start = [], 0
+    for price, run in groupby(rounded):
+        end = start + len(list(run))
+        if price is not None:
+            reach = distinct[-1] - usual if price > usual else usual - distinct[0]
+            level = (price - usual) / reach if reach else 0.0
+            zones.append(PriceZone(start * _STEP_H, end * _STEP_H, price, level))
+        start = end
+    return zones
+
+
+def _step(
+    time_s: int, values: dict[str, float], plan: Plan | None, zone: tzinfo, now_s: int
+) -> Step:
+    # Energies are summed over the time that had readings, so that is the time to divide by.
+    covered_h = values.get("coverage", 1) * _STEP_H
+
+    def mean_w(field: str) -> float | None:
+        return values[field] / covered_h if field in values and covered_h > 0 else None
+
+    price = values.get("price")
+    pv_forecast_w = values["pv_forecast_wh"] / _STEP_H if "pv_forecast_wh" in values else None
+    load_forecast_w = planned_soc_pct = None
+    if plan is not None:
+        if price is None:
+            price = _planned(plan, plan.price, time_s)
+        if pv_forecast_w is None:
+            pv_forecast_w = _planned(plan, plan.pv_forecast_w, time_s)
+        end_s = time_s + INTERVAL_S
+        if end_s > now_s:
+            load_forecast_w = _planned(plan, plan.load_forecast_w, time_s)
+            if plan.step_s > 0 and (end_s - plan.start_s) % plan.step_s == 0:
+                planned_soc_pct = _planned(plan, plan.soc_pct, end_s - 1)
+    import_w = mean_w("import_wh")
+    return Step(
+        start=wall_time(time_s, zone),
+        pv_w=mean_w("pv_wh"),
+        load_w=mean_w("load_wh"),
+        grid_w=None if import_w is None else import_w - (mean_w("export_wh") or 0),
+        soc_pct=values.get("soc_pct"),
+        pv_forecast_w=pv_forecast_w,
+        load_forecast_w=load_forecast_w,
+        planned_soc_pct=planned_soc_pct,
+        price=price,
+        outage_s=values.get("outage_s"),
+        grid_derived=bool(values.get("grid_derived")),
+        soc_derived=bool(values.get("soc_derived")),
+    )
+
+
+def _planned(plan: Plan, series: Sequence[float | None], time_s: int) -> float | None:
+    index = (time_s - plan.start_s) // plan.step_s if plan.step_s > 0 else -1
+    return series[index] if 0 <= index < len(series) else None

@@ -1,0 +1,104 @@
+"""The power flow now. An old reading is never passed off as live."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Literal
+
+from sunward_core.records import Mode, Row, SiteInfo
+from sunward_core.web.views.local import site_zone, wall_time
+
+Status = Literal["live", "stale", "offline", "no_data"]
+
+IDLE_W = 15.0  # below this a flow is the meters' noise
+
+_MODES = {float(mode.code): mode for mode in Mode}
+_NOT_LIVE: dict[Status, str] = {
+    "stale": "No fresh readings",
+    "offline": "The site is offline",
+    "no_data": "Waiting for the first reading",
+}
+
+
+@dataclass(frozen=True)
+class Flow:
+    pv_w: float | None
+    load_w: float | None
+    grid_w: float | None  # positive on import
+    battery_w: float | None  # positive on discharge
+    soc_pct: float | None
+    grid_present: bool | None
+    mode: Mode | None
+    grid_derived: bool
+    soc_derived: bool
+
+
+@dataclass(frozen=True)
+class LiveView:
+    """`flow` is given only while the status is "live"."""
+
+    now: datetime
+    clock_speed: float
+    status: Status
+    headline: str
+    read_at: datetime | None
+    idle_w: float = IDLE_W
+    flow: Flow | None = None
+
+
+def fresh_for_s(info: SiteInfo, clock_speed: float) -> float:
+    """Three polls, a minute's batch with some slack, and five real seconds on the way."""
+    return 3 * info.poll_s + 90 + 5 * clock_speed
+
+
+def live_view(
+    sample: Row | None, info: SiteInfo, online: bool, now: datetime, clock_speed: float = 1.0
+) -> LiveView:
+    zone = site_zone(info)
+    status: Status = "live"
+    if not online:
+        status = "offline"
+    elif sample is None:
+        status = "no_data"
+    elif abs(now.timestamp() - sample.time_s) > fresh_for_s(info, clock_speed):
+        status = "stale"
+    view = LiveView(
+        now=wall_time(now.timestamp(), zone),
+        clock_speed=clock_speed,
+        status=status,
+        headline=_NOT_LIVE.get(status, ""),
+        read_at=wall_time(sample.time_s, zone) if sample else None,
+    )
+    if sample is None or status != "live":
+        return view
+    flow = _flow(sample.values)
+    return replace(view, flow=flow, headline=_headline(flow))
+
+
+def _flow(values: dict[str, float]) -> Flow:
+    return Flow(
+        pv_w=values.get("pv_w"),
+        load_w=values.get("load_w"),
+        grid_w=values.get("grid_w"),
+        battery_w=values.get("battery_w"),
+        soc_pct=values.get("soc_pct"),
+        grid_present=bool(values["grid_present"]) if "grid_present" in values else None,
+        mode=_MODES.get(values.get("mode", -1)),
+        grid_derived=bool(values.get("grid_derived")),
+        soc_derived=bool(values.get("soc_derived")),
+    )
+
+
+def _headline(flow: Flow) -> str:
+    powers_w = {"sun": flow.pv_w, "battery": flow.battery_w, "grid": flow.grid_w}
+    if flow.grid_present is False:
+        del powers_w["grid"]
+    if None in powers_w.values():
+        return "Power cut" if flow.grid_present is False else "Some readings are missing"
+    sources = [name for name, power_w in powers_w.items() if (power_w or 0) >= IDLE_W]
+    named = " and ".join(filter(None, [", ".join(sources[:-1]), *sources[-1:]]))
+    if flow.grid_present is False:
+        return f"Power cut: running on the {named}" if named else "Power cut"
+    if not named:
+        return "No power is flowing"
+    charging = (flow.battery_w or 0) <= -IDLE_W
+    return f"Running on the {named}" + (", charging the battery" if charging else "")
