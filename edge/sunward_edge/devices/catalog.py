@@ -1,0 +1,123 @@
+"""From a site's [[device]] tables to drivers, grouped by the port that they share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sunward_core.errors import InputError
+from sunward_core.settings.agent import Device as DeviceSettings
+from sunward_core.settings.plant import Battery
+from sunward_edge.devices.base import Device
+from sunward_edge.devices.modbus.client import RtuClient
+from sunward_edge.devices.modbus.driver import RegisterDevice
+from sunward_edge.devices.modbus.profile import RegisterProfile
+from sunward_edge.devices.modbus.rtu import ANY_ADDRESS
+from sunward_edge.devices.models import AnyProfile, shipped_profiles
+from sunward_edge.devices.pi30.client import Pi30Client
+from sunward_edge.devices.pi30.driver import Pi30Inverter
+from sunward_edge.devices.transport import Line, Transport, open_transport, parse_port
+
+_ROLES = {"inverter": ("inverter", "other"), "meter": ("grid", "load", "other")}
+
+
+@dataclass(frozen=True)
+class Bus:
+    """The devices on one port. They take turns on the wire, so use them from one thread."""
+
+    port: str
+    devices: dict[str, Device]
+    transport: Transport
+
+    def close(self) -> None:
+        self.transport.close()
+
+
+class _Entry(NamedTuple):
+    key: str  # as messages name it: device[2]
+    settings: DeviceSettings
+    profile: AnyProfile
+
+    @property
+    def address(self) -> int | None:
+        if isinstance(self.profile, RegisterProfile):
+            return self.settings.address or self.profile.address
+        return None
+
+
+def open_devices(
+    devices: Sequence[DeviceSettings],
+    connect: Callable[[str, Line], Transport] = open_transport,
+    *,
+    battery: Battery,
+) -> list[Bus]:
+    """One Bus to a port, in the order first named. Nothing is opened until the first read."""
+    ports: dict[str, list[_Entry]] = {}
+    for number, settings in enumerate(devices, 1):
+        entry = _checked(f"device[{number}]", settings)
+        neighbours = ports.setdefault(settings.port, [])
+        for neighbour in neighbours:
+            _check_sharing(entry, neighbour)
+        neighbours.append(entry)
+
+    buses = []
+    for port, entries in ports.items():
+        transport = connect(port, entries[0].profile.line)
+        drivers = {entry.settings.name: _driver(entry, transport, battery) for entry in entries}
+        buses.append(Bus(port, drivers, transport))
+    return buses
+
+
+def _driver(entry: _Entry, transport: Transport, battery: Battery) -> Device:
+    settings, profile = entry.settings, entry.profile
+    if isinstance(profile, RegisterProfile):
+        client = RtuClient(transport, settings.address or profile.address)
+        return RegisterDevice(client, profile, settings.timeout_s)
+    return Pi30Inverter(Pi30Client(transport, settings.timeout_s), profile, battery)
+
+
+def _checked(key: str, settings: DeviceSettings) -> _Entry:
+    profiles = shipped_profiles()
+    if settings.model not in profiles:
+        raise InputError(
+            f"{key}.model: {settings.model!r} is not a known model. "
+            f"Use one of: {', '.join(profiles)}."
+        )
+    entry = _Entry(key, settings, profiles[settings.model])
+    roles = _ROLES[entry.profile.kind]
+    if settings.role not in roles:
+        raise InputError(
+            f"{key}.role: {settings.role!r} does not suit the {entry.profile.kind} "
+            f"{settings.model}. Use one of: {', '.join(roles)}."
+        )
+    if settings.address is not None and entry.address is None:
+        raise InputError(f"{key}.address: a {settings.model} has no address. Remove the setting.")
+    try:
+        parse_port(settings.port)
+    except ValueError as error:
+        raise InputError(f"{key}.port: {error}.") from None
+    return entry
+
+
+def _check_sharing(entry: _Entry, other: _Entry) -> None:
+    port = entry.settings.port
+    if entry.profile.line != other.profile.line:
+        raise InputError(
+            f"{entry.key}.port: {entry.settings.name} needs {entry.profile.line}, but "
+            f"{other.settings.name} uses {port} at {other.profile.line}. Give each its own port."
+        )
+    for one in (entry, other):
+        if one.address is None:
+            raise InputError(
+                f"{one.key}.port: a {one.settings.model} has no address, so it cannot share "
+                f"{port}. Give it its own port."
+            )
+        if one.address == ANY_ADDRESS:
+            raise InputError(
+                f"{one.key}.address: every meter on {port} would answer {ANY_ADDRESS}. "
+                "Give each its own address, from 1 to 247."
+            )
+    if entry.address == other.address:
+        raise InputError(
+            f"{entry.key}.address: {other.settings.name} already has address {entry.address} on "
+            f"{port}. Give each its own address, in the device and here."
+        )

@@ -1,0 +1,51 @@
+"""One request and its reply over a transport, bounded in bytes and in time."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from sunward_edge.devices.base import DeviceError
+from sunward_edge.devices.frames import FrameError
+from sunward_edge.devices.transport import Transport
+
+T = TypeVar("T")
+
+READ_ATTEMPTS = 3
+_MAX_BYTES = 1024  # four of the longest frames
+_WIRE_TIME_S = 1.5  # the longest frame at the slowest line: 256 bytes at 2400 baud
+_SETTLE_S = 0.2
+
+
+class SilenceError(DeviceError):
+    """Not a byte came back."""
+
+
+def exchange(
+    transport: Transport, request: bytes, find: Callable[[bytes], T | None], timeout_s: float
+) -> T:
+    """Send `request` once and collect bytes until `find` sees the reply in them.
+
+    `find` gets all bytes so far. It returns None while they are too few to judge, and raises
+    FrameError if they hold only something else; the reply may still follow that.
+    """
+    transport.send(request)
+    deadline_s = time.monotonic() + timeout_s + _WIRE_TIME_S
+    received, wait_s = b"", timeout_s
+    problem: FrameError | None = None
+    while chunk := transport.receive(wait_s):
+        received += chunk
+        try:
+            if (reply := find(received)) is not None:
+                return reply
+            problem, wait_s = None, timeout_s
+        except FrameError as error:
+            # A damaged frame was most likely the reply, so wait only for the line to fall quiet.
+            problem = error
+            wait_s = min(timeout_s, _SETTLE_S) if error.kind == "bad_crc" else timeout_s
+        if len(received) > _MAX_BYTES or time.monotonic() > deadline_s:
+            raise FrameError("bad_crc", "the line carries endless noise. Check cable and baud rate")
+    if not received:
+        raise SilenceError(f"no reply within {timeout_s:g} s")
+    raise problem or FrameError(
+        "bad_crc", f"the reply broke off after {len(received)} bytes. Check cable and baud rate"
+    )

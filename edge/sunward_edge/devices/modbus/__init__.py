@@ -1,0 +1,1 @@
+"""Modbus: requests, RTU framing, register profiles and their generic driver."""

@@ -1,0 +1,77 @@
+"""Modbus requests and replies (PDUs), which are the same under every framing."""
+
+import struct
+from typing import Literal
+
+from sunward_edge.devices.base import RefusedError
+from sunward_edge.devices.frames import FrameError
+
+Table = Literal["holding", "input"]
+
+READ_FUNCTIONS: dict[Table, int] = {"holding": 3, "input": 4}
+WRITE_ONE, WRITE_MANY = 6, 16
+EXCEPTION_FLAG = 0x80
+MAX_READ_COUNT = 125
+
+_EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal register address",
+    3: "illegal value",
+    4: "device failure",
+    6: "device busy",
+}
+
+
+class ModbusExceptionError(RefusedError):
+    def __init__(self, code: int) -> None:
+        super().__init__(
+            f"the device answered with Modbus exception {code} "
+            f"({_EXCEPTIONS.get(code, 'not a common code')}). Check its model and the request"
+        )
+        self.code = code
+
+
+def read_request(table: Table, start: int, count: int) -> bytes:
+    return struct.pack(">BHH", READ_FUNCTIONS[table], start, count)
+
+
+def request_words(request: bytes) -> tuple[int, int]:
+    """The first register, and the count or value that follows it."""
+    if len(request) < 5:
+        raise FrameError("bad_request", f"the request is too short for function {request[0]}")
+    first, second = struct.unpack_from(">HH", request, 1)
+    return first, second
+
+
+def reply_shape(request: bytes) -> tuple[bytes, int]:
+    """How the normal reply to `request` starts, and its length."""
+    function = request[0]
+    if function in READ_FUNCTIONS.values():
+        _, count = request_words(request)
+        if not 1 <= count <= MAX_READ_COUNT:
+            raise FrameError("bad_request", f"no device can give {count} registers at once")
+        return bytes([function, 2 * count]), 2 + 2 * count
+    echo = request[:5] if function == WRITE_MANY else request
+    return echo, len(echo)
+
+
+def check_reply(request: bytes, reply: bytes) -> None:
+    """Raise unless `reply` is the normal answer to `request`."""
+    if len(reply) == 2 and reply[0] == request[0] | EXCEPTION_FLAG:
+        raise ModbusExceptionError(reply[1])
+    start, length = reply_shape(request)
+    if reply[0] != request[0]:
+        problem = f"has function {reply[0]}, not {request[0]}"
+    elif len(reply) != length:
+        problem = f"has {len(reply) - 1} bytes of data, not {length - 1}"
+    elif not reply.startswith(start):
+        problem = "does not match the request"
+    else:
+        return
+    raise FrameError("wrong_reply", f"the reply {problem}, so it answers another request")
+
+
+def read_words(request: bytes, reply: bytes) -> dict[int, int]:
+    """The registers in a checked reply to a read, by address."""
+    start, count = request_words(request)
+    return dict(enumerate(struct.unpack_from(f">{count}H", reply, 2), start))

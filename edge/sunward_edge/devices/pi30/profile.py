@@ -1,0 +1,47 @@
+"""The profile of a PI30 inverter: its settings, and which of them make each mode."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from sunward_core.records import Mode
+from sunward_core.settings.section import Section
+from sunward_edge.devices.profile import FieldName, Profile
+
+
+class Setter(Section):
+    field: str
+    """The field of QPIRI that shows the setting."""
+    command: str = Field(pattern=r"^[A-Z]+\d*$")
+    """What precedes the value."""
+    digits: int = Field(ge=1, le=3)
+    """The value's width. A value that is wider is never sent."""
+    values: tuple[int, ...] = ()
+    """The values that may be written, besides those that the unit itself reports."""
+
+    def fits(self, value: int) -> bool:
+        return 0 <= value < 10**self.digits
+
+    def text(self, value: int) -> str:
+        return f"{self.command}{value:0{self.digits}d}"
+
+
+class Pi30Profile(Profile):
+    grid_present_v: float = Field(gt=0)
+    """The grid counts as present from this voltage up."""
+    fault_positions: frozenset[int]
+    """The positions in QPIWS that mean a fault; the others are warnings."""
+    settings: dict[FieldName, Setter]
+    """All that may be written."""
+    modes: dict[Mode, dict[FieldName, int]]
+    """The settings of each mode, in the order in which they are written."""
+
+    @model_validator(mode="after")
+    def _modes_can_be_written(self) -> Self:
+        for mode in Mode:
+            if mode not in self.modes:
+                raise ValueError(f"modes.{mode}: missing. Add its settings")
+            for name, value in self.modes[mode].items():
+                if name not in self.settings or value not in self.settings[name].values:
+                    raise ValueError(f"modes.{mode}: list {name} = {value} under [settings]")
+        return self

@@ -1,0 +1,37 @@
+"""What the profile of every device model holds, whatever its protocol."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sunward_core.records import FIELD_PATTERN
+from sunward_core.settings.section import Section
+from sunward_edge.devices.base import DeviceError
+from sunward_edge.devices.transport import Line
+
+FieldName = Annotated[str, Field(pattern=FIELD_PATTERN)]
+
+
+class Profile(Section):
+    title: str
+    """The make and models, as printed on the device."""
+    protocol: str
+    """Selects the driver: "pi30" or "modbus"."""
+    family: str
+    """The name under which `sunward decode` reads this device's frames."""
+    kind: Literal["inverter", "meter"]
+    """"inverter" or "meter"."""
+    line: Line
+    """The serial settings, such as { baud = 9600 }."""
+    bounds: dict[FieldName, tuple[float, float]] = Field(default_factory=dict)
+    """The lowest and highest value that a working device can give, by name."""
+
+    def check_bounds(self, values: Mapping[str, float]) -> None:
+        """One impossible value discredits the whole reading: the map or the model is wrong."""
+        for name, (low, high) in self.bounds.items():
+            if name in values and not low <= values[name] <= high:
+                raise DeviceError(
+                    f"{name} = {values[name]:g} is outside {low:g} to {high:g}, so the reading "
+                    f"is dropped. If this lasts, check that the device is a {self.title}"
+                )
