@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from sunward.commands.decode import decode
 from sunward_core.errors import InputError
 
 app = typer.Typer(
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(decode)
 
 
 def main() -> None:
