@@ -1,0 +1,46 @@
+// The live power flow.
+
+import { fill, fillSlots, slot, withUnit } from "./dom.js";
+import * as format from "./format.js";
+
+// Each node's words when it is at rest, feeds the inverter, and draws from it.
+const LABELS = {
+  sun: { idle: "Solar", in: "Solar", out: "Solar" },
+  home: { idle: "Home", in: "Home", out: "Home" },
+  grid: { idle: "Grid", in: "Buying", out: "Selling" },
+  battery: { idle: "Battery", in: "Discharging", out: "Charging" },
+};
+const MODES = {
+  battery: "The inverter is on sun and battery",
+  bypass: "The inverter is on the grid",
+  charge: "The inverter is on the grid, and charges from it",
+};
+
+export function showFlow(root, live) {
+  const flow = live.flow ?? {};
+  const cut = flow.grid_present === false;
+  const inwardW = {
+    sun: flow.pv_w,
+    home: flow.load_w == null ? null : -flow.load_w,
+    grid: flow.grid_w,
+    battery: flow.battery_w,
+  };
+  for (const [name, powerW] of Object.entries(inwardW)) {
+    const off = name === "grid" && cut;
+    const known = powerW != null && !off;
+    const way = known && Math.abs(powerW) >= live.idle_w ? (powerW > 0 ? "in" : "out") : "idle";
+    const node = root.querySelector(`[data-node="${name}"]`);
+    node.dataset.way = root.querySelector(`[data-wire="${name}"]`).dataset.way = way;
+    node.classList.toggle("off", off);
+    const text = format.power(known ? Math.abs(powerW) : null, name === "grid" && flow.grid_derived);
+    fill(slot(node, "power"), ...withUnit(off ? "Off" : text));
+    fill(slot(node, "label"), LABELS[name][way]);
+  }
+  root.classList.toggle("dark", !live.flow);
+  root.style.setProperty("--soc", flow.soc_pct ?? 0);
+  fillSlots(root, {
+    headline: live.headline,
+    soc: format.percent(flow.soc_pct, flow.soc_derived),
+    mode: (!cut && MODES[flow.mode]) || "",
+  });
+}

@@ -1,0 +1,60 @@
+// The plan, why it is so, and its alarms.
+
+import { banner, element, fill, fillSlots, icon, slot } from "./dom.js";
+import * as format from "./format.js";
+
+const SPANS_SHOWN = 4;
+const LOOKS = { battery: ["battery", "battery"], bypass: ["grid", "grid"], charge: ["home", "bolt"] };
+
+const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+function spanItem(span, now) {
+  const [tone, picture] = LOOKS[span.mode];
+  const when = span.active
+    ? `Now, until ${format.moment(span.end, now)}`
+    : `${sentence(format.moment(span.start, now))} – ${format.clock(span.end)}`;
+  const level = span.end_soc_pct == null ? "" : ` · to ${format.percent(span.end_soc_pct)}`;
+  const words = [
+    element("span", "when", when + level),
+    element("strong", "", span.action),
+    element("span", "why", sentence(span.reason)),
+  ];
+  const className = `${tone}${span.active ? " active" : ""}`;
+  return element("li", className, element("span", "badge", icon(picture)), element("div", "", ...words));
+}
+
+function adviceItem({ severity, text }) {
+  return element("li", severity, icon(severity === "info" ? "info" : "alert"), element("span", "", text));
+}
+
+function standing(plan) {
+  if (!plan.current) return ["Last known", "warning", "It may have changed since."];
+  if (plan.applied) return ["Applied", "good", "Sunward is driving the inverter."];
+  return ["Advice only", "", "Sunward leaves the inverter alone until control.apply is true."];
+}
+
+export function showPlan(root, alarms, plan) {
+  const pill = slot(root, "applied");
+  pill.hidden = !plan;
+  if (!plan) {
+    fill(slot(root, "summary"), "No plan yet. The agent sends one once it has read the battery.");
+    return;
+  }
+  const made = format.moment(plan.made, plan.now);
+  const [label, tone, meaning] = standing(plan);
+  const spans = plan.spans.map((span) => spanItem(span, plan.now));
+  const later = spans.slice(SPANS_SHOWN);
+  pill.className = `pill ${tone}`;
+  fillSlots(root, {
+    applied: label,
+    summary: plan.current || spans.length ? sentence(plan.summary) : "The last plan has run out.",
+    more: `${later.length} more`,
+    made: `Planned ${made.length > 5 ? made : `at ${made}`}. ${meaning}`,
+  });
+  fill(slot(root, "spans"), ...spans.slice(0, SPANS_SHOWN));
+  fill(slot(root, "later"), ...later);
+  root.querySelector("details").hidden = !later.length;
+  fill(slot(root, "advice"), ...plan.advice.map(adviceItem));
+  const asOf = plan.current ? "" : `As of ${made}: `;
+  fill(alarms, ...plan.alarms.map((alarm) => banner("alarm", asOf + alarm.text)));
+}
