@@ -11,7 +11,7 @@ from sunward_edge.devices.pi30 import framing
 from sunward_edge.devices.pi30.replies import parse_reply
 
 _SEPARATORS = re.compile(r"""[\s:,;._\-'"()\[\]{}]+""")
-_PREFIXES = re.compile(r"0x|\\x", re.IGNORECASE)
+_PREFIXES = re.compile(r"""0x|\\x|^\s*b['"](?=\\x)""", re.IGNORECASE)
 
 
 def parse_hex(text: str) -> bytes:
