@@ -4,7 +4,10 @@ import sys
 
 import typer
 
+from sunward.commands import cloud, edge
+from sunward.commands.backtest import backtest
 from sunward.commands.decode import decode
+from sunward.commands.demo import demo
 from sunward_core.errors import InputError
 
 app = typer.Typer(
@@ -14,6 +17,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+)
+app.command(epilog="Example: sunward demo --port 8080")(demo)
+app.add_typer(edge.app, name="edge")
+app.add_typer(cloud.app, name="cloud")
+app.command(epilog="Example: sunward backtest home.csv --site site.toml --html report.html")(
+    backtest
 )
 app.command()(decode)
 

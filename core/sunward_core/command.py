@@ -11,3 +11,4 @@ class Command:
     # Discharging stops on falling to this level, and grid charging on rising to it.
     until_soc_pct: float | None = None
     pv_connected: bool = True
+    essential_only: bool = False  # in an outage: shed every other circuit

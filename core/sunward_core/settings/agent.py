@@ -59,6 +59,10 @@ class Mqtt(Section):
     """The site's id if left out."""
     password: SecretStr
     """Printed by `sunward cloud site add`."""
+    send_s: float = Field(default=10, ge=1, le=3600)
+    """Rows are gathered for this long and sent together."""
+    ack_timeout_s: float = Field(default=15, gt=0, le=600)
+    """A message that the cloud has not acked in this time is sent again."""
     max_message_bytes: int = Field(default=MAX_MESSAGE_BYTES, ge=64 * 1024)
     """Must not exceed the cloud's limit."""
 
@@ -66,6 +70,8 @@ class Mqtt(Section):
 class Agent(Section):
     poll_s: float = Field(default=10, ge=1, le=300)
     """Time between readings."""
+    flush_s: float = Field(default=60, ge=0, le=900)
+    """Time between writes to disk. A power cut can lose this much of the samples not yet sent."""
     data_dir: Path | None = None
     """Holds the outbox and the agent's state. `sunward-data/<id>` beside this file if left out."""
     max_devices: int = Field(default=MAX_DEVICES, ge=1)

@@ -58,7 +58,7 @@ class Battery(Section):
     capacity_kwh: float = Field(gt=0, le=2000)
     """Nominal energy: volts times ampere-hours, divided by 1000."""
     min_soc_pct: float = Field(default=20, ge=0, le=90)
-    """The controller never discharges below this while there is a grid."""
+    """The lowest state of charge that any plan counts on."""
     efficiency: float = Field(default=0.96, gt=0.5, le=1)
     """Each way, as a fraction such as 0.96."""
     max_charge_kw: float = Field(gt=0)

@@ -1,0 +1,87 @@
+"""`sunward backtest`: what each policy would have cost on a measured home."""
+
+import io
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunward.options import Html, Json, SiteFile
+from sunward.output import check_outputs, print_json, print_table, progress, write_output
+from sunward_core.errors import InputError, naming
+
+_DAY = ["%Y-%m-%d"]
+
+
+def backtest(
+    series_file: Annotated[
+        Path, typer.Argument(metavar="SERIES", help="A table with time, load_kw and pv_kw.")
+    ],
+    site_file: SiteFile,
+    policy: Annotated[
+        list[str] | None, typer.Option(metavar="P", help="self-use or scenario. All if left out.")
+    ] = None,
+    first: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=_DAY, metavar="D", help="Earlier rows are history."),
+    ] = None,
+    last: Annotated[
+        datetime | None,
+        typer.Option("--to", formats=_DAY, metavar="D", help="The last day scored."),
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write a row for each step and policy.")
+    ] = None,
+    as_json: Json = False,
+    html: Html = None,
+) -> None:
+    """Replay your load and PV under each policy, to see what Sunward would save."""
+    from sunward_core.clock import from_unix, local_date
+    from sunward_core.settings import load_site
+    from sunward_core.web.report import render_report
+    from sunward_edge.control.controller import POLICIES
+    from sunward_sim.backtest import report
+    from sunward_sim.backtest.replay import replay
+    from sunward_sim.backtest.score import score, scored_days
+    from sunward_sim.backtest.series import read_series
+
+    policies = list(dict.fromkeys(policy or POLICIES))
+    if unknown := [name for name in policies if name not in POLICIES]:
+        raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
+    check_outputs([trace, html], inputs=[series_file, site_file])
+    site = load_site(site_file)
+    series = read_series(series_file, site.zone)
+    with naming(series_file):
+        steps = series.window(site.zone, first and first.date(), last and last.date())
+    with progress("Replaying", len(steps) * len(policies)) as advance:
+        runs = [replay(series, site, name, steps, advance=advance) for name in policies]
+
+    scores = {run.policy: score(run, site) for run in runs}
+    table = report.comparison(scores, site)
+    start, end = (local_date(from_unix(int(runs[0].times_s[i])), site.zone) for i in (0, -1))
+    title = f"{site.info().name}, {start} to {end}"
+    if trace:
+        report.write_trace(text := io.StringIO(), runs, site)
+        write_output(trace, text.getvalue())
+    if html:
+        figures = report.plots(runs, site)
+        write_output(
+            html, render_report(f"Backtest: {title}", " ".join(series.notes), [table, *figures])
+        )
+    if as_json:
+        print_json(
+            {
+                "from": str(start),
+                "to": str(end),
+                "days": scored_days(runs[0], site),
+                "currency": site.tariff.currency,
+                "policies": {name: asdict(figures) for name, figures in scores.items()},
+                "notes": series.notes,
+            }
+        )
+    else:
+        print_table(table.header, table.rows, title)
+        for note in series.notes:
+            print(note)

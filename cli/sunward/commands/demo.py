@@ -1,0 +1,73 @@
+"""`sunward demo`: the whole product on a simulated plant."""
+
+import logging
+import tempfile
+import threading
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunward.options import Json
+from sunward.output import print_json, start_logging
+from sunward.signals import stop_on_signal
+
+_USUAL_PORT = 8000
+
+
+def demo(
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="N", help="The page's port: 8000, or a free one."),
+    ] = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(metavar="D", help="Keep the data here, and carry on from it.")
+    ] = None,
+    exit_after: Annotated[
+        float | None, typer.Option(min=0, metavar="S", help="Stop S seconds after the page is up.")
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(min=1, max=1800, metavar="X", help="Simulated seconds to a second.")
+    ] = 60,
+    as_json: Json = False,
+) -> None:
+    """Run a simulated plant, the agent and the cloud, and serve the owner's page."""
+    with ExitStack() as stack:
+        stop = stack.enter_context(stop_on_signal())
+        typer.echo("Simulating two weeks of a home with PV and a battery...", err=True)
+        from sunward.demo import run_demo
+
+        def ready(url: str) -> None:
+            typer.echo(f"\n  Open {url}\n", err=True)
+            typer.echo(
+                f"The plant is simulated, at {speed:g} times real time. Ctrl-C stops.", err=True
+            )
+            if exit_after is not None:
+                timer = threading.Timer(min(exit_after, threading.TIMEOUT_MAX), stop.set)
+                timer.daemon = True
+                timer.start()
+
+        start_logging(logging.ERROR)  # the simulated outages are on the page
+        folder = data_dir or Path(
+            stack.enter_context(tempfile.TemporaryDirectory(prefix="sunward-"))
+        )
+        outcome = run_demo(folder, _any_port() if port is None else port, speed, stop, ready)
+    if as_json:
+        print_json(asdict(outcome))
+    else:
+        typer.echo(
+            f"Stopped. {outcome.rows_sent} rows sent, {outcome.rows_stored} stored, "
+            f"{outcome.inverter_writes} inverter writes."
+        )
+
+
+def _any_port() -> int:
+    import socket
+
+    try:
+        socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
+    except OSError:
+        return 0
+    return _USUAL_PORT

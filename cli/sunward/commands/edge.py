@@ -1,0 +1,83 @@
+"""`sunward edge`: the agent beside the inverter."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sunward.options import ClockText, SiteFile, make_clock
+from sunward.output import start_logging
+from sunward.signals import stop_on_signal
+
+app = typer.Typer(
+    help="The agent beside the inverter.",
+    epilog="Example: sunward edge run --site site.toml",
+    no_args_is_help=True,
+)
+
+_DEFAULT_SITE = Path("site.toml")
+_NOT_RESTORED = (
+    "sunward: the inverter does not have its own settings back. "
+    "Check the cable, then run `sunward edge restore`."
+)
+
+
+@app.command(epilog="Example: sunward edge run --site site.toml")
+def run(site_file: SiteFile = _DEFAULT_SITE, clock: ClockText = None) -> None:
+    """Read the plant, drive the battery and report to the cloud, until stopped."""
+    from sunward_core.errors import naming
+    from sunward_core.settings import load_site
+    from sunward_edge.agent import Agent, check_runnable
+    from sunward_edge.folder import DataFolder, data_dir
+    from sunward_edge.runtime import Runtime
+
+    site = load_site(site_file)
+    with naming(site_file):
+        check_runnable(site)
+    start_logging()
+    with (
+        closing(DataFolder(data_dir(site, site_file))) as folder,
+        closing(Agent(site, folder, make_clock(clock))) as agent,
+        stop_on_signal() as stop,
+    ):
+        role = "controlling the inverter" if site.control.apply else "advising only"
+        typer.echo(f"Sunward is running {site.site.id}, {role}. Ctrl-C stops it.", err=True)
+        if not Runtime(agent).run(stop):
+            typer.echo(_NOT_RESTORED, err=True)
+            raise typer.Exit(1)
+
+
+@app.command(epilog="Example: sunward edge restore --site site.toml")
+def restore(
+    site_file: SiteFile = _DEFAULT_SITE,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Drop the saved settings: the inverter was replaced.")
+    ] = False,
+    clock: ClockText = None,
+) -> None:
+    """Give the inverter back the settings that it had before Sunward's first write."""
+    from sunward_core.errors import naming
+    from sunward_core.settings import load_site
+    from sunward_edge.control.ledger import Ledger
+    from sunward_edge.folder import DataFolder, data_dir
+    from sunward_edge.restore import restore_inverter
+
+    site = load_site(site_file)
+    start_logging()
+    with closing(DataFolder(data_dir(site, site_file))) as folder:
+        ledger = Ledger(folder.ledger)
+        if (saved := ledger.owner_settings) is None:
+            typer.echo("Nothing to restore: the inverter has its own settings.")
+            return
+        listed = ", ".join(f"{name} = {value}" for name, value in saved.items())
+        if forget:
+            ledger.keep("", None)
+            typer.echo(f"Forgot the saved settings: {listed}.")
+            return
+        with naming(site_file):
+            restored = restore_inverter(site, ledger, make_clock(clock).now())
+    if not restored:
+        typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
+        raise typer.Exit(1)
+    typer.echo(f"Restored: {listed}.")

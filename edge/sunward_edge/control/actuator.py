@@ -1,0 +1,170 @@
+"""The only code that writes to an inverter. It holds every rule of control safety."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Mapping
+from datetime import date, datetime, timedelta
+
+from sunward_core.clock import local_date, to_unix
+from sunward_core.command import Command
+from sunward_core.records import Event
+from sunward_core.settings import SiteSettings
+from sunward_edge.control.ledger import Ledger
+from sunward_edge.devices.base import DeviceError, Inverter, RefusedError, Settings, UnsafeError
+
+log = logging.getLogger(__name__)
+
+_RECHECK = timedelta(minutes=5)  # someone may change a setting on the inverter's own panel
+_TRIES = 3  # a day, for a value that does not stick
+
+
+class Actuator:
+    """Use it only from the thread that owns the inverter's port."""
+
+    def __init__(
+        self,
+        site: SiteSettings,
+        inverter: Inverter,
+        ledger: Ledger,
+        report: Callable[[Event], None],
+    ) -> None:
+        self._site = site
+        self._inverter = inverter
+        self._ledger = ledger
+        self._report = report
+        self._day: date | None = None
+        self._failures: Counter[tuple[str, object]] = Counter()
+        self._said: set[tuple[str, str]] = set()
+        self._out_of_budget = False
+        self._settled: tuple[Command | None, datetime] | None = None
+        self._expected: Settings | None = None
+        self.problem: str | None = None  # why the plan is not being followed
+
+    def drive(self, command: Command | None, now: datetime) -> None:
+        """Bring the inverter to `command`, or with None to its owner's settings.
+
+        Call it at every poll: what fails with a DeviceError is taken up again by the next call.
+        """
+        self._turn_day(now)
+        if not self._site.control.apply or self._out_of_budget:
+            command = None
+        settled, since = self._settled or (None, None)
+        if since and settled == command and timedelta() <= now - since < _RECHECK:
+            return
+        self._settled = None
+        done = self._restore(now) if command is None else self._follow(command, now)
+        if done:
+            self._settled = command, now
+
+    def restore(self, now: datetime) -> bool:
+        """Put the owner's settings back, whatever the budget. True once they are in force."""
+        self._turn_day(now)
+        self._failures.clear()
+        self._settled = None
+        for _ in range(_TRIES):
+            try:
+                if self._restore(now):
+                    return True
+            except (DeviceError, OSError) as error:
+                log.error("restoring the inverter's settings: %s", error)
+        return False
+
+    def writes_left(self, now: datetime) -> int:
+        used = self._ledger.writes_on(local_date(now, self._site.zone))
+        return max(0, self._site.control.write_budget - used)
+
+    def _follow(self, command: Command, now: datetime) -> bool:
+        present = self._read(now)
+        try:
+            wanted = self._inverter.settings_for(command, present)
+        except (UnsafeError, RefusedError) as error:
+            self._give_up("plan_refused", f"The plan is not followed: {error}", now)
+            return self._restore(now)
+        self.problem = None
+        if not (changes := _differences(wanted, present)):
+            return True
+        owner = self._ledger.owner_settings or present
+        # Room is kept for the way back, so that even that stays within the budget.
+        needed = len(changes) + len(_differences(owner, present | changes))
+        if needed > self.writes_left(now):
+            self._out_of_budget = True
+            text = "Today's write budget is spent: the inverter runs on its own settings."
+            self._give_up("write_budget", text, now)
+            return self._restore(now)
+        identity = self._identify()
+        if self._ledger.owner_settings is None:
+            self._ledger.keep(identity, present)
+        return all(self._write(name, value, now, counted=True) for name, value in changes.items())
+
+    def _restore(self, now: datetime) -> bool:
+        owner = self._ledger.owner_settings
+        if owner is None:
+            return True
+        self._identify()
+        changes = _differences(owner, self._read(now))
+        # Unlike a change of mode, a restore goes on past a setting that fails.
+        results = [self._write(name, value, now, counted=False) for name, value in changes.items()]
+        if all(results):
+            self._ledger.keep("", None)
+            self._report(Event(to_unix(now), "restored", "The inverter has its own settings back."))
+        return all(results)
+
+    def _identify(self) -> str:
+        identity = self._inverter.identify()
+        if self._ledger.owner_settings is not None and identity != self._ledger.inverter:
+            raise DeviceError(
+                f"the saved settings belong to inverter {self._ledger.inverter}, but this is "
+                f"{identity}. If it was replaced, run `sunward edge restore --forget`"
+            )
+        return identity
+
+    def _read(self, now: datetime) -> Settings:
+        present = self._inverter.read_settings()
+        for name in _differences(self._expected or {}, present):
+            text = f"The inverter's {name} was changed to {present.get(name)} outside Sunward."
+            self._warn_once("outside_change", name, text, now)
+        self._expected = present
+        return present
+
+    def _write(self, name: str, value: int, now: datetime, *, counted: bool) -> bool:
+        if self._failures[name, value] >= _TRIES:
+            self.problem = f"The inverter does not accept {name} = {value}."
+            self._warn_once("write_failed", name, self.problem, now)
+            return False
+        try:
+            self._ledger.count_write(local_date(now, self._site.zone))
+        except OSError:
+            if counted:  # a write that cannot be counted is not made, unless it is the way back
+                raise
+        self._failures[name, value] += 1
+        self._expected = None
+        try:
+            self._inverter.write_setting(name, value)
+        except RefusedError as error:
+            log.warning("the inverter refused %s = %s: %s", name, value, error)
+            return False
+        self._expected = self._inverter.read_settings()
+        if self._expected.get(name) != value:
+            return False
+        del self._failures[name, value]
+        log.info("inverter: %s = %s", name, value)
+        return True
+
+    def _give_up(self, kind: str, text: str, now: datetime) -> None:
+        self.problem = text
+        self._warn_once(kind, "", text, now)
+
+    def _warn_once(self, kind: str, subject: str, text: str, now: datetime) -> None:
+        if (kind, subject) not in self._said:
+            self._said.add((kind, subject))
+            self._report(Event(to_unix(now), kind, text, "warning", subject))
+
+    def _turn_day(self, now: datetime) -> None:
+        if (today := local_date(now, self._site.zone)) != self._day:
+            self._day, self._out_of_budget = today, False
+            self._failures.clear()
+            self._said.clear()
+
+
+def _differences(wanted: Mapping[str, int], present: Mapping[str, int]) -> Settings:
+    return {name: value for name, value in wanted.items() if present.get(name) != value}

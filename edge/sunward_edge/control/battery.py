@@ -1,0 +1,58 @@
+"""The planner's picture of the battery."""
+
+from sunward_core.command import Command
+from sunward_core.records import Mode
+from sunward_core.settings import SiteSettings
+from sunward_edge.forecast.outlook import Outlook
+
+
+class BatteryModel:
+    def __init__(self, site: SiteSettings) -> None:
+        battery = site.battery
+        self.converter = site.inverter.efficiency  # η_C
+        self.cell = battery.efficiency  # η_B
+        self.one_way = self.converter * self.cell  # η, between the store and the AC side
+        self.wh_per_pct = battery.capacity_kwh * 10
+        self.min_soc_pct = battery.min_soc_pct
+        self.taper_pct = battery.taper_start_pct
+        self.max_charge_w = battery.max_charge_kw * 1000
+        self.max_discharge_w = battery.max_discharge_kw * 1000
+        self.grid_charge_w = battery.grid_charge_kw * 1000
+        self.max_import_w = (site.grid.max_import_kw or float("inf")) * 1000
+        self.self_draw_w = site.inverter.self_draw_w
+        self.is_switched = site.inverter.coupling == "switched"
+
+    def output_wh(self, soc_pct: float) -> float:
+        """What the load gets from that many points of charge."""
+        return soc_pct * self.wh_per_pct * self.one_way
+
+    def change_pct(self, mode: Mode, outlook: Outlook, i: int, soc_pct: float = 0.0) -> float:
+        """The change of charge over step `i`, leaving aside any floor or target."""
+        pv_w = float(outlook.pv_w[i]) * self.converter
+        load_w = float(outlook.load_w[i]) + self.self_draw_w
+        if mode is Mode.BATTERY:
+            net_w = pv_w - load_w
+        elif self.is_switched:
+            net_w = pv_w
+        else:
+            net_w, load_w = max(0.0, pv_w - load_w), max(0.0, load_w - pv_w)
+        if mode is Mode.CHARGE:
+            net_w += max(0.0, min(self.grid_charge_w, self.max_import_w - load_w)) * self.converter
+        if net_w < 0:
+            stored_w = -min(-net_w / self.converter, self.max_discharge_w) / self.cell
+        else:
+            taper = (100 - soc_pct) / (100 - self.taper_pct) if soc_pct > self.taper_pct else 1.0
+            stored_w = min(net_w, self.max_charge_w * taper) * self.cell
+        return stored_w * outlook.hours / self.wh_per_pct
+
+    def after(self, soc_pct: float, command: Command, outlook: Outlook, i: int) -> float:
+        """The charge at the end of step `i`."""
+        soc_pct = min(soc_pct, 100.0 - 1e-9)
+        end_pct = soc_pct + self.change_pct(command.mode, outlook, i, soc_pct)
+        if command.mode is Mode.CHARGE and command.until_soc_pct is not None:
+            by_pv_pct = soc_pct + self.change_pct(Mode.BYPASS, outlook, i, soc_pct)
+            end_pct = max(by_pv_pct, min(end_pct, command.until_soc_pct))
+        elif command.mode is Mode.BATTERY:
+            floor_pct = max(self.min_soc_pct, command.until_soc_pct or 0.0)
+            end_pct = max(end_pct, min(soc_pct, floor_pct))
+        return min(end_pct, 100.0)

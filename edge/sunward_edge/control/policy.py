@@ -1,0 +1,62 @@
+"""What every way of driving the battery looks like from outside."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from sunward_core.command import Command
+from sunward_core.records import Advice, Mode
+from sunward_edge.control.battery import BatteryModel
+from sunward_edge.forecast.outlook import Forecaster, Outlook
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    time: datetime
+    soc_pct: float
+    pv_w: float | None = None
+    load_w: float | None = None
+    grid_present: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One step of a plan."""
+
+    mode: Mode
+    reason: str
+    end_soc_pct: float
+
+
+@dataclass(frozen=True)
+class Projection:
+    """What a policy expects to do, from the present step of an outlook onwards."""
+
+    summary: str
+    steps: list[Step]
+    advice: list[Advice] = field(default_factory=list)
+
+
+class Policy(Protocol):
+    def decide(self, seen: Observation) -> Command:
+        """Called at every reading, in time order."""
+
+    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+        """Called after `decide`, and changes nothing."""
+
+
+class SelfUse:
+    """Store any surplus and discharge on any deficit: what an inverter does when left alone."""
+
+    def __init__(self, forecaster: Forecaster) -> None:
+        self._battery = BatteryModel(forecaster.site)
+
+    def decide(self, seen: Observation) -> Command:
+        return Command(Mode.BATTERY)
+
+    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+        steps, soc_pct = [], seen.soc_pct
+        for i in range(outlook.index(seen.time), outlook.times_s.size):
+            soc_pct = self._battery.after(soc_pct, self.decide(seen), outlook, i)
+            steps.append(Step(Mode.BATTERY, "the sun and the battery come first", soc_pct))
+        return Projection("Self-use: the grid helps only when the battery is empty.", steps)

@@ -1,0 +1,110 @@
+"""The `scenario` policy: plans each day on its eve, and follows the plan."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+import numpy as np
+
+from sunward_core.clock import DAY, day_bounds, local_date
+from sunward_core.command import Command
+from sunward_core.records import Advice
+from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.policy import Observation, Projection, Step
+from sunward_edge.control.scenario.day_plan import DayPlan, plan_day
+from sunward_edge.control.scenario.rules import Rules
+from sunward_edge.control.scenario.times import day_times
+from sunward_edge.forecast.outlook import Forecaster, Outlook
+
+_SUMMARIES = {
+    "SC1": "Enough sun ({kwh:.1f} kWh expected): the battery and the sun carry the day.",
+    "SC2": "Little sun ({kwh:.1f} kWh expected): the battery is kept for the peaks.",
+    "SC3": "Almost no sun ({kwh:.1f} kWh expected): the battery stays charged as a backup.",
+}
+
+
+class ScenarioPolicy:
+    def __init__(self, forecaster: Forecaster) -> None:
+        self._forecaster = forecaster
+        self._site = forecaster.site
+        self._battery = BatteryModel(self._site)
+        self._rules = Rules(self._battery)
+        self._plans: dict[date, DayPlan | None] = {}
+        self._had_forecast = False
+        self._load_advice: tuple[DayPlan, Advice] | None = None
+
+    def decide(self, seen: Observation) -> Command:
+        # A plan made before the first forecast came in is only a guess.
+        if self._had_forecast != (self._forecaster.pv_forecast is not None):
+            self._had_forecast = not self._had_forecast
+            self._plans.clear()
+        today = local_date(seen.time, self._site.zone)
+        self._plans = {day: plan for day, plan in self._plans.items() if day >= today}
+        plan, step = self._plan_at(seen.time, self._plans)
+        self._rules.recovering |= not seen.grid_present
+        if plan and plan.times.t2 < plan.times.t3 == step and not self._advice_for(plan):
+            self._load_advice = plan, self._advise(plan, seen.soc_pct)
+        return self._rules.apply(plan, step, seen.soc_pct)[0]
+
+    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+        rules, plans = replace(self._rules), dict(self._plans)
+        steps, soc_pct = [], seen.soc_pct
+        for i in range(outlook.index(seen.time), outlook.times_s.size):
+            command, why = rules.apply(*self._plan_at(outlook.time(i), plans), soc_pct)
+            soc_pct = self._battery.after(soc_pct, command, outlook, i)
+            steps.append(Step(command.mode, why, soc_pct))
+        plan, step = self._plan_at(seen.time, plans)
+        if plan is None:
+            return Projection("One price all day: the sun and the battery come first.", steps)
+        summary = _SUMMARIES[plan.scenario].format(kwh=plan.pv_wh / 1000)
+        advice = self._advice_for(plan) if step < plan.times.t4 else []
+        return Projection(summary, steps, advice)
+
+    def day_plan(self, moment: datetime) -> DayPlan | None:
+        """The plan in force at `moment`; None on a day with one price."""
+        return self._plan_at(moment, dict(self._plans))[0]
+
+    def _plan_at(
+        self, moment: datetime, plans: dict[date, DayPlan | None]
+    ) -> tuple[DayPlan | None, int]:
+        """The plan and the step in it. A day's plan takes over as the night before it starts."""
+        today = local_date(moment, self._site.zone)
+        for day in (today, today + DAY):
+            if day not in plans:
+                plans[day] = self._make_plan(day)
+            if (plan := plans[day]) is None:
+                break
+            if (step := plan.outlook.index(moment)) < plan.times.end:
+                return plan, step
+        return None, 0
+
+    def _make_plan(self, day: date) -> DayPlan | None:
+        midnight, end = day_bounds(day, self._site.zone)
+        outlook = self._forecaster.outlook(day_bounds(day - DAY, self._site.zone)[0], end)
+        first = outlook.index(midnight)
+        times = day_times(outlook.price, first, outlook.times_s.size)
+        if times is None:
+            return None
+        eve = day_times(outlook.price, 0, first)
+        return plan_day(self._site, self._battery, outlook, times, eve.end if eve else first)
+
+    def _advice_for(self, plan: DayPlan) -> list[Advice]:
+        return [self._load_advice[1]] if self._load_advice and self._load_advice[0] is plan else []
+
+    def _advise(self, plan: DayPlan, soc_pct: float) -> Advice:
+        """At t3: the load to add, or to put off, so that the day ends as planned."""
+        times, outlook = plan.times, plan.outlook
+        morning = slice(times.t2, times.t3)
+        measured_w = self._forecaster.history.pv_w.at(outlook.times_s[morning])
+        expected_w = float(outlook.pv_w[morning][np.isfinite(measured_w)].sum())
+        ratio = float(np.nansum(measured_w)) / expected_w if expected_w > 0 else 1.0
+        midday_wh = float(outlook.pv_w[times.t3 : times.t4].sum()) * outlook.hours
+        extra_wh = self._battery.output_wh(soc_pct - plan.planned_t3_pct)
+        extra_wh += midday_wh * self._battery.converter * (ratio - 1)
+        until = f"{outlook.time(times.t4).astimezone(self._site.zone):%H:%M}"
+        if abs(extra_wh) < 50:
+            text = "The day is going as planned: no need to change your use."
+        elif extra_wh > 0:
+            text = f"There is about {extra_wh / 1000:.1f} kWh to spare: use it before {until}."
+        else:
+            text = f"Energy is short: put off about {-extra_wh / 1000:.1f} kWh until after {until}."
+        return Advice("load", text, values={"extra_wh": round(extra_wh), "pv_ratio": ratio})

@@ -1,0 +1,51 @@
+"""The method's times of day, read from a day's prices."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from sunward_core.arrays import Bools, Floats
+
+_BAND = 0.25  # of the day's price range: the cheapest part is the night, the dearest the peak
+
+
+@dataclass(frozen=True)
+class DayTimes:
+    """Step numbers. A peak that the tariff lacks starts and ends at once."""
+
+    t1: int  # the cheap night ends
+    t2: int  # the morning peak starts
+    t3: int  # and ends
+    t4: int  # the sunny middle of the day ends
+    t5: int  # the evening peak starts
+    t6: int  # and ends
+    end: int  # the next cheap night starts
+
+
+def day_times(price: Floats, midnight: int, next_midnight: int) -> DayTimes | None:
+    """None for a day with one price."""
+    day = price[midnight:next_midnight]
+    spread = float(np.ptp(day))
+    if spread < 1e-9:
+        return None
+    dear = np.flatnonzero(day > day.min() + _BAND * spread)
+    t1, end = int(dear[0]), int(dear[-1]) + 1
+    peaks = _runs(day >= day.max() - _BAND * spread)
+    if peaks == [(t1, end)]:
+        peaks = []  # two zones: no hour of the day is worth saving the battery for
+    noon = day.size // 2
+    t2, t3 = next((run for run in peaks if run[0] < noon), (t1, t1))
+    t5, t6 = next((run for run in reversed(peaks) if run[0] >= noon), (end, end))
+    t4 = t3 + round((t5 - t3) * 5 / 9)  # 16:00 between the method's 11:00 and 20:00
+    return DayTimes(*(midnight + step for step in (t1, t2, t3, t4, t5, t6, end)))
+
+
+def _runs(flags: Bools) -> list[tuple[int, int]]:
+    runs, start = [], 0
+    for flag, run in groupby(flags.tolist()):
+        end = start + len(list(run))
+        if flag:
+            runs.append((start, end))
+        start = end
+    return runs

@@ -1,0 +1,39 @@
+"""The agent's data folder, which one process at a time may use."""
+
+import fcntl
+from pathlib import Path
+
+from sunward_core.errors import InputError
+from sunward_core.settings import SiteSettings
+
+
+def data_dir(site: SiteSettings, site_file: Path) -> Path:
+    """Relative to the site file, so that `edge restore` finds it from any working directory."""
+    chosen = site.agent.data_dir or Path("sunward-data", site.site.id)
+    return site_file.resolve().parent / chosen.expanduser()
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.outbox = path / "outbox.sqlite"
+        self.ledger = path / "inverter.json"
+        self.memory = path / "memory.json"
+        self.history = path / "history.jsonl"
+        self.forecast = path / "forecast.json"
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self._lock = (path / "lock").open("a")
+        except OSError as error:
+            raise InputError(
+                f"{path}: {error.strerror}. Set agent.data_dir to a folder that you can write to."
+            ) from None
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._lock.close()
+            raise InputError(
+                f"{path}: an agent is running on this folder. Stop it first."
+            ) from None
+
+    def close(self) -> None:
+        self._lock.close()

@@ -1,0 +1,51 @@
+"""The history on disk: one line of JSON to an interval, so that adding one writes little."""
+
+import math
+from pathlib import Path
+
+import msgspec
+
+from sunward_core.clock import from_unix
+from sunward_core.errors import InputError
+from sunward_core.files import write_atomically
+from sunward_edge.forecast.history import DAY_S, KEPT_DAYS, History
+
+VERSION = 1
+
+
+class Past(msgspec.Struct, omit_defaults=True):
+    v: int
+    time_s: int
+    pv_w: float | None = None
+    load_w: float | None = None
+
+
+class HistoryArchive:
+    def __init__(self, path: Path, history: History) -> None:
+        self._path = path
+        self._history = history
+        self._most_lines = KEPT_DAYS * DAY_S // history.step_s
+        lines = path.read_bytes().splitlines() if path.exists() else []
+        self._lines = len(lines)
+        for line in lines:
+            try:
+                past = msgspec.json.decode(line, type=Past)
+            except (msgspec.DecodeError, UnicodeDecodeError):
+                continue  # torn by a power cut
+            if past.v > VERSION:
+                raise InputError(f"{path}: written by a newer Sunward (format {past.v}). Upgrade.")
+            self._learn(past)
+
+    def add(self, past: Past) -> None:
+        self._learn(past)
+        with self._path.open("ab") as file:
+            file.write(b"\n" + msgspec.json.encode(past))  # first, in case the last line is torn
+        self._lines += 1
+        if self._lines > 1.25 * self._most_lines:
+            kept = self._path.read_bytes().splitlines()[-self._most_lines :]
+            write_atomically(self._path, b"\n".join(kept))
+            self._lines = len(kept)
+
+    def _learn(self, past: Past) -> None:
+        pv_w, load_w = (math.nan if w is None else w for w in (past.pv_w, past.load_w))
+        self._history.record(from_unix(past.time_s), pv_w, load_w)

@@ -1,0 +1,57 @@
+"""The site's recent past, in constant memory."""
+
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import from_unix, to_unix
+
+KEPT_DAYS = 120
+DAY_S = 86_400
+
+
+class Trail:
+    """One value to a step, in a ring. A step that was never recorded reads as NaN."""
+
+    def __init__(self, step_s: int) -> None:
+        size = KEPT_DAYS * DAY_S // step_s
+        self._step_s = step_s
+        self._values = np.full(size, np.nan)
+        self._steps = np.zeros(size, dtype=np.int64)
+
+    def put(self, time_s: int, value: float) -> None:
+        step = time_s // self._step_s
+        self._values[step % self._values.size] = value
+        self._steps[step % self._values.size] = step
+
+    def at(self, times_s: Ints) -> Floats:
+        steps = times_s // self._step_s
+        places = steps % self._values.size
+        return np.where(self._steps[places] == steps, self._values[places], np.nan)
+
+
+class History:
+    """The sun keeps to UTC, but people keep to the wall clock, so load is filed by local time."""
+
+    def __init__(self, step_s: int, zone: tzinfo) -> None:
+        self.step_s = step_s
+        self._zone = zone
+        self.pv_w = Trail(step_s)
+        self.load_w = Trail(step_s)
+
+    def record(self, start: datetime, pv_w: float, load_w: float) -> None:
+        """Mean powers of a finished step; NaN for one that was not measured."""
+        self.pv_w.put(to_unix(start), pv_w)
+        self.load_w.put(self._wall_s(to_unix(start)), load_w)
+
+    def wall_s(self, times_s: Ints) -> Ints:
+        """Local wall-clock times, counted like Unix time, for a stretch of a few days."""
+        first, last = int(times_s[0]), int(times_s[-1])
+        if (offset_s := self._wall_s(first) - first) == self._wall_s(last) - last:
+            return times_s + offset_s
+        return np.array([self._wall_s(int(time_s)) for time_s in times_s])
+
+    def _wall_s(self, time_s: int) -> int:
+        offset = from_unix(time_s).astimezone(self._zone).utcoffset()
+        return time_s + (int(offset.total_seconds()) if offset else 0)

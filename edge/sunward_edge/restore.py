@@ -1,0 +1,24 @@
+"""Restoring the inverter without the agent, which may be the very thing that is broken."""
+
+import logging
+from contextlib import closing
+from datetime import datetime
+
+from sunward_core.errors import InputError
+from sunward_core.settings import SiteSettings
+from sunward_edge.control.actuator import Actuator
+from sunward_edge.control.ledger import Ledger
+from sunward_edge.devices.catalog import open_devices
+from sunward_edge.poller import inverter_on
+
+log = logging.getLogger(__name__)
+
+
+def restore_inverter(site: SiteSettings, ledger: Ledger, now: datetime) -> bool:
+    for bus in open_devices(site.devices, battery=site.battery):
+        if inverter := inverter_on(bus, site):
+            with closing(bus):
+                return Actuator(site, inverter, ledger, lambda e: log.info("%s", e.text)).restore(
+                    now
+                )
+    raise InputError('device: none has role = "inverter". Put its [[device]] table back.')

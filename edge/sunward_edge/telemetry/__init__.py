@@ -1,0 +1,1 @@
+"""From device readings to the rows that describe the plant."""

@@ -1,0 +1,44 @@
+"""The daily report: what the load used, what the grid gave, and k_E."""
+
+from datetime import date
+
+import msgspec
+
+from sunward_core.clock import day_bounds, from_unix, local_date, to_unix
+from sunward_core.records import Event, Row
+from sunward_core.settings import SiteSettings
+
+_FIELDS = ("load_wh", "import_wh", "baseline_cost", "cost")
+
+
+class DayTotals(msgspec.Struct):
+    day: date | None = None
+    sums: dict[str, float] = {}
+
+    def add(self, interval: Row, site: SiteSettings) -> Event | None:
+        """Take in a plant interval. The first of a day gives the day before's report."""
+        day = local_date(from_unix(interval.time_s), site.zone)
+        report = (
+            self._report(self.day, site) if self.day and self.day != day and self.sums else None
+        )
+        if day != self.day:
+            self.day, self.sums = day, {}
+        if all(name in interval.values for name in _FIELDS):
+            for name in _FIELDS:
+                self.sums[name] = self.sums.get(name, 0.0) + interval.values[name]
+        return report
+
+    def _report(self, day: date, site: SiteSettings) -> Event:
+        load_wh, import_wh, baseline_cost, cost = (self.sums[name] for name in _FIELDS)
+        values = dict(self.sums)
+        text = (
+            f"{day}: the load used {load_wh / 1000:.1f} kWh, the grid gave "
+            f"{import_wh / 1000:.1f} kWh, and {baseline_cost - cost:.2f} {site.tariff.currency} "
+            "was saved"
+        )
+        if cost > 0 and import_wh > 0:
+            values |= {"k_e": baseline_cost / cost, "k_e1": load_wh / import_wh}
+            text += f" (k_E {values['k_e']:.2f})"
+        rounded = {name: round(value, 3) for name, value in values.items()}
+        end_s = to_unix(day_bounds(day, site.zone)[1])
+        return Event(end_s, "daily_report", text + ".", values=rounded)

@@ -1,0 +1,1 @@
+"""Replaying a measured home under each policy."""

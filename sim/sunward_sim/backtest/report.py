@@ -1,0 +1,93 @@
+"""A backtest's results as a table, a trace and plots."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from typing import TextIO
+
+import numpy as np
+
+from sunward_core.arrays import Floats
+from sunward_core.clock import from_unix
+from sunward_core.settings import SiteSettings
+from sunward_core.web.report import Figure, Table
+from sunward_sim.backtest.replay import Run
+from sunward_sim.backtest.score import Score
+
+_CLOSE_UP_DAYS = 7
+
+
+def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
+    currency = site.tariff.currency
+    lines = [
+        (f"Cost, {currency}/day", "cost_per_day", 4),
+        (f"Battery wear, {currency}/day", "wear_cost_per_day", 4),
+        ("k_E", "k_e", 2),
+        ("Import, kWh/day", "import_kwh_per_day", 2),
+        ("Export, kWh/day", "export_kwh_per_day", 2),
+        ("Self-consumption, %", "self_consumption_pct", 1),
+        ("Unserved, kWh/day", "unserved_kwh_per_day", 2),
+        ("Battery cycles a day", "cycles_per_day", 2),
+        ("Inverter writes a day", "writes_per_day", 1),
+    ]
+    rows = []
+    for label, name, digits in lines:
+        values = [getattr(score, name) for score in scores.values()]
+        rows.append([label, *(None if v is None else f"{v:.{digits}f}" for v in values)])
+    return Table("The policies side by side", ["", *scores], rows)
+
+
+def write_trace(file: TextIO, runs: Sequence[Run], site: SiteSettings) -> None:
+    """`time` is the start of the step and `soc_pct` is at its end."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(["time", "policy", "soc_pct", "grid_kw", "mode", "price", "unserved_kw"])
+    for run in runs:
+        to_kw = 3600 / run.step_s
+        for i, step in enumerate(run.energies):
+            writer.writerow(
+                [
+                    from_unix(int(run.times_s[i])).astimezone(site.zone).isoformat(),
+                    run.policy,
+                    round(run.soc_pct[i], 4) + 0.0,
+                    round((step.imported - step.exported) * to_kw, 5) + 0.0,
+                    run.commands[i].mode,
+                    run.price[i],
+                    round(step.unserved * to_kw, 5) + 0.0,
+                ]
+            )
+
+
+def plots(runs: Sequence[Run], site: SiteSettings) -> list[Figure]:
+    first, per_day = runs[0], 86_400 // runs[0].step_s
+    times = [f"{from_unix(t).astimezone(site.zone):%Y-%m-%d %H:%M}" for t in first.times_s.tolist()]
+    week = slice(-_CLOSE_UP_DAYS * per_day, None)
+    marks = np.unique(np.linspace(0, len(times) - 1, 800).astype(int))
+
+    def line(name: str, x: list[str], y: Floats) -> dict[str, object]:
+        return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": np.round(y, 3)}
+
+    def figure(title: str, unit: str, lines: list[dict[str, object]]) -> Figure:
+        return Figure(title, lines, {"yaxis": {"title": {"text": unit}}, "hovermode": "x unified"})
+
+    def paid(run: Run) -> Floats:
+        cost = run.kwh("imported") * run.price - run.kwh("exported") * run.export_price
+        return np.asarray(np.cumsum(cost)[marks])
+
+    to_kw = 3600 / first.step_s
+    offered_kw = (first.kwh("pv") + first.kwh("curtailed")) * to_kw
+    wanted_kw = (first.kwh("load") + first.kwh("unserved")) * to_kw
+    marked = [times[i] for i in marks]
+    return [
+        figure(
+            "Paid so far", site.tariff.currency, [line(r.policy, marked, paid(r)) for r in runs]
+        ),
+        figure(
+            "State of charge in the last week",
+            "%",
+            [line(run.policy, times[week], run.soc_pct[week]) for run in runs],
+        ),
+        figure(
+            "Sun and load in the last week",
+            "kW",
+            [line("PV", times[week], offered_kw[week]), line("Load", times[week], wanted_kw[week])],
+        ),
+    ]

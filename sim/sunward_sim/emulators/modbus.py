@@ -1,0 +1,55 @@
+"""The server side of Modbus RTU, for any number of units on one line."""
+
+import struct
+from collections.abc import Mapping
+from typing import Protocol
+
+
+class Unit(Protocol):
+    def answer(self, request: bytes) -> bytes | None:
+        """The reply to a function code and its data, or None to stay silent."""
+
+
+def crc(data: bytes) -> bytes:
+    value = 0xFFFF
+    for byte in data:
+        value ^= byte
+        for _ in range(8):
+            value = value >> 1 ^ 0xA001 if value & 1 else value >> 1
+    return value.to_bytes(2, "little")
+
+
+def refusal(request: bytes, code: int) -> bytes:
+    return bytes([request[0] | 0x80, code])
+
+
+def read_reply(request: bytes, registers: Mapping[int, int]) -> bytes:
+    start, count = struct.unpack(">HH", request[1:5])
+    wanted = range(start, start + count)
+    if not 0 < count <= 125 or any(address not in registers for address in wanted):
+        return refusal(request, 2)
+    return struct.pack(f">BB{count}H", request[0], 2 * count, *(registers[a] for a in wanted))
+
+
+class RtuLine:
+    def __init__(self, units: Mapping[int, Unit]) -> None:
+        self._units = units
+        self._received = b""
+
+    def feed(self, data: bytes) -> bytes:
+        self._received += data
+        replies = b""
+        while len(self._received) >= (length := self._request_length()):
+            frame = self._received[:length]
+            if crc(frame[:-2]) != frame[-2:]:
+                self._received = self._received[1:]  # noise: look for the next frame
+                continue
+            self._received = self._received[length:]
+            unit = self._units.get(frame[0])
+            if unit and (reply := unit.answer(frame[1:-2])):
+                replies += frame[:1] + reply + crc(frame[:1] + reply)
+        return replies
+
+    def _request_length(self) -> int:
+        head = self._received
+        return 9 + head[6] if len(head) > 6 and head[1] == 16 else 8

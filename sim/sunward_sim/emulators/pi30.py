@@ -1,0 +1,107 @@
+"""A Voltronic inverter of the VM 3000 kind, speaking PI30."""
+
+import re
+from datetime import datetime
+
+from sunward_core.command import Command
+from sunward_core.records import Mode
+from sunward_sim.emulators.live import LivePlant, Snapshot
+
+_RATED_W = 3000
+_GRID_CHARGE_A = (2, 10, 20, 30, 40, 50, 60)
+_SETTERS = {
+    "POP": (r"\d\d", (0, 1, 2)),
+    "PCP": (r"\d\d", (0, 1, 2, 3)),
+    "MUCHGC": (r"\d\d\d", _GRID_CHARGE_A),
+}
+
+
+def checksum(text: bytes) -> bytes:
+    """CRC-16/XMODEM, with any byte that would look like a frame mark raised by one."""
+    crc = 0
+    for byte in text:
+        crc ^= byte << 8
+        for _ in range(8):
+            crc = (crc << 1 ^ 0x1021 if crc & 0x8000 else crc << 1) & 0xFFFF
+    return bytes(b + 1 if b in b"(\r\n" else b for b in crc.to_bytes(2))
+
+
+class Pi30Emulator:
+    def __init__(self, plant: LivePlant) -> None:
+        self._plant = plant
+        self._received = b""
+        # As such units are often left: solar first for the load and for the charger.
+        self.settings = {"POP": 1, "PCP": 1, "MUCHGC": 30}
+        self.writes: list[tuple[datetime, str]] = []
+        self._apply()
+
+    def feed(self, data: bytes) -> bytes:
+        *requests, self._received = (self._received + data).split(b"\r")
+        return b"".join(self._frame(request) for request in requests)
+
+    def _frame(self, request: bytes) -> bytes:
+        text, crc = request[:-2], request[-2:]
+        answer = self._answer(text.decode("latin-1")) if checksum(text) == crc else "NAK"
+        reply = b"(" + answer.encode()
+        return reply + checksum(reply) + b"\r"
+
+    def _answer(self, request: str) -> str:
+        match request:
+            case "QPI":
+                return "PI30"
+            case "QID":
+                return "92932004100001"
+            case "QMN":
+                return "VMII-3000"
+            case "QMOD":
+                return "B" if self._plant.look().mode is Mode.BATTERY else "L"
+            case "QPIGS":
+                return self._status(self._plant.look())
+            case "QPIRI":
+                return self._ratings()
+            case "QPIWS":
+                return f"00000{int(not self._plant.look().grid_present)}".ljust(32, "0")
+            case "QMUCHGCR":
+                return " ".join(f"{amperes:03}" for amperes in _GRID_CHARGE_A)
+        return self._set(request)
+
+    def _set(self, request: str) -> str:
+        for name, (digits, allowed) in _SETTERS.items():
+            if (match := re.fullmatch(f"{name}({digits})", request)) and int(match[1]) in allowed:
+                self.settings[name] = int(match[1])
+                self.writes.append((self._plant.clock.now(), request))
+                self._apply()
+                return "ACK"
+        return "NAK"
+
+    def _apply(self) -> None:
+        if self.settings["POP"] != 0:
+            mode = Mode.BATTERY
+        else:
+            mode = Mode.BYPASS if self.settings["PCP"] == 3 else Mode.CHARGE
+        self._plant.obey(Command(mode), self.settings["MUCHGC"] * self._plant.bank_v * 1.1 / 1000)
+
+    def _status(self, now: Snapshot) -> str:
+        battery_a = round(now.battery_w / now.battery_v)
+        charging = now.battery_w < 0
+        bits = f"00010{int(charging)}{int(charging and now.pv_w > 0)}{int(now.grid_charging)}"
+        # Like the real thing, it guesses the charge from the voltage alone.
+        guess_pct = min(100, max(0, round((now.battery_v * 24 / self._plant.bank_v - 22) * 20)))
+        grid = "230.4 50.0" if now.grid_present else "000.0 00.0"
+        return (
+            f"{grid} 230.0 50.0 {now.load_w / 0.95:04.0f} {now.load_w:04.0f} "
+            f"{now.load_w / _RATED_W * 100:03.0f} 380 {now.battery_v:05.2f} "
+            f"{max(0, -battery_a):03} {guess_pct:03} {30 + now.load_w / 150:04.0f} "
+            f"{now.pv_w / now.battery_v:04.0f} {92.0 if now.pv_w else 0:05.1f} 00.00 "
+            f"{max(0, battery_a):05} {bits} 00 00 {now.pv_w:05.0f} 010"
+        )
+
+    def _ratings(self) -> str:
+        nominal, to_grid, cutoff, bulk, floating, to_battery = (
+            f"{volts * self._plant.bank_v / 24:04.1f}" for volts in (24, 23, 21, 28.4, 27, 25)
+        )
+        return (
+            f"230.0 13.0 230.0 50.0 13.0 {_RATED_W} {_RATED_W} {nominal} {to_grid} {cutoff} {bulk} "
+            f"{floating} 2 {self.settings['MUCHGC']:02} 060 0 {self.settings['POP']} "
+            f"{self.settings['PCP']} 1 01 0 0 {to_battery} 0 1"
+        )

@@ -1,0 +1,40 @@
+"""A PZEM-004T v3 on the plant's grid input or on its load."""
+
+from typing import Literal
+
+from sunward_sim.emulators.live import LivePlant
+from sunward_sim.emulators.modbus import read_reply, refusal
+
+_MAINS_V = 230.4
+_POWER_FACTOR = 0.95
+_COUNTER_END_WH = 10_000_000
+
+
+class PzemAcEmulator:
+    def __init__(
+        self, plant: LivePlant, circuit: Literal["grid", "load"], start_wh: int = 125_000
+    ) -> None:
+        self._plant = plant
+        self._circuit = circuit
+        self._start_wh = start_wh
+
+    def answer(self, request: bytes) -> bytes | None:
+        now = self._plant.look()
+        if self._circuit == "grid":
+            powered, power_w = now.grid_present, abs(now.grid_w)  # it cannot tell the direction
+            passed_kwh = now.totals.imported + now.totals.exported
+        else:
+            powered, power_w = now.grid_present or now.load_w > 0, now.load_w
+            passed_kwh = now.totals.load
+        if not powered:
+            return None  # it runs from the mains that it measures
+        if request[0] != 4:
+            return refusal(request, 1)
+        pairs = (
+            round(power_w / _MAINS_V / _POWER_FACTOR * 1000),
+            round(power_w * 10),
+            int(self._start_wh + passed_kwh * 1000) % _COUNTER_END_WH,
+        )
+        low_then_high = [word for value in pairs for word in (value & 0xFFFF, value >> 16)]
+        words = [round(_MAINS_V * 10), *low_then_high, 500, round(_POWER_FACTOR * 100), 0]
+        return read_reply(request, dict(enumerate(words)))
