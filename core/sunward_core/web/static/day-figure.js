@@ -43,16 +43,17 @@ function traces(steps) {
     marker: { size: trace.y.map((_, i, y) => (y[i - 1] == null && y[i + 1] == null ? 5 : 0)), line: { width: 0 }, opacity: 1 },
   });
   // One area to a run, because Plotly's fill bridges gaps.
-  const areas = ({ x, y, yaxis }, tone) =>
+  const areas = ({ x, y, yaxis }, tone, opacity = 0.2) =>
     runs(y).map((run) => ({
       x: run.map((i) => x[i]),
       y: run.map((i) => y[i]),
       yaxis,
       mode: "none",
       fill: "tozeroy",
-      fillcolor: colour(tone, 0.2),
+      fillcolor: colour(tone, opacity),
     }));
   return [
+    ...areas(power("grid_w"), "grid", 0.14), // shows the grid where the home's line covers its own
     ...areas(power("pv_w"), "sun"),
     ...areas(charge("soc_pct"), "battery"),
     expected(power("load_forecast_w"), "home", 0.6),
@@ -93,7 +94,7 @@ export function dayFigure(day, minSocPct, widthPx) {
     ...panels(
       { range: [0, day.length_h], tickvals: ticks.map(([h]) => h), ticktext: ticks.map(([, text]) => text) },
       blank ? { range: [0, 1] } : {},
-      { range: [0, 104], tickvals: [0, 50, 100], ticksuffix: "%" },
+      { range: [0, 104], tickvals: [0, 50, 100], ticktext: ["0%", "50%", "100%"] },
     ),
     shapes: shapes(day, minSocPct),
     annotations: [caption("kW", 1, OVER_AXIS), caption("Battery", 0.27, { xshift: 4 }), ...prices],

@@ -46,10 +46,10 @@ class PriceZone:
 class DayView:
     """Hours (`_h`) are those gone by since local midnight, so they run to 23, 24 or 25."""
 
-    date: date
     today: date
     previous: date | None
     next: date | None
+    date: date
     length_h: float
     now_h: float | None
     steps: list[Step]

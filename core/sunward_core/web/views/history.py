@@ -26,10 +26,10 @@ class HistoryView:
     """`date` is the period's first day; `previous` and `next` are those of its neighbours."""
 
     period: Period
-    date: date
     today: date
     previous: date | None
     next: date | None
+    date: date
     buckets: list[Bucket]
     totals: Totals
 
