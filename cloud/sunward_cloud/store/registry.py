@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
+from typing import Self
 
 import msgspec
 import sqlalchemy as sa
@@ -33,7 +35,7 @@ class Registry:
     Storing anything for an unknown site creates the site: a broker has vouched for it.
     """
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | sa.URL) -> None:
         self._engine = sa.create_engine(url, hide_parameters=True)
         if self._engine.dialect.name == "sqlite":
             sa.event.listen(self._engine, "connect", _prepare_sqlite)
@@ -48,6 +50,10 @@ class Registry:
         except InputError:
             self.close()
             raise
+
+    @classmethod
+    def in_file(cls, path: Path) -> Self:
+        return cls(sa.URL.create("sqlite", database=str(path)))  # a path may hold ? or %
 
     def site(self, id: str) -> SiteRecord | None:
         return next(iter(self._sites(tables.sites.c.id == id)), None)

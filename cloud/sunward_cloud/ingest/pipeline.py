@@ -1,0 +1,143 @@
+"""From a batch of messages to the stores, and to the acks that this earns. Knows no MQTT."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+from sunward_cloud.ingest.checks import Delivery, Verdict, admit_devices, check_message
+from sunward_cloud.ingest.set_aside import SetAside
+from sunward_cloud.settings import Limits
+from sunward_cloud.store.registry import Registry
+from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
+from sunward_cloud.throttle import Throttle
+from sunward_core.clock import Clock, to_unix
+from sunward_core.wire import Ack, Status
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Counters:
+    """Since the start. What a site sends twice is counted twice, though stored once."""
+
+    messages: int = 0
+    messages_set_aside: int = 0
+    messages_deferred: int = 0  # not stored and not acked, so they come again
+    rows_stored: int = 0
+    rows_refused: int = 0
+    events_stored: int = 0
+    plans_stored: int = 0
+
+
+class Pipeline:
+    """For one thread. Nothing is retried here: the sites' outboxes are the only queue on disk."""
+
+    def __init__(
+        self,
+        series: SeriesStore,
+        registry: Registry,
+        set_aside: SetAside,
+        limits: Limits,
+        clock: Clock,
+    ) -> None:
+        self.counters = Counters()
+        self._series = series
+        self._registry = registry
+        self._set_aside = set_aside
+        self._limits = limits
+        self._clock = clock
+        self._devices: dict[str, set[str]] = {}
+        # A status is not acked and not sent again, so it waits here if the registry is away.
+        self._statuses: dict[str, tuple[Status, datetime | None]] = {}
+        self._throttle = Throttle(log)
+
+    def process(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
+        """Store what can be stored. Returns a (site, ack) for each message that is dealt with."""
+        self.counters.messages += len(deliveries)
+        return self._process_or_isolate(deliveries)
+
+    def _process_or_isolate(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
+        try:
+            return self._process(deliveries)
+        except Exception as error:  # noqa: BLE001 - no message may stop ingest, or hold up others
+            if len(deliveries) > 1:
+                return [ack for one in deliveries for ack in self._process_or_isolate([one])]
+            self._throttle.warning("Ingest failed on a message", exc_info=True)
+            for delivery in deliveries:  # no ack: the fault is ours, and an upgrade may cure it
+                self._put_aside(delivery, f"internal error: {error!r}")
+            return []
+
+    def _process(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
+        now = self._clock.now()
+        verdicts = [check_message(one, to_unix(now), self._limits) for one in deliveries]
+        with_rows = [verdict for verdict in verdicts if verdict.blocks]
+        with self._deferring(with_rows):
+            self._store_rows(with_rows)
+        with_records = [verdict for verdict in verdicts if verdict.events or verdict.plan]
+        with self._deferring(with_records):
+            self._store_records(with_records)
+        with self._deferring([]):
+            self._store_presence(deliveries, verdicts, now)
+
+        for delivery, verdict in zip(deliveries, verdicts, strict=True):
+            if verdict.refused:
+                self.counters.rows_refused += verdict.refused
+                self._put_aside(delivery, verdict.reason)
+        return [(v.site, Ack(v.id, v.refused)) for v in verdicts if v.id is not None]
+
+    @contextmanager
+    def _deferring(self, verdicts: Sequence[Verdict]) -> Iterator[None]:
+        """If a store is away, these messages get no answer at all; the others go on."""
+        try:
+            yield
+        except StoreUnavailableError as error:
+            self._throttle.warning("Cannot store; the sites keep their data meanwhile: %s", error)
+            self.counters.messages_deferred += len(verdicts)
+            for verdict in verdicts:
+                verdict.id, verdict.refused = None, 0
+
+    def _store_rows(self, verdicts: Sequence[Verdict]) -> None:
+        for verdict in verdicts:
+            known = self._devices.get(verdict.site) or set(self._series.devices(verdict.site))
+            self._devices[verdict.site] = admit_devices(verdict, known, self._limits.max_devices)
+        owners = [verdict for verdict in verdicts for _ in verdict.blocks]
+        batch = [(verdict.site, block) for verdict in verdicts for block in verdict.blocks]
+        refusals = self._series.write(batch) if batch else []
+        for refusal in refusals:
+            owners[refusal.block_index].refuse(1, f"row at {refusal.time_s}: {refusal.reason}")
+        self.counters.rows_stored += sum(len(block.times_s) for _, block in batch) - len(refusals)
+
+    def _store_records(self, verdicts: Sequence[Verdict]) -> None:
+        for verdict in verdicts:
+            self._registry.add_events(verdict.site, verdict.events)
+            self.counters.events_stored += len(verdict.events)
+            if verdict.plan:
+                self._registry.save_plan(verdict.site, verdict.plan)
+                self.counters.plans_stored += 1
+
+    def _store_presence(
+        self, deliveries: Sequence[Delivery], verdicts: Sequence[Verdict], now: datetime
+    ) -> None:
+        seen = set()
+        for delivery, verdict in zip(deliveries, verdicts, strict=True):
+            if verdict.status:
+                age_unknown = delivery.retained and not verdict.status.online
+                self._statuses[verdict.site] = verdict.status, None if age_unknown else now
+            elif not delivery.retained and (verdict.blocks or verdict.events or verdict.plan):
+                seen.add(verdict.site)
+        for site, (status, at) in list(self._statuses.items()):
+            self._registry.set_status(site, status.online, status.site, at)
+            del self._statuses[site]
+        self._registry.mark_seen(seen, now)
+
+    def _put_aside(self, delivery: Delivery, reason: str) -> None:
+        self.counters.messages_set_aside += 1
+        self._throttle.warning(
+            "Refused data on %r: %s. See %s", delivery.topic[:200], reason, self._set_aside.path
+        )
+        try:
+            self._set_aside.add(delivery, reason, self._clock.now())
+        except OSError as error:
+            self._throttle.warning("Cannot keep refused messages: %s", error)

@@ -1,0 +1,50 @@
+"""Listening sockets. They are opened before any thread starts, so a failure is a plain error."""
+
+import errno
+import ipaddress
+import os
+import socket
+
+from sunward_core.errors import InputError
+
+
+def listen(host: str, port: int, host_key: str, port_key: str) -> socket.socket:
+    """The keys name the settings to change if this fails."""
+    listener = None
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, proto=socket.IPPROTO_TCP)
+        family, kind, protocol, _, address = min(found, key=lambda f: f[0] != socket.AF_INET)
+        # asyncio turns Nagle's algorithm off only on sockets that name their protocol.
+        listener = socket.socket(family, kind, protocol)
+        if os.name == "posix":  # on Windows this would share the port with whoever has it
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen(socket.SOMAXCONN)
+    except (OSError, UnicodeError) as error:
+        if listener:
+            listener.close()
+        match getattr(error, "errno", None):
+            case errno.EADDRINUSE:
+                cure = f"the port is in use. Stop the program that has it, or change {port_key}"
+            case errno.EACCES:
+                cure = f"the port is reserved. Choose one above 1023 with {port_key}"
+            case _:
+                cure = f"{error}. Set {host_key} to an address of this computer, such as 127.0.0.1"
+        raise InputError(f"Cannot listen on {host}:{port}: {cure}.") from None
+    return listener
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def is_wildcard(host: str) -> bool:
+    return host in ("0.0.0.0", "::")
+
+
+def own_address(host: str) -> str:
+    """Where this computer reaches a server that listens on `host`."""
+    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)

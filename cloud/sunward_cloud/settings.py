@@ -1,0 +1,114 @@
+"""The cloud's settings file. With no file, everything is embedded and bound to loopback."""
+
+import re
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from sunward_core.settings.reader import load_settings
+from sunward_core.settings.section import Section
+from sunward_core.wire import MAX_DEVICES, MAX_FIELDS, MAX_MESSAGE_BYTES
+
+LOOPBACK = "127.0.0.1"
+
+
+class Http(Section):
+    host: str = Field(default=LOOPBACK, min_length=1)
+    """The address that the pages and the API listen on."""
+    port: int = Field(default=8000, ge=0, le=65535)
+    """0 picks a free port."""
+
+
+class Broker(Section):
+    embedded: bool = Field(default=True, strict=True)
+    """True runs a broker in this process; false connects to one that runs elsewhere."""
+    host: str = Field(default=LOOPBACK, min_length=1)
+    """The address that the embedded broker listens on, or that of the outside one."""
+    port: int = Field(default=1883, ge=0, le=65535)
+    """0 picks a free port for the embedded broker."""
+    username: str = Field(default="cloud", min_length=1)
+    """The cloud's account on an outside broker."""
+    password: SecretStr | None = None
+    """That account's password."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.embedded and self.password is not None:
+            raise ValueError(
+                "password is for an outside broker. Add embedded = false, or remove it; "
+                "sites get their passwords from `sunward cloud site add`"
+            )
+        if not self.embedded and self.port == 0:
+            raise ValueError("port cannot be 0 for an outside broker. Give its port, often 1883")
+        return self
+
+
+class Series(Section):
+    kind: Literal["sqlite", "influxdb"] = "sqlite"
+    """Where rows are stored. SQLite keeps them under data_dir."""
+    url: str = f"http://{LOOPBACK}:8086"
+    """InfluxDB's address, such as "http://127.0.0.1:8086"."""
+    database: str = Field(default="sunward", pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")
+    """The database of InfluxDB 1.x, or the bucket of 2.x: Latin letters, digits, - and _."""
+    token: SecretStr | None = None
+    """For InfluxDB 2.x."""
+    username: str | None = None
+    """For InfluxDB 1.x, with password."""
+    password: SecretStr | None = None
+    """For InfluxDB 1.x, with username."""
+    keep_samples_days: int = Field(default=90, ge=1, le=36500)
+    """Older samples are deleted. Intervals are kept for good."""
+
+    @field_validator("url")
+    @classmethod
+    def _plain_url(cls, url: str) -> str:
+        # Not a pattern, whose error would print the URL and any password in it.
+        if not re.fullmatch(r"https?://[^\s/@]+(/\S*)?", url):
+            raise ValueError('write it as "http://127.0.0.1:8086", with no user name or password')
+        return url
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        influx_keys = self.model_fields_set - {"kind", "keep_samples_days"}
+        if influx_keys and "kind" not in self.model_fields_set:
+            raise ValueError(f'{min(influx_keys)} is for InfluxDB. Add kind = "influxdb"')
+        if self.token is not None and self.password is not None:
+            raise ValueError("give token for InfluxDB 2.x or password for 1.x, not both")
+        if self.token is None and (self.username is None) != (self.password is None):
+            raise ValueError("username and password go together. Add the missing one")
+        return self
+
+
+class Limits(Section):
+    max_message_bytes: int = Field(default=MAX_MESSAGE_BYTES, ge=1024)
+    """A larger MQTT message is set aside."""
+    max_fields: int = Field(default=MAX_FIELDS, ge=1)
+    """The most fields in a row."""
+    max_devices: int = Field(default=MAX_DEVICES, ge=1)
+    """The most devices of a site, besides the plant itself."""
+    max_points: int = Field(default=100_000, ge=1)
+    """The most points in an API reply."""
+    max_ahead_s: int = Field(default=24 * 3600, ge=0, le=10**9)
+    """A time further ahead of the cloud's clock is refused."""
+    max_age_days: int = Field(default=7305, ge=1, le=36500)
+    """An older time is refused: a computer that lost its clock reports 1970."""
+    queue_messages: int = Field(default=256, ge=1)
+    """How many messages may wait in memory; beyond that they wait in the broker."""
+    set_aside_bytes: int = Field(default=16 * 1024 * 1024, ge=16 * 1024)
+    """Disk space for refused messages; the oldest make room."""
+
+
+class CloudSettings(Section):
+    data_dir: Path = Path("sunward-data/cloud")
+    """Holds the registry, the SQLite series and the messages set aside."""
+    http: Http = Field(default_factory=Http)
+    broker: Broker = Field(default_factory=Broker)
+    series: Series = Field(default_factory=Series)
+    limits: Limits = Field(default_factory=Limits)
+
+
+def load_cloud(path: Path) -> CloudSettings:
+    """A relative `data_dir` is taken from the file's folder, wherever the command is run."""
+    settings = load_settings(path, CloudSettings)
+    return settings.model_copy(update={"data_dir": path.parent / settings.data_dir.expanduser()})

@@ -1,0 +1,36 @@
+"""The stores that the settings name."""
+
+from pathlib import Path
+
+from sunward_cloud.settings import CloudSettings
+from sunward_cloud.store.registry import Registry
+from sunward_cloud.store.series import SeriesStore
+from sunward_cloud.store.sqlite import SqliteSeries
+from sunward_core.errors import InputError
+
+
+def open_registry(settings: CloudSettings) -> Registry:
+    return Registry.in_file(_data_dir(settings) / "registry.db")
+
+
+def open_series(settings: CloudSettings) -> SeriesStore:
+    series = settings.series
+    if series.kind == "sqlite":
+        return SqliteSeries(_data_dir(settings) / "series.db")
+
+    from sunward_cloud.store.influx import InfluxSeries  # its client is slow to import
+
+    secret = series.token or series.password
+    password = secret.get_secret_value() if secret else None
+    return InfluxSeries(series.url, series.database, series.username, password)
+
+
+def _data_dir(settings: CloudSettings) -> Path:
+    try:
+        # Private: it holds password hashes, and shows when somebody is at home.
+        settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{settings.data_dir}: {error.strerror}. Give --data-dir a folder you may write to."
+        ) from None
+    return settings.data_dir

@@ -1,0 +1,135 @@
+import json
+import re
+import signal
+import socket
+import subprocess
+import time
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import httpx
+import pytest
+
+from sunward.commands.cloud import exposure_warnings
+from sunward_cloud.settings import CloudSettings
+from sunward_cloud.store.registry import Registry
+from sunward_core import wire
+from sunward_core.settings import load_site, parse_settings
+from tests.cloud.backend import NOW, Peer, status, telemetry
+from tests.support.cli import COMMAND, sunward
+from tests.support.servers import HOST
+from tests.support.sites import write_site
+
+
+def test_site_add_prints_a_table_that_completes_the_site_file(tmp_path):
+    result = sunward("cloud", "site", "add", "home", "--data-dir", tmp_path / "data")
+    path = write_site(tmp_path / "site.toml")
+    path.write_text(path.read_text() + result.out)
+    mqtt = load_site(path).mqtt
+    assert (mqtt.host, mqtt.port, mqtt.username) == (HOST, 1883, "home")
+    with closing(Registry.in_file(tmp_path / "data/registry.db")) as registry:
+        assert registry.check_password("home", mqtt.password.get_secret_value())
+    assert (tmp_path / "data").stat().st_mode & 0o077 == 0
+
+
+def test_the_data_folder_is_found_from_the_settings_file(tmp_path):
+    config = tmp_path / "cloud.toml"
+    config.write_text('data_dir = "kept"\n[broker]\nembedded = false\nport = 1999\n')
+    added = sunward("cloud", "site", "add", "home", "--config", config, "--json")
+    assert json.loads(added.out)["mqtt"]["port"] == 1999
+    assert "on your broker too" in added.err
+    assert "Replaced" in sunward("cloud", "site", "add", "home", "--config", config).err
+    listed = sunward("cloud", "site", "list", "--data-dir", tmp_path / "kept")
+    assert re.search(r"home\s+-\s+no", listed.out)
+
+
+def test_listing_no_sites_creates_nothing(tmp_path):
+    result = sunward("cloud", "site", "list", "--data-dir", tmp_path / "none")
+    assert "site add" in result.out
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[http]\nprot = 80", "http.prot: no such setting. Did you mean port?"),
+        ("[broker]\nport = 70000", "broker.port"),
+        ('[broker]\npassword = "hush"', "Add embedded = false"),
+        ("[broker]\nembedded = false\nport = 0", "port cannot be 0"),
+        ('[series]\nurl = "http://127.0.0.1:8086"', 'Add kind = "influxdb"'),
+        ('[series]\nkind = "influxdb"\nurl = "127.0.0.1"', "series.url"),
+        ('[series]\nkind = "influxdb"\nurl = "http://me:hush@127.0.0.1"', "series.url"),
+        ('[series]\nkind = "influxdb"\npassword = "hush"', "go together"),
+        ('[series]\nkind = "influxdb"\ntoken = "hush"\npassword = "hush"', "not both"),
+        ('data_dir = "cloud.toml/data"', "Give --data-dir a folder"),
+    ],
+)
+def test_a_wrong_setting_names_its_key_and_the_cure(tmp_path, text, message):
+    config = tmp_path / "cloud.toml"
+    config.write_text(text)
+    result = sunward("cloud", "site", "add", "home", "--config", config)
+    assert (result.code, result.out) == (2, "")
+    assert message in result.err
+    assert str(config) in result.err
+    assert "hush" not in result.err
+
+
+def test_a_bad_site_id_is_refused(tmp_path):
+    result = sunward("cloud", "site", "add", "my home", "--data-dir", tmp_path)
+    assert result.code == 2
+    assert "cannot be an id" in result.err
+
+
+def test_run_names_a_port_in_use(tmp_path):
+    with socket.create_server((HOST, 0)) as taken:
+        ports = "--port", taken.getsockname()[1], "--broker-port", 0
+        result = sunward("cloud", "run", "--data-dir", tmp_path, *ports)
+    assert result.code == 2
+    assert "change --port" in result.err
+
+
+def test_only_addresses_beyond_loopback_earn_a_warning():
+    assert exposure_warnings(CloudSettings()) == []
+    assert exposure_warnings(CloudSettings(http={"host": "localhost"})) == []
+    assert "no login" in exposure_warnings(CloudSettings(http={"host": "0.0.0.0"}))[0]
+    assert "not encrypted" in exposure_warnings(CloudSettings(broker={"host": "::"}))[0]
+
+
+@pytest.mark.parametrize("command", ["", "run", "site", "site add", "site list"])
+def test_help_has_an_example(command):
+    assert f"Example: sunward cloud {command}" in sunward("cloud", *command.split(), "--help").out
+
+
+def test_the_settings_in_the_manual_are_valid():
+    manual = (Path(__file__).parents[2] / "docs/cloud.md").read_text()
+    examples = [t for t in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[mqtt]" not in t]
+    assert examples
+    for text in examples:
+        parse_settings(text, CloudSettings)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_run_takes_a_site_added_meanwhile_and_stops_cleanly(tmp_path, number):
+    data = "--data-dir", str(tmp_path)
+    clock = f"{NOW.isoformat()},1,{time.time()}"
+    command = [*COMMAND, "cloud", "run", *data, "--port=0", "--broker-port=0", "--clock", clock]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            url = process.stdout.readline().split()[1].decode()
+            broker_port = int(process.stdout.readline().rpartition(b":")[2])
+            assert httpx.get(f"{url}/healthz", trust_env=False).status_code == 200
+            mqtt = tomllib.loads(sunward("cloud", "site", "add", "home", *data).out)["mqtt"]
+            with closing(Peer(broker_port, mqtt["username"], mqtt["password"])) as home:
+                home.subscribe(wire.topic("home", "ack"))
+                home.send("status", status())
+                home.send("telemetry", telemetry("m1"))
+                assert home.next_ack() == wire.Ack("m1")
+                (site,) = json.loads(sunward("cloud", "site", "list", "--json", *data).out)["sites"]
+                assert (site["online"], site["last_seen"][:10]) == (True, "2031-06-01")
+                process.send_signal(number)
+                _, log = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert process.returncode == 0
+    assert all(b" INFO " in line for line in log.splitlines()), log

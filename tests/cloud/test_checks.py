@@ -1,0 +1,162 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from sunward_cloud.ingest.checks import Delivery, admit_devices, check_message
+from sunward_cloud.settings import Limits
+from sunward_core import wire
+from sunward_core.records import Event, Mode, PlanSpan
+from tests.cloud.backend import INFO, NOW_S, block, delivery, plan, status, telemetry
+
+
+def check(payload, channel="telemetry", **limits):
+    return check_message(delivery(payload, channel), NOW_S, Limits(**limits))
+
+
+def test_a_sound_message_passes_unchanged_and_unknown_keys_are_ignored():
+    sent = block(3, fields=["pv_w", "load_w"])
+    sent.values[1][0] = None
+    verdict = check(telemetry("m1", sent, block(0)).replace(b'"id"', b'"new":[1],"id"'))
+    assert (verdict.site, verdict.id, verdict.blocks, verdict.refused) == ("home", "m1", [sent], 0)
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        (block(2, device="a b"), "Latin letters"),
+        (block(2, device="a\n"), "Latin letters"),
+        (block(2, fields=["PV"]), "cannot name a field"),
+        (block(2, fields=["a=1,b"]), "cannot name a field"),
+        (block(2, fields=["time"]), "cannot name a field"),
+        (block(2, fields=["site"]), "cannot name a field"),
+        (block(2, fields=["a", "a"]), "named twice"),
+        (block(2, fields=[f"f{i}" for i in range(513)]), "limits.max_fields is 512"),
+        (replace(block(2), values=[[1.0]]), "2 times for 1 rows"),
+    ],
+)
+def test_a_bad_block_is_refused_and_its_neighbour_kept(bad, reason):
+    widest = block(fields=[f"f{i}" for i in range(512)])
+    verdict = check(telemetry("m1", bad, widest))
+    assert (verdict.id, verdict.blocks, verdict.refused) == ("m1", [widest], 2)
+    assert reason in verdict.reason
+
+
+@pytest.mark.parametrize(
+    ("time_s", "values", "reason"),
+    [
+        (60, [1.0], "max_age_days"),
+        (NOW_S * 1000, [1.0], "max_ahead_s"),
+        (NOW_S + 86401, [1.0], "max_ahead_s"),
+        (10**30, [1.0], "max_ahead_s"),
+        (NOW_S + 5, [], "0 values for 1 fields"),
+        (NOW_S + 5, [1.0, 2.0], "2 values for 1 fields"),
+        (NOW_S + 5, [-1.7e308], "beyond ±1e+15"),
+    ],
+)
+def test_a_bad_row_is_refused_alone(time_s, values, reason):
+    sent = block(2)
+    sent.times_s.insert(1, time_s)
+    sent.values.insert(1, values)
+    verdict = check(telemetry("m1", sent))
+    assert (verdict.blocks, verdict.refused) == ([block(2)], 1)
+    assert reason in verdict.reason
+
+
+def test_values_at_the_limit_pass():
+    sent = replace(block(2), values=[[1e15], [-1e15]])
+    assert check(telemetry("m1", sent)).blocks == [sent]
+
+
+@pytest.mark.parametrize(
+    ("payload", "id", "refused"),
+    [
+        (telemetry("m1", block(3)).replace(b"2.0", b'"high"'), "m1", 3),
+        (telemetry("m1", block(3)).replace(b"2.0", b"1e999"), "m1", 3),
+        (telemetry("m1", block(3)).replace(b"2.0", b"NaN"), "m1", 1),
+        (telemetry("m1", block(3)).replace(b'"v":1', b'"v":2'), "m1", 3),
+        (telemetry("m1", block(3)).replace(b"samples", b"minutes"), "m1", 3),
+        (telemetry("m1", block(3))[:40], "m1", 1),
+        (b'{"id":"m1","x":' + b"[" * 100_000, "m1", 1),
+        (telemetry("m" * 200), None, 1),
+        (telemetry(""), None, 1),
+        (b'{"id":"\xff"}', None, 1),
+        (b"[]", None, 1),
+        (b"", None, 1),
+    ],
+    ids=range(12),
+)
+def test_a_malformed_message_is_refused_whole_under_its_id_if_it_has_one(payload, id, refused):
+    verdict = check(payload)
+    assert (verdict.id, verdict.blocks, verdict.refused) == (id, [], refused)
+
+
+def test_the_size_limit_is_exact():
+    payload = telemetry("m1", block(200))
+    assert check(payload, max_message_bytes=len(payload)).refused == 0
+    verdict = check(payload, max_message_bytes=len(payload) - 1)
+    assert (verdict.id, verdict.blocks, verdict.refused) == ("m1", [], 200)
+    assert "limits.max_message_bytes" in verdict.reason
+
+
+@pytest.mark.parametrize("topic", ["sunward/v1/a b/telemetry", "sunward/v1/home/ack", "x"])
+def test_a_message_on_a_wrong_topic_gets_no_ack(topic):
+    verdict = check_message(Delivery(topic, telemetry("m1"), 100), NOW_S, Limits())
+    assert (verdict.id, verdict.blocks, verdict.refused) == (None, [], 1)
+
+
+def test_bad_events_are_refused_one_by_one():
+    good = Event(NOW_S, "outage", "The grid is off.")
+    changes = [{"time_s": 0}, {"kind": ""}, {"subject": "a\0"}, {"values": {"a": 1e300}}]
+    events = [good, *(replace(good, **change) for change in changes)]
+    verdict = check(wire.encode(wire.Events("e1", events)), "events")
+    assert (verdict.id, verdict.events, verdict.refused) == ("e1", [good], 4)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"made_s": NOW_S * 2},  # would outrank every later plan
+        {"price": []},
+        {"price": [1e300]},
+        {"step_s": 0},
+        {"start_s": 0},
+        {"spans": [PlanSpan(NOW_S, NOW_S - 1, Mode.BYPASS, "")]},
+        {"spans": [PlanSpan(NOW_S, 10**18, Mode.BYPASS, "")]},
+    ],
+)
+def test_a_plan_that_cannot_be_drawn_is_refused(change):
+    verdict = check(wire.encode(wire.PlanMessage("p1", replace(plan(), **change))), "plan")
+    assert (verdict.id, verdict.plan, verdict.refused) == ("p1", None, 1)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"timezone": "Mars/Olympus"},
+        {"timezone": "Europe"},
+        {"timezone": ""},
+        {"latitude": 91},
+        {"battery_kwh": -1},
+        {"poll_s": 0},
+    ],
+)
+def test_a_site_that_cannot_be_shown_is_refused(change):
+    verdict = check(status(info=replace(INFO, **change)), "status")
+    assert (verdict.id, verdict.status, verdict.refused) == (None, None, 1)
+
+
+def test_the_device_limit_spares_known_devices_and_the_plant():
+    verdict = check(telemetry("m1", *(block(2, device=d) for d in ("b", "c", "a", "plant"))))
+    assert admit_devices(verdict, {"a"}, max_devices=2) == {"a", "b", "plant"}
+    assert [kept.device for kept in verdict.blocks] == ["b", "a", "plant"]
+    assert verdict.refused == 2
+
+
+@given(st.integers(0, 150), st.integers(0, 5), st.binary(max_size=5))
+def test_a_damaged_message_yields_only_whole_rows(at, length, noise):
+    payload = telemetry("m1", block(3, fields=["a", "b"]))
+    verdict = check(payload[:at] + noise + payload[at + length :])
+    assert verdict.refused or verdict.id
+    for kept in verdict.blocks:
+        assert len(wire.to_rows(kept)) == len(kept.times_s)

@@ -1,0 +1,123 @@
+import json
+from contextlib import closing
+from unittest import mock
+
+import pytest
+
+from sunward_cloud.ingest.pipeline import Pipeline
+from sunward_cloud.ingest.set_aside import SetAside
+from sunward_cloud.settings import Limits
+from sunward_cloud.store.registry import Registry
+from sunward_cloud.store.series import Refusal, StoreUnavailableError
+from sunward_cloud.store.sqlite import SqliteSeries
+from sunward_core import wire
+from sunward_core.clock import HOUR, ManualClock
+from sunward_core.wire import Ack
+from tests.cloud.backend import NOW, NOW_S, block, delivery, plan, status, telemetry
+
+PLAN = delivery(wire.encode(wire.PlanMessage("p1", plan())), "plan")
+
+
+class Rig:
+    def __init__(self, folder):
+        self.series = SqliteSeries(folder / "series.db")
+        self.registry = Registry.in_file(folder / "registry.db")
+        self.set_aside = SetAside(folder / "set-aside.jsonl", 100_000)
+        self.clock = ManualClock(NOW)
+        self.restart()
+
+    def restart(self):
+        limits = Limits(max_devices=1)
+        self.pipeline = Pipeline(self.series, self.registry, self.set_aside, limits, self.clock)
+
+    def acks(self, *deliveries):
+        return [ack for _, ack in self.pipeline.process(deliveries)]
+
+    def reasons(self):
+        return [json.loads(line)["reason"] for line in self.set_aside.path.read_text().splitlines()]
+
+
+@pytest.fixture
+def rig(tmp_path):
+    rig = Rig(tmp_path)
+    with closing(rig.series), closing(rig.registry):
+        yield rig
+
+
+def away(store, method):
+    return mock.patch.object(store, method, side_effect=StoreUnavailableError("away"))
+
+
+def test_a_batch_is_one_write_and_each_site_gets_its_own_ack(rig):
+    batch = [delivery(telemetry("m1", block(2))), delivery(telemetry("m2"), site="other")]
+    with mock.patch.object(rig.series, "write", wraps=rig.series.write) as write:
+        assert rig.pipeline.process(batch) == [("home", Ack("m1")), ("other", Ack("m2"))]
+    assert write.call_count == 1
+    assert (rig.series.count("home"), rig.series.count("other")) == (2, 1)
+
+
+def test_rows_get_no_ack_while_their_store_is_away_but_plans_do(rig):
+    rows = delivery(telemetry("m1", block(2), block(device="bad name")))
+    with away(rig.series, "write"):
+        assert rig.acks(rows, PLAN) == [Ack("p1")]
+    counters = rig.pipeline.counters
+    assert (counters.messages_deferred, counters.rows_stored, counters.rows_refused) == (1, 0, 0)
+    assert rig.acks(rows) == [Ack("m1", refused=1)]
+
+
+def test_a_plan_gets_no_ack_while_the_registry_is_away(rig):
+    with away(rig.registry, "save_plan"):
+        assert rig.acks(PLAN, delivery(telemetry("m1"))) == [Ack("m1")]
+
+
+def test_a_status_waits_for_the_registry(rig):
+    with away(rig.registry, "set_status"):
+        rig.acks(delivery(status(), "status"))
+    rig.acks()
+    assert rig.registry.site("home").online
+
+
+def test_last_seen_follows_data_but_not_an_old_will(rig):
+    rig.acks(delivery(status(), "status"))
+    rig.clock.advance(HOUR)
+    rig.acks(delivery(telemetry("m1")))
+    rig.clock.advance(HOUR)
+    rig.acks(delivery(status(online=False), "status", retained=True))
+    site = rig.registry.site("home")
+    assert (site.online, site.last_seen) == (False, NOW + HOUR)
+
+
+def test_a_row_that_the_store_refuses_is_charged_to_its_own_message(rig):
+    batch = [delivery(telemetry("m1", block(), block(device="a"))), delivery(telemetry("m2"))]
+    with mock.patch.object(rig.series, "write", return_value=[Refusal(2, NOW_S, "wrong type")]):
+        assert rig.acks(*batch) == [Ack("m1"), Ack("m2", refused=1)]
+    assert rig.reasons() == [f"row at {NOW_S}: wrong type"]
+    assert rig.pipeline.counters.rows_stored == 2
+
+
+def test_the_device_limit_survives_a_restart(rig):
+    assert rig.acks(delivery(telemetry("m1", block(device="a")))) == [Ack("m1")]
+    rig.restart()
+    assert rig.acks(delivery(telemetry("m2", block(3, device="b")))) == [Ack("m2", refused=3)]
+    assert rig.series.devices("home") == ["a"]
+
+
+def test_a_message_that_meets_a_bug_holds_up_no_other(rig):
+    with mock.patch.object(rig.registry, "save_plan", side_effect=KeyError("bug")):
+        assert rig.acks(PLAN, delivery(telemetry("m1"))) == [Ack("m1")]
+    assert rig.reasons() == ["internal error: KeyError('bug')"]
+
+
+def test_ingest_goes_on_when_nothing_can_be_set_aside(rig):
+    rig.set_aside.path.mkdir()
+    assert rig.acks(delivery(b"junk"), delivery(telemetry("m1"))) == [Ack("m1")]
+
+
+def test_messages_set_aside_stay_within_their_space_and_the_newest_are_kept(tmp_path):
+    set_aside = SetAside(tmp_path / "bad.jsonl", 16_384)
+    for number in range(30):
+        set_aside.add(delivery(b"\xff" + b"\0" * 50_000), f"reason {number}", NOW)
+        assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 16_384
+    last = json.loads(set_aside.path.read_text().splitlines()[-1])
+    assert (last["reason"], last["size_bytes"]) == ("reason 29", 50_001)
+    assert last["payload"].startswith("\\xff\0")
