@@ -5,28 +5,37 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from sunward_cloud.service import Cloud
 from sunward_cloud.settings import Broker, CloudSettings, Http
-from sunward_core.clock import DAY, HOUR, ScaledClock, from_unix, local_date, local_time
+from sunward_core.clock import (
+    DAY,
+    INTERVAL,
+    ScaledClock,
+    floor_time,
+    from_unix,
+    local_date,
+    local_time,
+)
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge.agent import Agent
 from sunward_edge.folder import DataFolder
 from sunward_edge.runtime import Runtime
 from sunward_sim.demo_home import PLACE, USUAL_LOAD_W, DemoHome
+from sunward_sim.demo_past import leave_past
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
-from sunward_sim.emulators.links import MemoryLink, serve_pty, serve_tcp
+from sunward_sim.emulators.links import serve_pty, serve_tcp
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
 from sunward_sim.emulators.web import serve_http
 
 SITE_ID = "demo"
 _HISTORY = 14 * DAY
-_HISTORY_POLL_S = 300
+_FIRST_SOC_PCT = 60.0
 _OPENING_MINUTE = 10 * 60 + 45  # in the sun, a little before the morning peak ends
 _DRAIN_S = 20.0
 
@@ -39,7 +48,7 @@ class Outcome:
 
 
 class _DemoClock:
-    """Moved by hand while the past is replayed, and then left to run."""
+    """Stands still while the parts start, and is then left to run."""
 
     def __init__(self, start: datetime) -> None:
         self.time = start
@@ -69,14 +78,17 @@ def run_demo(
         cloud = stack.enter_context(Cloud(settings, clock))
         folder = stack.enter_context(closing(DataFolder(data_dir / "demo-agent")))
         stored_before = cloud.series.count(SITE_ID)
+        home = DemoHome(_site())
         # A folder that has been used before carries on from where it stopped.
         last = cloud.series.latest(SITE_ID, "samples", PLANT)
-        clock.time = opening - _HISTORY
+        start, soc_pct = opening - _HISTORY, _FIRST_SOC_PCT
         if last:
-            clock.time = max(clock.time, from_unix(last.time_s) + HOUR / 12)
+            start = max(start, floor_time(from_unix(last.time_s)) + INTERVAL)
+            soc_pct = last.values.get("soc_pct", soc_pct)
+        if start < opening:
+            soc_pct = leave_past(folder, _site(), home, (start, opening), soc_pct)
+        clock.time = max(start, opening)
 
-        home = DemoHome(_site())
-        soc_pct = last.values.get("soc_pct", 60) if last else 60
         rig = Rig(LivePlant(_site(), clock, home, soc_pct))
         forecast_url = stack.enter_context(
             serve_http(ForecastSolarEmulator(_site(), clock, home.pv_kw))
@@ -86,8 +98,6 @@ def run_demo(
             "forecast": {"url": forecast_url},
             "mqtt": {"host": "127.0.0.1", "port": cloud.broker_port, "password": password},
         }
-        _replay_past(rig, clock, opening, folder, tables, stop)
-
         ports = (
             stack.enter_context(serve_pty(rig.inverter)),
             stack.enter_context(serve_tcp(rig.meters)),
@@ -108,24 +118,6 @@ def run_demo(
             rows_stored=cloud.series.count(SITE_ID) - stored_before,
             inverter_writes=len(rig.inverter.writes) - writes_before,
         )
-
-
-def _replay_past(
-    rig: Rig,
-    clock: _DemoClock,
-    until: datetime,
-    folder: DataFolder,
-    tables: dict[str, object],
-    stop: threading.Event,
-) -> None:
-    """The same agent and the same bytes, with no waiting. Its rows leave later, as a backlog."""
-    links = {"/inverter": MemoryLink(rig.inverter), "/meters": MemoryLink(rig.meters)}
-    devices = device_tables("/inverter", "/meters", 1.0)
-    site = _site(device=devices, agent={"poll_s": _HISTORY_POLL_S}, **tables)
-    with closing(Agent(site, folder, clock, lambda port, _: links[port])) as agent:
-        while clock.time < until and not stop.is_set():
-            agent.step()
-            clock.time += timedelta(seconds=_HISTORY_POLL_S)
 
 
 def _announce(

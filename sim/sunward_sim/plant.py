@@ -5,7 +5,7 @@ load and the grid's to the battery. The battery loses its own share each way.
 """
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Self
 
 from sunward_core.command import Command
@@ -38,7 +38,7 @@ class Energies:
     self_draw: float = 0.0
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return type(self)(*(getattr(self, name) + getattr(other, name) for name in self.__slots__))
 
 
 @dataclass(frozen=True)

@@ -42,14 +42,15 @@ class Run:
 
 
 @dataclass(frozen=True)
-class _ColumnForecast:
+class ColumnForecast:
     series: Series
-    kw: Floats
 
     def mean_w(self, starts_s: Ints, step_s: int) -> Floats:
+        kw = self.series.pv_forecast_kw
+        assert kw is not None
         rows = (starts_s - self.series.start_s) // self.series.step_s
-        inside = (rows >= 0) & (rows < self.kw.size)
-        return np.where(inside, 1000 * self.kw[np.where(inside, rows, 0)], np.nan)
+        inside = (rows >= 0) & (rows < kw.size)
+        return np.where(inside, 1000 * kw[np.where(inside, rows, 0)], np.nan)
 
 
 def replay(
@@ -62,7 +63,7 @@ def replay(
 ) -> Run:
     forecaster = Forecaster(site, series.step_s)
     if series.pv_forecast_kw is not None:
-        forecaster.pv_forecast = _ColumnForecast(series, series.pv_forecast_kw)
+        forecaster.pv_forecast = ColumnForecast(series)
     times = [from_unix(time_s) for time_s in series.times_s.tolist()]
     pv_w, load_w = (1000 * series.pv_kw).tolist(), (1000 * series.load_kw).tolist()
     for i in range(steps.start):

@@ -12,7 +12,13 @@ from sunward_core.clock import DAY, HOUR, Clock, day_bounds, local_date
 from sunward_core.settings import SiteSettings
 
 _CALLS_PER_HOUR = 12
+_DAILY_ERROR = 0.15
 _ROUTE = re.compile(r"(?:/\w+)?/estimate/(-?[\d.]+)/(-?[\d.]+)/(\d+)/(-?\d+)/([\d.]+)")
+
+
+def day_factor(day: date, daily_error: float = _DAILY_ERROR) -> float:
+    """The forecast over the truth."""
+    return max(0.2, random.Random(day.toordinal()).gauss(1, daily_error))
 
 
 class ForecastSolarEmulator:
@@ -23,7 +29,7 @@ class ForecastSolarEmulator:
         site: SiteSettings,
         clock: Clock,
         pv_kw: Callable[[datetime], float],
-        daily_error: float = 0.15,
+        daily_error: float = _DAILY_ERROR,
     ) -> None:
         self.clock = clock
         self._site = site
@@ -71,8 +77,7 @@ class ForecastSolarEmulator:
 
     def _daylight(self, day: date, kwp: float) -> list[tuple[datetime, int]]:
         """Hourly power, with one zero at each end and the night left out."""
-        error = max(0.2, random.Random(day.toordinal()).gauss(1, self._daily_error))
-        to_w = 1000 * error * kwp / self._site.pv_kwp
+        to_w = 1000 * day_factor(day, self._daily_error) * kwp / self._site.pv_kwp
         start, end = day_bounds(day, self._site.zone)
         hours = [start + i * HOUR for i in range((end - start) // HOUR)]
         points = [(hour, round(self._pv_kw(hour) * to_w)) for hour in hours]

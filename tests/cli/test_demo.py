@@ -1,0 +1,33 @@
+import json
+import re
+import signal
+import subprocess
+
+import httpx
+
+from tests.support.cli import COMMAND
+
+
+def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_folder(tmp_path):
+    command = [*COMMAND, "demo", "--port", "0", "--data-dir", tmp_path, "--json", "--speed", "600"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as demo:
+        try:
+            url = next(m[0] for line in demo.stderr if (m := re.search(r"http://\S+", line)))
+            with httpx.Client(base_url=url, trust_env=False, timeout=30) as client:
+                assert "This plant is simulated" in client.get("/", follow_redirects=True).text
+                events = client.get("/api/v1/sites/demo/events").text
+                assert client.get("/api/v1/sites/demo/plan").json()["spans"]
+        finally:
+            demo.send_signal(signal.SIGINT)
+        out, err = demo.communicate(timeout=60)
+    assert events.count("daily_report") == 14
+    assert (demo.returncode, "Traceback" in err) == (0, False)
+    first = json.loads(out)
+    assert first["rows_sent"] == first["rows_stored"] > 14 * 96
+    assert first["inverter_writes"] > 0
+
+    again = subprocess.run([*command, "--exit-after", "1"], capture_output=True, check=True)
+    second = json.loads(again.stdout)
+    assert 0 < second["rows_sent"] == second["rows_stored"] < 14 * 96
