@@ -94,11 +94,11 @@ def _fields_at(model: type[BaseModel], place: Sequence[str | int]) -> dict[str, 
     names = [part for part in place if isinstance(part, str)]
     if not names:
         return fields
-    inner = _section_in(fields[names[0]].annotation) if names[0] in fields else None
+    inner = section_in(fields[names[0]].annotation) if names[0] in fields else None
     return _fields_at(inner, names[1:]) if inner else {}
 
 
-def _section_in(annotation: object) -> type[BaseModel] | None:
+def section_in(annotation: object) -> type[BaseModel] | None:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)
+    return next(filter(None, map(section_in, typing.get_args(annotation))), None)

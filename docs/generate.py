@@ -1,0 +1,70 @@
+"""Rewrites the parts of the docs that come from the code. `make docs` runs it."""
+
+import json
+import re
+import typing
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from sunward_cloud.settings import CloudSettings
+from sunward_core.settings import SiteSettings
+from sunward_core.settings.reader import section_in
+
+DOCS = Path(__file__).parent
+_BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def settings_tables(model: type[BaseModel], path: str = "", many: bool = False) -> Iterator[str]:
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    inner = {key: section_in(field.annotation) for key, field in fields.items()}
+    if path:
+        yield f"### `[[{path}]]`\n" if many else f"### `[{path}]`\n"
+    if own := [key for key in fields if not inner[key]]:
+        yield "| Key | Default | Meaning |\n|---|---|---|"
+        yield from (
+            f"| `{key}` | {_default(fields[key])} | {_meaning(fields[key])} |" for key in own
+        )
+        yield ""
+    for key, section in inner.items():
+        if section:
+            is_list = typing.get_origin(fields[key].annotation) in (list, tuple)
+            yield from settings_tables(section, f"{path}.{key}".lstrip("."), is_list)
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    if value in (None, "", (), {}):
+        return ""
+    if isinstance(value, tuple) and len(value) > 4:
+        return f"`{value[0]}` each" if len(set(value)) == 1 else "all"
+    return f"`{json.dumps(value, default=str)}`"
+
+
+def _meaning(field: FieldInfo) -> str:
+    text = " ".join((field.description or "").split())
+    for option in (field.annotation, *typing.get_args(field.annotation)):
+        choices = typing.get_args(option) if typing.get_origin(option) is typing.Literal else ()
+        if any(f'"{choice}"' not in text for choice in choices):
+            text += f" One of {', '.join(map(json.dumps, choices))}."
+    return text.replace("|", "\\|").strip()
+
+
+PARTS: dict[str, Callable[[], Iterator[str]]] = {
+    "site settings": lambda: settings_tables(SiteSettings),
+    "cloud settings": lambda: settings_tables(CloudSettings),
+}
+
+
+def regenerated(page: str) -> str:
+    return _BLOCK.sub(lambda m: m[1] + "\n".join(PARTS[m[2]]()).rstrip() + "\n" + m[3], page)
+
+
+if __name__ == "__main__":
+    for file in DOCS.glob("*.md"):
+        if (text := regenerated(file.read_text("utf-8"))) != file.read_text("utf-8"):
+            file.write_text(text, "utf-8")
