@@ -49,7 +49,8 @@ class ScaledClock:
         try:
             start, speed, origin_s = text.split(",")
             clock = cls(datetime.fromisoformat(start), float(speed), float(origin_s))
-        except ValueError:
+            clock.now()  # not every number makes a date
+        except (ValueError, OverflowError):
             clock = None
         if clock is None or clock.start.tzinfo is None or not 0 < clock.speed < math.inf:
             raise InputError(

@@ -47,7 +47,7 @@ class Forecast(Section):
     api_key: SecretStr | None = None
     """The provider's key, if you have one."""
     url: str | None = Field(default=None, pattern=r"^https?://[^\s/]+\S*$")
-    """Replaces the provider's address, for a proxy or an emulator."""
+    """Replaces the provider's address, for a proxy or an emulator: "https://host"."""
 
 
 class Mqtt(Section):

@@ -19,6 +19,14 @@ S = TypeVar("S", bound=BaseModel)
 
 _MAX_BYTES = 1024 * 1024
 _SECRET_KEYS = re.compile(r"password|token|key$|pin$")
+# Where pydantic's own words are a programmer's.
+_RULES = {
+    "bool_type": "Write true or false, without quotes",
+    "string_type": "Write text in quotes",
+    "path_type": "Write text in quotes",
+    "tuple_type": "Write a list in square brackets",
+    "string_pattern_mismatch": "It has the wrong form",
+}
 
 
 def load_settings(path: Path, model: type[S]) -> S:
@@ -35,6 +43,8 @@ def load_settings(path: Path, model: type[S]) -> S:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: not plain text. Save the file as UTF-8.")
     return parse_settings(text, model, str(path))
 
 
@@ -45,9 +55,15 @@ def parse_settings(text: str, model: type[S], source: str = "settings") -> S:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
     except ValidationError as error:
-        problems = [_describe(problem, model) for problem in error.errors()]
+        problems = [_describe(problem, model) for problem in _causes(error.errors())]
         separator = " " if len(problems) == 1 else "\n  "
         raise InputError(separator.join([f"{source}:", *problems])) from None
+
+
+def _causes(problems: list[ErrorDetails]) -> list[ErrorDetails]:
+    """Leaves out a list that is too short only because its wrong items were not counted."""
+    outer = {p["loc"][:depth] for p in problems for depth in range(len(p["loc"]))}
+    return [p for p in problems if p["type"] != "too_short" or p["loc"] not in outer]
 
 
 def _toml_cure(text: str, error: Exception) -> str:
@@ -57,6 +73,8 @@ def _toml_cure(text: str, error: Exception) -> str:
         return 'Use straight quotes ("), not typographic ones.'
     if "\xa0" in line:
         return "Replace the no-break space on that line with an ordinary one."
+    if "\\" in line:
+        return "Put text with backslashes in single quotes, as in 'C:\\data'."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point, as in 4.32."
     return 'Write each setting once, as key = 1.5 or key = "text".'
@@ -65,16 +83,16 @@ def _toml_cure(text: str, error: Exception) -> str:
 def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
     place = problem["loc"]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
-    name = str(place[-1]) if place else ""
-    known = _fields_at(model, place[:-1])
+    *tables, name = [part for part in place if isinstance(part, str)] or [""]
+    known = _fields_at(model, tables)
+    hint = (known[name].description or "") if name in known else ""
     match problem["type"]:
         case "extra_forbidden":
             close = difflib.get_close_matches(name.lower(), known, n=1)
             cure = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
             return f"{key}: no such setting. {cure}"
         case "missing":
-            hint = known[name].description if name in known else None
-            return f"{key}: missing. Add it. {hint or ''}".rstrip()
+            return f"{key}: missing. Add it. {hint}".rstrip()
         case "value_error":
             message = problem["msg"].removeprefix("Value error, ")
             return f"{key}: {message}." if key else f"{message}."
@@ -84,14 +102,13 @@ def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
             return f"{key}: should be one table of settings, written [{key}]."
     given = "this value" if _SECRET_KEYS.search(name) else repr(problem["input"])[:80]
     rule = re.sub(r"^(Input|String|List|Tuple) ", "It ", problem["msg"]).split(", unable")[0]
-    hint = known[name].description if name in known else None
-    return f"{key}: {given} is not allowed. {rule}. {hint or ''}".rstrip()
+    rule = _RULES.get(problem["type"], rule.replace(" after validation", ""))
+    return f"{key}: {given} is not allowed. {rule}. {hint}".rstrip()
 
 
-def _fields_at(model: type[BaseModel], place: Sequence[str | int]) -> dict[str, FieldInfo]:
-    """The keys allowed in the table at `place`."""
+def _fields_at(model: type[BaseModel], names: Sequence[str]) -> dict[str, FieldInfo]:
+    """The keys allowed in the table that `names` lead to."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    names = [part for part in place if isinstance(part, str)]
     if not names:
         return fields
     inner = section_in(fields[names[0]].annotation) if names[0] in fields else None

@@ -2,9 +2,16 @@
 
 import re
 from datetime import time
-from typing import Annotated
+from typing import Annotated, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    field_validator,
+)
 
 from sunward_core.records import ID_PATTERN
 
@@ -20,6 +27,16 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: object, info: ValidationInfo) -> object:
+        """`grid_charge_kw = true` would otherwise mean 1 kW."""
+        if isinstance(value, bool):
+            kind = cls.model_fields[info.field_name or ""].annotation
+            if {kind, *get_args(kind)} & {int, float}:
+                raise ValueError("this is not a switch. Write a number")
+        return value
 
 
 def _minute_of_day(value: object) -> int:

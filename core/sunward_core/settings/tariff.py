@@ -44,9 +44,13 @@ class DailyHours(Section):
     """Local time, "HH:MM"."""
     end_minute: MinuteOfDay = Field(alias="to")
     """Local time, "HH:MM". It may be earlier than `from`, as in 23:00 to 07:00."""
-    days: Annotated[tuple[Weekday, ...], BeforeValidator(_expand_days)] = WEEKDAYS
-    """Such as ["sat", "sun"], "weekdays" or "weekends"."""
-    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = tuple(range(1, 13))
+    days: Annotated[tuple[Weekday, ...], BeforeValidator(_expand_days)] = Field(
+        default=WEEKDAYS, min_length=1
+    )
+    """Such as ["sat", "sun"], "weekdays" or "weekends". A day runs from midnight to midnight."""
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
+        default=tuple(range(1, 13)), min_length=1
+    )
     """The season, such as [10, 11, 12, 1, 2, 3, 4]."""
 
     @property
