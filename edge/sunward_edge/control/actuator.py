@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 _RECHECK = timedelta(minutes=5)  # someone may change a setting on the inverter's own panel
 _TRIES = 3  # a day, for a value that does not stick
+_WAY_BACK_RETRY = timedelta(minutes=30)  # but the way back is never given up
+_BUDGET_SPENT = "Today's write budget is spent: the inverter runs on its own settings."
 
 
 class Actuator:
@@ -34,6 +36,7 @@ class Actuator:
         self._report = report
         self._day: date | None = None
         self._failures: Counter[tuple[str, object]] = Counter()
+        self._tried_at: dict[tuple[str, int], datetime] = {}
         self._said: set[tuple[str, str]] = set()
         self._out_of_budget = False
         self._settled: tuple[Command | None, datetime] | None = None
@@ -55,6 +58,8 @@ class Actuator:
         done = self._restore(now) if command is None else self._follow(command, now)
         if done:
             self._settled = command, now
+            if command is None:
+                self.problem = _BUDGET_SPENT if self._out_of_budget else None
 
     def restore(self, now: datetime) -> bool:
         """Put the owner's settings back, whatever the budget. True once they are in force."""
@@ -88,13 +93,12 @@ class Actuator:
         needed = len(changes) + len(_differences(owner, present | changes))
         if needed > self.writes_left(now):
             self._out_of_budget = True
-            text = "Today's write budget is spent: the inverter runs on its own settings."
-            self._give_up("write_budget", text, now)
+            self._give_up("write_budget", _BUDGET_SPENT, now)
             return self._restore(now)
         identity = self._identify()
         if self._ledger.owner_settings is None:
             self._ledger.keep(identity, present)
-        return all(self._write(name, value, now, counted=True) for name, value in changes.items())
+        return all(self._write(name, value, now, way_back=False) for name, value in changes.items())
 
     def _restore(self, now: datetime) -> bool:
         owner = self._ledger.owner_settings
@@ -103,11 +107,23 @@ class Actuator:
         self._identify()
         changes = _differences(owner, self._read(now))
         # Unlike a change of mode, a restore goes on past a setting that fails.
-        results = [self._write(name, value, now, counted=False) for name, value in changes.items()]
-        if all(results):
+        results = [self._write_back(name, value, now) for name, value in changes.items()]
+        if not all(results):
+            return False
+        try:
             self._ledger.keep("", None)
+        except OSError as error:
+            log.warning("the inverter is restored, but that cannot be noted: %s", error)
+        else:
             self._report(Event(to_unix(now), "restored", "The inverter has its own settings back."))
-        return all(results)
+        return True
+
+    def _write_back(self, name: str, value: int, now: datetime) -> bool:
+        try:
+            return self._write(name, value, now, way_back=True)
+        except DeviceError as error:
+            log.warning("putting back %s = %s: %s", name, value, error)
+            return False
 
     def _identify(self) -> str:
         identity = self._inverter.identify()
@@ -126,17 +142,20 @@ class Actuator:
         self._expected = present
         return present
 
-    def _write(self, name: str, value: int, now: datetime, *, counted: bool) -> bool:
-        if self._failures[name, value] >= _TRIES:
+    def _write(self, name: str, value: int, now: datetime, *, way_back: bool) -> bool:
+        if self._failures[name, value] >= _TRIES and not (
+            way_back and abs(now - self._tried_at[name, value]) >= _WAY_BACK_RETRY
+        ):
             self.problem = f"The inverter does not accept {name} = {value}."
             self._warn_once("write_failed", name, self.problem, now)
             return False
         try:
             self._ledger.count_write(local_date(now, self._site.zone))
         except OSError:
-            if counted:  # a write that cannot be counted is not made, unless it is the way back
+            if not way_back:  # any other write that cannot be counted is not made
                 raise
         self._failures[name, value] += 1
+        self._tried_at[name, value] = now
         self._expected = None
         try:
             self._inverter.write_setting(name, value)

@@ -39,6 +39,7 @@ def outage_budget(seen: Observation, forecaster: Forecaster) -> OutageBudget:
     floor_pct = max(_DAWN_RESERVE_PCT, battery.min_soc_pct)
     stored_wh = battery.output_wh(max(0.0, seen.soc_pct - floor_pct))
     mean_w = (pv_wh + stored_wh) / ((sunrise - seen.time) / HOUR)
+    mean_w = min(mean_w, battery.max_discharge_w * battery.converter)
     sustainable_w = max(0.0, mean_w - battery.self_draw_w)
     midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[1]
     is_night = seen.time.astimezone(site.zone).hour >= _SHED_FROM_HOUR or (

@@ -44,7 +44,7 @@ CHEMISTRIES = {
     # The middle of this curve is flat, so only its ends can correct the count.
     "lifepo4": Chemistry(
         nominal_v=25.6,
-        charging_curve=((98, 27.6, 0.05),),
+        charging_curve=((95, 27.0, 0.02), (98, 27.6, 0.05)),
         rest_v=(20.0, 24.8, 25.6, 26.1, 26.6, 27.2),
         rest_soc_pct=(0, 9, 18, 50, 88, 100),
         sag_v_per_c=0.8,
@@ -72,7 +72,8 @@ class SocCounter:
     def from_reading(self, time: datetime, values: Values) -> Values:
         """The plant's SoC fields from an inverter's reading. A BMS knows better than any count."""
         if "soc_pct" in values:
-            return {"soc_pct": values["soc_pct"]}
+            self.soc_pct, self._last = values["soc_pct"], (time, values.get("battery_w", 0.0))
+            return {"soc_pct": self.soc_pct}
         if not (self._chemistry and values.get("battery_v") and "battery_a" in values):
             return {}
         soc_pct = self._count(self._chemistry, time, values["battery_v"], values["battery_a"])

@@ -11,6 +11,8 @@ from sunward_edge.control.scenario.day_plan import HOLD_PCT, TOP_UP_PCT, DayPlan
 _RECHARGE_BELOW_PCT = 5.0
 _RESUME_ABOVE_PCT = 10.0
 
+_USING_THE_REST = "using what is left before the cheap night"
+
 
 @dataclass
 class Rules:
@@ -30,7 +32,9 @@ class Rules:
             why = "the price is the same all day, so the sun and the battery come first"
             return self._discharge("flat", self.battery.min_soc_pct, soc_pct, why)
         times, floor_pct = plan.times, plan.min_soc_pct
-        if step < times.t1:
+        if step < times.t0 and plan.scenario != "SC3":
+            return self._discharge("evening", floor_pct, soc_pct, _USING_THE_REST)
+        if times.t0 <= step < times.t1:
             return self._charge("night", plan.night_target_pct, soc_pct, _night_reason(plan))
         if plan.scenario == "SC3":
             return self._wait("there is too little sun to make up for the battery's losses")
@@ -41,8 +45,7 @@ class Rules:
         if step < times.t3:
             return self._discharge("morning", floor_pct, soc_pct, "the morning peak is dear")
         if step >= times.t6:
-            why = "using what is left before the cheap night"
-            return self._discharge("evening", floor_pct, soc_pct, why)
+            return self._discharge("evening", floor_pct, soc_pct, _USING_THE_REST)
         if step >= times.t5:
             return self._discharge("evening", floor_pct, soc_pct, "the evening peak is dear")
         if plan.scenario == "SC2":
