@@ -97,10 +97,11 @@ def _split(
 
 
 def tally_device(interval: OpenInterval, stretch: Stretch) -> None:
+    for name, bits in stretch.end.items():
+        if name.endswith("_bits"):  # these may be read only now and then
+            interval.last[name] = int(interval.last.get(name, 0)) | int(bits)
     for name, mean in stretch.means.items():
-        if name.endswith("_bits"):
-            interval.last[name] = int(interval.last.get(name, 0)) | int(stretch.end[name])
-        elif not name.endswith("_wh"):  # the mean of a counter means nothing
+        if not name.endswith(("_bits", "_wh")):  # the mean of flags or of a counter means nothing
             interval.add(name, mean * stretch.seconds)
             interval.seconds[name] = interval.seconds.get(name, 0.0) + stretch.seconds
     if "power_w" in stretch.counted_wh:

@@ -45,6 +45,7 @@ class Recorder:
         self._counters = {device.name: EnergyCounter(longest_gap) for device in site.devices}
         self._latest: dict[str, Reading] = {}
         self._counted_wh: dict[str, float] = {}  # by each counter, since the last plant sample
+        self._stood_in_for: set[str] = set()  # silent meters whose energy was booked without them
         self._sampled_s: dict[str, int] = {}
 
     @property
@@ -59,8 +60,9 @@ class Recorder:
             step_wh = self._counters[device].step(
                 reading.time, values["energy_wh"], values["power_w"]
             )
-        if step_wh is None:
+        if step_wh is None or device in self._stood_in_for:
             self._counted_wh.pop(device, None)
+            self._stood_in_for.discard(device)
         else:
             self._counted_wh[device] = self._counted_wh.get(device, 0.0) + step_wh
         return self._rows(
@@ -82,11 +84,16 @@ class Recorder:
             meters = [device.name for device in self._site.devices if device.role == role]
             if meters and all(name in self._counted_wh for name in meters):
                 counted_wh[f"{role}_w"] = sum(self._counted_wh[name] for name in meters)
+            elif f"{role}_w" in flows:
+                self._stood_in_for |= {name for name in meters if self._is_silent(name)}
         self._counted_wh = dict.fromkeys(self._counted_wh, 0.0)
         return self._rows(PLANT, now, flows, counted_wh)
 
     def expire(self, now: datetime) -> list[Row]:
         return [row for closer in self._closers.values() for row in closer.expire(now)]
+
+    def _is_silent(self, device: str) -> bool:
+        return device in self._latest and not self._latest[device].values
 
     def _rows(self, device: str, time: datetime, values: Values, counted_wh: Values) -> list[Row]:
         if not values:

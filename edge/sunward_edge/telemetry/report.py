@@ -30,11 +30,11 @@ class DayTotals(msgspec.Struct):
 
     def _report(self, day: date, site: SiteSettings) -> Event:
         load_wh, import_wh, baseline_cost, cost = (self.sums[name] for name in _FIELDS)
-        values = dict(self.sums)
+        values, saved = dict(self.sums), round(baseline_cost - cost, 2)
         text = (
             f"{day}: the load used {load_wh / 1000:.1f} kWh, the grid gave "
-            f"{import_wh / 1000:.1f} kWh, and {baseline_cost - cost:.2f} {site.tariff.currency} "
-            "was saved"
+            f"{import_wh / 1000:.1f} kWh, and {abs(saved):.2f} {site.tariff.currency} "
+            f"was {'lost' if saved < 0 else 'saved'}"
         )
         if cost > 0 and import_wh > 0:
             values |= {"k_e": baseline_cost / cost, "k_e1": load_wh / import_wh}

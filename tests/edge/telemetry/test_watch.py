@@ -1,0 +1,38 @@
+from datetime import UTC, datetime
+
+from sunward_edge.telemetry.recorder import Reading
+from sunward_edge.telemetry.watch import Watch
+
+NOW = datetime(2026, 6, 1, tzinfo=UTC)
+GOOD = {"load_w": 1}
+
+
+def device_events(*readings, expected=False):
+    watch = Watch()
+    return [
+        (i, event.kind)
+        for i, values in enumerate(readings)
+        for event in watch.device(Reading("unit", NOW, values, "no reply"), expected)
+    ]
+
+
+def test_three_misses_in_a_row_are_reported_once():
+    found = device_events({}, {}, GOOD, {}, {}, {}, {}, GOOD, GOOD)
+    assert found == [(5, "device_lost"), (7, "device_back")]
+
+
+def test_a_meter_without_mains_is_not_lost():
+    assert device_events(*[{}] * 5, GOOD, expected=True) == []
+
+
+def test_a_fault_lasts_until_the_device_says_that_it_is_gone():
+    found = device_events({"fault": 1}, {}, GOOD, {"fault": 1}, {"fault": 0}, {"fault": 1})
+    assert found == [(0, "fault"), (4, "fault_gone"), (5, "fault")]
+
+
+def test_an_outage_is_one_alarm_and_silence_does_not_end_it():
+    watch, up, down = Watch(), {"grid_present": 1}, {"grid_present": 0}
+    events = [
+        event for flows in (up, {}, down, {}, down, up, up) for event in watch.plant(flows, NOW)
+    ]
+    assert [(e.kind, e.severity) for e in events] == [("grid_lost", "alarm"), ("grid_back", "info")]
