@@ -53,7 +53,7 @@ class ForecastSolar:
                 raise FeedError("its limit of calls is used up", self._instant(retry_at, reply))
             if status == 200:
                 return self._curve(reply)
-        except (ValueError, KeyError, TypeError, AttributeError, IndexError):
+        except (ValueError, KeyError, TypeError, AttributeError, IndexError, OverflowError):
             if status == 200:
                 raise FeedError("its reply is not a forecast") from None
         cure = f"; {_CURES[status]}" if status in _CURES else ""

@@ -31,35 +31,40 @@ class ForecastService:
         self._provider = provider
         self._path = cache_path
         self._cache = load_or_reset(cache_path, _Cache)
-        self._requests = {_key(request): request for request in provider.requests()}
+        # A list, as two equal arrays make the same request and yet both count.
+        self._requests = [(_key(request), request) for request in provider.requests()]
+        keys = {key for key, _ in self._requests}
+        self._cache.curves = {k: v for k, v in self._cache.curves.items() if k in keys}
+        self._cache.due_s = {k: v for k, v in self._cache.due_s.items() if k in keys}
+        self._problems: dict[str, str] = {}
         self._client = httpx.Client(timeout=20, follow_redirects=True)
         self.problem: str | None = None
 
     @property
     def forecast(self) -> PvForecast | None:
         curves = self._cache.curves
-        if self._requests.keys() <= curves.keys():
-            return Total([curves[key] for key in self._requests])
+        if all(key in curves for key, _ in self._requests):
+            return Total([curves[key] for key, _ in self._requests])
         return None
 
     def refresh(self, now: datetime) -> None:
         cache = self._cache
-        for part, (key, request) in enumerate(self._requests.items()):
+        for part, (key, request) in enumerate(self._requests):
             wait_s = max(cache.due_s.get(key, 0), cache.barred_until_s) - to_unix(now)
             if 0 < wait_s <= _LONGEST_WAIT.total_seconds():  # longer: the clock has gone back
                 continue
             try:
                 curve = self._provider.parse(part, *self._fetch(request), now)
             except FeedError as error:
-                self.problem = f"No fresh forecast from {self._provider.name}: {error}."
+                self._problems[key] = f"No fresh forecast from {self._provider.name}: {error}."
                 cache.due_s[key] = to_unix(now + _RETRY)
                 if error.retry_at:
                     cache.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
             else:
-                self.problem = None
-                kept = {k: c for k, c in cache.curves.items() if k in self._requests}
-                cache.curves = kept | {key: curve}
+                self._problems.pop(key, None)
+                cache.curves[key] = curve
                 cache.due_s[key] = to_unix(now + self._provider.period)
+            self.problem = next(iter(self._problems.values()), None)
             save(self._path, cache)
 
     def close(self) -> None:
