@@ -1,5 +1,6 @@
 """The cloud's settings file. With no file, everything is embedded and bound to loopback."""
 
+import os
 import re
 from pathlib import Path
 from typing import Literal, Self
@@ -106,6 +107,15 @@ class CloudSettings(Section):
     broker: Broker = Field(default_factory=Broker)
     series: Series = Field(default_factory=Series)
     limits: Limits = Field(default_factory=Limits)
+
+    @field_validator("data_dir")
+    @classmethod
+    def _nameable(cls, path: Path) -> Path:
+        try:
+            os.fsencode(path)
+        except UnicodeEncodeError:
+            raise ValueError("this locale cannot spell the name. Set LC_ALL=C.UTF-8") from None
+        return path
 
 
 def load_cloud(path: Path) -> CloudSettings:

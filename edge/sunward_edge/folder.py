@@ -27,6 +27,10 @@ class DataFolder:
             raise InputError(
                 f"{path}: {error.strerror}. Set agent.data_dir to a folder that you can write to."
             ) from None
+        except UnicodeEncodeError:
+            raise InputError(
+                f"{path}: this locale cannot spell agent.data_dir. Set LC_ALL=C.UTF-8."
+            ) from None
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import signal
 import socket
@@ -73,6 +74,16 @@ def test_a_wrong_setting_names_its_key_and_the_cure(tmp_path, text, message):
     assert message in result.err
     assert str(config) in result.err
     assert "hush" not in result.err
+
+
+def test_a_folder_name_that_the_locale_lacks_is_refused(tmp_path):
+    config = tmp_path / "cloud.toml"
+    config.write_text('data_dir = "дані"', encoding="utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0"}
+    command = [*COMMAND, "cloud", "site", "list", "--config", config]
+    result = subprocess.run(command, env=ascii_only, capture_output=True, text=True)
+    assert result.returncode == 2
+    assert "data_dir: this locale cannot spell" in result.stderr
 
 
 def test_a_bad_site_id_is_refused(tmp_path):

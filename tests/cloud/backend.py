@@ -2,7 +2,6 @@
 
 import queue
 import socket
-import time
 from datetime import UTC, datetime
 
 from paho.mqtt.client import Client
@@ -14,13 +13,12 @@ from sunward_core import wire
 from sunward_core.clock import to_unix
 from sunward_core.records import Mode, Plan, PlanSpan
 from sunward_core.wire import Block
-from tests.support.servers import HOST
+from tests.support.servers import HOST, PATIENCE_S
 from tests.support.sites import make_site
 
 NOW = datetime(2031, 6, 1, 12, tzinfo=UTC)
 NOW_S = to_unix(NOW)
 INFO = make_site().info()
-PATIENCE_S = 30
 
 
 def block(rows=1, start_s=NOW_S, device="plant", stream="samples", fields=("pv_w",), step_s=10):
@@ -51,13 +49,6 @@ def cloud_settings(folder, broker=None, **tables):
     return CloudSettings.model_validate(
         {"data_dir": folder, "http": {"port": 0}, "broker": broker or {"port": 0}} | tables
     )
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
 
 
 class Peer:

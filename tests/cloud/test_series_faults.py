@@ -121,7 +121,9 @@ def scripted_influx(answer):
     [
         ('{"results": [{"error": "max-concurrent-queries limit exceeded"}]}', "max-concurrent"),
         ('{"error": "timeout"}', "timeout"),
-        ('{"results": [{"series": [{"columns": [], "partial": true}]}]}', "max-row-limit"),
+        ('{"results": [{"series": [{"columns": [], "partial": true}]}]}', "cut short"),
+        ('{"results": [{"partial": true}]}\n{"results": [{"error": "killed"}]}', "killed"),
+        ("", "Check series.url"),
         ("<html>Router login</html>", "Check series.url"),
     ],
 )

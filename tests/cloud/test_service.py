@@ -25,9 +25,8 @@ from tests.cloud.backend import (
     plan,
     status,
     telemetry,
-    wait_until,
 )
-from tests.support.servers import HOST, InfluxDb, free_port
+from tests.support.servers import HOST, InfluxDb, free_port, wait_until
 
 FIELDS = [f"field_{i}" for i in range(20)]
 

@@ -3,9 +3,11 @@
 import getpass
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,16 @@ from sunward_core.wire import ROOT
 
 HOST = "127.0.0.1"
 PASSWORDS = {user: f"{user}-secret" for user in ("cloud", "home", "other")}
+PATIENCE_S = 60
+
+
+def wait_until(condition, pause_s=0.01):
+    """Returns what the condition gave, once that is true."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(pause_s)
+    return result
 
 
 def free_port():
@@ -29,47 +41,77 @@ def _binary(name, package):
     return path
 
 
-class _Server:
-    """A process that is up once its port takes connections. It can be started again."""
+class Process:
+    """A command whose output goes to a log. It can be started again."""
 
-    def __init__(self, folder):
-        self.folder = Path(folder)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self.port = free_port()
-        self.log = self.folder / "server.log"
-        self._command = []
+    def __init__(self, command, log):
+        self.command = command
+        self.log = log
         self._process = None
 
     def start(self):
-        if self._process:
-            return self
-        with self.log.open("ab") as log:
-            self._process = subprocess.Popen(
-                self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-        deadline = time.monotonic() + 60
-        while self._process.poll() is None and time.monotonic() < deadline:
-            try:
-                socket.create_connection((HOST, self.port), timeout=1).close()
-            except OSError:
-                time.sleep(0.02)
-            else:
-                return self
-        self.stop()
-        raise RuntimeError(f"{self._command[0]} did not start:\n{self.log.read_text()[-2000:]}")
+        if not self._process:
+            with self.log.open("ab") as log:
+                self._process = subprocess.Popen(
+                    self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                )
+        return self
+
+    def check_alive(self):
+        if self._process and self._process.poll() is not None:
+            raise RuntimeError(f"{self.command} has ended:\n{self.log.read_text()[-2000:]}")
 
     def stop(self):
-        """Abruptly, as a power cut would."""
-        if self._process:
-            self._process.kill()
-            self._process.wait()
-            self._process = None
+        """With SIGKILL, as a power cut would."""
+        self.end(signal.SIGKILL)
+
+    def end(self, number=signal.SIGTERM):
+        """Returns the exit code."""
+        if not self._process:
+            return None
+        self._process.send_signal(number)
+        code, self._process = self._process.wait(PATIENCE_S), None
+        return code
+
+    @contextmanager
+    def frozen(self):
+        """Its connections stay open, and nothing answers on them."""
+        process = self._process
+        process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
 
     def __enter__(self):
         return self.start()
 
     def __exit__(self, *_):
         self.stop()
+
+
+class _Server(Process):
+    """Is up once its port takes connections."""
+
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.port = free_port()
+        super().__init__([], self.folder / "server.log")
+
+    def start(self):
+        super().start()
+        try:
+            wait_until(self._is_listening)
+        except BaseException:
+            self.stop()
+            raise
+        return self
+
+    def _is_listening(self):
+        self.check_alive()
+        with socket.socket() as probe:
+            return probe.connect_ex((HOST, self.port)) == 0
 
 
 class Mosquitto(_Server):
@@ -94,7 +136,7 @@ class Mosquitto(_Server):
             "max_queued_messages 1000000\n"
             "set_tcp_nodelay true\n"
         )
-        self._command = [broker, "-c", config]
+        self.command = [broker, "-c", config]
 
 
 class InfluxDb(_Server):
@@ -125,7 +167,7 @@ class InfluxDb(_Server):
             log-enabled = false
             """
         )
-        self._command = [server, "run", "-config", config]
+        self.command = [server, "run", "-config", config]
 
 
 @pytest.fixture

@@ -1,10 +1,8 @@
 """`sunward cloud`: the service that stores telemetry and serves the pages."""
 
 import json
-import signal
 import socket
 import sys
-import time
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +11,7 @@ import typer
 
 from sunward.options import ClockText, Json, make_clock
 from sunward.output import print_json, print_table, start_logging
+from sunward.signals import stop_on_signal
 from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,13 +54,8 @@ def run(
     clock: ClockText = None,
 ) -> None:
     """Run the broker, ingest and the pages until Ctrl-C. Options override the file."""
-    signals: list[int] = []
     # Before the slow imports, so that an early Ctrl-C is as clean as a late one.
-    handlers = {
-        number: signal.signal(number, lambda received, _: signals.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
+    with stop_on_signal() as stop:
         from sunward_cloud.service import Cloud
 
         settings = _with_addresses(_settings(config, data_dir), host, port, broker_port)
@@ -72,11 +66,9 @@ def run(
             print(f"Pages:  {cloud.url}")
             print(f"Broker: {settings.broker.host}:{cloud.broker_port}")
             print(f"Data:   {settings.data_dir}", flush=True)
-            while not signals:
-                time.sleep(0.1)
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+            # In short waits: a signal that lands on another thread does not wake this one.
+            while not stop.wait(0.1):
+                pass
 
 
 @site_app.command("add", epilog="Example: sunward cloud site add home >> site.toml")

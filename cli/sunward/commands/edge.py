@@ -32,13 +32,13 @@ def run(site_file: SiteFile = _DEFAULT_SITE, clock: ClockText = None) -> None:
     from sunward_edge.folder import DataFolder, data_dir
     from sunward_edge.runtime import Runtime
 
-    site = load_site(site_file)
+    site, time = load_site(site_file), make_clock(clock)
     with naming(site_file):
         check_runnable(site)
     start_logging()
     with (
         closing(DataFolder(data_dir(site, site_file))) as folder,
-        closing(Agent(site, folder, make_clock(clock))) as agent,
+        closing(Agent(site, folder, time)) as agent,
         stop_on_signal() as stop,
     ):
         role = "controlling the inverter" if site.control.apply else "advising only"
@@ -63,12 +63,18 @@ def restore(
     from sunward_edge.folder import DataFolder, data_dir
     from sunward_edge.restore import restore_inverter
 
-    site = load_site(site_file)
+    site, time = load_site(site_file), make_clock(clock)
+    # Naming the folder shows the mistake if site.id or agent.data_dir has changed.
+    path = data_dir(site, site_file)
+    nothing = f"Nothing to restore: {path} holds no saved settings."
+    if not path.exists():
+        typer.echo(nothing)
+        return
     start_logging()
-    with closing(DataFolder(data_dir(site, site_file))) as folder:
+    with closing(DataFolder(path)) as folder:
         ledger = Ledger(folder.ledger)
         if (saved := ledger.owner_settings) is None:
-            typer.echo("Nothing to restore: the inverter has its own settings.")
+            typer.echo(nothing)
             return
         listed = ", ".join(f"{name} = {value}" for name, value in saved.items())
         if forget:
@@ -76,7 +82,7 @@ def restore(
             typer.echo(f"Forgot the saved settings: {listed}.")
             return
         with naming(site_file):
-            restored = restore_inverter(site, ledger, make_clock(clock).now())
+            restored = restore_inverter(site, ledger, time.now())
     if not restored:
         typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
         raise typer.Exit(1)

@@ -50,6 +50,9 @@ class _Reply(msgspec.Struct):
     error: str = ""
 
 
+_REPLIES = msgspec.json.Decoder(_Reply)
+
+
 class _RejectedError(StoreUnavailableError):
     def __init__(self, url: str, status: int, text: str) -> None:
         cure = " Check the credentials in [series]." if status in (401, 403) else ""
@@ -150,7 +153,7 @@ class InfluxSeries:
 
     def _post_lines(self, body: bytes) -> None:
         try:
-            self._post("/write", "text/plain; charset=utf-8", ("precision", "s"), body=body)
+            self._post("/write", "text/plain; charset=utf-8", {"precision": "s"}, body=body)
         except _RejectedError as error:
             if error.status != 404:
                 raise
@@ -160,7 +163,7 @@ class InfluxSeries:
                 raise StoreUnavailableError(
                     f"{refusal}. Create the database or bucket {self._database!r} yourself."
                 ) from error
-            self._post("/write", "text/plain; charset=utf-8", ("precision", "s"), body=body)
+            self._post("/write", "text/plain; charset=utf-8", {"precision": "s"}, body=body)
 
     def _select(
         self,
@@ -189,27 +192,32 @@ class InfluxSeries:
 
     def _query(self, query: str) -> list[_Table]:
         form = "application/x-www-form-urlencoded"
-        body = self._post("/query", form, ("epoch", "s"), post_params=[("q", query)])
+        # In chunks: a whole reply obeys max-row-limit, and 1.6 marks any long one as partial.
+        options = {"epoch": "s", "chunked": "true"}
+        body = self._post("/query", form, options, post_params=[("q", query)])
         try:
-            reply = msgspec.json.decode(body, type=_Reply)
+            replies = _REPLIES.decode_lines(body)
         except (msgspec.DecodeError, UnicodeDecodeError):
+            replies = []
+        if not replies:
             raise StoreUnavailableError(
                 f"{self._url} does not answer as InfluxDB does. Check series.url."
-            ) from None
-        result = reply.results[0] if reply.results else _Result()
-        error = reply.error or result.error  # these come with status 200
-        if result.partial or any(table.partial for table in result.series):
-            error = "the reply was cut short. Set max-row-limit = 0 on the server"
-        if error and _NO_DATABASE not in error:  # no database yet: nothing has been written
-            raise StoreUnavailableError(f"InfluxDB at {self._url}: {error}")
-        return result.series
+            )
+        results = [result for reply in replies for result in reply.results]
+        errors = [reply.error for reply in replies] + [result.error for result in results]
+        if any(last.partial or any(t.partial for t in last.series) for last in results[-1:]):
+            errors.append("the reply was cut short")
+        for error in filter(None, errors):  # these come with status 200
+            if _NO_DATABASE not in error:  # no database yet: nothing has been written
+                raise StoreUnavailableError(f"InfluxDB at {self._url}: {error}")
+        return [table for result in results for table in result.series]
 
-    def _post(self, path: str, content_type: str, unit: tuple[str, str], **data: object) -> bytes:
+    def _post(self, path: str, content_type: str, options: dict[str, str], **data: object) -> bytes:
         try:
             response = self._client.api_client.call_api(
                 path,
                 "POST",
-                query_params=[("db", self._database), unit],
+                query_params=[("db", self._database), *options.items()],
                 header_params={"Content-Type": content_type, "Accept": "application/json"},
                 _preload_content=False,
                 _return_http_data_only=True,

@@ -6,7 +6,7 @@ import threading
 import time
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from sunward_core import wire
@@ -62,7 +62,7 @@ class Uplink:
         self._client.loop_stop()
 
     def _run(self) -> None:
-        next_send_s = 0.0
+        next_send_s, announced = 0.0, True
         while not self._is_finished():
             try:
                 news = self._news.get(timeout=max(0.0, next_send_s - time.monotonic()))
@@ -74,8 +74,10 @@ class Uplink:
                     continue
             elif news == "connected":
                 self.sender.reconnected()
-                self._publish("status", self._status(online=True))
+                announced = False
             if self._client.is_connected():
+                # After a stalled link the client's queue may be full, and no ack covers a status.
+                announced = announced or self._publish("status", self._status(online=True))
                 for message in self.sender.due(time.monotonic()):
                     self._publish(*message)
             pause_s = self._pause_s if self._drain_until_s is None else _SHORTEST_PAUSE_S
@@ -110,8 +112,10 @@ class Uplink:
             where = f"{self._settings.host}:{self._settings.port}"
             log.warning("the broker at %s %s. Rows wait in the outbox.", where, what)
 
-    def _publish(self, channel: wire.Channel, payload: bytes) -> None:
-        self._client.publish(self._topic(channel), payload, qos=1, retain=channel == "status")
+    def _publish(self, channel: wire.Channel, payload: bytes) -> bool:
+        """False if the client had no room for it."""
+        sent = self._client.publish(self._topic(channel), payload, 1, retain=channel == "status")
+        return sent.rc != MQTTErrorCode.MQTT_ERR_QUEUE_SIZE
 
     def _topic(self, channel: wire.Channel) -> str:
         return wire.topic(self._site.site.id, channel)
