@@ -106,13 +106,14 @@ class Agent:
                 events += filter(None, [self._totals.add(row, self.site)])
         plan = self.pilot.steer(now, self.flows, self._notes())
 
-        self._send([*rows, *events, *filter(None, [plan])])
         closed = any(row.stream == "intervals" for row in rows)
-        if closed or abs(now - self._flushed_at).total_seconds() >= self.site.agent.flush_s:
+        saving = closed or abs(now - self._flushed_at).total_seconds() >= self.site.agent.flush_s
+        if saving:  # first, or a restart could close an interval again and overwrite it with less
+            self._remember()
+        self._send([*rows, *events, *filter(None, [plan])])
+        if saving:
             self.outbox.flush()
             self._flushed_at = now
-        if closed:
-            self._remember()
 
     def step(self) -> None:
         """A whole turn on one thread, for replaying days against devices that answer at once."""

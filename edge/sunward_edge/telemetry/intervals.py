@@ -29,6 +29,7 @@ class OpenInterval(msgspec.Struct):
     sums: Values = {}
     seconds: Values = {}
     last: Values = {}
+    measured_s: Values = {}  # by power: one device may be silent while the others answer
 
     def add(self, name: str, amount: float) -> None:
         self.sums[name] = self.sums.get(name, 0.0) + amount
@@ -75,7 +76,8 @@ class IntervalCloser:
         values = {
             name: total / interval.seconds.get(name, 1.0) for name, total in interval.sums.items()
         }
-        values |= interval.last | {"coverage": min(1.0, interval.covered_s / _INTERVAL_S)}
+        covered_s = min([interval.covered_s, *interval.measured_s.values()])
+        values |= interval.last | {"coverage": min(1.0, covered_s / _INTERVAL_S)}
         rounded = {name: round(value, 5) for name, value in values.items()}
         return Row("intervals", self._device, interval.start_s, rounded)
 
@@ -113,6 +115,8 @@ def plant_tally(tariff: Tariff) -> Tally:
         hours = stretch.seconds / 3600
         energy_wh = {name: w * hours for name, w in stretch.means.items() if name.endswith("_w")}
         energy_wh |= stretch.counted_wh
+        for name in energy_wh:
+            interval.measured_s[name] = interval.measured_s.get(name, 0.0) + stretch.seconds
         price = tariff.price(stretch.middle)
         interval.last["price"] = price
         if "pv_w" in energy_wh:
