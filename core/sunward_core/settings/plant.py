@@ -95,3 +95,12 @@ class Load(Section):
     """The usual load in each of the 24 local hours. Used until the site has its own history."""
     essential_w: float = Field(default=200, ge=0)
     """What must stay on in an outage."""
+
+
+class Circuit(Section):
+    name: str = Field(min_length=1, max_length=64)
+    """Such as "boiler". List only circuits that may be switched off in an outage."""
+    power_w: float = Field(gt=0)
+    """What it uses on average."""
+    priority: int = 1
+    """The lowest is shed first and restored last."""

@@ -9,7 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from sunward_core.records import SiteInfo
 from sunward_core.settings.agent import Agent, Control, Device, Forecast, Mqtt
-from sunward_core.settings.plant import Array, Battery, Grid, Inverter, Load, Place
+from sunward_core.settings.outages import Outages
+from sunward_core.settings.plant import Array, Battery, Circuit, Grid, Inverter, Load, Place
 from sunward_core.settings.reader import load_settings
 from sunward_core.settings.section import Section
 from sunward_core.settings.tariff import TariffSettings
@@ -29,6 +30,8 @@ class SiteSettings(Section):
     """A [battery] table with capacity_kwh, max_charge_kw, max_discharge_kw and grid_charge_kw."""
     grid: Grid = Field(default_factory=Grid)
     load: Load = Field(default_factory=Load)
+    circuits: tuple[Circuit, ...] = Field(alias="circuit", default=())
+    outages: Outages = Field(default_factory=Outages)
     tariff: TariffSettings
     """A [tariff] table with base_price, and a preset or zones."""
     devices: tuple[Device, ...] = Field(alias="device", default=())
@@ -56,9 +59,12 @@ class SiteSettings(Section):
                 f"device: {len(self.devices)} devices are over the limit of "
                 f"{self.agent.max_devices}. Split the site, or raise agent.max_devices"
             )
-        names = [device.name for device in self.devices]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f"device.name: {twice[0]!r} is used twice. Give each its own name")
+        for table, items in (("device", self.devices), ("circuit", self.circuits)):
+            names = [item.name for item in items]
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(
+                    f"{table}.name: {twice[0]!r} is used twice. Give each its own name"
+                )
         if sum(device.role == "inverter" for device in self.devices) > 1:
             raise ValueError(
                 'device.role: only one device can be the "inverter". Mark the rest as "other"'
