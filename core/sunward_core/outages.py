@@ -1,11 +1,17 @@
 """Announced power cuts."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime, tzinfo
+from itertools import pairwise
 
 import msgspec
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY, local_date, local_time, to_unix
+from sunward_core.settings.section import DAY_MINUTES
+from sunward_core.settings.tariff import WEEKDAYS, DailyHours
 
 
 class Cut(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
@@ -21,3 +27,52 @@ def off_share(cuts: Iterable[Cut], starts_s: Ints, step_s: int) -> Floats:
         overlap_s = np.minimum(starts_s + step_s, cut.end_s) - np.maximum(starts_s, cut.start_s)
         off_s += np.maximum(overlap_s, 0)
     return off_s / step_s
+
+
+def merged(cuts: Iterable[Cut]) -> list[Cut]:
+    """In order, with touching cuts joined. Where both kinds overlap, the certain one holds."""
+    changes: Counter[tuple[int, bool]] = Counter()
+    for cut in cuts:
+        if cut.start_s < cut.end_s:
+            changes[cut.start_s, cut.certain] += 1
+            changes[cut.end_s, cut.certain] -= 1
+    joined: list[Cut] = []
+    certain = possible = 0
+    for start_s, end_s in pairwise(sorted({time_s for time_s, _ in changes})):
+        certain += changes[start_s, True]
+        possible += changes[start_s, False]
+        if certain or possible:
+            goes_on = joined and (joined[-1].end_s, joined[-1].certain) == (start_s, certain > 0)
+            joined.append(Cut(joined.pop().start_s if goes_on else start_s, end_s, certain > 0))
+    return joined
+
+
+def wall_clock_cut(day: date, minutes: tuple[int, int], zone: tzinfo, certain: bool = True) -> Cut:
+    """From one minute after local midnight to another, as the wall clock counts them."""
+    start_s, end_s = (to_unix(local_time(day, minute, zone)) for minute in minutes)
+    return Cut(start_s, end_s, certain)
+
+
+def scheduled_cuts(
+    schedule: Sequence[DailyHours], zone: tzinfo, start: datetime, end: datetime
+) -> list[Cut]:
+    """The recurring cuts that reach into the time from `start` to `end`, merged and not clipped."""
+    if not schedule:
+        return []
+    first, last = local_date(start, zone) - DAY, local_date(end, zone) + DAY
+    days = [first + i * DAY for i in range((last - first).days + 1)]
+    cuts = merged(
+        wall_clock_cut(day, minutes, zone)
+        for day in days
+        for hours in schedule
+        for minutes in _minutes_on(day, hours)
+    )
+    return [cut for cut in cuts if cut.end_s > to_unix(start) and cut.start_s < to_unix(end)]
+
+
+def _minutes_on(day: date, hours: DailyHours) -> Iterator[tuple[int, int]]:
+    """As in a tariff's zones, the hours past midnight belong to their own calendar day."""
+    if WEEKDAYS[day.weekday()] in hours.days and day.month in hours.months:
+        end = hours.start_minute + hours.length_minutes
+        yield hours.start_minute, min(end, DAY_MINUTES)
+        yield 0, max(end - DAY_MINUTES, 0)

@@ -2,10 +2,11 @@ from collections import Counter
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
-from sunward_core.clock import HOUR, day_bounds
-from sunward_core.tariff import Tariff
+from sunward_core.clock import HOUR, day_bounds, from_unix, to_unix
+from sunward_core.tariff import PublishedPrices, Tariff
 from tests.support.sites import make_site
 
 KYIV = ZoneInfo("Europe/Kyiv")
@@ -88,3 +89,66 @@ def test_a_zone_may_have_its_own_export_price():
     rates = tariff(export_price=2, zones=[zone("10:00", "15:00", 5, export_price=0)])
     assert rates.export_price(local("2026-07-15 09:00")) == 2
     assert rates.export_price(local("2026-07-15 12:00")) == 0
+
+
+def steps(text, count, step_s=900):
+    return to_unix(local(text)) + step_s * np.arange(count)
+
+
+def publish(rates, text, price, export=None, step_s=3600):
+    series = [None if each is None else np.array(each, dtype=float) for each in (price, export)]
+    rates.published = PublishedPrices(to_unix(local(text)), step_s, *series)
+    return rates
+
+
+@pytest.mark.parametrize("name", ["Europe/Kyiv", "Australia/Lord_Howe", "America/Santiago"])
+@pytest.mark.parametrize("step_s", [900, 3600])
+def test_a_steps_price_is_the_mean_of_its_minutes_all_year(name, step_s):
+    zones = [zone("23:40", "03:20", 1.1, export_price=3), zone("02:10", "09:05", 7, days="sun")]
+    rates = Tariff(make_site(tariff={"zones": zones}).tariff, ZoneInfo(name))
+    starts_s = steps("2026-01-01", 365 * 86_400 // step_s, step_s)
+    price, export = rates.prices(starts_s, step_s)
+    offsets = np.array([from_unix(s).astimezone(ZoneInfo(name)).utcoffset() for s in starts_s])
+    changes = np.flatnonzero(offsets[1:] != offsets[:-1])
+    assert changes.size == 2
+    for i in (change + i for change in changes for i in range(-30, 30)):
+        minutes = [from_unix(starts_s[i] + s) for s in range(0, step_s, 60)]
+        assert price[i] == pytest.approx(np.mean([rates.price(m) for m in minutes]))
+        assert export[i] == pytest.approx(np.mean([rates.export_price(m) for m in minutes]))
+
+
+def test_steps_in_one_zone_have_exactly_its_price():
+    rates = tariff(preset="ua-three-zone", base_price=4.32)
+    price, _ = rates.prices(steps("2026-03-01", 9000), 900)
+    assert set(price) == {1.728, 4.32, 6.48}
+    assert rates.prices(steps("2026-03-01", 0), 900)[0].size == 0
+
+
+def test_published_prices_win_and_the_zones_fill_in_before_them():
+    rates = publish(tariff(export_price=2), "2026-01-15 01:00", [1, -3, 5, 9], step_s=900)
+    price, export = rates.prices(steps("2026-01-15 00:45", 3, 1800), 1800)
+    assert (price.tolist(), export.tolist()) == ([5.5, 1, 9.5], [2, 2, 2])
+    assert rates.price(local("2026-01-15 01:29:59")) == -3
+    assert rates.export_price(local("2026-01-15 01:29:59")) == 2
+
+
+@pytest.mark.parametrize("day", ["2026-03-28", "2026-03-30", "2026-06-01"])
+def test_later_days_are_estimated_by_the_wall_clock(day):
+    hours = np.arange(24.0)
+    rates = publish(tariff(), "2026-03-26", [*hours, *hours + 2], [*-hours, *-hours])
+    price, export = rates.prices(steps(day, 24, 3600), 3600)
+    assert (price.tolist(), export.tolist()) == ([*hours + 1], [*-hours])
+    assert rates.price(local(f"{day} 05:30")) == 6
+
+
+def test_a_hole_is_estimated_from_the_week_before_it_and_never_from_later_days():
+    days = [np.nan, 100, *[2] * 7, np.nan, 50]
+    rates = publish(tariff(), "2026-01-01", np.repeat(days, 24))
+    price, _ = rates.prices(steps("2026-01-01 12:00", 11, 86_400), 900)
+    assert price.tolist() == [10, 100, *[2] * 8, 50]
+
+
+@pytest.mark.parametrize("price", [[], [np.nan] * 48])
+def test_with_nothing_published_the_zones_hold(price):
+    rates = publish(tariff(), "2026-01-01", price)
+    assert rates.prices(steps("2026-01-02", 2), 900)[0].tolist() == [10, 10]

@@ -1,4 +1,4 @@
-"""The tables that only the running agent needs: devices, control, forecast and uplink."""
+"""The tables that only the running agent needs: devices, control and uplink."""
 
 from pathlib import Path
 from typing import Literal
@@ -39,15 +39,6 @@ class Control(Section):
     """How the battery is driven."""
     write_budget: int = Field(default=24, ge=0, le=1000)
     """The most settings written to the inverter in a local day; each write wears its memory."""
-
-
-class Forecast(Section):
-    provider: Literal["forecast.solar", "none"] = "forecast.solar"
-    """Where the PV forecast comes from."""
-    api_key: SecretStr | None = None
-    """The provider's key, if you have one."""
-    url: str | None = Field(default=None, pattern=r"^https?://[^\s/]+\S*$")
-    """Replaces the provider's address, for a proxy or an emulator: "https://host"."""
 
 
 class Mqtt(Section):

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from sunward_core.records import SiteInfo
-from sunward_core.settings.agent import Agent, Control, Device, Forecast, Mqtt
+from sunward_core.settings.agent import Agent, Control, Device, Mqtt
+from sunward_core.settings.forecast import Forecast
 from sunward_core.settings.outages import Outages
 from sunward_core.settings.plant import Array, Battery, Circuit, Grid, Inverter, Load, Place
 from sunward_core.settings.reader import load_settings
