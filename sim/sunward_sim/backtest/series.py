@@ -23,6 +23,8 @@ class Series:
     load_kw: Floats
     pv_forecast_kw: Floats | None = None
     grid_present: Floats | None = None
+    price: Floats | None = None  # per kWh; NaN where the file has none
+    export_price: Floats | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
