@@ -18,11 +18,10 @@ from sunward_edge.control.soc import SocCounter
 from sunward_edge.devices.base import Values
 from sunward_edge.devices.catalog import Bus, open_devices
 from sunward_edge.devices.transport import Line, Transport, open_transport
+from sunward_edge.feeds import Feeds
 from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import HistoryArchive
-from sunward_edge.forecast.forecast_solar import ForecastSolar
-from sunward_edge.forecast.outlook import Forecaster
-from sunward_edge.forecast.service import ForecastService
+from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.pilot import Pilot
 from sunward_edge.poller import Poller, inverter_on
 from sunward_edge.telemetry.intervals import OpenInterval
@@ -75,15 +74,16 @@ class Agent:
         self.pilot = Pilot(
             self._forecaster, HistoryArchive(folder.history, self._forecaster.history)
         )
-        self.forecasts: ForecastService | None = None
-        if site.forecast.provider != "none":
-            self.forecasts = ForecastService(ForecastSolar(site), folder.forecast)
+        self.feeds = Feeds(site, folder.path)
         self.outbox = Outbox(folder.outbox)
         self.flows: Values = {}
         self._flushed_at = clock.now()
 
     def tick(self) -> None:
         now = self.clock.now()
+        self._forecaster.pv_forecast = self.feeds.pv_forecast
+        self._forecaster.tariff.published = self.feeds.prices  # the recorder books by it too
+        self._forecaster.cuts = self.feeds.cuts
         readings, events = self._collect()
         rows = [row for reading in readings for row in self._take(reading)]
         self.flows = self._recorder.flows(now)
@@ -99,7 +99,6 @@ class Agent:
             )
             events += self._watch.device(reading, silence_is_expected=unpowered)
         events += self._watch.plant(self.flows, now)
-        self._forecaster.pv_forecast = self.forecasts.forecast if self.forecasts else None
         for place, row in enumerate(rows):
             if (row.stream, row.device) == ("intervals", PLANT):
                 rows[place] = self.pilot.learn(row)
@@ -117,8 +116,7 @@ class Agent:
 
     def step(self) -> None:
         """A whole turn on one thread, for replaying days against devices that answer at once."""
-        if self.forecasts:
-            self.forecasts.refresh(self.clock.now())
+        self.feeds.refresh(self.clock.now())
         for poller in self.pollers:
             poller.read()
         self.tick()
@@ -138,8 +136,7 @@ class Agent:
     def close(self) -> None:
         for poller in self.pollers:
             poller.bus.close()
-        if self.forecasts:
-            self.forecasts.close()
+        self.feeds.close()
         self._remember()
         self.outbox.close()
 
@@ -160,8 +157,8 @@ class Agent:
         return self._recorder.take(reading)
 
     def _notes(self) -> list[Advice]:
-        parts = {"control": self.actuator, "forecast": self.forecasts}
-        problems = {kind: part.problem for kind, part in parts.items() if part}
+        problems = {"control": self.actuator.problem if self.actuator else None}
+        problems |= self.feeds.problems
         return [Advice(kind, text, "warning") for kind, text in problems.items() if text]
 
     def _send(self, items: Sequence[Item]) -> None:

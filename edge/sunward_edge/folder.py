@@ -15,11 +15,11 @@ def data_dir(site: SiteSettings, site_file: Path) -> Path:
 
 class DataFolder:
     def __init__(self, path: Path) -> None:
+        self.path = path
         self.outbox = path / "outbox.sqlite"
         self.ledger = path / "inverter.json"
         self.memory = path / "memory.json"
         self.history = path / "history.jsonl"
-        self.forecast = path / "forecast.json"
         try:
             path.mkdir(parents=True, exist_ok=True)
             self._lock = (path / "lock").open("a")

@@ -1,4 +1,4 @@
-"""The agent's threads: one to a port, one for forecasts, one for the broker, and the loop itself.
+"""The agent's threads: one to a port, one for the feeds, one for the broker, and the loop itself.
 
 Each may be slow or dead without holding up the others.
 """
@@ -14,8 +14,8 @@ from sunward_edge.uplink.mqtt import Uplink
 
 log = logging.getLogger(__name__)
 
-_FORECAST_CHECK_S = 60.0
-_FIRST_FORECAST_WAIT_S = 3.0
+_FEEDS_CHECK_S = 60.0
+_FEEDS_WAIT_S = 3.0
 
 
 class Runtime:
@@ -30,15 +30,12 @@ class Runtime:
         agent = self._agent
         if self.uplink:
             self.uplink.start()
-        if forecasts := agent.forecasts:
-            tried = threading.Event()
 
-            def refresh() -> None:
-                forecasts.refresh(agent.clock.now())
-                tried.set()
+        def refresh() -> None:
+            agent.feeds.refresh(agent.clock.now(), _FEEDS_WAIT_S / agent.clock.speed)
 
-            _spawn("forecast", refresh, _FORECAST_CHECK_S / agent.clock.speed, stop)
-            tried.wait(_FIRST_FORECAST_WAIT_S / agent.clock.speed)
+        refresh()  # so that the first plan knows what a quick service has to say
+        _spawn("feeds", refresh, _FEEDS_CHECK_S / agent.clock.speed, stop)
         ports = [self._spawn_poller(poller, stop) for poller in agent.pollers]
         try:
             # Half a period behind the pollers, so that each turn finds one new reading from each.

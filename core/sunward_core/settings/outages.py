@@ -1,13 +1,22 @@
 """The [outages] table: when the power is to be cut, and what to keep for cuts that are not."""
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from sunward_core.settings.section import Section
+from sunward_core.settings.outside import FileOrUrl
 from sunward_core.settings.tariff import DailyHours
 
 
-class Outages(Section):
+class Outages(FileOrUrl):
     reserve_hours: float = Field(default=0, ge=0, le=72)
     """Hours of `load.essential_w` that are kept in the battery for cuts that nobody announced."""
     schedule: tuple[DailyHours, ...] = ()
     """Cuts that recur, such as [{ from = "16:00", to = "20:00", days = "weekdays" }]."""
+    group: str | None = Field(default=None, min_length=1, max_length=20)
+    """The site's group in a Yasno or DTEK schedule, such as "3.1"."""
+
+    @field_validator("group", mode="before")
+    @classmethod
+    def _as_the_feeds_write_it(cls, group: object) -> object:
+        if isinstance(group, bool) or not isinstance(group, str | int | float):
+            return group
+        return str(group).strip().upper().removeprefix("GPV").replace(",", ".")

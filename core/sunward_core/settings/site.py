@@ -96,4 +96,7 @@ class SiteSettings(Section):
 
 
 def load_site(path: Path) -> SiteSettings:
-    return load_settings(path, SiteSettings)
+    """The files that it names are relative to it."""
+    site, folder = load_settings(path, SiteSettings), path.resolve().parent
+    tariff = site.tariff.model_copy(update={"market": site.tariff.market.beside(folder)})
+    return site.model_copy(update={"tariff": tariff, "outages": site.outages.beside(folder)})

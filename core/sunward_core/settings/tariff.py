@@ -1,4 +1,4 @@
-"""The [tariff] table: a flat price, a preset, or zones by hour, weekday and month."""
+"""The [tariff] table: a flat price, a preset, zones by hour, weekday and month, or a market."""
 
 from functools import cached_property
 from itertools import groupby
@@ -6,6 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from sunward_core.settings.outside import FileOrUrl
 from sunward_core.settings.section import DAY_MINUTES, MinuteOfDay, Section, clock_text
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -68,6 +69,29 @@ class Zone(DailyHours):
     """Per kWh exported, if it differs from `tariff.export_price`."""
 
 
+class Market(FileOrUrl):
+    column: str | None = None
+    """The header of the table's prices, if it is not a usual one."""
+    per: Literal["kWh", "MWh"] | None = None
+    """What the prices are for. If left out: what the source says, or else "kWh"."""
+    multiplier: float = Field(default=1, gt=0)
+    """On the market's price: VAT, a rate of exchange, or 0.01 for cents."""
+    fee: float = 0
+    """Added to each kWh imported, after the multiplier."""
+    export_multiplier: float | None = Field(default=None, ge=0)
+    """Makes export follow the market too, at this factor on its price."""
+    export_fee: float = 0
+    """Taken off each kWh exported, after `export_multiplier`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.place and self.model_dump(exclude_defaults=True):
+            raise ValueError("file or url is missing. Add the one that has the prices")
+        if self.export_fee and self.export_multiplier is None:
+            raise ValueError("export_fee needs export_multiplier. Add it, such as 1")
+        return self
+
+
 class TariffSettings(Section):
     currency: str = Field(default="UAH", min_length=1, max_length=12)
     """Shown beside sums of money."""
@@ -79,11 +103,14 @@ class TariffSettings(Section):
     """Per kWh exported."""
     zones: tuple[Zone, ...] = ()
     """Prices by hour, weekday and month. Where days or months differ, a later zone wins."""
+    market: Market = Field(default_factory=Market)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.base_price is None and (self.preset or not self.zones):
-            raise ValueError("base_price is missing. Add the day price per kWh, such as 4.32")
+            which = "a usual price per kWh, which holds until the market's are known"
+            usual = which if self.market.place else "the day price per kWh, such as 4.32"
+            raise ValueError(f"base_price is missing. Add {usual}")
         for later, zone in enumerate(self.zones):
             for earlier, other in enumerate(self.zones[:later]):
                 same_days = {*zone.days, *zone.months} == {*other.days, *other.months}

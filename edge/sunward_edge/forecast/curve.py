@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.stairs import Stairs
 
 
 class PvForecast(Protocol):
@@ -33,11 +34,18 @@ class Curve:
         return np.where(covered, means, np.nan)
 
 
+class MeanPowers(Stairs, frozen=True):
+    """The mean power of each period."""
+
+    def mean_w(self, starts_s: Ints, step_s: int) -> Floats:
+        return self.means(starts_s, step_s)
+
+
 @dataclass(frozen=True)
 class Total:
     """Several arrays together. Where one is unknown, so is the sum."""
 
-    curves: Sequence[Curve]
+    curves: Sequence[PvForecast]
 
     def mean_w(self, starts_s: Ints, step_s: int) -> Floats:
         return np.asarray(np.sum([curve.mean_w(starts_s, step_s) for curve in self.curves], axis=0))

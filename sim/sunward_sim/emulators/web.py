@@ -6,8 +6,9 @@ import threading
 from collections.abc import Callable, Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-# From a path with its query to a status and a body: bytes as they are, anything else as JSON.
-Service = Callable[[str], tuple[int, object]]
+# From a path with its query to a status, a body and perhaps headers.
+# A body of bytes is sent as it is, and anything else as JSON.
+Service = Callable[[str], tuple[int, object] | tuple[int, object, dict[str, str]]]
 
 
 @contextlib.contextmanager
@@ -16,12 +17,15 @@ def serve_http(service: Service) -> Iterator[str]:
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
-            status, body = service(self.path)
+            answer = service(self.path)
+            status, body, headers = answer if len(answer) == 3 else (*answer, {})
             content = body if isinstance(body, bytes) else json.dumps(body).encode()
             with contextlib.suppress(ConnectionError):  # the client may have given up
                 self.send_response(status)
                 self.send_header("Content-Type", "application/json")
                 self.send_header("Content-Length", str(len(content)))
+                for name, value in headers.items():
+                    self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(content)
 

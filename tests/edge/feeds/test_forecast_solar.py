@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sunward_core.clock import HOUR, day_bounds, to_unix
-from sunward_edge.forecast.forecast_solar import ForecastSolar
-from sunward_edge.forecast.provider import FeedError
+from sunward_edge.feeds.forecast_solar import ForecastSolar
+from sunward_edge.feeds.source import FeedError, Reply
 from tests.support.data import data_file
 from tests.support.sites import make_site
 
@@ -19,9 +19,14 @@ def reply(watts, **message):
     return json.dumps({"result": {"watts": watts}, "message": {"code": 0, **message}}).encode()
 
 
+def taken(status, body):
+    PROVIDER.check(Reply(status, body), NOW)
+    return PROVIDER.parse(0, body, None)
+
+
 def refusal(status, body):
     with pytest.raises(FeedError) as caught:
-        PROVIDER.parse(0, status, body, NOW)
+        taken(status, body)
     return caught.value
 
 
@@ -29,7 +34,7 @@ def test_each_array_has_a_request_with_south_as_zero():
     arrays = [{"kwp": 2.16, "tilt_deg": 20.4, "azimuth_deg": deg} for deg in (90, 190)]
     provider = ForecastSolar(make_site(array=arrays, forecast={"api_key": "a/b"}))
     base = "https://api.forecast.solar/a%2Fb/estimate/50.4500/30.5200"
-    assert [request.url for request in provider.requests()] == [
+    assert provider.places == [
         f"{base}/20/-90/2.16?time=iso8601",
         f"{base}/20/10/2.16?time=iso8601",
     ]
@@ -38,7 +43,7 @@ def test_each_array_has_a_request_with_south_as_zero():
 @pytest.mark.parametrize("name", ["public", "personal"])
 def test_a_recorded_reply_gives_the_services_own_daily_energy(name):
     body = data_file(f"forecasts/forecast_solar_{name}.json").read_bytes()
-    curve = PROVIDER.parse(0, 200, body, NOW)
+    curve = taken(200, body)
     for day, energy_wh in json.loads(body)["result"]["watt_hours_day"].items():
         bounds = day_bounds(date.fromisoformat(day), ZoneInfo("Europe/Amsterdam"))
         means_w = curve.mean_w(np.arange(*map(to_unix, bounds), 900), 900)
@@ -61,7 +66,7 @@ def test_the_recorded_refusal_says_when_to_call_again(status):
 )
 def test_steps_are_trapezoids_nights_are_dark_and_other_days_unknown(times, message):
     watts = {times.format(hour): w for hour, w in [(12, 0), (10, 0), (11, 800)]}
-    curve = PROVIDER.parse(0, 200, reply(watts, **message), NOW)
+    curve = taken(200, reply(watts, **message))
     starts_s = to_unix(NOW) + 3600 * (np.array([-0.5, 0, 10, 10.5, 11, 23.5, 24]) - 3)
     np.testing.assert_allclose(curve.mean_w(starts_s, 1800), [np.nan, 0, 200, 600, 600, 0, np.nan])
 

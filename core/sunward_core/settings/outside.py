@@ -1,0 +1,45 @@
+"""Settings that name something outside the site file."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, model_validator
+
+from sunward_core.settings.section import Section
+
+
+def _check_url(url: str) -> str:
+    if not re.fullmatch(r"https?://[^\s/]+\S*", url.strip()):  # not shown, as it may hold a key
+        raise ValueError('this is not a web address. Write "https://host/path", with no spaces')
+    return url.strip()
+
+
+Url = Annotated[str, AfterValidator(_check_url)]
+
+
+class FileOrUrl(Section):
+    file: Path | None = None
+    """Relative to the site file. It is read again when it changes. See [Feeds](feeds.md)."""
+    url: Url | None = None
+    """In place of `file`: where to fetch it."""
+
+    @model_validator(mode="after")
+    def _only_one(self) -> Self:
+        if self.file and self.url:
+            raise ValueError("file and url are both set. Keep one")
+        if self.file and re.match(r"https?:/", str(self.file)):
+            raise ValueError("file holds a web address. Write it as url")
+        return self
+
+    @property
+    def place(self) -> Path | str | None:
+        return self.file or self.url
+
+    def beside(self, folder: Path) -> Self:
+        if self.file is None:
+            return self
+        # Path.expanduser would raise for a name such as "~prices.csv".
+        file = folder / os.path.expanduser(self.file)  # noqa: PTH111
+        return self.model_copy(update={"file": file})

@@ -1,0 +1,77 @@
+"""A feed's memory on disk. The agent and one-shot commands share it, and so share one quota."""
+
+import fcntl
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Generic
+
+import msgspec
+
+from sunward_edge import state
+from sunward_edge.feeds.fetch import file_stamp
+from sunward_edge.feeds.source import T
+
+log = logging.getLogger(__name__)
+
+
+class Part(msgspec.Struct, Generic[T]):
+    content: T | None = None  # the last good one
+    problem: str | None = None
+    failures: int = 0
+    due_s: int = 0
+
+
+class Memory(msgspec.Struct, Generic[T]):
+    version: int = 1
+    parts: dict[str, Part[T]] = {}  # by a hash of the settings, so that new ones start afresh
+    barred_until_s: int = 0  # by the service's own rate limit
+    utc_day: int = 0
+    calls: int = 0  # on that day
+
+
+class Cache(Generic[T]):
+    def __init__(self, path: Path, content: type[T]) -> None:
+        self.path = path
+        self.memory: Memory[T] = Memory()
+        self._kind: type[Memory[T]] = Memory[content]  # type: ignore[valid-type]
+        self._stamp = ""
+        self._can_save = True
+        self.reload()
+
+    def reload(self) -> None:
+        """Take in what another process has saved."""
+        if (stamp := file_stamp(self.path)) not in (self._stamp, "absent"):
+            self._stamp = stamp
+            with suppress(OSError):
+                saved = state.load_or_reset(self.path, self._kind)
+                saved.parts = self.memory.parts | saved.parts
+                self.memory = saved
+
+    def save(self) -> bool:
+        try:
+            state.save(self.path, self.memory)
+        except OSError as error:
+            if self._can_save:
+                log.warning("%s: %s. Going on without it.", self.path, error.strerror)
+            self._can_save = False
+        else:
+            self._stamp, self._can_save = file_stamp(self.path), True
+        return self._can_save
+
+    @contextmanager
+    def turn(self) -> Iterator[bool]:
+        """False while another process is refreshing this feed. The memory is up to date."""
+        with ExitStack() as stack:
+            try:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                lock = os.open(self.path.with_suffix(".lock"), os.O_RDONLY | os.O_CREAT, 0o644)
+                stack.callback(os.close, lock)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                ours = True
+            except OSError as error:  # a folder that cannot be written has no lock
+                ours = not isinstance(error, BlockingIOError)
+            self.reload()
+            yield ours

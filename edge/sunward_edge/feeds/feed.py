@@ -1,0 +1,137 @@
+"""Keeps one source's content fresh, within its limits. A restart or a dead link loses nothing."""
+
+import hashlib
+import threading
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Generic
+
+from sunward_core.clock import to_unix
+from sunward_core.errors import InputError
+from sunward_edge.feeds.cache import Cache, Part
+from sunward_edge.feeds.fetch import UnreachableError, download, file_stamp, read_file
+from sunward_edge.feeds.source import FeedError, Source, T
+
+_DAY_S = 86_400
+_RECONNECT_S = 300
+_FIRST_RETRY_S = 900
+_LONGEST_WAIT = timedelta(hours=36)
+_FORGET_AFTER_S = 7 * _DAY_S
+
+
+class Feed(Generic[T]):
+    """`refresh` may block, and one thread at a time calls it. The properties never block."""
+
+    def __init__(self, source: Source[T], folder: Path, stop: threading.Event) -> None:
+        self.source = source
+        self._stop = stop
+        self._cache = Cache(folder / f"{source.cache_name}.json", source.content)
+        # A list, as two equal arrays make the same request and yet both count.
+        self._keys = [_key(place, source.reading) for place in source.places]
+        self._file_stamps: dict[Path, str] = {}
+
+    @property
+    def contents(self) -> list[T]:
+        """One for each part, or none: half a plant's forecast would mislead."""
+        found = [part.content for part in self._parts() if part.content is not None]
+        return found if len(found) == len(self._keys) else []
+
+    @property
+    def problem(self) -> str | None:
+        return next((part.problem for part in self._parts() if part.problem), None)
+
+    def refresh(self, now: datetime) -> None:
+        with self._cache.turn() as ours:
+            if not ours:
+                return
+            memory, now_s = self._cache.memory, to_unix(now)
+            # Parts for other settings stay a while: they may be another process's.
+            kept = {k: p for k, p in memory.parts.items() if now_s - p.due_s < _FORGET_AFTER_S}
+            memory.parts = kept | {key: memory.parts.get(key) or Part() for key in self._keys}
+            if memory.utc_day != now_s // _DAY_S:
+                memory.utc_day, memory.calls = now_s // _DAY_S, 0
+            called = []
+            for index, (place, part) in enumerate(
+                zip(self.source.places, self._parts(), strict=True)
+            ):
+                if isinstance(place, Path):
+                    self._read(index, place, part, now)
+                elif self._is_due(part, now) and self._call(index, place, part, now):
+                    called.append(part)
+            for part in called:
+                self._schedule(part, now)
+            if called:
+                self._cache.save()
+
+    def _parts(self) -> list[Part[T]]:
+        parts = self._cache.memory.parts
+        return [parts[key] for key in self._keys if key in parts]
+
+    def _read(self, index: int, path: Path, part: Part[T], now: datetime) -> None:
+        if (stamp := file_stamp(path)) == self._file_stamps.get(path):
+            return
+        self._file_stamps[path], part.due_s = stamp, to_unix(now)
+        try:
+            part.content = self.source.parse(index, read_file(path), part.content)
+            part.problem = None
+        except (FeedError, InputError) as error:
+            part.problem = self._told(error)
+        self._cache.save()
+
+    def _is_due(self, part: Part[T], now: datetime) -> bool:
+        waits_s = [s - to_unix(now) for s in (part.due_s, self._cache.memory.barred_until_s)]
+        # A wait longer than any that is ever set means that the clock has gone back.
+        waiting = any(0 < wait_s <= _LONGEST_WAIT.total_seconds() for wait_s in waits_s)
+        return not waiting and not self._stop.is_set()
+
+    def _call(self, index: int, place: str, part: Part[T], now: datetime) -> bool:
+        """True if the service may have been reached."""
+        memory = self._cache.memory
+        if not self._book_call(part, now):
+            return False
+        try:
+            reply = download(self.source.url(place, now), now)
+            self.source.check(reply, now)
+            part.content = self.source.parse(index, reply.body, part.content)
+            part.problem, part.failures = None, 0
+        except UnreachableError as error:
+            part.problem = self._told(error)
+            memory.calls -= 1
+            self._cache.save()
+            return False
+        except (FeedError, InputError) as error:
+            part.problem, part.failures = self._told(error), part.failures + 1
+            if isinstance(error, FeedError) and error.retry_at:
+                memory.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
+        return True
+
+    def _book_call(self, part: Part[T], now: datetime) -> bool:
+        """On disk before the call is made, so that not even a crash loop overspends."""
+        memory, quota = self._cache.memory, self.source.calls_per_day
+        part.due_s = to_unix(now) + _RECONNECT_S
+        if quota is not None and memory.calls >= quota:
+            if part.content is None and not part.problem:
+                part.problem = self._told("today's calls are spent")
+            return False
+        memory.calls += 1
+        if not self._cache.save() and quota is not None:
+            memory.calls -= 1
+            part.problem = self._told(f"its calls cannot be counted in {self._cache.path}")
+            return False
+        return True
+
+    def _schedule(self, part: Part[T], now: datetime) -> None:
+        """After a failure the waits double, until they are the usual ones."""
+        calls_left = max(0, (self.source.calls_per_day or 0) - self._cache.memory.calls)
+        part.due_s = to_unix(min(self.source.next_call(now, calls_left), now + _LONGEST_WAIT))
+        if part.failures:
+            retry_s = _FIRST_RETRY_S * 2 ** min(part.failures - 1, 8)
+            part.due_s = min(part.due_s, to_unix(now) + retry_s)
+
+    def _told(self, cause: Exception | str) -> str:
+        name = self.source.name
+        return f"{name}: {str(cause).removeprefix(f'{name}: ').rstrip('.')}."
+
+
+def _key(place: str | Path, reading: str) -> str:
+    return hashlib.sha256(ascii((str(place), reading)).encode()).hexdigest()[:16]

@@ -1,0 +1,139 @@
+"""All of a site's feeds behind one face."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sunward_core.clock import to_unix
+from sunward_core.outages import Cut
+from sunward_core.settings import SiteSettings
+from sunward_core.stairs import Stairs
+from sunward_core.tariff import PublishedPrices
+from sunward_edge.feeds.feed import Feed
+from sunward_edge.feeds.forecast_solar import ForecastSolar
+from sunward_edge.feeds.open_meteo import OpenMeteo
+from sunward_edge.feeds.outages import OutageSource
+from sunward_edge.feeds.prices import PriceSource, final_prices
+from sunward_edge.feeds.schedule import Schedule
+from sunward_edge.feeds.solcast import Solcast
+from sunward_edge.feeds.source import Source
+from sunward_edge.forecast.curve import PvForecast, Total
+
+log = logging.getLogger(__name__)
+
+_PROVIDERS: dict[str, Callable[[SiteSettings], Source[Any]]] = {
+    "forecast.solar": ForecastSolar,
+    "open-meteo": OpenMeteo,
+    "solcast": Solcast,
+}
+_NOUNS = {"forecast": "forecast", "prices": "prices", "outages": "outage schedule"}
+_DAY_AHEAD_S = np.arange(0, 86_400, 3600)
+
+
+class Feeds:
+    """The attributes never block, and each stays the same object until its content changes.
+
+    They start from the cache in the agent's data folder, whose lock is not needed.
+    """
+
+    def __init__(self, site: SiteSettings, data_dir: Path) -> None:
+        self.pv_forecast: PvForecast | None = None
+        self.prices: PublishedPrices | None = None
+        self.cuts: Sequence[Cut] = ()
+        self.problems: dict[str, str] = {}  # by kind: "forecast", "prices" or "outages"
+        self._site = site
+        self._market: Stairs | None = None
+        self._stop = threading.Event()
+        self._publishing = threading.Lock()
+        self._threads: dict[str, threading.Thread] = {}
+        self._feeds = {
+            kind: Feed(source, data_dir / "feeds", self._stop)
+            for kind, source in _sources(site).items()
+        }
+        self._now: datetime | None = None
+        self._publish()
+
+    def refresh(self, now: datetime, wait_s: float = 10.0) -> None:
+        """Each feed has its own thread. One that takes over `wait_s` delivers when it is done."""
+        self._now = now
+        started = []
+        for kind, feed in self._feeds.items():
+            if kind not in self._threads or not self._threads[kind].is_alive():
+                thread = threading.Thread(
+                    target=self._run, args=(feed, now), name=kind, daemon=True
+                )
+                self._threads[kind] = thread
+                thread.start()
+                started.append(thread)
+        deadline_s = time.monotonic() + wait_s
+        for thread in started:
+            thread.join(deadline_s - time.monotonic())
+        self._publish()
+
+    def close(self) -> None:
+        """No more calls are begun. One under way is not waited for."""
+        self._stop.set()
+
+    def _run(self, feed: Feed[Any], now: datetime) -> None:
+        try:
+            feed.refresh(now)
+            self._publish()
+        except Exception:  # a bug in one feed must not end the others
+            log.exception("%s failed, and will be tried again", feed.source.name)
+
+    def _publish(self) -> None:
+        takers: dict[str, Callable[[list[Any]], str | None]] = {
+            "forecast": self._take_forecast,
+            "prices": self._take_prices,
+            "outages": self._take_outages,
+        }
+        with self._publishing:
+            problems = {}
+            for kind, feed in self._feeds.items():
+                contents, said = feed.contents, []
+                if problem := feed.problem:
+                    kept = f" Keeping the last good {_NOUNS[kind]}." if contents else ""
+                    said.append(f"No fresh {_NOUNS[kind]} from {problem}{kept}")
+                if contents and (remark := takers[kind](contents)):
+                    said.append(remark)
+                if said:
+                    problems[kind] = " ".join(said)
+            self.problems = problems
+
+    def _take_forecast(self, curves: list[PvForecast]) -> str | None:
+        if (total := Total(curves)) != self.pv_forecast:
+            self.pv_forecast = total
+        if self._now and np.isnan(total.mean_w(to_unix(self._now) + _DAY_AHEAD_S, 900)).all():
+            return "The forecast has run out, so plans go by the site's history."
+        return None
+
+    def _take_prices(self, markets: list[Stairs]) -> str | None:
+        (market,) = markets
+        if market != self._market:
+            self._market, self.prices = market, final_prices(market, self._site.tariff.market)
+        if self._now and market.edges_s[-1] <= to_unix(self._now):
+            return "The published prices have run out, so prices are estimated from the last week."
+        return None
+
+    def _take_outages(self, schedules: list[Schedule]) -> str | None:
+        (schedule,) = schedules
+        if (cuts := schedule.cuts_at(self._now)) != self.cuts:
+            self.cuts = cuts
+        return schedule.remark(self._now) if self._now else None
+
+
+def _sources(site: SiteSettings) -> dict[str, Source[Any]]:
+    sources: dict[str, Source[Any]] = {}
+    if site.forecast.provider != "none":
+        sources["forecast"] = _PROVIDERS[site.forecast.provider](site)
+    if place := site.tariff.market.place:
+        sources["prices"] = PriceSource(site, place)
+    if place := site.outages.place:
+        sources["outages"] = OutageSource(site, place)
+    return sources

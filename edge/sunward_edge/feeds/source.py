@@ -1,0 +1,84 @@
+"""What a source of news must offer: addresses, timing and parsing, with no I/O."""
+
+import contextlib
+import json
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, Generic, TypeVar
+
+from sunward_core.clock import HOUR
+
+T = TypeVar("T")
+
+
+class FeedError(Exception):
+    """The source gave nothing usable. `retry_at` is when it asked to be called again."""
+
+    def __init__(self, text: str, retry_at: datetime | None = None) -> None:
+        super().__init__(text)
+        self.retry_at = retry_at
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+    retry_at: datetime | None = None  # from the headers
+
+
+class Source(ABC, Generic[T]):
+    name: str  # in messages, so never a URL, which may hold a key
+    cache_name: str
+    content: type[T]
+    places: Sequence[str | Path]  # a URL or a file for each part, such as each array
+    reading = ""  # the settings that change what the same bytes mean
+    calls_per_day: int | None = None  # by UTC day
+    cures: Mapping[int, str] = MappingProxyType({})  # by HTTP status
+
+    @abstractmethod
+    def parse(self, part: int, body: bytes, previous: T | None) -> T:
+        """Raises FeedError or InputError for anything but usable content."""
+
+    def url(self, place: str, now: datetime) -> str:
+        return place
+
+    def next_call(self, now: datetime, calls_left: int) -> datetime:
+        """`calls_left` is what remains of `calls_per_day`."""
+        return now + HOUR
+
+    def check(self, reply: Reply, now: datetime) -> None:
+        """Raises FeedError if the reply is a refusal."""
+        if reply.status == 429:
+            raise FeedError("its limit of calls is used up", reply.retry_at or now + HOUR)
+        if reply.status != 200:
+            cure = f"; {self.cures[reply.status]}" if reply.status in self.cures else ""
+            raise FeedError(f"it answered HTTP {reply.status}{cure}", reply.retry_at)
+
+
+@contextlib.contextmanager
+def expecting(what: str) -> Iterator[None]:
+    """JSON of another shape fails in many ways, which all mean the same."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
+        raise FeedError(f"its content is not {what}") from None
+
+
+def json_in(body: bytes) -> Any:
+    """None if it is not meant as JSON. Only ASCII matters in these feeds, so any code page does."""
+    text = body.decode(json.detect_encoding(body), errors="replace").lstrip()
+    if text[:5].lower() in ("<!doc", "<html"):
+        raise FeedError("it is a web page, not data")
+    if not re.match(r'\{|\[\s*[\[\]{"\d]', text):
+        return None
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise FeedError(f"its JSON is broken at line {error.lineno}") from None
+    except (ValueError, RecursionError):
+        raise FeedError("its JSON is broken") from None
