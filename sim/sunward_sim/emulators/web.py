@@ -4,6 +4,7 @@ import contextlib
 import json
 import threading
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 # From a path with its query to a status, a body and perhaps headers.
@@ -38,3 +39,8 @@ def serve_http(service: Service) -> Iterator[str]:
             yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+def period_mean(value: Callable[[datetime], float], end: datetime, period: timedelta) -> float:
+    """Weather services label a mean with the end of its period."""
+    return sum(value(end - period * (i + 0.5) / 6) for i in range(6)) / 6

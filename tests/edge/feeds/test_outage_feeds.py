@@ -1,0 +1,172 @@
+import copy
+import json
+from datetime import UTC, datetime
+
+import pytest
+
+from sunward_core.clock import DAY, from_unix
+from sunward_edge.feeds.schedule import KYIV
+from sunward_sim.emulators.outage_feeds import DtekEmulator, YasnoEmulator
+
+GROUPS = {
+    "1.1": lambda day, minute: False,
+    "3.1": lambda day, minute: minute < 90 or 990 <= minute < 1200 or minute >= 1380,
+}
+TWO_DAYS = [
+    "Mon 00:00-01:30",
+    "Mon 16:30-20:00",
+    "Mon 23:00-01:30",
+    "Tue 16:30-20:00",
+    "Tue 23:00-00:00",
+]
+MONDAY_S = "1780261200"
+
+
+def shown(cuts):
+    edges = [[from_unix(s).astimezone(KYIV) for s in (cut.start_s, cut.end_s)] for cut in cuts]
+    marks = ["" if cut.certain else "?" for cut in cuts]
+    return [f"{a:%a %H:%M}-{b:%H:%M}{mark}" for (a, b), mark in zip(edges, marks, strict=True)]
+
+
+def start(bench, service, group="3.1"):
+    bench.service = service if callable(service) else lambda target: (200, service)
+    outages = {"url": f"{bench.url}/regions/25/dsos/902/planned-outages", "group": group}
+    return bench.start(outages=outages).run()
+
+
+def hours(first=1, **words):
+    return {str(hour + first): words.get(f"h{hour}", "yes") for hour in range(24)}
+
+
+@pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
+@pytest.mark.parametrize("group", ["3.1", 3.1, " gpv3,1"])
+def test_the_groups_cuts_are_joined_over_midnight(bench, emulator, group):
+    feeds = start(bench, emulator(bench.clock, GROUPS), group)
+    assert (shown(feeds.cuts), feeds.problems) == (TWO_DAYS, {})
+    cuts = feeds.cuts
+    assert bench.run(60, every=5).cuts is cuts
+    assert len(bench.statuses) == 4
+
+
+@pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
+@pytest.mark.parametrize("day", [(3, 29), (10, 25)])
+def test_hours_are_the_wall_clocks_on_the_day_it_changes(bench, emulator, day):
+    bench.clock.time = datetime(2026, *day, 9, tzinfo=UTC)
+    assert shown(start(bench, emulator(bench.clock, GROUPS)).cuts)[1] == "Sun 16:30-20:00"
+
+
+@pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
+@pytest.mark.parametrize("group", ["7.2", None])
+def test_a_wrong_group_is_told_with_those_there_are(bench, emulator, group):
+    assert start(bench, emulator(bench.clock, GROUPS), group).cuts == ()
+    assert "Set outages.group to one of: 1.1, 3.1." in bench.problem
+
+
+@pytest.mark.parametrize(
+    ("status", "group", "tuesday"),
+    [
+        ("WaitingForSchedule", "3.1", ["Tue 00:00-01:30?", "Tue 16:30-20:00?", "Tue 23:00-00:00?"]),
+        ("EmergencyShutdowns", "3.1", ["Tue 00:00-01:30?", "Tue 16:30-20:00?", "Tue 23:00-00:00?"]),
+        ("NoOutages", "3.1", []),
+        ("WaitingForSchedule", "1.1", []),
+        ("EmergencyShutdowns", "1.1", ["Tue 00:00-00:00?"]),
+    ],
+)
+def test_yasnos_statuses(bench, status, group, tuesday):
+    yasno = YasnoEmulator(bench.clock, GROUPS)
+    yasno.statuses["tomorrow"] = status
+    assert [cut for cut in shown(start(bench, yasno, group).cuts) if "Tue" in cut] == tuesday
+    assert ("does not hold" in bench.problem) == (status == "EmergencyShutdowns")
+
+
+def test_yasnos_weekly_pattern_rolls_on_with_no_internet(bench):
+    week = {0: [{"start": 600, "end": 720, "type": "Definite"}], 1: []}
+    reply = {"25": {"dsos": {"902": {"groups": {"3.1": {"slots": week}}}}}}
+    (cut,) = start(bench, reply).cuts
+    assert shown([cut]) == ["Mon 10:00-12:00?"]
+    bench.server.close()
+    bench.clock.advance(12 * DAY)
+    assert [later.start_s - cut.start_s for later in bench.run().cuts] == [14 * 86_400]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_dteks_values_whichever_hour_it_counts_from(bench, first):
+    day = hours(first, h0="no", h2="first", h4="second", h6="maybe", h8="mfirst", h23="msecond")
+    assert shown(start(bench, {"fact": {"data": {MONDAY_S: {"GPV3.1": day}}}}).cuts) == [
+        "Mon 00:00-01:00",
+        "Mon 02:00-02:30",
+        "Mon 04:30-05:00",
+        "Mon 06:00-07:00?",
+        "Mon 08:00-08:30?",
+        "Mon 23:30-00:00?",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fact", "cuts"),
+    [
+        ({MONDAY_S: {"GPV3.1": hours(h5="no")}}, ["Mon 05:00-06:00", "Tue 10:00-11:00?"]),
+        ({MONDAY_S: {"GPV3.1": hours()}}, []),
+        ([], []),
+    ],
+)
+def test_dteks_weekly_pattern_fills_later_days_only_while_cuts_are_made(bench, fact, cuts):
+    preset = {"data": {"GPV3.1": {1: hours(h9="maybe"), 2: hours(h10="no")}}}
+    feeds = start(bench, {"fact": {"data": fact}, "preset": preset})
+    assert (shown(feeds.cuts), feeds.problems) == (cuts, {})
+
+
+def changed(reply, path, value):
+    reply = inner = copy.deepcopy(reply)
+    for key in path[:-1]:
+        inner = inner[key]
+    inner[path[-1]] = value
+    return reply
+
+
+@pytest.mark.parametrize(
+    ("emulator", "path", "value", "words"),
+    [
+        (YasnoEmulator, ("3.1", "today", "status"), "Postponed", "Postponed"),
+        (YasnoEmulator, ("3.1", "today", "slots", 0, "type"), "Maybe", "Maybe"),
+        (YasnoEmulator, ("3.1", "today", "slots", 0, "end"), 5400, "slots[0].end"),
+        (YasnoEmulator, ("3.1", "today", "slots", 1, "end"), 0, "ends before"),
+        (YasnoEmulator, ("3.1", "today", "slots"), None, "format has changed"),
+        (YasnoEmulator, ("3.1", "today", "date"), "2026-06-01T12:00:00Z", "midnight"),
+        (DtekEmulator, ("fact", "data", int(MONDAY_S), "GPV3.1", "5"), "off", "'off'"),
+        (DtekEmulator, ("fact", "data", int(MONDAY_S), "GPV3.1", "25"), "no", "24 hours"),
+        (DtekEmulator, ("fact", "data", int(MONDAY_S)), {"GPV4.1": {}}, "no group 3.1"),
+        (DtekEmulator, ("fact", "data", int(MONDAY_S) * 1000), {}, "not a schedule"),
+        (DtekEmulator, ("fact", "data"), None, "not a schedule"),
+        (DtekEmulator, (), {}, "not a schedule"),
+        (DtekEmulator, (), [], "not a schedule"),
+        (DtekEmulator, (), b'{"fact": {"da', "broken at line 1"),
+        (DtekEmulator, (), b"<!DOCTYPE html><p>Checking your browser", "web page"),
+        (DtekEmulator, (), b"", "No fresh outage schedule"),
+    ],
+)
+def test_on_a_surprise_the_last_good_schedule_stays(bench, emulator, path, value, words):
+    service = emulator(bench.clock, GROUPS)
+    cuts = start(bench, service).cuts
+    surprise = changed(service("/planned-outages")[1], path, value) if path else value
+    bench.fault = lambda target: (200, surprise)
+    assert bench.run(30, every=15).cuts is cuts
+    assert start(bench, service).cuts == cuts
+    assert words in bench.feeds.problems["outages"]
+    assert "Keeping the last good outage schedule" in bench.problem
+    bench.fault = lambda target: None
+    assert bench.run(30, every=15).problems == {}
+
+
+def test_a_feed_that_has_stopped_moving_is_told(bench):
+    start(bench, DtekEmulator(bench.clock, GROUPS)("/")[1])
+    bench.clock.advance(2 * DAY)
+    assert "out of date: it ends on 2026-06-02" in bench.run().problems["outages"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
+def test_a_saved_reply_is_read_from_a_file(bench, encoding):
+    reply = DtekEmulator(bench.clock, GROUPS)("/")[1] | {"regionId": "Київ"}
+    (bench.folder / "kyiv.json").write_text(json.dumps(reply, ensure_ascii=False), encoding)
+    feeds = bench.start(outages={"file": "kyiv.json", "group": "3.1"}).run()
+    assert shown(feeds.cuts) == TWO_DAYS
