@@ -4,17 +4,22 @@ import io
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sunward.options import Html, Json, SiteFile
 from sunward.output import check_outputs, print_json, print_table, progress, write_output
+from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from sunward_core.table import TableOptions
 
 _DAY = ["%Y-%m-%d"]
 
 
+@reads_tables
 def backtest(
     series_file: Annotated[
         Path, typer.Argument(metavar="SERIES", help="A table with time, load_kw and pv_kw.")
@@ -36,6 +41,8 @@ def backtest(
     ] = None,
     as_json: Json = False,
     html: Html = None,
+    *,
+    table_options: "TableOptions",
 ) -> None:
     """Replay your load and PV under each policy, to see what Sunward would save."""
     from sunward_core.clock import from_unix, local_date
@@ -52,7 +59,7 @@ def backtest(
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
     check_outputs([trace, html], inputs=[series_file, site_file])
     site = load_site(site_file)
-    series = read_series(series_file, site.zone)
+    series = read_series(series_file, site, table_options)
     with naming(series_file):
         steps = series.window(site.zone, first and first.date(), last and last.date())
     with progress("Replaying", len(steps) * len(policies)) as advance:

@@ -1,16 +1,57 @@
 """A home's measured load and PV, on an even time grid."""
 
-import csv
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from sunward_core.arrays import Floats, Ints
+from sunward_core import sun
+from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import day_bounds, from_unix, local_date, to_unix
-from sunward_core.errors import InputError
+from sunward_core.errors import InputError, naming
+from sunward_core.settings import SiteSettings
+from sunward_core.table import (
+    EXPORT_PRICE,
+    PRICE,
+    Field,
+    Table,
+    TableOptions,
+    TimeSeries,
+    read_table,
+    time_series,
+)
+from sunward_core.tariff import Tariff
+
+_STEPS_S = (900, 1800, 3600)
+_LOAD_NAMES = (
+    *("consumption", "consumed", "demand", "usage", "use", "house", "home", "household"),
+    *("house load", "home load", "household load", "site load", "load consumption"),
+    *("house consumption", "home consumption", "household consumption", "electricity consumption"),
+    *("навантаження", "споживання", "спожито", "споживання будинку", "нагрузка", "потребление"),
+    "verbrauch",
+)
+_PV_NAMES = (
+    *("solar", "solar pv", "photovoltaic", "generation", "generated", "production", "produced"),
+    *("yield", "ppv", "erzeugung"),
+    *(
+        f"{source} {word}"
+        for source in ("pv", "solar")
+        for word in ("generation", "production", "output", "yield")
+    ),
+    *("СЕС", "ФЕС", "сонце", "генерація", "виробництво", "виробіток", "вироблено", "генерация"),
+    *("генерація СЕС", "виробництво СЕС", "виробіток СЕС", "сонячна генерація", "генерація PV"),
+)
+_FORECAST_NAMES = (
+    *("forecast", "прогноз", "прогноз генерації", "прогноз виробництва"),
+    *(f"{name} {word}" for name in ("pv", *_PV_NAMES) for word in ("forecast", "прогноз")),
+    *("pv predicted", "pv prediction", "pv estimate", "pv expected"),
+)
+_GRID_NAMES = (
+    *("grid", "grid available", "grid on", "grid ok", "grid up", "grid status", "grid presence"),
+    *("mains", "mains present", "мережа", "наявність мережі", "є мережа", "світло"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,17 +86,131 @@ class Series:
         return steps
 
 
-def read_series(path: Path, zone: ZoneInfo) -> Series:
-    try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        moments = [datetime.fromisoformat(row["time"]) for row in rows]
-        times_s = np.array([to_unix(m if m.tzinfo else m.replace(tzinfo=zone)) for m in moments])
-        pv_kw, load_kw = (
-            np.array([float(row[name] or "nan") for row in rows]) for name in ("pv_kw", "load_kw")
+def read_series(path: Path, site: SiteSettings, options: TableOptions | None = None) -> Series:
+    fields = _fields(site)
+    table = read_table(path, options, fields=fields)
+    read = time_series(table, fields, site.zone)
+    with naming(path):
+        read = _at_backtest_step(_cleaned(read, site))
+    values = read.values
+    series = Series(
+        read.start_s,
+        read.step_s,
+        pv_kw=values["pv"],
+        load_kw=values["load"],
+        pv_forecast_kw=values.get("pv_forecast"),
+        grid_present=values.get("grid_present"),
+        price=values.get("price"),
+        export_price=values.get("export_price"),
+    )
+    doubts = [*_pv_doubts(series, site), *_currency_doubts(table, site)]
+    return replace(series, notes=[*read.notes, *_gaps(series, site), *doubts])
+
+
+def _fields(site: SiteSettings) -> list[Field]:
+    """The site's size and tariff tell W from kW, and kWh from MWh, where a header does not."""
+    kwp = site.pv_kwp
+    day_s = np.arange(0, 86_400, 3600)
+    dearest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())
+    pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * dearest)
+    return [
+        Field("load", "kW", _LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
+        Field("pv", "kW", _PV_NAMES, plausible=pv_kw),
+        Field("pv_forecast", "kW", _FORECAST_NAMES, required=False, plausible=pv_kw),
+        replace(PRICE, required=False, plausible=price),
+        replace(EXPORT_PRICE, plausible=price),
+        Field("grid_present", aliases=_GRID_NAMES, required=False, flag=True),
+    ]
+
+
+def _sun_height(times_s: Ints, step_s: int, site: SiteSettings) -> Floats:
+    """The sine of its elevation in the middle of each step."""
+    return sun.direction(times_s + step_s // 2, site.site.latitude, site.site.longitude)[2]
+
+
+def _cleaned(read: TimeSeries, site: SiteSettings) -> TimeSeries:
+    values, notes = dict(read.values), list(read.notes)
+    noise_kw = max(0.05, 0.025 * site.pv_kwp)
+    for name in ("load", "pv", "pv_forecast"):
+        if name in values:
+            values[name] = _not_negative(name, values[name], noise_kw, notes)
+    is_night = _sun_height(read.times_s, read.step_s, site) < 0
+    values["pv"] = np.where(is_night & np.isnan(values["pv"]), 0.0, values["pv"])
+    if "grid_present" in values:
+        values["grid_present"] = np.nan_to_num(values["grid_present"], nan=1.0)
+    return replace(read, values=values, notes=notes)
+
+
+def _not_negative(name: str, power_kw: Floats, noise_kw: float, notes: list[str]) -> Floats:
+    """A sensor's offset and an inverter's own draw read as 0; anything lower is no reading."""
+    below, above = power_kw < -noise_kw, power_kw > noise_kw
+    if below.sum() > 0.1 * power_kw.size and not above.any():
+        notes.append(f"The {name} column is negative throughout, so its sign was turned.")
+        return np.maximum(-power_kw, 0.0)
+    # A logger's code for no reading, such as -999, is one value; net power takes many.
+    if below.sum() > 0.1 * power_kw.size and np.unique(power_kw[below]).size > 2:
+        raise InputError(
+            f"the {name} column is below zero in {below.mean():.0%} of the steps, like a grid "
+            f"meter's net power. Choose another with --column {name}=HEADER."
         )
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{path}: {error}. Give a CSV with time, load_kw and pv_kw.") from None
-    if np.unique(np.diff(times_s)).size != 1:
-        raise InputError(f"{path}: the rows are not evenly spaced. Give one row to each step.")
-    return Series(int(times_s[0]), int(times_s[1] - times_s[0]), pv_kw, load_kw)
+    if below.any():
+        notes.append(f"Steps with {name} well below zero count as gaps: {below.sum():,}.")
+    return np.where(below, np.nan, np.maximum(power_kw, 0.0))
+
+
+def _at_backtest_step(read: TimeSeries) -> TimeSeries:
+    if read.step_s in _STEPS_S:
+        return read
+    if read.step_s > _STEPS_S[-1]:
+        raise InputError(
+            f"its rows are {read.step_s / 3600:g} hours or more apart. "
+            "A backtest needs a row for each hour or less; export the data at a shorter step."
+        )
+    step_s = _STEPS_S[0] if read.step_s < _STEPS_S[0] else _STEPS_S[-1]
+    note = f"Steps of {read.step_s / 60:.3g} min were averaged to {step_s // 60} min."
+    return replace(read.averaged(step_s), notes=[*read.notes, note])
+
+
+def _gaps(series: Series, site: SiteSettings) -> list[str]:
+    notes = []
+    for name, values in (("Load", series.load_kw), ("PV", series.pv_kw), ("Price", series.price)):
+        if values is not None and (missing := np.isnan(values)).any():
+            first, length = _longest_run(missing)
+            start = from_unix(int(series.times_s[first])).astimezone(site.zone)
+            notes.append(
+                f"{name} is missing in {missing.sum():,} of {missing.size:,} steps. "
+                f"The longest gap is {length * series.step_s / 3600:g} h from {start:%Y-%m-%d %H:%M}."
+            )
+    return notes
+
+
+def _longest_run(marked: Bools) -> tuple[int, int]:
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    return int(edges[::2][lengths.argmax()]), int(lengths.max())
+
+
+def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
+    pv_kw, notes = np.nan_to_num(series.pv_kw), []
+    is_dark = _sun_height(series.times_s, series.step_s, site) < -0.1
+    if pv_kw[is_dark].sum() > 0.03 * pv_kw.sum():
+        notes.append(
+            f"{pv_kw[is_dark].sum() / pv_kw.sum():.0%} of the PV energy comes while it is dark at "
+            "the site. Check the site's place and zone, or give the file's --timezone."
+        )
+    peak_kw = pv_kw.max()
+    is_weak = peak_kw < 0.01 * site.pv_kwp and pv_kw.size * series.step_s >= 86_400
+    if peak_kw > 1.5 * site.pv_kwp or is_weak:
+        notes.append(
+            f"PV peaks at {peak_kw:.4g} kW, but the site has {site.pv_kwp:g} kWp. "
+            "Check the site's arrays, and give --unit pv=UNIT if the header's unit is wrong."
+        )
+    return notes
+
+
+def _currency_doubts(table: Table, site: SiteSettings) -> list[str]:
+    column, currency = table.get(PRICE), site.tariff.currency
+    unit = column.heading.unit if column else None
+    if unit is None or unit.currency in ("", currency.upper()):
+        return []
+    return [f"The file's prices are in {unit.currency}. They are shown as {currency}, unconverted."]

@@ -1,0 +1,43 @@
+"""What the parsers of cells share."""
+
+from collections.abc import Iterator
+
+Row = tuple[int, list[str]]
+"""A line's number in the file, and its cells."""
+Rows = Iterator[Row]
+
+TYPED = "\v"
+"""Ends a number that a workbook stores as one, so that its point is never in doubt."""
+
+# Parsers give up on longer cells, which keeps their patterns' time bounded.
+LONGEST_VALUE = 80
+
+_EMPTY = frozenset(
+    [
+        *("", "-", "--", "---", "–", "—", "?", "nan", "-nan", "nat", "na", "n/a", "n.a.", "n/e"),
+        *("<na>", "null", "none", "missing", "no data", "unknown", "unavailable", "н/д", "немає"),
+    ]
+)
+
+
+class CellError(Exception):
+    """A cell that cannot be read. The column adds the file, the line and the cell's text."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        self.row, self.problem = row, problem
+
+
+def is_empty(cell: str) -> bool:
+    """Also for the words that stand for no value, and a spreadsheet's errors such as #DIV/0!."""
+    text = cell.strip().casefold()
+    return text in _EMPTY or (text[0] == "#" and (text[-1] in "!?" or "/" in text))
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and with control characters escaped."""
+    text = text.strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

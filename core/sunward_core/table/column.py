@@ -1,0 +1,179 @@
+"""One column of a table, read as text, numbers, flags or times when the caller asks."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.errors import InputError
+from sunward_core.table.cells import CellError, is_empty, quoted
+from sunward_core.table.dates import (
+    DAY_S,
+    Stamps,
+    header_order,
+    is_date,
+    number_stamps,
+    parse_stamps,
+)
+from sunward_core.table.headers import Heading, parse_heading, refined
+from sunward_core.table.numbers import parse_flags, parse_number, parse_numbers, shown_marks
+from sunward_core.table.options import TableOptions
+from sunward_core.table.units import Unit, price_per
+from sunward_core.table.zones import Contents, header_zone, localize
+
+SEPARATOR = "\0"
+_CELL = re.compile("[^\0]+")
+_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass
+class Origin:
+    """What the columns of one file share."""
+
+    path: Path
+    options: TableOptions
+    separator: str
+    packed: list[str] = field(repr=False)
+    notes: list[str]
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.path}: {problem}")
+
+    def decimal_mark(self, seen: str) -> str | None:
+        """For a column that leaves its own in doubt, where a cell has the mark `seen`."""
+        if (seen, self.separator) == (".", ",") and "," not in self._marks:
+            return "."
+        return next(iter(self._marks)) if len(self._marks) == 1 else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        samples = (set(cells[:100_000].split(SEPARATOR)[:-1] or [cells]) for cells in self.packed)
+        return shown_marks(parse_number(cell) for sample in samples for cell in sample)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    header: str
+    below: str
+    """What stands between the header and the data, such as a unit."""
+    index: int
+    packed: str = field(repr=False)
+    lines: Ints = field(repr=False)
+    origin: Origin = field(repr=False)
+
+    @cached_property
+    def heading(self) -> Heading:
+        """The header's words, and its unit."""
+        return parse_heading(self.header, self.below)
+
+    @property
+    def label(self) -> str:
+        return quoted(self.header or f"#{self.index + 1}")
+
+    def first(self) -> str:
+        """The first cell that is not empty, or ""."""
+        cells = (found[0] for found in _CELL.finditer(self.packed))
+        return next((cell.strip() for cell in cells if not is_empty(cell)), "")
+
+    def text(self) -> list[str]:
+        return [cell.strip() for cell in self._cells()]
+
+    def numbers(self) -> Floats:
+        """In the column's own unit, NaN where a cell is empty."""
+        return self.measure()[0]
+
+    def measure(self) -> tuple[Floats, Unit | None]:
+        """The numbers, and the unit that the header or the cells name."""
+        cells, unit = self._cells(), self.heading.unit
+        mark = _MARKS.get(self.origin.options.decimal or "")
+        with self._placing():
+            values, beside = parse_numbers(cells, mark, self.origin.decimal_mark)
+            if not beside:
+                return values, unit
+            units = {cell: self._with_header(own) for cell, own in beside.items()}
+            common = unit if unit and unit.kind != "money" else next(iter(units.values()))
+            for cell, own in units.items():
+                if own.kind != common.kind:
+                    raise CellError(cells.index(cell), f"is not in {common.symbol}. Correct it.")
+        return values * [units.get(cell, common).scale / common.scale for cell in cells], common
+
+    def flags(self) -> Floats:
+        """1 for yes, true or on, 0 for their opposites, NaN where a cell is empty."""
+        with self._placing():
+            return parse_flags(self._cells())
+
+    def times(self, zone: tzinfo) -> Ints:
+        """Unix seconds. Cells without an offset are in `zone`, unless the header names one."""
+        return self.unix_times(self.stamps(), zone, lambda rows: rows.tolist())[0]
+
+    def stamps(self) -> Stamps:
+        cells, first = self._cells(), self.first()
+        order = self.origin.options.date_order or header_order(f"{self.header} {self.below}")
+        with self._placing():
+            try:
+                return parse_stamps(cells, order, self.origin.notes)
+            except CellError:
+                if is_date(first) or not parse_number(first):
+                    raise
+            return number_stamps(self.numbers())
+
+    def unix_times(self, stamps: Stamps, zone: tzinfo, contents: Contents) -> tuple[Ints, Bools]:
+        """The times, and which of them the zone's clocks never showed."""
+        wall_s, naive = stamps.days * DAY_S + stamps.clock_s, np.isnan(stamps.offset_s)
+        times_s = wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
+        skipped, rows = np.zeros(wall_s.size, bool), np.flatnonzero(naive)
+        if 0 < rows.size < naive.size and not self.origin.options.zone:
+            raise self.error(
+                rows[0], "has no offset, while other rows do. Add it, or give --timezone."
+            )
+        if rows.size:
+            times_s[rows], skipped[rows] = localize(
+                wall_s[rows], self.zone(zone), lambda some: contents(rows[some]), self.origin.notes
+            )
+        return times_s, skipped
+
+    def zone(self, otherwise: tzinfo) -> tzinfo:
+        return self.origin.options.zone or header_zone(f"{self.header} {self.below}") or otherwise
+
+    def error(self, row: int | np.integer, problem: str) -> InputError:
+        """For a caller's own checks too. `problem` follows the cell's text: "is over 90. ..."."""
+        cell = self._cells()[row]
+        return self.origin.error(
+            f"line {self.lines[row]}, column {self.label}: "
+            f"{quoted(cell) if cell.strip() else 'an empty cell'} {problem}"
+        )
+
+    def with_cells(self, cells: Sequence[str], lines: Ints | None = None) -> Self:
+        lines = self.lines if lines is None else lines
+        return replace(self, packed=SEPARATOR.join(cells), lines=lines)
+
+    def parts(self, groups: Sequence[Ints]) -> list[Self]:
+        cells = self._cells()
+        return [
+            self.with_cells([cells[i] for i in rows.tolist()], self.lines[rows]) for rows in groups
+        ]
+
+    def _cells(self) -> list[str]:
+        return self.packed.split(SEPARATOR)
+
+    def _with_header(self, own: Unit) -> Unit:
+        """A price's cells may name only its money, or only its energy."""
+        unit = self.heading.unit
+        if unit and unit.kind == "price" and own.kind in ("money", "energy"):
+            return unit
+        own = refined(unit, own) or own
+        return price_per(own) if own.kind == "energy" and "price" in self.heading.name else own
+
+    @contextlib.contextmanager
+    def _placing(self) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self.error(error.row, error.problem) from None

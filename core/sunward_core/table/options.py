@@ -1,0 +1,31 @@
+"""What the user says about a file where the file itself does not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """One field for each flag that the reader's messages name. None means: tell from the file."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """A field's name, perhaps with a unit, to a header, to "#3", or to "" for no column."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """A field's name to a unit, which overrules the file's own."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    zone: tzinfo | None = None
+    """Of times without an offset. It overrules the header and the caller's zone."""
+    stamps: Literal["start", "end"] | None = None
+    duplicates: Literal["first", "last", "mean"] | None = None
+    sheet: str | None = None
+    """A workbook's sheet, or a file in a zip."""
+    header_line: int | None = None
+    encoding: str | None = None
+    max_mb: float = 200
+
+    @property
+    def max_bytes(self) -> int:
+        return int(self.max_mb * 1e6)

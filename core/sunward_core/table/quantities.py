@@ -1,0 +1,112 @@
+"""A column's numbers in the unit that the caller wants."""
+
+import numpy as np
+
+from sunward_core.arrays import Floats
+from sunward_core.errors import InputError
+from sunward_core.table.cells import quoted
+from sunward_core.table.column import Column
+from sunward_core.table.fields import Field
+from sunward_core.table.headers import parse_heading
+from sunward_core.table.units import Unit, common_units, fits, parse_unit, price_per, words
+
+_ENERGY_WORDS = frozenset(["energy", "yield", "енергія", "енергії", "електроенергії"])
+_LARGEST = 1e15
+
+
+def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
+    values, stated = column.measure()
+    target = field.target
+    if (vast := np.abs(values) > _LARGEST).any():
+        raise column.error(vast.argmax(), "is no measurement. Correct it or empty the cell.")
+    if target is None or not np.nan_to_num(values).any():
+        return values
+    forced = _forced(column, field, target)
+    unit = (
+        forced or _named(column, field, stated) or _inferred(column, field, target, values, hours)
+    )
+    if unit.kind != target.kind:
+        if hours is None or not fits(unit, target):
+            raise column.origin.error(
+                f"column {column.label} is in {unit.symbol}, which does not give {field.unit}. "
+                f"Give --column {field.name}=HEADER or --unit {field.name}=UNIT."
+            )
+        if not forced and hours.sum() >= 24 and _is_running_total(values):
+            raise column.origin.error(
+                f"column {column.label} keeps rising, like a meter's running total. "
+                f"Give each step's energy. If it is that, add --unit {field.name}={unit.symbol}."
+            )
+        values = values / hours
+    # Dividing by 1000 gives exactly the number that a file in the larger unit holds.
+    ratio = target.scale / unit.scale
+    return values / ratio if ratio > 1 else values * (unit.scale / target.scale)
+
+
+def _forced(column: Column, field: Field, target: Unit) -> Unit | None:
+    given = field.given(column.origin.options.units)
+    if given is None:
+        return None
+    unit = parse_unit(given[1])
+    if unit and (unit.kind, target.kind) == ("energy", "price"):
+        return price_per(unit)
+    if unit is None or not fits(unit, target):
+        raise InputError(
+            f"--unit: {quoted(given[1])} is no unit of {field.name}. Use {_choices(target)}."
+        )
+    return unit
+
+
+def _named(column: Column, field: Field, stated: Unit | None) -> Unit | None:
+    """The file's own unit, else the one in the NAME of --column, as in load_kw=GC."""
+    given = field.given(column.origin.options.columns)
+    in_name = parse_heading(given[0]).unit if given else None
+    if stated is None or stated.kind == "money":
+        return in_name
+    if stated.kind == "energy" and field.target and field.target.kind == "price":
+        return price_per(stated)
+    if in_name and in_name[:2] != stated[:2]:
+        column.origin.notes.append(
+            f"Column {column.label} was read in its own unit, {stated.symbol}. "
+            "To overrule it, give --unit."
+        )
+    return stated
+
+
+def _inferred(
+    column: Column, field: Field, target: Unit, values: Floats, hours: Floats | None
+) -> Unit:
+    high = np.nanpercentile(np.abs(values[values != 0]), 95)
+    low_limit, high_limit = field.plausible or (0, 0)
+    likely = [
+        unit
+        for unit in common_units(target)
+        if low_limit <= high * unit.scale / target.scale <= high_limit
+    ]
+    is_hourly = hours is not None and np.median(hours) == 1
+    may_be_energy = target.kind == "power" and not _ENERGY_WORDS.isdisjoint(words(column.header))
+    in_cents = column.heading.unit is not None and column.heading.unit.scale != 1
+    cure = f"give --unit {field.name}=UNIT, with {_choices(target)}"
+    if len(likely) != 1 or in_cents or (may_be_energy and not is_hourly):
+        raise column.origin.error(
+            f"column {column.label} names no unit, and values such as {high:.4g} do not settle it. "
+            f"Add the unit to the header, or {cure}."
+        )
+    column.origin.notes.append(
+        f"Column {column.label} names no unit. By the size of its values it was read as "
+        f"{likely[0].symbol}. If that is wrong, {cure}."
+    )
+    return likely[0]
+
+
+def _choices(target: Unit) -> str:
+    if target.kind == "price":
+        return "kWh, MWh or ct/kWh"
+    if target.kind == "power":
+        return "W or kW, or Wh or kWh for the energy of a step"
+    return " or ".join(unit.symbol for unit in common_units(target))
+
+
+def _is_running_total(values: Floats) -> bool:
+    """Also one that starts again each day, or is listed newest first."""
+    moves = np.sign(np.diff(values[~np.isnan(values)]))
+    return bool(np.count_nonzero(moves) >= 10 and abs(moves.sum()) > 0.75 * np.count_nonzero(moves))

@@ -1,0 +1,151 @@
+"""A table's fields on an even time grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from typing import Self
+
+import numpy as np
+
+from sunward_core.arrays import Floats, Ints
+from sunward_core.table.cells import counted
+from sunward_core.table.column import Column
+from sunward_core.table.dates import DAY_S
+from sunward_core.table.fields import Field
+from sunward_core.table.steps import Spacing, find_spacing, grid_means
+from sunward_core.table.table import Table
+from sunward_core.table.timeline import Timeline, read_timeline
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """Means of equal steps, by field name. NaN is a gap: nothing is interpolated."""
+
+    start_s: int
+    step_s: int
+    values: dict[str, Floats]
+    notes: list[str]
+
+    @property
+    def times_s(self) -> Ints:
+        """Each step's start."""
+        return self.start_s + self.step_s * np.arange(len(next(iter(self.values.values()))))
+
+    def averaged(self, step_s: int) -> Self:
+        """Over longer steps, which start at whole multiples of their length."""
+        starts_s, ends_s = self.times_s, self.times_s + self.step_s
+        grid_s = _grid(starts_s[0], ends_s[-1], step_s, 0)
+        values = {
+            name: grid_means(starts_s, ends_s, column, grid_s, step_s)
+            for name, column in self.values.items()
+        }
+        return replace(self, start_s=int(grid_s[0]), step_s=step_s, values=values)
+
+
+def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeries:
+    """At the file's own step. An optional field that has no values gets no key.
+
+    Where the step changes within the file, prices take the shortest. Measurements take the longest,
+    as spreading a mean over shorter steps would tell the first of them about the last.
+    """
+    table.check_names(fields)
+    present = [field for field in fields if _has_values(table, field)]
+    timeline = read_timeline(table.columns, zone)
+    rows = np.flatnonzero(~timeline.skipped)
+    times_s, slots = np.unique(timeline.times_s[rows], return_inverse=True)
+    if times_s.size < 2 or not present:
+        raise table.origin.error("a series needs values at two times or more. Give more rows.")
+    spacing = _spacing(times_s, timeline)
+    only_prices = all(field.target and field.target.kind == "price" for field in present)
+    step_s = spacing.steps_s[0 if only_prices else -1]
+    _check_span(times_s, step_s, timeline)
+    grid_s = _grid(spacing.starts_s[0], spacing.ends_s[-1], step_s, spacing.phase_s)
+
+    hours = np.full(timeline.times_s.size, step_s / 3600)
+    hours[rows] = (spacing.ends_s - spacing.starts_s)[slots] / 3600
+    values = {}
+    for field in present:
+        merged = _merged(table.find(field), table.values(field, hours)[rows], rows, slots)
+        values[field.name] = grid_means(spacing.starts_s, spacing.ends_s, merged, grid_s, step_s)
+    notes = table.notes
+    if skipped := int(timeline.skipped.sum()):
+        notes.append(f"Dropped {counted(skipped, 'row')} at times that the clocks skip.")
+    if extra := rows.size - times_s.size:
+        notes.append(f"Dropped {counted(extra, 'duplicate row')}.")
+    if len(spacing.steps_s) > 1:
+        notes.append(f"The step changes within the file. All of it is read at {step_s / 60:g} min.")
+    return TimeSeries(int(grid_s[0]), step_s, values, notes)
+
+
+def _has_values(table: Table, field: Field) -> bool:
+    column = table.find(field) if field.required else table.get(field)
+    if column and not column.first():
+        if field.required:
+            raise table.origin.error(
+                f"column {column.label} has no values. Fill it, or choose another with "
+                f"--column {field.name}=HEADER."
+            )
+        table.origin.notes.append(f"Column {column.label} has no values.")
+        return False
+    return column is not None
+
+
+def _grid(start_s: int, end_s: int, step_s: int, phase_s: int) -> Ints:
+    return np.arange(start_s - (start_s - phase_s) % step_s, end_s, step_s)
+
+
+def _spacing(times_s: Ints, timeline: Timeline) -> Spacing:
+    origin = timeline.column.origin
+    if origin.options.stamps:
+        return find_spacing(times_s, origin.options.stamps == "end")
+    spacing = find_spacing(times_s, marks_end=False)
+    first_s, last_s = timeline.clock_s[[timeline.times_s.argmin(), timeline.times_s.argmax()]]
+    ends_at_midnight = first_s in spacing.steps_s and last_s % DAY_S == 0 and first_s < DAY_S
+    if timeline.marks_end or (ends_at_midnight and last_s == DAY_S):
+        origin.notes.append(
+            "Times were read as the ends of their steps. If not, give --stamps start."
+        )
+        return find_spacing(times_s, marks_end=True)
+    if ends_at_midnight:
+        origin.notes.append(
+            "The rows run from one step past midnight to midnight. "
+            "If each time is the end of its step, give --stamps end."
+        )
+    return spacing
+
+
+def _check_span(times_s: Ints, step_s: int, timeline: Timeline) -> None:
+    """One mistyped year would make a series of little but gaps, and of any size."""
+    if (times_s[-1] - times_s[0]) / step_s > 5 * times_s.size + 40_000:
+        gaps_s = np.diff(times_s)
+        widest = int(gaps_s.argmax())
+        stray_s = times_s[widest + (widest >= gaps_s.size / 2)]
+        raise timeline.column.error(
+            np.argmax(timeline.times_s == stray_s),
+            f"lies {gaps_s[widest] / DAY_S:,.0f} days from the next row, and the series is mostly "
+            "gaps. Correct the date, give --date-order, or split the file there.",
+        )
+
+
+def _merged(column: Column, values: Floats, rows: Ints, slots: Ints) -> Floats:
+    """One value for each distinct time. An empty cell does not contradict a full one."""
+    merged = np.full(slots.max() + 1, np.nan)
+    known = ~np.isnan(values)
+    values, rows, slots = values[known], rows[known], slots[known]
+    rule = column.origin.options.duplicates
+    if rule == "last":
+        values, rows, slots = values[::-1], rows[::-1], slots[::-1]
+    filled, firsts, index = np.unique(slots, return_index=True, return_inverse=True)
+    merged[filled] = values[firsts]
+    differs = ~np.isclose(values, merged[slots], rtol=1e-9, atol=0)
+    if rule == "mean":
+        merged[filled] = np.bincount(index, values) / np.bincount(index)
+    elif rule is None and differs.any():
+        second = differs.argmax()
+        raise column.error(
+            rows[second],
+            f"contradicts line {column.lines[rows[firsts[index[second]]]]}, which has the same "
+            "time. Remove one, or give --duplicates first, last or mean. If the clocks went back "
+            "then, give their --timezone.",
+        )
+    return merged
