@@ -1,5 +1,7 @@
 """The [outages] table: when the power is to be cut, and what to keep for cuts that are not."""
 
+import re
+
 from pydantic import Field, field_validator
 
 from sunward_core.settings.outside import FileOrUrl
@@ -19,4 +21,8 @@ class Outages(FileOrUrl):
     def _as_the_feeds_write_it(cls, group: object) -> object:
         if isinstance(group, bool) or not isinstance(group, str | int | float):
             return group
-        return str(group).strip().upper().removeprefix("GPV").replace(",", ".")
+        return group_name(str(group))
+
+
+def group_name(text: str) -> str:
+    return re.sub(r"^(GPV|GROUP|ГРУПА|(ПІД)?ЧЕРГА)\s*", "", text.strip().upper()).replace(",", ".")

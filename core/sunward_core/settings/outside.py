@@ -3,9 +3,9 @@
 import os
 import re
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from sunward_core.settings.section import Section
 
@@ -24,6 +24,20 @@ class FileOrUrl(Section):
     """Relative to the site file. It is read again when it changes. See [Feeds](feeds.md)."""
     url: Url | None = None
     """In place of `file`: where to fetch it."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """A table's headers that are not usual ones, as { name = "Header" }."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Of a table's dates. Set this and the keys down to `encoding` only if a message asks."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark."""
+    timezone: str | None = None
+    """Of times without an offset, if it is not the site's."""
+    sheet: str | None = None
+    """A workbook's sheet, or a file in a zip."""
+    header_line: int | None = Field(default=None, ge=1)
+    """The line that names the columns."""
+    encoding: str | None = None
+    """Such as "cp1251"."""
 
     @model_validator(mode="after")
     def _only_one(self) -> Self:

@@ -70,12 +70,14 @@ class Zone(DailyHours):
 
 
 class Market(FileOrUrl):
-    column: str | None = None
-    """The header of the table's prices, if it is not a usual one."""
-    per: Literal["kWh", "MWh"] | None = None
-    """What the prices are for. If left out: what the source says, or else "kWh"."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its step a time marks."""
+    duplicates: Literal["first", "last", "mean"] | None = None
+    """What counts where rows with one time differ."""
+    unit: Literal["kWh", "MWh", "ct/kWh"] | None = None
+    """What the prices are per, if the source does not say so."""
     multiplier: float = Field(default=1, gt=0)
-    """On the market's price: VAT, a rate of exchange, or 0.01 for cents."""
+    """On the market's price: VAT, or a rate of exchange."""
     fee: float = 0
     """Added to each kWh imported, after the multiplier."""
     export_multiplier: float | None = Field(default=None, ge=0)

@@ -1,16 +1,18 @@
 """Keeps one source's content fresh, within its limits. A restart or a dead link loses nothing."""
 
 import hashlib
+import logging
 import threading
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Generic
 
 from sunward_core.clock import to_unix
-from sunward_core.errors import InputError
 from sunward_edge.feeds.cache import Cache, Part
 from sunward_edge.feeds.fetch import UnreachableError, download, file_stamp, read_file
 from sunward_edge.feeds.source import FeedError, Source, T
+
+log = logging.getLogger(__name__)
 
 _DAY_S = 86_400
 _RECONNECT_S = 300
@@ -72,9 +74,8 @@ class Feed(Generic[T]):
             return
         self._file_stamps[path], part.due_s = stamp, to_unix(now)
         try:
-            part.content = self.source.parse(index, read_file(path), part.content)
-            part.problem = None
-        except (FeedError, InputError) as error:
+            self._take(index, read_file(path), part)
+        except FeedError as error:
             part.problem = self._told(error)
         self._cache.save()
 
@@ -92,18 +93,27 @@ class Feed(Generic[T]):
         try:
             reply = download(self.source.url(place, now), now)
             self.source.check(reply, now)
-            part.content = self.source.parse(index, reply.body, part.content)
-            part.problem, part.failures = None, 0
+            self._take(index, reply.body, part)
         except UnreachableError as error:
             part.problem = self._told(error)
             memory.calls -= 1
             self._cache.save()
             return False
-        except (FeedError, InputError) as error:
+        except FeedError as error:
             part.problem, part.failures = self._told(error), part.failures + 1
-            if isinstance(error, FeedError) and error.retry_at:
+            if error.retry_at:
                 memory.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
         return True
+
+    def _take(self, index: int, body: bytes, part: Part[T]) -> None:
+        try:
+            part.content = self.source.parse(index, body, part.content)
+        except FeedError:
+            raise
+        except Exception:  # a surprise that no parser foresaw is told like any other
+            log.exception("%s cannot be read", self.source.name)
+            raise FeedError("its content cannot be read") from None
+        part.problem, part.failures = None, 0
 
     def _book_call(self, part: Part[T], now: datetime) -> bool:
         """On disk before the call is made, so that not even a crash loop overspends."""
@@ -129,8 +139,7 @@ class Feed(Generic[T]):
             part.due_s = min(part.due_s, to_unix(now) + retry_s)
 
     def _told(self, cause: Exception | str) -> str:
-        name = self.source.name
-        return f"{name}: {str(cause).removeprefix(f'{name}: ').rstrip('.')}."
+        return f"{self.source.name}: {str(cause).rstrip('.')}."
 
 
 def _key(place: str | Path, reading: str) -> str:

@@ -13,13 +13,12 @@ import numpy as np
 from sunward_core.clock import to_unix
 from sunward_core.outages import Cut
 from sunward_core.settings import SiteSettings
-from sunward_core.stairs import Stairs
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.feed import Feed
 from sunward_edge.feeds.forecast_solar import ForecastSolar
 from sunward_edge.feeds.open_meteo import OpenMeteo
 from sunward_edge.feeds.outages import OutageSource
-from sunward_edge.feeds.prices import PriceSource, final_prices
+from sunward_edge.feeds.prices import MarketPrices, PriceSource
 from sunward_edge.feeds.schedule import Schedule
 from sunward_edge.feeds.solcast import Solcast
 from sunward_edge.feeds.source import Source
@@ -48,7 +47,7 @@ class Feeds:
         self.cuts: Sequence[Cut] = ()
         self.problems: dict[str, str] = {}  # by kind: "forecast", "prices" or "outages"
         self._site = site
-        self._market: Stairs | None = None
+        self._market: MarketPrices | None = None
         self._stop = threading.Event()
         self._publishing = threading.Lock()
         self._threads: dict[str, threading.Thread] = {}
@@ -113,11 +112,11 @@ class Feeds:
             return "The forecast has run out, so plans go by the site's history."
         return None
 
-    def _take_prices(self, markets: list[Stairs]) -> str | None:
+    def _take_prices(self, markets: list[MarketPrices]) -> str | None:
         (market,) = markets
         if market != self._market:
-            self._market, self.prices = market, final_prices(market, self._site.tariff.market)
-        if self._now and market.edges_s[-1] <= to_unix(self._now):
+            self._market, self.prices = market, market.final(self._site.tariff.market)
+        if self._now and market.price.edges_s[-1] <= to_unix(self._now):
             return "The published prices have run out, so prices are estimated from the last week."
         return None
 

@@ -8,9 +8,11 @@ import msgspec
 
 from sunward_core.clock import INTERVAL
 from sunward_core.settings import SiteSettings
-from sunward_edge.feeds import dtek, yasno
+from sunward_core.settings.outside import FileOrUrl
+from sunward_edge.feeds import cut_table, dtek, yasno
 from sunward_edge.feeds.schedule import Schedule
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
+from sunward_edge.feeds.tables import Tables
 
 _FORMATS = "a schedule in Yasno's or DTEK's format"
 
@@ -21,15 +23,22 @@ class OutageSource(Source[Schedule]):
 
     def __init__(self, site: SiteSettings, place: Path | str) -> None:
         self._group, self._zone = site.outages.group, site.zone
-        self.name = str(place) if isinstance(place, Path) else "outages.url"
+        self._tables = Tables(site.outages, "outages")
+        self.name = self._tables.name
         self.places = [place]
-        self.reading = f"{self._group} {self._zone}"
+        how = site.outages.model_dump(include={"group", *FileOrUrl.model_fields})
+        self.reading = f"{how} {self._zone}"
 
     def next_call(self, now: datetime, calls_left: int) -> datetime:
         return now + INTERVAL
 
     def parse(self, part: int, body: bytes, previous: Schedule | None) -> Schedule:
-        return self._from_json(json_in(body))
+        if (reply := json_in(body)) is not None:
+            return self._from_json(reply)
+        if cut_table.is_only_a_header(body):
+            return Schedule()
+        with self._tables.read(body, cut_table.FIELDS) as table:
+            return Schedule(cut_table.cuts_in(table, self._zone, self._group))
 
     def _from_json(self, reply: Any) -> Schedule:
         with expecting(_FORMATS):

@@ -1,25 +1,48 @@
 """Market prices, from Energy-Charts' JSON or a table."""
 
 import math
+from dataclasses import replace
 from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
+from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY, local_date
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.tariff import Market
 from sunward_core.stairs import Stairs
+from sunward_core.table import EXPORT_PRICE, PRICE, time_series
+from sunward_core.table.steps import find_spacing
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
+from sunward_edge.feeds.tables import Tables
 
-_WEEK_S = 7 * 86_400  # what the tariff's estimates look back on
-_LONGEST_STEP_S = 3600
-_FINEST_STEP_S = 300
-_LONGEST_SPAN_S = 20 * 366 * 86_400
+_KEEP_S = 8 * 86_400  # the tariff's estimates look back a week
+_MOST_STEPS = 400_000  # over ten years of quarter hours
+_PER_KWH = {"kWh": 1, "MWh": 1000, "ct/kWh": 100}
+
+
+class MarketPrices(msgspec.Struct, frozen=True):
+    """Per kWh and before fees, so that a changed fee needs no new fetch."""
+
+    price: Stairs
+    export_price: Stairs | None = None
+
+    @property
+    def step_s(self) -> int:
+        return math.gcd(*np.diff(self.price.edges_s).tolist())
+
+    def final(self, market: Market) -> PublishedPrices:
+        edges_s, step_s = self.price.edges_s, self.step_s
+        starts_s = np.arange(edges_s[0], edges_s[-1], step_s)
+        price = self.price.means(starts_s, step_s)
+        export = self.export_price.means(starts_s, step_s) if self.export_price else None
+        if market.export_multiplier is not None:
+            export = price * market.export_multiplier - market.export_fee
+        return PublishedPrices(edges_s[0], step_s, price * market.multiplier + market.fee, export)
 
 
 class _EnergyCharts(msgspec.Struct):
@@ -28,17 +51,24 @@ class _EnergyCharts(msgspec.Struct):
     unit: str = "EUR / MWh"
 
 
-class PriceSource(Source[Stairs]):
-    """Holds the market's own prices per kWh, so that a changed fee needs no new fetch."""
-
+class PriceSource(Source[MarketPrices]):
     cache_name = "prices"
-    content = Stairs
+    content = MarketPrices
 
     def __init__(self, site: SiteSettings, place: Path | str) -> None:
         self._market, self._zone = site.tariff.market, site.zone
-        self.name = str(place) if isinstance(place, Path) else "tariff.market.url"
+        self._tables = Tables(self._market, "tariff.market")
+        # A column that names no unit is read in the one that brings it near the tariff's prices.
+        usual = max(rate.price for rates in site.tariff.rates.values() for rate in rates)
+        usual /= self._market.multiplier
+        self._fields = [
+            replace(PRICE, plausible=(usual / 6, usual * 10)),
+            replace(EXPORT_PRICE, plausible=(usual / 100, usual * 5)),
+        ]
+        self.name = self._tables.name
         self.places = [place]
-        self.reading = f"{self._market.column} {self._market.per} {self._zone}"
+        fees = {"multiplier", "fee", "export_multiplier", "export_fee"}
+        self.reading = f"{self._market.model_dump(exclude=fees)} {self._zone}"
 
     def url(self, place: str, now: datetime) -> str:
         today = local_date(now, self._zone)
@@ -47,40 +77,42 @@ class PriceSource(Source[Stairs]):
             place = place.replace(mark, day.isoformat())
         return place
 
-    def parse(self, part: int, body: bytes, previous: Stairs | None) -> Stairs:
-        return self._from_json(json_in(body)).after(previous, keep_s=_WEEK_S + 86_400)
+    def parse(self, part: int, body: bytes, previous: MarketPrices | None) -> MarketPrices:
+        reply = json_in(body)
+        found = self._from_table(body) if reply is None else self._from_json(reply)
+        if previous:
+            export = found.export_price and found.export_price.after(previous.export_price, _KEEP_S)
+            found = MarketPrices(found.price.after(previous.price, _KEEP_S), export)
+        if found.price.edges_s[-1] - found.price.edges_s[0] > _MOST_STEPS * found.step_s:
+            raise FeedError("its times span too many steps. Look for a mistyped one")
+        return found
 
-    def _from_json(self, reply: Any) -> Stairs:
+    def _from_json(self, reply: Any) -> MarketPrices:
         with expecting("a list of prices in Energy-Charts' format"):
-            told = msgspec.convert(reply, _EnergyCharts)
-            prices = dict(zip(told.unix_seconds, told.price, strict=True))
-        return _stairs(prices, self._market.per or ("kWh" if "kwh" in told.unit.lower() else "MWh"))
+            told = msgspec.convert(reply, _EnergyCharts, strict=False)
+            rows = sorted(dict(zip(told.unix_seconds, told.price, strict=True)).items())
+            times_s = np.array([time_s for time_s, _ in rows], dtype=np.int64)
+        prices = np.array([price for _, price in rows], dtype=np.float64)
+        if np.isfinite(prices).sum() < 2:
+            raise FeedError("it has fewer than two prices")
+        unit = self._market.unit or ("kWh" if "kwh" in told.unit.lower() else "MWh")
+        spacing = find_spacing(times_s, marks_end=False)
+        return MarketPrices(_stairs(spacing.starts_s, spacing.ends_s, prices / _PER_KWH[unit]))
+
+    def _from_table(self, body: bytes) -> MarketPrices:
+        market = self._market
+        units = {field.name: market.unit for field in self._fields if market.unit}
+        with self._tables.read(
+            body, self._fields, units=units, stamps=market.stamps, duplicates=market.duplicates
+        ) as table:
+            series = time_series(table, self._fields, self._zone)
+        found = {
+            name: _stairs(series.times_s, series.times_s + series.step_s, values)
+            for name, values in series.values.items()
+        }
+        return MarketPrices(found[PRICE.name], found.get(EXPORT_PRICE.name))
 
 
-def final_prices(market: Stairs, settings: Market) -> PublishedPrices:
-    start_s, step_s = market.edges_s[0], math.gcd(*np.diff(market.edges_s).tolist())
-    price = market.means(np.arange(start_s, market.edges_s[-1], step_s), step_s)
-    export = None
-    if settings.export_multiplier is not None:
-        export = price * settings.export_multiplier - settings.export_fee
-    return PublishedPrices(start_s, step_s, price * settings.multiplier + settings.fee, export)
-
-
-def _stairs(prices: dict[int, float | None], per: str) -> Stairs:
-    """A price holds until the next one. Before a gap of over an hour, as long as the last did."""
-    times_s = sorted(prices)
-    if len(times_s) < 2 or all(price is None for price in prices.values()):
-        raise FeedError("it has fewer than two prices")
-    gaps_s = [later - earlier for earlier, later in pairwise(times_s)]
-    if min(gaps_s) > _LONGEST_STEP_S or math.gcd(*gaps_s) % _FINEST_STEP_S:
-        raise FeedError("its times are not hours or quarter hours apart")
-    if times_s[-1] - times_s[0] > _LONGEST_SPAN_S:
-        raise FeedError("its times span over twenty years. Look for a mistyped date")
-    spans, kwh = [], 1000 if per == "MWh" else 1
-    length_s = next(gap_s for gap_s in gaps_s if gap_s <= _LONGEST_STEP_S)
-    for time_s, gap_s in zip(times_s, [*gaps_s, math.inf], strict=True):
-        length_s = int(gap_s) if gap_s <= _LONGEST_STEP_S else length_s
-        price = prices[time_s]
-        per_kwh = price / kwh if price is not None and math.isfinite(price) else None
-        spans.append((time_s, time_s + length_s, per_kwh))
-    return Stairs.of_spans(spans)
+def _stairs(starts_s: Ints, ends_s: Ints, prices: Floats) -> Stairs:
+    values = [price if math.isfinite(price) else None for price in prices.tolist()]
+    return Stairs.of_spans(zip(starts_s.tolist(), ends_s.tolist(), values, strict=True))

@@ -42,7 +42,7 @@ class Source(ABC, Generic[T]):
 
     @abstractmethod
     def parse(self, part: int, body: bytes, previous: T | None) -> T:
-        """Raises FeedError or InputError for anything but usable content."""
+        """Raises FeedError for anything but usable content."""
 
     def url(self, place: str, now: datetime) -> str:
         return place
@@ -71,10 +71,11 @@ def expecting(what: str) -> Iterator[None]:
 
 def json_in(body: bytes) -> Any:
     """None if it is not meant as JSON. Only ASCII matters in these feeds, so any code page does."""
-    text = body.decode(json.detect_encoding(body), errors="replace").lstrip()
-    if text[:5].lower() in ("<!doc", "<html"):
+    text = body.decode(json.detect_encoding(body), errors="replace")
+    text = re.sub(r"(?m)^(```|//|#).*", "", text)  # fences and comments that pasting brings along
+    if re.match(r"\s*<(!doctype|html)", text, re.IGNORECASE):
         raise FeedError("it is a web page, not data")
-    if not re.match(r'\{|\[\s*[\[\]{"\d]', text):
+    if not re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
         return None
     try:
         return json.loads(text)

@@ -137,6 +137,7 @@ def changed(reply, path, value):
         (DtekEmulator, ("fact", "data", int(MONDAY_S), "GPV3.1", "25"), "no", "24 hours"),
         (DtekEmulator, ("fact", "data", int(MONDAY_S)), {"GPV4.1": {}}, "no group 3.1"),
         (DtekEmulator, ("fact", "data", int(MONDAY_S) * 1000), {}, "not a schedule"),
+        (DtekEmulator, ("fact", "data", 10**17), {}, "its content"),
         (DtekEmulator, ("fact", "data"), None, "not a schedule"),
         (DtekEmulator, (), {}, "not a schedule"),
         (DtekEmulator, (), [], "not a schedule"),

@@ -69,8 +69,9 @@ def test_a_source_that_gives_only_today_builds_up_a_week(bench):
 
 
 def test_hours_then_quarters_with_holes(bench):
-    serve(bench, [0, 60, 75, 90, 180], [1, 2, None, 4, 5], unit="EUR / kWh")
-    expected = [1, 1, 1, 1, 2, np.nan, 4, *[np.nan] * 5, 5]
+    minutes = [*range(0, 1440, 60), *range(1440, 2880, 15), 2910]
+    serve(bench, minutes, [*[1] * 24, None, *[2] * 96], unit="EUR / kWh")
+    expected = [*[1] * 96, np.nan, *[2] * 95, np.nan, np.nan, 2]
     np.testing.assert_equal(start(bench).run().prices.price, expected)
 
 
@@ -81,9 +82,7 @@ def test_hours_then_quarters_with_holes(bench):
         ([0, 60], [None, None], "fewer than two"),
         ([0, 60], [1], "Energy-Charts' format"),
         ([0, 60], ["low", "high"], "Energy-Charts' format"),
-        ([0, 1440], [1, 2], "not hours or quarter hours"),
-        ([0, 7], [1, 2], "not hours or quarter hours"),
-        ([0, 60, 60_000_000], [1, 2, 3], "mistyped date"),
+        ([0, 60, 120, 60_000_000], [1, 2, 3, 4], "mistyped"),
     ],
 )
 def test_a_bad_reply_leaves_the_last_prices_and_never_shows_the_url(bench, minutes, prices, words):

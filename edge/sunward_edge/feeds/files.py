@@ -1,0 +1,30 @@
+"""The files that a site names, read once. For a backtest, where a bad file is an error."""
+
+from pathlib import Path
+
+from sunward_core.errors import InputError
+from sunward_core.outages import Cut
+from sunward_core.settings import SiteSettings
+from sunward_core.tariff import PublishedPrices
+from sunward_edge.feeds.fetch import read_file
+from sunward_edge.feeds.outages import OutageSource
+from sunward_edge.feeds.prices import PriceSource
+from sunward_edge.feeds.source import FeedError, Source, T
+
+
+def prices_in_file(site: SiteSettings) -> PublishedPrices | None:
+    file = site.tariff.market.file
+    return _read(PriceSource(site, file), file).final(site.tariff.market) if file else None
+
+
+def cuts_in_file(site: SiteSettings) -> list[Cut]:
+    """Those with dates; a weekly pattern is left out."""
+    file = site.outages.file
+    return _read(OutageSource(site, file), file).cuts if file else []
+
+
+def _read(source: Source[T], file: Path) -> T:
+    try:
+        return source.parse(0, read_file(file), None)
+    except FeedError as error:
+        raise InputError(f"{file}: {str(error).rstrip('.')}.") from None
