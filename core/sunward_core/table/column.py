@@ -113,12 +113,12 @@ class Column:
         """Unix seconds. Cells without an offset are in `zone`, unless the header names one."""
         return self.unix_times(self.stamps(), zone, lambda rows: rows.tolist())[0]
 
-    def stamps(self) -> Stamps:
+    def stamps(self, timed: bool = False) -> Stamps:
         cells, first = self._cells(), self.first()
         order = self.origin.options.date_order or header_order(f"{self.header} {self.below}")
         with self._placing():
             try:
-                return parse_stamps(cells, order, self.origin.notes)
+                return parse_stamps(cells, order, timed, self.origin.notes)
             except CellError:
                 if is_date(first) or not parse_number(first):
                     raise

@@ -80,7 +80,8 @@ def header_order(header: str) -> str | None:
     return None if found is None else "dmy" if found[1] else "mdy"
 
 
-def parse_stamps(cells: list[str], order: str | None, notes: list[str]) -> Stamps:
+def parse_stamps(cells: list[str], order: str | None, timed: bool, notes: list[str]) -> Stamps:
+    """`timed` says that the times of day are in another column."""
     # Each distinct date and time of day is parsed once.
     dates: dict[str, int] = {}
     clocks: dict[str, int] = {}
@@ -95,7 +96,7 @@ def parse_stamps(cells: list[str], order: str | None, notes: list[str]) -> Stamp
     if None in times:
         raise _not_a_time(clock_at.index(times.index(None)))
     try:
-        days = _days(list(dates), order, len(clocks) > 1, notes)
+        days = _days(list(dates), order, timed or len(clocks) > 1, notes)
     except CellError as error:
         raise CellError(date_at.index(error.row), error.problem) from None
     clock_s, offset_s = np.array(times, float)[clock_at].T

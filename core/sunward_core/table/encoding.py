@@ -25,7 +25,8 @@ _CENTRAL = re.compile(
 )
 
 
-def choose_encoding(data: bytes, given: str | None, notes: list[str]) -> str:
+def choose_encoding(data: bytes, given: str | None) -> str:
+    """A wrong code page spoils only names, never numbers, and the user is then shown the names."""
     if given:
         return _known(given)
     for mark, encoding in _MARKS.items():
@@ -42,11 +43,8 @@ def choose_encoding(data: bytes, given: str | None, notes: list[str]) -> str:
     if _is_utf8(data):
         return "utf-8"
     if len(_CYRILLIC.findall(sample)) > len(_LATIN.findall(sample)):
-        page = 1251
-    else:
-        page = 1250 if _CENTRAL.search(sample) else 1252
-    notes.append(f"The text was read as Windows-{page}. If names look wrong, give --encoding.")
-    return f"cp{page}"
+        return "cp1251"
+    return "cp1250" if _CENTRAL.search(sample) else "cp1252"
 
 
 def _known(name: str) -> str:

@@ -83,7 +83,8 @@ def named_column(header: str, headers: Sequence[str]) -> int:
 
 def listed(headers: Sequence[str]) -> str:
     names = [quoted(header or f"#{i + 1}") for i, header in enumerate(headers[:20])]
-    return ", ".join(names) + (f" and {len(headers) - 20} more" if len(headers) > 20 else "")
+    text = ", ".join(names) + (f" and {len(headers) - 20} more" if len(headers) > 20 else "")
+    return text if text.isascii() else f"{text} (if these look garbled, give --encoding)"
 
 
 PRICE = Field(

@@ -19,6 +19,7 @@ _TOTAL = re.compile(
     r"|разом|[ву]сього|сума|підсумок|середнє|итого|всего)\s*:?\s*",
     re.IGNORECASE,
 )
+_STATISTICS = ("avg", "mean", "min", "max", "sum", "tot", "smp")
 _HEADER_ROWS = 4  # a logger writes its model, the names, the units and the statistics
 _LONGEST_FOOTER = 1000
 _CELLS_JUDGED = 40
@@ -159,4 +160,7 @@ def _naming(cells: list[str], key: Key) -> float:
     """How many columns a row names. The key's is often unnamed; a number counts for less."""
     names = {cell.strip() for i, cell in enumerate(cells[:_CELLS_JUDGED]) if i != key.index}
     weights = {"text": 1.0, "number": 0.4, "date": 0.4, "empty": 0.0}
-    return sum(0.3 if parse_unit(name) else weights[kind_of(name)] for name in names)
+    return sum(
+        0.3 if parse_unit(name) or name.lower() in _STATISTICS else weights[kind_of(name)]
+        for name in names
+    )

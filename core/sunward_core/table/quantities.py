@@ -77,11 +77,9 @@ def _inferred(
 ) -> Unit:
     high = np.nanpercentile(np.abs(values[values != 0]), 95)
     low_limit, high_limit = field.plausible or (0, 0)
-    likely = [
-        unit
-        for unit in common_units(target)
-        if low_limit <= high * unit.scale / target.scale <= high_limit
-    ]
+    # A price too high for a kWh may be in cents as well as for a MWh.
+    units = common_units(target)[: 1 if target.kind == "price" else 2]
+    likely = [u for u in units if low_limit <= high * u.scale / target.scale <= high_limit]
     is_hourly = hours is not None and np.median(hours) == 1
     may_be_energy = target.kind == "power" and not _ENERGY_WORDS.isdisjoint(words(column.header))
     in_cents = column.heading.unit is not None and column.heading.unit.scale != 1

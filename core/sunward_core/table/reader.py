@@ -48,7 +48,7 @@ def read_table(
         if data.startswith(ZIP):
             sheet, separator = _choose_sheet(data, options, fields, notes), ""
         else:
-            rows, separator = text_rows(data, choose_encoding(data, options.encoding, notes))
+            rows, separator = text_rows(data, choose_encoding(data, options.encoding))
             sheet = _sheet(rows, options)
         if sheet is None:
             raise InputError("it is empty. Give a table with a header and rows below it.")
@@ -94,7 +94,7 @@ def _choose_sheet(
     if len(names) > 1:
         listed = ", ".join(map(quoted, names[:20]))
         raise InputError(f"several sheets hold a table: {listed}. Choose one with --sheet NAME.")
-    if len(sheets) > 1:
+    if len(tables) > 1:
         notes.append(f"Sheet {quoted(names[0])} was read. For another, give --sheet.")
     return sheets[names[0]] if names else None
 

@@ -12,7 +12,7 @@ from sunward_core.table.cells import counted
 from sunward_core.table.column import Column
 from sunward_core.table.dates import DAY_S
 from sunward_core.table.fields import Field
-from sunward_core.table.steps import Spacing, find_spacing, grid_means
+from sunward_core.table.steps import Spacing, find_spacing, grid, grid_means
 from sunward_core.table.table import Table
 from sunward_core.table.timeline import Timeline, read_timeline
 
@@ -34,7 +34,7 @@ class TimeSeries:
     def averaged(self, step_s: int) -> Self:
         """Over longer steps, which start at whole multiples of their length."""
         starts_s, ends_s = self.times_s, self.times_s + self.step_s
-        grid_s = _grid(starts_s[0], ends_s[-1], step_s, 0)
+        grid_s = grid(starts_s[0], ends_s[-1], step_s, 0)
         values = {
             name: grid_means(starts_s, ends_s, column, grid_s, step_s)
             for name, column in self.values.items()
@@ -59,7 +59,7 @@ def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeri
     only_prices = all(field.target and field.target.kind == "price" for field in present)
     step_s = spacing.steps_s[0 if only_prices else -1]
     _check_span(times_s, step_s, timeline)
-    grid_s = _grid(spacing.starts_s[0], spacing.ends_s[-1], step_s, spacing.phase_s)
+    grid_s = grid(spacing.starts_s[0], spacing.ends_s[-1], step_s, spacing.phase_s)
 
     hours = np.full(timeline.times_s.size, step_s / 3600)
     hours[rows] = (spacing.ends_s - spacing.starts_s)[slots] / 3600
@@ -88,10 +88,6 @@ def _has_values(table: Table, field: Field) -> bool:
         table.origin.notes.append(f"Column {column.label} has no values.")
         return False
     return column is not None
-
-
-def _grid(start_s: int, end_s: int, step_s: int, phase_s: int) -> Ints:
-    return np.arange(start_s - (start_s - phase_s) % step_s, end_s, step_s)
 
 
 def _spacing(times_s: Ints, timeline: Timeline) -> Spacing:

@@ -38,6 +38,13 @@ def find_spacing(times_s: Ints, marks_end: bool) -> Spacing:
     return Spacing(starts_s, ends_s, steps_s, phase_s)
 
 
+def grid(start_s: int, end_s: int, step_s: int, phase_s: int) -> Ints:
+    """The starts of the steps over a span, without one at either end that it barely touches."""
+    starts_s = np.arange(start_s - (start_s - phase_s) % step_s, end_s, step_s)
+    inside_s = np.minimum(starts_s + step_s, end_s) - np.maximum(starts_s, start_s)
+    return starts_s[inside_s >= min(_LEAST_COVERAGE * step_s, inside_s.max())]
+
+
 def grid_means(starts_s: Ints, ends_s: Ints, values: Floats, grid_s: Ints, step_s: int) -> Floats:
     """Each step's mean over the time that has values; NaN if that is under a third of it."""
     if np.array_equal(starts_s, grid_s) and (ends_s - starts_s == step_s).all():
@@ -75,6 +82,8 @@ def _snapped(times_s: Ints, step_s: int, longest_s: int) -> tuple[Ints, int]:
     # A day's row may be an hour off, after a clock change.
     tolerance_s = 3600 if step_s == DAY_S else min(step_s / 4, 90)
     close = np.abs(nearest_s - times_s) <= tolerance_s
+    if close.mean() < 0.75:  # the logger keeps to no grid
+        close[:] = False
     shared = np.diff(nearest_s[close]) == 0  # rows that crowd one point keep their own times
     close[close] = ~(np.append(shared, False) | np.append(False, shared))[: close.sum()]
     snapped_s = np.where(close, nearest_s, times_s)

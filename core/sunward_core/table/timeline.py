@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -135,8 +134,10 @@ def _from_parts(columns: Sequence[Column]) -> Column | None:
 
 def _joined(date: Column, clock: Column, minute: Column | None, zone: tzinfo) -> Stamps:
     # A date in merged cells stands only in its first row.
-    dates: list[str] = list(accumulate(date.text(), lambda last, cell: cell or last))
-    days = date.with_cells(dates).stamps()
+    dates: list[str] = []
+    for cell in date.text():
+        dates.append(cell or "".join(dates[-1:]))
+    days = date.with_cells(dates).stamps(timed=True)
     if is_clock(clock.first()):
         cells = [range_start(cell) for cell in clock.text()]
         if wrong := [cell for cell in dict.fromkeys(cells) if not is_clock(cell)]:

@@ -92,6 +92,8 @@ def read_series(path: Path, site: SiteSettings, options: TableOptions | None = N
     read = time_series(table, fields, site.zone)
     with naming(path):
         read = _at_backtest_step(_cleaned(read, site))
+        if np.isnan(read.values["load"]).all():
+            raise InputError("no step has enough readings of the load. Give a longer period.")
     values = read.values
     series = Series(
         read.start_s,
@@ -103,7 +105,11 @@ def read_series(path: Path, site: SiteSettings, options: TableOptions | None = N
         price=values.get("price"),
         export_price=values.get("export_price"),
     )
-    doubts = [*_pv_doubts(series, site), *_currency_doubts(table, site)]
+    doubts = [
+        *_pv_doubts(series, site),
+        *_load_doubts(series, site),
+        *_currency_doubts(table, site),
+    ]
     return replace(series, notes=[*read.notes, *_gaps(series, site), *doubts])
 
 
@@ -177,9 +183,10 @@ def _gaps(series: Series, site: SiteSettings) -> list[str]:
         if values is not None and (missing := np.isnan(values)).any():
             first, length = _longest_run(missing)
             start = from_unix(int(series.times_s[first])).astimezone(site.zone)
+            hours = length * series.step_s / 3600
             notes.append(
                 f"{name} is missing in {missing.sum():,} of {missing.size:,} steps. "
-                f"The longest gap is {length * series.step_s / 3600:g} h from {start:%Y-%m-%d %H:%M}."
+                f"The longest gap is {hours:g} h from {start:%Y-%m-%d %H:%M}."
             )
     return notes
 
@@ -206,6 +213,15 @@ def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
             "Check the site's arrays, and give --unit pv=UNIT if the header's unit is wrong."
         )
     return notes
+
+
+def _load_doubts(series: Series, site: SiteSettings) -> list[str]:
+    peak_kw = np.nan_to_num(series.load_kw).max()
+    if 0.02 < peak_kw < max(100, 20 * site.pv_kwp):
+        return []
+    return [
+        f"Load peaks at {peak_kw:.4g} kW. If the header's unit is wrong, give --unit load=UNIT."
+    ]
 
 
 def _currency_doubts(table: Table, site: SiteSettings) -> list[str]:
