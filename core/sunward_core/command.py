@@ -11,4 +11,5 @@ class Command:
     # Discharging stops on falling to this level, and grid charging on rising to it.
     until_soc_pct: float | None = None
     pv_connected: bool = True
-    essential_only: bool = False  # in an outage: shed every other circuit
+    shed: frozenset[str] = frozenset()  # in an outage: the circuits to switch off
+    essential_only: bool = False  # and all else that is not essential, listed or not

@@ -5,19 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, tzinfo
 from itertools import pairwise
 
-import msgspec
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY, local_date, local_time, to_unix
+from sunward_core.records import Cut
 from sunward_core.settings.section import DAY_MINUTES
 from sunward_core.settings.tariff import WEEKDAYS, DailyHours
-
-
-class Cut(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
-    start_s: int
-    end_s: int
-    certain: bool = True  # False: the operator says only that power may be off
 
 
 def off_share(cuts: Iterable[Cut], starts_s: Ints, step_s: int) -> Floats:

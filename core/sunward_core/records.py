@@ -53,6 +53,14 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     values: dict[str, float] = {}
 
 
+class Cut(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
+    """An announced power cut."""
+
+    start_s: int
+    end_s: int
+    certain: bool = True  # False: the operator says only that power may be off
+
+
 class PlanSpan(msgspec.Struct, frozen=True, omit_defaults=True):
     """A stretch of one mode, and why."""
 
@@ -61,6 +69,7 @@ class PlanSpan(msgspec.Struct, frozen=True, omit_defaults=True):
     mode: Mode
     reason: str  # plain words, without the times: "the evening peak costs most"
     end_soc_pct: float | None = None
+    grid_off: bool = False  # an outage: whatever the mode, the sun and the battery carry the load
 
 
 class Advice(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -85,6 +94,7 @@ class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
     soc_pct: list[float | None]  # expected at each step's end; None for steps gone by
     applied: bool = False  # False: advice only, the inverter is left alone
     advice: list[Advice] = []
+    cuts: list[Cut] = []
 
 
 class SiteInfo(msgspec.Struct, frozen=True):

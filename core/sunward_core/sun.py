@@ -40,13 +40,20 @@ def next_sunrise(after: datetime, latitude: float, longitude: float) -> datetime
     return from_unix(float(times_s[rises[0] + 1] if rises.size else times_s[0] + 86_400))
 
 
+def facing(towards: tuple[Floats, ...], tilt_deg: float, azimuth_deg: float) -> Floats:
+    """The cosine of the beam's angle on a plane; 0 when the sun is behind it, or down."""
+    east, north, up = towards
+    tilt, azimuth = np.radians(tilt_deg), np.radians(azimuth_deg)
+    cosine = np.sin(tilt) * (east * np.sin(azimuth) + north * np.cos(azimuth)) + up * np.cos(tilt)
+    return np.where(up > 0, np.maximum(cosine, 0), 0.0)
+
+
 def clear_sky_share(
     times_s: Floats | Ints, latitude: float, longitude: float, tilt_deg: float, azimuth_deg: float
 ) -> Floats:
     """Output under a clear sky as a share of rated power: Meinel's beam, and 15 % of losses."""
-    east, north, up = direction(times_s, latitude, longitude)
-    tilt, azimuth = np.radians(tilt_deg), np.radians(azimuth_deg)
-    facing = np.sin(tilt) * (east * np.sin(azimuth) + north * np.cos(azimuth)) + up * np.cos(tilt)
+    towards = direction(times_s, latitude, longitude)
+    up = towards[2]
     beam_kw_m2 = 1.353 * 0.7 ** (np.maximum(up, 1e-3) ** -0.678)
-    sky = 0.1 * (1 + np.cos(tilt)) / 2
-    return np.where(up > 0, 0.85 * beam_kw_m2 * (np.maximum(facing, 0) + sky), 0.0)
+    sky = 0.1 * (1 + np.cos(np.radians(tilt_deg))) / 2
+    return np.where(up > 0, 0.85 * beam_kw_m2 * (facing(towards, tilt_deg, azimuth_deg) + sky), 0.0)

@@ -5,8 +5,6 @@ import queue
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
-import msgspec
-
 from sunward_core.clock import Clock
 from sunward_core.errors import InputError
 from sunward_core.records import PLANT, Advice, Event, Row
@@ -22,28 +20,17 @@ from sunward_edge.feeds import Feeds
 from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.memory import Memory
+from sunward_edge.overrides import OverrideFile
 from sunward_edge.pilot import Pilot
 from sunward_edge.poller import Poller, inverter_on
-from sunward_edge.telemetry.intervals import OpenInterval
 from sunward_edge.telemetry.recorder import Reading, Recorder
-from sunward_edge.telemetry.report import DayTotals
 from sunward_edge.telemetry.watch import Watch
 from sunward_edge.uplink.outbox import Item, Outbox
 
 log = logging.getLogger(__name__)
 
 _SLOWEST_READ_S = 5.0  # real seconds: a PI30 at 2400 baud, with a retry
-_SOC_KEEPS = timedelta(hours=1)  # after a longer stop, the voltage is the better guess
-
-
-class Memory(msgspec.Struct):
-    """What a restart picks up again."""
-
-    version: int = 1
-    time: datetime | None = None
-    soc_pct: float | None = None
-    open_intervals: dict[str, OpenInterval] = {}
-    totals: DayTotals = msgspec.field(default_factory=DayTotals)
 
 
 class Agent:
@@ -63,8 +50,7 @@ class Agent:
 
         memory = state.load_or_reset(folder.memory, Memory)
         gap = timedelta(seconds=3 * site.agent.poll_s + min(_SLOWEST_READ_S * clock.speed, 900))
-        recent = memory.time is not None and abs(clock.now() - memory.time) < _SOC_KEEPS
-        self._soc = SocCounter(site.battery, gap, memory.soc_pct if recent else None)
+        self._soc = SocCounter(site.battery, gap, memory.recent_soc_pct(clock.now()))
         self._soc_values: tuple[datetime, Values] | None = None
         self._longest_gap = gap
         self._totals = memory.totals
@@ -75,15 +61,14 @@ class Agent:
             self._forecaster, HistoryArchive(folder.history, self._forecaster.history)
         )
         self.feeds = Feeds(site, folder.path)
+        self.overrides = OverrideFile(folder.override)
         self.outbox = Outbox(folder.outbox)
         self.flows: Values = {}
         self._flushed_at = clock.now()
 
     def tick(self) -> None:
         now = self.clock.now()
-        self._forecaster.pv_forecast = self.feeds.pv_forecast
-        self._forecaster.tariff.published = self.feeds.prices  # the recorder books by it too
-        self._forecaster.cuts = self.feeds.cuts
+        self.feeds.inform(self._forecaster)  # the recorder books by its tariff too
         readings, events = self._collect()
         rows = [row for reading in readings for row in self._take(reading)]
         self.flows = self._recorder.flows(now)
@@ -103,7 +88,9 @@ class Agent:
             if (row.stream, row.device) == ("intervals", PLANT):
                 rows[place] = self.pilot.learn(row)
                 events += filter(None, [self._totals.add(row, self.site)])
-        plan = self.pilot.steer(now, self.flows, self._notes())
+        driving = self.actuator if self.site.control.apply else None
+        writes_left = driving.writes_left(now) if driving else None
+        plan = self.pilot.steer(now, self.flows, self._notes(), self.overrides.read(), writes_left)
 
         closed = any(row.stream == "intervals" for row in rows)
         saving = closed or abs(now - self._flushed_at).total_seconds() >= self.site.agent.flush_s

@@ -13,13 +13,19 @@ def data_dir(site: SiteSettings, site_file: Path) -> Path:
     return site_file.resolve().parent / chosen.expanduser()
 
 
-class DataFolder:
+class DataFiles:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.outbox = path / "outbox.sqlite"
         self.ledger = path / "inverter.json"
         self.memory = path / "memory.json"
         self.history = path / "history.jsonl"
+        self.override = path / "override.json"
+
+
+class DataFolder(DataFiles):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
         try:
             path.mkdir(parents=True, exist_ok=True)
             self._lock = (path / "lock").open("a")

@@ -10,15 +10,16 @@ from sunward_core.clock import INTERVAL, from_unix, local_date, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge import state
-from sunward_edge.agent import Memory
 from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import HistoryArchive
-from sunward_edge.forecast.outlook import Forecaster
+from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.memory import Memory
 from sunward_edge.pilot import Pilot
 from sunward_edge.telemetry.intervals import IntervalCloser, plant_tally
 from sunward_edge.telemetry.watch import Watch
 from sunward_edge.uplink.outbox import Outbox
-from sunward_sim.backtest.replay import ColumnForecast, Run, replay
+from sunward_sim.backtest.newsdesk import ColumnForecast
+from sunward_sim.backtest.replay import Run, replay
 from sunward_sim.backtest.series import Series
 from sunward_sim.demo_home import DemoHome
 from sunward_sim.emulators.forecast_solar import day_factor
@@ -39,7 +40,8 @@ def leave_past(
     run = replay(series, site, site.control.policy, steps, soc_pct)
 
     forecaster = Forecaster(site)
-    forecaster.pv_forecast = ColumnForecast(series)
+    assert series.pv_forecast_kw is not None
+    forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, series.pv_forecast_kw)
     pilot = Pilot(forecaster, HistoryArchive(folder.history, forecaster.history))
     closer = IntervalCloser(PLANT, plant_tally(forecaster.tariff), INTERVAL, None)
     memory, watch = state.load_or_reset(folder.memory, Memory), Watch()

@@ -70,9 +70,7 @@ class Plant:
         pv_kw = conditions.pv_kw if command.pv_connected else 0.0
         load_kw = conditions.load_kw
         if not conditions.grid_present:
-            if command.essential_only:
-                load_kw = min(load_kw, self.site.load.essential_w / 1000)
-            self._island(out, pv_kw, load_kw, hours)
+            self._island(out, pv_kw, self._left_on_kw(command, load_kw), hours)
         elif self.site.inverter.coupling == "parallel":
             self._parallel(out, command, pv_kw, load_kw, hours)
         else:
@@ -80,6 +78,11 @@ class Plant:
         out.curtailed = conditions.pv_kw * hours - out.pv
         out.unserved = conditions.load_kw * hours - out.load
         return out
+
+    def _left_on_kw(self, command: Command, load_kw: float) -> float:
+        essential_kw = min(load_kw, self.site.load.essential_w / 1000)
+        shed_kw = sum(c.power_w for c in self.site.circuits if c.name in command.shed) / 1000
+        return essential_kw if command.essential_only else max(essential_kw, load_kw - shed_kw)
 
     def _island(self, out: Energies, pv_kw: float, load_kw: float, hours: float) -> None:
         self.mode = Mode.BATTERY

@@ -91,5 +91,5 @@ def score_day(day: ReferenceDay, policy: str, night_load_w: float = NIGHT_LOAD_W
     steps = series.window(site.zone, first + DAY, first + (_SETTLING_DAYS + 1) * DAY)
     run = replay(series, site, policy, steps)
     last = slice(-86_400 // _STEP_S, None)
-    per_step = ("times_s", "soc_pct", "energies", "commands", "writes", "price", "export_price")
+    per_step = [name for name, value in vars(run).items() if isinstance(value, list | np.ndarray)]
     return score(replace(run, **{name: getattr(run, name)[last] for name in per_step}), site)

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sunward_core.clock import from_unix
-from sunward_core.outages import Cut, merged, scheduled_cuts
+from sunward_core.outages import merged, scheduled_cuts
+from sunward_core.records import Cut
 from tests.support.sites import make_site
 
 

@@ -26,7 +26,8 @@ def backtest(
     ],
     site_file: SiteFile,
     policy: Annotated[
-        list[str] | None, typer.Option(metavar="P", help="self-use or scenario. All if left out.")
+        list[str] | None,
+        typer.Option(metavar="P", help="self-use, scenario, optimal or oracle. All if left out."),
     ] = None,
     first: Annotated[
         datetime | None,
@@ -39,6 +40,9 @@ def backtest(
     trace: Annotated[
         Path | None, typer.Option(metavar="F.csv", help="Write a row for each step and policy.")
     ] = None,
+    announced: Annotated[
+        bool, typer.Option("--announced", help="The series' outages were known a day ahead.")
+    ] = False,
     as_json: Json = False,
     html: Html = None,
     *,
@@ -48,22 +52,24 @@ def backtest(
     from sunward_core.clock import from_unix, local_date
     from sunward_core.settings import load_site
     from sunward_core.web.report import render_report
-    from sunward_edge.control.controller import POLICIES
+    from sunward_edge.feeds.files import cuts_in_file, prices_in_file
     from sunward_sim.backtest import report
-    from sunward_sim.backtest.replay import replay
+    from sunward_sim.backtest.replay import POLICIES, replay
     from sunward_sim.backtest.score import score, scored_days
     from sunward_sim.backtest.series import read_series
+    from sunward_sim.backtest.world import cuts_in, with_prices
 
     policies = list(dict.fromkeys(policy or POLICIES))
     if unknown := [name for name in policies if name not in POLICIES]:
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
     check_outputs([trace, html], inputs=[series_file, site_file])
     site = load_site(site_file)
-    series = read_series(series_file, site, table_options)
+    series = with_prices(read_series(series_file, site, table_options), site, prices_in_file(site))
+    cuts = [*cuts_in_file(site), *(cuts_in(series) if announced else [])]
     with naming(series_file):
         steps = series.window(site.zone, first and first.date(), last and last.date())
     with progress("Replaying", len(steps) * len(policies)) as advance:
-        runs = [replay(series, site, name, steps, advance=advance) for name in policies]
+        runs = [replay(series, site, p, steps, announced=cuts, advance=advance) for p in policies]
 
     scores = {run.policy: score(run, site) for run in runs}
     table = report.comparison(scores, site)

@@ -35,7 +35,7 @@ class Device(Section):
 class Control(Section):
     apply: bool = Field(default=False, strict=True)
     """Until this is true the agent only advises, and never writes to the inverter."""
-    policy: Literal["scenario", "self-use"] = "scenario"
+    policy: Literal["optimal", "scenario", "self-use"] = "optimal"
     """How the battery is driven."""
     write_budget: int = Field(default=24, ge=0, le=1000)
     """The most settings written to the inverter in a local day; each write wears its memory."""

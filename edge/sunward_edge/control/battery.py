@@ -1,5 +1,8 @@
 """The planner's picture of the battery."""
 
+import numpy as np
+
+from sunward_core.arrays import Floats
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
@@ -21,6 +24,15 @@ class BatteryModel:
         self.max_import_w = (site.grid.max_import_kw or float("inf")) * 1000
         self.self_draw_w = site.inverter.self_draw_w
         self.is_switched = site.inverter.coupling == "switched"
+        reserve_wh = site.outages.reserve_hours * (site.load.essential_w + self.self_draw_w)
+        self.reserve_pct = min(100.0, self.min_soc_pct + reserve_wh / self.output_wh(1))
+
+    def room_pct(self, soc_pct: Floats, hours: float) -> Floats:
+        """The most charge taken in that time. Past the taper, power falls with the room left."""
+        full_pct = self.max_charge_w * self.cell * hours / self.wh_per_pct
+        steady_pct = np.clip(self.taper_pct - soc_pct, 0, full_pct)
+        fall = np.exp((steady_pct - full_pct) / max(100 - self.taper_pct, 1e-9))
+        return np.asarray(steady_pct + (100 - soc_pct - steady_pct) * (1 - fall))
 
     def output_wh(self, soc_pct: float) -> float:
         """What the load gets from that many points of charge."""
@@ -48,6 +60,8 @@ class BatteryModel:
     def after(self, soc_pct: float, command: Command, outlook: Outlook, i: int) -> float:
         """The charge at the end of step `i`."""
         soc_pct = min(soc_pct, 100.0 - 1e-9)
+        if outlook.grid_off[i]:
+            command = Command(Mode.BATTERY)
         end_pct = soc_pct + self.change_pct(command.mode, outlook, i, soc_pct)
         if command.mode is Mode.CHARGE and command.until_soc_pct is not None:
             by_pv_pct = soc_pct + self.change_pct(Mode.BYPASS, outlook, i, soc_pct)

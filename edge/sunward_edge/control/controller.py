@@ -5,51 +5,68 @@ from dataclasses import replace
 from datetime import timedelta
 from itertools import groupby
 
-from sunward_core.clock import DAY, day_bounds, local_date, to_unix
+from sunward_core.clock import DAY, day_bounds, floor_time, from_unix, local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.records import Advice, Mode, Plan, PlanSpan
-from sunward_edge.control.outage import outage_budget
-from sunward_edge.control.policy import Observation, Policy, SelfUse, Step
+from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.optimal.policy import OptimalPolicy
+from sunward_edge.control.outage import OutageBudget, OutageGauge
+from sunward_edge.control.override import Override
+from sunward_edge.control.policy import Observation, Policy, Projection, SelfUse, Step
 from sunward_edge.control.pv_relay import PvRelayRule
 from sunward_edge.control.scenario.policy import ScenarioPolicy
-from sunward_edge.forecast.outlook import Forecaster, Outlook
+from sunward_edge.control.shedding import Shedding
+from sunward_edge.control.wording import when
+from sunward_edge.control.writes import LEFT_ALONE
+from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.forecast.outlook import Outlook
 
 POLICIES: dict[str, Callable[[Forecaster], Policy]] = {
     "self-use": SelfUse,
     "scenario": ScenarioPolicy,
+    "optimal": OptimalPolicy,
 }
 
 
 class Controller:
-    def __init__(self, forecaster: Forecaster, policy_name: str) -> None:
+    def __init__(self, forecaster: Forecaster, name: str, policy: Policy | None = None) -> None:
         self._forecaster = forecaster
-        self._name = policy_name
-        self._policy = POLICIES[policy_name](forecaster)
-        self._pv_relay = PvRelayRule(forecaster.site)
-        self._on_grid = Command(Mode.BATTERY)
+        self._site = site = forecaster.site
+        self._name = name
+        self._policy = policy or POLICIES[name](forecaster)
+        self._pv_relay = PvRelayRule(site)
+        self._gauge = OutageGauge(forecaster)
+        self._shedding = Shedding(site, forecaster.step_s)
+        self._budget: OutageBudget | None = None
+        self._on_grid = LEFT_ALONE
+        self.override: Override | None = None
 
     def decide(self, seen: Observation) -> Command:
         command = self._policy.decide(seen)
+        if self.override and self.override.holds_at(seen.time):
+            command = self.override.command(self._site)
+        self._budget = None if seen.grid_present else self._gauge.budget(seen)
+        self._shedding.update(seen.time, self._budget)
         if seen.grid_present:
             self._on_grid = command
         else:
             # With no grid every mode does the same, so a write would be wasted.
-            shed = outage_budget(seen, self._forecaster).essential_only
-            command = replace(self._on_grid, essential_only=shed)
+            shed, essential_only = self._shedding.shed, self._shedding.essential_only
+            command = replace(self._on_grid, shed=shed, essential_only=essential_only)
         if self._pv_relay.connected(seen, command.mode):
             return command
         return replace(command, pv_connected=False)
 
     def plan(self, seen: Observation, notes: Sequence[Advice] = ()) -> Plan:
-        """Today and tomorrow, as the owner sees them. Call it after `decide`."""
-        site = self._forecaster.site
-        today = local_date(seen.time, site.zone)
-        outlook = self._forecaster.outlook(
-            day_bounds(today, site.zone)[0], day_bounds(today + DAY, site.zone)[1]
-        )
-        projection = self._policy.project(seen, outlook)
-        alarm = [] if seen.grid_present else [outage_budget(seen, self._forecaster).advice()]
+        """From last midnight to 48 hours ahead, as the owner sees it. Call it after `decide`."""
+        site, step = self._site, timedelta(seconds=self._forecaster.step_s)
+        midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[0]
+        outlook = self._forecaster.outlook(midnight, floor_time(seen.time, step) + 2 * DAY)
         first = outlook.index(seen.time)
+        if not seen.grid_present:
+            outlook.grid_off[first] = True
+        projection = self._project(seen, outlook)
+        alarm = [self._budget.advice(self._shedding.text)] if self._budget else []
         return Plan(
             made_s=to_unix(seen.time),
             policy=self._name,
@@ -57,22 +74,41 @@ class Controller:
             spans=_spans(projection.steps, outlook, first),
             start_s=int(outlook.times_s[0]),
             step_s=outlook.step_s,
-            price=outlook.price.tolist(),
+            price=outlook.price.round(6).tolist(),
             pv_forecast_w=outlook.pv_w.round().tolist(),
             load_forecast_w=outlook.load_w.round().tolist(),
             soc_pct=[*[None] * first, *(round(step.end_soc_pct, 1) for step in projection.steps)],
             applied=site.control.apply,
             advice=[*alarm, *projection.advice, *notes],
+            cuts=outlook.cuts,
         )
+
+    def _project(self, seen: Observation, outlook: Outlook) -> Projection:
+        override = self.override
+        if not (override and override.holds_at(seen.time)):
+            return self._policy.project(seen, outlook)
+        battery, command = BatteryModel(self._site), override.command(self._site)
+        steps, soc_pct, i = [], seen.soc_pct, outlook.index(seen.time)
+        while i < outlook.times_s.size and outlook.times_s[i] < override.until_s:
+            soc_pct = battery.after(soc_pct, command, outlook, i)
+            steps.append(Step(command.mode, override.reason, soc_pct))
+            i += 1
+        if i < outlook.times_s.size:
+            steps += self._policy.project(Observation(outlook.time(i), soc_pct), outlook).steps
+        until = when(from_unix(override.until_s), seen.time, self._site.zone)
+        return Projection(f"{override.reason.capitalize()} until {until}.", steps)
 
 
 def _spans(steps: Sequence[Step], outlook: Outlook, first: int) -> list[PlanSpan]:
-    spans, start = [], outlook.time(first)
-    for (mode, reason), group in groupby(steps, lambda step: (step.mode, step.reason)):
+    def kind(i: int) -> tuple[Mode, str, bool]:
+        if outlook.grid_off[i]:
+            return Mode.BATTERY, "the power is off", True
+        return steps[i - first].mode, steps[i - first].reason, False
+
+    spans = []
+    for (mode, reason, grid_off), group in groupby(range(first, first + len(steps)), kind):
         run = list(group)
-        end = start + len(run) * timedelta(seconds=outlook.step_s)
-        spans.append(
-            PlanSpan(to_unix(start), to_unix(end), mode, reason, round(run[-1].end_soc_pct))
-        )
-        start = end
+        start_s, end_s = (to_unix(outlook.time(i)) for i in (run[0], run[-1] + 1))
+        soc_pct = round(steps[run[-1] - first].end_soc_pct)
+        spans.append(PlanSpan(start_s, end_s, mode, reason, soc_pct, grid_off))
     return spans

@@ -1,49 +1,129 @@
-"""In an outage: the load that lasts until sunrise, and when to shed the rest."""
+"""In an outage: how long the battery lasts, and the load that lasts until power or sun is back."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from sunward_core.clock import HOUR, day_bounds, local_date
+import numpy as np
+
+from sunward_core.arrays import Floats
+from sunward_core.clock import DAY, HOUR, day_bounds, floor_time, from_unix, local_date, to_unix
 from sunward_core.records import Advice
 from sunward_core.sun import next_sunrise
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.policy import Observation
-from sunward_edge.forecast.outlook import Forecaster
+from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.forecast.outlook import Outlook
 
 _DAWN_RESERVE_PCT = 20.0
 _SHED_FROM_HOUR = 22
-_NEAR_ESSENTIAL = 1.2
+_EARLY_CUT = timedelta(minutes=30)  # operators switch a little before the hour, and after it
+_LATE_RETURN = timedelta(minutes=15)
+_HORIZON = 2 * DAY
+_OUTLOOK_KEEPS = 3 * HOUR
 
 
 @dataclass(frozen=True)
 class OutageBudget:
+    until: datetime  # local: the announced end of the cut, or else the next sunrise
+    announced: bool
+    open_ended_night: bool
+    hours_to_go: float
     sustainable_w: float
-    sunrise: datetime
-    essential_only: bool
+    usual_w: float  # what the home would use now
+    hours_left: float  # at the present load; at most the horizon
+    essential_hours_left: float
 
-    def advice(self) -> Advice:
+    def advice(self, shedding: str) -> Advice:
+        hours = f"about {self.hours_left:.1f}" if self.hours_left < 24 else "over 24"
+        goal = "power is due back" if self.announced else "sunrise"
         text = (
-            f"The grid is down. Keep the load under {self.sustainable_w:.0f} W "
-            f"to last until sunrise at {self.sunrise:%H:%M}."
+            f"The grid is down. The battery lasts {hours} h at this load. Keep the load under "
+            f"{self.sustainable_w:.0f} W to last until {goal} at {self.until:%H:%M}. {shedding}"
         )
-        if self.essential_only:
-            text += " Switch off all but the essential circuits."
-        return Advice("outage", text, "alarm", {"sustainable_w": round(self.sustainable_w)})
+        values = {
+            "sustainable_w": float(round(self.sustainable_w)),
+            "hours_left": round(self.hours_left, 1),
+            "essential_hours_left": round(self.essential_hours_left, 1),
+        }
+        return Advice("outage", text.strip(), "alarm", values)
 
 
-def outage_budget(seen: Observation, forecaster: Forecaster) -> OutageBudget:
-    site, battery = forecaster.site, BatteryModel(forecaster.site)
-    sunrise = next_sunrise(seen.time, site.site.latitude, site.site.longitude)
-    outlook = forecaster.outlook(seen.time, sunrise)
-    pv_wh = float(outlook.pv_w.sum()) * outlook.hours * battery.converter
-    floor_pct = max(_DAWN_RESERVE_PCT, battery.min_soc_pct)
-    stored_wh = battery.output_wh(max(0.0, seen.soc_pct - floor_pct))
-    mean_w = (pv_wh + stored_wh) / ((sunrise - seen.time) / HOUR)
-    mean_w = min(mean_w, battery.max_discharge_w * battery.converter)
-    sustainable_w = max(0.0, mean_w - battery.self_draw_w)
-    midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[1]
-    is_night = seen.time.astimezone(site.zone).hour >= _SHED_FROM_HOUR or (
-        sunrise < midnight  # the small hours: today's sunrise is still to come
-    )
-    shed = is_night or sustainable_w <= _NEAR_ESSENTIAL * site.load.essential_w
-    return OutageBudget(sustainable_w, sunrise.astimezone(site.zone), shed)
+class OutageGauge:
+    def __init__(self, forecaster: Forecaster) -> None:
+        self._forecaster = forecaster
+        self._site = forecaster.site
+        self._battery = BatteryModel(self._site)
+        self._kept: tuple[Outlook, tuple[object, ...]] | None = None
+
+    def budget(self, seen: Observation) -> OutageBudget:
+        site, battery, outlook = self._site, self._battery, self._outlook(seen.time)
+        now_s, first = to_unix(seen.time), outlook.index(seen.time)
+        early_s = now_s + _EARLY_CUT.total_seconds()
+        cut = next((c for c in outlook.cuts if c.start_s <= early_s and now_s < c.end_s), None)
+        if cut:
+            until = from_unix(cut.end_s)
+            floor_pct = battery.min_soc_pct + self._owed_pct(outlook, outlook.index(until))
+        else:
+            until = next_sunrise(seen.time, site.site.latitude, site.site.longitude)
+            floor_pct = max(_DAWN_RESERVE_PCT, battery.min_soc_pct)
+
+        hours = (outlook.times_s[first:] + outlook.step_s - now_s) / 3600  # to each step's end
+        pv_wh = np.cumsum(outlook.pv_w[first:] * np.diff(hours, prepend=0)) * battery.converter
+        hours_to_go = (until + (_LATE_RETURN if cut else timedelta()) - seen.time) / HOUR
+        # Sun that comes after the battery has run out is of no help, so every step must hold.
+        marks = np.append(hours[hours < hours_to_go], hours_to_go)
+        stored_wh = battery.output_wh(max(0.0, seen.soc_pct - floor_pct))
+        mean_w = float(((stored_wh + np.interp(marks, hours, pv_wh)) / marks).min())
+        mean_w = min(mean_w, battery.max_discharge_w * battery.converter)
+
+        usual_w = float(outlook.load_w[first])
+        present_w = usual_w if seen.load_w is None else seen.load_w
+        local = seen.time.astimezone(site.zone)
+        midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[1]
+        return OutageBudget(
+            until=until.astimezone(site.zone),
+            announced=cut is not None,
+            # In the small hours, today's sunrise is still to come.
+            open_ended_night=not cut and (local.hour >= _SHED_FROM_HOUR or until < midnight),
+            hours_to_go=hours_to_go,
+            sustainable_w=max(0.0, mean_w - battery.self_draw_w),
+            usual_w=max(usual_w, present_w),
+            hours_left=self._lasts_hours(seen.soc_pct, present_w, hours, pv_wh),
+            essential_hours_left=self._lasts_hours(
+                seen.soc_pct, site.load.essential_w, hours, pv_wh
+            ),
+        )
+
+    def _lasts_hours(self, soc_pct: float, load_w: float, hours: Floats, pv_wh: Floats) -> float:
+        battery = self._battery
+        hours, pv_wh = np.append(0, hours), np.append(0, pv_wh)
+        start_wh = battery.output_wh(max(0.0, soc_pct - battery.min_soc_pct))
+        left_wh = start_wh + pv_wh - (load_w + battery.self_draw_w) * hours
+        spilt_wh = np.maximum(left_wh - battery.output_wh(100 - battery.min_soc_pct), 0)
+        left_wh -= np.maximum.accumulate(spilt_wh)
+        if not (empty := int(np.argmax(left_wh < 0))):
+            return float(hours[-1])
+        return float(np.interp(0, left_wh[[empty, empty - 1]], hours[[empty, empty - 1]]))
+
+    def _owed_pct(self, outlook: Outlook, first: int) -> float:
+        """What the essential load will need in later cuts, beyond what can be recharged first."""
+        battery = self._battery
+        pv_w, off = outlook.pv_w[first:] * battery.converter, outlook.grid_off[first:]
+        recharge_w = np.minimum(
+            battery.grid_charge_w * battery.converter + pv_w, battery.max_charge_w
+        )
+        essential_w = self._site.load.essential_w + battery.self_draw_w
+        need_w = np.where(off, essential_w - pv_w, -recharge_w * battery.cell * battery.one_way)
+        return float(np.cumsum(need_w).max(initial=0.0)) * outlook.hours / battery.output_wh(1)
+
+    def _outlook(self, now: datetime) -> Outlook:
+        forecaster = self._forecaster
+        if self._kept:
+            outlook, news = self._kept
+            if timedelta() <= now - outlook.time(0) < _OUTLOOK_KEEPS and not forecaster.has_news(
+                news
+            ):
+                return outlook
+        start = floor_time(now, timedelta(seconds=forecaster.step_s))
+        self._kept = forecaster.outlook(start, start + _HORIZON), forecaster.news
+        return self._kept[0]

@@ -7,7 +7,8 @@ from typing import Protocol
 from sunward_core.command import Command
 from sunward_core.records import Advice, Mode
 from sunward_edge.control.battery import BatteryModel
-from sunward_edge.forecast.outlook import Forecaster, Outlook
+from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.forecast.outlook import Outlook
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +18,7 @@ class Observation:
     pv_w: float | None = None
     load_w: float | None = None
     grid_present: bool = True
+    writes_left: int | None = None  # of today's budget; None while only advising
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sunward_core.errors import InputError
-from sunward_core.outages import Cut
+from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.fetch import read_file

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sunward_core.clock import to_unix
-from sunward_core.outages import Cut
+from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.feed import Feed
@@ -23,6 +23,7 @@ from sunward_edge.feeds.schedule import Schedule
 from sunward_edge.feeds.solcast import Solcast
 from sunward_edge.feeds.source import Source
 from sunward_edge.forecast.curve import PvForecast, Total
+from sunward_edge.forecast.forecaster import Forecaster
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +75,11 @@ class Feeds:
         for thread in started:
             thread.join(deadline_s - time.monotonic())
         self._publish()
+
+    def inform(self, forecaster: Forecaster) -> None:
+        forecaster.pv_forecast = self.pv_forecast
+        forecaster.tariff.published = self.prices
+        forecaster.cuts = self.cuts
 
     def close(self) -> None:
         """No more calls are begun. One under way is not waited for."""

@@ -100,12 +100,10 @@ class OpenMeteo(Source[MeanPowers]):
         tilted = weather.means("global_tilted_irradiance")
         # Where the service leaves it out: an isotropic sky, as in its own figure.
         flat, diffuse = weather.means("shortwave_radiation"), weather.means("diffuse_radiation")
-        east, north, up = sun.direction(*where)
-        tilt, azimuth = np.radians([array.tilt_deg, array.azimuth_deg])
-        ahead = east * np.sin(azimuth) + north * np.cos(azimuth)
-        facing = (ahead * np.sin(tilt) + up * np.cos(tilt)).clip(0) * (up > 0)
+        towards = sun.direction(*where)
+        facing, up = sun.facing(towards, array.tilt_deg, array.azimuth_deg), towards[2]
         beam_gain = facing.mean(axis=1) / np.maximum(up.clip(0).mean(axis=1), _LOWEST_SUN)
-        sky = (1 + np.cos(tilt)) / 2
+        sky = (1 + np.cos(np.radians(array.tilt_deg))) / 2
         turned = (flat - diffuse).clip(0) * beam_gain + diffuse * sky + flat * _ALBEDO * (1 - sky)
         means = np.where(np.isnan(tilted), turned, tilted).clip(0)
 

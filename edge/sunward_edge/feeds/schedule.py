@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from sunward_core.clock import DAY, HOUR, day_bounds, local_date
-from sunward_core.outages import Cut, merged, wall_clock_cut
+from sunward_core.outages import merged, wall_clock_cut
+from sunward_core.records import Cut
 from sunward_edge.feeds.source import FeedError
 
 KYIV = ZoneInfo("Europe/Kyiv")  # the operators' days, whatever the site's zone

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from sunward_core.outages import Cut, merged, wall_clock_cut
+from sunward_core.outages import merged, wall_clock_cut
+from sunward_core.records import Cut
 from sunward_core.settings.section import DAY_MINUTES
 from sunward_edge.feeds.schedule import KYIV, Schedule, day_starting, unknown_group
 

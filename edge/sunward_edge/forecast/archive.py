@@ -18,6 +18,8 @@ class Past(msgspec.Struct, omit_defaults=True):
     time_s: int
     pv_w: float | None = None
     load_w: float | None = None
+    forecast_w: float | None = None
+    grid_lost: bool = False
 
 
 class HistoryArchive:
@@ -47,5 +49,6 @@ class HistoryArchive:
             self._lines = len(kept)
 
     def _learn(self, past: Past) -> None:
-        pv_w, load_w = (math.nan if w is None else w for w in (past.pv_w, past.load_w))
-        self._history.record(from_unix(past.time_s), pv_w, load_w)
+        powers_w = (past.pv_w, past.load_w, past.forecast_w)
+        pv_w, load_w, forecast_w = (math.nan if w is None else w for w in powers_w)
+        self._history.record(from_unix(past.time_s), pv_w, load_w, forecast_w, past.grid_lost)

@@ -1,5 +1,6 @@
 """The site's recent past, in constant memory."""
 
+import math
 from datetime import datetime, tzinfo
 
 import numpy as np
@@ -38,12 +39,31 @@ class History:
         self.step_s = step_s
         self._zone = zone
         self.pv_w = Trail(step_s)
+        self.forecast_w = Trail(step_s)
         self.load_w = Trail(step_s)
+        self.grid_lost = Trail(step_s)  # 1 for an outage that was not announced
 
-    def record(self, start: datetime, pv_w: float, load_w: float) -> None:
-        """Mean powers of a finished step; NaN for one that was not measured."""
-        self.pv_w.put(to_unix(start), pv_w)
-        self.load_w.put(self._wall_s(to_unix(start)), load_w)
+    def record(
+        self,
+        start: datetime,
+        pv_w: float,
+        load_w: float,
+        forecast_w: float = math.nan,
+        grid_lost: bool = False,
+    ) -> None:
+        """Mean powers of a finished step; NaN for one that is not known."""
+        time_s = to_unix(start)
+        wall_s = self._wall_s(time_s)
+        self.pv_w.put(time_s, pv_w)
+        self.forecast_w.put(time_s, forecast_w)
+        self.load_w.put(wall_s, load_w)
+        self.grid_lost.put(wall_s, grid_lost)
+
+    def latest_days(self, times_s: Ints, count: int) -> Ints:
+        """The smallest shifts back, in days, that put some record under these times."""
+        lags = np.arange(1, KEPT_DAYS)
+        past = self.grid_lost.at(self.wall_s(times_s) - DAY_S * lags[:, None])
+        return lags[np.isfinite(past).any(axis=1)][:count]
 
     def wall_s(self, times_s: Ints) -> Ints:
         """Local wall-clock times, counted like Unix time, for a stretch of a few days."""

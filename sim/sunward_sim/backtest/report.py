@@ -26,13 +26,16 @@ def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
         ("Export, kWh/day", "export_kwh_per_day", 2),
         ("Self-consumption, %", "self_consumption_pct", 1),
         ("Unserved, kWh/day", "unserved_kwh_per_day", 2),
+        ("Essential load served in cuts, %", "essential_served_pct", 1),
+        ("Peak import, kW", "peak_import_kw", 2),
         ("Battery cycles a day", "cycles_per_day", 2),
         ("Inverter writes a day", "writes_per_day", 1),
     ]
     rows = []
     for label, name, digits in lines:
         values = [getattr(score, name) for score in scores.values()]
-        rows.append([label, *(None if v is None else f"{v:.{digits}f}" for v in values)])
+        if any(value is not None for value in values):
+            rows.append([label, *(None if v is None else f"{v:.{digits}f}" for v in values)])
     return Table("The policies side by side", ["", *scores], rows)
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sunward_core.clock import day_bounds, from_unix, local_date
 from sunward_core.settings import SiteSettings
 from sunward_sim.backtest.replay import Run
@@ -17,6 +19,8 @@ class Score:
     k_e1: float | None  # the same at a flat price
     self_consumption_pct: float | None  # of the PV on offer, the part used on site
     unserved_kwh_per_day: float
+    essential_served_pct: float | None  # of the essential load during outages
+    peak_import_kw: float
     cycles_per_day: float
     wear_cost_per_day: float
 
@@ -28,6 +32,9 @@ def score(run: Run, site: SiteSettings) -> Score:
     pv_kwh, discharge_kwh = float(run.kwh("pv").sum()), float(run.kwh("discharge").sum())
     offered_kwh = pv_kwh + float(run.kwh("curtailed").sum())
     used_kwh = pv_kwh - float(exported.sum()) / site.inverter.efficiency
+    hours = run.step_s / 3600
+    essential = np.minimum(load + run.kwh("unserved"), site.load.essential_w / 1000 * hours)
+    essential = essential[run.grid_off]
     return Score(
         cost_per_day=cost / days,
         import_kwh_per_day=float(imported.sum()) / days,
@@ -37,6 +44,10 @@ def score(run: Run, site: SiteSettings) -> Score:
         k_e1=_ratio(float(load.sum()), float(imported.sum())),
         self_consumption_pct=_ratio(100 * used_kwh, offered_kwh),
         unserved_kwh_per_day=max(0.0, float(run.kwh("unserved").sum())) / days,
+        essential_served_pct=_ratio(
+            100 * float(np.minimum(load[run.grid_off], essential).sum()), float(essential.sum())
+        ),
+        peak_import_kw=float(imported.max()) / hours,
         cycles_per_day=discharge_kwh / site.battery.capacity_kwh / days,
         wear_cost_per_day=discharge_kwh * site.battery.wear_cost_per_kwh / days,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunward_core.clock import local_time
 from sunward_edge.forecast.curve import Curve
-from sunward_edge.forecast.outlook import Forecaster
+from sunward_edge.forecast.forecaster import Forecaster
 from tests.support.sites import make_site
 
 LOAD_W = [100] * 8 + [560] * 3 + [350] * 5 + [230] * 4 + [550] * 3 + [100]

@@ -185,7 +185,7 @@ def test_the_plan_covers_two_days_and_making_it_changes_no_decision():
     plan = controller.plan(Observation(at(2), 96))
     assert msgspec.json.decode(msgspec.json.encode(plan), type=Plan) == plan
     edges_s = [at(2).timestamp(), *(span.end_s for span in plan.spans)]
-    assert [*(span.start_s for span in plan.spans), at(48).timestamp()] == edges_s
-    assert len(plan.soc_pct) == len(plan.price) == 192
+    assert [*(span.start_s for span in plan.spans), at(50).timestamp()] == edges_s
+    assert len(plan.soc_pct) == len(plan.price) == 200
     assert not plan.applied
     assert controller.decide(Observation(at(2.1), 94)).mode is BYPASS

@@ -7,7 +7,7 @@ import pytest
 
 from sunward_core.clock import to_unix
 from sunward_core.errors import InputError
-from sunward_core.outages import Cut
+from sunward_core.records import Cut
 from sunward_core.settings import load_site
 from sunward_edge.feeds.files import cuts_in_file, prices_in_file
 from tests.support.data import data_file

@@ -13,7 +13,8 @@ from sunward_edge.control.policy import Observation, Projection, Step
 from sunward_edge.control.scenario.day_plan import DayPlan, plan_day
 from sunward_edge.control.scenario.rules import Rules
 from sunward_edge.control.scenario.times import day_times
-from sunward_edge.forecast.outlook import Forecaster, Outlook
+from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.forecast.outlook import Outlook
 
 _SUMMARIES = {
     "SC1": "Enough sun ({kwh:.1f} kWh expected): the battery and the sun carry the day.",

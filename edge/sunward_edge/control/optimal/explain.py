@@ -1,0 +1,141 @@
+"""Why a plan does what it does, read from the plan and the outlook that it was made for."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from sunward_core.clock import DAY, day_bounds, from_unix, local_date
+from sunward_core.records import Advice, Mode
+from sunward_core.settings import SiteSettings
+from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.policy import Observation, Projection, Step
+from sunward_edge.control.wording import between, day_name, when
+from sunward_edge.forecast.outlook import Outlook
+from sunward_edge.forecast.pv_days import clear_sky_w
+
+_DULL = 0.4  # of a clear day's energy
+_NEAR_PCT = 2.0
+
+
+def explain(
+    site: SiteSettings,
+    outlook: Outlook,
+    seen: Observation,
+    modes: Sequence[Mode],
+    socs_pct: Sequence[float],
+) -> Projection:
+    """`modes` and `socs_pct` run from the step of `seen` to the outlook's end."""
+    story = _Story(site, outlook, seen, socs_pct)
+    steps: list[Step] = []
+    summary, start = "", story.first
+    for (mode, is_off), group in groupby(zip(modes, outlook.grid_off[start:], strict=True)):
+        run = range(start, start := start + len(list(group)))
+        reason = story.reason(mode, run)
+        steps += [Step(mode, reason, story.soc_pct(i + 1)) for i in run]
+        begins, ends = outlook.time(run.start), outlook.time(run.stop)
+        if mode is Mode.CHARGE and not (is_off or summary) and begins - seen.time < DAY:
+            span = between(begins, ends, site.zone)
+            summary = f"Charging {span} to {story.soc_pct(run.stop):.0f} %: {reason}."
+    return Projection(summary or story.without_charging(), steps, story.warnings())
+
+
+class _Story:
+    def __init__(
+        self, site: SiteSettings, outlook: Outlook, seen: Observation, socs_pct: Sequence[float]
+    ) -> None:
+        self._site, self._outlook, self._now = site, outlook, seen.time
+        self._battery = BatteryModel(site)
+        self._socs_pct = [seen.soc_pct, *socs_pct]
+        self._day_steps = round(24 / outlook.hours)
+        self.first = outlook.index(seen.time)
+
+    def soc_pct(self, i: int) -> float:
+        """At the start of step `i`."""
+        return self._socs_pct[i - self.first]
+
+    def reason(self, mode: Mode, run: range) -> str:
+        if mode is not Mode.BATTERY and self._outlook.price[run].max() < 0:
+            return "the price is below zero"
+        tell = {Mode.CHARGE: self._charge, Mode.BYPASS: self._bypass, Mode.BATTERY: self._discharge}
+        return tell[mode](run)
+
+    def without_charging(self) -> str:
+        outlook, ahead = self._outlook, slice(self.first, self.first + self._day_steps)
+        pv_kwh, load_kwh = (
+            w[ahead].sum() * outlook.hours / 1000 for w in (outlook.pv_w, outlook.load_w)
+        )
+        cut = self._next_cut(self.first)
+        return (
+            f"No charging from the grid in the next 24 hours: {pv_kwh:.1f} kWh of sun is expected "
+            f"for {load_kwh:.1f} kWh of load{cut and f', and {cut}'}."
+        )
+
+    def warnings(self) -> list[Advice]:
+        """A cut that even the best plan does not carry at the usual load."""
+        for i in range(self.first + 1, self._outlook.times_s.size):
+            if (
+                self._outlook.grid_off[i]
+                and self.soc_pct(i + 1) <= self._battery.min_soc_pct + 1e-6
+            ):
+                at = when(self._outlook.time(i), self._now, self._site.zone)
+                text = f"At the usual load the battery runs out in the cut, about {at}. Use less."
+                return [Advice("outage", text, "warning")]
+        return []
+
+    def _charge(self, run: range) -> str:
+        if self.soc_pct(run.start) < self._battery.reserve_pct - _NEAR_PCT:
+            return f"the battery is below {self._floor_name()}"
+        causes = [self._poor_sun(run.stop), self._next_cut(run.stop) or self._dearer(run)]
+        return " and ".join(filter(None, causes)) or "power is cheap now"
+
+    def _bypass(self, run: range) -> str:
+        before_pct, after_pct = self.soc_pct(run.start), self.soc_pct(run.stop)
+        if after_pct <= self._battery.reserve_pct + _NEAR_PCT:
+            return f"the battery is at {self._floor_name()}"
+        use = "the sun charges" if after_pct > before_pct + _NEAR_PCT else "this spares"
+        if cause := self._next_cut(run.stop) or self._dearer(run):
+            return f"{use} the battery, as {cause}"
+        return "the grid costs less than using the battery"
+
+    def _discharge(self, run: range) -> str:
+        outlook = self._outlook
+        if outlook.pv_w[run].sum() >= outlook.load_w[run].sum():
+            return "the sun and the battery cover the load"
+        prices = outlook.price[self.first :]
+        if outlook.price[run].max() >= prices.max() > prices.min():
+            return "it covers the dearest hours"
+        return "stored energy costs less than the grid"
+
+    def _floor_name(self) -> str:
+        has_reserve = self._battery.reserve_pct > self._battery.min_soc_pct
+        return "the reserve for outages" if has_reserve else "its lowest level"
+
+    def _next_cut(self, i: int) -> str:
+        moment, zone = self._outlook.time(i), self._site.zone
+        for cut in self._outlook.cuts:
+            start, end = from_unix(cut.start_s), from_unix(cut.end_s)
+            if end > moment and start - moment < DAY:
+                return f"power {'is' if cut.certain else 'may be'} off {between(start, end, zone)}"
+        return ""
+
+    def _dearer(self, run: range) -> str:
+        later = self._outlook.price[run.stop : run.stop + self._day_steps]
+        if not later.size or later.max() <= self._outlook.price[run].mean() + 1e-9:
+            return ""
+        dearest = self._outlook.time(run.stop + int(later.argmax()))
+        return f"power costs most at {dearest.astimezone(self._site.zone):%H:%M}"
+
+    def _poor_sun(self, i: int) -> str:
+        """About the day whose sun is next to come."""
+        outlook, zone = self._outlook, self._site.zone
+        clear_w = clear_sky_w(self._site, outlook.times_s)
+        sunny = np.flatnonzero(clear_w[i:] > 0.3 * clear_w.max())
+        if not sunny.size:
+            return ""
+        moment = outlook.time(i + int(sunny[0]))
+        day = slice(*map(outlook.index, day_bounds(local_date(moment, zone), zone)))
+        name, pv_w = day_name(moment, self._now, zone), outlook.pv_w[day].sum()
+        if pv_w < _DULL * clear_w[day].sum():
+            return f"{name} is dull"
+        return f"{name}'s sun will not cover the load" if pv_w < outlook.load_w[day].sum() else ""

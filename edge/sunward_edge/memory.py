@@ -1,0 +1,21 @@
+"""What a restart picks up again."""
+
+from datetime import datetime, timedelta
+
+import msgspec
+
+from sunward_edge.telemetry.intervals import OpenInterval
+from sunward_edge.telemetry.report import DayTotals
+
+_SOC_KEEPS = timedelta(hours=1)  # after a longer stop, the voltage is the better guess
+
+
+class Memory(msgspec.Struct):
+    version: int = 1
+    time: datetime | None = None
+    soc_pct: float | None = None
+    open_intervals: dict[str, OpenInterval] = {}
+    totals: DayTotals = msgspec.field(default_factory=DayTotals)
+
+    def recent_soc_pct(self, now: datetime) -> float | None:
+        return self.soc_pct if self.time and abs(now - self.time) < _SOC_KEEPS else None

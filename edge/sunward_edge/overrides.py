@@ -1,0 +1,40 @@
+"""The owner's override on disk, where a command can leave it for the running agent."""
+
+import logging
+from pathlib import Path
+
+import msgspec
+
+from sunward_core.errors import InputError
+from sunward_edge import state
+from sunward_edge.control.override import Override
+
+log = logging.getLogger(__name__)
+
+
+class _Content(msgspec.Struct):
+    version: int = 1
+    override: Override | None = None
+
+
+class OverrideFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp: tuple[int, int] | None = None
+        self._override: Override | None = None
+
+    def read(self) -> Override | None:
+        """Cheap enough for every turn of the loop. A file that cannot be read overrides nothing."""
+        try:
+            status = self._path.stat()
+            if (stamp := (status.st_ino, status.st_mtime_ns)) != self._stamp:
+                self._stamp, self._override = stamp, None
+                self._override = state.load(self._path, _Content).override
+        except FileNotFoundError:
+            self._stamp = self._override = None
+        except (OSError, InputError) as error:
+            log.warning("the override is ignored: %s", error)
+        return self._override
+
+    def write(self, override: Override | None) -> None:
+        state.save(self._path, _Content(override=override))
