@@ -86,12 +86,18 @@ def parse_stamps(cells: list[str], order: str | None, timed: bool, notes: list[s
     dates: dict[str, int] = {}
     clocks: dict[str, int] = {}
     date_at, clock_at = [], []
+    lead, date_index = "", 0  # the last row's date, and what led from it to its time of day
     for row, cell in enumerate(cells):
-        parts = split_stamp(cell)
-        if parts is None:
-            raise _not_a_time(row)
-        date_at.append(dates.setdefault(parts[0], len(dates)))
-        clock_at.append(clocks.setdefault(parts[1], len(clocks)))
+        clock_index = clocks.get(cell[len(lead) :]) if lead and cell.startswith(lead) else None
+        if clock_index is None:
+            parts = split_stamp(cell)
+            if parts is None:
+                raise _not_a_time(row)
+            date_index = dates.setdefault(parts[0], len(dates))
+            clock_index = clocks.setdefault(parts[1], len(clocks))
+            lead = cell.rstrip().removesuffix(parts[1]) if parts[1] else ""
+        date_at.append(date_index)
+        clock_at.append(clock_index)
     times = [_clock(text) if text else (0, math.nan) for text in clocks]
     if None in times:
         raise _not_a_time(clock_at.index(times.index(None)))

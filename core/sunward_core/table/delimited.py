@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 from sunward_core.errors import InputError
@@ -35,7 +36,7 @@ def text_rows(data: bytes, encoding: str) -> tuple[Rows, str]:
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
     text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
     try:
-        for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+        for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE), ""), 1):
             if len(line) == _LONGEST_LINE:
                 raise InputError(f"line {number} is too long for a table. Give a CSV or XLSX file.")
             # Files that were joined have a byte-order mark at each joint.

@@ -21,7 +21,8 @@ class Field:
     required: bool = True
     plausible: tuple[float, float] | None = None
     """Where the high values lie, in `unit`. A column that names no unit is read, with a note, in
-    the one common unit that puts them there. Without this range such a column is refused."""
+    the one common unit that puts them there. A range from 0 admits only `unit` itself. Without a
+    range such a column is refused."""
     flag: bool = False
     """Yes or no, read as 1 or 0."""
 

@@ -90,9 +90,15 @@ def body_rows(rows: Iterable[Row], layout: Layout, notes: list[str]) -> Rows:
     """The rows of data. An odd row among them stays, so that reading it names its line."""
     key, headers = layout.key, [_bare(row) for row in (layout.header, *layout.below)]
     odd: list[Row] = []
+    known = None
     for row in rows:
         cells = row[1]
-        if key.marks(cells) or _is_damaged(cells, key) or len(odd) > _LONGEST_FOOTER:
+        # Most rows begin with the date of the row before, and need no second look.
+        start = key.cell(cells)[:12]
+        is_data = start == known or key.marks(cells)
+        if is_data and key.kind == "date":
+            known = start
+        if is_data or _is_damaged(cells, key) or len(odd) > _LONGEST_FOOTER:
             if odd:
                 yield from odd
                 odd = []

@@ -77,8 +77,7 @@ def _inferred(
 ) -> Unit:
     high = np.nanpercentile(np.abs(values[values != 0]), 95)
     low_limit, high_limit = field.plausible or (0, 0)
-    # A price too high for a kWh may be in cents as well as for a MWh.
-    units = common_units(target)[: 1 if target.kind == "price" else 2]
+    units = common_units(target) if low_limit else [target]
     likely = [u for u in units if low_limit <= high * u.scale / target.scale <= high_limit]
     is_hourly = hours is not None and np.median(hours) == 1
     may_be_energy = target.kind == "power" and not _ENERGY_WORDS.isdisjoint(words(column.header))

@@ -15,6 +15,7 @@ from sunward_core.table.fields import Field
 from sunward_core.table.steps import Spacing, find_spacing, grid, grid_means
 from sunward_core.table.table import Table
 from sunward_core.table.timeline import Timeline, read_timeline
+from sunward_core.table.zones import header_zone
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeri
     for field in present:
         merged = _merged(table.find(field), table.values(field, hours)[rows], rows, slots)
         values[field.name] = grid_means(spacing.starts_s, spacing.ends_s, merged, grid_s, step_s)
-    notes = table.notes
+    notes = table.notes + _zone_doubts(table, timeline.zone)
     if skipped := int(timeline.skipped.sum()):
         notes.append(f"Dropped {counted(skipped, 'row')} at times that the clocks skip.")
     if extra := rows.size - times_s.size:
@@ -88,6 +89,14 @@ def _has_values(table: Table, field: Field) -> bool:
         table.origin.notes.append(f"Column {column.label} has no values.")
         return False
     return column is not None
+
+
+def _zone_doubts(table: Table, applied: tzinfo | None) -> list[str]:
+    """A zone in a title may be that of the rows, or only of the moment of export."""
+    named = header_zone(" ".join(cell for row in table.above for cell in row))
+    if table.origin.options.zone or not named or applied in (None, named):
+        return []
+    return [f"Times were read in {applied}, but the title names {named}. --timezone settles it."]
 
 
 def _spacing(times_s: Ints, timeline: Timeline) -> Spacing:

@@ -49,7 +49,8 @@ def grid_means(starts_s: Ints, ends_s: Ints, values: Floats, grid_s: Ints, step_
     """Each step's mean over the time that has values; NaN if that is under a third of it."""
     if np.array_equal(starts_s, grid_s) and (ends_s - starts_s == step_s).all():
         return values
-    edges_s = np.unique(np.concatenate([starts_s, ends_s, [grid_s[0], grid_s[-1] + step_s]]))
+    edges_s = np.sort(np.concatenate([starts_s, ends_s, [grid_s[0], grid_s[-1] + step_s]]))
+    edges_s = edges_s[np.append(True, np.diff(edges_s) > 0)]  # many times faster than np.unique
     pieces = np.full(edges_s.size - 1, np.nan)
     pieces[edges_s.searchsorted(starts_s)] = values
     coverage = step_means(edges_s, 1.0 - np.isnan(pieces), grid_s, step_s)

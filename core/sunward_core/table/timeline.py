@@ -39,6 +39,7 @@ class Timeline(NamedTuple):
     clock_s: Ints  # the time of day as written
     marks_end: bool  # by its header
     column: Column
+    zone: tzinfo | None  # that was applied; None if the cells have offsets
 
 
 def read_timeline(columns: Sequence[Column], zone: tzinfo) -> Timeline:
@@ -54,7 +55,8 @@ def read_timeline(columns: Sequence[Column], zone: tzinfo) -> Timeline:
         stamps = _joined(column, clock, _part(columns, "minute"), column.zone(zone))
     times_s, skipped = column.unix_times(stamps, zone, contents)
     marks_end = _says_end(column) if clock is None else _says_end(clock) and is_clock(clock.first())
-    return Timeline(times_s, skipped, stamps.clock_s, marks_end, column)
+    applied = column.zone(zone) if np.isnan(stamps.offset_s).any() else None
+    return Timeline(times_s, skipped, stamps.clock_s, marks_end, column, applied)
 
 
 def _time_columns(columns: Sequence[Column]) -> tuple[Column, Column | None]:

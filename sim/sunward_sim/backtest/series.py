@@ -114,7 +114,9 @@ def read_series(path: Path, site: SiteSettings, options: TableOptions | None = N
 
 
 def _fields(site: SiteSettings) -> list[Field]:
-    """The site's size and tariff tell W from kW, and kWh from MWh, where a header does not."""
+    """Where a header has no unit, the site's size tells W from kW. A price far above the tariff
+    may be in cents as well as for a MWh, so the user is asked.
+    """
     kwp = site.pv_kwp
     day_s = np.arange(0, 86_400, 3600)
     dearest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())

@@ -51,7 +51,7 @@ def test_a_grid_off_the_hour_stays_where_it_is():
 
 
 def test_uneven_rows_are_weighted_by_their_time():
-    seconds = [0, 127, 250, 380, 450, 570, 700, 780]
+    seconds = [0, 100, 200, 320, 450, 560, 680, 790]
     rows = file([TIMES[0] + timedelta(seconds=s) for s in seconds], [1, 1, 1, 1, 3, 3, 3, 3])
     assert series(rows).averaged(900).values["load"].tolist() == pytest.approx([2])
 
@@ -93,6 +93,11 @@ def test_a_file_with_24_rows_every_day_is_read_and_noted():
     assert "--timezone UTC+02:00" in spring.notes[0]
     assert_holds(autumn, moments("2024-10-27", 7), [0, 1, 2, 3, math.nan, 4, 5])
     assert "has it once" in autumn.notes[0]
+
+
+def test_a_zone_in_the_title_is_pointed_out():
+    assert "the title names UTC" in series(["All times in UTC", *file()]).notes[0]
+    assert series(["Zone: Europe/Kyiv", *file()]).notes == []
 
 
 def test_stamps_at_the_end_of_their_steps():
