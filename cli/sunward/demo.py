@@ -38,6 +38,8 @@ _HISTORY = 14 * DAY
 _FIRST_SOC_PCT = 60.0
 _OPENING_MINUTE = 10 * 60 + 45  # in the sun, a little before the morning peak ends
 _DRAIN_S = 20.0
+# Never two days without one, so that every plan has a cut to prepare for.
+_CUTS = [{"from": "17:00", "to": "20:00", "days": ["mon", "wed", "fri", "sun"]}]
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ def run_demo(
         writes_before = len(rig.inverter.writes)
         agent = stack.enter_context(closing(Agent(site, folder, clock)))
         runtime = Runtime(agent)
-        watcher = threading.Thread(target=_announce, args=(cloud, agent, stop, ready))
+        watcher = threading.Thread(target=_announce, args=(cloud, agent, rig, stop, ready))
         watcher.start()
         runtime.run(stop, _DRAIN_S)
         watcher.join()
@@ -121,12 +123,14 @@ def run_demo(
 
 
 def _announce(
-    cloud: Cloud, agent: Agent, stop: threading.Event, ready: Callable[[str], None]
+    cloud: Cloud, agent: Agent, rig: Rig, stop: threading.Event, ready: Callable[[str], None]
 ) -> None:
-    """Give the address once there is something to see."""
+    """Give the address once there is something to see: a plan, and the inverter following it."""
     latest_s = time.monotonic() + _DRAIN_S
     while not stop.wait(0.1):
-        if (agent.pilot.plan and agent.outbox.is_empty()) or time.monotonic() > latest_s:
+        # The emulator's own settings match no mode, so any plan starts with a write.
+        driven = rig.inverter.writes or (agent.actuator and agent.actuator.problem)
+        if (driven and agent.outbox.is_empty()) or time.monotonic() > latest_s:
             ready(cloud.url)
             return
 
@@ -147,6 +151,11 @@ def _site(**tables: object) -> SiteSettings:
                 "grid_charge_kw": 0.8,
             },
             "load": {"profile_w": USUAL_LOAD_W},
+            "circuit": [
+                {"name": "water heater", "power_w": 200, "priority": 1},
+                {"name": "kitchen", "power_w": 150, "priority": 2},
+            ],
+            "outages": {"schedule": _CUTS, "reserve_hours": 2},
             "tariff": {"preset": "ua-three-zone", "base_price": 4.32},
             "control": {"apply": True},
             **tables,

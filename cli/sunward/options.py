@@ -7,6 +7,8 @@ import typer
 
 from sunward_core.clock import Clock, ScaledClock, SystemClock
 
+DEFAULT_SITE = Path("site.toml")
+
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
 Html = Annotated[
     Path | None,

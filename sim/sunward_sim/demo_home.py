@@ -1,14 +1,15 @@
-"""The demo's home: measured sunlight, an invented household, and now and then an outage."""
+"""The demo's home: measured sunlight, an invented household, and power cuts, announced and not."""
 
 import math
 import random
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from sunward_core.arrays import Floats
+from sunward_core.outages import scheduled_cuts
 from sunward_core.settings import SiteSettings
 from sunward_sim.plant import Conditions
 
@@ -22,15 +23,20 @@ USUAL_LOAD_W = (
 )
 # fmt: on
 _APPLIANCE_S = 600
-_OUTAGE_EVERY_DAYS = 5
-_OUTAGE_HOURS = (14, 17)
+_INSTANT = timedelta(seconds=1)
+_SURPRISE_EVERY_DAYS = 5
+_SURPRISE_HOURS = (13, 15)
 
 
 class DemoHome:
-    """What the sun gives and the home asks at any instant; the same each time it is asked."""
+    """What the sun gives and the home asks at any instant; the same each time it is asked.
+
+    The cuts in the site's `outages.schedule` happen, and so do some that nobody announced.
+    """
 
     def __init__(self, site: SiteSettings) -> None:
         self._zone = site.zone
+        self._schedule = site.outages.schedule
         self._pv_kw = _typical_year_kw(site)
         self._hours = np.arange(self._pv_kw.size) + 0.5
 
@@ -46,8 +52,9 @@ class DemoHome:
         before_w, after_w = (USUAL_LOAD_W[(int(whole) + i) % 24] for i in (0, 1))
         habit_w = before_w + share * (after_w - before_w)
         load_w = habit_w * _appliances(int(moment.timestamp()) // _APPLIANCE_S)
-        is_cut = local.toordinal() % _OUTAGE_EVERY_DAYS == 0
-        is_cut &= _OUTAGE_HOURS[0] <= hour < _OUTAGE_HOURS[1]
+        is_cut = local.toordinal() % _SURPRISE_EVERY_DAYS == 0
+        is_cut &= _SURPRISE_HOURS[0] <= hour < _SURPRISE_HOURS[1]
+        is_cut |= bool(scheduled_cuts(self._schedule, self._zone, moment, moment + _INSTANT))
         return Conditions(self.pv_kw(moment), load_w / 1000, grid_present=not is_cut)
 
 

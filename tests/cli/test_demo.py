@@ -18,10 +18,12 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
             with httpx.Client(base_url=url, trust_env=False, timeout=30) as client:
                 assert "This plant is simulated" in client.get("/", follow_redirects=True).text
                 events = client.get("/api/v1/sites/demo/events").text
-                assert client.get("/api/v1/sites/demo/plan").json()["spans"]
+                plan = client.get("/api/v1/sites/demo/plan").json()
         finally:
             demo.send_signal(signal.SIGINT)
         out, err = demo.communicate(timeout=60)
+    assert plan["cuts"][0]["start"][11:16] == "17:00"
+    assert "Power is off" in [span["action"] for span in plan["spans"]]
     assert events.count("daily_report") == 14
     assert (demo.returncode, "Traceback" in err) == (0, False)
     first = json.loads(out)
@@ -31,3 +33,4 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
     again = subprocess.run([*command, "--exit-after", "1"], capture_output=True, check=True)
     second = json.loads(again.stdout)
     assert 0 < second["rows_sent"] == second["rows_stored"] < 14 * 96
+    assert second["inverter_writes"] > 0

@@ -9,6 +9,7 @@ from sunward_edge.folder import DataFolder
 from sunward_sim.emulators.rig import device_tables
 from tests.support.chain import BATTERY, Home
 from tests.support.cli import sunward
+from tests.support.edge import refusal
 from tests.support.sites import write_site
 
 SAVED = {"output_priority": 0, "charger_priority": 2}
@@ -36,18 +37,12 @@ def save_settings(data_dir, inverter="92932004100001"):
     return folder.ledger
 
 
-def refusal(*arguments):
-    result = sunward("edge", *arguments)
-    assert (result.code, result.out, result.err.count("\n")) == (2, "", 1), result
-    return result.err
-
-
-@pytest.mark.parametrize("command", ["", "run", "restore"])
+@pytest.mark.parametrize("command", ["", "run", "plan", "keep-full", "restore"])
 def test_help_has_an_example(command):
     assert f"Example: sunward edge {command}" in sunward("edge", *command.split(), "--help").out
 
 
-@pytest.mark.parametrize("command", ["run", "restore"])
+@pytest.mark.parametrize("command", ["run", "plan", "restore"])
 def test_a_missing_or_broken_site_file_is_named(tmp_path, command):
     path = tmp_path / "site.toml"
     assert str(path) in refusal(command, "--site", path)
@@ -74,7 +69,7 @@ def test_run_names_the_wrong_setting_and_creates_nothing(tmp_path, changes, mess
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("command", ["run", "restore"])
+@pytest.mark.parametrize("command", ["run", "plan", "restore"])
 def test_a_bad_clock_is_refused_and_creates_nothing(site_file, data_dir, command):
     assert "Write START,SPEED,ORIGIN" in refusal(command, "--site", site_file, "--clock", "fast")
     assert not data_dir.exists()

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -6,8 +8,13 @@ from msgspec.structs import replace
 from sunward_cloud.ingest.checks import Delivery, admit_devices, check_message
 from sunward_cloud.settings import Limits
 from sunward_core import wire
-from sunward_core.records import Event, Mode, PlanSpan
+from sunward_core.clock import day_bounds, from_unix, local_date
+from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan
+from sunward_edge.control.controller import Controller
+from sunward_edge.control.policy import Observation
+from sunward_edge.forecast.forecaster import Forecaster
 from tests.cloud.backend import INFO, NOW_S, block, delivery, plan, status, telemetry
+from tests.support.sites import make_site
 
 
 def check(payload, channel="telemetry", **limits):
@@ -123,11 +130,29 @@ def test_bad_events_are_refused_one_by_one():
         {"start_s": 0},
         {"spans": [PlanSpan(NOW_S, NOW_S - 1, Mode.BYPASS, "")]},
         {"spans": [PlanSpan(NOW_S, 10**18, Mode.BYPASS, "")]},
+        {"cuts": [Cut(NOW_S, NOW_S - 1)]},
+        {"advice": [Advice("outage", "", "alarm", {"hours_left": 1e308})]},
     ],
 )
 def test_a_plan_that_cannot_be_drawn_is_refused(change):
     verdict = check(wire.encode(wire.PlanMessage("p1", replace(plan(), **change))), "plan")
     assert (verdict.id, verdict.plan, verdict.refused) == ("p1", None, 1)
+
+
+def test_the_longest_plan_of_an_agent_passes_whole():
+    """From midnight to 48 hours past the next, in an outage, with a cut that lasts for months."""
+    site = make_site(outages={"schedule": [{"from": "16:00", "to": "20:00"}]})
+    now = day_bounds(local_date(from_unix(NOW_S), site.zone), site.zone)[0] - timedelta(minutes=1)
+    forecaster = Forecaster(site)
+    forecaster.cuts = [Cut(NOW_S - 90 * 86400, NOW_S + 90 * 86400, certain=False)]
+    controller, seen = Controller(forecaster, "optimal"), Observation(now, 60, grid_present=False)
+    controller.decide(seen)
+    sent = controller.plan(seen)
+    assert (len(sent.price), sent.spans[0].grid_off) == (3 * 96 - 1, True)
+    assert {cut.certain for cut in sent.cuts} == {True, False}
+    assert "hours_left" in sent.advice[0].values
+    verdict = check(wire.encode(wire.PlanMessage("p1", sent)), "plan")
+    assert (verdict.plan, verdict.refused) == (sent, 0)
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def live(site: SiteDep, backend: BackendDep) -> LiveView:
 def plan(site: SiteDep, backend: BackendDep) -> PlanView | None:
     """What is left of the latest plan; null if the site has sent none."""
     latest = backend.registry.plan(site.id)
-    return plan_view(latest, site.online, site.zone, backend.clock.now()) if latest else None
+    return plan_view(latest, site.info, site.online, backend.clock.now()) if latest else None
 
 
 @router.get("/{site_id}/day")

@@ -213,7 +213,10 @@ def _plan_fault(plan: Plan, times_s: range) -> str | None:
     edges_s += [edge_s for span in plan.spans for edge_s in (span.start_s, span.end_s)]
     if any(abs(edge_s - plan.made_s) > _PLAN_REACH_S for edge_s in edges_s):
         return f"it reaches over {_PLAN_REACH_S // 86400} days from when it was made"
-    return _values_fault(chain.from_iterable(lists))
+    # A cut may reach any distance, as the plan does not clip it.
+    if any(cut.end_s < cut.start_s for cut in plan.cuts):
+        return "a cut ends before it starts"
+    return _values_fault(chain(*lists, *(advice.values.values() for advice in plan.advice)))
 
 
 def _site_fault(site: SiteInfo) -> str | None:

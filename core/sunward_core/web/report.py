@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,9 @@ import msgspec
 
 from sunward_core.web.assets import asset
 from sunward_core.web.templating import environment
+from sunward_core.web.views.plan import PlanView
+
+_IMPORT = re.compile(rb' from "\./([\w.-]+)"')
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Table:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
+    words: bool = False  # aligned left, not as figures
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,20 @@ class Figure:
     layout: dict[str, Any]
 
 
-def render_report(title: str, intro: str, sections: Sequence[Table | Figure]) -> str:
+@dataclass(frozen=True)
+class PlanChart:
+    """Drawn by the script that draws it on the owner's page. A report can hold one."""
+
+    plan: PlanView
+    currency: str
+    min_soc_pct: float
+
+
+def render_report(title: str, intro: str, sections: Sequence[Table | Figure | PlanChart]) -> str:
     figures = {
-        index: _as_text(msgspec.json.decode(_encode([section.data, section.layout])))
+        index: _drawn(section)
         for index, section in enumerate(sections)
-        if isinstance(section, Figure)
+        if not isinstance(section, Table)
     }
     template = environment().get_template("report.html")
     return template.render(
@@ -47,7 +61,14 @@ def render_report(title: str, intro: str, sections: Sequence[Table | Figure]) ->
         figures=figures,
         source=_source,
         data_url=_data_url,
+        modules=_modules,
     )
+
+
+def _drawn(section: Figure | PlanChart) -> object:
+    if isinstance(section, PlanChart):
+        return msgspec.to_builtins(section)
+    return _as_text(msgspec.json.decode(_encode([section.data, section.layout])))
 
 
 def _encode(value: object) -> bytes:
@@ -73,6 +94,15 @@ def _source(name: str) -> str:
     return asset(name).content.decode().replace("</script", r"<\/script")
 
 
+def _modules(name: str) -> dict[str, str]:
+    """An import map of a script and all that it imports. A data URL has no relative paths."""
+    found = {name: _data_url(name)}
+    for imported in _IMPORT.findall(asset(name).content):
+        found |= _modules(imported.decode())
+    return found
+
+
 def _data_url(name: str) -> str:
     file = asset(name)
-    return f"data:{file.media_type};base64,{base64.b64encode(file.content).decode()}"
+    content = _IMPORT.sub(rb' from "\1"', file.content)
+    return f"data:{file.media_type};base64,{base64.b64encode(content).decode()}"

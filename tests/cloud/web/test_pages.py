@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Advice, Event
+from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan
 from tests.support.browser import NOW, Cloud, chromium, history, plan, serve, visit
 
 MARKUP = '<img src=x>"<b>'
@@ -157,3 +157,50 @@ def test_the_first_page_waits_for_a_site_then_shows_it_empty_then_lists_several(
         assert seen.faults == []
         assert seen.page.goto(f"{cloud.url}/sites/nowhere").status == 404
         assert seen.text("h1") == "Not found"
+
+
+def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, cloud):
+    cloud.clock.time = now = datetime(2026, 10, 24, 12, tzinfo=UTC)  # 15:00; Sunday has 25 hours
+    cloud.fill(days=0)
+
+    def after(*hours):
+        return [to_unix(now) + 3600 * h for h in hours]
+
+    spans = [
+        PlanSpan(*after(0, 16), Mode.BYPASS, "the battery is kept"),
+        PlanSpan(*after(16, 20), Mode.BATTERY, "the power is off", 60, grid_off=True),
+    ]
+    cuts = [Cut(*after(2, 12), certain=False), Cut(*after(16, 20)), Cut(*after(24, 25))]
+    cloud.registry.save_plan("home", plan(now, spans=spans, cuts=cuts))
+    with visit(browser, cloud.url, width=360) as seen:
+        lines, steps = drawn(seen, "#plan-chart"), api(cloud, "plan")["steps"]
+        assert lines["soc_pct"] == [step["soc_pct"] for step in steps]
+        assert lines["price"][:-1] == [step["price"] for step in steps]
+        for name in ("pv_w", "load_w"):
+            assert lines[name] == pytest.approx([step[name] / 1000 for step in steps])
+        plot = seen.page.locator("#plan-chart .plot")
+        bands = plot.evaluate("plot => plot.data.slice(4).map((t) => [t.name, t.x[0], t.x[2]])")
+        assert bands == [["possible_cut", 8, 48], ["cut", 64, 80], ["cut", 96, 100]]
+        assert plot.evaluate("plot => plot.layout.xaxis.tickvals") == [36, 36 + 13 * 4]
+        assert "the clocks go back" in slot(seen, "#plan-chart", "note").inner_text()
+
+        possible, certain = seen.page.locator("#cuts .banner").all()
+        assert "warning" in possible.get_attribute("class")
+        expect(possible).to_contain_text("Possible power cut today 17:00 – 03:00. If it comes, the")
+        expect(certain).to_contain_text("Power cut tomorrow 06:00 – 10:00. The battery should last")
+        expect(seen.page.locator("#plan .cut")).to_contain_text("Power is off")
+        for key in ("Home", *["ArrowRight"] * 8):
+            seen.page.locator("#plan-chart .chart").press(key)
+        assert "Today, 17:00 Run on the grid Power may be off" in seen.text("#plan-chart .tip")
+
+        values = {"hours_left": 3.5, "essential_hours_left": 30.0}
+        alarm = Advice("outage", "The grid is down.", "alarm", values)
+        cloud.registry.save_plan("home", plan(now, cuts=cuts, advice=[alarm]))
+        expect(seen.page.locator("#alarms .left")).to_have_text("3.5 h of battery, to about 18:30")
+        assert seen.text("#alarms").endswith("On the essential load alone it lasts 24+ h.")
+        assert seen.text("#cuts") == ""
+        assert seen.page.evaluate("document.documentElement.scrollWidth") == 360
+
+        cloud.clock.advance(timedelta(days=3))
+        expect(slot(seen, "#plan-chart", "empty")).to_be_visible()
+        assert (seen.text("#alarms"), seen.faults) == ("", [])

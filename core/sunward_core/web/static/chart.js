@@ -6,7 +6,7 @@ import { onThemeChange, themed } from "./theme.js";
 
 const MARGIN = { l: 44, r: 4, t: 24, b: 24, autoexpand: false };
 
-let plotly;
+let plotly = window.Plotly; // a report has it already
 
 /** Plotly is large, so it comes after the live figures and does not hold them up. */
 function loadPlotly(url) {
@@ -50,7 +50,7 @@ export class Chart {
 
   async #draw() {
     const Plotly = this.#content && (await loadPlotly(this.plotlyUrl));
-    if (!Plotly) return;
+    if (!Plotly || !this.root.clientWidth) return;
     const { clientWidth: width, clientHeight: height } = this.root;
     const { data, layout } = this.#content.figure(width - MARGIN.l - MARGIN.r);
     const whole = themed({ ...layout, width, height, margin: { ...MARGIN }, showlegend: false });

@@ -1,7 +1,7 @@
 // The day's picture. x is the hours gone by since midnight, so a clock change folds no line.
 
 import * as format from "./format.js";
-import { caption, OVER_AXIS, panels } from "./panels.js";
+import { caption, hourTicks, lowestCharge, OVER_AXIS, panels, PERCENT_AXIS, rule } from "./panels.js";
 import { colour } from "./theme.js";
 
 const STEP_H = 0.25;
@@ -74,27 +74,21 @@ function shapes(day, minSocPct) {
   const cuts = runs(day.steps.map((step) => step.outage_s || null)).map((run) =>
     band(run[0] * STEP_H, (run.at(-1) + 1) * STEP_H, colour("alarm"), { y0: 0.985, layer: "above" }),
   );
-  const rule = (opacity, dash) => ({ type: "line", line: { color: colour("muted", opacity), width: 1, dash } });
-  const lowest = { ...rule(0.6, "dot"), xref: "paper", x0: 0, x1: 1, yref: "y2", y0: minSocPct, y1: minSocPct };
   const now = { ...rule(0.9, "solid"), x0: day.now_h, x1: day.now_h, yref: "paper", y0: 0, y1: 1 };
-  return [...zones, ...cuts, ...(minSocPct ? [lowest] : []), ...(day.now_h == null ? [] : [now])];
+  return [...zones, ...cuts, ...lowestCharge(minSocPct, "y2"), ...(day.now_h == null ? [] : [now])];
 }
 
 export function dayFigure(day, minSocPct, widthPx) {
-  const everyH = widthPx < 520 ? 6 : 3;
-  const ticks = day.steps
-    .map((step, i) => [i * STEP_H, format.clock(step.start)])
-    .filter(([, text]) => text.endsWith(":00") && text.slice(0, 2) % everyH === 0)
-    .filter(([, text], i, all) => text !== all[i - 1]?.[1]); // an hour that the clocks repeat
+  const ticks = hourTicks(day.steps, widthPx < 520 ? 6 : 3);
   const prices = day.zones
     .filter((zone) => ((zone.end_h - zone.start_h) / day.length_h) * widthPx >= 5.8 * format.price(zone.price).length)
     .map((zone) => caption(format.price(zone.price), 1, { xref: "x", x: (zone.start_h + zone.end_h) / 2, xanchor: "center" }));
   const blank = day.steps.every((step) => !(step.pv_w || step.load_w || step.grid_w || step.pv_forecast_w));
   const layout = {
     ...panels(
-      { range: [0, day.length_h], tickvals: ticks.map(([h]) => h), ticktext: ticks.map(([, text]) => text) },
+      { range: [0, day.length_h], tickvals: ticks.map(([i]) => i * STEP_H), ticktext: ticks.map(([, text]) => text) },
       blank ? { range: [0, 1] } : {},
-      { range: [0, 104], tickvals: [0, 50, 100], ticktext: ["0%", "50%", "100%"] },
+      PERCENT_AXIS,
     ),
     shapes: shapes(day, minSocPct),
     annotations: [caption("kW", 1, OVER_AXIS), caption("Battery", 0.27, { xshift: 4 }), ...prices],

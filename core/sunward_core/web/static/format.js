@@ -5,7 +5,8 @@ export const DASH = "–";
 
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
 
 export function number(value, digits = 0) {
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
@@ -39,7 +40,8 @@ export const monthName = (iso) => MONTHS[iso.slice(5, 7) - 1];
 export const month = (iso) => `${monthName(iso)} ${year(iso)}`;
 export const dayOfMonth = (iso) => String(Number(iso.slice(8, 10)));
 export const shortDate = (iso) => `${dayOfMonth(iso)} ${monthName(iso).slice(0, 3)}`;
-export const weekdayDate = (iso) => `${WEEKDAYS[midnight(iso).getUTCDay()]} ${shortDate(iso)}`;
+export const weekday = (iso) => WEEKDAYS[midnight(iso).getUTCDay()];
+export const weekdayDate = (iso) => `${weekday(iso)} ${shortDate(iso)}`;
 
 /** "Today", "Yesterday" or "Mon 1 Jun", as seen from `now`. */
 export function day(iso, now) {
@@ -47,9 +49,20 @@ export function day(iso, now) {
   return near ?? weekdayDate(iso) + (year(iso) === year(now) ? "" : ` ${year(iso)}`);
 }
 
+/** As `day`, for the middle of a sentence. */
+function dayWithin(iso, now) {
+  const name = day(iso, now);
+  return /\d/.test(name) ? name : name.toLowerCase();
+}
+
 /** The time, with its day unless that is today. */
 export function moment(iso, now) {
-  const name = day(iso, now);
-  if (name === "Today") return clock(iso);
-  return `${/\d/.test(name) ? name : name.toLowerCase()} ${clock(iso)}`;
+  const name = dayWithin(iso, now);
+  return name === "today" ? clock(iso) : `${name} ${clock(iso)}`;
+}
+
+/** "tomorrow 23:00 – 07:00". The end has its day only if it is a day or more after the start. */
+export function stretch(start, end, now) {
+  const long = Date.parse(end) - Date.parse(start) >= DAY_MS - HOUR_MS; // a day may have 23 hours
+  return `${dayWithin(start, now)} ${clock(start)} – ${long ? moment(end, now) : clock(end)}`;
 }

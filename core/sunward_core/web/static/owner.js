@@ -1,10 +1,12 @@
 // The owner's page: joins each card to its view of the API.
 
+import { showCuts } from "./cuts.js";
 import { DayCard } from "./day.js";
 import { showEvents } from "./events.js";
 import { Feed } from "./feed.js";
 import { showFlow } from "./flow.js";
 import { HistoryCard } from "./history.js";
+import { PlanChart } from "./plan-chart.js";
 import { showPlan } from "./plan.js";
 import { showSavings } from "./savings.js";
 import { showStatus, showUnreachable } from "./status.js";
@@ -19,26 +21,37 @@ let live = null;
 // Twice a minute of the site's time, which may run faster than ours.
 const slowMs = () => Math.max(4000, 30_000 / (live?.clock_speed ?? 1));
 
-function cardFeed(path, root, show, pauseMs = slowMs) {
+/** Feeds the cards whose ids start with `path`. */
+function cardFeed(path, show, pauseMs = slowMs) {
+  const cards = document.querySelectorAll(`.board > [id^="${path}"]`);
+  const dim = (outdated) => cards.forEach((root) => root.classList.toggle("outdated", outdated));
   return new Feed(`${page.api}/${path}`, {
     pauseMs,
     show(view) {
-      root.classList.remove("outdated");
+      dim(false);
       show(view);
     },
-    fail: () => root.classList.add("outdated"),
+    fail: () => dim(true),
   });
 }
 
 const day = new DayCard(card("day"), site, (query) => feeds.day.load(query));
 const history = new HistoryCard(card("history"), site, (query) => feeds.history.load(query));
+const planChart = new PlanChart(card("plan-chart"), site);
+
+function showAllOfPlan(view) {
+  showCuts(card("alarms"), card("cuts"), view);
+  showPlan(card("plan"), view);
+  planChart.show(view);
+}
+
 const feeds = {
-  savings: cardFeed("savings", card("savings"), (view) => showSavings(card("savings"), view, site, live.now)),
-  day: cardFeed("day", card("day"), (view) => day.show(view)),
+  savings: cardFeed("savings", (view) => showSavings(card("savings"), view, site, live.now)),
+  day: cardFeed("day", (view) => day.show(view)),
   // Faster than the rest, because the plan carries the outage alarm.
-  plan: cardFeed("plan", card("plan"), (view) => showPlan(card("plan"), card("alarms"), view), () => 2 * LIVE_MS),
-  history: cardFeed("history", card("history"), (view) => history.show(view), () => 4 * slowMs()),
-  events: cardFeed("events", card("events"), (view) => showEvents(card("events"), view, live.now)),
+  plan: cardFeed("plan", showAllOfPlan, () => 2 * LIVE_MS),
+  history: cardFeed("history", (view) => history.show(view), () => 4 * slowMs()),
+  events: cardFeed("events", (view) => showEvents(card("events"), view, live.now)),
 };
 
 new Feed(`${page.api}/live`, {

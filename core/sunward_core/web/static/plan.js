@@ -1,25 +1,26 @@
-// The plan, why it is so, and its alarms.
+// The plan in words, and why it is so.
 
-import { banner, element, fill, fillSlots, icon, slot } from "./dom.js";
+import { element, fill, fillSlots, icon, slot } from "./dom.js";
 import * as format from "./format.js";
+import { spanTone } from "./plan-figure.js";
 
 const SPANS_SHOWN = 4;
-const LOOKS = { battery: ["battery", "battery"], bypass: ["grid", "grid"], charge: ["home", "bolt"] };
+const ICONS = { battery: "battery", bypass: "grid", charge: "bolt" };
 
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 function spanItem(span, now) {
-  const [tone, picture] = LOOKS[span.mode];
+  const picture = span.grid_off ? "off" : ICONS[span.mode];
   const when = span.active
     ? `Now, until ${format.moment(span.end, now)}`
-    : `${sentence(format.moment(span.start, now))} – ${format.clock(span.end)}`;
+    : sentence(format.stretch(span.start, span.end, now));
   const level = span.end_soc_pct == null ? "" : ` · to ${format.percent(span.end_soc_pct)}`;
   const words = [
     element("span", "when", when + level),
     element("strong", "", span.action),
     element("span", "why", sentence(span.reason)),
   ];
-  const className = `${tone}${span.active ? " active" : ""}`;
+  const className = `${spanTone(span)}${span.active ? " active" : ""}`;
   return element("li", className, element("span", "badge", icon(picture)), element("div", "", ...words));
 }
 
@@ -33,7 +34,7 @@ function standing(plan) {
   return ["Advice only", "", "Sunward leaves the inverter alone until control.apply is true."];
 }
 
-export function showPlan(root, alarms, plan) {
+export function showPlan(root, plan) {
   const pill = slot(root, "applied");
   pill.hidden = !plan;
   if (!plan) {
@@ -55,6 +56,4 @@ export function showPlan(root, alarms, plan) {
   fill(slot(root, "later"), ...later);
   root.querySelector("details").hidden = !later.length;
   fill(slot(root, "advice"), ...plan.advice.map(adviceItem));
-  const asOf = plan.current ? "" : `As of ${made}: `;
-  fill(alarms, ...plan.alarms.map((alarm) => banner("alarm", asOf + alarm.text)));
 }

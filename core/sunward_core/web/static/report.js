@@ -1,6 +1,7 @@
-// Draws a report's figures. A report is one file, so its import map supplies "theme".
+// Draws a report's figures.
 
-import { onThemeChange, themed } from "theme";
+import { PlanChart } from "./plan-chart.js";
+import { onThemeChange, themed } from "./theme.js";
 
 // Plotly's own set of buttons may offer to upload the chart; these stay on this machine.
 const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
@@ -15,3 +16,9 @@ function draw() {
 
 draw();
 onThemeChange(draw);
+
+const planCard = document.getElementById("plan-chart");
+if (planCard) {
+  const { plan, currency, min_soc_pct: minSocPct } = JSON.parse(planCard.nextElementSibling.textContent);
+  new PlanChart(planCard, { currency, minSocPct }).show(plan);
+}

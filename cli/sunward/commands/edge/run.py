@@ -1,30 +1,21 @@
-"""`sunward edge`: the agent beside the inverter."""
+"""`sunward edge run` and `restore`: the commands that write to the inverter."""
 
 from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sunward.options import ClockText, SiteFile, make_clock
+from sunward.options import DEFAULT_SITE, ClockText, SiteFile, make_clock
 from sunward.output import start_logging
 from sunward.signals import stop_on_signal
 
-app = typer.Typer(
-    help="The agent beside the inverter.",
-    epilog="Example: sunward edge run --site site.toml",
-    no_args_is_help=True,
-)
-
-_DEFAULT_SITE = Path("site.toml")
 _NOT_RESTORED = (
     "sunward: the inverter does not have its own settings back. "
     "Check the cable, then run `sunward edge restore`."
 )
 
 
-@app.command(epilog="Example: sunward edge run --site site.toml")
-def run(site_file: SiteFile = _DEFAULT_SITE, clock: ClockText = None) -> None:
+def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     """Read the plant, drive the battery and report to the cloud, until stopped."""
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
@@ -48,9 +39,8 @@ def run(site_file: SiteFile = _DEFAULT_SITE, clock: ClockText = None) -> None:
             raise typer.Exit(1)
 
 
-@app.command(epilog="Example: sunward edge restore --site site.toml")
 def restore(
-    site_file: SiteFile = _DEFAULT_SITE,
+    site_file: SiteFile = DEFAULT_SITE,
     forget: Annotated[
         bool, typer.Option("--forget", help="Drop the saved settings: the inverter was replaced.")
     ] = False,

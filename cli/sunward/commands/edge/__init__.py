@@ -1,0 +1,17 @@
+"""`sunward edge`: the agent beside the inverter."""
+
+import typer
+
+from sunward.commands.edge.keep_full import keep_full
+from sunward.commands.edge.plan import plan
+from sunward.commands.edge.run import restore, run
+
+app = typer.Typer(
+    help="The agent beside the inverter.",
+    epilog="Example: sunward edge run --site site.toml",
+    no_args_is_help=True,
+)
+app.command(epilog="Example: sunward edge run --site site.toml")(run)
+app.command(epilog="Example: sunward edge plan --site site.toml --soc 60 --html plan.html")(plan)
+app.command(epilog="Example: sunward edge keep-full --site site.toml --until 18:00")(keep_full)
+app.command(epilog="Example: sunward edge restore --site site.toml")(restore)
