@@ -6,8 +6,8 @@ import * as format from "./format.js";
 const hours = (count) => (count < 24 ? `${format.number(count, 1)} h` : "24+ h");
 
 function outageBanner({ outage, now }, text) {
-  const until = outage.empty_at ? `to about ${format.moment(outage.empty_at, now)}` : "at this load";
-  const figure = element("span", "left", element("b", "", hours(outage.hours_left)), ` of battery, ${until}`);
+  const until = outage.empty_at ? `until ${format.moment(outage.empty_at, now)}` : "at this load";
+  const figure = element("span", "left", element("b", "", hours(outage.hours_left)), ` of battery left, ${until}`);
   const gains = outage.empty_at && outage.essential_hours_left > outage.hours_left;
   const essential = gains ? ` On the essential load alone it lasts ${hours(outage.essential_hours_left)}.` : "";
   return element("p", "banner alarm outage", figure, element("span", "", text + essential));
