@@ -196,7 +196,9 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         values = {"hours_left": 3.5, "essential_hours_left": 30.0}
         alarm = Advice("outage", "The grid is down.", "alarm", values)
         cloud.registry.save_plan("home", plan(now, cuts=cuts, advice=[alarm]))
-        expect(seen.page.locator("#alarms .left")).to_have_text("3.5 h of battery left, until 18:30")
+        expect(seen.page.locator("#alarms .left")).to_have_text(
+            "3.5 h of battery left, until 18:30"
+        )
         assert seen.text("#alarms").endswith("On the essential load alone it lasts 24+ h.")
         assert seen.text("#cuts") == ""
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 360
