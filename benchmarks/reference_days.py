@@ -1,13 +1,12 @@
-"""k_E on the dissertation's eight days, beside its published figures."""
+"""k_E3 on the dissertation's eight days: as published, and under each policy."""
+
+from common import print_table
 
 from sunward_sim.reference import DAYS, score_day
 
-print("| W* | Month | Published k_E3 | `scenario` | Off by | At 60 W by night | k_E1 (published) |")
-print("|---|---|---|---|---|---|---|")
+rows = []
 for day in DAYS:
-    ours, lighter = score_day(day, "scenario"), score_day(day, "scenario", night_load_w=60)
-    print(
-        f"| {day.sun_share} | {day.month} | {day.published_k_e3} | {ours.k_e:.3f} "
-        f"| {ours.k_e / day.published_k_e3 - 1:+.1%} | {lighter.k_e:.3f} "
-        f"| {ours.k_e1:.2f} ({day.published_k_e1:.2f}) |"
-    )
+    rules, optimal = (score_day(day, policy).k_e for policy in ("scenario", "optimal"))
+    off = f"{100 * (rules / day.published_k_e3 - 1):+.1f} %"
+    rows.append([day.sun_share, day.month, day.published_k_e3, f"{rules:.3f}", off, f"{optimal:.3f}"])
+print_table(["W*", "Month", "Published k_E3", "`scenario`", "Off by", "`optimal`"], rows)

@@ -30,7 +30,10 @@ class Mode(StrEnum):
     @property
     def code(self) -> int:
         """The number that stands for this mode in a row."""
-        return list(Mode).index(self)
+        return _MODE_CODES[self]
+
+
+_MODE_CODES = {mode: code for code, mode in enumerate(Mode)}
 
 
 class Row(msgspec.Struct, frozen=True):

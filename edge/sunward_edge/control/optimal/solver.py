@@ -20,65 +20,81 @@ _SURPRISE_KEPT_PER_HOUR = 0.65
 
 
 @dataclass(frozen=True)
-class Solution:
-    levels_pct: Floats
-    costs: Table  # [step, mode, sign, level]: from this step to the horizon
-    targets: Table  # [step, sign, level]: least at the level up to which charging pays
+class Choices:
+    """What the modes will cost from one step on, for one reading of the signs."""
 
-    def mode_costs(self, step: int, signs: Floats, soc_pct: float) -> Floats:
-        levels = self.levels_pct
-        place = min(max((soc_pct - levels[0]) / (levels[1] - levels[0]), 0.0), levels.size - 1.0)
-        below = min(int(place), levels.size - 2)
-        shares = np.array([below + 1 - place, place - below])
-        return np.asarray(self.costs[step, :, :, below : below + 2] @ shares @ signs)
+    levels_pct: list[float]
+    costs: list[list[float]]  # [mode, level]
+    target_costs: list[float]  # [level]: least at the level up to which charging pays
 
-    def targets_pct(self, step: int, signs: Floats, tolerance: float) -> Floats:
+    def cost(self, mode: Mode, soc_pct: float) -> float:
+        levels, costs = self.levels_pct, self.costs[mode.code]
+        place = min(max((soc_pct - levels[0]) / (levels[1] - levels[0]), 0.0), len(levels) - 1)
+        below = min(int(place), len(levels) - 2)
+        return costs[below] + (place - below) * (costs[below + 1] - costs[below])
+
+    def targets_pct(self, tolerance: float) -> list[float]:
         """The levels, lowest first, that are within `tolerance` of the best one to charge to."""
-        costs = signs @ self.targets[step]
-        return np.asarray(self.levels_pct[costs <= costs.min() + tolerance])
+        most = min(self.target_costs) + tolerance
+        pairs = zip(self.levels_pct, self.target_costs, strict=True)
+        return [round(level_pct, 1) for level_pct, cost in pairs if cost <= most]
+
+
+@dataclass(frozen=True)
+class Solution:
+    levels_pct: list[float]
+    costs: Table  # [step, mode or target, level, sign]
+
+    def choices(self, step: int, signs: Floats) -> Choices:
+        *costs, target_costs = (self.costs[step] @ signs).tolist()
+        return Choices(self.levels_pct, costs, target_costs)
 
 
 def solve(stages: Stages, signs: Signs, switch_costs: Floats) -> Solution:
     """`switch_costs` is indexed [mode before, mode after]."""
-    steps, futures, levels = stages.bypass_to.shape
-    shape = (len(Mode), futures, levels)
+    steps, levels, futures = stages.bypass_to.shape
+    shape = (len(Mode), levels, futures)
     kept = np.float32(_SURPRISE_KEPT_PER_HOUR**stages.hours)
     level = np.arange(levels, dtype=np.float32)
+    target_prices = stages.charge_price[:, None] * level
     switch = np.empty((len(Mode), *shape), dtype=np.float32)
     switch[:] = switch_costs.T[:, :, None, None]
-    row_starts = np.arange(np.prod(shape), dtype=np.float32).reshape(shape) - level
-    costs = np.empty((steps, len(Mode), signs.fit.shape[1], levels), dtype=np.float32)
-    targets = np.empty((steps, *costs.shape[2:]), dtype=np.float32)
+    # Where each mode's and future's lowest level lies in a flat table.
+    origins = np.arange(np.prod(shape), dtype=np.float32).reshape(shape) - futures * level[:, None]
+    costs = np.empty((steps, len(Mode) + 1, levels, signs.fit.shape[2]), dtype=np.float32)
     to, rise = np.empty(shape, dtype=np.float32), np.zeros(np.prod(shape), dtype=np.float32)
-    ahead = np.broadcast_to(stages.end_cost, shape).copy()  # [mode before, future, level]
+    ahead = np.broadcast_to(stages.end_cost, shape).copy()  # by the mode before
+    has_reserve = stages.holding_cost.any()
 
     for step in range(steps - 1, -1, -1):
-        fit, seen, price = signs.fit[step], signs.of_futures[step], stages.charge_price[step]
-        ahead += stages.holding_cost
-        target = np.matmul(fit, ahead[_CHARGE], out=targets[step])
-        target[0] += price * level
-        goal = (seen @ target).argmin(axis=1).astype(np.float32)[:, None]
+        fit, seen = signs.fit[step], signs.of_futures[step]
+        if has_reserve:
+            ahead += stages.holding_cost
+        target = np.matmul(ahead[_CHARGE], fit, out=costs[step, -1])
+        target[:, 0] += target_prices[step]
+        goal = (target @ seen).argmin(axis=0).astype(np.float32)
         to[_BATTERY], to[_BYPASS] = stages.battery_to[step], stages.bypass_to[step]
         np.maximum(np.minimum(stages.charge_to[step], goal), to[_BYPASS], out=to[_CHARGE])
 
         flat, whole = ahead.ravel(), np.trunc(to)
-        np.subtract(flat[1:], flat[:-1], out=rise[:-1])
-        below = (whole + row_starts).astype(np.intp)
+        np.subtract(flat[futures:], flat[:-futures], out=rise[:-futures])
+        below = (whole * futures + origins).astype(np.intp)
         cost = flat.take(below) + (to - whole) * rise.take(below)
         cost[_BATTERY] += stages.battery_cost[step]
         cost[_BYPASS:] += stages.bypass_cost[step]
-        cost[_CHARGE] += price * (to[_CHARGE] - to[_BYPASS])
+        cost[_CHARGE] += stages.charge_price[step] * (to[_CHARGE] - to[_BYPASS])
 
-        guess = seen @ np.matmul(fit, cost, out=costs[step])
-        ahead = _chosen(guess, (cost - guess) * kept, switch)
-    return Solution(stages.levels_pct, costs, targets)
+        guess = np.matmul(cost, fit, out=costs[step, :-1]) @ seen
+        battery, bypass, charge = guess[:, None] + switch
+        ahead = np.minimum(np.minimum(battery, bypass), charge)
+        ahead += kept * _of_best(guess, cost - guess)
+    return Solution(stages.levels_pct.tolist(), costs)
 
 
-def _chosen(guess: Table, surprise: Table, switch: Table) -> Table:
-    """From each mode before, the true cost of the mode that is guessed to cost least."""
-    battery, bypass, charge = guess[:, None] + switch
-    least = np.minimum(battery, bypass)
+def _of_best(guess: Table, surprise: Table) -> Table:
+    """The surprise of the mode that is guessed to cost least."""
+    battery, bypass, charge = guess
     # Multiplying by a mask is several times faster than np.where.
-    error = surprise[_BATTERY] + (bypass < battery) * (surprise[_BYPASS] - surprise[_BATTERY])
-    error += (charge < least) * (surprise[_CHARGE] - error)
-    return np.asarray(np.minimum(least, charge) + error)
+    best = surprise[_BATTERY] + (bypass < battery) * (surprise[_BYPASS] - surprise[_BATTERY])
+    best += (charge < np.minimum(battery, bypass)) * (surprise[_CHARGE] - best)
+    return np.asarray(best)

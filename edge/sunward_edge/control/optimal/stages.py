@@ -1,6 +1,6 @@
 """What each mode would do, and cost, in every step, future and state of charge.
 
-Tables are indexed [step, future, level]. Charge is counted in levels above the lowest one.
+Tables are indexed [step, level, future]. Charge is counted in levels above the lowest one.
 """
 
 from dataclasses import dataclass
@@ -44,8 +44,9 @@ def stages(
     site: SiteSettings, outlook: Outlook, first: int, levels_pct: Floats, write_cost: float
 ) -> Stages:
     model, futures, hours = BatteryModel(site), outlook.futures, outlook.hours
-    level_kwh = float(levels_pct[1] - levels_pct[0]) * model.wh_per_pct / 1000
-    level = np.arange(levels_pct.size, dtype=np.float32)
+    level_pct = float(levels_pct[1] - levels_pct[0])
+    level_kwh = level_pct * model.wh_per_pct / 1000
+    level = np.arange(levels_pct.size, dtype=np.float32)[:, None]
     price = outlook.price[first:, None]
     dearest = max(float(price.max()), price_scale(outlook))
 
@@ -65,37 +66,38 @@ def stages(
     def in_levels(kwh: Floats) -> Table:
         return _table(kwh * (model.cell / level_kwh))
 
-    def above(floor_pct: float) -> Table:
-        levels = (levels_pct - floor_pct) / (levels_pct[1] - levels_pct[0])
-        return np.asarray(np.maximum(levels, 0), dtype=np.float32)
-
-    room = (model.room_pct(levels_pct, hours) / (levels_pct[1] - levels_pct[0])).astype(np.float32)
+    room = _column(model.room_pct(levels_pct, hours) / level_pct)
     pv_gain = np.minimum(in_levels(stored), room)
     bypass_to = level + pv_gain
-    charge_to = level + np.minimum(in_levels(stored + charger), room)
-    bypass_cost = _table(bill(bought)) + np.zeros_like(room)
+    charge_to = np.minimum(in_levels(stored + charger), room)
+    charge_to += level
+    bypass_cost = _table(bill(bought))
     if site.grid.max_export_kw:
         spare = (in_levels(stored) - pv_gain) * np.float32(level_kwh / model.cell)
         exported = np.minimum(spare, np.float32(site.grid.max_export_kw * hours))
-        bypass_cost -= exported * _table(outlook.export_price[first:, None])
+        bypass_cost = bypass_cost - exported * _table(outlook.export_price[first:, None])
 
     # The battery carries the load for a share of the step, and bypass takes over for the rest.
     drawn = _table(given / (model.one_way * level_kwh))
     own_gain = np.minimum(in_levels(surplus) - drawn, room)
-    share = _lasting(above(model.reserve_pct), drawn)
-    if model.is_switched:
+    share = _lasting(_column((levels_pct - model.reserve_pct) / level_pct), drawn)
+    if model.is_switched and (given < deficit).any():
         share *= _table(given >= deficit)  # an overload throws the inverter back to the grid
     saving = bill(bought) - bill(deficit - given) - wear
     fallback = write_cost if model.is_switched else 0.0
-    battery_to = bypass_to + share * (own_gain - pv_gain)
-    battery_cost = bypass_cost + np.float32(fallback) - share * _table(saving + fallback)
+    battery_to = own_gain - pv_gain
+    battery_to *= share
+    battery_to += bypass_to
+    battery_cost = share * _table(-saving - fallback)
+    battery_cost += bypass_cost + np.float32(fallback)
 
     if (off := futures.grid_off[:, first:].T).any():
-        share = _lasting(above(model.min_soc_pct), drawn[off])
-        lost = _UNSERVED * dearest
-        battery_to[off] = bypass_to[off] = charge_to[off] = level + share * own_gain[off]
-        cost = _table(deficit * lost)[off] - share * _table(given * lost - wear)[off]
-        battery_cost[off] = bypass_cost[off] = cost
+        where, lost = off[:, None], _UNSERVED * dearest
+        share = _lasting(_column((levels_pct - model.min_soc_pct) / level_pct), drawn)
+        battery_to = np.where(where, level + share * own_gain, battery_to)
+        bypass_to, charge_to = (np.where(where, battery_to, to) for to in (bypass_to, charge_to))
+        cost = _table(deficit * lost) - share * _table(given * lost - wear)
+        battery_cost, bypass_cost = (np.where(where, cost, c) for c in (battery_cost, bypass_cost))
 
     short_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
     # What is left at the end saves buying it in the cheapest hour, less what using it will cost.
@@ -110,17 +112,23 @@ def stages(
         bypass_cost=bypass_cost,
         charge_to=charge_to,
         charge_price=(price[:, 0] * level_kwh / model.one_way).astype(np.float32),
-        holding_cost=(short_kwh * _BELOW_RESERVE_PER_HOUR * dearest * hours).astype(np.float32),
+        holding_cost=_column(short_kwh * _BELOW_RESERVE_PER_HOUR * dearest * hours),
         end_cost=-level * np.float32(level_kwh * worth),
     )
 
 
 def _table(values: NDArray[np.generic]) -> Table:
-    """[step, future] values, ready to meet [level] ones."""
-    return np.ascontiguousarray(values, dtype=np.float32)[..., None]
+    """For values by step and future."""
+    return np.ascontiguousarray(values, dtype=np.float32)[:, None]
+
+
+def _column(values: Floats) -> Table:
+    """For values by level."""
+    return values.astype(np.float32)[:, None]
 
 
 def _lasting(available: Table, drawn: Table) -> Table:
     """The share of a step for which the charge lasts; all of it if nothing is drawn."""
     tiny = np.float32(1e-9)
-    return np.asarray(np.minimum((available + tiny) / np.maximum(drawn, tiny), np.float32(1)))
+    share: Table = np.maximum(available, tiny) / np.maximum(drawn, tiny)
+    return np.minimum(share, np.float32(1), out=share)
