@@ -21,6 +21,15 @@ class DataFiles:
         self.memory = path / "memory.json"
         self.history = path / "history.jsonl"
         self.override = path / "override.json"
+        self.lock = path / "lock"
+
+    def agent_runs(self) -> bool:
+        try:
+            with self.lock.open("rb") as lock:
+                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
 
 
 class DataFolder(DataFiles):
@@ -28,7 +37,7 @@ class DataFolder(DataFiles):
         super().__init__(path)
         try:
             path.mkdir(parents=True, exist_ok=True)
-            self._lock = (path / "lock").open("a")
+            self._lock = self.lock.open("a")
         except OSError as error:
             raise InputError(
                 f"{path}: {error.strerror}. Set agent.data_dir to a folder that you can write to."

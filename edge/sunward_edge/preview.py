@@ -28,6 +28,10 @@ def preview_plan(
         feeds.refresh(now, wait_s=_FEEDS_WAIT_S)
         feeds.inform(forecaster)
         notes = [Advice(kind, text, "warning") for kind, text in feeds.problems.items()]
+        notes += [
+            Advice("feed", f"No fresh {what}: the service is slow to answer.", "warning")
+            for what in feeds.awaited
+        ]
     if soc_pct is None:
         soc_pct = state.load_or_reset(files.memory, Memory).recent_soc_pct(now)
     if soc_pct is None:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.cli import sunward
+from tests.support.data import data_file
 from tests.support.sites import write_site
 
 
@@ -61,3 +62,33 @@ def test_an_output_never_replaces_an_input(home):
     before = home[1].read_bytes()
     assert sunward(*home, "--trace", home[1]).code == 2
     assert home[1].read_bytes() == before
+
+
+def test_the_price_and_outage_files_that_the_site_names_are_used(home, tmp_path):
+    hours = [f"2026-03-{2 + hour // 24:02} {hour % 24:02}:00,10" for hour in range(6 * 24)]
+    (tmp_path / "prices.csv").write_text("\n".join(["time,price_per_kwh", *hours]))
+    (tmp_path / "cuts.csv").write_text("start,end\n2026-03-06 19:00,2026-03-06 23:00\n")
+    tariff = {"market": {"file": "prices.csv"}}
+    write_site(home[3], tariff=tariff, outages={"file": "cuts.csv"})
+    policies = json.loads(sunward(*home, "--from", "2026-03-05", "--json").out)["policies"]
+    assert list(policies) == ["self-use", "scenario", "optimal", "oracle"]
+    alone, optimal = policies["self-use"], policies["optimal"]
+    assert alone["cost_per_day"] == pytest.approx(10 * alone["import_kwh_per_day"])
+    assert alone["essential_served_pct"] < 50 < 99 < optimal["essential_served_pct"]
+
+
+def test_the_open_benchmark_gives_its_published_bounds(tmp_path):
+    series = data_file("solarhome/test_2011-11-29_33-days.csv")
+    unlimited = dict.fromkeys(("max_charge_kw", "max_discharge_kw", "grid_charge_kw"), 100)
+    site = write_site(
+        tmp_path / "site.toml",
+        site={"latitude": -33.87, "longitude": 151.21, "timezone": "Etc/GMT-11"},
+        array=[{"kwp": 4, "tilt_deg": 25, "azimuth_deg": 0}],
+        inverter={"coupling": "parallel", "efficiency": 1},
+        battery={"capacity_kwh": 8, "min_soc_pct": 0, "efficiency": 1, **unlimited},
+        grid={"max_import_kw": 3},
+    )
+    chosen = "--policy", "self-use", "--policy", "oracle", "--to", "2011-12-28"
+    policies = json.loads(sunward("backtest", series, "--site", site, *chosen, "--json").out)
+    costs = [figures["cost_per_day"] for figures in policies["policies"].values()]
+    assert costs == pytest.approx([0.5633, 0.3537], rel=0.002)

@@ -75,13 +75,14 @@ def backtest(
     table = report.comparison(scores, site)
     start, end = (local_date(from_unix(int(runs[0].times_s[i])), site.zone) for i in (0, -1))
     title = f"{site.info().name}, {start} to {end}"
+    remarks = [*filter(None, [report.verdict(scores, site)]), *series.notes]
     if trace:
         report.write_trace(text := io.StringIO(), runs, site)
         write_output(trace, text.getvalue())
     if html:
         figures = report.plots(runs, site)
         write_output(
-            html, render_report(f"Backtest: {title}", " ".join(series.notes), [table, *figures])
+            html, render_report(f"Backtest: {title}", "\n".join(remarks), [table, *figures])
         )
     if as_json:
         print_json(
@@ -96,5 +97,4 @@ def backtest(
         )
     else:
         print_table(table.header, table.rows, title)
-        for note in series.notes:
-            print(note)
+        print("\n".join(remarks))

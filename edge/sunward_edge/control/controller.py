@@ -26,6 +26,7 @@ POLICIES: dict[str, Callable[[Forecaster], Policy]] = {
     "scenario": ScenarioPolicy,
     "optimal": OptimalPolicy,
 }
+_IN_OUTAGE = "The power is off. The plan below is for when it is back."
 
 
 class Controller:
@@ -70,7 +71,7 @@ class Controller:
         return Plan(
             made_s=to_unix(seen.time),
             policy=self._name,
-            summary=projection.summary,
+            summary=projection.summary if seen.grid_present else _IN_OUTAGE,
             spans=_spans(projection.steps, outlook, first),
             start_s=int(outlook.times_s[0]),
             step_s=outlook.step_s,

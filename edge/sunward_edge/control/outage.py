@@ -15,6 +15,7 @@ from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.outlook import Outlook
 
 _DAWN_RESERVE_PCT = 20.0
+_FULL_PCT = 90.0
 _SHED_FROM_HOUR = 22
 _EARLY_CUT = timedelta(minutes=30)  # operators switch a little before the hour, and after it
 _LATE_RETURN = timedelta(minutes=15)
@@ -29,6 +30,7 @@ class OutageBudget:
     open_ended_night: bool
     hours_to_go: float
     sustainable_w: float
+    spare_sun_w: float  # what a full battery would let go to waste
     usual_w: float  # what the home would use now
     hours_left: float  # at the present load; at most the horizon
     essential_hours_left: float
@@ -87,6 +89,9 @@ class OutageGauge:
             open_ended_night=not cut and (local.hour >= _SHED_FROM_HOUR or until < midnight),
             hours_to_go=hours_to_go,
             sustainable_w=max(0.0, mean_w - battery.self_draw_w),
+            spare_sun_w=float(outlook.pv_w[first])
+            * battery.converter
+            * (seen.soc_pct >= _FULL_PCT),
             usual_w=max(usual_w, present_w),
             hours_left=self._lasts_hours(seen.soc_pct, present_w, hours, pv_wh),
             essential_hours_left=self._lasts_hours(

@@ -40,13 +40,12 @@ class Shedding:
         if budget is None:
             self._depth = 0
             return
-        depth = self._depth_for(budget, budget.sustainable_w)
+        allowed_w = max(budget.sustainable_w, budget.spare_sun_w)
+        depth = self._depth_for(budget, allowed_w)
         if depth < self._depth:
             if self._changed_at and abs(now - self._changed_at) < _LEAST_OFF:
                 return
-            depth = min(
-                self._depth, self._depth_for(budget, budget.sustainable_w / _RESTORE_MARGIN)
-            )
+            depth = min(self._depth, self._depth_for(budget, allowed_w / _RESTORE_MARGIN))
         if depth != self._depth:
             self._depth, self._changed_at = depth, now
 

@@ -7,8 +7,8 @@ from datetime import tzinfo
 import numpy as np
 
 from sunward_core.arrays import Ints
-from sunward_core.records import Cut
 from sunward_core.outages import merged
+from sunward_core.records import Cut
 from sunward_core.settings.outages import group_name
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.dates import Stamps, is_clock

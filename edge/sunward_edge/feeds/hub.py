@@ -76,6 +76,11 @@ class Feeds:
             thread.join(deadline_s - time.monotonic())
         self._publish()
 
+    @property
+    def awaited(self) -> list[str]:
+        """What has been asked for and has not come yet."""
+        return [_NOUNS[kind] for kind, thread in self._threads.items() if thread.is_alive()]
+
     def inform(self, forecaster: Forecaster) -> None:
         forecaster.pv_forecast = self.pv_forecast
         forecaster.tariff.published = self.prices

@@ -15,7 +15,7 @@ from sunward_sim.backtest.world import World
 
 NAME = "oracle"
 
-_EFFORT = Effort(horizon=5 * DAY, lifetime=2 * DAY, levels=641, write_cost=0.0001)
+_EFFORT = Effort(horizon=7 * DAY, lifetime=4 * DAY, levels=641, write_cost=0.0001)
 
 
 class _Foresight(Forecaster):

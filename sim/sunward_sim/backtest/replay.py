@@ -24,8 +24,8 @@ from sunward_sim.plant import Conditions, Energies, Plant
 
 POLICIES = (*controller.POLICIES, oracle.NAME)
 
-# The agent solves every hour. Thrice a day costs the same to 0.1 %, and a year takes seconds.
-_EFFORT = Effort(horizon=2 * DAY, lifetime=8 * HOUR)
+# The agent solves every hour. Twice a day costs the same to 0.1 %, and takes a twelfth as long.
+_EFFORT = Effort(horizon=2 * DAY, lifetime=12 * HOUR)
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,26 @@ def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
     return Table("The policies side by side", ["", *scores], rows)
 
 
+def verdict(scores: Mapping[str, Score], site: SiteSettings) -> str:
+    """Empty unless both `self-use` and `optimal` were run."""
+    if not {"self-use", "optimal"} <= scores.keys():
+        return ""
+    alone, ours = scores["self-use"], scores["optimal"]
+    saved = (
+        alone.cost_per_day + alone.wear_cost_per_day - ours.cost_per_day - ours.wear_cost_per_day
+    )
+    text = (
+        f"With Sunward (optimal), a day costs {abs(saved):.2f} {site.tariff.currency} "
+        f"{'less' if saved >= 0 else 'more'} than with the inverter left alone (self-use)."
+    )
+    if alone.essential_served_pct is None:
+        return text
+    return (
+        f"{text} In cuts, {ours.essential_served_pct:.0f} % of the essential load is served, "
+        f"against {alone.essential_served_pct:.0f} %."
+    )
+
+
 def write_trace(file: TextIO, runs: Sequence[Run], site: SiteSettings) -> None:
     """`time` is the start of the step and `soc_pct` is at its end."""
     writer = csv.writer(file, lineterminator="\n")
@@ -91,6 +111,6 @@ def plots(runs: Sequence[Run], site: SiteSettings) -> list[Figure]:
         figure(
             "Sun and load in the last week",
             "kW",
-            [line("PV", times[week], offered_kw[week]), line("Load", times[week], wanted_kw[week])],
+            [line("Load", times[week], wanted_kw[week]), line("PV", times[week], offered_kw[week])],
         ),
     ]

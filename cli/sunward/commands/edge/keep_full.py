@@ -1,6 +1,5 @@
 """`sunward edge keep-full`: the owner's word against the plan, for a while."""
 
-import fcntl
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +14,7 @@ from sunward_core.errors import InputError
 if TYPE_CHECKING:
     from sunward_core.settings import SiteSettings
     from sunward_edge.control.override import Override
+    from sunward_edge.folder import DataFiles
 
 
 def keep_full(
@@ -52,7 +52,7 @@ def keep_full(
         )
     _write(files.override, Override(Mode.CHARGE, to_unix(now + length)))
     typer.echo(f"Keep full until {_local(now + length, site.zone)}; then the plan takes over.")
-    for caveat in _caveats(site, files.path):
+    for caveat in _caveats(site, files):
         typer.echo(caveat)
 
 
@@ -90,24 +90,17 @@ def _write(path: Path, override: "Override | None") -> None:
         ) from None
 
 
-def _caveats(site: "SiteSettings", folder: Path) -> list[str]:
+def _caveats(site: "SiteSettings", files: "DataFiles") -> list[str]:
     caveats = []
     if not site.control.apply:
         caveats.append("control.apply is false, so this changes only the advice, not the inverter.")
-    if not _agent_runs(folder):
-        caveats.append(f"No agent is running on {folder}. It takes effect with `sunward edge run`.")
+    if not files.agent_runs():
+        caveats.append(
+            f"No agent is running on {files.path}. It takes effect with `sunward edge run`."
+        )
     if not site.battery.grid_charge_kw:
         caveats.append("battery.grid_charge_kw is 0: the battery is spared, but only PV fills it.")
     return caveats
-
-
-def _agent_runs(folder: Path) -> bool:
-    try:
-        with (folder / "lock").open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
 
 
 def _local(moment: datetime, zone: tzinfo) -> str:

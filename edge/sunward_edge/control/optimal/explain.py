@@ -16,6 +16,8 @@ from sunward_edge.forecast.pv_days import clear_sky_w
 
 _DULL = 0.4  # of a clear day's energy
 _NEAR_PCT = 2.0
+_PAUSE_HOURS = 2
+_PAID = "the price is below zero"
 
 
 def explain(
@@ -28,16 +30,17 @@ def explain(
     """`modes` and `socs_pct` run from the step of `seen` to the outlook's end."""
     story = _Story(site, outlook, seen, socs_pct)
     steps: list[Step] = []
-    summary, start = "", story.first
-    for (mode, is_off), group in groupby(zip(modes, outlook.grid_off[start:], strict=True)):
+    charging: list[range] = []
+    start = story.first
+    kinds = zip(modes, outlook.grid_off[start:], map(story.is_empty, socs_pct), strict=True)
+    for (mode, is_off, _), group in groupby(kinds):
         run = range(start, start := start + len(list(group)))
         reason = story.reason(mode, run)
         steps += [Step(mode, reason, story.soc_pct(i + 1)) for i in run]
-        begins, ends = outlook.time(run.start), outlook.time(run.stop)
-        if mode is Mode.CHARGE and not (is_off or summary) and begins - seen.time < DAY:
-            span = between(begins, ends, site.zone)
-            summary = f"Charging {span} to {story.soc_pct(run.stop):.0f} %: {reason}."
-    return Projection(summary or story.without_charging(), steps, story.warnings())
+        if mode is Mode.CHARGE and not is_off and outlook.time(run.start) - seen.time < DAY:
+            charging.append(run)
+    summary = story.of_charging(charging) if charging else story.without_charging()
+    return Projection(summary, steps, story.warnings())
 
 
 class _Story:
@@ -54,9 +57,21 @@ class _Story:
         """At the start of step `i`."""
         return self._socs_pct[i - self.first]
 
+    def is_empty(self, soc_pct: float) -> bool:
+        """Only a parallel inverter stays in battery mode with nothing left to give."""
+        return not self._battery.is_switched and soc_pct <= self._battery.reserve_pct + 1e-6
+
+    def of_charging(self, runs: Sequence[range]) -> str:
+        """The first spell of charging, short pauses included."""
+        outlook, run = self._outlook, runs[0]
+        for later in runs[1:]:
+            if (later.start - run.stop) * outlook.hours <= _PAUSE_HOURS:
+                run = range(run.start, later.stop)
+        span = between(outlook.time(run.start), outlook.time(run.stop), self._site.zone)
+        reason = self._charge(run, from_now=True)
+        return f"Charging {span} to {self.soc_pct(run.stop):.0f} %: {reason}."
+
     def reason(self, mode: Mode, run: range) -> str:
-        if mode is not Mode.BATTERY and self._outlook.price[run].max() < 0:
-            return "the price is below zero"
         tell = {Mode.CHARGE: self._charge, Mode.BYPASS: self._bypass, Mode.BATTERY: self._discharge}
         return tell[mode](run)
 
@@ -83,13 +98,17 @@ class _Story:
                 return [Advice("outage", text, "warning")]
         return []
 
-    def _charge(self, run: range) -> str:
+    def _charge(self, run: range, from_now: bool = False) -> str:
+        if self._outlook.price[run].max() < 0:
+            return _PAID
         if self.soc_pct(run.start) < self._battery.reserve_pct - _NEAR_PCT:
             return f"the battery is below {self._floor_name()}"
-        causes = [self._poor_sun(run.stop), self._next_cut(run.stop) or self._dearer(run)]
+        causes = [self._poor_sun(run.stop, from_now), self._next_cut(run.stop) or self._dearer(run)]
         return " and ".join(filter(None, causes)) or "power is cheap now"
 
     def _bypass(self, run: range) -> str:
+        if self._outlook.price[run].max() < 0:
+            return _PAID
         before_pct, after_pct = self.soc_pct(run.start), self.soc_pct(run.stop)
         if after_pct <= self._battery.reserve_pct + _NEAR_PCT:
             return f"the battery is at {self._floor_name()}"
@@ -100,11 +119,13 @@ class _Story:
 
     def _discharge(self, run: range) -> str:
         outlook = self._outlook
+        if self.is_empty(self.soc_pct(run.stop)):
+            return f"the battery is at {self._floor_name()}, so the grid helps"
         if outlook.pv_w[run].sum() >= outlook.load_w[run].sum():
             return "the sun and the battery cover the load"
         prices = outlook.price[self.first :]
         if outlook.price[run].max() >= prices.max() > prices.min():
-            return "it covers the dearest hours"
+            return "stored energy costs less than the grid, most of all in the peak"
         return "stored energy costs less than the grid"
 
     def _floor_name(self) -> str:
@@ -116,7 +137,10 @@ class _Story:
         for cut in self._outlook.cuts:
             start, end = from_unix(cut.start_s), from_unix(cut.end_s)
             if end > moment and start - moment < DAY:
-                return f"power {'is' if cut.certain else 'may be'} off {between(start, end, zone)}"
+                is_same_day = local_date(start, zone) <= local_date(moment, zone)
+                day = "" if is_same_day else f" on {start.astimezone(zone):%A}"
+                verb = "is" if cut.certain else "may be"
+                return f"power {verb} off {between(start, end, zone)}{day}"
         return ""
 
     def _dearer(self, run: range) -> str:
@@ -126,7 +150,7 @@ class _Story:
         dearest = self._outlook.time(run.stop + int(later.argmax()))
         return f"power costs most at {dearest.astimezone(self._site.zone):%H:%M}"
 
-    def _poor_sun(self, i: int) -> str:
+    def _poor_sun(self, i: int, from_now: bool) -> str:
         """About the day whose sun is next to come."""
         outlook, zone = self._outlook, self._site.zone
         clear_w = clear_sky_w(self._site, outlook.times_s)
@@ -135,7 +159,8 @@ class _Story:
             return ""
         moment = outlook.time(i + int(sunny[0]))
         day = slice(*map(outlook.index, day_bounds(local_date(moment, zone), zone)))
-        name, pv_w = day_name(moment, self._now, zone), outlook.pv_w[day].sum()
+        name = day_name(moment, self._now, zone) if from_now else f"{moment.astimezone(zone):%A}"
+        pv_w = outlook.pv_w[day].sum()
         if pv_w < _DULL * clear_w[day].sum():
             return f"{name} is dull"
         return f"{name}'s sun will not cover the load" if pv_w < outlook.load_w[day].sum() else ""

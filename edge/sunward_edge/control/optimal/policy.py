@@ -27,8 +27,8 @@ _USUAL_BUDGET = 24
 class Effort:
     horizon: timedelta = 2 * DAY + HOUR
     lifetime: timedelta = HOUR  # then it is solved again, and at once on any news
-    levels: int = 21
-    write_cost: float = 0.001  # of a full battery's worth at the usual price
+    levels: int = 33
+    write_cost: float = 0.002  # of a full battery's worth at the usual price
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,9 @@ class OptimalPolicy:
         history, times_s = self._forecaster.history, solved.outlook.times_s
         return solved.signs.of(history.pv_w.at(times_s), history.load_w.at(history.wall_s(times_s)))
 
-    def _choose(self, solved: _Solved, signs: Floats, before: Command, seen: Observation) -> Command:
+    def _choose(
+        self, solved: _Solved, signs: Floats, before: Command, seen: Observation
+    ) -> Command:
         step = min(solved.outlook.index(seen.time) - solved.first, len(signs) - 1)
         choices = solved.solution.choices(step, signs[step])
         cut_ahead = bool(solved.outlook.cuts) and solved.outlook.cuts[-1].end_s > to_unix(seen.time)

@@ -130,5 +130,6 @@ def _column(values: Floats) -> Table:
 def _lasting(available: Table, drawn: Table) -> Table:
     """The share of a step for which the charge lasts; all of it if nothing is drawn."""
     tiny = np.float32(1e-9)
-    share: Table = np.maximum(available, tiny) / np.maximum(drawn, tiny)
-    return np.minimum(share, np.float32(1), out=share)
+    share: Table = np.divide(np.maximum(available, tiny), np.maximum(drawn, tiny))
+    np.minimum(share, np.float32(1), out=share)
+    return share

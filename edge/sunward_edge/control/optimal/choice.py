@@ -1,0 +1,89 @@
+"""From the modes' expected costs to a command that the inverter and its write budget allow."""
+
+from sunward_core.clock import DAY, day_bounds, local_date
+from sunward_core.command import Command
+from sunward_core.records import Mode
+from sunward_core.settings import SiteSettings
+from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.optimal.solver import Choices
+from sunward_edge.control.policy import Observation
+from sunward_edge.control.writes import is_affordable, writes_between
+
+_AT_LEVEL_PCT = 0.1
+_AS_GOOD_WRITES = 0.1  # of targets whose costs differ by less, the fuller battery is chosen
+_ON_GRID = Command(Mode.BYPASS)
+_TO_FULL = Command(Mode.CHARGE, 100.0)
+
+
+class Chooser:
+    def __init__(self, site: SiteSettings) -> None:
+        self._site = site
+        self._battery = battery = BatteryModel(site)
+        has_reserve = battery.reserve_pct > battery.min_soc_pct
+        floor_pct = round(battery.reserve_pct, 1) if has_reserve else None
+        self._on_battery = Command(Mode.BATTERY, floor_pct)
+
+    def choose(
+        self,
+        choices: Choices,
+        write_cost: float,
+        before: Command,
+        seen: Observation,
+        cut_ahead: bool,
+    ) -> Command:
+        if before.mode is Mode.CHARGE:
+            before = self.stopped(before, seen)
+        charge = self._charging(choices, write_cost, before, seen.soc_pct)
+        options = [self._on_battery, _ON_GRID, *filter(None, [charge])]
+        if seen.writes_left is not None:
+            write_cost *= self._thrift(seen, seen.writes_left)
+            options = [
+                new for new in options if self._fits(before, new, seen.writes_left, cut_ahead)
+            ]
+
+        def cost(new: Command) -> float:
+            writes = writes_between(self._site, before, new)
+            return choices.cost(new.mode, seen.soc_pct) + writes * write_cost
+
+        return self.stopped(min(options, key=cost, default=before), seen)
+
+    def stopped(self, command: Command, seen: Observation) -> Command:
+        """A switched inverter knows no levels: it is told when one is reached."""
+        if not self._battery.is_switched or command.mode is Mode.BYPASS:
+            return command
+        if command.mode is Mode.CHARGE:
+            reached = seen.soc_pct >= (command.until_soc_pct or 100.0) - _AT_LEVEL_PCT
+        else:
+            is_low = seen.soc_pct <= self._battery.reserve_pct + _AT_LEVEL_PCT
+            reached = is_low and (seen.pv_w or 0.0) <= (seen.load_w or 0.0)
+        if reached and is_affordable(self._site, command, _ON_GRID, seen.writes_left):
+            return _ON_GRID
+        return command
+
+    def _charging(
+        self, choices: Choices, write_cost: float, before: Command, soc_pct: float
+    ) -> Command | None:
+        """None if the battery is as full as pays."""
+        if before.mode is Mode.CHARGE and not self._battery.is_switched:
+            # The target is one of this inverter's settings, so moving it must be worth a write.
+            good_pct = choices.targets_pct(write_cost)
+            if good_pct[0] <= (before.until_soc_pct or 0.0) <= good_pct[-1]:
+                return before
+        target_pct = choices.targets_pct(_AS_GOOD_WRITES * write_cost)[-1]
+        if target_pct > soc_pct + _AT_LEVEL_PCT and self._battery.grid_charge_w:
+            return Command(Mode.CHARGE, target_pct)
+        return None
+
+    def _fits(self, before: Command, new: Command, writes_left: int, cut_ahead: bool) -> bool:
+        if cut_ahead and new.mode is Mode.BATTERY and before.mode is not Mode.BATTERY:
+            # Running the battery down is safe only with the writes left to fill it again.
+            writes_left -= writes_between(self._site, before, new)
+            return is_affordable(self._site, new, _TO_FULL, writes_left)
+        return is_affordable(self._site, before, new, writes_left)
+
+    def _thrift(self, seen: Observation, writes_left: int) -> float:
+        """Writes grow dearer when the budget is being spent faster than the day."""
+        zone = self._site.zone
+        day_left = (day_bounds(local_date(seen.time, zone), zone)[1] - seen.time) / DAY
+        fair = 0.5 * self._site.control.write_budget * day_left + 4
+        return max(1.0, fair / max(writes_left, 1)) ** 3
