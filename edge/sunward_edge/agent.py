@@ -24,6 +24,7 @@ from sunward_edge.memory import Memory
 from sunward_edge.overrides import OverrideFile
 from sunward_edge.pilot import Pilot
 from sunward_edge.poller import Poller, inverter_on
+from sunward_edge.snapshot import Service, Snapshot
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_edge.telemetry.watch import Watch
 from sunward_edge.uplink.outbox import Item, Outbox
@@ -64,7 +65,14 @@ class Agent:
         self.overrides = OverrideFile(folder.override)
         self.outbox = Outbox(folder.outbox)
         self.flows: Values = {}
+        self.snapshot = Snapshot(clock.now())
+        self.services: dict[str, Service] = {}
+        self._counters_wh: dict[str, float] = {}
         self._flushed_at = clock.now()
+
+    def report(self, event: Event) -> None:
+        """From any thread."""
+        self._inbox.put(event)
 
     def tick(self) -> None:
         now = self.clock.now()
@@ -92,6 +100,7 @@ class Agent:
         writes_left = driving.writes_left(now) if driving else None
         plan = self.pilot.steer(now, self.flows, self._notes(), self.overrides.read(), writes_left)
 
+        self.snapshot = Snapshot(now, True, self.flows, {}, self.pilot.command, self.pilot.plan)
         closed = any(row.stream == "intervals" for row in rows)
         saving = closed or abs(now - self._flushed_at).total_seconds() >= self.site.agent.flush_s
         if saving:  # first, or a restart could close an interval again and overwrite it with less

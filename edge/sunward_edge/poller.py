@@ -38,7 +38,8 @@ class Poller:
     def read(self) -> None:
         for name, device in self.bus.devices.items():
             try:
-                values, error = device.read(), ""
+                with self.bus.lock:
+                    values, error = device.read(), ""
             except DeviceError as failure:
                 values, error = {}, str(failure)
             self._deliver(Reading(name, self._clock.now(), values, error))
@@ -47,7 +48,8 @@ class Poller:
         if self.actuator is None:
             return
         try:
-            self.actuator.drive(command, self._clock.now())
+            with self.bus.lock:
+                self.actuator.drive(command, self._clock.now())
             self._complaint = ""
         except (DeviceError, OSError) as error:
             self.actuator.problem = f"The inverter cannot be set: {error}"

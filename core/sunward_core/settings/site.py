@@ -10,9 +10,12 @@ from pydantic import Field, field_validator, model_validator
 from sunward_core.records import SiteInfo
 from sunward_core.settings.agent import Agent, Control, Device, Mqtt
 from sunward_core.settings.forecast import Forecast
+from sunward_core.settings.home_assistant import HomeAssistant
 from sunward_core.settings.outages import Outages
+from sunward_core.settings.panel import Panel
 from sunward_core.settings.plant import Array, Battery, Circuit, Grid, Inverter, Load, Place
 from sunward_core.settings.reader import load_settings
+from sunward_core.settings.relays import Relay
 from sunward_core.settings.section import Section
 from sunward_core.settings.tariff import TariffSettings
 
@@ -36,9 +39,12 @@ class SiteSettings(Section):
     tariff: TariffSettings
     """A [tariff] table with base_price, and a preset or zones."""
     devices: tuple[Device, ...] = Field(alias="device", default=())
+    relays: tuple[Relay, ...] = Field(alias="relay", default=())
     control: Control = Field(default_factory=Control)
     forecast: Forecast = Field(default_factory=Forecast)
     mqtt: Mqtt | None = None
+    panel: Panel | None = None
+    home_assistant: HomeAssistant | None = None
     agent: Agent = Field(default_factory=Agent)
 
     @field_validator("version")

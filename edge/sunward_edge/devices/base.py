@@ -35,6 +35,14 @@ class Device(Protocol):
 
 
 @runtime_checkable
+class RelayBoard(Device, Protocol):
+    def read_coil(self, coil: int) -> bool: ...
+
+    def write_coil(self, coil: int, on: bool) -> None:
+        """Raises RefusedError for a coil that the profile does not list."""
+
+
+@runtime_checkable
 class Inverter(Device, Protocol):
     def identify(self) -> str:
         """Confirm that the device is what its profile says, and give its serial or model."""

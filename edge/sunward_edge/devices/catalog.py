@@ -1,7 +1,8 @@
 """From a site's [[device]] tables to drivers, grouped by the port that they share."""
 
+import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from sunward_core.errors import InputError
@@ -22,11 +23,12 @@ _ROLES = {"inverter": ("inverter", "other"), "meter": ("grid", "load", "other")}
 
 @dataclass(frozen=True)
 class Bus:
-    """The devices on one port. They take turns on the wire, so use them from one thread."""
+    """The devices on one port. They take turns on the wire, so hold the lock to use one."""
 
     port: str
     devices: dict[str, Device]
     transport: Transport
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
     def close(self) -> None:
         self.transport.close()
