@@ -1,0 +1,25 @@
+"""What the panel needs of the agent."""
+
+from typing import Protocol
+
+from sunward_core.clock import Clock
+from sunward_core.records import Event
+from sunward_core.settings import SiteSettings
+from sunward_edge.overrides import OverrideFile
+from sunward_edge.snapshot import Snapshot
+
+
+class Host(Protocol):
+    @property
+    def site(self) -> SiteSettings: ...
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def snapshot(self) -> Snapshot: ...
+
+    @property
+    def overrides(self) -> OverrideFile: ...
+
+    def report(self, event: Event) -> None: ...
