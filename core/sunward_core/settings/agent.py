@@ -1,35 +1,12 @@
-"""The tables that only the running agent needs: devices, control and uplink."""
+"""The tables that only the running agent needs: control and uplink."""
 
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, SecretStr
 
-from sunward_core.records import PLANT
-from sunward_core.settings.section import Id, Section
+from sunward_core.settings.section import Section
 from sunward_core.wire import MAX_DEVICES, MAX_MESSAGE_BYTES
-
-
-class Device(Section):
-    name: Id
-    """Names the device's rows in the cloud."""
-    model: str
-    """The device's profile, such as "pi30" or "pzem-004t"."""
-    role: Literal["inverter", "grid", "load", "other"]
-    """"inverter", or what a meter measures: "grid", "load", or "other" to record it only."""
-    port: str
-    """A serial port such as "/dev/ttyUSB0", or a serial-to-TCP bridge as "tcp://host:port"."""
-    address: int | None = Field(default=None, ge=1, le=248)
-    """Modbus address, if not the model's usual one. Devices on one port need different ones."""
-    timeout_s: float = Field(default=2.0, gt=0, le=30)
-    """How long to wait for a reply."""
-
-    @field_validator("name")
-    @classmethod
-    def _not_reserved(cls, name: str) -> str:
-        if name == PLANT:
-            raise ValueError(f'"{PLANT}" stands for the whole plant. Choose another name')
-        return name
 
 
 class Control(Section):
@@ -63,6 +40,10 @@ class Agent(Section):
     """Time between readings."""
     flush_s: float = Field(default=60, ge=0, le=900)
     """Time between writes to disk. A power cut can lose this much of the samples not yet sent."""
+    outbox_mb: float = Field(default=200, ge=0.1)
+    """The most that rows waiting for the cloud may take. Then the oldest samples are dropped."""
+    trust_clock: bool = Field(default=False, strict=True)
+    """Believe a clock that no time server or clock module has set since the last start."""
     data_dir: Path | None = None
     """Holds the outbox and the agent's state. `sunward-data/<id>` beside this file if left out."""
     max_devices: int = Field(default=MAX_DEVICES, ge=1)

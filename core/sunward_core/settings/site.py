@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator, model_validator
 
 from sunward_core.records import SiteInfo
-from sunward_core.settings.agent import Agent, Control, Device, Mqtt
+from sunward_core.settings.agent import Agent, Control, Mqtt
+from sunward_core.settings.device import Device
 from sunward_core.settings.forecast import Forecast
 from sunward_core.settings.home_assistant import HomeAssistant
 from sunward_core.settings.outages import Outages
@@ -105,4 +106,7 @@ def load_site(path: Path) -> SiteSettings:
     """The files that it names are relative to it."""
     site, folder = load_settings(path, SiteSettings), path.resolve().parent
     tariff = site.tariff.model_copy(update={"market": site.tariff.market.beside(folder)})
-    return site.model_copy(update={"tariff": tariff, "outages": site.outages.beside(folder)})
+    devices = tuple(device.beside(folder) for device in site.devices)
+    return site.model_copy(
+        update={"tariff": tariff, "outages": site.outages.beside(folder), "devices": devices}
+    )

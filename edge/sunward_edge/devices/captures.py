@@ -33,6 +33,7 @@ def parse_hex(text: str) -> bytes:
 def decode_capture(family: str, request: bytes, response: bytes) -> Fields:
     """Raises FrameError for a bad frame, and ModbusExceptionError for a device's refusal."""
     profiles = {profile.family: profile for profile in shipped_profiles().values()}
+    profiles.pop("", None)
     if family not in profiles:
         raise InputError(f"FAMILY: {family!r} is not known. Use one of: {', '.join(profiles)}.")
     profile = profiles[family]

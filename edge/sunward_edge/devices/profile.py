@@ -18,12 +18,14 @@ class Profile(Section):
     """The make and models, as printed on the device."""
     protocol: str
     """Selects the driver: "pi30" or "modbus"."""
-    family: str
+    family: str = ""
     """The name under which `sunward decode` reads this device's frames."""
-    kind: Literal["inverter", "meter"]
-    """"inverter" or "meter"."""
+    kind: Literal["inverter", "pv", "meter", "sensor", "relay"]
+    """A battery "inverter", a "pv" inverter or combiner, a "meter", a "sensor" or a "relay"."""
     line: Line
     """The serial settings, such as { baud = 9600 }."""
+    captures: str = ""
+    """The real units whose frames the codec has been checked against, for the docs."""
     bounds: dict[FieldName, tuple[float, float]] = Field(default_factory=dict)
     """The lowest and highest value that a working device can give, by name."""
 

@@ -1,4 +1,4 @@
-"""The server side of Modbus RTU, for any number of units on one line."""
+"""The server side of Modbus RTU and Modbus TCP, for any number of units on one line."""
 
 import struct
 from collections.abc import Mapping
@@ -53,3 +53,23 @@ class RtuLine:
     def _request_length(self) -> int:
         head = self._received
         return 9 + head[6] if len(head) > 6 and head[1] == 16 else 8
+
+
+class TcpLine:
+    """A Modbus TCP server or gateway, for one client at a time."""
+
+    def __init__(self, units: Mapping[int, Unit]) -> None:
+        self._units = units
+        self._received = b""
+
+    def feed(self, data: bytes) -> bytes:
+        self._received += data
+        replies = b""
+        while len(self._received) >= (end := 6 + int.from_bytes(self._received[4:6])):
+            frame, self._received = self._received[:end], self._received[end:]
+            if len(frame) < 12 or frame[2:4] != bytes(2):
+                continue
+            unit = self._units.get(frame[6])
+            reply = (unit and unit.answer(frame[7:])) or refusal(frame[7:], 11)
+            replies += frame[:4] + (len(reply) + 1).to_bytes(2) + frame[6:7] + reply
+        return replies

@@ -2,7 +2,7 @@
 
 import struct
 
-from sunward_core.settings.agent import Device
+from sunward_core.settings.device import Device
 from sunward_edge.devices.catalog import open_devices
 from tests.support.sites import make_site
 

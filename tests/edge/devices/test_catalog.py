@@ -40,8 +40,8 @@ def test_a_lone_meter_may_use_the_general_address():
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        (meter_entry(model="pzem"), r"device\[2\].model: .* Use one of: pi30, pzem-004t"),
-        (meter_entry(role="inverter"), r"device\[2\].role: .* Use one of: grid, load, other"),
+        (meter_entry(model="pzem"), r"device\[2\].model: .* Use one of: .*pzem-004t"),
+        (meter_entry(role="inverter"), r"device\[2\].role: .* Use one of: grid, load, pv, other"),
         (inverter_entry(role="grid"), r"device\[2\].role: .* Use one of: inverter, other"),
         (inverter_entry(address=1), r"device\[2\].address: .* Remove"),
         (meter_entry(address=1), r"device\[2\].address: first already has address 1"),

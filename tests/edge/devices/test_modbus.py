@@ -6,7 +6,7 @@ import pytest
 from sunward_core.errors import InputError
 from sunward_core.settings.reader import parse_settings
 from sunward_edge.devices.base import DeviceError, RefusedError
-from sunward_edge.devices.modbus.client import RtuClient
+from sunward_edge.devices.modbus.client import Client
 from sunward_edge.devices.modbus.driver import RegisterDevice
 from sunward_edge.devices.modbus.profile import RegisterProfile
 from tests.edge.devices.fakes import (
@@ -78,7 +78,7 @@ def test_data_that_looks_like_a_refusal_is_data():
     words = [int.from_bytes(hidden[at : at + 2]) for at in (0, 2, 4)]
     frame = meter_reply(words=[*words, *[0] * 7])
     link = Link(lambda request: [frame[:12], frame[12:]])
-    assert RtuClient(link, 1).ask(bytes([4, 0, 0, 0, 10]), 1) == frame[1:-2]
+    assert Client(link, 1).ask(bytes([4, 0, 0, 0, 10])) == frame[1:-2]
 
 
 def test_a_modbus_exception_is_a_refusal_and_is_not_retried():
@@ -122,7 +122,7 @@ def test_a_trickle_of_noise_ends_the_read_by_the_clock():
 def test_another_device_needs_only_a_profile():
     profile = parse_settings(SENSOR, RegisterProfile)
     link = Link(lambda request: [meter_reply(7, [0xFC18, 0xFF83, 0, 0xFFFF], function=3)])
-    device = RegisterDevice(RtuClient(link, profile.address), profile, 1)
+    device = RegisterDevice(Client(link, profile.address), profile)
     assert device.read() == {"temp_c": -12.5, "power_w": -1000}
     assert link.sent == [rtu_frame(7, 3, 0, 100, 0, 4)]
 

@@ -1,25 +1,99 @@
-"""Talking to one Modbus device."""
+"""Talking to one Modbus device. Every request passes here, so this is where writes are guarded."""
 
+import itertools
+from collections.abc import Callable, Container
 from functools import partial
-from typing import Protocol
 
-from sunward_edge.devices.exchange import exchange
-from sunward_edge.devices.modbus import rtu
+from sunward_edge.devices.base import RefusedError
+from sunward_edge.devices.exchange import READ_ATTEMPTS, SilenceError, exchange
+from sunward_edge.devices.frames import FrameError
+from sunward_edge.devices.modbus import pdu, rtu, tcp
 from sunward_edge.devices.transport import Transport
 
+# A silent device blocks its bus while it is waited for. So once it is known to be silent it gets
+# a brief wait, and the full one only now and then, in case it sits behind a slow bridge.
+_BRIEF_WAIT_S = 0.3
+_FULL_WAIT_EVERY = 10
+_GATEWAY_GOT_NOTHING = 11
 
-class Client(Protocol):
-    address: int
-
-    def ask(self, request: bytes, timeout_s: float) -> bytes:
-        """Send a PDU, once, and give the PDU that answers it. Only the caller may repeat it."""
+_transactions = itertools.count(1)
 
 
-class RtuClient:
-    def __init__(self, transport: Transport, address: int) -> None:
+class Client:
+    def __init__(
+        self,
+        transport: Transport,
+        address: int,
+        *,
+        over_tcp: bool = False,
+        timeout_s: float = 2.0,
+        registers: Container[int] = (),
+        coils: Container[int] = (),
+        silence_hint: str = "Check its power, wiring and address",
+    ) -> None:
+        """`registers` and `coils` are all that it will ever write."""
         self._transport = transport
-        self.address = address
+        self._address = address
+        self._over_tcp = over_tcp
+        self._timeout_s = timeout_s
+        self._writable = {
+            pdu.WRITE_COIL: coils,
+            pdu.WRITE_ONE: registers,
+            pdu.WRITE_MANY: registers,
+        }
+        self._silence_hint = silence_hint
+        self._silences = 0
 
-    def ask(self, request: bytes, timeout_s: float) -> bytes:
-        find = partial(rtu.find_reply, self.address, request)
-        return exchange(self._transport, rtu.wrap(self.address, request), find, timeout_s)
+    def read(self, table: pdu.Table, start: int, count: int) -> dict[int, int]:
+        request = pdu.read_request(table, start, count)
+        return pdu.read_words(request, self._ask_until_intact(request))
+
+    def read_coils(self, start: int, count: int) -> dict[int, bool]:
+        request = pdu.read_coils_request(start, count)
+        return pdu.read_coils(request, self._ask_until_intact(request))
+
+    def ask(self, request: bytes) -> bytes:
+        """Send a PDU, once, and give the PDU that answers it."""
+        is_read = request[0] in (pdu.READ_COILS, *pdu.READ_FUNCTIONS.values())
+        if not is_read:
+            self._check_write(request)
+        silences, self._silences = self._silences, 0
+        brief = is_read and silences % _FULL_WAIT_EVERY != 0
+        wait_s = min(self._timeout_s, _BRIEF_WAIT_S) if brief else self._timeout_s
+        try:
+            return exchange(self._transport, *self._framed(request), wait_s)
+        except pdu.ModbusExceptionError as error:
+            if error.code != _GATEWAY_GOT_NOTHING:
+                raise
+        except SilenceError:
+            self._silences = silences + 1
+        raise SilenceError(f"no reply from address {self._address}. {self._silence_hint}")
+
+    def _ask_until_intact(self, request: bytes) -> bytes:
+        for _ in range(READ_ATTEMPTS - 1):
+            try:
+                return self.ask(request)
+            except FrameError:
+                continue
+        return self.ask(request)
+
+    def _check_write(self, request: bytes) -> None:
+        if request[0] not in self._writable:
+            raise RefusedError(f"function {request[0]} is never sent")
+        first, count = pdu.request_words(request)
+        if request[0] != pdu.WRITE_MANY:
+            count = 1
+        elif not count or len(request) != 6 + 2 * count:
+            raise RefusedError("a write must carry exactly the registers that it names")
+        for address in range(first, first + count):
+            if address not in self._writable[request[0]]:
+                thing = "coil" if request[0] == pdu.WRITE_COIL else "register"
+                raise RefusedError(f"the profile does not list {thing} {address} as writable")
+
+    def _framed(self, request: bytes) -> tuple[bytes, Callable[[bytes], bytes | None]]:
+        """The frame to send, and how to find the reply to it."""
+        address = self._address
+        if not self._over_tcp:
+            return rtu.wrap(address, request), partial(rtu.find_reply, address, request)
+        number = next(_transactions) % 0x10000
+        return tcp.wrap(number, address, request), partial(tcp.find_reply, number, address, request)

@@ -1,6 +1,7 @@
 """Modbus requests and replies (PDUs), which are the same under every framing."""
 
 import struct
+from collections.abc import Sequence
 from typing import Literal
 
 from sunward_edge.devices.base import RefusedError
@@ -9,7 +10,7 @@ from sunward_edge.devices.frames import FrameError
 Table = Literal["holding", "input"]
 
 READ_FUNCTIONS: dict[Table, int] = {"holding": 3, "input": 4}
-WRITE_ONE, WRITE_MANY = 6, 16
+READ_COILS, WRITE_COIL, WRITE_ONE, WRITE_MANY = 1, 5, 6, 16
 EXCEPTION_FLAG = 0x80
 MAX_READ_COUNT = 125
 
@@ -19,6 +20,8 @@ _EXCEPTIONS = {
     3: "illegal value",
     4: "device failure",
     6: "device busy",
+    10: "the gateway has no path to it",
+    11: "it did not answer the gateway",
 }
 
 
@@ -33,6 +36,21 @@ class ModbusExceptionError(RefusedError):
 
 def read_request(table: Table, start: int, count: int) -> bytes:
     return struct.pack(">BHH", READ_FUNCTIONS[table], start, count)
+
+
+def read_coils_request(start: int, count: int) -> bytes:
+    return struct.pack(">BHH", READ_COILS, start, count)
+
+
+def write_coil_request(coil: int, on: bool) -> bytes:
+    return struct.pack(">BHH", WRITE_COIL, coil, 0xFF00 if on else 0)
+
+
+def write_request(function: int, start: int, words: Sequence[int]) -> bytes:
+    if function == WRITE_ONE:
+        return struct.pack(">BHH", function, start, *words)
+    count = len(words)
+    return struct.pack(f">BHHB{count}H", WRITE_MANY, start, count, 2 * count, *words)
 
 
 def request_words(request: bytes) -> tuple[int, int]:
@@ -51,6 +69,11 @@ def reply_shape(request: bytes) -> tuple[bytes, int]:
         if not 1 <= count <= MAX_READ_COUNT:
             raise FrameError("bad_request", f"no device can give {count} registers at once")
         return bytes([function, 2 * count]), 2 + 2 * count
+    if function == READ_COILS:
+        size = (request_words(request)[1] + 7) // 8
+        if not 1 <= size <= 2 * MAX_READ_COUNT:
+            raise FrameError("bad_request", "no device can give that many coils at once")
+        return bytes([function, size]), 2 + size
     echo = request[:5] if function == WRITE_MANY else request
     return echo, len(echo)
 
@@ -75,3 +98,10 @@ def read_words(request: bytes, reply: bytes) -> dict[int, int]:
     """The registers in a checked reply to a read, by address."""
     start, count = request_words(request)
     return dict(enumerate(struct.unpack_from(f">{count}H", reply, 2), start))
+
+
+def read_coils(request: bytes, reply: bytes) -> dict[int, bool]:
+    """The coils in a checked reply to a read, by address."""
+    start, count = request_words(request)
+    bits = int.from_bytes(reply[2:], "little")
+    return {start + place: bool(bits >> place & 1) for place in range(count)}

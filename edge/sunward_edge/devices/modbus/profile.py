@@ -61,8 +61,10 @@ class Block(Section):
 class RegisterProfile(Profile):
     address: int = Field(ge=1, le=247)
     """The address that the device has when new."""
-    blocks: tuple[Block, ...] = Field(alias="block", min_length=1)
+    blocks: tuple[Block, ...] = Field(alias="block", default=())
     """One [[block]] table for each request."""
+    coils: int = Field(default=0, ge=0, le=256)
+    """For a relay board: coils from 0 up to one less than this may be switched."""
     silence_hint: str = "Check its power, wiring and address"
     """Shown when the device does not answer."""
     echoed_functions: dict[FieldName, int] = Field(default_factory=dict)

@@ -1,0 +1,54 @@
+"""The [[device]] table: what is connected, and how to reach it."""
+
+import os
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator
+
+from sunward_core.records import PLANT
+from sunward_core.settings.section import Id, Section
+
+Role = Literal["inverter", "pv", "grid", "load", "other"]
+
+
+class Device(Section):
+    name: Id
+    """Names the device's rows in the cloud."""
+    model: str
+    """One of the [models](devices.md), such as "pi30", or your own profile: "sensor.toml"."""
+    role: Role
+    """The battery's "inverter"; a source of "pv"; a "grid" or "load" meter; or "other"."""
+    port: str
+    """Such as "/dev/ttyUSB0", a transparent bridge as "tcp://host:port", or "modbus-tcp://host"."""
+    address: int | None = Field(default=None, ge=0, le=255)
+    """Modbus address, if not the model's usual one. Devices on one port need different ones."""
+    baud: int | None = Field(default=None, ge=300, le=1_000_000)
+    """If not the model's usual one."""
+    parity: Literal["N", "E", "O"] | None = None
+    """If not the model's usual one."""
+    stop_bits: Literal[1, 2] | None = None
+    """If not the model's usual number."""
+    timeout_s: float = Field(default=2.0, gt=0, le=30)
+    """How long to wait for a reply."""
+    max_registers: int | None = Field(default=None, ge=12, le=125)
+    """The most Modbus registers in one request, for a gateway that fails on long ones."""
+    scales: dict[str, float] = Field(default_factory=dict)
+    """What one count of a Modbus value is worth, where the model is wrong: { grid_w = 10 }."""
+
+    @field_validator("name")
+    @classmethod
+    def _not_reserved(cls, name: str) -> str:
+        if name == PLANT:
+            raise ValueError(f'"{PLANT}" stands for the whole plant. Choose another name')
+        return name
+
+    @property
+    def profile_file(self) -> Path | None:
+        return Path(self.model) if self.model.lower().endswith(".toml") else None
+
+    def beside(self, folder: Path) -> Self:
+        if self.profile_file is None:
+            return self
+        file = folder / os.path.expanduser(self.model)  # noqa: PTH111
+        return self.model_copy(update={"model": str(file)})
