@@ -2,18 +2,19 @@
 
 import logging
 import queue
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from sunward_core.clock import Clock
+import msgspec
+
+from sunward_core.clock import Clock, SystemClock
 from sunward_core.errors import InputError
-from sunward_core.records import PLANT, Advice, Event, Row
+from sunward_core.records import PLANT, Advice, Event
 from sunward_core.settings import SiteSettings
-from sunward_edge import state
+from sunward_edge import host
+from sunward_edge.backlog import Backlog, News, dated
 from sunward_edge.control.actuator import Actuator
 from sunward_edge.control.ledger import Ledger
-from sunward_edge.control.soc import SocCounter
-from sunward_edge.devices.base import Values
 from sunward_edge.devices.catalog import Bus, open_devices
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.feeds import Feeds
@@ -24,10 +25,13 @@ from sunward_edge.memory import Memory
 from sunward_edge.overrides import OverrideFile
 from sunward_edge.pilot import Pilot
 from sunward_edge.poller import Poller, inverter_on
+from sunward_edge.relays import check_relays
 from sunward_edge.snapshot import Service, Snapshot
-from sunward_edge.telemetry.recorder import Reading, Recorder
-from sunward_edge.telemetry.watch import Watch
-from sunward_edge.uplink.outbox import Item, Outbox
+from sunward_edge.storage import Storage
+from sunward_edge.telemetry.books import Books
+from sunward_edge.telemetry.recorder import Reading
+from sunward_edge.timekeeper import Evidence, Timekeeper
+from sunward_edge.uplink.outbox import Item
 
 log = logging.getLogger(__name__)
 
@@ -41,144 +45,159 @@ class Agent:
         folder: DataFolder,
         clock: Clock,
         connect: Callable[[str, Line], Transport] = open_transport,
+        evidence: Callable[[], Evidence] | None = None,
     ) -> None:
         self.site, self.clock, self._folder = site, clock, folder
         self._inbox: queue.SimpleQueue[Reading | Event] = queue.SimpleQueue()
-        self._roles = {device.name: device.role for device in site.devices}
         self.actuator: Actuator | None = None
         buses = open_devices(site.devices, connect, battery=site.battery)
         self.pollers = [self._poller(bus) for bus in buses]
 
-        memory = state.load_or_reset(folder.memory, Memory)
-        gap = timedelta(seconds=3 * site.agent.poll_s + min(_SLOWEST_READ_S * clock.speed, 900))
-        self._soc = SocCounter(site.battery, gap, memory.recent_soc_pct(clock.now()))
-        self._soc_values: tuple[datetime, Values] | None = None
-        self._longest_gap = gap
-        self._totals = memory.totals
-        self._forecaster = Forecaster(site)
-        self._recorder = Recorder(site, self._forecaster.tariff, gap, memory.open_intervals)
-        self._watch = Watch()
-        self.pilot = Pilot(
-            self._forecaster, HistoryArchive(folder.history, self._forecaster.history)
+        self._storage = Storage(site, folder)
+        self.outbox = self._storage.outbox
+        self._recalled = memory = self._storage.recall()
+        self._evidence = evidence or _evidence_for(clock)
+        self.timekeeper = Timekeeper(
+            site.agent.trust_clock, memory.recorded_until, memory.clock_right_in_boot
         )
+        self._backlog = Backlog()
+        self._forecaster = forecaster = Forecaster(site)
+        self._books: Books | None = None  # opened once the time is known
+        self._scrap_books = self._open_books(Memory(), clock.now())  # flows under a wrong clock
+        self._counters_wh: dict[str, float] = {}
+        self.pilot = Pilot(forecaster, HistoryArchive(folder.history, forecaster.history))
         self.feeds = Feeds(site, folder.path)
         self.overrides = OverrideFile(folder.override)
-        self.outbox = Outbox(folder.outbox)
-        self.flows: Values = {}
-        self.snapshot = Snapshot(clock.now())
         self.services: dict[str, Service] = {}
-        self._counters_wh: dict[str, float] = {}
-        self._flushed_at = clock.now()
+        self.snapshot = Snapshot(clock.now(), self.timekeeper.check(clock.now(), self._evidence()))
 
     def report(self, event: Event) -> None:
         """From any thread."""
         self._inbox.put(event)
 
     def tick(self) -> None:
-        now = self.clock.now()
-        self.feeds.inform(self._forecaster)  # the recorder books by its tariff too
-        readings, events = self._collect()
-        rows = [row for reading in readings for row in self._take(reading)]
-        self.flows = self._recorder.flows(now)
-        if self._soc_values and abs(now - self._soc_values[0]) <= self._longest_gap:
-            self.flows |= self._soc_values[1]
-        if any(reading.values for reading in readings):
-            rows += self._recorder.sample_plant(now, self.flows)
-        rows += self._recorder.expire(now)
+        news, now, evidence = self._collect(), self.clock.now(), self._evidence()
+        if not self.timekeeper.check(now, evidence):
+            self._wait_for_the_time(now, evidence, news)
+            return
+        self.feeds.inform(self._forecaster)  # the books go by its tariff too
+        turns = list(self._backlog.release(now, evidence.steady_s))
+        turns.append((now, dated(news, now) if self.timekeeper.jumped else news))
+        self._books = books = self._books or self._open_books(self._recalled, turns[0][0])
+        items = [item for turn in turns for item in self._record(books, *turn)]
 
-        for reading in readings:
-            unpowered = (
-                self._roles[reading.device] == "grid" and self.flows.get("grid_present") == 0
-            )
-            events += self._watch.device(reading, silence_is_expected=unpowered)
-        events += self._watch.plant(self.flows, now)
-        for place, row in enumerate(rows):
-            if (row.stream, row.device) == ("intervals", PLANT):
-                rows[place] = self.pilot.learn(row)
-                events += filter(None, [self._totals.add(row, self.site)])
+        override, notes = self.overrides.read(), self._notes(books)
         driving = self.actuator if self.site.control.apply else None
         writes_left = driving.writes_left(now) if driving else None
-        plan = self.pilot.steer(now, self.flows, self._notes(), self.overrides.read(), writes_left)
-
-        self.snapshot = Snapshot(now, True, self.flows, {}, self.pilot.command, self.pilot.plan)
-        closed = any(row.stream == "intervals" for row in rows)
-        saving = closed or abs(now - self._flushed_at).total_seconds() >= self.site.agent.flush_s
-        if saving:  # first, or a restart could close an interval again and overwrite it with less
-            self._remember()
-        self._send([*rows, *events, *filter(None, [plan])])
-        if saving:
-            self.outbox.flush()
-            self._flushed_at = now
+        if plan := self.pilot.steer(now, books.flows, notes, override, writes_left):
+            items.append(plan)
+        self._storage.keep(now, items, lambda: self._memory(books))
+        self.snapshot = Snapshot(
+            time=now,
+            flows=books.flows,
+            devices=books.devices(now),
+            command=self.pilot.command,
+            plan=self.pilot.plan,
+            override=override if override and override.holds_at(now) else None,
+            notes=notes,
+            today=books.totals.of_day(now, self.site),
+            yesterday=books.report_before(now),
+            counters_wh=self._counters_wh,
+        )
 
     def step(self) -> None:
         """A whole turn on one thread, for replaying days against devices that answer at once."""
-        self.feeds.refresh(self.clock.now())
+        self.refresh_feeds()
         for poller in self.pollers:
             poller.read()
         self.tick()
         for poller in self.pollers:
             self.drive(poller)
 
+    def refresh_feeds(self, wait_s: float = 10.0) -> None:
+        if self.snapshot.clock_is_right:  # or a service's calls would be counted on a wrong day
+            self.feeds.refresh(self.clock.now(), wait_s)
+
     def drive(self, poller: Poller) -> None:
         if self.pilot.has_decided:
             poller.drive(self.pilot.command)
 
     def let_go(self) -> bool:
-        """Give the inverter its owner's settings back. No poller may be running."""
-        restored = self.actuator is None or self.actuator.restore(self.clock.now())
-        self._send(self._collect()[1])
+        """Give the inverter its owner's settings back. Its poller must not be running."""
+        restored = all(poller.restore() for poller in self.pollers)
+        if self.snapshot.clock_is_right:
+            self._storage.send(self._collect()[1])
         return restored
 
     def close(self) -> None:
         for poller in self.pollers:
             poller.bus.close()
         self.feeds.close()
-        self._remember()
+        if self._books:
+            self._storage.remember(self._memory(self._books))
         self.outbox.close()
+
+    def _wait_for_the_time(self, now: datetime, evidence: Evidence, news: News) -> None:
+        if not any(note.kind == "clock" for note in self.snapshot.notes):
+            log.warning("%s", self.timekeeper.problem)
+        self.pilot.let_go()
+        self._backlog.hold(evidence.steady_s, news)
+        books = self._scrap_books
+        books.take(now, dated(news, now)[0])
+        self.snapshot = Snapshot(
+            now, False, books.flows, books.devices(now), notes=self._notes(books)
+        )
+
+    def _record(self, books: Books, now: datetime, news: News) -> list[Item]:
+        rows, events = books.take(now, news[0])
+        rows = [
+            self.pilot.learn(row) if (row.stream, row.device) == ("intervals", PLANT) else row
+            for row in rows
+        ]
+        return [*rows, *news[1], *events]
+
+    def _open_books(self, memory: Memory, now: datetime) -> Books:
+        gap_s = 3 * self.site.agent.poll_s + min(_SLOWEST_READ_S * self.clock.speed, 900)
+        return Books(self.site, self._forecaster.tariff, timedelta(seconds=gap_s), memory, now)
+
+    def _memory(self, books: Books) -> Memory:
+        self._counters_wh = books.counters_wh()  # only as saved, so that no crash sets them back
+        boot = self.timekeeper.right_in_boot
+        return msgspec.structs.replace(books.memory(), clock_right_in_boot=boot)
 
     def _poller(self, bus: Bus) -> Poller:
         if not (inverter := inverter_on(bus, self.site)):
             return Poller(bus, self.clock, self._inbox.put)
-        self.actuator = Actuator(self.site, inverter, Ledger(self._folder.ledger), self._inbox.put)
+        self.actuator = Actuator(self.site, inverter, Ledger(self._folder.ledger), self.report)
         return Poller(bus, self.clock, self._inbox.put, self.actuator)
 
-    def _collect(self) -> tuple[list[Reading], list[Event]]:
+    def _collect(self) -> News:
         news = [self._inbox.get() for _ in range(self._inbox.qsize())]
         readings = [item for item in news if isinstance(item, Reading)]
         return readings, [item for item in news if isinstance(item, Event)]
 
-    def _take(self, reading: Reading) -> list[Row]:
-        if self._roles[reading.device] == "inverter":
-            self._soc_values = reading.time, self._soc.from_reading(reading.time, reading.values)
-        return self._recorder.take(reading)
+    def _notes(self, books: Books) -> list[Advice]:
+        problems = [
+            ("clock", self.timekeeper.problem),
+            ("control", self.actuator.problem if self.actuator else None),
+            *(("device", text) for text in books.watch.device_problems),
+            ("disk", self._storage.problem),
+            *self.feeds.problems.items(),
+            *((kind, service.problem) for kind, service in self.services.items()),
+        ]
+        return [Advice(kind, text, "warning") for kind, text in problems if text]
 
-    def _notes(self) -> list[Advice]:
-        problems = {"control": self.actuator.problem if self.actuator else None}
-        problems |= self.feeds.problems
-        return [Advice(kind, text, "warning") for kind, text in problems.items() if text]
 
-    def _send(self, items: Sequence[Item]) -> None:
-        for item in items:
-            if isinstance(item, Event):
-                log.log(
-                    logging.INFO if item.severity == "info" else logging.WARNING, "%s", item.text
-                )
-        if self.site.mqtt:
-            self.outbox.put(items)
-
-    def _remember(self) -> None:
-        memory = Memory(
-            time=self._soc.time,
-            soc_pct=self._soc.soc_pct,
-            open_intervals=self._recorder.open_intervals,
-            totals=self._totals,
-        )
-        state.save(self._folder.memory, memory)
+def _evidence_for(clock: Clock) -> Callable[[], Evidence]:
+    if isinstance(clock, SystemClock):
+        return host.clock_evidence
+    return lambda: Evidence(clock.now().timestamp(), synchronised=True)
 
 
 def check_runnable(site: SiteSettings) -> None:
     """A file that will do for a backtest may lack what the agent needs."""
     open_devices(site.devices, battery=site.battery)
+    check_relays(site)
     if not site.devices:
         raise InputError("device: missing. Add a [[device]] table for the inverter and each meter.")
     if any(device.role == "inverter" for device in site.devices) and not site.battery.chemistry:

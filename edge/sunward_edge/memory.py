@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import msgspec
 
+from sunward_core.records import Event
 from sunward_edge.telemetry.intervals import OpenInterval
 from sunward_edge.telemetry.report import DayTotals
 
@@ -16,6 +17,10 @@ class Memory(msgspec.Struct):
     soc_pct: float | None = None
     open_intervals: dict[str, OpenInterval] = {}
     totals: DayTotals = msgspec.field(default_factory=DayTotals)
+    yesterday: Event | None = None
+    closed_wh: dict[str, float] = {}  # the plant's energies in all closed intervals
+    recorded_until: datetime | None = None
+    clock_right_in_boot: str | None = None
 
     def recent_soc_pct(self, now: datetime) -> float | None:
         return self.soc_pct if self.time and abs(now - self.time) < _SOC_KEEPS else None

@@ -69,6 +69,10 @@ class Pilot:
         self.plan = self._controller.plan(seen, notes)
         return self.plan
 
+    def let_go(self) -> None:
+        self.command, self.plan, self.has_decided = None, None, True
+        self._seen_at = self._planned_for = None
+
     def learn(self, interval: Row) -> Row:
         """Take in a closed plant interval, and give it back with what had been forecast."""
         forecaster, start = self._forecaster, from_unix(interval.time_s)

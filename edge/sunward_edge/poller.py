@@ -44,6 +44,12 @@ class Poller:
                 values, error = {}, str(failure)
             self._deliver(Reading(name, self._clock.now(), values, error))
 
+    def restore(self) -> bool:
+        if self.actuator is None:
+            return True
+        with self.bus.lock:
+            return self.actuator.restore(self._clock.now())
+
     def drive(self, command: Command | None) -> None:
         if self.actuator is None:
             return

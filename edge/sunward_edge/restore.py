@@ -1,7 +1,7 @@
 """Restoring the inverter without the agent, which may be the very thing that is broken."""
 
 import logging
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import datetime
 
 from sunward_core.errors import InputError
@@ -10,6 +10,7 @@ from sunward_edge.control.actuator import Actuator
 from sunward_edge.control.ledger import Ledger
 from sunward_edge.devices.catalog import open_devices
 from sunward_edge.poller import inverter_on
+from sunward_edge.relays import release_relays
 
 log = logging.getLogger(__name__)
 
@@ -22,3 +23,12 @@ def restore_inverter(site: SiteSettings, ledger: Ledger, now: datetime) -> bool:
                     now
                 )
     raise InputError('device: none has role = "inverter". Put its [[device]] table back.')
+
+
+def restore_relays(site: SiteSettings) -> bool:
+    """True if PV and every circuit are connected again."""
+    if not site.relays:
+        return True
+    with ExitStack() as stack:
+        buses = open_devices(site.devices, battery=site.battery)
+        return release_relays(site, [stack.enter_context(closing(bus)) for bus in buses])

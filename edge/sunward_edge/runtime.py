@@ -9,13 +9,19 @@ import time
 from collections.abc import Callable
 
 from sunward_edge.agent import Agent
+from sunward_edge.home_assistant import open_home_assistant
+from sunward_edge.host import notify_systemd
+from sunward_edge.panel import open_panel
 from sunward_edge.poller import Poller
+from sunward_edge.relays import open_relays
+from sunward_edge.snapshot import Service
 from sunward_edge.uplink.mqtt import Uplink
 
 log = logging.getLogger(__name__)
 
 _FEEDS_CHECK_S = 60.0
 _FEEDS_WAIT_S = 3.0
+_HUNG_S = 600.0
 
 
 class Runtime:
@@ -24,41 +30,67 @@ class Runtime:
         self._period_s = agent.site.agent.poll_s / agent.clock.speed
         mqtt = agent.site.mqtt
         self.uplink = Uplink(agent.site, mqtt, agent.outbox, agent.clock.speed) if mqtt else None
+        self._inverter_polled_s = time.monotonic()
+        agent.services = _services(agent)
 
     def run(self, stop: threading.Event, drain_s: float = 3.0) -> bool:
         """Run until `stop` is set. True if the inverter is left with its owner's settings."""
         agent = self._agent
-        if self.uplink:
-            self.uplink.start()
+        for part in filter(None, [self.uplink, *agent.services.values()]):
+            part.start()
 
         def refresh() -> None:
-            agent.feeds.refresh(agent.clock.now(), _FEEDS_WAIT_S / agent.clock.speed)
+            agent.refresh_feeds(_FEEDS_WAIT_S / agent.clock.speed)
 
         refresh()  # so that the first plan knows what a quick service has to say
         _spawn("feeds", refresh, _FEEDS_CHECK_S / agent.clock.speed, stop)
         ports = [self._spawn_poller(poller, stop) for poller in agent.pollers]
+        notify_systemd("READY=1")
         try:
             # Half a period behind the pollers, so that each turn finds one new reading from each.
             if not stop.wait(self._period_s / 2):
-                _repeat(agent.tick, self._period_s, stop)
+                _repeat(self._turn, self._period_s, stop)
         finally:
             stop.set()
+            notify_systemd("STOPPING=1")
             for thread, poller in zip(ports, agent.pollers, strict=True):
                 if poller.actuator:  # a dead meter must not delay the restore
                     thread.join()
-            restored = agent.let_go()
+            try:
+                restored = agent.let_go()
+            finally:
+                for service in agent.services.values():
+                    service.stop()
             if self.uplink:
                 self.uplink.stop(drain_s)
             for thread in ports:
                 thread.join()
         return restored
 
+    def _turn(self) -> None:
+        self._agent.tick()
+        # A port that hangs for good leaves the inverter in our last mode. A restart frees it.
+        silent_s = time.monotonic() - self._inverter_polled_s
+        if not self._agent.actuator or silent_s < _HUNG_S / self._agent.clock.speed:
+            notify_systemd("WATCHDOG=1")
+
     def _spawn_poller(self, poller: Poller, stop: threading.Event) -> threading.Thread:
         def poll() -> None:
             self._agent.drive(poller)
             poller.read()
+            if poller.actuator:
+                self._inverter_polled_s = time.monotonic()
 
         return _spawn(poller.bus.port, poll, self._period_s, stop)
+
+
+def _services(agent: Agent) -> dict[str, Service]:
+    found = {
+        "relays": open_relays(agent),
+        "panel": open_panel(agent),
+        "home_assistant": open_home_assistant(agent),
+    }
+    return {kind: service for kind, service in found.items() if service}
 
 
 def _spawn(

@@ -1,5 +1,6 @@
 """The history on disk: one line of JSON to an interval, so that adding one writes little."""
 
+import logging
 import math
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
 from sunward_core.files import write_atomically
 from sunward_edge.forecast.history import DAY_S, KEPT_DAYS, History
+
+log = logging.getLogger(__name__)
 
 VERSION = 1
 
@@ -40,6 +43,12 @@ class HistoryArchive:
 
     def add(self, past: Past) -> None:
         self._learn(past)
+        try:
+            self._append(past)
+        except OSError as error:
+            log.warning("%s: %s. A restart will forget this interval.", self._path, error.strerror)
+
+    def _append(self, past: Past) -> None:
         with self._path.open("ab") as file:
             file.write(b"\n" + msgspec.json.encode(past))  # first, in case the last line is torn
         self._lines += 1

@@ -47,6 +47,7 @@ class Recorder:
         self._counted_wh: dict[str, float] = {}  # by each counter, since the last plant sample
         self._stood_in_for: set[str] = set()  # silent meters whose energy was booked without them
         self._sampled_s: dict[str, int] = {}
+        self.paused = False  # readings still give flows, but no rows
 
     @property
     def open_intervals(self) -> dict[str, OpenInterval]:
@@ -69,12 +70,15 @@ class Recorder:
             device, reading.time, values, {} if step_wh is None else {"power_w": step_wh}
         )
 
-    def flows(self, now: datetime) -> Values:
-        fresh = {
-            name: reading.values
+    def latest(self, now: datetime) -> dict[str, Values]:
+        """Empty for a device that is silent."""
+        return {
+            name: reading.values if abs(now - reading.time) <= self._longest_gap else {}
             for name, reading in self._latest.items()
-            if abs(now - reading.time) <= self._longest_gap
         }
+
+    def flows(self, now: datetime) -> Values:
+        fresh = self.latest(now)
         self._counted_wh = {name: wh for name, wh in self._counted_wh.items() if fresh.get(name)}
         return plant_flows(self._site, fresh)
 
@@ -96,7 +100,7 @@ class Recorder:
         return device in self._latest and not self._latest[device].values
 
     def _rows(self, device: str, time: datetime, values: Values, counted_wh: Values) -> list[Row]:
-        if not values:
+        if self.paused or not values:
             return []
         rows = self._closers[device].add(time, values, counted_wh)
         if self._sampled_s.get(device) != to_unix(time):  # a row's key is its second

@@ -1,6 +1,6 @@
 """The daily report: what the load used, what the grid gave, and k_E."""
 
-from datetime import date
+from datetime import date, datetime
 
 import msgspec
 
@@ -27,6 +27,9 @@ class DayTotals(msgspec.Struct):
             for name in _FIELDS:
                 self.sums[name] = self.sums.get(name, 0.0) + interval.values[name]
         return report
+
+    def of_day(self, now: datetime, site: SiteSettings) -> dict[str, float]:
+        return dict(self.sums) if self.day == local_date(now, site.zone) else {}
 
     def _report(self, day: date, site: SiteSettings) -> Event:
         load_wh, import_wh, baseline_cost, cost = (self.sums[name] for name in _FIELDS)

@@ -13,7 +13,11 @@ _MISSES_TO_REPORT = 3
 class Watch:
     def __init__(self) -> None:
         self._misses: dict[str, int] = {}
-        self._raised: set[tuple[str, str]] = set()
+        self._raised: dict[tuple[str, str], str] = {}
+
+    @property
+    def device_problems(self) -> list[str]:
+        return [text for (_, device), text in self._raised.items() if device]
 
     def device(self, reading: Reading, silence_is_expected: bool) -> list[Event]:
         name, time = reading.device, reading.time
@@ -44,7 +48,7 @@ class Watch:
     ) -> list[Event]:
         if (kind, subject) in self._raised:
             return []
-        self._raised.add((kind, subject))
+        self._raised[kind, subject] = text
         return [Event(to_unix(time), kind, text, severity, subject)]
 
     def _clear(
@@ -52,5 +56,5 @@ class Watch:
     ) -> list[Event]:
         if (raised, subject) not in self._raised:
             return []
-        self._raised.remove((raised, subject))
+        del self._raised[raised, subject]
         return [Event(to_unix(time), kind, text, "info", subject)]

@@ -5,6 +5,7 @@ import typer
 from sunward.commands.edge.keep_full import keep_full
 from sunward.commands.edge.plan import plan
 from sunward.commands.edge.run import restore, run
+from sunward.commands.edge.service import service
 
 app = typer.Typer(
     help="The agent beside the inverter.",
@@ -15,3 +16,6 @@ app.command(epilog="Example: sunward edge run --site site.toml")(run)
 app.command(epilog="Example: sunward edge plan --site site.toml --soc 60 --html plan.html")(plan)
 app.command(epilog="Example: sunward edge keep-full --site site.toml --until 18:00")(keep_full)
 app.command(epilog="Example: sunward edge restore --site site.toml")(restore)
+app.command(epilog="Example: sunward edge service | sudo tee /etc/systemd/system/sunward.service")(
+    service
+)

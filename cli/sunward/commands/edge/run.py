@@ -46,34 +46,38 @@ def restore(
     ] = False,
     clock: ClockText = None,
 ) -> None:
-    """Give the inverter back the settings that it had before Sunward's first write."""
+    """Give the inverter back the settings that it had before, and reconnect all relays."""
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
     from sunward_edge.control.ledger import Ledger
     from sunward_edge.folder import DataFolder, data_dir
-    from sunward_edge.restore import restore_inverter
+    from sunward_edge.restore import restore_inverter, restore_relays
 
     site, time = load_site(site_file), make_clock(clock)
     # Naming the folder shows the mistake if site.id or agent.data_dir has changed.
     path = data_dir(site, site_file)
     nothing = f"Nothing to restore: {path} holds no saved settings."
-    if not path.exists():
+    if not (path.exists() or site.relays):
         typer.echo(nothing)
         return
     start_logging()
     with closing(DataFolder(path)) as folder:
+        with naming(site_file):
+            connected = restore_relays(site)
         ledger = Ledger(folder.ledger)
-        if (saved := ledger.owner_settings) is None:
+        listed = ", ".join(f"{k} = {v}" for k, v in (ledger.owner_settings or {}).items())
+        if ledger.owner_settings is None:
             typer.echo(nothing)
-            return
-        listed = ", ".join(f"{name} = {value}" for name, value in saved.items())
-        if forget:
+        elif forget:
             ledger.keep("", None)
             typer.echo(f"Forgot the saved settings: {listed}.")
-            return
-        with naming(site_file):
-            restored = restore_inverter(site, ledger, time.now())
-    if not restored:
-        typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
+        else:
+            with naming(site_file):
+                restored = restore_inverter(site, ledger, time.now())
+            if not restored:
+                typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
+                raise typer.Exit(1)
+            typer.echo(f"Restored: {listed}.")
+    if not connected:
+        typer.echo("sunward: a relay does not answer. Check that its circuit is on.", err=True)
         raise typer.Exit(1)
-    typer.echo(f"Restored: {listed}.")

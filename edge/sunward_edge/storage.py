@@ -1,0 +1,84 @@
+"""What the agent keeps on disk, and what it says when the disk lets it down."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta
+
+from sunward_core.clock import DAY, HOUR, to_unix
+from sunward_core.records import Event, Row
+from sunward_core.settings import SiteSettings
+from sunward_edge import state
+from sunward_edge.folder import DataFiles
+from sunward_edge.memory import Memory
+from sunward_edge.uplink.outbox import Item, Outbox
+
+log = logging.getLogger(__name__)
+
+_DROPPING = (
+    "The disk or the outbox is full, so the oldest samples are dropped. 15-minute intervals are "
+    "kept. Mend the link to the cloud, free some space, or raise agent.outbox_mb."
+)
+
+
+class Storage:
+    def __init__(self, site: SiteSettings, files: DataFiles) -> None:
+        self._site, self._files = site, files
+        self.outbox = Outbox(files.outbox, round(site.agent.outbox_mb * 2**20))
+        self._period = timedelta(seconds=site.agent.flush_s)
+        self._flushed_at: datetime | None = None
+        self._memory_error: str | None = None
+        self._dropped, self._damaged = 0, 0
+        self._dropped_at: datetime | None = None
+        self._said_at: dict[str, datetime] = {}
+        self.problem: str | None = None
+
+    def recall(self) -> Memory:
+        return state.load_or_reset(self._files.memory, Memory)
+
+    def keep(self, now: datetime, items: Sequence[Item], memory: Callable[[], Memory]) -> None:
+        """Writes are gathered for `agent.flush_s`, but a closed interval goes to disk at once."""
+        self._flushed_at = self._flushed_at or now
+        closed = any(isinstance(item, Row) and item.stream == "intervals" for item in items)
+        if saving := closed or abs(now - self._flushed_at) >= self._period:
+            # First, or a restart could close an interval again and overwrite it with less.
+            self.remember(memory())
+            self._flushed_at = now
+        self.send(items, flush=saving)
+        self.send(list(self._troubles(now)))
+
+    def send(self, items: Sequence[Item], *, flush: bool = False) -> None:
+        for item in items:
+            if isinstance(item, Event):
+                log.log(
+                    logging.INFO if item.severity == "info" else logging.WARNING, "%s", item.text
+                )
+        if self._site.mqtt:
+            self.outbox.put(items, flush=flush)
+
+    def remember(self, memory: Memory) -> None:
+        self._memory_error = None
+        try:
+            state.save(self._files.memory, memory)
+        except OSError as error:
+            self._memory_error = error.strerror or str(error)
+
+    def _troubles(self, now: datetime) -> Iterator[Event]:
+        outbox, texts = self.outbox, {}
+        for kept in outbox.set_aside[self._damaged :]:
+            text = f"The outbox was damaged. It is kept as {kept.name}, and a new one is started."
+            yield Event(to_unix(now), "outbox_damaged", text, "warning")
+        if outbox.dropped_samples > self._dropped:
+            self._dropped_at = now
+        self._dropped, self._damaged = outbox.dropped_samples, len(outbox.set_aside)
+        if error := self._memory_error or (self._site.mqtt and outbox.disk_error):
+            texts["disk_failed"] = (
+                f"The agent's folder cannot be written ({error}). "
+                "Rows wait in memory, and the inverter gets no new settings."
+            )
+        if self._dropped_at and abs(now - self._dropped_at) < HOUR:
+            texts["samples_dropped"] = _DROPPING
+        self.problem = " ".join(texts.values()) or None
+        for kind, text in texts.items():
+            if kind not in self._said_at or abs(now - self._said_at[kind]) >= DAY:
+                self._said_at[kind] = now
+                yield Event(to_unix(now), kind, text, "warning")

@@ -1,0 +1,93 @@
+"""The agent's measuring side: from readings to the plant's flows, rows, events and totals."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+
+from sunward_core.clock import HOUR, day_bounds, local_date, to_unix
+from sunward_core.records import PLANT, Event, Row
+from sunward_core.settings import SiteSettings
+from sunward_core.tariff import Tariff
+from sunward_edge.control.soc import SocCounter
+from sunward_edge.devices.base import Values
+from sunward_edge.memory import Memory
+from sunward_edge.telemetry.recorder import Reading, Recorder
+from sunward_edge.telemetry.watch import Watch
+
+_COUNTED = ("pv", "load", "import", "export", "charge", "discharge")
+
+
+class Books:
+    def __init__(
+        self, site: SiteSettings, tariff: Tariff, gap: timedelta, memory: Memory, now: datetime
+    ) -> None:
+        self._site, self._longest_gap = site, gap
+        self._roles = {device.name: device.role for device in site.devices}
+        self._soc = SocCounter(site.battery, gap, memory.recent_soc_pct(now))
+        self._soc_values: tuple[datetime, Values] | None = None
+        self._recorder = Recorder(site, tariff, gap, memory.open_intervals)
+        self._closed_wh = dict(memory.closed_wh)
+        self._recorded_until = memory.recorded_until
+        self.watch = Watch()
+        self.totals = memory.totals
+        self._report = memory.yesterday
+        self.flows: Values = {}
+
+    def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
+        # After the clock is put back a little, these minutes have their rows already.
+        is_repeat = self._recorded_until and timedelta() < self._recorded_until - now < HOUR
+        self._recorder.paused = bool(is_repeat)
+        self._recorded_until = self._recorded_until if is_repeat else now
+        rows = [row for reading in readings for row in self._take(reading)]
+        self.flows = self._recorder.flows(now)
+        if self._soc_values and abs(now - self._soc_values[0]) <= self._longest_gap:
+            self.flows |= self._soc_values[1]
+        if any(reading.values for reading in readings):
+            rows += self._recorder.sample_plant(now, self.flows)
+        rows += self._recorder.expire(now)
+
+        events, grid_is_down = [], self.flows.get("grid_present") == 0
+        for reading in readings:
+            unpowered = grid_is_down and self._roles[reading.device] == "grid"
+            events += self.watch.device(reading, silence_is_expected=unpowered)
+        events += self.watch.plant(self.flows, now)
+        for row in rows:
+            if (row.stream, row.device) == ("intervals", PLANT):
+                self._closed_wh = _added(self._closed_wh, row.values)
+                if report := self.totals.add(row, self._site):
+                    self._report = report
+                    events.append(report)
+        return rows, events
+
+    def devices(self, now: datetime) -> dict[str, Values]:
+        return self._recorder.latest(now)
+
+    def report_before(self, now: datetime) -> Event | None:
+        """Yesterday's, which is dated at its end."""
+        midnight = day_bounds(local_date(now, self._site.zone), self._site.zone)[0]
+        return self._report if self._report and self._report.time_s == to_unix(midnight) else None
+
+    def counters_wh(self) -> dict[str, float]:
+        """Since the site began, the open interval included."""
+        interval = self._recorder.open_intervals.get(PLANT)
+        return _added(self._closed_wh, interval.sums if interval else {})
+
+    def memory(self) -> Memory:
+        return Memory(
+            time=self._soc.time,
+            soc_pct=self._soc.soc_pct,
+            open_intervals=self._recorder.open_intervals,
+            totals=self.totals,
+            yesterday=self._report,
+            closed_wh=self._closed_wh,
+            recorded_until=self._recorded_until,
+        )
+
+    def _take(self, reading: Reading) -> list[Row]:
+        if self._roles[reading.device] == "inverter":
+            self._soc_values = reading.time, self._soc.from_reading(reading.time, reading.values)
+        return self._recorder.take(reading)
+
+
+def _added(counters_wh: Mapping[str, float], values: Mapping[str, float]) -> dict[str, float]:
+    more_wh = {name: values[f"{name}_wh"] for name in _COUNTED if f"{name}_wh" in values}
+    return {**counters_wh, **{n: counters_wh.get(n, 0.0) + max(wh, 0) for n, wh in more_wh.items()}}

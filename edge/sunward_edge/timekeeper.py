@@ -1,0 +1,53 @@
+"""Whether the clock can be believed. A Pi has no battery for it, and wakes in the past."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+_EARLIEST = datetime(2025, 1, 1, tzinfo=UTC)  # this software is younger
+_JUMP = timedelta(seconds=20)
+_SLACK = timedelta(minutes=2)
+_CURE = "Connect the internet, set the time, or fit a clock module; or set agent.trust_clock."
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the system knows of its own clock."""
+
+    steady_s: float  # seconds on a clock that nobody sets
+    synchronised: bool = False  # by a time server
+    forgets: bool = False  # it does not run while the power is off
+    boot: str = ""  # differs after each start of the system
+
+
+class Timekeeper:
+    def __init__(
+        self, trusted: bool, last_time: datetime | None, right_in_boot: str | None
+    ) -> None:
+        self._trusted = trusted
+        self._before: tuple[datetime, float] | None = None
+        self.last_time = last_time  # the latest that was believed
+        self.right_in_boot = right_in_boot
+        self.jumped = False  # since the previous check
+        self.problem: str | None = None
+
+    def check(self, now: datetime, evidence: Evidence) -> bool:
+        steady_s = evidence.steady_s
+        then, then_s = self._before or (now, steady_s)
+        self._before = now, steady_s
+        self.jumped = abs(now - then - timedelta(seconds=steady_s - then_s)) > _JUMP
+        if doubt := self._doubt(now, evidence):
+            self.problem = f"The clock {doubt}, so nothing is controlled or sent. {_CURE}"
+            return False
+        self.problem, self.last_time, self.right_in_boot = None, now, evidence.boot
+        return True
+
+    def _doubt(self, now: datetime, evidence: Evidence) -> str | None:
+        if now < _EARLIEST:
+            return f"says that it is {now.year}"
+        if self._trusted or evidence.synchronised:
+            return None
+        if self.last_time and now < self.last_time - _SLACK:
+            return f"has gone back from {self.last_time:%Y-%m-%d %H:%M} UTC"
+        if evidence.forgets and evidence.boot != self.right_in_boot and not self.jumped:
+            return "has not been set since the power came back"
+        return None
