@@ -1,4 +1,4 @@
-"""Byte pipes to devices: a serial port, or a serial-to-TCP bridge."""
+"""Byte pipes to devices: a serial port, a USB HID port, or a serial-to-TCP bridge."""
 
 import contextlib
 import errno
@@ -7,21 +7,26 @@ import re
 import socket
 import termios
 import time
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Generic, Literal, Protocol, TypeVar
+from collections.abc import Callable, Iterator
+from os.path import realpath
+from pathlib import Path
+from typing import Literal, Protocol
 
 import serial
 from pydantic import Field
 
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import DeviceError
+from sunward_edge.devices.hid import HidPipe, is_hid
 
 _BRIDGE = re.compile(r"tcp://(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):(\d{1,5})/?", re.ASCII)
 _IO_TIMEOUT_S = 3.0
 _CHUNK_BYTES = 4096
 # A hung bridge or adapter reports no error, so lasting silence is a reason to reopen as well.
 _UNANSWERED_SENDS = 10
+_SYSFS_CLASSES = Path("/sys/class")
+_USB_INTERFACE = re.compile(r"\d+-[\d.]+:\d+\.\d+")
+_NODES_OF_INTERFACE = ("ttyUSB*", "tty/ttyACM*", "*/hidraw/hidraw*")
 
 _CURES = {
     errno.ENOENT: "Check that the adapter is plugged in, and the port's name",
@@ -64,12 +69,14 @@ class Line(Section):
 
 def open_transport(port: str, line: Line) -> Transport:
     """A transport for `port`. It connects on first use, and again after any failure."""
-    bridge = parse_port(port)
-    return _Bridge(port, line, bridge) if bridge else _SerialPort(port, line)
+    if bridge := parse_port(port):
+        return _Reopening(port, line, lambda: _Bridge(bridge))
+    local = _LocalPort(Path(port), line)
+    return _Reopening(port, line, local.open, local.has_moved)
 
 
 def parse_port(port: str) -> tuple[str, int] | None:
-    """A bridge's host and TCP port, or None for a serial port. ValueError if it is neither."""
+    """A bridge's host and TCP port, or None for a local port. ValueError if it is neither."""
     if port.startswith("/") and port.isprintable():
         return None
     match = _BRIDGE.fullmatch(port)
@@ -81,33 +88,50 @@ def parse_port(port: str) -> tuple[str, int] | None:
     return match[1] or match[2], int(match[3])
 
 
-_Handle = TypeVar("_Handle", serial.Serial, socket.socket)
+class _Pipe(Protocol):
+    """An open connection. It raises OSError once it is broken."""
+
+    def drop_input(self) -> None: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout_s: float) -> bytes: ...
+
+    def close(self) -> None: ...
 
 
-class _Reopening(ABC, Generic[_Handle]):
-    def __init__(self, port: str, line: Line) -> None:
+class _Reopening:
+    def __init__(
+        self,
+        port: str,
+        line: Line,
+        connect: Callable[[], _Pipe],
+        has_moved: Callable[[], bool] = lambda: False,
+    ) -> None:
         self._port = port
         self._line = line
-        self._handle: _Handle | None = None
+        self._connect = connect
+        self._has_moved = has_moved
+        self._handle: _Pipe | None = None
         self._quiet_at_s = 0.0
         self._unanswered = 0
 
     def send(self, data: bytes) -> None:
         if (wait_s := self._quiet_at_s - time.monotonic()) > 0:
             time.sleep(wait_s)
+        if self._unanswered >= _UNANSWERED_SENDS or self._has_moved():
+            self.close()
         if self._handle is not None:
             # A link that died while idle is replaced at once: nothing has been sent on it yet.
             with contextlib.suppress(DeviceError), self._opened() as handle:
-                self._drop_input(handle)
-        if self._unanswered >= _UNANSWERED_SENDS:
-            self.close()
+                handle.drop_input()
         with self._opened() as handle:
-            self._write(handle, data)
+            handle.write(data)
         self._unanswered += 1
 
     def receive(self, timeout_s: float) -> bytes:
         with self._opened() as handle:
-            data = self._read(handle, timeout_s)
+            data = handle.read(timeout_s)
         if data:
             self._unanswered = 0
             self._quiet_at_s = time.monotonic() + self._line.gap_s
@@ -120,80 +144,107 @@ class _Reopening(ABC, Generic[_Handle]):
                 handle.close()
 
     @contextlib.contextmanager
-    def _opened(self) -> Iterator[_Handle]:
+    def _opened(self) -> Iterator[_Pipe]:
         try:
             if self._handle is None:
-                self._handle = self._open()
+                self._handle = self._connect()
             yield self._handle
         except (OSError, termios.error, UnicodeError) as error:
             self.close()
             raise DeviceError(f"{self._port}: {_explain(error)}") from error
 
-    @abstractmethod
-    def _open(self) -> _Handle: ...
 
-    @abstractmethod
-    def _drop_input(self, handle: _Handle) -> None: ...
+class _LocalPort:
+    """Finds the device behind a name, which replugging may change."""
 
-    @abstractmethod
-    def _write(self, handle: _Handle, data: bytes) -> None: ...
+    def __init__(self, name: Path, line: Line) -> None:
+        self._name = name
+        self._line = line
+        self._node = ""
+        self._usb_interface: Path | None = None
 
-    @abstractmethod
-    def _read(self, handle: _Handle, timeout_s: float) -> bytes: ...
+    def open(self) -> _Pipe:
+        node = self._find_node()
+        pipe = HidPipe(node) if is_hid(node) else _SerialPipe(node, self._line)
+        self._node, self._usb_interface = node, _usb_interface_of(Path(node).name)
+        return pipe
+
+    def has_moved(self) -> bool:
+        return self._find_node() != self._node
+
+    def _find_node(self) -> str:
+        named = realpath(self._name)
+        if self._usb_interface and not os.access(named, os.F_OK):
+            # A number that is still held open is not given out again: ttyUSB0 returns as ttyUSB1.
+            with contextlib.suppress(OSError):
+                for pattern in _NODES_OF_INTERFACE:
+                    if len(found := list(self._usb_interface.glob(pattern))) == 1:
+                        return str(Path(self._node).with_name(found[0].name))
+        return named
 
 
-class _SerialPort(_Reopening[serial.Serial]):
-    def _open(self) -> serial.Serial:
-        return serial.Serial(
-            self._port,
-            self._line.baud,
-            parity=self._line.parity,
-            stopbits=self._line.stop_bits,
+def _usb_interface_of(node: str) -> Path | None:
+    """Its folder in sysfs, which is named after the USB socket."""
+    for kind in ("tty", "hidraw"):
+        for folder in (_SYSFS_CLASSES / kind / node).resolve().parents:
+            if _USB_INTERFACE.fullmatch(folder.name):
+                return folder
+    return None
+
+
+class _SerialPipe:
+    def __init__(self, path: str, line: Line) -> None:
+        self._serial = serial.Serial(
+            path,
+            line.baud,
+            parity=line.parity,
+            stopbits=line.stop_bits,
             write_timeout=_IO_TIMEOUT_S,
             exclusive=True,
         )
 
-    def _drop_input(self, handle: serial.Serial) -> None:
-        handle.reset_input_buffer()
+    def drop_input(self) -> None:
+        self._serial.reset_input_buffer()
 
-    def _write(self, handle: serial.Serial, data: bytes) -> None:
-        handle.write(data)
+    def write(self, data: bytes) -> None:
+        self._serial.write(data)
 
-    def _read(self, handle: serial.Serial, timeout_s: float) -> bytes:
-        if handle.timeout != timeout_s:  # setting it reconfigures the port
-            handle.timeout = timeout_s
-        first = handle.read(1)
-        return first + handle.read(handle.in_waiting) if first else b""
+    def read(self, timeout_s: float) -> bytes:
+        if self._serial.timeout != timeout_s:  # setting it reconfigures the port
+            self._serial.timeout = timeout_s
+        first = self._serial.read(1)
+        return first + self._serial.read(self._serial.in_waiting) if first else b""
+
+    def close(self) -> None:
+        self._serial.close()
 
 
-class _Bridge(_Reopening[socket.socket]):
-    def __init__(self, port: str, line: Line, address: tuple[str, int]) -> None:
-        super().__init__(port, line)
-        self._address = address
+class _Bridge:
+    def __init__(self, address: tuple[str, int]) -> None:
+        self._socket = socket.create_connection(address, _IO_TIMEOUT_S)
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
-    def _open(self) -> socket.socket:
-        handle = socket.create_connection(self._address, _IO_TIMEOUT_S)
-        handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return handle
-
-    def _drop_input(self, handle: socket.socket) -> None:
+    def drop_input(self) -> None:
         for _ in range(64):  # bounded, as a peer may never stop talking
-            if not self._read(handle, 0):
+            if not self.read(0):
                 return
 
-    def _write(self, handle: socket.socket, data: bytes) -> None:
-        handle.settimeout(_IO_TIMEOUT_S)
-        handle.sendall(data)
+    def write(self, data: bytes) -> None:
+        self._socket.settimeout(_IO_TIMEOUT_S)
+        self._socket.sendall(data)
 
-    def _read(self, handle: socket.socket, timeout_s: float) -> bytes:
-        handle.settimeout(timeout_s)
+    def read(self, timeout_s: float) -> bytes:
+        self._socket.settimeout(timeout_s)
         try:
-            data = handle.recv(_CHUNK_BYTES)
+            data = self._socket.recv(_CHUNK_BYTES)
         except (TimeoutError, BlockingIOError):
             return b""
         if not data:
             raise ConnectionError("the bridge closed the connection")
         return data
+
+    def close(self) -> None:
+        self._socket.close()
 
 
 def _explain(error: Exception) -> str:

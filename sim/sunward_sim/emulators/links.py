@@ -1,4 +1,4 @@
-"""Cables to an emulated device: a pty, a serial-to-TCP bridge, or a plain call."""
+"""Cables to an emulated device: a pty, USB reports, a serial-to-TCP bridge, or a plain call."""
 
 import contextlib
 import os
@@ -7,6 +7,7 @@ import socket
 import threading
 import tty
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Protocol
 
 
@@ -53,16 +54,57 @@ def serve_pty(emulator: Emulator) -> Iterator[str]:
         os.close(near)
 
 
+class HidChip:
+    """The USB chip of a PI30 inverter, which carries its serial line in 8-byte reports."""
+
+    def __init__(self, emulator: Emulator) -> None:
+        self._emulator = emulator
+
+    def take(self, written: bytes) -> list[bytes]:
+        """One write to the hidraw node, and the reports that come back."""
+        # The kernel keeps a leading zero for itself, and the chip has room for one report.
+        text, end, _ = written.removeprefix(b"\0")[:8].partition(b"\r")
+        reply = self._emulator.feed(text + end)
+        reports, buffer = [], bytes(8)
+        for start in range(0, len(reply), 8):
+            piece = reply[start : start + 8]
+            buffer = piece + buffer[len(piece) :]  # it is not cleared between reports
+            reports.append(buffer)
+        return reports
+
+
+@contextlib.contextmanager
+def serve_hidraw(emulator: Emulator, node: Path) -> Iterator[None]:
+    """Only a kernel can make a hidraw node. This socket keeps reports apart, as one does."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as server:
+        server.bind(str(node))
+        server.listen()
+        try:
+            with _accepting(server, HidChip(emulator).take):
+                yield
+        finally:
+            node.unlink()
+
+
 @contextlib.contextmanager
 def serve_tcp(emulator: Emulator) -> Iterator[str]:
     """Yields the address of a bridge on loopback, as tcp://host:port."""
+    with (
+        socket.create_server(("127.0.0.1", 0)) as server,
+        _accepting(server, lambda data: [emulator.feed(data)]),
+    ):
+        yield f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+
+@contextlib.contextmanager
+def _accepting(server: socket.socket, answer: Callable[[bytes], list[bytes]]) -> Iterator[None]:
     with contextlib.ExitStack() as sockets, _serving() as selector:
-        server = sockets.enter_context(socket.create_server(("127.0.0.1", 0)))
 
         def relay(client: socket.socket) -> None:
             with contextlib.suppress(OSError):
                 if data := client.recv(4096):
-                    client.sendall(emulator.feed(data))
+                    for piece in answer(data):
+                        client.sendall(piece)
                     return
             selector.unregister(client)
             client.close()
@@ -72,7 +114,7 @@ def serve_tcp(emulator: Emulator) -> Iterator[str]:
             selector.register(client, selectors.EVENT_READ, lambda: relay(client))
 
         selector.register(server, selectors.EVENT_READ, accept)
-        yield f"tcp://127.0.0.1:{server.getsockname()[1]}"
+        yield
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
-"""A Voltronic inverter of the VM 3000 kind, speaking PI30."""
+"""Voltronic inverters, speaking PI30 in the dialect of their model."""
 
 import re
+from dataclasses import dataclass
 from datetime import datetime
 
 from sunward_core.command import Command
@@ -9,10 +10,23 @@ from sunward_sim.emulators.live import LivePlant, Snapshot
 
 _RATED_W = 3000
 _GRID_CHARGE_A = (2, 10, 20, 30, 40, 50, 60)
-_SETTERS = {
-    "POP": (r"\d\d", (0, 1, 2)),
-    "PCP": (r"\d\d", (0, 1, 2, 3)),
-    "MUCHGC": (r"\d\d\d", _GRID_CHARGE_A),
+_FIRST_TRACKER_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str | None  # the oldest units do not know QMN
+    chargers: tuple[int, ...] = (0, 1, 2, 3)  # the PCP values; the last is "solar only"
+    is_max: bool = False  # two trackers, a longer MUCHGC, and a POP01 that spares the battery
+    number: str | None = None
+
+
+DIALECTS = {
+    "vm": Dialect("VMII-3000"),
+    "gk": Dialect("VMIII-3000", (1, 2, 3)),
+    "ms": Dialect(None, (0, 1, 3)),
+    "max": Dialect("MKS2-8000", (1, 2, 3), is_max=True, number="044"),
+    "045": Dialect("MKS2-8000", (0, 1, 2), is_max=True, number="045"),
 }
 
 
@@ -27,8 +41,15 @@ def checksum(text: bytes) -> bytes:
 
 
 class Pi30Emulator:
-    def __init__(self, plant: LivePlant) -> None:
+    def __init__(self, plant: LivePlant, dialect: str = "vm") -> None:
         self._plant = plant
+        self._dialect = unit = DIALECTS[dialect]
+        self._currents_a = (*_GRID_CHARGE_A, 100, 120) if unit.is_max else _GRID_CHARGE_A
+        self._setters = {
+            "POP": (r"(\d\d)", (0, 1, 2)),
+            "PCP": (r"(\d\d)", unit.chargers),
+            "MUCHGC": (r"0(\d\d\d)" if unit.is_max else r"0(\d\d)", self._currents_a),
+        }
         self._received = b""
         # As such units are often left: solar first for the load and for the charger.
         self.settings = {"POP": 1, "PCP": 1, "MUCHGC": 30}
@@ -52,22 +73,27 @@ class Pi30Emulator:
             case "QID":
                 return "92932004100001"
             case "QMN":
-                return "VMII-3000"
+                return self._dialect.name or "NAK"
+            case "QGMN":
+                return self._dialect.number or "NAK"
             case "QMOD":
                 return "B" if self._plant.look().mode is Mode.BATTERY else "L"
             case "QPIGS":
                 return self._status(self._plant.look())
+            case "QPIGS2" if self._dialect.is_max:
+                power_w = self._plant.look().pv_w * (1 - _FIRST_TRACKER_SHARE)
+                return f"{_panel_side(power_w)} {power_w:05.0f} "
             case "QPIRI":
                 return self._ratings()
             case "QPIWS":
                 return f"00000{int(not self._plant.look().grid_present)}".ljust(32, "0")
             case "QMUCHGCR":
-                return " ".join(f"{amperes:03}" for amperes in _GRID_CHARGE_A)
+                return " ".join(f"{amperes:03}" for amperes in self._currents_a)
         return self._set(request)
 
     def _set(self, request: str) -> str:
-        for name, (digits, allowed) in _SETTERS.items():
-            if (match := re.fullmatch(f"{name}({digits})", request)) and int(match[1]) in allowed:
+        for name, (digits, allowed) in self._setters.items():
+            if (match := re.fullmatch(name + digits, request)) and int(match[1]) in allowed:
                 self.settings[name] = int(match[1])
                 self.writes.append((self._plant.clock.now(), request))
                 self._apply()
@@ -75,10 +101,11 @@ class Pi30Emulator:
         return "NAK"
 
     def _apply(self) -> None:
-        if self.settings["POP"] != 0:
+        if self.settings["POP"] > (1 if self._dialect.is_max else 0):
             mode = Mode.BATTERY
         else:
-            mode = Mode.BYPASS if self.settings["PCP"] == 3 else Mode.CHARGE
+            solar_only = self.settings["PCP"] == self._dialect.chargers[-1]
+            mode = Mode.BYPASS if solar_only else Mode.CHARGE
         self._plant.obey(Command(mode), self.settings["MUCHGC"] * self._plant.bank_v * 1.1 / 1000)
 
     def _status(self, now: Snapshot) -> str:
@@ -88,13 +115,21 @@ class Pi30Emulator:
         # Like the real thing, it guesses the charge from the voltage alone.
         guess_pct = min(100, max(0, round((now.battery_v * 24 / self._plant.bank_v - 22) * 20)))
         grid = "230.4 50.0" if now.grid_present else "000.0 00.0"
-        return (
+        if self._dialect.is_max:
+            pv_w = now.pv_w * _FIRST_TRACKER_SHARE
+            pv = _panel_side(pv_w)
+        else:
+            pv_w = now.pv_w
+            pv = f"{pv_w / now.battery_v:04.0f} {92.0 if pv_w else 0:05.1f}"
+        status = (
             f"{grid} 230.0 50.0 {now.load_w / 0.95:04.0f} {now.load_w:04.0f} "
             f"{now.load_w / _RATED_W * 100:03.0f} 380 {now.battery_v:05.2f} "
             f"{max(0, -battery_a):03} {guess_pct:03} {30 + now.load_w / 150:04.0f} "
-            f"{now.pv_w / now.battery_v:04.0f} {92.0 if now.pv_w else 0:05.1f} 00.00 "
-            f"{max(0, battery_a):05} {bits} 00 00 {now.pv_w:05.0f} 010"
+            f"{pv} 00.00 {max(0, battery_a):05} {bits}"
         )
+        if self._dialect.name is None:
+            return status
+        return f"{status} 00 00 {pv_w:05.0f} 010" + " 0 00 0000" * self._dialect.is_max
 
     def _ratings(self) -> str:
         nominal, to_grid, cutoff, bulk, floating, to_battery = (
@@ -104,4 +139,8 @@ class Pi30Emulator:
             f"230.0 13.0 230.0 50.0 13.0 {_RATED_W} {_RATED_W} {nominal} {to_grid} {cutoff} {bulk} "
             f"{floating} 2 {self.settings['MUCHGC']:02} 060 0 {self.settings['POP']} "
             f"{self.settings['PCP']} 1 01 0 0 {to_battery} 0 1"
-        )
+        ) + " 480 0 140" * self._dialect.is_max
+
+
+def _panel_side(power_w: float) -> str:
+    return f"{power_w / 200:04.1f} {200.0 if power_w else 0:05.1f}"

@@ -14,7 +14,7 @@ def warnings(*positions):
 
 
 @pytest.mark.parametrize(
-    ("command", "crc"), [("QPI", "beac"), ("QPIGS", "b7a9"), ("QPIRI", "f854"), ("POP02", "e20b")]
+    ("command", "crc"), [("QPI", "beac"), ("QPIGS", "b7a9"), ("QPIRI", "f854")]
 )
 def test_requests_carry_the_known_crcs(command, crc):
     assert framing.wrap(command) == command.encode() + bytes.fromhex(crc) + b"\r"
@@ -64,7 +64,9 @@ def test_a_reading_has_the_normalised_names():
         "battery_derived": 1,
         "rough_soc_pct": 71,
         "pv_w": 300,
-        "pv_v": 120.0,
+        "string1_a": 2.5,
+        "string1_v": 120.0,
+        "string1_w": 300,
         "temp_c": 41,
         "on_battery": 1,
         "fault": 0,
@@ -91,13 +93,32 @@ def test_an_old_unit_has_its_pv_power_worked_out_on_the_battery_side(charger_v, 
     status = edited(" ".join(QPIGS.split()[:17]), f12="0450", f13="0010", f15=charger_v)
     values = inverter_on(Unit(QPIGS=status)).read()
     assert (values["pv_w"], values["pv_derived"]) == (pv_w, 1)
-    assert "temp_c" not in values
+    assert not {"temp_c", "string1_a", "string1_w"} & values.keys()
+
+
+@pytest.mark.parametrize(
+    ("amperes", "volts", "watts", "expected_a"),
+    [
+        ("01.0", "214.4", "00226", 1.0),
+        ("00.0", "000.0", "00000", 0),
+        ("0002", "042.9", "00053", None),
+        ("0000", "120.0", "00010", None),
+        ("11.8", "120.0", "00300", None),
+    ],
+)
+def test_a_string_has_a_current_only_if_it_is_measured_at_the_panels(
+    amperes, volts, watts, expected_a
+):
+    values = inverter_on(Unit(QPIGS=edited(QPIGS, f13=amperes, f14=volts, f20=watts))).read()
+    assert values.get("string1_a") == expected_a
+    assert (values["string1_v"], values["string1_w"]) == (float(volts), int(watts))
 
 
 def test_a_second_tracker_is_added_and_the_total_is_absent_without_it():
     unit = Unit(QPIGS2="01.0 200.0 00200 ")
     inverter = inverter_on(unit)
-    assert inverter.read()["pv_w"] == 500
+    both = {"pv_w": 500, "string1_w": 300, "string2_a": 1, "string2_v": 200, "string2_w": 200}
+    assert both.items() <= inverter.read().items()
     unit.faults["QPIGS2"] = ["silent"] * 4
     assert [inverter.read().get("pv_w") for _ in range(5)] == [None] * 4 + [500]
 
@@ -138,16 +159,6 @@ def test_a_fault_is_followed_until_it_clears():
     assert inverter.read()["fault"] == 1
 
 
-def test_damaged_and_refused_reads_are_retried_but_not_for_ever():
-    unit = Unit()
-    inverter = inverter_on(unit)
-    unit.faults["QPIGS"] = ["corrupt", "nak"]
-    assert inverter.read()["grid_v"] == 231.0
-    unit.faults["QPIGS"] = ["corrupt"] * 3
-    with pytest.raises(DeviceError, match="bad CRC"):
-        inverter.read()
-
-
 def test_a_late_reading_is_not_taken_for_a_fresh_one():
     unit = Unit()
     inverter = inverter_on(unit)
@@ -181,5 +192,15 @@ def test_another_dialect_is_neither_identified_nor_written_to(reply, words):
     with pytest.raises(DeviceError, match=words):
         inverter.identify()
     with pytest.raises(DeviceError, match=words):
+        inverter.write_setting("output_priority", 0)
+    assert unit.writes == []
+
+
+def test_a_device_that_takes_the_inverters_place_is_not_written_to():
+    unit = Unit(POP00="ACK")
+    inverter = inverter_on(unit)
+    inverter.read()
+    unit.replies["QPI"] = "PI01"
+    with pytest.raises(DeviceError, match="speaks PI01"):
         inverter.write_setting("output_priority", 0)
     assert unit.writes == []

@@ -52,6 +52,9 @@ class Adapter(FarEnd):
 
     close = unplug
 
+    def wait_for_news(self, pipe):
+        wait_readable(pipe._serial)
+
 
 class Bridge(FarEnd):
     def __init__(self, folder):
@@ -75,6 +78,9 @@ class Bridge(FarEnd):
         if self._connection:
             self._connection.close()
         self._server.close()
+
+    def wait_for_news(self, pipe):
+        wait_readable(pipe._socket)
 
 
 @pytest.fixture(params=[Adapter, Bridge])
@@ -109,7 +115,7 @@ def test_a_meter_is_read(far):
 def test_stale_input_is_dropped_and_silence_is_empty(transport, far):
     round_trip(transport, far)
     far.write(b"late")
-    wait_readable(transport._handle)
+    far.wait_for_news(transport._handle)
     round_trip(transport, far)
     assert transport.receive(0.01) == b""
 
@@ -127,7 +133,7 @@ def test_a_link_that_broke_while_idle_costs_no_request(transport, far):
     round_trip(transport, far)
     far.unplug()
     far.plug()
-    wait_readable(transport._handle)
+    far.wait_for_news(transport._handle)
     round_trip(transport, far)
 
 

@@ -36,8 +36,8 @@ class Pi30Client:
 
     def write(self, command: str) -> bool:
         """Send a setter, once, and tell whether the unit accepted it."""
-        if not self._in_step:
-            self.check_protocol()
+        # Always: after replugging, the port may lead to a UPS, many of which have the same USB id.
+        self.check_protocol()
         return self._ask(command) != NAK
 
     def _query(self, command: str) -> Fields:
@@ -58,7 +58,7 @@ class Pi30Client:
             reply = exchange(self._transport, framing.wrap(command), find, self._timeout_s)
         except SilenceError:
             raise SilenceError(
-                "no reply from the inverter. Check that it is on, and its RS232 cable"
+                "no reply from the inverter. Check that it is on, and its cable"
             ) from None
         self._in_step = was_in_step
         return reply

@@ -83,9 +83,9 @@ class Pi30Inverter:
                 "Set it on the inverter"
             )
         if not self._client.write(setter.text(value)):
+            cure = setter.if_refused or "Check that device.model suits it: see docs/pi30.md"
             raise RefusedError(
-                f"the inverter refused {name} = {value} ({setter.text(value)}). "
-                "Some models lack this value or this form of the command"
+                f"the inverter refused {name} = {value} ({setter.text(value)}). {cure}"
             )
 
     def _charge_current_a(self, present_a: int | None) -> int:

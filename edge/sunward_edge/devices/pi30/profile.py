@@ -1,6 +1,6 @@
 """The profile of a PI30 inverter: its settings, and which of them make each mode."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,8 @@ class Setter(Section):
     """The value's width. A value that is wider is never sent."""
     values: tuple[int, ...] = ()
     """The values that may be written, besides those that the unit itself reports."""
+    if_refused: str = ""
+    """What the installer should try."""
 
     def fits(self, value: int) -> bool:
         return 0 <= value < 10**self.digits
@@ -35,6 +37,10 @@ class Pi30Profile(Profile):
     """All that may be written."""
     modes: dict[Mode, dict[FieldName, int]]
     """The settings of each mode, in the order in which they are written."""
+    model_numbers: tuple[str, ...] = ()
+    """Answers to QGMN for which this profile is suggested."""
+    field_counts: dict[Literal["QPIGS", "QPIRI"], int] = Field(default_factory=dict)
+    """Failing that, the length of a reply for which it is."""
 
     @model_validator(mode="after")
     def _modes_can_be_written(self) -> Self:

@@ -5,6 +5,9 @@ from sunward_edge.devices.frames import Fields
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.pi30.replies import number, numbers
 
+_CURRENT_STEP_A = 0.1
+_POWER_TOLERANCE = 0.2
+
 _COPIED = {
     "grid_v": "grid_voltage_v",
     "grid_hz": "grid_frequency_hz",
@@ -14,7 +17,6 @@ _COPIED = {
     "battery_v": "battery_voltage_v",
     "rough_soc_pct": "battery_capacity_pct",
     "pv_w": "pv_power_w",
-    "pv_v": "pv_voltage_v",
     "temp_c": "heatsink_temp_c",
 }
 
@@ -44,6 +46,7 @@ def status_values(status: Fields, mode: str, profile: Pi30Profile) -> Values:
     unnamed = charging == "100" and mode == "L" and bool(charge_a) and not values.get("pv_w")
     values["grid_charging"] = int(charging.endswith("1") or unnamed)
 
+    values |= _string_values(1, status, "pv")
     if "pv_power_w" not in status:
         # Units this old measure PV current on the battery's side of the charger.
         pv_a = number(status, "pv_current_a")
@@ -55,13 +58,28 @@ def status_values(status: Fields, mode: str, profile: Pi30Profile) -> Values:
 
 def with_second_tracker(values: Values, tracker: Fields) -> Values:
     """Add QPIGS2. Without its power the total is unknown, and so is left out."""
-    result = dict(values)
+    result = values | _string_values(2, tracker, "pv2")
     first_w, second_w = result.pop("pv_w", None), number(tracker, "pv2_power_w")
     if first_w is not None and second_w is not None:
-        result |= {"pv_w": first_w + second_w, "pv1_w": first_w, "pv2_w": second_w}
-    if (second_v := number(tracker, "pv2_voltage_v")) is not None:
-        result["pv2_v"] = second_v
+        result["pv_w"] = first_w + second_w
     return result
+
+
+def _string_values(string: int, fields: Fields, prefix: str) -> Values:
+    amperes, volts, watts = (
+        number(fields, f"{prefix}_{name}") for name in ("current_a", "voltage_v", "power_w")
+    )
+    # Units that count whole amperes measure them on the battery's side of the charger. No field
+    # says which side it is, so tenths are believed only if they also explain the power.
+    if not (
+        isinstance(amperes, float)
+        and volts is not None
+        and watts is not None
+        and abs(amperes * volts - watts) <= _CURRENT_STEP_A * volts + _POWER_TOLERANCE * watts
+    ):
+        amperes = None
+    given = {"a": amperes, "v": volts, "w": watts}
+    return {f"string{string}_{unit}": value for unit, value in given.items() if value is not None}
 
 
 def with_warnings(values: Values, warnings: Fields, profile: Pi30Profile) -> Values:

@@ -139,6 +139,7 @@ _QUERIES: dict[str, Callable[[str], Fields]] = {
     "QPI": lambda text: {"protocol": _matching(r"PI\d\d", text)},
     "QID": lambda text: {"serial": _matching(r"[\w-]{5,24}", text)},
     "QMN": lambda text: {"model": _matching(r"(?!PI\d\d$)(?=.*[A-Za-z]).{2,32}", text)},
+    "QGMN": lambda text: {"model_number": _matching(r"\d{3}", text)},
     "QMOD": lambda text: {"mode": _matching("[A-Z]", text)},
     "QPIGS": lambda text: _counted(_QPIGS, 17, text),
     "QPIGS2": lambda text: _columns(_QPIGS2, 3, text),
