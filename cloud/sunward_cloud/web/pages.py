@@ -4,17 +4,11 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
 from sunward_cloud.api.dependencies import API_ROOT, SiteDep, SitesDep
-from sunward_core.web.templating import environment
+from sunward_core.web.templating import PAGE_HEADERS, environment
 
 router = APIRouter(include_in_schema=False)
 
 _templates = environment("sunward_cloud.web")
-_HEADERS = {
-    # Plotly writes its styles inline.
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
-}
 
 
 @router.get("/")
@@ -37,4 +31,4 @@ def error_page(request: Request, status: int, detail: str) -> HTMLResponse:
 def _page(request: Request, template: str, status: int, **context: object) -> HTMLResponse:
     root = request.scope.get("root_path", "")  # set when a proxy serves us under a prefix
     html = _templates.get_template(template).render(root=root, **context)
-    return HTMLResponse(html, status, _HEADERS)
+    return HTMLResponse(html, status, PAGE_HEADERS)

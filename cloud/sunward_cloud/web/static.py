@@ -13,12 +13,7 @@ def static_file(name: str, request: Request, v: str = "") -> Response:
         file = asset(name)
     except KeyError:
         raise HTTPException(404, "There is no such file. Reload the page.") from None
-    headers = {
-        "ETag": f'W/"{file.digest}"',
-        # An address that holds the digest can never mean other bytes.
-        "Cache-Control": "public, max-age=31536000, immutable" if v == file.digest else "no-cache",
-        "Vary": "Accept-Encoding",
-    }
+    headers = file.cache_headers(v) | {"Vary": "Accept-Encoding"}
     if file.digest in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
     if "gzip" in request.headers.get("accept-encoding", ""):

@@ -1,1 +1,1 @@
-"""What the cloud's pages and the reports share: views, templates, styles and charts."""
+"""What the cloud's pages, the agent's panel and the reports share: views, templates and charts."""

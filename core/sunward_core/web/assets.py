@@ -14,31 +14,50 @@ _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg
 
 @dataclass(frozen=True)
 class Asset:
-    content: bytes
-    media_type: str
+    """Only `gzipped` stays in memory, which the agent cannot spare for Plotly's 5 MB."""
+
+    path: Path
+
+    @property
+    def media_type(self) -> str:
+        return _MEDIA_TYPES[self.path.suffix]
+
+    @property
+    def content(self) -> bytes:
+        return self.path.read_bytes()
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()[:16]
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
     @cached_property
     def gzipped(self) -> bytes:
         return gzip.compress(self.content, compresslevel=6, mtime=0)
 
+    def cache_headers(self, asked_version: str) -> dict[str, str]:
+        # An address that holds the digest can never mean other bytes.
+        for_good = asked_version == self.digest
+        return {
+            "ETag": f'W/"{self.digest}"',
+            "Cache-Control": "public, max-age=31536000, immutable" if for_good else "no-cache",
+        }
 
-@cache
+
 def asset(name: str) -> Asset:
     """Raises KeyError for a name that is not one of ours."""
-    path = _paths()[name]
-    return Asset(path.read_bytes(), _MEDIA_TYPES[path.suffix])
+    return shared_assets()[name]
+
+
+def assets_in(folder: Path) -> dict[str, Asset]:
+    return {path.name: Asset(path) for path in folder.iterdir() if path.suffix in _MEDIA_TYPES}
 
 
 @cache
-def _paths() -> dict[str, Path]:
-    own = (Path(__file__).parent / "static").iterdir()
-    paths = {path.name: path for path in own if path.suffix in _MEDIA_TYPES}
+def shared_assets() -> dict[str, Asset]:
     # Only the script is wanted; importing plotly would cost time and memory.
     plotly = find_spec("plotly")
     if plotly is None or plotly.origin is None:
         raise ModuleNotFoundError("plotly is not installed. Run: pip install plotly")
-    return paths | {PLOTLY: Path(plotly.origin).parent / "package_data" / PLOTLY}
+    script = Asset(Path(plotly.origin).parent / "package_data" / PLOTLY)
+    return assets_in(Path(__file__).parent / "static") | {PLOTLY: script}

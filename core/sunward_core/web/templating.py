@@ -1,8 +1,15 @@
-"""The Jinja environment of every page."""
+"""The Jinja environment and the headers of every page."""
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from sunward_core.web.assets import asset
+
+PAGE_HEADERS = {
+    # Plotly writes its styles inline.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 
 
 def environment(*packages: str) -> Environment:

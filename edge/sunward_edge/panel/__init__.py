@@ -1,11 +1,12 @@
 """The local panel: the agent's own page, for a touch screen or a phone."""
 
-from sunward_edge.panel.host import Host
-from sunward_edge.snapshot import Service
+from sunward_edge.panel.agent_side import AgentSide
+from sunward_edge.panel.service import PanelService
 
-__all__ = ["Host", "open_panel"]
+__all__ = ["AgentSide", "PanelService", "open_panel"]
 
 
-def open_panel(agent: Host) -> Service | None:
+def open_panel(agent: AgentSide) -> PanelService | None:
     """None if the site has no [panel] table."""
-    return None
+    settings = agent.site.panel
+    return PanelService(agent, settings) if settings else None

@@ -49,7 +49,7 @@ export class Chart {
   }
 
   async #draw() {
-    const Plotly = this.#content && (await loadPlotly(this.plotlyUrl));
+    const Plotly = this.#content && this.root.clientWidth && (await loadPlotly(this.plotlyUrl));
     if (!Plotly || !this.root.clientWidth) return;
     const { clientWidth: width, clientHeight: height } = this.root;
     const { data, layout } = this.#content.figure(width - MARGIN.l - MARGIN.r);

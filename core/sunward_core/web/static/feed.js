@@ -8,9 +8,12 @@ export class Feed {
   #timer;
   #turn = 0;
 
-  /** `pauseMs` is asked after each reply; `fail` is given the HTTP status, if there was one. */
-  constructor(url, { show, fail, pauseMs }) {
-    Object.assign(this, { url, show, fail, pauseMs });
+  /**
+   * `pauseMs` is asked after each reply; `fail` is given the HTTP status, if there was one.
+   * It rests while the page is hidden, unless `always` is set.
+   */
+  constructor(url, { show, fail, pauseMs, always = false }) {
+    Object.assign(this, { url, show, fail, pauseMs, always });
     document.addEventListener("visibilitychange", () => this.#turn > 0 && this.load());
   }
 
@@ -18,7 +21,7 @@ export class Feed {
     this.#query = query;
     const turn = ++this.#turn;
     clearTimeout(this.#timer);
-    if (document.hidden) return;
+    if (document.hidden && !this.always) return;
     const given = Object.entries(query).filter(([, value]) => value != null);
     const { view, status } = await get(`${this.url}?${new URLSearchParams(given)}`);
     if (turn !== this.#turn) return; // a later request has overtaken this one

@@ -9,7 +9,7 @@ const ICONS = { battery: "battery", bypass: "grid", charge: "bolt" };
 
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-function spanItem(span, now) {
+export function spanItem(span, now) {
   const picture = span.grid_off ? "off" : ICONS[span.mode];
   const when = span.active
     ? `Now, until ${format.moment(span.end, now)}`
@@ -34,20 +34,27 @@ function standing(plan) {
   return ["Advice only", "", "Sunward leaves the inverter alone until control.apply is true."];
 }
 
-export function showPlan(root, plan) {
+export function showStanding(root, plan) {
   const pill = slot(root, "applied");
   pill.hidden = !plan;
+  if (!plan) return;
+  const [label, tone] = standing(plan);
+  pill.className = `pill ${tone}`;
+  fill(pill, label);
+}
+
+export function showPlan(root, plan) {
+  showStanding(root, plan);
   if (!plan) {
-    fill(slot(root, "summary"), "No plan yet. The agent sends one once it has read the battery.");
+    fillSlots(root, { summary: "No plan yet. The agent makes one once it has read the battery.", spans: "", advice: "", made: "" });
+    root.querySelector("details").hidden = true;
     return;
   }
   const made = format.moment(plan.made, plan.now);
-  const [label, tone, meaning] = standing(plan);
+  const [, , meaning] = standing(plan);
   const spans = plan.spans.map((span) => spanItem(span, plan.now));
   const later = spans.slice(SPANS_SHOWN);
-  pill.className = `pill ${tone}`;
   fillSlots(root, {
-    applied: label,
     summary: plan.current || spans.length ? sentence(plan.summary) : "The last plan has run out.",
     more: `${later.length} more`,
     made: `Planned ${made.length > 5 ? made : `at ${made}`}. ${meaning}`,

@@ -12,18 +12,25 @@ function kENote({ k_e, cost, coverage }) {
   return `${format.percent(Math.abs(less))} ${less < 0 ? "higher" : "lower"} bill${partly}`;
 }
 
-export function showSavings(root, view, site, now) {
-  const sums = { today: view.today, month: view.month, "all-time": view.all_time };
-  for (const [name, sum] of Object.entries(sums)) {
-    fill(slot(root, name), ...withUnit(format.money(sum, site.currency)));
-  }
-  root.querySelector(".lead").classList.toggle("gain", view.today > 0);
+const showSum = (root, name, sum, site) => fill(slot(root, name), ...withUnit(format.money(sum, site.currency)));
+
+export function showLastDays(root, { today, yesterday }, site) {
+  showSum(root, "today", today, site);
+  root.querySelector(".lead").classList.toggle("gain", today > 0);
   fillSlots(root, {
     // A night's charge is paid for hours before it is used.
-    "today-note": view.today < 0 ? "not counting stored energy" : "against the grid alone",
+    "today-note": today < 0 ? "not counting stored energy" : "against the grid alone",
+    "k-e": format.ratio(yesterday.k_e, yesterday.grid_derived),
+    "k-e-note": kENote(yesterday),
+  });
+}
+
+export function showSavings(root, view, site, now) {
+  showLastDays(root, view, site);
+  showSum(root, "month", view.month, site);
+  showSum(root, "all-time", view.all_time, site);
+  fillSlots(root, {
     "month-name": format.month(now),
     since: view.since ? `since ${format.shortDate(view.since)} ${format.year(view.since)}` : "no history yet",
-    "k-e": format.ratio(view.yesterday.k_e, view.yesterday.grid_derived),
-    "k-e-note": kENote(view.yesterday),
   });
 }

@@ -3,7 +3,7 @@
 import { banner, element, fill, slot } from "./dom.js";
 import * as format from "./format.js";
 
-const PILLS = {
+export const PILLS = {
   live: ["Live", "good"],
   stale: ["Not live", "warning"],
   offline: ["Offline", "warning"],
@@ -12,15 +12,20 @@ const PILLS = {
 
 const byId = (id) => document.getElementById(id);
 
-function show([label, tone], ...notice) {
+/** The pill, and a banner if a title and a text are given. */
+export function showState([label, tone], ...notice) {
   fill(byId("status"), label);
   byId("status").className = `pill ${tone}`;
   const [title, text] = notice;
   fill(byId("notice"), title ? banner("warning", element("strong", "", title), ` ${text}`) : null);
 }
 
+export function showClock(now) {
+  fill(byId("clock"), now && `${format.weekdayDate(now)}, ${format.clock(now)}`);
+}
+
 export function showStatus(live) {
-  fill(byId("clock"), `${format.weekdayDate(live.now)}, ${format.clock(live.now)}`);
+  showClock(live.now);
   if (byId("simulated") && live.clock_speed > 1) {
     const speed = format.number(live.clock_speed);
     fill(slot(byId("simulated"), "speed"), ` Its clock runs ${speed} times faster than yours.`);
@@ -34,11 +39,11 @@ export function showStatus(live) {
       : ["This site is offline.", "It has sent no readings yet. Start its agent with “sunward edge run”."],
     no_data: ["No readings yet.", "The agent is connected; they should arrive within a minute or two."],
   };
-  show(PILLS[live.status], ...notices[live.status]);
+  showState(PILLS[live.status], ...notices[live.status]);
 }
 
 export function showUnreachable(httpStatus) {
-  fill(byId("clock"));
+  showClock(null);
   const title = httpStatus === 503 ? "Sunward cannot reach its store." : "Cannot reach Sunward.";
-  show(["No connection", "warning"], title, "The figures below may be out of date. Trying again…");
+  showState(["No connection", "warning"], title, "The figures below may be out of date. Trying again…");
 }

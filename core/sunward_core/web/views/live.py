@@ -51,15 +51,21 @@ def fresh_for_s(info: SiteInfo, clock_speed: float) -> float:
 
 
 def live_view(
-    sample: Row | None, info: SiteInfo, online: bool, now: datetime, clock_speed: float = 1.0
+    sample: Row | None,
+    info: SiteInfo,
+    online: bool,
+    now: datetime,
+    clock_speed: float = 1.0,
+    fresh_s: float | None = None,
 ) -> LiveView:
+    """`fresh_s` is for samples that come quicker than through the cloud."""
     zone = site_zone(info)
     status: Status = "live"
     if not online:
         status = "offline"
     elif sample is None:
         status = "no_data"
-    elif abs(now.timestamp() - sample.time_s) > fresh_for_s(info, clock_speed):
+    elif abs(now.timestamp() - sample.time_s) > (fresh_s or fresh_for_s(info, clock_speed)):
         status = "stale"
     view = LiveView(
         now=wall_time(now.timestamp(), zone),

@@ -9,7 +9,7 @@ from sunward_edge.overrides import OverrideFile
 from sunward_edge.snapshot import Snapshot
 
 
-class Host(Protocol):
+class AgentSide(Protocol):
     @property
     def site(self) -> SiteSettings: ...
 

@@ -1,0 +1,87 @@
+"""The panel's routes."""
+
+import hashlib
+import socket
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from sunward_core.clock import to_unix
+from sunward_core.records import Event
+from sunward_core.settings.panel import Panel
+from sunward_core.web.assets import assets_in, shared_assets
+from sunward_core.web.templating import PAGE_HEADERS, environment
+from sunward_edge.panel.agent_side import AgentSide
+from sunward_edge.panel.guard import READ_ONLY, Guard
+from sunward_edge.panel.messages import RefusalError, Reply, Request, json_reply
+from sunward_edge.panel.overriding import Overriding
+from sunward_edge.panel.view import Viewer
+
+_STATIC = "/static/"
+_PAGE_HEADERS = PAGE_HEADERS | {
+    "Content-Type": "text/html; charset=utf-8",
+    "X-Frame-Options": "DENY",  # another site must not lay its own buttons over the keypad
+}
+
+
+class App:
+    def __init__(self, agent: AgentSide, settings: Panel) -> None:
+        self._agent = agent
+        self._guard = Guard(settings, socket.gethostname(), time.monotonic, self._warn)
+        self._overriding = Overriding(agent)
+        self._assets = shared_assets() | assets_in(Path(__file__).parent / "static")
+        self._page = self._render()
+        digests = "".join(file.digest for _, file in sorted(self._assets.items()))
+        edition = hashlib.sha256(self._page + digests.encode()).hexdigest()[:16]
+        self._viewer = Viewer(agent.site, edition)
+        self._routes: dict[str, dict[str, Callable[[Request], Reply]]] = {
+            "/": {"GET": lambda _: Reply(200, _PAGE_HEADERS, self._page)},
+            "/api/v1/state": {"GET": lambda _: self._state()},
+            "/api/v1/override": {"PUT": self._override, "DELETE": self._override},
+            **{_STATIC + name: {"GET": self._static} for name in self._assets},
+        }
+
+    def answer(self, request: Request) -> Reply:
+        """Raises RefusalError."""
+        self._guard.check_host(request)
+        if not (methods := self._routes.get(request.path)):
+            raise RefusalError(404, "There is no such page. The panel is at /.")
+        if request.method not in methods:
+            raise RefusalError(405, f"Use {' or '.join(methods)}.", {"Allow": ", ".join(methods)})
+        return methods[request.method](request)
+
+    def _render(self) -> bytes:
+        site, template = self._agent.site, environment(__package__).get_template("panel.html")
+        return template.render(
+            root="",
+            info=site.info(),
+            asks_for=self._guard.asks_for,
+            read_only=READ_ONLY,
+            applies=site.control.apply,
+            grid_charges=site.battery.grid_charge_kw > 0,
+        ).encode()
+
+    def _state(self) -> Reply:
+        snapshot, clock = self._agent.snapshot, self._agent.clock
+        override = self._overriding.in_force(snapshot)
+        return json_reply(self._viewer.view(snapshot, override, clock.now(), clock.speed))
+
+    def _override(self, request: Request) -> Reply:
+        self._guard.check_change(request)
+        if request.method == "PUT":
+            self._overriding.set(request.body)
+        else:
+            self._overriding.cancel()
+        return self._state()
+
+    def _static(self, request: Request) -> Reply:
+        file = self._assets[request.path.removeprefix(_STATIC)]
+        headers = file.cache_headers(request.query.removeprefix("v="))
+        if file.digest in request.headers.get("if-none-match", ""):
+            return Reply(304, headers)
+        return Reply(
+            200, headers | {"Content-Type": f"{file.media_type}; charset=utf-8"}, file.path
+        )
+
+    def _warn(self, text: str) -> None:
+        self._agent.report(Event(to_unix(self._agent.clock.now()), "panel_locked", text, "warning"))

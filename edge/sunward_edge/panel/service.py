@@ -1,0 +1,79 @@
+"""The panel's thread. Nothing that happens to it reaches control."""
+
+import asyncio
+import errno
+import logging
+import os
+import socket
+import threading
+
+from sunward_core.settings.panel import Panel
+from sunward_edge.panel.agent_side import AgentSide
+from sunward_edge.panel.app import App
+from sunward_edge.panel.server import Limits, Server
+
+log = logging.getLogger(__name__)
+
+_STOP_WAIT_S = 2.0
+_CURES = {
+    errno.EADDRINUSE: "Stop the program that has the port, or change panel.port",
+    errno.EACCES: "Set panel.port above 1023",
+}
+
+
+class PanelService:
+    def __init__(self, agent: AgentSide, settings: Panel, retry_s: float = 10.0) -> None:
+        self._agent, self._settings, self._retry_s = agent, settings, retry_s
+        self._loop = asyncio.new_event_loop()
+        self._stopping = asyncio.Event()
+        self._thread: threading.Thread | None = None
+        self.problem: str | None = None
+        self.url: str | None = None  # as this computer reaches it, once it listens
+
+    def start(self) -> None:
+        self._thread = threading.Thread(
+            target=self._run, args=(self._listen(),), name="panel", daemon=True
+        )
+        self._thread.start()
+
+    def stop(self) -> None:
+        if self._thread and self._thread.is_alive():
+            self._loop.call_soon_threadsafe(self._stopping.set)
+            self._thread.join(_STOP_WAIT_S)
+
+    def _run(self, listener: socket.socket | None) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._until_stopped(listener))
+
+    async def _until_stopped(self, listener: socket.socket | None) -> None:
+        serving = asyncio.create_task(self._serve(listener))
+        await self._stopping.wait()
+        serving.cancel()
+
+    async def _serve(self, listener: socket.socket | None) -> None:
+        while not listener:  # at boot, the address may not be there yet
+            await asyncio.sleep(self._retry_s)
+            listener = self._listen()
+        with listener:
+            try:
+                await Server(App(self._agent, self._settings).answer, Limits()).serve(listener)
+            except Exception:  # such as a damaged installation
+                log.exception("the panel has stopped")
+                self.problem = "The panel has stopped. The agent's log says why."
+
+    def _listen(self) -> socket.socket | None:
+        host, port = self._settings.host, self._settings.port
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        both = host == "::" and socket.has_dualstack_ipv6()
+        try:
+            listener = socket.create_server((host, port), family=family, dualstack_ipv6=both)
+        except OSError as error:
+            cure = _CURES.get(error.errno or 0, "Set panel.host to an address of this computer")
+            cause = os.strerror(error.errno or 0).lower()
+            self.problem = f"The panel cannot listen on {host}, port {port}: {cause}. {cure}."
+            return None
+        own = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        own = f"[{own}]" if ":" in own else own
+        self.problem, self.url = None, f"http://{own}:{listener.getsockname()[1]}"
+        log.info("The panel is at %s", self.url)
+        return listener

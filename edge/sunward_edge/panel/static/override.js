@@ -1,0 +1,104 @@
+// The override's buttons, and the question that each leads to: for how long, and the PIN.
+
+import { element, fill, fillSlots, slot } from "./dom.js";
+import * as format from "./format.js";
+
+const TIMEOUT_MS = 10_000;
+const WALKED_AWAY_MS = 60_000;
+// What each is called, and what it does. "" takes an override back.
+const MODES = {
+  charge: ["Keep full", "Charges the battery now and keeps it full, whatever the price."],
+  bypass: ["Run on grid", "The grid carries the home. Only the sun charges the battery."],
+  battery: ["Run on battery", "The sun and the battery carry the home, down to the battery’s limit. Nothing is kept for a cut."],
+  "": ["Back to the plan", "Ends the override now."],
+};
+
+/** What went wrong, in words; or nothing. */
+async function send(mode, minutes, secret) {
+  const request = mode ? { method: "PUT", body: JSON.stringify({ mode, minutes }) } : { method: "DELETE" };
+  const headers = { Authorization: `Bearer ${secret}`, "Content-Type": "application/json" };
+  try {
+    const reply = await fetch("/api/v1/override", { ...request, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const { detail } = await reply.json();
+    return reply.ok ? "" : detail;
+  } catch {
+    return "The agent did not answer. Try again.";
+  }
+}
+
+export class OverrideCard {
+  #mode = "";
+  #outage = false;
+  #sending = false;
+  #timer;
+
+  /** There is no `dialog` on a panel that only shows. */
+  constructor(root, dialog, changed) {
+    Object.assign(this, { root, dialog, changed });
+    if (!dialog) return;
+    this.form = dialog.querySelector("form");
+    this.secret = this.form.elements.secret;
+    for (const button of root.querySelectorAll("[data-mode]")) button.addEventListener("click", () => this.#ask(button.dataset.mode));
+    for (const key of dialog.querySelectorAll("[data-key]")) {
+      key.addEventListener("mousedown", (event) => event.preventDefault()); // Enter must not press it again
+      key.addEventListener("click", () => this.#type(key.dataset.key));
+    }
+    for (const touch of ["click", "keydown"]) dialog.addEventListener(touch, () => this.#closeLater());
+    slot(dialog, "close").addEventListener("click", () => dialog.close());
+    dialog.addEventListener("close", () => dialog.open || this.form.reset());
+    this.form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      if (!this.#sending) this.#confirm();
+    });
+  }
+
+  show({ override, live }, outage) {
+    const { root } = this;
+    const hadFocus = root.contains(document.activeElement);
+    this.#outage = outage;
+    slot(root, "holding").hidden = !override;
+    slot(root, "modes").hidden = Boolean(override);
+    for (const button of root.querySelectorAll("button")) button.disabled = !live.now;
+    if (override && this.dialog) slot(root, "renew").dataset.mode = override.mode;
+    const until = override && element("span", "why", ` until ${format.moment(override.until, live.now)}`);
+    fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), until);
+    if (hadFocus && root.querySelector("[hidden] :focus")) root.querySelector(":scope > :not([hidden]) button").focus();
+  }
+
+  #ask(mode) {
+    const [title, meaning] = MODES[mode];
+    const caveat = mode === "charge" && this.dialog.dataset.gridCharges === "false" ? "Only the sun fills it, as battery.grid_charge_kw is 0." : "";
+    const waits = mode && this.#outage ? "It has no effect until the grid is back." : "";
+    this.#mode = mode;
+    this.form.reset();
+    fillSlots(this.dialog, { title, meaning: `${meaning} ${caveat} ${waits}`, refusal: "" });
+    this.dialog.querySelector("fieldset").hidden = !mode;
+    this.dialog.showModal();
+    this.#closeLater();
+  }
+
+  /** A PIN left on a screen in the hall must not wait for the next passer-by. */
+  #closeLater() {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.dialog.close(), WALKED_AWAY_MS);
+  }
+
+  #type(digit) {
+    const { value, maxLength } = this.secret;
+    this.secret.value = digit ? (value + digit).slice(0, maxLength) : value.slice(0, -1);
+  }
+
+  async #confirm() {
+    const secret = this.secret.value.trim();
+    const [form, hint] = "pin" in this.secret.dataset ? [/^\d{4,}$/, "Type the PIN: 4 digits or more."] : [/^[!-~]+$/, "Type the token."];
+    this.secret.value = "";
+    fill(slot(this.dialog, "refusal"));
+    this.#sending = true;
+    const refusal = form.test(secret) ? await send(this.#mode, Number(this.form.elements.minutes.value), secret) : hint;
+    this.#sending = false;
+    fill(slot(this.dialog, "refusal"), refusal);
+    if (refusal) return this.secret.focus();
+    this.dialog.close();
+    this.changed();
+  }
+}
