@@ -12,8 +12,9 @@ from tests.edge.devices.fakes import (
     pi30_frame,
     rtu_frame,
 )
+from tests.edge.devices.modbus.bench import SENSOR
 from tests.support.cli import sunward
-from tests.support.data import data_file
+from tests.support.data import real_frames
 
 READ = rtu_frame(1, 4, 0, 0, 0, 10)
 
@@ -29,19 +30,99 @@ def decoded(family, request, response):
     return json.loads(result.out)
 
 
-@pytest.mark.parametrize("family", ["pi30", "pzem_ac"])
-def test_every_real_frame_is_decoded_or_refused_as_expected(family):
-    frames = [
-        frame
-        for path in sorted(data_file("frames").glob("*.json"))
-        for frame in json.loads(path.read_text())["frames"]
-        if frame["family"] == family
-    ]
-    assert frames
-    for frame in frames:
-        result = decode(family, frame["request_hex"], frame["response_hex"], "--json")
-        assert json.loads(result.out) == frame["expected"], frame["id"]
-        assert result.code == (2 if "error" in frame["expected"] else 0), frame["id"]
+def test_every_real_frame_is_decoded_or_refused_as_expected():
+    for frame in real_frames():
+        forms = []
+        if "response_hex" in frame:
+            forms.append(["--request", frame["request_hex"], "--response", frame["response_hex"]])
+        if "registers" in frame:
+            forms.append(["--registers", json.dumps(frame["registers"])])
+        if "words_hex" in frame:
+            forms.append(["--words", frame["words_hex"], "--start", frame["start"]])
+        assert forms
+        for form in forms:
+            result, expected = (
+                sunward("decode", frame["family"], *form, "--json"),
+                frame["expected"],
+            )
+            found = json.loads(result.out)
+            assert {key: found.get(key, "absent") for key in expected} == expected, frame["id"]
+            assert result.code == (2 if "error" in expected else 0), frame["id"]
+
+
+def read_frames(start, words):
+    return rtu_frame(1, 3, *start.to_bytes(2), 0, len(words)), meter_reply(1, words, function=3)
+
+
+@pytest.mark.parametrize(
+    ("family", "start", "words", "expected"),
+    [
+        ("must", 25249, [2, 15], {"import_energy_wh": 2_001_500}),
+        ("must", 25214, [65371, 0], {"grid_import_w": 165, "load_power_w": 0}),
+        ("deye_1p", 78, [5, 4998, 1], {"import_total_wh": 6_554_100, "grid_frequency_hz": 49.98}),
+        ("deye_1p", 182, [0, 5310], {"battery_temp_c": None, "battery_voltage_v": 53.1}),
+        ("deye_1p", 186, [0, 0], {"pv1_power_w": 0, "pv2_power_w": 0}),
+        ("deye_1p", 269, [35], {"slots": [{}, {"soc_pct": 35}]}),
+        ("deye_3p_lv", 625, [65000], {"grid_import_w": -536}),
+        ("deye_3p_hv", 590, [65436, 0], {"battery_discharge_w": -1000, "battery_discharge_a": 0}),
+        ("deye_3p_hv", 159, [900], {"slots": [*[{}] * 5, {"power_w": 9000}]}),
+        ("sunspec", 40083, [5, 65535], {"register_40083": 5, "register_40084": 65535}),
+    ],
+)
+def test_a_read_is_decoded_by_its_addresses(family, start, words, expected):
+    assert decoded(family, *read_frames(start, words)) == expected
+
+
+@pytest.mark.parametrize(
+    ("family", "start"), [("deye_1p", 586), ("deye_3p_hv", 586), ("sunspec", 0)]
+)
+def test_zeros_from_another_map_are_refused(family, start):
+    result = decode(family, *read_frames(start, [0] * 6), "--json")
+    assert (result.code, json.loads(result.out)) == (2, {"error": "implausible"})
+
+
+def test_a_sunspec_model_is_decoded_from_its_header_and_over_several_reads():
+    head = [160, 48, 65535, 0, 1, 0, 0, 0, 2, 0]
+    trackers = [[n, *[0] * 8, 21, 322, 67, *[0] * 8] for n in (1, 2)]
+    tracker = {"current_a": 2.1, "voltage_v": 322, "power_w": 670}
+    first, second = read_frames(40621, head + trackers[0]), read_frames(40651, trackers[1])
+    assert decoded("sunspec", *first)["mppt"] == [tracker]
+    more = ["--request", second[0].hex(), "--response", second[1].hex(), "--json"]
+    assert json.loads(decode("sunspec", *first, *more).out)["mppt"] == [tracker] * 2
+    assert "mppt[1]" in decode("sunspec", *first).out
+
+
+def test_a_modbus_tcp_capture_and_a_profile_file():
+    request, reply = "0007 0000 0006 01 04 0002 0001", "0007 0000 0005 01 04 02 028a"
+    assert decoded(SENSOR, request, reply) == {"module_temp_c": 25}
+    assert decode(SENSOR, request, reply.replace("0007", "0006")).code == 2
+
+
+@pytest.mark.parametrize("text", ["590=-721", '{"590": 64815}', "0x24e: 0xFD2F;", "[590]: \t64815"])
+def test_registers_are_taken_as_people_paste_them(text):
+    result = sunward("decode", "deye_3p_lv", "--registers", text, "--json")
+    assert json.loads(result.out) == {"battery_discharge_w": -721}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["must"], "Give a --response for each --request"),
+        (["must", "--request", "01"], "Give a --response for each --request"),
+        (["must", "--registers", "1=2", "--words", "0001"], "or --words"),
+        (["must", "--registers", "25205=12.6"], "--registers: '25205=12.6' is not"),
+        (["must", "--registers", "1=65536"], "does not fit 16 bits"),
+        (["must", "--registers", ""], "there are no registers"),
+        (["sunspec", "--words", "5375 6e"], "--words: a word has four hex digits"),
+        (["sunspec", "--words", "0001 0002", "--start", "65535"], "past register 65535"),
+        (["pi30", "--registers", "1=2"], "pi30 has no registers"),
+        (["absent.toml", "--registers", "1=2"], "absent.toml: No such file"),
+    ],
+)
+def test_wrong_options_name_the_cure(arguments, words):
+    result = sunward("decode", *arguments)
+    assert (result.code, result.out) == (2, "")
+    assert words in result.err
 
 
 @pytest.mark.parametrize(
@@ -149,7 +230,7 @@ def test_hex_is_taken_as_people_paste_it(text):
         ("pzem_ac", "01 zz", "--response: 'zz' is not hex"),
         ("pzem_ac", "01041", "--response: the number of hex digits is odd"),
         ("pzem_ac", " ", "--response: there are no bytes"),
-        ("pzem", "01", "Use one of: pi30, pzem_ac"),
+        ("pzem", "01", "must, pi30, pzem_dc, pzem_ac, sunspec"),
     ],
 )
 def test_bad_input_names_the_place(family, response, words):

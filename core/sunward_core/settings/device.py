@@ -31,7 +31,7 @@ class Device(Section):
     """If not the model's usual number."""
     timeout_s: float = Field(default=2.0, gt=0, le=30)
     """How long to wait for a reply."""
-    max_registers: int | None = Field(default=None, ge=12, le=125)
+    max_registers: int | None = Field(default=None, ge=16, le=125)
     """The most Modbus registers in one request, for a gateway that fails on long ones."""
     scales: dict[str, float] = Field(default_factory=dict)
     """What one count of a Modbus value is worth, where the model is wrong: { grid_w = 10 }."""

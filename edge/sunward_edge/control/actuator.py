@@ -10,7 +10,15 @@ from sunward_core.command import Command
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.ledger import Ledger
-from sunward_edge.devices.base import DeviceError, Inverter, RefusedError, Settings, UnsafeError
+from sunward_edge.control.writes import LEFT_ALONE, writes_between
+from sunward_edge.devices.base import (
+    BatchInverter,
+    DeviceError,
+    Inverter,
+    RefusedError,
+    Settings,
+    UnsafeError,
+)
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +43,10 @@ class Actuator:
         self._ledger = ledger
         self._report = report
         self._day: date | None = None
-        self._failures: Counter[tuple[str, object]] = Counter()
-        self._tried_at: dict[tuple[str, int], datetime] = {}
+        self._failures: Counter[str] = Counter()  # by what was written
+        self._tried_at: dict[str, datetime] = {}
+        self._undone: Counter[str] = Counter()  # by setting: changes that were not ours
+        self._unforeseen_writes = 0
         self._said: set[tuple[str, str]] = set()
         self._out_of_budget = False
         self._settled: tuple[Command | None, datetime] | None = None
@@ -75,8 +85,12 @@ class Actuator:
         return False
 
     def writes_left(self, now: datetime) -> int:
+        """For a policy to spend. What the way back needs beyond its reckoning is kept from it."""
+        return max(0, self._unspent(now) - self._unforeseen_writes)
+
+    def _unspent(self, now: datetime) -> int:
         used = self._ledger.writes_on(local_date(now, self._site.zone))
-        return max(0, self._site.control.write_budget - used)
+        return self._site.control.write_budget - used
 
     def _follow(self, command: Command, now: datetime) -> bool:
         present = self._read(now)
@@ -86,19 +100,23 @@ class Actuator:
             self._give_up("plan_refused", f"The plan is not followed: {error}", now)
             return self._restore(now)
         self.problem = None
-        if not (changes := _differences(wanted, present)):
-            return True
         owner = self._ledger.owner_settings or present
+        there = self._batches(_differences(wanted, present))
+        back = self._batches(_differences(owner, present | wanted))
+        self._unforeseen_writes = max(
+            0, len(back) - writes_between(self._site, command, LEFT_ALONE)
+        )
+        if not there:
+            return True
         # Room is kept for the way back, so that even that stays within the budget.
-        needed = len(changes) + len(_differences(owner, present | changes))
-        if needed > self.writes_left(now):
+        if len(there) + len(back) > self._unspent(now):
             self._out_of_budget = True
             self._give_up("write_budget", _BUDGET_SPENT, now)
             return self._restore(now)
         identity = self._identify()
         if self._ledger.owner_settings is None:
             self._ledger.keep(identity, present)
-        return all(self._write(name, value, now, way_back=False) for name, value in changes.items())
+        return all(self._write(batch, now, way_back=False) for batch in there)
 
     def _restore(self, now: datetime) -> bool:
         owner = self._ledger.owner_settings
@@ -107,9 +125,10 @@ class Actuator:
         self._identify()
         changes = _differences(owner, self._read(now))
         # Unlike a change of mode, a restore goes on past a setting that fails.
-        results = [self._write_back(name, value, now) for name, value in changes.items()]
+        results = [self._write_back(batch, now) for batch in self._batches(changes)]
         if not all(results):
             return False
+        self._unforeseen_writes, self._expected = 0, None
         try:
             self._ledger.keep("", None)
         except OSError as error:
@@ -118,11 +137,11 @@ class Actuator:
             self._report(Event(to_unix(now), "restored", "The inverter has its own settings back."))
         return True
 
-    def _write_back(self, name: str, value: int, now: datetime) -> bool:
+    def _write_back(self, batch: Settings, now: datetime) -> bool:
         try:
-            return self._write(name, value, now, way_back=True)
+            return self._write(batch, now, way_back=True)
         except DeviceError as error:
-            log.warning("putting back %s = %s: %s", name, value, error)
+            log.warning("putting back %s: %s", _listed(batch), error)
             return False
 
     def _identify(self) -> str:
@@ -136,38 +155,57 @@ class Actuator:
 
     def _read(self, now: datetime) -> Settings:
         present = self._inverter.read_settings()
-        for name in _differences(self._expected or {}, present):
+        changed = _differences(self._expected or {}, present)
+        self._undone.update(list(changed))
+        for name in (next(iter(batch)) for batch in self._batches(changed)):
             text = f"The inverter's {name} was changed to {present.get(name)} outside Sunward."
             self._warn_once("outside_change", name, text, now)
         self._expected = present
         return present
 
-    def _write(self, name: str, value: int, now: datetime, *, way_back: bool) -> bool:
-        if self._failures[name, value] >= _TRIES and not (
-            way_back and abs(now - self._tried_at[name, value]) >= _WAY_BACK_RETRY
-        ):
-            self.problem = f"The inverter does not accept {name} = {value}."
-            self._warn_once("write_failed", name, self.problem, now)
+    def _batches(self, changes: Settings) -> list[Settings]:
+        """Each is one request to the inverter, and counts as one write."""
+        if isinstance(self._inverter, BatchInverter):
+            return self._inverter.batches(changes)
+        return [{name: value} for name, value in changes.items()]
+
+    def _write(self, batch: Settings, now: datetime, *, way_back: bool) -> bool:
+        what = _listed(batch)
+        if not self._is_worth_trying(batch, now, way_back):
+            self.problem = f"The inverter does not accept {_listed(batch, most=3)}."
+            self._warn_once("write_failed", next(iter(batch)), self.problem, now)
             return False
         try:
             self._ledger.count_write(local_date(now, self._site.zone))
         except OSError:
             if not way_back:  # any other write that cannot be counted is not made
                 raise
-        self._failures[name, value] += 1
-        self._tried_at[name, value] = now
+        self._failures[what] += 1
+        self._tried_at[what] = now
         self._expected = None
         try:
-            self._inverter.write_setting(name, value)
+            if isinstance(self._inverter, BatchInverter):
+                self._inverter.write_batch(batch)
+            else:
+                self._inverter.write_setting(*next(iter(batch.items())))
         except RefusedError as error:
-            log.warning("the inverter refused %s = %s: %s", name, value, error)
+            log.warning("the inverter refused %s: %s", what, error)
             return False
         self._expected = self._inverter.read_settings()
-        if self._expected.get(name) != value:
+        if _differences(batch, self._expected):
             return False
-        del self._failures[name, value]
-        log.info("inverter: %s = %s", name, value)
+        del self._failures[what], self._tried_at[what]
+        log.info("inverter: %s", what)
         return True
+
+    def _is_worth_trying(self, batch: Settings, now: datetime, way_back: bool) -> bool:
+        what = _listed(batch)
+        if way_back:
+            return (
+                self._failures[what] < _TRIES or abs(now - self._tried_at[what]) >= _WAY_BACK_RETRY
+            )
+        # A value may also stick at first and be reset later, by a BMS or another controller.
+        return max(self._failures[what], *(self._undone[name] for name in batch)) < _TRIES
 
     def _give_up(self, kind: str, text: str, now: datetime) -> None:
         self.problem = text
@@ -181,9 +219,15 @@ class Actuator:
     def _turn_day(self, now: datetime) -> None:
         if (today := local_date(now, self._site.zone)) != self._day:
             self._day, self._out_of_budget = today, False
-            self._failures.clear()
-            self._said.clear()
+            for record in (self._failures, self._tried_at, self._undone, self._said):
+                record.clear()
 
 
 def _differences(wanted: Mapping[str, int], present: Mapping[str, int]) -> Settings:
     return {name: value for name, value in wanted.items() if present.get(name) != value}
+
+
+def _listed(settings: Settings, most: int | None = None) -> str:
+    shown = [f"{name} = {value}" for name, value in settings.items()][:most]
+    rest = len(settings) - len(shown)
+    return ", ".join(shown) + (f" and {rest} more" if rest else "")

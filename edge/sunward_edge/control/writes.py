@@ -1,4 +1,8 @@
-"""How many of the inverter's settings a change of command is expected to write."""
+"""How many writes a change of command takes. A write is one request to the inverter.
+
+Settings that are made once, such as a charge current, are not counted here: the actuator keeps
+their writes out of what it offers to a policy.
+"""
 
 from sunward_core.command import Command
 from sunward_core.records import Mode
@@ -11,6 +15,7 @@ def writes_between(site: SiteSettings, old: Command, new: Command) -> int:
     if site.inverter.coupling == "switched":
         # One setting picks the load's source and one the charger's.
         return abs(old.mode.code - new.mode.code)
+    # The targets and flags of a time-of-use table go in one request.
     return int((old.mode, old.until_soc_pct) != (new.mode, new.until_soc_pct))
 
 

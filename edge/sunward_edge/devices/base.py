@@ -10,6 +10,8 @@ from sunward_core.command import Command
 # An inverter gives what it has of: pv_w, load_w, grid_w, battery_w, battery_a (both positive on
 # discharge), battery_v, grid_v, grid_present and on_battery (0 or 1), soc_pct (from a BMS),
 # rough_soc_pct (guessed from voltage), fault (0 or 1). A meter gives power_w and energy_wh.
+# A PV inverter gives pv_w, or asleep = 1. Trackers and combiner inputs give string<n>_a, _v and _w,
+# from 1. A weather sensor gives poa_w_m2, module_temp_c and air_temp_c. Flags end in _bits.
 # Further fields are recorded as they are.
 Values = dict[str, float]
 
@@ -55,3 +57,14 @@ class Inverter(Device, Protocol):
 
     def write_setting(self, name: str, value: int) -> None:
         """Send one write, once: each one wears the inverter, so the caller counts and retries."""
+
+
+@runtime_checkable
+class BatchInverter(Inverter, Protocol):
+    """One that takes several settings in one request, which counts as one write."""
+
+    def batches(self, changes: Mapping[str, int]) -> list[Settings]:
+        """`changes` in their order, in as few requests as can be."""
+
+    def write_batch(self, batch: Mapping[str, int]) -> None:
+        """As `write_setting`, for one of `batches`."""

@@ -11,6 +11,8 @@ Fields = dict[str, int | float | str | list[int] | None]
 class FrameError(DeviceError):
     """Bytes arrived but must not be believed. Asking again may help."""
 
-    def __init__(self, kind: Literal["bad_crc", "wrong_reply", "bad_request"], text: str) -> None:
+    def __init__(
+        self, kind: Literal["bad_crc", "wrong_reply", "bad_request", "implausible"], text: str
+    ) -> None:
         super().__init__(text)
         self.kind = kind

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from sunward_core.records import FIELD_PATTERN
 from sunward_core.settings.section import Section
@@ -14,10 +14,12 @@ FieldName = Annotated[str, Field(pattern=FIELD_PATTERN)]
 
 
 class Profile(Section):
+    version: Literal[1] = 1
+    """Of the file's format."""
     title: str
     """The make and models, as printed on the device."""
     protocol: str
-    """Selects the driver: "pi30" or "modbus"."""
+    """Selects the driver: "pi30", "modbus" or "sunspec"."""
     family: str = ""
     """The name under which `sunward decode` reads this device's frames."""
     kind: Literal["inverter", "pv", "meter", "sensor", "relay"]
@@ -28,6 +30,14 @@ class Profile(Section):
     """The real units whose frames the codec has been checked against, for the docs."""
     bounds: dict[FieldName, tuple[float, float]] = Field(default_factory=dict)
     """The lowest and highest value that a working device can give, by name."""
+
+    @field_validator("bounds")
+    @classmethod
+    def _in_order(cls, bounds: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        for name, (low, high) in bounds.items():
+            if low > high:
+                raise ValueError(f"those of {name} are reversed. Write the lowest first")
+        return bounds
 
     def check_bounds(self, values: Mapping[str, float]) -> None:
         """One impossible value discredits the whole reading: the map or the model is wrong."""

@@ -30,6 +30,9 @@ _LIFT_V = {
 _SAG_V_PER_C = {"lead-acid": 2.2, "lifepo4": 0.8}
 _BULK_V = 28.4
 
+# From the time and the state of charge: what the inverter does, and its charger's limit in kW.
+Rule = Callable[[datetime, float], tuple[Command, float]]
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -63,16 +66,18 @@ class LivePlant:
         self.clock = clock
         self._world = world
         self._plant = Plant(site, soc_pct, Protection(lowest, lowest + 5, lowest / 2))
-        self._command = Command(Mode.BYPASS)
+        self._rule: Rule = lambda *_: (Command(Mode.BYPASS), site.battery.grid_charge_kw)
         self._time = clock.now()
         self._totals = Energies()
         self._lock = threading.Lock()
 
     def obey(self, command: Command, grid_charge_kw: float) -> None:
+        self.follow(lambda *_: (command, grid_charge_kw))
+
+    def follow(self, rule: Rule) -> None:
         with self._lock:
             self._catch_up()
-            self._plant.grid_charge_kw = grid_charge_kw
-            self._command = command
+            self._rule = rule
 
     def look(self) -> Snapshot:
         with self._lock:
@@ -80,7 +85,7 @@ class LivePlant:
             plant, conditions = self._plant, self._world(self._time)
             # Power is the energy of a very short step, which is then taken back.
             soc_pct = plant.soc_pct
-            flow = plant.step(self._command, conditions, _GLIMPSE_HOURS)
+            flow = plant.step(self._command(), conditions, _GLIMPSE_HOURS)
             plant.soc_pct = soc_pct
             to_w = 1000 / _GLIMPSE_HOURS
             battery_w = (flow.discharge - flow.charge) * to_w
@@ -98,12 +103,16 @@ class LivePlant:
                 totals=self._totals,
             )
 
+    def _command(self) -> Command:
+        command, self._plant.grid_charge_kw = self._rule(self._time, self._plant.soc_pct)
+        return command
+
     def _catch_up(self) -> None:
         now = self.clock.now()
         while self._time < now:
             step = min(_LONGEST_STEP, now - self._time)
             conditions = self._world(self._time + step / 2)
-            self._totals += self._plant.step(self._command, conditions, step / HOUR)
+            self._totals += self._plant.step(self._command(), conditions, step / HOUR)
             self._time += step
 
     def _battery_v(self, soc_pct: float, battery_w: float) -> float:

@@ -31,6 +31,21 @@ def read_reply(request: bytes, registers: Mapping[int, int]) -> bytes:
     return struct.pack(f">BB{count}H", request[0], 2 * count, *(registers[a] for a in wanted))
 
 
+def written_words(request: bytes) -> dict[int, int]:
+    """What a request of function 6 or 16 writes, by address."""
+    data = request[3:5] if request[0] == 6 else request[6:]
+    words = struct.unpack_from(f">{len(data) // 2}H", data)
+    return dict(enumerate(words, int.from_bytes(request[1:3])))
+
+
+def as_words(values: Mapping[int, float]) -> dict[int, int]:
+    return {address: round(value) & 0xFFFF for address, value in values.items()}
+
+
+def text_words(text: str, count: int) -> list[int]:
+    return list(struct.unpack(f">{count}H", text.encode().ljust(2 * count, b"\0")))
+
+
 class RtuLine:
     def __init__(self, units: Mapping[int, Unit]) -> None:
         self._units = units

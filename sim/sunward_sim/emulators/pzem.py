@@ -1,4 +1,4 @@
-"""A PZEM-004T v3 on the plant's grid input or on its load."""
+"""PZEM meters: a 004T v3 or 016 on the plant's grid input or load, and a 017 on its PV."""
 
 from typing import Literal
 
@@ -38,3 +38,18 @@ class PzemAcEmulator:
         low_then_high = [word for value in pairs for word in (value & 0xFFFF, value >> 16)]
         words = [round(_MAINS_V * 10), *low_then_high, 500, round(_POWER_FACTOR * 100), 0]
         return read_reply(request, dict(enumerate(words)))
+
+
+class PzemDcEmulator:
+    def __init__(self, plant: LivePlant) -> None:
+        self._plant = plant
+
+    def answer(self, request: bytes) -> bytes | None:
+        if request[0] != 4:
+            return refusal(request, 1)
+        now = self._plant.look()
+        volts = 92.5 if now.pv_w else 0.4
+        tenths_w, energy_wh = round(now.pv_w * 10), 2000 + int(now.totals.pv * 1000)
+        words = [round(volts * 100), round(now.pv_w / volts * 100)]
+        words += [tenths_w & 0xFFFF, tenths_w >> 16, energy_wh & 0xFFFF, energy_wh >> 16]
+        return read_reply(request, dict(enumerate([*words, 0, 0xFFFF if volts < 7 else 0])))

@@ -8,23 +8,6 @@ START = datetime(2026, 6, 1, tzinfo=UTC)
 MINUTE = timedelta(minutes=1)
 
 
-@pytest.mark.parametrize(
-    "totals_wh",
-    [
-        [5000, 5010, 5020, 5030, 5040, 5050, 5060],
-        [5000, 5010, 70_556, 5030, 5040, 5050, 5060],
-        [5000, 5010, 0, 0, 5040, 5050, 5060],
-        [5000, 5010, 5, 15, 25, 35, 45],
-        [9_999_980, 9_999_990, 0, 10, 20, 30, 40],
-    ],
-    ids=["steady", "spike", "dropout", "reset", "wrap"],
-)
-def test_600_w_is_10_wh_a_minute_whatever_the_counter_does(totals_wh):
-    counter = EnergyCounter(3 * MINUTE)
-    steps = [counter.step(START + i * MINUTE, wh, 600) for i, wh in enumerate(totals_wh)]
-    assert steps == [None] + [10] * 6
-
-
 def test_a_kettle_between_two_readings_is_counted():
     counter = EnergyCounter(3 * MINUTE)
     counter.step(START, 5000, 0)

@@ -45,3 +45,31 @@ def test_with_no_meter_the_grid_is_worked_out_and_marked(changes, mode, grid_w):
 def test_what_the_inverter_derived_stays_marked():
     marks = {"pv_derived": 1, "battery_derived": 1}
     assert marks.items() <= flows({"inv": "inverter"}, inv=BYPASS | marks).items()
+
+
+def test_string_inverters_and_pv_meters_add_up_and_a_part_is_not_the_whole():
+    roles = {"east": "pv", "west": "pv", "box": "other"}
+    east = {"pv_w": 2000}
+    assert flows(roles, east=east, west={"power_w": 500}, box={"pv_w": 2100}) == {"pv_w": 2500}
+    assert flows(roles, east=east, west={"asleep": 1}) == {"pv_w": 2000, "pv_derived": 1}
+    assert flows(roles, east=east) == {}
+
+
+def test_other_pv_is_added_to_the_battery_inverters():
+    roles = {"inv": "inverter", "roof": "pv"}
+    assert flows(roles, inv=BYPASS, roof={"pv_w": 900})["pv_w"] == 1000
+    assert "pv_w" not in flows(roles, inv=BYPASS) | flows(roles, roof={"pv_w": 900})
+
+
+@pytest.mark.parametrize(
+    ("grid_w", "battery_w", "mode"),
+    [
+        (20, 400, Mode.BATTERY),
+        (-900, -500, Mode.BATTERY),
+        (400, 15, Mode.BYPASS),
+        (1400, -1000, Mode.CHARGE),
+    ],
+)
+def test_a_parallel_inverters_mode_is_told_by_its_flows(grid_w, battery_w, mode):
+    inverter = {"pv_w": 0, "grid_w": grid_w, "battery_w": battery_w}
+    assert flows({"inv": "inverter"}, inv=inverter)["mode"] == mode.code

@@ -27,11 +27,13 @@ class Client:
         *,
         over_tcp: bool = False,
         timeout_s: float = 2.0,
+        max_registers: int = pdu.MAX_READ_COUNT,
         registers: Container[int] = (),
         coils: Container[int] = (),
         silence_hint: str = "Check its power, wiring and address",
     ) -> None:
         """`registers` and `coils` are all that it will ever write."""
+        self.max_registers = max_registers
         self._transport = transport
         self._address = address
         self._over_tcp = over_tcp

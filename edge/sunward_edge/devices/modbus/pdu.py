@@ -12,7 +12,7 @@ Table = Literal["holding", "input"]
 READ_FUNCTIONS: dict[Table, int] = {"holding": 3, "input": 4}
 READ_COILS, WRITE_COIL, WRITE_ONE, WRITE_MANY = 1, 5, 6, 16
 EXCEPTION_FLAG = 0x80
-MAX_READ_COUNT = 125
+MAX_READ_COUNT, MAX_WRITE_COUNT = 125, 123
 
 _EXCEPTIONS = {
     1: "illegal function",

@@ -1,0 +1,148 @@
+"""The [control] table of an inverter's profile, and the registers that a command comes to."""
+
+import fnmatch
+import math
+from collections.abc import Iterator, Mapping
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from sunward_core.command import Command
+from sunward_core.records import Mode
+from sunward_core.settings.plant import Battery
+from sunward_core.settings.section import Section
+from sunward_edge.devices.base import RefusedError, UnsafeError, Values
+from sunward_edge.devices.modbus.fields import RegisterField, Words, numbers_in
+
+Quantity = Literal["floor_pct", "target_pct", "charge_a", "discharge_w"]
+
+
+class Step(Section):
+    set: str
+    """A field, or several with a *."""
+    to: int | Quantity
+    """A number, or "floor_pct", "target_pct", "charge_a" or "discharge_w"."""
+    modes: frozenset[Mode] = frozenset(Mode)
+    """The modes in which it is set."""
+    only_up: bool = False
+    """Leave a higher value as it is."""
+
+
+class Refusal(Section):
+    when: dict[str, tuple[int, ...]] = Field(default_factory=dict)
+    """It applies if each of these fields has one of its values."""
+    unless_above: tuple[str, str] | None = None
+    """But not if the first of these fields is above the second."""
+    modes: frozenset[Mode] = frozenset(Mode)
+    """The modes that are then refused."""
+    reason: str
+    """What is wrong, and the cure."""
+
+    def applies(self, mode: Mode, values: Values) -> bool:
+        if self.unless_above and values[self.unless_above[0]] > values[self.unless_above[1]]:
+            return False
+        return mode in self.modes and all(
+            any(values[name] in codes for name in fnmatch.filter(values, pattern))
+            for pattern, codes in self.when.items()
+        )
+
+
+class Control(Section):
+    coupling: Literal["switched", "parallel"]
+    """What the site's `inverter.coupling` must be."""
+    function: Literal[6, 16] = 16
+    """The function that writes."""
+    writable: tuple[str, ...] = Field(min_length=1)
+    """The fields whose registers are saved, and restored in this order. No other is written."""
+    steps: tuple[Step, ...] = Field(min_length=1)
+    """What makes each mode, in an order that is safe to stop in."""
+    refusals: tuple[Refusal, ...] = ()
+    """Settings of the owner's with which a mode would not work, or not be safe."""
+    soc_floors: dict[str, int] = Field(default_factory=dict)
+    """Fields that hold the owner's limits, each with the margin that a target keeps above it."""
+    max_charge_a: str | None = None
+    """The field that holds the battery's charge limit."""
+    charge_step_a: int = Field(default=1, ge=1)
+    """The grid charge current is a multiple of this."""
+    nominal_v: float | str | None = None
+    """The battery's voltage or the field that holds it, if the site file does not give it."""
+
+    @model_validator(mode="after")
+    def _every_mode(self) -> Self:
+        for mode in Mode:
+            if not any(mode in step.modes for step in self.steps):
+                raise ValueError(f'no step is for the mode "{mode}". Add its steps')
+        return self
+
+    def named(self) -> Iterator[str]:
+        """Every field, or pattern of fields, that it depends on."""
+        yield from (*self.writable, *self.soc_floors, *(step.set for step in self.steps))
+        yield from (name for name in (self.max_charge_a, self.nominal_v) if isinstance(name, str))
+        for refusal in self.refusals:
+            yield from (*refusal.when, *(refusal.unless_above or ()))
+
+
+def wanted_words(
+    control: Control,
+    command: Command,
+    battery: Battery,
+    fields: Mapping[str, RegisterField],
+    words: Words,
+    rated_w: float | None,
+) -> dict[int, int]:
+    """The registers that carry out `command`, in the order of the steps."""
+    values = numbers_in({name: field.value(words) for name, field in fields.items()})
+    if lacking := [name for name, f in fields.items() if name not in values and not f.is_text]:
+        raise RefusedError(f"the inverter does not report {lacking[0]}")
+    for refusal in control.refusals:
+        if refusal.applies(command.mode, values):
+            raise UnsafeError(refusal.reason)
+    levels = _levels(control, command, battery, values, rated_w)
+    wanted: dict[int, int] = {}
+    for step in control.steps:
+        if command.mode in step.modes:
+            to = levels[step.to] if isinstance(step.to, str) else step.to
+            for name in fnmatch.filter(fields, step.set):
+                (register,) = fields[name].registers
+                value = max(to, values[name]) if step.only_up else to
+                wanted[register] = fields[name].word_for(
+                    value, wanted.get(register, words[register])
+                )
+    return wanted
+
+
+def _levels(
+    control: Control, command: Command, battery: Battery, values: Values, rated_w: float | None
+) -> dict[Quantity, float]:
+    floors = [values[name] + margin for name, margin in control.soc_floors.items()]
+    lowest_pct = max([battery.min_soc_pct, *floors])
+
+    def level_pct(otherwise_pct: float) -> int:
+        until_pct = otherwise_pct if command.until_soc_pct is None else command.until_soc_pct
+        return min(100, math.ceil(round(max(lowest_pct, until_pct), 3)))
+
+    return {
+        "floor_pct": level_pct(0),
+        "target_pct": level_pct(100),
+        "charge_a": _charge_a(control, command.mode, battery, values),
+        "discharge_w": min(battery.max_discharge_kw * 1000, rated_w or math.inf),
+    }
+
+
+def _charge_a(control: Control, mode: Mode, battery: Battery, values: Values) -> int:
+    if not any(step.to == "charge_a" for step in control.steps):
+        return 0
+    own_v = values[control.nominal_v] if isinstance(control.nominal_v, str) else control.nominal_v
+    if not (volts := battery.nominal_voltage_v or own_v):
+        # In every mode, or control would come and go with each charge.
+        raise RefusedError("the battery's voltage is not known. Set battery.nominal_voltage_v")
+    most_a = battery.grid_charge_kw * 1000 / volts
+    if control.max_charge_a:
+        most_a = min(most_a, values[control.max_charge_a])
+    step_a = control.charge_step_a
+    if not (charge_a := int(round(most_a, 6) // step_a) * step_a) and mode is Mode.CHARGE:
+        raise UnsafeError(
+            f"its lowest charge current, {step_a} A, is over battery.grid_charge_kw "
+            "or over its own charge limit. Raise that"
+        )
+    return charge_a

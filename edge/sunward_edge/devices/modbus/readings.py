@@ -1,0 +1,112 @@
+"""From registers to a reading that can be believed, or to the fields of a capture."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sunward_edge.devices.base import DeviceError, Values
+from sunward_edge.devices.frames import FrameError
+from sunward_edge.devices.modbus.fields import RegisterField, Value, Words, numbers_in
+from sunward_edge.devices.modbus.pdu import Table
+from sunward_edge.devices.modbus.profile import RegisterProfile
+
+_RATING_TIMES = 3
+_TOO_FAR_TIMES = 5  # scales are wrong by ten; readings taken a moment apart differ far less
+_TELLING_W, _TELLING_A = 300, 0.5  # below these, rounding and offsets swamp the comparison
+_SMALL_W = 16_000  # up to this rating, an inverter's powers fit one register with room to spare
+
+
+def reading(profile: RegisterProfile, raw: Mapping[str, Value], nameplate: Values) -> Values:
+    """Raises DeviceError if the values cannot be true."""
+    values = numbers_in(raw)
+    _check_powers(profile, values)
+    for derived in profile.derived:
+        if (value := derived.value(values, raw)) is None:
+            values.pop(derived.name, None)
+        else:
+            values |= {derived.name: value} | ({derived.mark: 1} if derived.mark else {})
+    profile.check_bounds(values)
+    if rated_w := nameplate.get("rated_w"):
+        for name in profile.within_rating:
+            if abs(values.get(name, 0)) > _RATING_TIMES * rated_w:
+                raise DeviceError(
+                    f"{name} = {values[name]:g} is far over the rating of {rated_w:g} W, so the "
+                    "reading is dropped. If this lasts, correct it in the device's scales"
+                )
+    return _without_absent_strings(values, nameplate.get("mppt_count"))
+
+
+def _check_powers(profile: RegisterProfile, values: Values) -> None:
+    for name, (volts, amperes) in profile.powers.items():
+        if not values.keys() >= {name, volts, amperes} or abs(values[amperes]) < _TELLING_A:
+            continue
+        product_w = values[volts] * values[amperes]
+        low_w, high_w = sorted([abs(values[name]), abs(product_w)])
+        if high_w > max(_TELLING_W, _TOO_FAR_TIMES * low_w) and low_w > high_w / 200:
+            raise DeviceError(
+                f"{name} = {values[name]:g}, but {volts} times {amperes} is {product_w:.0f}, so "
+                "the reading is dropped. If this lasts, the firmware counts one of them in "
+                "another unit: correct it in the device's scales"
+            )
+
+
+def _without_absent_strings(values: Values, trackers: float | None) -> Values:
+    """Inputs that the model lacks read as zeros, which would pass for dead strings."""
+    if not trackers:
+        return values
+    return {
+        name: value
+        for name, value in values.items()
+        if not (match := re.fullmatch(r"string(\d+)_[avw]", name))
+        or int(match[1]) <= trackers
+        or values.get(f"string{match[1]}_w")
+    }
+
+
+def loose_pairs(profile: RegisterProfile, rated_w: float | None) -> list[RegisterField]:
+    """The powers whose low word alone says enough, on an inverter of this size."""
+    if not (profile.loose_high_words and rated_w and rated_w <= _SMALL_W):
+        return []
+    return [f for f in profile.fields.values() if f.type == "signed" and len(f.registers) == 2]
+
+
+def mend_high_words(words: dict[int, int], pairs: Iterable[RegisterField], near_w: float) -> None:
+    """Give the low word's sign to a high word that is absent, or is only a sign and near zero."""
+    for high, low in (field.registers for field in pairs):
+        if low in words:
+            size = min(words[low], 0x10000 - words[low])
+            if high not in words or (words[high] in (0, 0xFFFF) and size <= near_w):
+                words[high] = 0xFFFF if words[low] >= 0x8000 else 0
+
+
+def check_not_blank(profile: RegisterProfile, words: Words, fields: list[RegisterField]) -> None:
+    """Zeros are fair at night, but not where they would be a thermometer's or nobody's."""
+    is_blank = profile.answers_with_zeros and len(words) > 1 and not any(words.values())
+    if is_blank and (not fields or any(0 in field.missing for field in fields)):
+        raise FrameError(
+            "implausible",
+            f"registers {min(words)} to {max(words)} are all zero, as when the device has another "
+            f"map than a {profile.title}. Check its model",
+        )
+
+
+def decoded(profile: RegisterProfile, table: Table, captured: Words) -> dict[str, object]:
+    """Every field that the registers hold, under the names of `sunward decode`."""
+    words = dict(captured)
+    mend_high_words(words, loose_pairs(profile, _SMALL_W), near_w=-1)
+    blocks = [block for block in profile.blocks if block.table == table]
+    fields = [field for block in blocks for field in block.fields if field.is_in(words)]
+    check_not_blank(profile, captured, fields)
+    values = {field.name: field.value(words) for field in fields}
+    result: dict[str, object] = {}
+    lists: dict[str, dict[str, dict[str, Value]]] = {}
+    for name, value in values.items():
+        for key, stem in profile.decoded_lists.items():
+            if match := re.fullmatch(rf"{re.escape(stem)}(\d+)_(\w+)", name):
+                lists.setdefault(key, {}).setdefault(match[1], {})[match[2]] = value
+                break
+        else:
+            result[profile.decoded_name(name)] = value
+    for key, items in lists.items():
+        last = max(map(int, items))
+        result[key] = [items.get(str(number), {}) for number in range(1, last + 1)]
+    return result
