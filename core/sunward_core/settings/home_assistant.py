@@ -1,7 +1,62 @@
-"""The home_assistant settings."""
+"""The owner's own MQTT broker, and Home Assistant on it."""
+
+import re
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
 from sunward_core.settings.section import Section
 
 
-class HomeAssistant(Section):
-    pass
+def _check_topic(topic: str) -> str:
+    if not (re.fullmatch(r"[^+#/ ]([^+#]{0,198}[^+#/ ])?", topic) and topic.isprintable()):
+        raise ValueError(
+            f"{topic[:80]!r} cannot be a topic. Use up to 200 characters without + and #, "
+            "and with no / or space at either end"
+        )
+    return topic
+
+
+Topic = Annotated[str, AfterValidator(_check_topic)]
+
+
+class Broker(Section):
+    host: str
+    """The name or address of the MQTT broker at home."""
+    port: int = Field(default=1883, ge=1, le=65535)
+    """The broker's port."""
+    username: str | None = Field(default=None, min_length=1, max_length=200)
+    """If the broker asks for one."""
+    password: SecretStr | None = Field(default=None, max_length=1000)
+    """That user's password."""
+
+    @field_validator("host")
+    @classmethod
+    def _bare(cls, host: str) -> str:
+        name, ipv6 = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", r"([0-9A-Fa-f]*:){2,7}[0-9A-Fa-f.]*"
+        if not re.fullmatch(f"{name}|{ipv6}", host, re.ASCII):
+            # Not repeated, as a pasted URL may hold the password.
+            raise ValueError(
+                'this is no host. Write the name or address alone, as in "192.168.1.10"; '
+                "port, username and password are settings of their own"
+            )
+        return host
+
+    @model_validator(mode="after")
+    def _password_has_a_user(self) -> Self:
+        if self.password and not self.username:
+            raise ValueError("a password needs a username. Add it")
+        return self
+
+    @property
+    def address(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    @property
+    def login(self) -> tuple[str | None, str | None]:
+        return self.username, self.password.get_secret_value() if self.password else None
+
+
+class HomeAssistant(Broker):
+    discovery_prefix: Topic = "homeassistant"
+    """As set in Home Assistant's MQTT integration."""

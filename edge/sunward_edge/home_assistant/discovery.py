@@ -1,0 +1,68 @@
+"""The discovery messages that describe each key of the state to Home Assistant."""
+
+from sunward_core.records import Mode
+from sunward_core.settings import SiteSettings
+from sunward_edge.home_assistant.state import COUNTERS, FLOWS
+
+Config = dict[str, object]
+
+
+def topic(site: SiteSettings, leaf: str) -> str:
+    return f"sunward/home-assistant/{site.site.id}/{leaf}"
+
+
+def configs(site: SiteSettings, prefix: str) -> dict[str, Config]:
+    """By topic. What the owner wrote appears only in names and units, never in a template."""
+    node, state = f"sunward_{site.site.id}", topic(site, "state")
+    shared = {
+        "state_topic": state,
+        "availability_mode": "all",
+        # An agent that hangs stays connected, so its last will is not enough.
+        "expire_after": round(3 * site.agent.poll_s) + 30,
+        "device": {"identifiers": [node], "name": site.info().name, "manufacturer": "Sunward"},
+        "origin": {"name": "Sunward"},
+    }
+    found = {}
+    for key, entity in _entities(site.tariff.currency).items():
+        platform = "binary_sensor" if key == "grid_present" else "sensor"
+        is_known = f"{{{{ 'offline' if value_json.{key} is none else 'online' }}}}"
+        found[f"{prefix}/{platform}/{node}/{key}/config"] = {
+            **entity,
+            "unique_id": f"{node}.{key}",
+            "value_template": f"{{{{ value_json.{key} }}}}",
+            "availability": [
+                {"topic": topic(site, "status")},
+                {"topic": state, "value_template": is_known},
+            ],
+            **shared,
+        }
+    return found
+
+
+def _entities(currency: str) -> dict[str, Config]:
+    modes: Config = {"device_class": "enum", "options": [mode.value for mode in Mode]}
+    energy: Config = {"state_class": "total_increasing"}
+    return {
+        **{key: _number(f"{name} power", "power", "W", 0) for key, name in FLOWS.items()},
+        **{
+            f"{key}_kwh": _number(name, "energy", "kWh", 2) | energy
+            for key, name in COUNTERS.items()
+        },
+        "soc_pct": _number("State of charge", "battery", "%", 0),
+        "price": _number("Price", None, f"{currency}/kWh", 3),
+        "hours_left": _number("Backup time left", "duration", "h", 1),
+        "mode": {"name": "Mode", **modes},
+        "planned_mode": {"name": "Planned mode", **modes},
+        "plan": {"name": "Plan"},
+        "grid_present": {"name": "Grid", "device_class": "power"},
+    }
+
+
+def _number(name: str, device_class: str | None, unit: str, decimals: int) -> Config:
+    return {
+        "name": name,
+        **({"device_class": device_class} if device_class else {}),
+        "unit_of_measurement": unit,
+        "state_class": "measurement",
+        "suggested_display_precision": decimals,
+    }

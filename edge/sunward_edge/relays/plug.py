@@ -1,0 +1,115 @@
+"""A smart plug, through the owner's MQTT broker."""
+
+import threading
+from collections.abc import Callable, Collection, Sequence
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from sunward_core.settings.home_assistant import Broker
+from sunward_edge.devices.base import DeviceError
+from sunward_edge.relays.firmwares import Dialect, Message
+
+_KEEPALIVE_S = 30
+
+
+class Plug:
+    """It keeps a connection only while it holds the plug off. The last will of that connection is
+    "on", so the broker switches the plug back if the agent dies.
+
+    Commands are neither queued nor retained: an old "off" must never arrive later.
+    """
+
+    def __init__(self, dialect: Dialect, broker: Broker, client_id: str, timeout_s: float) -> None:
+        self._dialect = dialect
+        self._broker = broker
+        self._client_id = client_id
+        self._timeout_s = timeout_s
+        self._client: Client | None = None
+        self._news = threading.Condition()
+        self._greeting: ReasonCode | None = None
+        self._state: bool | None = None
+
+    def set(self, connected: bool) -> None:
+        dialect = self._dialect
+        command = dialect.on if connected else dialect.off
+        # Asking Tasmota for its state can cancel the timer that would switch it on again.
+        messages = [command] if dialect.always_answers else [command, dialect.ask]
+        try:
+            self._exchange(messages, {connected}, will=None if connected else dialect.on)
+        finally:
+            if connected:
+                self.close()
+
+    def check(self) -> None:
+        """Either state will do: the owner may switch it by hand."""
+        try:
+            self._exchange([self._dialect.ask], {True, False}, will=None)
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        if client:
+            client.disconnect()
+            client.loop_stop()
+
+    def _exchange(
+        self, messages: Sequence[Message], expected: Collection[bool], will: Message | None
+    ) -> None:
+        client = self._client
+        if not (client and client.is_connected()):
+            client = self._connect(will)
+        self._state = None
+        for message in messages:
+            client.publish(*message)
+        if self._wait_for(lambda: self._state in expected):
+            return
+        if self._state is not None:
+            raise DeviceError(f"the plug stays {'on' if self._state else 'off'}")
+        raise DeviceError(
+            f"no answer on {self._dialect.state_topics[0]}. Check the plug's power, "
+            "its network and its topic"
+        )
+
+    def _connect(self, will: Message | None) -> Client:
+        self.close()
+        broker, self._greeting = self._broker, None
+        where = f"the broker at {broker.address}"
+        client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
+        client.username_pw_set(*broker.login)
+        if will:
+            client.will_set(*will, qos=1)
+        client.on_connect = lambda _client, _data, _flags, reason, _more: self._greeted(reason)
+        client.on_message = lambda _client, _data, message: self._heard(message)
+        try:
+            client.connect(broker.host, broker.port, _KEEPALIVE_S)
+        except OSError as error:
+            raise DeviceError(f"{where} cannot be reached: {error.strerror or error}") from error
+        client.loop_start()
+        self._client = client
+        self._wait_for(lambda: self._greeting is not None)
+        if (greeting := self._greeting) is None or greeting.is_failure:
+            self.close()
+            refusal = "refuses the agent. Check its username and password"
+            raise DeviceError(f"{where} {'does not answer' if greeting is None else refusal}")
+        client.subscribe([(topic, 0) for topic in self._dialect.state_topics])
+        return client
+
+    def _wait_for(self, condition: Callable[[], bool]) -> bool:
+        with self._news:
+            return self._news.wait_for(condition, self._timeout_s)
+
+    def _greeted(self, reason: ReasonCode) -> None:
+        with self._news:
+            self._greeting = reason
+            self._news.notify()
+
+    def _heard(self, message: MQTTMessage) -> None:
+        # What the broker has retained may come from a plug that is long gone.
+        state = None if message.retain else self._dialect.state(bytes(message.payload))
+        if state is not None:
+            with self._news:
+                self._state = state
+                self._news.notify()

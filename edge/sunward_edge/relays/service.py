@@ -1,0 +1,107 @@
+"""The relays beside the agent's loop. Each has a thread, so a dead one holds up no other."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+from sunward_core.clock import Clock, SystemClock
+from sunward_core.command import Command
+from sunward_core.records import Event
+from sunward_core.settings import SiteSettings
+from sunward_edge.devices.catalog import Bus
+from sunward_edge.poller import Poller
+from sunward_edge.relays.keeper import Keeper
+from sunward_edge.relays.wiring import switches
+from sunward_edge.snapshot import Service, Snapshot
+
+log = logging.getLogger(__name__)
+
+_LOOK_S = 2.0
+_SHORTEST_LOOK_S = 0.02  # real seconds, under a fast clock
+_SLOWEST_TURN_S = 30.0  # real seconds
+_STOP_WAIT_S = 20.0
+
+
+class Host(Protocol):
+    """What relays need of the agent."""
+
+    site: SiteSettings
+    clock: Clock
+    snapshot: Snapshot
+    pollers: list[Poller]
+
+    def report(self, event: Event) -> None: ...
+
+
+def open_relays(agent: Host) -> Service | None:
+    buses = [poller.bus for poller in agent.pollers]
+    keepers = _keepers(agent.site, buses, agent.clock, agent.report)
+    return _Relays(agent, keepers) if keepers else None
+
+
+def release_relays(site: SiteSettings, buses: Sequence[Bus]) -> bool:
+    """Connect everything, with no agent running. True if all is connected."""
+    keepers = _keepers(site, buses, SystemClock(), lambda event: None)
+    with ThreadPoolExecutor(len(keepers) or 1) as pool:
+        results = list(pool.map(Keeper.release, keepers))
+    return all(results)
+
+
+def _keepers(
+    site: SiteSettings, buses: Sequence[Bus], clock: Clock, report: Callable[[Event], None]
+) -> list[Keeper]:
+    # A site that only advises still lets pins and coils drop, which an earlier run may have left
+    # pulled in. But a plug that is off may be off because the owner wants it so.
+    return [
+        Keeper(relay, switch, clock, report)
+        for relay, switch in zip(site.relays, switches(site, buses), strict=True)
+        if site.control.apply or not relay.plug
+    ]
+
+
+class _Relays:
+    def __init__(self, agent: Host, keepers: Sequence[Keeper]) -> None:
+        self._agent = agent
+        self._keepers = keepers
+        self._stop = threading.Event()
+        self._threads = [
+            threading.Thread(target=self._run, args=(keeper,), name="relay", daemon=True)
+            for keeper in keepers
+        ]
+
+    @property
+    def problem(self) -> str | None:
+        return " ".join(filter(None, (keeper.problem for keeper in self._keepers))) or None
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def stop(self) -> None:
+        self._stop.set()
+        deadline_s = time.monotonic() + _STOP_WAIT_S
+        for thread, keeper in zip(self._threads, self._keepers, strict=True):
+            thread.join(max(0.0, deadline_s - time.monotonic()))
+            if thread.is_alive():
+                log.error("%s may be left disconnected: its relay does not answer", keeper.name)
+
+    def _run(self, keeper: Keeper) -> None:
+        pause_s = max(_SHORTEST_LOOK_S, _LOOK_S / self._agent.clock.speed)
+        while not self._stop.is_set():
+            try:
+                keeper.keep(self._command())
+                self._stop.wait(pause_s)
+            except Exception:  # the thread must live, to reconnect at the stop
+                log.exception("the relay of %s failed, and will be tried again", keeper.name)
+                self._stop.wait(pause_s * 5)
+        keeper.release()
+
+    def _command(self) -> Command | None:
+        site, clock, snapshot = self._agent.site, self._agent.clock, self._agent.snapshot
+        age_s = abs(clock.now() - snapshot.time).total_seconds()
+        is_fresh = age_s <= 3 * site.agent.poll_s + _SLOWEST_TURN_S * clock.speed
+        is_in_control = site.control.apply and snapshot.clock_is_right and is_fresh
+        return snapshot.command if is_in_control else None
