@@ -123,11 +123,14 @@ class Agent:
             poller.drive(self.pilot.command)
 
     def let_go(self) -> bool:
-        """Give the inverter its owner's settings back. Its poller must not be running."""
-        restored = all(poller.restore() for poller in self.pollers)
-        if self.snapshot.clock_is_right:
-            self._storage.send(self._collect()[1])
-        return restored
+        """Restore the inverter, whose poller must have ended, and stop the services."""
+        try:
+            return all(poller.restore() for poller in self.pollers)
+        finally:
+            for service in self.services.values():
+                service.stop()
+            if self.snapshot.clock_is_right:
+                self._storage.send(self._collect()[1])
 
     def close(self) -> None:
         for poller in self.pollers:

@@ -56,11 +56,7 @@ class Runtime:
             for thread, poller in zip(ports, agent.pollers, strict=True):
                 if poller.actuator:  # a dead meter must not delay the restore
                     thread.join()
-            try:
-                restored = agent.let_go()
-            finally:
-                for service in agent.services.values():
-                    service.stop()
+            restored = agent.let_go()
             if self.uplink:
                 self.uplink.stop(drain_s)
             for thread in ports:

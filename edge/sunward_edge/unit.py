@@ -22,6 +22,9 @@ StartLimitIntervalSec=0
 [Service]
 Type=notify
 User={user}
+# The GPIO library leaves files in the working directory.
+RuntimeDirectory=sunward-{site.site.id}
+WorkingDirectory=/run/sunward-{site.site.id}
 ExecStart={line("run")}
 # This runs however the agent ended, also after a crash or the watchdog's kill.
 ExecStopPost={line("restore")}
