@@ -12,6 +12,9 @@ from pydantic.fields import FieldInfo
 from sunward_cloud.settings import CloudSettings
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.reader import section_in
+from sunward_edge.devices.catalog import ROLES
+from sunward_edge.devices.modbus.profile import ModbusProfile, RegisterProfile
+from sunward_edge.devices.models import shipped_profiles
 
 DOCS = Path(__file__).parent
 _BLOCK = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -54,9 +57,27 @@ def _meaning(field: FieldInfo) -> str:
     return text.replace("|", "\\|").strip()
 
 
+def device_table() -> Iterator[str]:
+    yield "| `model` | Device | `role` | Line | Address | Real captures |\n|---|---|---|---|---|---|"
+    for model, profile in shipped_profiles().items():
+        roles = ", ".join(f"`{role}`" for role in ROLES[profile.kind])
+        address = profile.address if isinstance(profile, ModbusProfile) else "none"
+        cells = (
+            f"`{model}`",
+            profile.title,
+            roles,
+            profile.line,
+            address,
+            profile.captures or "none",
+        )
+        yield f"| {' | '.join(map(str, cells))} |"
+
+
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "site settings": lambda: settings_tables(SiteSettings),
     "cloud settings": lambda: settings_tables(CloudSettings),
+    "devices": device_table,
+    "profile keys": lambda: settings_tables(RegisterProfile),
 }
 
 

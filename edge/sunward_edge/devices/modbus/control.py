@@ -22,7 +22,7 @@ class Step(Section):
     """A field, or several with a *."""
     to: int | Quantity
     """A number, or "floor_pct", "target_pct", "charge_a" or "discharge_w"."""
-    modes: frozenset[Mode] = frozenset(Mode)
+    modes: tuple[Mode, ...] = tuple(Mode)
     """The modes in which it is set."""
     only_up: bool = False
     """Leave a higher value as it is."""
@@ -33,7 +33,7 @@ class Refusal(Section):
     """It applies if each of these fields has one of its values."""
     unless_above: tuple[str, str] | None = None
     """But not if the first of these fields is above the second."""
-    modes: frozenset[Mode] = frozenset(Mode)
+    modes: tuple[Mode, ...] = tuple(Mode)
     """The modes that are then refused."""
     reason: str
     """What is wrong, and the cure."""

@@ -80,8 +80,8 @@ def mend_high_words(words: dict[int, int], pairs: Iterable[RegisterField], near_
 
 def check_not_blank(profile: RegisterProfile, words: Words, fields: list[RegisterField]) -> None:
     """Zeros are fair at night, but not where they would be a thermometer's or nobody's."""
-    is_blank = profile.answers_with_zeros and len(words) > 1 and not any(words.values())
-    if is_blank and (not fields or any(0 in field.missing for field in fields)):
+    is_blank = profile.answers_with_zeros and not any(words.values())
+    if is_blank and (not fields or (len(words) > 1 and any(0 in f.missing for f in fields))):
         raise FrameError(
             "implausible",
             f"registers {min(words)} to {max(words)} are all zero, as when the device has another "
