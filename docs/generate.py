@@ -58,7 +58,8 @@ def _meaning(field: FieldInfo) -> str:
 
 
 def device_table() -> Iterator[str]:
-    yield "| `model` | Device | `role` | Line | Address | Real captures |\n|---|---|---|---|---|---|"
+    yield "| `model` | Device | `role` | Line | Address | Real captures |"
+    yield "|---|---|---|---|---|---|"
     for model, profile in shipped_profiles().items():
         roles = ", ".join(f"`{role}`" for role in ROLES[profile.kind])
         address = profile.address if isinstance(profile, ModbusProfile) else "none"
