@@ -33,7 +33,7 @@ from sunward_sim.emulators.rig import Rig, device_tables
 from sunward_sim.plant import Conditions
 
 _LIVE_S = 900
-_PANEL_POLL_S = 5
+_PANEL_POLL_S = 2  # as its page does
 _SITE = """
 site = { id = "home", latitude = 50.45, longitude = 30.52, timezone = "Europe/Kyiv" }
 array = [{ kwp = 2, tilt_deg = 35, azimuth_deg = 180 }]
@@ -127,7 +127,7 @@ def live(folder: Path) -> None:
             panel.get(path).raise_for_status()
         start_s, start_cpu_s = time.monotonic(), cpu_s(pid)
         while time.monotonic() - start_s < _LIVE_S:
-            panel.get("/api/state").raise_for_status()
+            panel.get("/api/v1/state").raise_for_status()
             time.sleep(_PANEL_POLL_S)
         share = (cpu_s(pid) - start_cpu_s) / (time.monotonic() - start_s)
         peak_mb = figure(pid, "status", "VmHWM") * 1024 / 1e6

@@ -15,7 +15,7 @@ from sunward_edge import host
 from sunward_edge.backlog import Backlog, News, dated
 from sunward_edge.control.actuator import Actuator
 from sunward_edge.control.ledger import Ledger
-from sunward_edge.devices.catalog import Bus, open_devices
+from sunward_edge.devices.catalog import Bus, check_coupling, open_devices
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.feeds import Feeds
 from sunward_edge.folder import DataFolder
@@ -200,6 +200,7 @@ def _evidence_for(clock: Clock) -> Callable[[], Evidence]:
 def check_runnable(site: SiteSettings) -> None:
     """A file that will do for a backtest may lack what the agent needs."""
     open_devices(site.devices, battery=site.battery)
+    check_coupling(site)
     check_relays(site)
     if not site.devices:
         raise InputError("device: missing. Add a [[device]] table for the inverter and each meter.")

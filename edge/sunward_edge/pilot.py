@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -26,13 +27,17 @@ class Pilot:
     def __init__(self, forecaster: Forecaster, archive: HistoryArchive) -> None:
         self._forecaster = forecaster
         self._archive = archive
-        self._controller = Controller(forecaster, forecaster.site.control.policy)
         self._seen_at: datetime | None = None
         self._pv_cut_at: datetime | None = None
         self._planned_for: object = None
         self.command: Command | None = None  # None: the owner's own settings
         self.has_decided = False  # until then the inverter is left as it is found
         self.plan: Plan | None = None
+
+    @cached_property
+    def _controller(self) -> Controller:
+        """Never made for a plant with no battery, as that has no state of charge."""
+        return Controller(self._forecaster, self._forecaster.site.control.policy)
 
     def steer(
         self,

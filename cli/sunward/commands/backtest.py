@@ -50,7 +50,7 @@ def backtest(
 ) -> None:
     """Replay your load and PV under each policy, to see what Sunward would save."""
     from sunward_core.clock import from_unix, local_date
-    from sunward_core.settings import load_site
+    from sunward_core.settings.site import load_battery_site
     from sunward_core.web.report import render_report
     from sunward_edge.feeds.files import cuts_in_file, prices_in_file
     from sunward_sim.backtest import report
@@ -63,7 +63,7 @@ def backtest(
     if unknown := [name for name in policies if name not in POLICIES]:
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
     check_outputs([trace, html], inputs=[series_file, site_file])
-    site = load_site(site_file)
+    site = load_battery_site(site_file)
     series = with_prices(read_series(series_file, site, table_options), site, prices_in_file(site))
     cuts = [*cuts_in_file(site), *(cuts_in(series) if announced else [])]
     with naming(series_file):

@@ -81,6 +81,11 @@ class Battery(Section):
         return self.taper_soc_pct or (85 if self.chemistry == "lead-acid" else 100)
 
 
+NO_BATTERY = Battery.model_construct(
+    capacity_kwh=0, min_soc_pct=0, max_charge_kw=0, max_discharge_kw=0, grid_charge_kw=0
+)
+
+
 class Grid(Section):
     max_import_kw: float | None = Field(default=None, gt=0)
     """Grid charging is held back to stay below this. No limit if left out."""

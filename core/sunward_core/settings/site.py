@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
+from sunward_core.errors import InputError
 from sunward_core.records import SiteInfo
 from sunward_core.settings.agent import Agent, Control, Mqtt
 from sunward_core.settings.device import Device
@@ -14,7 +15,16 @@ from sunward_core.settings.forecast import Forecast
 from sunward_core.settings.home_assistant import HomeAssistant
 from sunward_core.settings.outages import Outages
 from sunward_core.settings.panel import Panel
-from sunward_core.settings.plant import Array, Battery, Circuit, Grid, Inverter, Load, Place
+from sunward_core.settings.plant import (
+    NO_BATTERY,
+    Array,
+    Battery,
+    Circuit,
+    Grid,
+    Inverter,
+    Load,
+    Place,
+)
 from sunward_core.settings.reader import load_settings
 from sunward_core.settings.relays import Relay
 from sunward_core.settings.section import Section
@@ -31,7 +41,7 @@ class SiteSettings(Section):
     arrays: tuple[Array, ...] = Field(alias="array", min_length=1)
     """One [[array]] table, with kwp, tilt_deg and azimuth_deg, for each plane of modules."""
     inverter: Inverter = Field(default_factory=Inverter)
-    battery: Battery
+    battery: Battery = NO_BATTERY
     """A [battery] table with capacity_kwh, max_charge_kw, max_discharge_kw and grid_charge_kw."""
     grid: Grid = Field(default_factory=Grid)
     load: Load = Field(default_factory=Load)
@@ -57,6 +67,12 @@ class SiteSettings(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        roles = {device.role for device in self.devices}
+        if not self.has_battery and ("inverter" in roles or "pv" not in roles):
+            raise ValueError(
+                "battery: missing. Add a [battery] table with capacity_kwh, max_charge_kw, "
+                'max_discharge_kw and grid_charge_kw. Only a plant of "pv" devices can do without'
+            )
         if self.inverter.coupling == "switched" and self.grid.max_export_kw:
             raise ValueError(
                 "grid.max_export_kw: a switched inverter never exports. "
@@ -84,6 +100,10 @@ class SiteSettings(Section):
         return ZoneInfo(self.site.timezone)
 
     @property
+    def has_battery(self) -> bool:
+        return self.battery.capacity_kwh > 0
+
+    @property
     def pv_kwp(self) -> float:
         return sum(array.kwp for array in self.arrays)
 
@@ -100,6 +120,13 @@ class SiteSettings(Section):
             poll_s=self.agent.poll_s,
             simulated=self.site.simulated,
         )
+
+
+def load_battery_site(path: Path) -> SiteSettings:
+    """For the commands that are about driving a battery."""
+    if not (site := load_site(path)).has_battery:
+        raise InputError(f"{path}: this plant has no battery to plan for. Add a [battery] table.")
+    return site
 
 
 def load_site(path: Path) -> SiteSettings:

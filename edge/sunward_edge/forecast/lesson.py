@@ -36,6 +36,8 @@ def lesson(
 
 def _is_curtailed(site: SiteSettings, watts: Mapping[str, float], soc_pct: float) -> bool:
     """Whether the sun may have had more to give than the plant could take."""
+    if not site.has_battery:
+        return False
     charge_w = watts.get("charge", 0.0)
     if watts.get("discharge", 0.0) > charge_w + 0.1 * watts["pv"]:
         return False

@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
+import numpy as np
+
+from sunward_core import sun
 from sunward_core.clock import HOUR, day_bounds, local_date, to_unix
 from sunward_core.records import PLANT, Event, Row
 from sunward_core.settings import SiteSettings
@@ -13,6 +16,7 @@ from sunward_edge.memory import Memory
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_edge.telemetry.watch import Watch
 
+_LOW_SUN = 0.1  # the sine of about 6°
 _COUNTED = ("pv", "load", "import", "export", "charge", "discharge")
 
 
@@ -45,10 +49,11 @@ class Books:
             rows += self._recorder.sample_plant(now, self.flows)
         rows += self._recorder.expire(now)
 
-        events, grid_is_down = [], self.flows.get("grid_present") == 0
-        for reading in readings:
-            unpowered = grid_is_down and self._roles[reading.device] == "grid"
-            events += self.watch.device(reading, silence_is_expected=unpowered)
+        events = [
+            event
+            for reading in readings
+            for event in self.watch.device(reading, self._is_unpowered(reading))
+        ]
         events += self.watch.plant(self.flows, now)
         for row in rows:
             if (row.stream, row.device) == ("intervals", PLANT):
@@ -81,6 +86,14 @@ class Books:
             closed_wh=self._closed_wh,
             recorded_until=self._recorded_until,
         )
+
+    def _is_unpowered(self, reading: Reading) -> bool:
+        """A grid meter runs from the grid, and a string inverter from the sun."""
+        role, place = self._roles[reading.device], self._site.site
+        if role == "pv" and not reading.values:
+            times_s = np.array([reading.time.timestamp()])
+            return bool(sun.direction(times_s, place.latitude, place.longitude)[2][0] < _LOW_SUN)
+        return role == "grid" and self.flows.get("grid_present") == 0
 
     def _take(self, reading: Reading) -> list[Row]:
         if self._roles[reading.device] == "inverter":

@@ -86,7 +86,8 @@ class Recorder:
         counted_wh = {}
         for role in ("grid", "load"):
             meters = [device.name for device in self._site.devices if device.role == role]
-            if meters and all(name in self._counted_wh for name in meters):
+            is_export = flows.get(f"{role}_w", 0) < 0  # a counter would book it as import
+            if meters and not is_export and all(name in self._counted_wh for name in meters):
                 counted_wh[f"{role}_w"] = sum(self._counted_wh[name] for name in meters)
             elif f"{role}_w" in flows:
                 self._stood_in_for |= {name for name in meters if self._is_silent(name)}

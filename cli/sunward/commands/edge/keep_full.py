@@ -31,13 +31,13 @@ def keep_full(
 ) -> None:
     """Charge the battery now and keep it full for up to a week, whatever the price."""
     from sunward_core.records import Mode
-    from sunward_core.settings import load_site
+    from sunward_core.settings.site import load_battery_site
     from sunward_edge.control.override import LONGEST, Override
     from sunward_edge.folder import DataFiles, data_dir
 
     if [until is not None, duration is not None, cancel].count(True) != 1:
         raise InputError("keep-full: give one of --until 18:00, --for 6h and --cancel.")
-    site, now = load_site(site_file), make_clock(clock).now()
+    site, now = load_battery_site(site_file), make_clock(clock).now()
     files = DataFiles(data_dir(site, site_file))
     if cancel:
         typer.echo(_cancel(files.override, now, site.zone))

@@ -32,7 +32,7 @@ def plan(
     """Show the plan for the next 48 hours, with its reasons. No device is touched."""
     import msgspec
 
-    from sunward_core.settings import load_site
+    from sunward_core.settings.site import load_battery_site
     from sunward_core.web.report import PlanChart, render_report
     from sunward_core.web.views.plan import plan_view
     from sunward_edge.folder import data_dir
@@ -40,7 +40,7 @@ def plan(
     if soc is not None and not 0 <= soc <= 100:
         raise InputError(f"--soc: {soc:g} is not a state of charge. Give per cent, from 0 to 100.")
     check_outputs([html], inputs=[site_file])
-    site, now = load_site(site_file), make_clock(clock).now()
+    site, now = load_battery_site(site_file), make_clock(clock).now()
     start_logging(logging.WARNING)
     info = site.info()
     view = plan_view(_preview(site, data_dir(site, site_file), now, soc), info, True, now)
