@@ -2,8 +2,10 @@
 
 import typer
 
+from sunward.commands.edge.init import init
 from sunward.commands.edge.keep_full import keep_full
 from sunward.commands.edge.plan import plan
+from sunward.commands.edge.probe import probe
 from sunward.commands.edge.run import restore, run
 from sunward.commands.edge.service import service
 
@@ -12,6 +14,11 @@ app = typer.Typer(
     epilog="Example: sunward edge run --site site.toml",
     no_args_is_help=True,
 )
+app.command(epilog="Example: sunward edge probe /dev/ttyUSB0")(probe)
+app.command(
+    epilog="Example: sunward edge init --port /dev/ttyUSB0 --latitude 50.45 --longitude 30.52 "
+    "--kwp 3 --tilt 35 --azimuth south --chemistry lifepo4 --battery 200Ah --price 4.32"
+)(init)
 app.command(epilog="Example: sunward edge run --site site.toml")(run)
 app.command(epilog="Example: sunward edge plan --site site.toml --soc 60 --html plan.html")(plan)
 app.command(epilog="Example: sunward edge keep-full --site site.toml --until 18:00")(keep_full)

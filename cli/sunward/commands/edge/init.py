@@ -1,0 +1,215 @@
+"""`sunward edge init`: a site file, from a probe and a few questions."""
+
+import contextlib
+import os
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sunward.commands.edge.probe import (
+    Addresses,
+    Baud,
+    Parity,
+    Timeout,
+    Wide,
+    advice_text,
+    device_lines,
+    make_search,
+    ports_text,
+)
+from sunward.options import DEFAULT_SITE, SiteFile
+from sunward.output import progress
+from sunward_core.errors import InputError
+
+if TYPE_CHECKING:
+    from sunward_core.settings import SiteSettings
+    from sunward_edge.setup.found import Found
+    from sunward_edge.setup.search import Search
+
+
+def _answer(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def init(
+    context: typer.Context,
+    site_file: SiteFile = DEFAULT_SITE,
+    ports: Annotated[
+        list[str] | None,
+        typer.Option("--port", metavar="PORT", help="A port to probe. Repeat it for each."),
+    ] = None,
+    roles: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--role",
+            metavar="ROLE",
+            help="grid, load, pv or other. One for each meter and PV device, by port and address.",
+        ),
+    ] = None,
+    name: Annotated[str | None, _answer("TEXT", "Shown on pages: Home.")] = None,
+    id: Annotated[str | None, _answer("TEXT", "Names the site in a cloud; from its name.")] = None,
+    latitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
+    longitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
+    timezone: Annotated[str | None, _answer("ZONE", "The system's, if left out.")] = None,
+    kwp: Annotated[str | None, _answer("KW", "Rated power of the modules. Needed.")] = None,
+    tilt: Annotated[str | None, _answer("DEG", "0 is flat. Needed.")] = None,
+    azimuth: Annotated[str | None, _answer("DEG", "Such as 180 or south. Needed.")] = None,
+    coupling: Annotated[str | None, _answer("KIND", "switched or parallel; by the model.")] = None,
+    chemistry: Annotated[
+        str | None, _answer("KIND", "lifepo4 or lead-acid. Needed with an inverter.")
+    ] = None,
+    voltage: Annotated[str | None, _answer("V", "The battery's; by the inverter.")] = None,
+    battery: Annotated[str | None, _answer("KWH", "Such as 5.1 or 200Ah. Needed.")] = None,
+    charge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
+    discharge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
+    grid_charge: Annotated[str | None, _answer("KW", "The charger's limit; 0 for none.")] = None,
+    tariff: Annotated[str | None, _answer("PRESET", "flat, ua-two-zone or ua-three-zone.")] = None,
+    price: Annotated[str | None, _answer("N", "Of a kWh by day. Needed.")] = None,
+    currency: Annotated[str | None, _answer("TEXT", "UAH, unless the price names one.")] = None,
+    export: Annotated[str | None, _answer("KW", "A parallel inverter's export limit: 0.")] = None,
+    export_price: Annotated[str | None, _answer("N", "Of an exported kWh: 0.")] = None,
+    essential_load: Annotated[str | None, _answer("W", "What an outage must spare: 200.")] = None,
+    addresses: Addresses = None,
+    baud: Baud = None,
+    parity: Parity = None,
+    wide: Wide = False,
+    timeout: Timeout = None,
+    no_input: Annotated[
+        bool, typer.Option("--no-input", help="Ask nothing, as with no terminal.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+) -> None:
+    """Write a commented site file, from a probe of the ports and a few questions.
+
+    On a terminal it asks for what the flags leave open. With no port, the file serves for
+    backtests and plans. The devices are only read.
+    """
+    from sunward_core.clock import SystemClock
+    from sunward_edge.setup.asking import Asker
+    from sunward_edge.setup.interview import check_flags, interview
+    from sunward_edge.setup.system import check_free, system_zone, write_site
+    from sunward_edge.setup.toml_text import site_text
+
+    search = make_search(addresses, baud, parity, wide, timeout)
+    check_free(site_file, force)
+    flags = {key.replace("_", "-"): text for key, text in context.params.items()}
+    asker = Asker(flags, None if no_input else _terminal(), print)
+    check_flags(asker)
+    try:
+        devices = _find(ports or [], search, asker.prompt)
+        text = site_text(interview(asker, devices, roles or [], system_zone(), SystemClock().now()))
+        site = _loaded(text, site_file)
+    except (KeyboardInterrupt, EOFError):
+        typer.echo("\nStopped. Nothing was written.", err=True)
+        raise typer.Exit(130) from None
+    write_site(site_file, text, force)
+    print(_next_steps(site, site_file))
+
+
+def _terminal() -> Callable[[str], str] | None:
+    if not (sys.stdin and sys.stdin.isatty()):
+        return None
+    with contextlib.suppress(ImportError):
+        import readline  # noqa: F401  (arrow keys, and Backspace over letters of two bytes)
+
+    def prompt(question: str) -> str:
+        if sys.stdout.isatty():
+            return input(question)
+        print(question, end="", file=sys.stderr, flush=True)
+        return input()
+
+    def until_readable(question: str) -> str:
+        while True:
+            try:
+                return prompt(question)
+            except UnicodeDecodeError:
+                print("  That is not UTF-8. Type it again, or in Latin letters.")
+
+    return until_readable
+
+
+def _find(
+    ports: Sequence[str], search: "Search", prompt: Callable[[str], str] | None
+) -> list["Found"]:
+    """On a terminal, a port that fails is asked for again: the cure may be a loose plug."""
+    found: dict[str, list[Found]] = {}
+    failed = False
+    for port in ports:
+        failed |= not _add_port(found, port, search, is_fatal=prompt is None)
+    if prompt and (failed or not ports):
+        print(
+            f"{ports_text()}\nA bridge is tcp://HOST:PORT, and Modbus TCP is modbus-tcp://HOST.\n"
+        )
+        while port := prompt(f"{'Another port' if found else 'Port'}, or Enter for none: ").strip():
+            _add_port(found, port, search, is_fatal=False)
+    return [device for devices in found.values() for device in devices]
+
+
+def _add_port(found: dict[str, list["Found"]], port: str, search: "Search", is_fatal: bool) -> bool:
+    from sunward_edge.devices.modbus.tcp import socket_port
+    from sunward_edge.devices.models import shipped_profiles
+    from sunward_edge.setup.probe import Probe
+
+    try:
+        finder = Probe(port, search, shipped_profiles())
+        finder.run(progress)
+        if not finder.devices:
+            raise InputError(advice_text(finder))
+    except InputError as error:
+        if is_fatal:
+            raise
+        print(f"{error}\n")
+        return False
+    # One port may be given twice, under two names.
+    place = os.path.realpath(port) if finder.wire.is_local else socket_port(port) or port
+    found[place.removesuffix("/")] = finder.devices
+    print(*filter(None, [*map(device_lines, finder.devices), advice_text(finder)]), "", sep="\n")
+    return True
+
+
+def _loaded(text: str, site_file: Path) -> "SiteSettings":
+    """As the agent will, so that no file is written that it would refuse."""
+    from sunward_core.errors import naming
+    from sunward_core.settings import SiteSettings, parse_settings
+    from sunward_edge.agent import check_runnable
+
+    site = parse_settings(text, SiteSettings, str(site_file))
+    if site.devices:
+        with naming(site_file):
+            check_runnable(site)
+    return site
+
+
+def _next_steps(site: "SiteSettings", site_file: Path) -> str:
+    file = shlex.quote(str(site_file))
+    option = "" if site_file == DEFAULT_SITE else f" --site {file}"
+    battery = site.battery
+    lines = [
+        f"\nWrote {file}: {site.pv_kwp:g} kW of PV and a battery of {battery.capacity_kwh:g} kWh, "
+        f"in the time zone {site.site.timezone}. Next:\n",
+        "# See what it would do:",
+        f"sunward edge plan{option}",
+    ]
+    if not (site.devices and site.panel):
+        lines += [
+            "# Try it on a year of your own data:",
+            f"sunward backtest home.csv --site {file}",
+        ]
+        lines += ["# The agent needs devices. This prints their tables:", "sunward edge probe PORT"]
+        return "\n".join(lines)
+    lines += [
+        f"# Read the plant. The panel is at http://{site.panel.host}:{site.panel.port}, "
+        "and its PIN is in the file:",
+        f"sunward edge run{option}",
+        "# Keep it running:",
+        f"sunward edge service{option} | sudo tee /etc/systemd/system/sunward.service",
+        "sudo systemctl enable --now sunward",
+        "# Report to a cloud that runs here:",
+        f"sunward cloud site add {site.site.id} >> {file}",
+        "\nIt only advises, until you set control.apply = true.",
+    ]
+    return "\n".join(lines)

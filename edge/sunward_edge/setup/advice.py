@@ -1,0 +1,68 @@
+"""What to tell an installer after a probe: where it looked, and what to check."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from sunward_edge.setup.ports import may_be_renumbered
+from sunward_edge.setup.probe import Probe
+
+_POWER = "Check that the device is on. An AC meter needs mains, and a PV inverter may need sun."
+_SERIAL = (
+    "RS485: swap A and B, and join the grounds. Check the socket's pins in the device's manual.",
+    "A PI30 inverter needs an RS232 adapter, and a PZEM-004T a TTL one with RX and TX crossed.",
+)
+_BRIDGE = (
+    "Set the bridge to transparent mode, and to the device's line: see docs/devices.md.",
+    "Check the cable behind the bridge. On RS485, swap A and B.",
+    'A Modbus TCP device or gateway is "modbus-tcp://", not "tcp://".',
+)
+_MODBUS_TCP = (
+    "Switch Modbus TCP on in the device. Behind a gateway, check the cable and the line settings.",
+    'A transparent bridge is "tcp://", not "modbus-tcp://".',
+)
+_HID = ("Check that the inverter is on. Plug its USB cable in again, or try its RS232 socket.",)
+_GARBLED = (
+    "Bytes came back, but no valid reply. The baud rate may be wrong, two devices may share an "
+    "address, or a logger, the agent or a login console may be using the line."
+)
+_HUNG_UP = "The other end hung up. It may take one client only: stop the agent if it is running."
+
+
+def advice(probe: Probe) -> list[str]:
+    lines = []
+    if strangers := probe.strangers:
+        lines.append(
+            f"A Modbus device answers at address {_spans(strangers)}, but as no known model does. "
+            "It needs a profile of your own: see docs/profiles.md."
+        )
+    if not (probe.devices or strangers):
+        lines += _causes(probe)
+    elif probe.garbled:
+        lines.append(_GARBLED)
+    if probe.addresses_asked and not (probe.search.wide or probe.search.addresses):
+        lines.append(
+            f"The addresses asked were {_spans(probe.addresses_asked)}. For others give --address, "
+            f"{'for another line --baud, ' * probe.wire.is_local}or for all of them --wide."
+        )
+    if probe.devices and may_be_renumbered(probe.wire.port):
+        rule = "the udev rule in docs/pi30.md" if probe.is_hid else "a udev rule"
+        lines.append(
+            f"After a reboot {probe.wire.port} may be another device. Name it with {rule}."
+        )
+    return lines
+
+
+def _causes(probe: Probe) -> list[str]:
+    wire = probe.wire
+    heard = [f"To a PI30 query: {probe.not_pi30}."] if probe.not_pi30 else []
+    heard += [_GARBLED] * probe.garbled + [_HUNG_UP] * (wire.hung_up and not wire.is_local)
+    if probe.is_hid:
+        return heard or [*_HID]
+    own = _SERIAL if wire.is_local else _MODBUS_TCP if wire.over_tcp else _BRIDGE
+    return [*(heard or [_POWER]), *own, "For a slow device or network, give --timeout 2."]
+
+
+def _spans(numbers: Iterable[int]) -> str:
+    """Such as "1-4, 126"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)

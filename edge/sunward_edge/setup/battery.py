@@ -1,0 +1,99 @@
+"""The questions about the battery, with defaults from its chemistry and its inverter."""
+
+import math
+from typing import NamedTuple
+
+from sunward_edge.setup.answers import Amount, Choice
+from sunward_edge.setup.asking import Asker, within
+from sunward_edge.setup.found import Found
+
+
+class _Kind(NamedTuple):
+    volts_per_12: float
+    min_soc_pct: float
+    rates_c: tuple[float, float, float]  # in the order of _POWERS
+
+
+_UNKNOWN = "unknown"
+# Cautious figures, for a battery whose data sheet is not at hand.
+_KINDS = {
+    "lifepo4": _Kind(12.8, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
+    "lead-acid": _Kind(12, min_soc_pct=50, rates_c=(0.2, 0.5, 0.1)),
+    _UNKNOWN: _Kind(12, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
+}
+_CHEMISTRIES = {
+    "lifepo4": "lfp lifepo lithium li літій літієва литий",
+    "lead-acid": "lead agm gel flooded pb свинцева свинець гель",
+}
+_POWERS = {
+    "max_charge_kw": ("charge", "Most charging power"),
+    "max_discharge_kw": ("discharge", "Most discharging power"),
+    "grid_charge_kw": ("grid-charge", "Most charging power from the grid, 0 for none"),
+}
+_LEAST_A = 10  # the smallest step of a MUST's grid charger
+_BANKS_V, _HIGH_V = (12, 24, 48), 60
+
+
+def ask_battery(asker: Asker, inverter: Found | None) -> dict[str, object]:
+    """With no inverter, the chemistry and the voltage may stay unknown."""
+    known = _CHEMISTRIES if inverter else _CHEMISTRIES | {_UNKNOWN: ""}
+    question, default = "Battery: lifepo4 or lead-acid", "" if inverter else _UNKNOWN
+    chemistry = asker.ask("chemistry", question, Choice(known), default)
+    kind = _KINDS[chemistry]
+    volts = _voltage(asker, inverter, kind)
+    capacity_kwh = _capacity(asker, volts)
+    rated_w = inverter.values.get("rated_w") if inverter else None
+    return {
+        **({} if chemistry == _UNKNOWN else {"chemistry": chemistry}),
+        **({"nominal_voltage_v": volts} if volts else {}),
+        "capacity_kwh": capacity_kwh,
+        "min_soc_pct": kind.min_soc_pct,
+        **_powers(asker, kind, capacity_kwh, volts, rated_w),
+    }
+
+
+def _capacity(asker: Asker, volts: float | None) -> float:
+    units = {"kWh": 1, "Wh": 0.001} | ({"Ah": volts / 1000} if volts else {})
+    amount = Amount(units, (0.1, 49))  # from 50 up, a bare number is more often ampere-hours
+
+    def parse(text: str) -> float:
+        if not volts and text.lower().endswith("ah"):
+            raise ValueError("Write kWh, which is volts times Ah over 1000, or give --voltage")
+        return amount(text)
+
+    question = "Its capacity, in kWh" + (f", or in Ah at {volts:g} V" if volts else "")
+    return asker.ask("battery", question, within("battery", "capacity_kwh", parse))
+
+
+def _powers(
+    asker: Asker, kind: _Kind, capacity_kwh: float, volts: float | None, rated_w: float | None
+) -> dict[str, float]:
+    units = {"kW": 1, "W": 0.001} | ({"A": volts / 1000} if volts else {})
+    amount = Amount(units, (0.01, max(1.5 * capacity_kwh, 9)))  # more is often amperes
+    least_kw = _LEAST_A * volts / 1000 if volts and volts < _HIGH_V else 0.01
+    powers = {}
+    for (key, (flag, question)), rate_c in zip(_POWERS.items(), kind.rates_c, strict=True):
+        usual_kw = min(max(rate_c * capacity_kwh, least_kw), (rated_w or math.inf) / 1000)
+        powers[key] = asker.ask(
+            flag,
+            f"{question}, in kW{' or A' if volts else ''}",
+            within("battery", key, amount),
+            f"{round(usual_kw, 2 if usual_kw >= 1 else 3):g} kW",
+        )
+    return powers
+
+
+def _voltage(asker: Asker, inverter: Found | None, kind: _Kind) -> float | None:
+    """It follows from a low-voltage inverter, and from the chemistry."""
+
+    def nominal(bank_v: float) -> float:
+        return round(bank_v / 12 * kind.volts_per_12, 1) if bank_v in _BANKS_V else bank_v
+
+    def parse(text: str) -> float | None:
+        if text == _UNKNOWN and not inverter:
+            return None
+        return nominal(within("battery", "nominal_voltage_v", Amount({"V": 1}, (10, 1000)))(text))
+
+    if inverter and inverter.bank_v and asker.flags.get("voltage") is None:
+        return nominal(inverter.bank_v)
+    return asker.ask("voltage", "Its nominal voltage", parse, "" if inverter else _UNKNOWN)

@@ -1,0 +1,98 @@
+"""From a device that answers to its model and a reading."""
+
+import contextlib
+from collections.abc import Mapping
+
+from sunward_core.settings.plant import Battery
+from sunward_edge.devices import recognition
+from sunward_edge.devices.base import DeviceError, Values
+from sunward_edge.devices.exchange import READ_ATTEMPTS
+from sunward_edge.devices.modbus.client import Client
+from sunward_edge.devices.modbus.driver import RegisterDevice
+from sunward_edge.devices.modbus.profile import RegisterProfile
+from sunward_edge.devices.modbus.rtu import ANY_ADDRESS
+from sunward_edge.devices.pi30 import recognition as pi30_recognition
+from sunward_edge.devices.pi30.client import Pi30Client
+from sunward_edge.devices.pi30.driver import Pi30Inverter
+from sunward_edge.devices.pi30.profile import Pi30Profile
+from sunward_edge.devices.transport import Line
+from sunward_edge.setup.found import Found
+from sunward_edge.setup.search import Attempt
+from sunward_edge.setup.wire import Wire
+
+# The driver wants one, but only to work out a charge current.
+_ANY_BATTERY = Battery(capacity_kwh=1, max_charge_kw=1, max_discharge_kw=1, grid_charge_kw=0)
+
+
+def identify_pi30(
+    wire: Wire, line: Line, profiles: Mapping[str, Pi30Profile], timeout_s: float
+) -> Found:
+    """Raises DeviceError unless it is a PI30 inverter."""
+    unit = pi30_recognition.recognise(wire, profiles, timeout_s)
+    profile = profiles[unit.model]
+    notes = [f"The model is a suggestion, as {unit.reason}. docs/pi30.md has the others."]
+    driver = Pi30Inverter(Pi30Client(wire, timeout_s), profile, _ANY_BATTERY)
+    values: Values = {}
+    try:
+        for _ in range(READ_ATTEMPTS):  # until the driver knows how many trackers there are
+            if "pv_w" in (values := driver.read()):
+                break
+    except DeviceError as error:
+        notes.append(f"Its reading failed: {error}.")
+    plate = {"rated_w": unit.rated_w, "battery_nominal_v": unit.battery_nominal_v}
+    values |= {key: value for key, value in plate.items() if value}
+    name = " ".join(filter(None, [unit.name, unit.serial]))
+    return Found(wire.port, line, None, (unit.model,), profile, name, values, tuple(notes))
+
+
+def identify_modbus(wire: Wire, attempt: Attempt, timeout_s: float) -> Found | None:
+    line, address, profiles = attempt
+    matches = recognition.recognise(
+        wire, address, profiles, over_tcp=wire.over_tcp, timeout_s=timeout_s
+    )
+    notes = []
+    is_weak = all(profiles[match.model].kind == "relay" for match in matches)
+    if is_weak and (unreadable := _named_but_unreadable(wire, attempt, timeout_s)):
+        matches, notes = [unreadable[0]], [f"Its reading failed: {unreadable[1]}."]
+    if not matches:
+        return None
+    # Of twins, one that has been checked against real frames.
+    first, *others = sorted(matches, key=lambda match: not profiles[match.model].captures)
+    if others:
+        titles = " or ".join(f'"{one.model}" ({profiles[one.model].title})' for one in others)
+        notes.append(f"Several models fit: it may also be {titles}. Go by its label.")
+    if profiles[first.model].kind == "relay":
+        notes.append("All that is known is that it has a coil, as other devices may too.")
+    if address == ANY_ADDRESS:
+        notes.append(
+            f"Every PZEM answers address {address}, so that serves only while it is alone on the "
+            "port. --wide finds its own address."
+        )
+    return Found(
+        wire.port,
+        None if wire.over_tcp else line,
+        address,
+        tuple(match.model for match in (first, *others)),
+        profiles[first.model],
+        first.name,
+        first.values,
+        tuple(notes),
+    )
+
+
+def _named_but_unreadable(
+    wire: Wire, attempt: Attempt, timeout_s: float
+) -> tuple[recognition.Match, DeviceError] | None:
+    """Such as an inverter whose firmware counts in other units, which a setting cures."""
+    for model, profile in attempt.profiles.items():
+        if isinstance(profile, RegisterProfile) and profile.identity:
+            client = Client(wire, attempt.address, over_tcp=wire.over_tcp, timeout_s=timeout_s)
+            device, name = RegisterDevice(client, profile), ""
+            with contextlib.suppress(DeviceError):
+                name = device.identify()
+            try:
+                if name:
+                    device.read()
+            except DeviceError as error:
+                return recognition.Match(model, name, {}), error
+    return None

@@ -1,0 +1,186 @@
+"""The questions of `sunward edge init`, and the tables that their answers make."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from zoneinfo import ZoneInfo
+
+from sunward_core.clock import HOUR
+from sunward_core.errors import InputError
+from sunward_edge.setup import answers
+from sunward_edge.setup.answers import Amount, Choice
+from sunward_edge.setup.asking import Asker, checked, within
+from sunward_edge.setup.battery import ask_battery
+from sunward_edge.setup.found import Found, device_tables, usual_roles
+from sunward_edge.setup.toml_text import section_of
+
+Table = dict[str, object]
+
+_REQUIRED = ("latitude", "longitude", "kwp", "tilt", "azimuth", "battery", "price")
+_PIN_DIGITS = 6
+_ZONE_SLACK_H = 3.5  # between a clock and the sun; only the far west of China has more
+_KILOWATTS = {"kW": 1, "W": 0.001}
+_ROLE_SPELLINGS = {"grid": "mains", "load": "loads house home", "pv": "solar", "other": "none"}
+_COUPLINGS = Choice({"switched": "offgrid", "parallel": "hybrid"})
+_TARIFFS = Choice(
+    {
+        "flat": "1 one single 1zone onezone",
+        "ua-two-zone": "2 two 2zone 2zones twozone twozones daynight",
+        "ua-three-zone": "3 three 3zone 3zones threezone threezones",
+    }
+)
+
+
+def check_flags(asker: Asker) -> None:
+    """With nobody to ask, name all that is missing at once, and before any probe."""
+    missing = [f"--{flag}" for flag in _REQUIRED if asker.flags.get(flag) is None]
+    if missing and not asker.prompt:
+        raise InputError(f"{', '.join(missing)}: missing. Give each, or run this on a terminal.")
+
+
+def interview(
+    asker: Asker, devices: Sequence[Found], given_roles: Sequence[str], zone: str, now: datetime
+) -> dict[str, object]:
+    """The site file's tables. `zone` is the system's, if that is known."""
+    roles = _roles(asker, devices, given_roles)
+    inverter = devices[roles.index("inverter")] if "inverter" in roles else None
+    site, latitude = _place(asker, zone, now)
+    array = _array(asker, latitude)
+    coupling = _coupling(asker, inverter)
+    battery = ask_battery(asker, inverter)
+    tariff = _tariff(asker)
+    grid, export = _export(asker, coupling)
+    essential_w = asker.ask(
+        "essential-load",
+        "Load that must stay on in an outage, in W",
+        within("load", "essential_w", Amount({"W": 1, "kW": 1000}, (10, 50_000))),
+        _default("load", "essential_w"),
+    )
+    panel = {key: section_of("panel").model_fields[key].default for key in ("host", "port")}
+    return {
+        "site": site,
+        "array": [array],
+        "inverter": {"coupling": coupling},
+        "battery": battery,
+        **grid,
+        "load": {"essential_w": essential_w},
+        "tariff": tariff | export,
+        "device": device_tables(devices, roles),
+        "control": {"apply": False},
+        "panel": panel | {"pin": f"{secrets.randbelow(10**_PIN_DIGITS):0{_PIN_DIGITS}}"},
+    }
+
+
+def _default(table: str, key: str) -> str:
+    return str(section_of(table).model_fields[key].default)
+
+
+def _roles(asker: Asker, devices: Sequence[Found], given: Sequence[str]) -> list[str]:
+    roles = usual_roles(devices)
+    asked = [at for at, device in enumerate(devices) if device.profile.kind in ("meter", "pv")]
+    if len(given) > len(asked):
+        raise InputError(
+            f"--role: {len(given)} given, but {len(asked)} meters and PV devices were found. "
+            "Give one for each, or check the ports."
+        )
+    flags = dict(zip(asked, given, strict=False))
+    for at in asked:
+        device = devices[at]
+        roles[at] = replace(asker, flags={"role": flags.get(at)}).ask(
+            "role",
+            f"What does the {device.title} on {device.port} measure: {', '.join(device.roles)} "
+            "(also for PV that the battery's inverter reports)",
+            Choice({role: _ROLE_SPELLINGS[role] for role in device.roles}),
+            "pv" if device.profile.kind == "pv" else "",
+        )
+    return roles
+
+
+def _place(asker: Asker, system_zone: str, now: datetime) -> tuple[Table, float]:
+    name = asker.ask("name", "Name of the site", within("site", "name", str), "Home")
+    question = "Its id, which no other site in your cloud may have"
+    site_id = asker.ask("id", question, within("site", "id", str), answers.site_id(name) or "home")
+    latitude, pasted = asker.ask("latitude", "Latitude, or both coordinates from a map", _position)
+    if pasted is None or asker.flags.get("longitude") is not None:
+        parse = within("site", "longitude", partial(answers.coordinate, sides="ew"))
+        longitude = asker.ask("longitude", "Longitude", parse)
+    else:
+        longitude = pasted
+    parse_zone = within("site", "timezone", answers.time_zone)
+    zone = asker.ask("timezone", "Time zone", parse_zone, system_zone)
+    local = now.astimezone(ZoneInfo(zone))
+    winter_h = (local.replace(tzinfo=None) - now.replace(tzinfo=None)) / HOUR - bool(local.dst())
+    if abs((winter_h - longitude / 15 + 12) % 24 - 12) > _ZONE_SLACK_H:
+        asker.say(f"Note: {zone} is far from longitude {longitude:g}. West is negative.")
+    where = {"latitude": latitude, "longitude": longitude, "timezone": zone}
+    return {"id": site_id, "name": name, **where}, latitude
+
+
+def _position(text: str) -> tuple[float, float | None]:
+    latitude, longitude = answers.place(text)
+    if longitude is not None:
+        checked("site", "longitude", longitude)
+    return checked("site", "latitude", latitude), longitude
+
+
+def _array(asker: Asker, latitude: float) -> Table:
+    peak, degrees = Amount(_KILOWATTS, (0.1, 99)), Amount({"deg": 1}, (0, 90))
+    kwp = asker.ask("kwp", "Rated power of the PV modules, in kW", within("array", "kwp", peak))
+    tilt = asker.ask(
+        "tilt", "Their tilt in degrees, 0 if flat", within("array", "tilt_deg", degrees)
+    )
+    azimuth = asker.ask(
+        "azimuth",
+        "The way they face: south, SW, or compass degrees",
+        within("array", "azimuth_deg", answers.azimuth),
+    )
+    off_south = abs(azimuth - 180)
+    if tilt and (off_south > 135 if latitude > 0 else off_south < 45):
+        asker.say("Note: these modules face away from the equator. North is 0, and south 180.")
+    return {"kwp": kwp, "tilt_deg": tilt, "azimuth_deg": azimuth}
+
+
+def _coupling(asker: Asker, inverter: Found | None) -> str:
+    if inverter and asker.flags.get("coupling") is None:
+        return inverter.coupling
+
+    def parse(text: str) -> str:
+        coupling = _COUPLINGS(text)
+        if inverter and coupling != inverter.coupling:
+            raise ValueError(f"A {inverter.profile.title} is {inverter.coupling}")
+        return coupling
+
+    question = "Inverter: switched (battery or grid) or parallel (a hybrid, which blends them)"
+    default = inverter.coupling if inverter else _default("inverter", "coupling")
+    return asker.ask("coupling", question, parse, default)
+
+
+def _tariff(asker: Asker) -> Table:
+    preset = asker.ask("tariff", f"Tariff: {', '.join(_TARIFFS.spellings)}", _TARIFFS, "flat")
+    question = "Price of a kWh" + ("" if preset == "flat" else " in the ordinary day hours")
+    price, named = asker.ask("price", question, answers.price)
+    if not named or asker.flags.get("currency") is not None:
+        parse = within("tariff", "currency", answers.currency)
+        named = asker.ask("currency", "Currency", parse, _default("tariff", "currency"))
+    return {"preset": preset, "base_price": price, "currency": named}
+
+
+def _export(asker: Asker, coupling: str) -> tuple[dict[str, Table], Table]:
+    """The [grid] table, and what export adds to the tariff."""
+    if coupling == "switched" and asker.flags.get("export") is None:
+        return {}, {}
+
+    def parse(text: str) -> float:
+        limit_kw = checked("grid", "max_export_kw", Amount(_KILOWATTS, (0.1, 99))(text))
+        if limit_kw and coupling == "switched":
+            raise ValueError("A switched inverter never exports. Write 0")
+        return limit_kw
+
+    limit_kw = asker.ask("export", "Most that may be exported, in kW", parse, "0")
+    grid: dict[str, Table] = {"grid": {"max_export_kw": limit_kw}}
+    if not limit_kw and asker.flags.get("export-price") is None:
+        return grid, {}
+    price, _ = asker.ask("export-price", "Price of an exported kWh", answers.price, "0")
+    return grid, {"export_price": price}

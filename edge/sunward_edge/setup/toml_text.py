@@ -1,0 +1,73 @@
+"""Tables of settings as TOML, commented with the settings' own descriptions."""
+
+import json
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from pydantic import BaseModel
+
+from sunward_core.settings import SiteSettings
+from sunward_core.settings.reader import section_in
+from sunward_edge.setup.found import Found
+
+_WIDTH = 100
+_REMARKS = {
+    ("control", "apply"): "To let it drive the battery, check its advice for a few days, write "
+    "true here and restart the agent: see docs/installing.md.",
+    ("battery", "grid_charge_kw"): "Check it against the battery's data sheet before control.",
+    ("tariff", "preset"): "docs/settings.md shows how to list your own zones instead.",
+}
+_HEAD = """\
+# A Sunward site. Restart the agent after a change. docs/settings.md lists every setting.
+# It holds the panel's PIN and the cloud's password, so keep it private.
+"""
+
+
+def site_text(tables: Mapping[str, object]) -> str:
+    """Every table has its own header and the text ends in a newline, so more can be appended."""
+    parts = [_HEAD + f"version = {SiteSettings.model_fields['version'].default}\n"]
+    for name, content in tables.items():
+        if isinstance(content, Mapping):
+            parts.append(_table(f"[{name}]", name, content))
+        elif isinstance(content, Sequence):
+            parts += [_table(f"[[{name}]]", name, table) for table in content]
+    return "\n".join(parts)
+
+
+def device_text(device: Found, table: Mapping[str, object]) -> str:
+    """To paste into a site file, so with only the one comment that asks for a decision."""
+    lines = {key: f"{key} = {_value(value)}" for key, value in table.items()}
+    if device.profile.kind == "meter":
+        lines["role"] += f"  # what it measures: {', '.join(map(_value, device.roles))}"
+    return "\n".join(["[[device]]", *lines.values(), ""])
+
+
+def section_of(table: str) -> type[BaseModel]:
+    fields = {field.alias or name: field for name, field in SiteSettings.model_fields.items()}
+    return section_in(fields[table].annotation) or SiteSettings
+
+
+def description(table: str, key: str) -> str:
+    text = " ".join((section_of(table).model_fields[key].description or "").split())
+    return re.sub(r"\[(.+?)\]\((.+?)\)", r"\1 in docs/\2", text)
+
+
+def _table(header: str, name: str, settings: Mapping[str, object]) -> str:
+    lines = [header]
+    for key, value in settings.items():
+        comment = f"{description(name, key)} {_REMARKS.get((name, key), '')}".strip()
+        line = f"{key} = {_value(value)}"
+        if len(beside := f"{line}  # {comment}") <= _WIDTH:
+            lines.append(beside)
+        else:
+            lines += [*(f"# {part}" for part in textwrap.wrap(comment, _WIDTH - 2)), line]
+    return "\n".join([*lines, ""])
+
+
+def _value(value: object) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    # JSON's strings are TOML's, but for DEL. What an editor would not show is escaped too.
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(sign if sign.isprintable() else f"\\U{ord(sign):08X}" for sign in text)
