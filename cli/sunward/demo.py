@@ -1,5 +1,6 @@
-"""The demo: emulated devices, the real agent, the embedded broker, the cloud and its page."""
+"""The demo: emulated devices, the real agent and its panel, the broker, the cloud and its page."""
 
+import secrets
 import threading
 import time
 from collections.abc import Callable
@@ -24,6 +25,7 @@ from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge.agent import Agent
 from sunward_edge.folder import DataFolder
+from sunward_edge.panel import PanelService
 from sunward_edge.runtime import Runtime
 from sunward_sim.demo_home import PLACE, USUAL_LOAD_W, DemoHome
 from sunward_sim.demo_past import leave_past
@@ -49,6 +51,13 @@ class Outcome:
     inverter_writes: int  # in the live part
 
 
+@dataclass(frozen=True)
+class Pages:
+    owner_url: str
+    panel_url: str | None  # None if it found no port
+    pin: str
+
+
 class _DemoClock:
     """Stands still while the parts start, and is then left to run."""
 
@@ -68,7 +77,7 @@ class _DemoClock:
 
 
 def run_demo(
-    data_dir: Path, port: int, speed: float, stop: threading.Event, ready: Callable[[str], None]
+    data_dir: Path, port: int, speed: float, stop: threading.Event, ready: Callable[[Pages], None]
 ) -> Outcome:
     zone = ZoneInfo(str(PLACE["timezone"]))
     opening = local_time(local_date(datetime.now(UTC), zone), _OPENING_MINUTE, zone)
@@ -96,7 +105,9 @@ def run_demo(
             serve_http(ForecastSolarEmulator(_site(), clock, home.pv_kw))
         )
         password = cloud.registry.add_site(SITE_ID)
+        pin = f"{secrets.randbelow(10_000):04}"
         tables: dict[str, object] = {
+            "panel": {"port": 0, "pin": pin},
             "forecast": {"url": forecast_url},
             "mqtt": {"host": "127.0.0.1", "port": cloud.broker_port, "password": password},
         }
@@ -110,7 +121,14 @@ def run_demo(
         writes_before = len(rig.inverter.writes)
         agent = stack.enter_context(closing(Agent(site, folder, clock)))
         runtime = Runtime(agent)
-        watcher = threading.Thread(target=_announce, args=(cloud, agent, rig, stop, ready))
+        panel = agent.services["panel"]
+        assert isinstance(panel, PanelService)
+
+        def announce() -> None:
+            if _wait_for_a_sight(agent, rig, stop):
+                ready(Pages(cloud.url, panel.url, pin))
+
+        watcher = threading.Thread(target=announce)
         watcher.start()
         runtime.run(stop, _DRAIN_S)
         watcher.join()
@@ -122,17 +140,15 @@ def run_demo(
         )
 
 
-def _announce(
-    cloud: Cloud, agent: Agent, rig: Rig, stop: threading.Event, ready: Callable[[str], None]
-) -> None:
-    """Give the address once there is something to see: a plan, and the inverter following it."""
+def _wait_for_a_sight(agent: Agent, rig: Rig, stop: threading.Event) -> bool:
+    """Until there is a plan, and the inverter follows it. False if stopped first."""
     latest_s = time.monotonic() + _DRAIN_S
     while not stop.wait(0.1):
         # The emulator's own settings match no mode, so any plan starts with a write.
         driven = rig.inverter.writes or (agent.actuator and agent.actuator.problem)
         if (driven and agent.outbox.is_empty()) or time.monotonic() > latest_s:
-            ready(cloud.url)
-            return
+            return True
+    return False
 
 
 def _site(**tables: object) -> SiteSettings:

@@ -7,6 +7,8 @@ import httpx
 
 from tests.support.cli import COMMAND
 
+PANEL_LINE = r"panel is at (http://\S+) \(PIN (\d+)\)"
+
 
 def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_folder(tmp_path):
     command = [*COMMAND, "demo", "--port", "0", "--data-dir", tmp_path, "--json", "--speed", "600"]
@@ -19,11 +21,19 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
                 assert "This plant is simulated" in client.get("/", follow_redirects=True).text
                 events = client.get("/api/v1/sites/demo/events").text
                 plan = client.get("/api/v1/sites/demo/plan").json()
+                panel = next(m for line in demo.stderr if (m := re.search(PANEL_LINE, line)))
+                kept = client.put(
+                    f"{panel[1]}/api/v1/override",
+                    json={"mode": "charge", "minutes": 600},
+                    headers={"Authorization": f"Bearer {panel[2]}"},
+                ).json()
         finally:
             demo.send_signal(signal.SIGINT)
         out, err = demo.communicate(timeout=60)
     assert plan["cuts"][0]["start"][11:16] == "17:00"
     assert "Power is off" in [span["action"] for span in plan["spans"]]
+    assert kept["override"]["mode"] == "charge"
+    assert kept["live"]["flow"]["load_w"] > 0
     assert events.count("daily_report") == 14
     assert (demo.returncode, "Traceback" in err) == (0, False)
     first = json.loads(out)

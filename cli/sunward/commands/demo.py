@@ -33,14 +33,18 @@ def demo(
     ] = 60,
     as_json: Json = False,
 ) -> None:
-    """Run a simulated plant, the agent and the cloud, and serve the owner's page."""
+    """Run a simulated plant, the agent and the cloud, and serve the owner's page and the panel."""
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signal())
         typer.echo("Simulating two weeks of a home with PV and a battery...", err=True)
-        from sunward.demo import run_demo
+        from sunward.demo import Pages, run_demo
 
-        def ready(url: str) -> None:
-            typer.echo(f"\n  Open {url}\n", err=True)
+        def ready(pages: Pages) -> None:
+            typer.echo(f"\n  Open {pages.owner_url}\n", err=True)
+            if pages.panel_url:
+                typer.echo(
+                    f"  The local panel is at {pages.panel_url} (PIN {pages.pin})\n", err=True
+                )
             typer.echo(
                 f"The plant is simulated, at {speed:g} times real time. Ctrl-C stops.", err=True
             )

@@ -90,8 +90,8 @@ def test_an_override_reaches_the_inverter_expires_and_can_be_cancelled(browser, 
         # By keyboard alone. The focus moves on when its button goes.
         button(page, "Run on grid").focus()
         page.keyboard.type(f"\n{PIN}\n")
+        expect(button(page, "Renew")).to_be_focused()  # first: requests pass only in page calls
         wait_until(lambda: home.mode is Mode.BYPASS)
-        expect(button(page, "Renew")).to_be_focused()
         for key in ("Enter", "Shift+Tab", "ArrowRight", "Tab", *PIN, "Enter"):
             page.keyboard.press(key)
         expect(holding).to_contain_text("Run on grid until 19:30")
