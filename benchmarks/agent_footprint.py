@@ -27,9 +27,11 @@ from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import VERSION, Past
 from sunward_edge.forecast.pv_days import clear_sky_w
 from sunward_edge.uplink.sender import Sender
+from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import MemoryLink, serve_pty
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
+from sunward_sim.emulators.web import serve_http
 from sunward_sim.plant import Conditions
 
 _LIVE_S = 900
@@ -39,7 +41,6 @@ site = { id = "home", latitude = 50.45, longitude = 30.52, timezone = "Europe/Ky
 array = [{ kwp = 2, tilt_deg = 35, azimuth_deg = 180 }]
 tariff = { preset = "ua-three-zone", base_price = 4.32 }
 control = { apply = true }
-forecast = { provider = "none" }
 agent = { data_dir = "agent" }
 outages = { schedule = [{ from = "17:00", to = "20:00" }] }
 [battery]
@@ -96,7 +97,9 @@ def free_port() -> int:
 
 def start(stack: ExitStack, *arguments: object) -> subprocess.Popen:
     command = [sys.executable, "-m", "sunward", *map(str, arguments)]
-    process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+    process = stack.enter_context(
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    )
     stack.callback(process.terminate)
     return process
 
@@ -104,21 +107,23 @@ def start(stack: ExitStack, *arguments: object) -> subprocess.Popen:
 def start_cloud(stack: ExitStack, folder: Path) -> str:
     """Gives the site's [mqtt] table."""
     config = folder / "cloud.toml"
-    config.write_text(f"http = {{ port = 0 }}\nbroker = {{ port = {(port := free_port())} }}\n")
-    command = [sys.executable, "-m", "sunward", "cloud", "site", "add", "home", "--json"]
-    added = json.loads(subprocess.check_output([*command, "--config", config]))
+    config.write_text(f"http = {{ port = 0 }}\nbroker = {{ port = {free_port()} }}\n")
+    command = [sys.executable, "-m", "sunward", "cloud", "site", "add", "home", "--config", config]
+    table = subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
     start(stack, "cloud", "run", "--config", config)
-    return f'[mqtt]\nhost = "127.0.0.1"\nport = {port}\npassword = "{added["password"]}"\n'
+    return table
 
 
 def live(folder: Path) -> None:
     with ExitStack() as stack:
         clock, port = SystemClock(), free_port()
-        rig = Rig(LivePlant(load_site(write_site(folder, ["/a", "/b"], "")), clock, world))
+        site = load_site(write_site(folder, ["/a", "/b"], ""))
+        rig = Rig(LivePlant(site, clock, world))
+        forecasts = ForecastSolarEmulator(site, clock, lambda moment: world(moment).pv_kw, 0)
         ports = [stack.enter_context(serve_pty(device)) for device in (rig.inverter, rig.meters)]
-        site_file = write_site(
-            folder, ports, f"{start_cloud(stack, folder)}[panel]\nport = {port}\n"
-        )
+        url = stack.enter_context(serve_http(forecasts))
+        more = f'{start_cloud(stack, folder)}[panel]\nport = {port}\n[forecast]\nurl = "{url}"\n'
+        site_file = write_site(folder, ports, more)
         leave_history(site_file, clock.now())
         pid = start(stack, "edge", "run", "--site", site_file).pid
         time.sleep(20)
@@ -136,7 +141,8 @@ def live(folder: Path) -> None:
 
 def month(folder: Path) -> None:
     """The cloud is away on days 21 to 23."""
-    site = load_site(write_site(folder, ["/a", "/b"], '[mqtt]\nhost = "x"\npassword = "x"\n'))
+    more = '[mqtt]\nhost = "unused"\npassword = "unused"\n[forecast]\nprovider = "none"\n'
+    site = load_site(write_site(folder, ["/a", "/b"], more))
     clock = ManualClock(datetime(2026, 3, 10, tzinfo=UTC))
     leave_history(folder / "site.toml", clock.now())
     rig = Rig(LivePlant(site, clock, world))

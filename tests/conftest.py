@@ -20,3 +20,8 @@ def pytest_runtest_makereport():
         if DATA_MISSING not in reason:
             report.outcome, report.longrepr = "failed", f"skipping is not allowed: {reason}"
     return report
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time, and parallel workers must all arrive at the same names."""
+    return argname if isinstance(val, bytes) else None

@@ -37,4 +37,7 @@ class OverrideFile:
         return self._override
 
     def write(self, override: Override | None) -> None:
-        state.save(self._path, _Content(override=override))
+        if override:
+            state.save(self._path, _Content(override=override))
+        else:  # which works on a full disk too
+            self._path.unlink(missing_ok=True)

@@ -51,6 +51,7 @@ def leave_past(
             closer.add(start, flows, {})
             row = pilot.learn(*closer.add(start + INTERVAL, flows, {}))
             report = memory.totals.add(row, site)
+            memory.yesterday = report or memory.yesterday
             outbox.put([row, *watch.plant(flows, start), *filter(None, [report])])
     soc_pct = float(run.soc_pct[-1])
     state.save(folder.memory, msgspec.structs.replace(memory, time=span[1], soc_pct=soc_pct))

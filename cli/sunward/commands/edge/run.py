@@ -1,5 +1,6 @@
 """`sunward edge run` and `restore`: the commands that write to the inverter."""
 
+import sys
 from contextlib import closing
 from typing import Annotated
 
@@ -17,6 +18,8 @@ _NOT_RESTORED = (
 
 def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     """Read the plant, drive the battery and report to the cloud, until stopped."""
+    # httpx would load its own command line, with 5 MB of libraries. It does without if it cannot.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
     from sunward_edge.agent import Agent, check_runnable

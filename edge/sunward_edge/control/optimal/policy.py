@@ -14,7 +14,7 @@ from sunward_edge.control.optimal.choice import Chooser
 from sunward_edge.control.optimal.explain import explain
 from sunward_edge.control.optimal.signs import Signs
 from sunward_edge.control.optimal.solver import Solution, solve
-from sunward_edge.control.optimal.stages import price_scale, stages
+from sunward_edge.control.optimal.stages import Stages, price_scale
 from sunward_edge.control.policy import Observation, Projection
 from sunward_edge.control.writes import LEFT_ALONE, writes_between
 from sunward_edge.forecast.forecaster import Forecaster
@@ -97,7 +97,7 @@ class OptimalPolicy:
         lowest_pct = min(self._battery.min_soc_pct, max(seen.soc_pct, 0.0))
         levels_pct = np.linspace(lowest_pct, 100.0, effort.levels)
         signs = Signs(outlook, first)
-        tables = stages(site, outlook, first, levels_pct, write_cost)
+        tables = Stages(site, outlook, first, levels_pct, write_cost)
         writes = [[writes_between(site, Command(a), Command(b)) for b in Mode] for a in Mode]
         solution = solve(tables, signs, np.array(writes) * write_cost)
         self._solved = _Solved(outlook, first, news, signs, solution, write_cost)

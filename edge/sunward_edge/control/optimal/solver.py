@@ -52,7 +52,7 @@ class Solution:
 
 def solve(stages: Stages, signs: Signs, switch_costs: Floats) -> Solution:
     """`switch_costs` is indexed [mode before, mode after]."""
-    steps, levels, futures = stages.bypass_to.shape
+    steps, levels, futures = stages.shape
     shape = (len(Mode), levels, futures)
     kept = np.float32(_SURPRISE_KEPT_PER_HOUR**stages.hours)
     level = np.arange(levels, dtype=np.float32)
@@ -66,22 +66,22 @@ def solve(stages: Stages, signs: Signs, switch_costs: Floats) -> Solution:
     ahead = np.broadcast_to(stages.end_cost, shape).copy()  # by the mode before
     has_reserve = stages.holding_cost.any()
 
-    for step in range(steps - 1, -1, -1):
+    for step, stage in stages.backwards():
         fit, seen = signs.fit[step], signs.of_futures[step]
         if has_reserve:
             ahead += stages.holding_cost
         target = np.matmul(ahead[_CHARGE], fit, out=costs[step, -1])
         target[:, 0] += target_prices[step]
         goal = (target @ seen).argmin(axis=0).astype(np.float32)
-        to[_BATTERY], to[_BYPASS] = stages.battery_to[step], stages.bypass_to[step]
-        np.maximum(np.minimum(stages.charge_to[step], goal), to[_BYPASS], out=to[_CHARGE])
+        to[_BATTERY], to[_BYPASS] = stage.battery_to, stage.bypass_to
+        np.maximum(np.minimum(stage.charge_to, goal), to[_BYPASS], out=to[_CHARGE])
 
         flat, whole = ahead.ravel(), np.trunc(to)
         np.subtract(flat[futures:], flat[:-futures], out=rise[:-futures])
         below = (whole * futures + origins).astype(np.intp)
         cost = flat.take(below) + (to - whole) * rise.take(below)
-        cost[_BATTERY] += stages.battery_cost[step]
-        cost[_BYPASS:] += stages.bypass_cost[step]
+        cost[_BATTERY] += stage.battery_cost
+        cost[_BYPASS:] += stage.bypass_cost
         cost[_CHARGE] += stages.charge_price[step] * (to[_CHARGE] - to[_BYPASS])
 
         guess = np.matmul(cost, fit, out=costs[step, :-1]) @ seen

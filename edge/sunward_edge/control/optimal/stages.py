@@ -3,7 +3,8 @@
 Tables are indexed [step, level, future]. Charge is counted in levels above the lowest one.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,20 +20,15 @@ Table = NDArray[np.float32]
 _UNSERVED = 20.0
 _OVER_IMPORT_LIMIT = 5.0
 _BELOW_RESERVE_PER_HOUR = 0.5
+_CELLS_AT_ONCE = 50_000  # whole tables would take 20 MB, and fall out of the processor's cache
 
 
-@dataclass(frozen=True)
-class Stages:
-    hours: float  # of a step
-    levels_pct: Floats
+class Stage(NamedTuple):
     battery_to: Table
     battery_cost: Table
     bypass_to: Table
     bypass_cost: Table
     charge_to: Table  # with no target
-    charge_price: Table  # [step]: of one level taken from the grid
-    holding_cost: Table  # [level]: of spending a step below the reserve
-    end_cost: Table  # [level]
 
 
 def price_scale(outlook: Outlook) -> float:
@@ -40,81 +36,97 @@ def price_scale(outlook: Outlook) -> float:
     return float(np.abs(outlook.price).mean()) or 1.0
 
 
-def stages(
-    site: SiteSettings, outlook: Outlook, first: int, levels_pct: Floats, write_cost: float
-) -> Stages:
-    model, futures, hours = BatteryModel(site), outlook.futures, outlook.hours
-    level_pct = float(levels_pct[1] - levels_pct[0])
-    level_kwh = level_pct * model.wh_per_pct / 1000
-    level = np.arange(levels_pct.size, dtype=np.float32)[:, None]
-    price = outlook.price[first:, None]
-    dearest = max(float(price.max()), price_scale(outlook))
+class Stages:
+    """For the steps of an outlook from `first` on."""
 
-    # Energies of one step on the AC side, [step, future].
-    pv = futures.pv_w[:, first:].T * (model.converter * hours / 1000)
-    load = (futures.load_w[:, first:].T + model.self_draw_w) * (hours / 1000)
-    surplus, deficit = np.maximum(pv - load, 0), np.maximum(load - pv, 0)
-    given = np.minimum(deficit, model.max_discharge_w * model.converter * hours / 1000)
-    stored, bought = (pv, load) if model.is_switched else (surplus, deficit)
-    limit = model.max_import_w * hours / 1000
-    charger = np.clip(limit - bought, 0, model.grid_charge_w * hours / 1000) * model.converter
-    wear = site.battery.wear_cost_per_kwh * given / model.converter
+    def __init__(
+        self,
+        site: SiteSettings,
+        outlook: Outlook,
+        first: int,
+        levels_pct: Floats,
+        write_cost: float,
+    ) -> None:
+        self._site, self._outlook, self._first = site, outlook, first
+        self._model = model = BatteryModel(site)
+        self._fallback_cost = write_cost if model.is_switched else 0.0
+        self.levels_pct, self.hours = levels_pct, outlook.hours
+        price = outlook.price[first:]
+        self.shape = price.size, levels_pct.size, outlook.futures.weights.size
+        self._dearest = max(float(price.max()), price_scale(outlook))
+        level_pct = float(levels_pct[1] - levels_pct[0])
+        self._level_kwh = level_pct * model.wh_per_pct / 1000
+        self._level = _column(np.arange(float(levels_pct.size)))
+        self._room = _column(model.room_pct(levels_pct, self.hours) / level_pct)
+        self._above_reserve = _column((levels_pct - model.reserve_pct) / level_pct)
+        self._above_lowest = _column((levels_pct - model.min_soc_pct) / level_pct)
 
-    def bill(kwh: Floats) -> Floats:
-        return kwh * price + np.maximum(kwh - limit, 0) * _OVER_IMPORT_LIMIT * dearest
+        # Of one level taken from the grid, by step.
+        self.charge_price: Table = (price * self._level_kwh / model.one_way).astype(np.float32)
+        short_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
+        self.holding_cost = _column(
+            short_kwh * _BELOW_RESERVE_PER_HOUR * self._dearest * self.hours
+        )
+        # What is left at the end saves buying it in the cheapest hour, less the wear of using it.
+        cheapest = float(price[-round(24 / self.hours) :].min())
+        worth = max(0.0, cheapest - site.battery.wear_cost_per_kwh) * model.one_way
+        self.end_cost: Table = -self._level * np.float32(self._level_kwh * worth)
 
-    def in_levels(kwh: Floats) -> Table:
-        return _table(kwh * (model.cell / level_kwh))
+    def backwards(self) -> Iterator[tuple[int, Stage]]:
+        steps, levels, futures = self.shape
+        length = max(1, _CELLS_AT_ONCE // (levels * futures))
+        for stop in range(steps, 0, -length):
+            start = max(0, stop - length)
+            tables = self._tables(slice(self._first + start, self._first + stop))
+            for step in range(stop - 1, start - 1, -1):
+                yield step, Stage(*[table[step - start] for table in tables])
 
-    room = _column(model.room_pct(levels_pct, hours) / level_pct)
-    pv_gain = np.minimum(in_levels(stored), room)
-    bypass_to = level + pv_gain
-    charge_to = np.minimum(in_levels(stored + charger), room)
-    charge_to += level
-    bypass_cost = _table(bill(bought))
-    if site.grid.max_export_kw:
-        spare = (in_levels(stored) - pv_gain) * np.float32(level_kwh / model.cell)
-        exported = np.minimum(spare, np.float32(site.grid.max_export_kw * hours))
-        bypass_cost = bypass_cost - exported * _table(outlook.export_price[first:, None])
+    def _tables(self, rows: slice) -> Stage:
+        site, model, futures, hours = self._site, self._model, self._outlook.futures, self.hours
+        # Energies of one step on the AC side, [step, future].
+        pv = futures.pv_w[:, rows].T * (model.converter * hours / 1000)
+        load = (futures.load_w[:, rows].T + model.self_draw_w) * (hours / 1000)
+        surplus, deficit = np.maximum(pv - load, 0), np.maximum(load - pv, 0)
+        given = np.minimum(deficit, model.max_discharge_w * model.converter * hours / 1000)
+        stored, bought = (pv, load) if model.is_switched else (surplus, deficit)
+        free = model.max_import_w * hours / 1000 - bought
+        charger = np.clip(free, 0, model.grid_charge_w * hours / 1000) * model.converter
+        wear = site.battery.wear_cost_per_kwh * given / model.converter
 
-    # The battery carries the load for a share of the step, and bypass takes over for the rest.
-    drawn = _table(given / (model.one_way * level_kwh))
-    own_gain = np.minimum(in_levels(surplus) - drawn, room)
-    share = _lasting(_column((levels_pct - model.reserve_pct) / level_pct), drawn)
-    if model.is_switched and (given < deficit).any():
-        share *= _table(given >= deficit)  # an overload throws the inverter back to the grid
-    saving = bill(bought) - bill(deficit - given) - wear
-    fallback = write_cost if model.is_switched else 0.0
-    battery_to = own_gain - pv_gain
-    battery_to *= share
-    battery_to += bypass_to
-    battery_cost = share * _table(-saving - fallback)
-    battery_cost += bypass_cost + np.float32(fallback)
+        pv_gain = np.minimum(self._in_levels(stored), self._room)
+        bypass_to = self._level + pv_gain
+        charge_to = self._level + np.minimum(self._in_levels(stored + charger), self._room)
+        bypass_cost = _table(bill := self._bill(bought, rows))
+        if site.grid.max_export_kw:
+            spare = (self._in_levels(stored) - pv_gain) * np.float32(self._level_kwh / model.cell)
+            exported = np.minimum(spare, np.float32(site.grid.max_export_kw * hours))
+            bypass_cost = bypass_cost - exported * _table(self._outlook.export_price[rows, None])
 
-    if (off := futures.grid_off[:, first:].T).any():
-        where, lost = off[:, None], _UNSERVED * dearest
-        share = _lasting(_column((levels_pct - model.min_soc_pct) / level_pct), drawn)
-        battery_to = np.where(where, level + share * own_gain, battery_to)
-        bypass_to, charge_to = (np.where(where, battery_to, to) for to in (bypass_to, charge_to))
+        # The battery carries the load for a share of the step, and bypass takes over for the rest.
+        drawn = _table(given / (model.one_way * self._level_kwh))
+        own_gain = np.minimum(self._in_levels(surplus) - drawn, self._room)
+        share = _lasting(self._above_reserve, drawn)
+        if model.is_switched and (given < deficit).any():
+            share *= _table(given >= deficit)  # an overload throws the inverter back to the grid
+        saving = bill - self._bill(deficit - given, rows) - wear + self._fallback_cost
+        battery_to = bypass_to + share * (own_gain - pv_gain)
+        battery_cost = (bypass_cost + np.float32(self._fallback_cost)) - share * _table(saving)
+        on_grid = Stage(battery_to, battery_cost, bypass_to, bypass_cost, charge_to)
+        if not (off := futures.grid_off[:, rows].T[:, None]).any():
+            return on_grid
+
+        share, lost = _lasting(self._above_lowest, drawn), _UNSERVED * self._dearest
+        to = self._level + share * own_gain
         cost = _table(deficit * lost) - share * _table(given * lost - wear)
-        battery_cost, bypass_cost = (np.where(where, cost, c) for c in (battery_cost, bypass_cost))
+        pairs = zip(Stage(to, cost, to, cost, to), on_grid, strict=True)
+        return Stage(*[np.where(off, in_cut, otherwise) for in_cut, otherwise in pairs])
 
-    short_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
-    # What is left at the end saves buying it in the cheapest hour, less what using it will cost.
-    last_day = price[-round(24 / hours) :]
-    worth = max(0.0, float(last_day.min()) - site.battery.wear_cost_per_kwh) * model.one_way
-    return Stages(
-        hours=hours,
-        levels_pct=levels_pct,
-        battery_to=battery_to,
-        battery_cost=battery_cost,
-        bypass_to=bypass_to,
-        bypass_cost=bypass_cost,
-        charge_to=charge_to,
-        charge_price=(price[:, 0] * level_kwh / model.one_way).astype(np.float32),
-        holding_cost=_column(short_kwh * _BELOW_RESERVE_PER_HOUR * dearest * hours),
-        end_cost=-level * np.float32(level_kwh * worth),
-    )
+    def _bill(self, kwh: Floats, rows: slice) -> Floats:
+        over_kwh = np.maximum(kwh - self._model.max_import_w * self.hours / 1000, 0)
+        return kwh * self._outlook.price[rows, None] + over_kwh * _OVER_IMPORT_LIMIT * self._dearest
+
+    def _in_levels(self, kwh: Floats) -> Table:
+        return _table(kwh * (self._model.cell / self._level_kwh))
 
 
 def _table(values: NDArray[np.generic]) -> Table:
