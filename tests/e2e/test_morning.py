@@ -23,7 +23,7 @@ TARIFF = {
         {"from": "20:00", "to": "22:00", "price": 6.48},
     ],
 }
-SPEED = 600
+SPEED = 300  # any faster, and a busy machine delays readings by simulated minutes
 
 
 def at(hour, minute=0):

@@ -1,0 +1,5 @@
+"""Commands of `sunward diagnose`."""
+
+import typer
+
+app = typer.Typer()
