@@ -1,5 +1,8 @@
 import json
+import os
+import subprocess
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +13,7 @@ from sunward_sim.emulators.modbus import TcpLine
 from tests.edge.devices.modbus.bench import SENSOR
 from tests.edge.devices.pi30_bench import emulated
 from tests.edge.setup.rigs import SERIAL, SILENCE, Tap, unit
-from tests.support.cli import sunward
+from tests.support.cli import COMMAND, sunward
 from tests.support.edge import refusal
 
 
@@ -43,9 +46,13 @@ def test_json_is_alone_on_stdout(gateway):
     assert (meter["values"]["power_w"], report["unknown_addresses"]) == (400, [8])
 
 
-def test_a_profile_of_ones_own_is_tried_too(gateway):
-    result = sunward("edge", "probe", *gateway, "--address", 8, "--profile", SENSOR)
-    assert f'model = "{SENSOR}"' in result.out
+def test_a_profile_of_ones_own_is_tried_too_whatever_the_terminal_can_spell(gateway, tmp_path):
+    profile = tmp_path / "sensor.toml"
+    profile.write_text(Path(SENSOR).read_text("utf-8").replace("Irradiance", "Сонце"), "utf-8")
+    command = [*COMMAND, "edge", "probe", gateway[0], "--address", "8", "--timeout", "20"]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    out = subprocess.check_output([*command, "--profile", profile], env=ascii_only, text=True)
+    assert f'model = "{profile}"' in out
 
 
 def test_finding_nothing_exits_1_with_the_causes(gateway):

@@ -112,8 +112,11 @@ def _place(asker: Asker, system_zone: str, now: datetime) -> tuple[Table, float]
     zone = asker.ask("timezone", "Time zone", parse_zone, system_zone)
     local = now.astimezone(ZoneInfo(zone))
     winter_h = (local.replace(tzinfo=None) - now.replace(tzinfo=None)) / HOUR - bool(local.dst())
-    if abs((winter_h - longitude / 15 + 12) % 24 - 12) > _ZONE_SLACK_H:
-        asker.say(f"Note: {zone} is far from longitude {longitude:g}. West is negative.")
+    slack_h = 1 if zone.endswith("UTC") else _ZONE_SLACK_H  # UTC is often just never set
+    if abs((winter_h - longitude / 15 + 12) % 24 - 12) > slack_h:
+        asker.say(
+            f"Note: {zone} is far from longitude {longitude:g}, so check both. West is negative."
+        )
     where = {"latitude": latitude, "longitude": longitude, "timezone": zone}
     return {"id": site_id, "name": name, **where}, latitude
 

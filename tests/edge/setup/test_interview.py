@@ -156,6 +156,7 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
         ({}, ""),
         ({"longitude": "74", "timezone": "New York"}, "West is negative"),
         ({"longitude": "-172", "timezone": "Pacific/Apia"}, ""),
+        ({"timezone": "Etc/UTC"}, "far from longitude 30.52"),
         ({"azimuth": "0"}, "face away from the equator"),
         ({"latitude": "-33"}, "face away from the equator"),
     ],
