@@ -95,7 +95,7 @@ def test_a_file_is_replaced_only_with_force_and_is_then_private():
 def test_a_file_that_appears_during_the_questions_is_kept(monkeypatch):
     def zone():
         SITE.write_text("mine")
-        return "UTC"
+        return "Europe/Kyiv"
 
     monkeypatch.setattr("sunward_edge.setup.system.system_zone", zone)
     assert "it exists" in refusal("init", *ANSWERS)
