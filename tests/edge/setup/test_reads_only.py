@@ -2,10 +2,13 @@
 
 import re
 from functools import cache
+from itertools import product
 from unittest.mock import Mock
 
 import pytest
 
+from sunward_edge.devices.base import DeviceError
+from sunward_edge.devices.modbus.client import Client
 from sunward_sim.emulators.modbus import RtuLine, TcpLine, crc
 from sunward_sim.emulators.pi30 import DIALECTS, checksum
 from tests.edge.devices.modbus.bench import UNITS
@@ -123,3 +126,28 @@ def everything_sent(port):
 @pytest.mark.parametrize("port", [SERIAL, BRIDGE, GATEWAY])
 def test_no_part_of_a_whole_scan_is_a_write_in_any_protocol(port, writes):
     assert writes(everything_sent(port)) == []
+
+
+class Silence:
+    def __init__(self):
+        self.frames = []
+
+    def __getattr__(self, _):
+        return lambda *_: b""
+
+    def send(self, frame):
+        self.frames.append(frame)
+
+
+def test_the_agents_reads_are_no_writes_on_the_wrong_kind_of_port():
+    for over_tcp, times in ((True, 300), (False, 1)):
+        for address, count in product(range(1, 40), (1, 8, 10, 21)):
+            port = Silence()
+            for _ in range(times if address == 9 else 1):
+                with pytest.raises(DeviceError):
+                    Client(port, address, over_tcp=over_tcp, timeout_s=0).read("input", 0, count)
+            for frame in port.frames:
+                if over_tcp:
+                    assert frame[1] >= 128
+                else:
+                    assert frame[5] == 1 or frame[7] not in (5, 6, 15, 16)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Container
+from contextlib import suppress
 from functools import partial
 
 from sunward_edge.devices.base import RefusedError
@@ -15,6 +16,7 @@ from sunward_edge.devices.transport import Transport
 _BRIEF_WAIT_S = 0.3
 _FULL_WAIT_EVERY = 10
 _GATEWAY_GOT_NOTHING = 11
+_ANY_WRITE = (5, 6, 15, 16, 21, 22, 23)
 
 _transactions = itertools.count(1)
 
@@ -45,6 +47,7 @@ class Client:
         }
         self._silence_hint = silence_hint
         self._silences = 0
+        self._speaks_rtu = False
 
     def read(self, table: pdu.Table, start: int, count: int) -> dict[int, int]:
         request = pdu.read_request(table, start, count)
@@ -59,6 +62,8 @@ class Client:
         is_read = request[0] in (pdu.READ_COILS, *pdu.READ_FUNCTIONS.values())
         if not is_read:
             self._check_write(request)
+        elif not (self._over_tcp or self._speaks_rtu):
+            self._rule_out_tcp(request)
         silences, self._silences = self._silences, 0
         brief = is_read and silences % _FULL_WAIT_EVERY != 0
         wait_s = min(self._timeout_s, _BRIEF_WAIT_S) if brief else self._timeout_s
@@ -70,6 +75,14 @@ class Client:
         except SilenceError:
             self._silences = silences + 1
         raise SilenceError(f"no reply from address {self._address}. {self._silence_hint}")
+
+    def _rule_out_tcp(self, request: bytes) -> None:
+        """A Modbus TCP server, set as a bridge by mistake, takes a few RTU reads for writes."""
+        start, count = pdu.request_words(request)
+        if start == 0 and count > 1 and rtu.wrap(self._address, request)[-1] in _ANY_WRITE:
+            with suppress(pdu.ModbusExceptionError):
+                self.ask(request[:3] + b"\0\1")  # as a TCP header, too short to hold a function
+            self._speaks_rtu = True
 
     def _ask_until_intact(self, request: bytes) -> bytes:
         for _ in range(READ_ATTEMPTS - 1):
@@ -97,5 +110,7 @@ class Client:
         address = self._address
         if not self._over_tcp:
             return rtu.wrap(address, request), partial(rtu.find_reply, address, request)
-        number = next(_transactions) % 0x10000
+        # A transparent bridge, set as Modbus TCP by mistake, takes the number's low byte for a
+        # function. Those from 128 up are never carried out.
+        number = next(_transactions) % 0x10000 | pdu.EXCEPTION_FLAG
         return tcp.wrap(number, address, request), partial(tcp.find_reply, number, address, request)
