@@ -35,11 +35,13 @@ class Trace(msgspec.Struct, frozen=True):
 class Finding(msgspec.Struct, frozen=True, kw_only=True):
     """One cause on one channel, for one stretch of time."""
 
-    channel: str
+    channel: str  # an inverter's own name, if the finding is about all of it
+    inverter: str = ""
     kind: Kind
     loss_pct: float
     start_s: int
     end_s: int | None  # None while it lasts
+    found_s: int | None = None  # when the evidence first sufficed
     summary: str
     check: str  # what to look at on site
     lost_kwh: float | None = None  # so far; None if the data have no scale

@@ -1,0 +1,100 @@
+"""One day's readings, reduced to what judging needs."""
+
+import zlib
+
+import msgspec
+import numpy as np
+
+from sunward_cloud.diagnostics.strings.channels import Channel, Readings
+from sunward_cloud.diagnostics.strings.robust import largest, median, only, quantile, ratio, runs
+from sunward_core.arrays import Bools, Floats
+
+_STEP_S = 900
+_STUCK_S = 2 * 3600
+
+
+class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
+    """A few kilobytes for twenty strings. Curves are in steps of 15 minutes or more."""
+
+    version: int = 1
+    start_s: int
+    step_s: int
+    channels: list[Channel]
+    scales: list[float]
+    packed: bytes  # half floats, as shares of each row's scale
+    dropouts: list[int]  # sudden falls to nothing, which a quarter hour's mean would hide
+
+    def curves(self) -> Floats:
+        """A row for each channel's sound readings, then its voltages, then its frozen readings,
+        and last the irradiance."""
+        halves = np.frombuffer(zlib.decompress(self.packed), "<f2").reshape(len(self.scales), -1)
+        curves: Floats = halves * np.array(self.scales)[:, None]
+        return curves
+
+
+def summarise_day(day: Readings) -> DaySummary:
+    """A stuck sensor is looked for in all readings, and everything else only in the sound ones."""
+    values = only(day.values, np.isfinite(day.values))
+    typical = _typical(day, values)
+    frozen = np.array([_frozen(*pair, day.step_s) for pair in zip(values, typical, strict=True)])
+    sound = ~frozen if day.excluded is None else ~frozen & ~day.excluded
+    volts = np.full(values.shape, np.nan) if day.voltage_v is None else day.voltage_v
+    poa = np.full(values.shape[1], np.nan) if day.poa_w_m2 is None else day.poa_w_m2
+    rows = np.vstack([only(values, sound), only(volts, sound), only(values, frozen), poa])
+    start_s, step_s = day.start_s, max(day.step_s, _STEP_S)
+    if day.step_s < step_s:
+        start_s -= start_s % step_s
+        rows = _averaged(rows, day)
+    scales = np.fmax(largest(np.abs(rows)), 1e-9)
+    return DaySummary(
+        start_s=start_s,
+        step_s=step_s,
+        channels=list(day.channels),
+        scales=scales.tolist(),
+        packed=zlib.compress((rows / scales[:, None]).astype("<f2").tobytes(), 1),
+        dropouts=_dropouts(only(values, sound), typical, day.step_s),
+    )
+
+
+def _typical(day: Readings, values: Floats) -> Floats:
+    """For each channel, the course of the day among its inverter's channels, with a peak of 1."""
+    moves = (largest(values) + largest(-values) > 0.5 * largest(values))[:, None]
+    shapes = only(ratio(values, largest(values)[:, None]), moves)
+    typical = np.tile(median(shapes, 0), (len(values), 1))
+    inverters = np.array([channel.inverter for channel in day.channels])
+    for inverter in set(inverters.tolist()):
+        if (moves[:, 0] & (rows := inverters == inverter)).sum() >= 3:
+            typical[rows] = median(shapes[rows], 0)
+    return typical
+
+
+def _frozen(own: Floats, typical: Floats, step_s: int) -> Bools:
+    """A value that stays while the light falls. A limit, unlike it, gives way to dusk."""
+    frozen, known = np.zeros(own.size, bool), np.flatnonzero(~np.isnan(own + typical))
+    own, typical = own[known], typical[known]
+    firsts, lasts = runs((np.diff(own) == 0) & (own[1:] > 0.05 * largest(own)))
+    long = lasts - firsts >= max(2, _STUCK_S // step_s - 1)
+    for first, last in zip(firsts[long], lasts[long] + 1, strict=True):
+        light = typical[first:last]
+        edge = light[0] if first else light[-1] if last < own.size else 1.0
+        if np.ptp(light) > 0.25 and light.min() < 0.5 * edge:
+            frozen[known[first:last]] = True
+    return frozen
+
+
+def _dropouts(values: Floats, typical: Floats, step_s: int) -> list[int]:
+    if step_s >= _STEP_S:
+        return [0] * len(values)
+    shares = ratio(values, only(typical, typical > 0.3))
+    shares = ratio(shares, quantile(shares, 0.75)[:, None])
+    before = np.fmax(shares[:, 1:-1], shares[:, :-2])
+    falls = (shares[:, 2:] < 0.08) & (shares[:, 1:-1] >= 0.08) & (before > 0.7)
+    return [int(count) for count in falls.sum(1)]
+
+
+def _averaged(rows: Floats, day: Readings) -> Floats:
+    """A step that has under a third of its readings is a gap."""
+    firsts = np.flatnonzero(np.diff(day.times_s // _STEP_S, prepend=-1))
+    counts = np.add.reduceat(~np.isnan(rows), firsts, axis=1, dtype=float)
+    sums = np.add.reduceat(np.nan_to_num(rows), firsts, axis=1)
+    return sums / only(counts, counts * day.step_s >= _STEP_S / 3)

@@ -1,0 +1,33 @@
+"""What judging a run of days gives."""
+
+import msgspec
+
+from sunward_cloud.diagnostics.findings import Finding
+from sunward_cloud.diagnostics.strings.channels import Channel
+
+
+class Norm(msgspec.Struct, frozen=True):
+    """A wired channel's healthy level, as a share of the plant's."""
+
+    channel: Channel
+    level: float
+    voltage: float | None = None
+
+
+class History(msgspec.Struct, frozen=True):
+    """A channel on each of the report's days. None is a day that could not be judged."""
+
+    channel: Channel
+    peers: list[str]
+    loss_pct: list[float | None]  # of its healthy energy, shade and voltage included
+    indicators: dict[str, list[float | None]]  # k1 to k6: k3 and k4 in its unit squared, others %
+    trend_per_month: dict[str, float]  # of k1, k2, k5 and k6; empty under ten days
+
+
+class Report(msgspec.Struct, frozen=True):
+    days_s: list[int] = []  # each day's start
+    findings: list[Finding] = []  # faults before shade, then by loss
+    unused: list[Channel] = []
+    histories: list[History] = []  # of the wired channels that have a peer
+    norms: list[Norm] = []
+    notes: list[str] = []

@@ -1,0 +1,48 @@
+"""Order statistics that pass over gaps, many times faster than numpy's own on short rows."""
+
+import numpy as np
+
+from sunward_core.arrays import Bools, Floats, Ints
+
+
+def quantile(values: Floats, share: float, axis: int = -1) -> Floats:
+    """Interpolated. NaN, with no warning, where there is no value."""
+    if values.shape[axis] == 0:
+        return np.full(values.sum(axis).shape, np.nan)
+    ordered = np.sort(np.moveaxis(values, axis, -1))
+    rows = ordered.reshape(-1, ordered.shape[-1])
+    place = np.maximum((rows == rows).sum(1) - 1, 0) * share
+    first = np.arange(0, rows.size, rows.shape[1])
+    low = rows.take(first + place.astype(int))
+    high = rows.take(first + np.ceil(place).astype(int))
+    found: Floats = (low + (high - low) * (place % 1)).reshape(ordered.shape[:-1])
+    return found
+
+
+def median(values: Floats, axis: int = -1) -> Floats:
+    return quantile(values, 0.5, axis)
+
+
+def spread(values: Floats, axis: int = -1) -> Floats:
+    """The standard deviation, from the median absolute one."""
+    return 1.48 * median(np.abs(values - np.expand_dims(median(values, axis), axis)), axis)
+
+
+def largest(values: Floats, axis: int = -1) -> Floats:
+    found: Floats = np.fmax.reduce(values, axis, initial=np.nan)
+    return found
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """NaN unless `below` is positive."""
+    return above / only(below, below > 0)
+
+
+def only(values: Floats, kept: Bools) -> Floats:
+    return np.where(kept, values, np.nan)
+
+
+def runs(flags: Bools) -> tuple[Ints, Ints]:
+    """Where each run of true values starts, and where it has ended."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
