@@ -1,0 +1,160 @@
+"""Clocks that are hours out: summer time under a fixed label, a wrong zone, two loggers apart.
+
+A day's noon is taken halfway between the first and the last light. That light is diffuse, so
+clouds and the way the modules face move it far less than they move the peak.
+"""
+
+from itertools import pairwise
+
+import msgspec
+import numpy as np
+
+from sunward_cloud.diagnostics.quality.windows import (
+    DAY_S,
+    HOUR_S,
+    by_day,
+    delayed,
+    finite,
+    steps_past_midnight,
+    usual_peak,
+)
+from sunward_core import sun
+from sunward_core.arrays import Floats, Ints
+
+_HOURS = np.arange(-11, 13)
+_CHANGE_COST = 1.3  # in hours of misfit, of which one day gives at most 0.75
+
+
+class Shift(msgspec.Struct, frozen=True):
+    """From `start_s` to `end_s`, as stamped, the stamps are `ahead_s` later than the truth."""
+
+    start_s: int
+    end_s: int
+    ahead_s: int
+    sure: bool
+
+
+def clock_shifts(
+    power: Floats,
+    start_s: int,
+    step_s: int,
+    *,
+    irradiance_w_m2: Floats | None = None,
+    longitude: float | None = None,
+) -> list[Shift]:
+    """One series' clock, against the irradiance's if given, else against the sun's.
+
+    With no longitude either, only changes show, and winter time is taken to be right.
+    """
+    if step_s > HOUR_S or DAY_S % step_s or not power.size:
+        return []
+    first = steps_past_midnight(power, step_s)
+    noons_s = _noons_s(power, step_s, first)
+    midnights_s = start_s - first * step_s + DAY_S * np.arange(noons_s.size + 1)
+    if irradiance_w_m2 is None:
+        ahead_s = _past_solar_noon_s(midnights_s[:-1] + noons_s, longitude or 0)
+    else:
+        ahead_s = noons_s - _noons_beside_s(irradiance_w_m2, step_s, first, noons_s.size)
+    if (days := np.flatnonzero(np.isfinite(ahead_s))).size < 2:
+        return []
+    ahead_h = ahead_s[days] / HOUR_S
+    bias_h = float(np.angle(np.exp(2j * np.pi * ahead_h).sum())) / (2 * np.pi)
+    hours = _whole_hours(ahead_h - bias_h)
+    misfit_h = np.abs(_wrapped(ahead_h - bias_h - hours))
+    if irradiance_w_m2 is None and longitude is None:
+        hours, bias_h = _wrapped(hours - _winter_time(hours)), 0
+    # Some zones lie on the half hour; but alone, half an hour may be a hill to the east.
+    half_h = np.sign(bias_h) / 2 if abs(bias_h) > 0.375 and np.abs(hours).min() > 1 else 0
+    cuts = [0, *(np.flatnonzero(np.diff(hours)) + 1), days.size]
+    bounds_s = midnights_s[[0, *days[cuts[1:-1]], -1]]
+    return [
+        Shift(
+            int(max(from_s, start_s)),
+            int(min(to_s, start_s + power.size * step_s)),
+            round((hours[a] + half_h) * HOUR_S),
+            sure=bool(b - a >= 5 and np.median(misfit_h[a:b]) < 0.25),
+        )
+        for (a, b), (from_s, to_s) in zip(pairwise(cuts), pairwise(bounds_s), strict=True)
+        if hours[a]
+    ]
+
+
+def unshifted(values: Floats, start_s: int, step_s: int, shifts: list[Shift]) -> Floats:
+    """Sure shifts are put right, to the nearest step. The others become gaps."""
+    times_s = start_s + step_s * np.arange(values.shape[-1])
+    spans = [(times_s >= shift.start_s) & (times_s < shift.end_s) for shift in shifts]
+    righted = np.where(np.any(spans, 0), np.nan, values)
+    for shift, span in zip(shifts, spans, strict=True):
+        if shift.sure:
+            moved = delayed(np.where(span, values, np.nan), -round(shift.ahead_s / step_s))
+            righted = np.where(np.isnan(righted), moved, righted)
+    return righted
+
+
+def out_of_step(power: Floats, irradiance_w_m2: Floats, step_s: int) -> bool:
+    """Whether one day's power both began and ended about an hour or more off its light."""
+    if not power.size:
+        return False
+    own, light = (_first_and_last_light(finite(each)[None]) for each in (power, irradiance_w_m2))
+    dawn_s, dusk_s = (own - light)[:, 0] * step_s
+    return bool(dawn_s * dusk_s > 0 and abs(dawn_s + dusk_s) / 2 > 0.75 * HOUR_S)
+
+
+def _first_and_last_light(days: Floats) -> Floats:
+    """In steps, as two rows. NaN for a day that is dark, or has a gap at its dawn or dusk."""
+    peak = usual_peak(days)
+    level = 0.02 * peak[:, 0]
+    rows, edges = np.arange(len(days)), []
+    for series in (days, days[:, ::-1]):
+        at = (series > level[:, None]).argmax(1)
+        lit, dark = series[rows, at], series[rows, at - 1]
+        # Many loggers sleep at night, and wake to a faint reading.
+        dark = np.where(np.isnan(dark) & (lit < 5 * level), 0, dark)
+        seen = (at > 0) & (level > 0.001 * np.median(peak))
+        edges.append(at + 0.5 - (lit - level) / np.where(seen, lit - dark, np.nan))
+    return np.array([edges[0], days.shape[1] - edges[1]])
+
+
+def _noons_s(values: Floats, step_s: int, first: int) -> Floats:
+    """From the start of each row of `by_day`. An outage cuts a day short, and moves its middle."""
+    dawn, dusk = _first_and_last_light(by_day(finite(values), step_s, first)) * step_s
+    length_s = dusk - dawn
+    usual_s = np.fmax.reduce([delayed(length_s, days) for days in range(-3, 4)])
+    return np.where(length_s > usual_s - 1.5 * HOUR_S, (dawn + dusk) / 2, np.nan)
+
+
+def _noons_beside_s(values: Floats, step_s: int, first: int, days: int) -> Floats:
+    """The noons nearest to those of another series, whose rows began `first` steps early."""
+    own_first = steps_past_midnight(values, step_s)
+    late = round((first - own_first) * step_s / DAY_S)
+    noons_s = _noons_s(values, step_s, own_first) + (first - own_first) * step_s - late * DAY_S
+    return delayed(np.append(noons_s, [np.nan] * 2), late)[:days]
+
+
+def _past_solar_noon_s(times_s: Floats, longitude: float) -> Floats:
+    east, _, up = sun.direction(times_s, 0, longitude)
+    past_s: Floats = np.arctan2(-east, up) / (2 * np.pi) * DAY_S
+    return past_s
+
+
+def _wrapped(hours: Floats) -> Floats:
+    return (hours + 12) % 24 - 12
+
+
+def _whole_hours(ahead_h: Floats) -> Floats:
+    """The run of whole hours that fits best with few changes, by Viterbi's algorithm."""
+    costs = np.minimum(np.abs(_wrapped(ahead_h[:, None] - _HOURS)), 0.75)
+    for day in range(1, len(costs)):
+        costs[day] += np.minimum(costs[day - 1], costs[day - 1].min() + _CHANGE_COST)
+    path: Ints = costs.argmin(1)
+    for day in range(len(costs) - 2, -1, -1):
+        if costs[day, path[day + 1]] <= costs[day, path[day]] + _CHANGE_COST:
+            path[day] = path[day + 1]
+    return _HOURS[path].astype(float)
+
+
+def _winter_time(hours: Floats) -> float:
+    """The commonest setting, unless that is the summer time of another."""
+    settings, counts = np.unique(hours, return_counts=True)
+    usual = float(settings[counts.argmax()])
+    return usual - 1 if (_wrapped(hours - usual) == -1).sum() >= 14 else usual

@@ -1,0 +1,76 @@
+"""True readings of a plant that was held back, and so was not at its maximum power point."""
+
+import numpy as np
+
+from sunward_cloud.diagnostics.quality.windows import (
+    DAY_S,
+    HOUR_S,
+    delayed,
+    finite,
+    moving_max,
+    moving_swing,
+    steps_in,
+    usual_peak,
+    widened,
+)
+from sunward_core.arrays import Bools, Floats
+
+
+def clipped(power: Floats, step_s: int) -> Bools:
+    """At a ceiling: the day's top, where that was held flatter than a clear noon is.
+
+    Once a day has shown its ceiling, brief touches of it between clouds count too.
+    """
+    power = finite(power)
+    # A clear noon sags by 0.9 % within half an hour on either side.
+    reach, day = steps_in(HOUR_S / 2, step_s), steps_in(DAY_S, step_s)
+    flat = (moving_swing(power, 2 * reach + 1) < 0.004 * power) & (power > 0.2 * usual_peak(power))
+    sustained = moving_max(np.minimum(power, delayed(power)), day)
+    ceiling = moving_max(np.where(flat & (power > 0.97 * sustained), power, np.nan), day)
+    at_ceiling: Bools = (ceiling > 0) & (power > 0.996 * ceiling)
+    return at_ceiling
+
+
+def derated(power: Floats, irradiance_w_m2: Floats, step_s: int) -> Bools:
+    """Held level, at any height, while the light changed: a set point or a hot inverter."""
+    power, light = finite(power), finite(irradiance_w_m2)
+    reach = steps_in(HOUR_S / 2, step_s)
+    swing, light_swing = (moving_swing(series, 2 * reach + 1) for series in (power, light))
+    level = (swing < 0.01 * power) & (power > 0.05 * usual_peak(power))
+    changed = np.isfinite(light_swing) & (light_swing > 0.06 * light) & (light > 100)
+    return widened(level & changed, reach, reach)
+
+
+def curtailed(
+    step_s: int,
+    *,
+    soc_pct: Floats | None = None,
+    export_w: Floats | None = None,
+    charge_w: Floats | None = None,
+    export_limit_w: float | None = None,
+    charge_limit_w: float | None = None,
+    full_pct: float = 85,
+) -> Bools:
+    """More power had nowhere to go: neither the battery nor the grid would take it.
+
+    Give `soc_pct` (at each step's end), `export_w`, or both. A limit that is not given is
+    recognised by its flat top. The default `full_pct` is where lead-acid charging tapers.
+    """
+    if soc_pct is None:
+        if export_w is None:
+            raise ValueError("curtailed() needs soc_pct or export_w")
+        return _at_limit(export_w, export_limit_w, step_s)
+    # An unknown charge may be a full one.
+    battery_shut = ~(soc_pct < full_pct) | (delayed(soc_pct) >= full_pct)
+    if charge_w is not None:
+        battery_shut |= _at_limit(charge_w, charge_limit_w, step_s)
+    if export_w is None:
+        return battery_shut
+    # A zero-export controller lets a trickle through.
+    return battery_shut & (~(export_w > 50) | _at_limit(export_w, export_limit_w, step_s))
+
+
+def _at_limit(power_w: Floats, limit_w: float | None, step_s: int) -> Bools:
+    if limit_w is None:
+        return clipped(power_w, step_s) & (power_w > 50)
+    return power_w >= 0.95 * limit_w - 50
