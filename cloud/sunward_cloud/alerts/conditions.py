@@ -1,0 +1,200 @@
+"""What is wrong at a site now, judged from the last that it sent. No store and no clock.
+
+An agent that restarts forgets what it has raised, and never reports its end. So an event counts
+only until a later sample or plan says otherwise.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sunward_cloud.alerts.records import Cause, Family
+from sunward_cloud.alerts.settings import AlertSettings
+from sunward_cloud.alerts.words import local_text
+from sunward_core.records import PLANT, Event, Plan, Row, Severity, SiteInfo
+
+_CUT_SLACK_S = 1800  # operators switch early and late
+_NEWS_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
+_REPEATED_S = 26 * 3600  # warnings that have no end are repeated daily while they last
+_FRESH_S = 900
+_BATTERY_HYSTERESIS_PCT = 5
+_MAX_TEXT = 500
+_FAULT_FIELD = re.compile(r"(.*_)?(fault|error|event|warning)\d*_bits")
+
+
+class _Rule(NamedTuple):
+    family: Family
+    ended_by: str | None  # the kind of event
+    advice: str | None  # the kind that a plan carries while it lasts
+    title: str
+    check: str
+
+
+_WIRING = "Check its power, cable and address."
+_CONTROL = "Look at the agent's log, and at the inverter's own settings."
+_DISK = "Free space on the agent's card, or replace the card."
+# Of two that share a family and a subject, the later one here is told.
+_RULES = {
+    "grid_lost": _Rule(Family.GRID, "grid_back", None, "Grid down", "Check the mains breaker."),
+    "device_lost": _Rule(Family.DEVICE, "device_back", "device", "No answer from {}", _WIRING),
+    "fault": _Rule(
+        Family.DEVICE, "fault_gone", "device", "Fault on {}", "Look the code up in its manual."
+    ),
+    "relay_failed": _Rule(Family.RELAY, "relay_back", "relays", "Relay fails: {}", _WIRING),
+    "plan_refused": _Rule(Family.CONTROL, None, "control", "The plan is not followed", _CONTROL),
+    "write_failed": _Rule(Family.CONTROL, None, "control", "The inverter refuses", _CONTROL),
+    "samples_dropped": _Rule(Family.DISK, None, "disk", "The outbox is full", _DISK),
+    "disk_failed": _Rule(Family.DISK, None, "disk", "The agent cannot write its disk", _DISK),
+}
+EVENT_KINDS = [*_RULES, *(rule.ended_by for rule in _RULES.values() if rule.ended_by)]
+
+
+@dataclass(frozen=True)
+class Sighting:
+    now_s: int
+    info: SiteInfo | None
+    events: Sequence[Event]  # the last of each kind and subject
+    samples: Mapping[str, Row]  # the last of the plant, and of each device in `troubled_devices`
+    plan: Plan | None
+    cut_end_s: int | None  # see `announced_end`
+    battery_was_low: Cause | None
+
+
+def troubled_devices(events: Sequence[Event]) -> set[str]:
+    return {e.subject for e in _unended(events) if _RULES[e.kind].family is Family.DEVICE}
+
+
+def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int | None:
+    """The end of the last announced cut that had begun by then."""
+    begun = [c.end_s for c in (plan.cuts if plan else []) if c.start_s - _CUT_SLACK_S <= moment_s]
+    # Clamped, since it comes off the wire and goes into a column.
+    return min(max(*begun, known_s or 0), 2**40) if begun else known_s
+
+
+def site_causes(seen: Sighting, settings: AlertSettings) -> list[Cause]:
+    causes = {cause.key: cause for cause in _reported(seen, settings)}
+    battery = _battery(seen, settings)
+    return [*causes.values(), *([battery] if battery else [])]
+
+
+def silence(
+    info: SiteInfo | None, last_seen_s: int, cut_end_s: int | None, ripe_s: int | None
+) -> Cause:
+    """In an announced cut the router has no power either, so the silence waits for its end."""
+    if ripe_s is not None and cut_end_s is not None and last_seen_s < cut_end_s:
+        ripe_s = max(ripe_s, cut_end_s + _CUT_SLACK_S)
+    return Cause(
+        family=Family.SILENT,
+        kind="silent",
+        severity="warning",
+        title="Site silent",
+        text=f"Nothing has arrived since {local_text(last_seen_s, info)}.",
+        check="Check the agent's power and its internet. It keeps its data meanwhile.",
+        start_s=last_seen_s,
+        ripe_s=ripe_s,
+    )
+
+
+def _unended(events: Sequence[Event]) -> Iterator[Event]:
+    times_s = {(event.kind, event.subject): event.time_s for event in events}
+    for kind, rule in _RULES.items():
+        for event in events:
+            ended_s = times_s.get((rule.ended_by or "", event.subject), -1)
+            if event.kind == kind and event.time_s >= ended_s:
+                yield event
+
+
+def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
+    for event in _unended(seen.events):
+        rule, age_s = _RULES[event.kind], seen.now_s - event.time_s
+        lasts = _borne_out(event, seen)
+        if lasts is False or (lasts is None and not rule.ended_by and age_s > _REPEATED_S):
+            continue
+        severity: Severity = "alarm" if event.kind == "fault" else "warning"
+        text, title = event.text[:_MAX_TEXT], rule.title.format(event.subject)
+        wait_s = settings.device_lost_after_minutes * 60
+        if event.kind == "fault":
+            text, wait_s = f"{text} {_bits(seen.samples.get(event.subject), event)}".strip(), 0
+        elif event.kind == "grid_lost":
+            (severity, title, text), wait_s = _outage(event, seen), settings.grid_lost_after_s
+        subject = event.subject if rule.ended_by else ""
+        yield Cause(
+            family=rule.family,
+            subject=subject,
+            kind=event.kind,
+            severity=severity,
+            title=title,
+            text=text,
+            check="" if severity == "info" else rule.check,
+            start_s=event.time_s,
+            ripe_s=event.time_s + wait_s if lasts or age_s <= _NEWS_S else None,
+            device=subject if rule.family is Family.DEVICE else "",
+        )
+
+
+def _borne_out(event: Event, seen: Sighting) -> bool | None:
+    """Whether what the site has sent since says that it lasts. None if nothing tells."""
+    rule = _RULES[event.kind]
+    sample = seen.samples.get(PLANT if rule.family is Family.GRID else event.subject)
+    later = sample.values if sample and sample.time_s > event.time_s else None
+    if later is not None:
+        if event.kind == "device_lost":
+            return False
+        if event.kind == "fault" and "fault" in later:
+            return bool(later["fault"])
+        if event.kind == "grid_lost" and "grid_present" in later:
+            return not later["grid_present"]
+    if rule.advice and seen.plan and seen.plan.made_s > event.time_s:
+        return any(advice.kind == rule.advice for advice in seen.plan.advice)
+    return True if event.kind == "device_lost" else None
+
+
+def _bits(sample: Row | None, event: Event) -> str:
+    """The cloud does not know the model, so it gives the numbers that the manual lists."""
+    values = sample.values if sample and sample.values.get("fault") else event.values
+    told = []
+    for name, value in sorted(values.items()):
+        if _FAULT_FIELD.fullmatch(name) and (word := int(value)) > 0:
+            bits = [str(bit) for bit in range(word.bit_length()) if word >> bit & 1]
+            told.append(f"{name} {word:#x}: bit{'s' * (len(bits) > 1)} {', '.join(bits)}")
+    return f"Set, counting from 0: {'; '.join(told)}."[:_MAX_TEXT] if told else ""
+
+
+def _outage(event: Event, seen: Sighting) -> tuple[Severity, str, str]:
+    since = f"The grid has been down since {local_text(event.time_s, seen.info)}"
+    if seen.cut_end_s is None or event.time_s >= seen.cut_end_s:
+        return "alarm", "Grid down", f"{since}. No cut was announced."
+    due = local_text(seen.cut_end_s, seen.info)
+    if _is_announced(seen):
+        return "info", "Announced power cut", f"{since}, and is due back at {due}."
+    return "warning", "Power cut runs late", f"{since}, and was due back at {due}."
+
+
+def _is_announced(seen: Sighting) -> bool:
+    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + _CUT_SLACK_S
+
+
+def _battery(seen: Sighting, settings: AlertSettings) -> Cause | None:
+    """With a grid, plans run the battery down to its lowest charge daily; only far below is low."""
+    sample, info, was_low = seen.samples.get(PLANT), seen.info, seen.battery_was_low
+    if info is None or info.battery_kwh <= 0:
+        return None
+    if sample is None or (soc_pct := sample.values.get("soc_pct")) is None:
+        return was_low
+    no_grid = sample.values.get("grid_present") == 0
+    lowest_pct = info.min_soc_pct
+    limit_pct = lowest_pct + settings.low_battery_margin_pct if no_grid else lowest_pct / 2
+    if soc_pct > limit_pct + (_BATTERY_HYSTERESIS_PCT if was_low else 0):
+        return None
+    why = "and the grid is down" if no_grid else f"far below its lowest of {lowest_pct:g} %"
+    return Cause(
+        family=Family.BATTERY,
+        kind="low_battery",
+        severity="alarm" if no_grid and not _is_announced(seen) else "warning",
+        title="Battery low",
+        text=f"The battery is at {soc_pct:.0f} %, {why}.",
+        check="Switch off what can wait." if no_grid else "Check the inverter's cut-off setting.",
+        start_s=was_low.start_s if was_low else sample.time_s,
+        ripe_s=0 if seen.now_s - sample.time_s <= _FRESH_S + 3 * info.poll_s else None,
+    )

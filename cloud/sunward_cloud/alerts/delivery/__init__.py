@@ -1,0 +1,1 @@
+"""Telling the crew: routing, quiet hours, pacing and retries, over Apprise."""

@@ -1,0 +1,122 @@
+"""The notices that wait for each recipient, and the claim on sending them."""
+
+import secrets
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from sunward_cloud.alerts.database import Database, alert_from, info_from
+from sunward_cloud.alerts.records import Alert, News
+from sunward_cloud.alerts.tables import alerts, notices, recipients
+from sunward_cloud.store.tables import sites
+from sunward_core.records import SiteInfo
+
+_BATCH = 2000
+
+
+@dataclass(frozen=True)
+class Notice:
+    alert: Alert  # as it is now
+    info: SiteInfo | None
+    news: News
+    turn: int
+    knows: bool
+
+    @property
+    def is_moot(self) -> bool:
+        """Overtaken while it waited: over before it was told, or in hand already."""
+        if self.news == "resolved":
+            return not self.knows
+        return self.alert.state != "open" or (self.knows and self.news == "back")
+
+    @property
+    def is_urgent(self) -> bool:
+        return self.alert.severity == "alarm" and self.news != "resolved"
+
+
+@dataclass(frozen=True)
+class Claim:
+    recipient: str
+    token: str
+    sent_s: int | None
+    failures: int
+    notices: list[Notice]  # the gravest first
+
+
+def post(
+    database: Database, db: sa.Connection, alert: int, names: Sequence[str], news: News, now_s: int
+) -> None:
+    """The news replaces any of the same alert that is still waiting."""
+    change = {"news": news, "due_s": now_s, "turn": notices.c.turn + 1}
+    for name in names:
+        first = {"alert": alert, "recipient": name, "turn": 0, "knows": False}
+        insert = database.insert(notices).values(change | first)
+        db.execute(insert.on_conflict_do_update(index_elements=["alert", "recipient"], set_=change))
+
+
+class Outbox:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def ready(self, now_s: int) -> list[str]:
+        """Recipients with something due, that are neither claimed nor resting."""
+        resting = sa.select(recipients.c.name).where(recipients.c.free_s > now_s)
+        query = sa.select(notices.c.recipient).where(
+            notices.c.due_s <= now_s, notices.c.recipient.not_in(resting)
+        )
+        with self._database.transaction() as db:
+            return list(db.scalars(query.distinct()))
+
+    def failing(self, names: Collection[str]) -> list[str]:
+        query = sa.select(recipients.c.name).where(recipients.c.failures > 0).order_by("name")
+        with self._database.transaction() as db:
+            return [name for name in db.scalars(query) if name in names]
+
+    def claim(self, name: str, now_s: int, until_s: int) -> Claim | None:
+        """None if another has it. One statement decides, so only one process can win."""
+        token = secrets.token_hex(16)
+        taken = {"claim": token, "free_s": until_s}
+        take = (
+            self._database.insert(recipients)
+            .values(name=name, failures=0, **taken)
+            .on_conflict_do_update(
+                index_elements=["name"], set_=taken, where=recipients.c.free_s <= now_s
+            )
+            .returning(recipients.c.sent_s, recipients.c.failures)
+        )
+        due = (
+            sa.select(alerts, sites.c.info, notices.c.news, notices.c.turn, notices.c.knows)
+            .select_from(notices.join(alerts).join(sites))
+            .where(notices.c.recipient == name, notices.c.due_s <= now_s)
+            .order_by(notices.c.news == "resolved", alerts.c.gravity.desc(), alerts.c.id)
+            .limit(_BATCH)
+        )
+        with self._database.transaction() as db:
+            if (won := db.execute(take).first()) is None:
+                return None
+            rows = db.execute(due).all()
+        waiting = [Notice(alert_from(r), info_from(r.info), r.news, r.turn, r.knows) for r in rows]
+        return Claim(name, token, won.sent_s, won.failures, waiting)
+
+    def release(
+        self,
+        claim: Claim,
+        told: Sequence[Notice],
+        dues_s: Sequence[tuple[Notice, int | None]],
+        standing: Mapping[str, int | None],
+    ) -> None:
+        """`dues_s` puts notices off, or drops them; `standing` updates the recipient's row."""
+        mine = notices.update().where(
+            notices.c.recipient == claim.recipient, notices.c.alert == sa.bindparam("id")
+        )
+        unchanged = mine.where(notices.c.turn == sa.bindparam("seen"))
+        settled = [*dues_s, *((notice, None) for notice in told)]
+        with self._database.transaction() as db:
+            if told:
+                db.execute(mine, [{"id": n.alert.id, "knows": n.news != "resolved"} for n in told])
+            if settled:
+                rows = [{"id": n.alert.id, "seen": n.turn, "due_s": due_s} for n, due_s in settled]
+                db.execute(unchanged, rows)
+            held = sa.and_(recipients.c.name == claim.recipient, recipients.c.claim == claim.token)
+            db.execute(recipients.update().where(held).values(claim=None, **standing))

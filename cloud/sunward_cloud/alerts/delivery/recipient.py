@@ -1,0 +1,107 @@
+"""One address of a channel, reached through Apprise."""
+
+import logging
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+import apprise
+
+from sunward_core.records import Severity
+
+if TYPE_CHECKING:
+    from sunward_cloud.alerts.settings import Channel
+
+# Apprise's log quotes parts of URLs. Its reasons are passed on with those taken out.
+logging.getLogger("apprise").propagate = False
+logging.getLogger("apprise").addHandler(logging.NullHandler())
+
+_TYPES = {
+    "info": apprise.NotifyType.INFO,
+    "warning": apprise.NotifyType.WARNING,
+    "alarm": apprise.NotifyType.FAILURE,
+    None: apprise.NotifyType.SUCCESS,
+}
+_NO_CHAT = {"mailto", "json", "xml", "form"}
+# What chats act on even in plain text: @name, <!channel>, /command and [words](address).
+_CHAT_TRIGGER = re.compile(r"@|<(?=[!#@])|(?<!\S)/(?=\w)|\](?=\()")
+_WORD_JOINER = "\u2060"  # takes no room, and breaks the pattern
+
+
+@dataclass(frozen=True)
+class Message:
+    """In plain text."""
+
+    title: str
+    body: str
+    severity: Severity | None  # None for good news
+
+
+class SendError(Exception):
+    """Its text holds no part of the URL."""
+
+
+def load_service(url: str) -> apprise.NotifyBase | None:
+    return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(app_id="Sunward"))
+
+
+@dataclass(frozen=True)
+class Recipient:
+    channel: "Channel"
+    name: str
+    target: int | None  # which of the URL's addresses, if it has several
+
+    def send(self, message: Message) -> None:
+        url = self.channel.url.get_secret_value()
+        if (service := load_service(url)) is None:
+            raise SendError("Apprise cannot use the URL")
+        if self.target is not None:
+            service.targets = [_targets(service)[self.target]]  # type: ignore[attr-defined]
+        title, body = message.title, message.body
+        if str(service.protocol) not in _NO_CHAT:
+            title, body = (_CHAT_TRIGGER.sub(rf"\g<0>{_WORD_JOINER}", t) for t in (title, body))
+        sender = apprise.Apprise()
+        sender.add(service)
+        # Declared as text, it is escaped for a service that takes HTML or Markdown.
+        with sender.notify(
+            body, title, _TYPES[message.severity], body_format="text", log_level=logging.WARNING
+        ) as result:
+            if not result:
+                said = " ".join(entry.message for entry in result.logs())
+                raise SendError(_without(url, said)[:300] or "the service gave no reason")
+
+
+def recipients_of(channel: "Channel") -> list[Recipient]:
+    """Each address is retried by itself, or one that fails would repeat the others' messages."""
+    count = len(_targets(load_service(channel.url.get_secret_value())))
+    if count < 2:
+        return [Recipient(channel, channel.name, None)]
+    return [Recipient(channel, f"{channel.name}#{i + 1}", i) for i in range(count)]
+
+
+def send_trial(channel: "Channel") -> dict[str, str | None]:
+    """For each of its recipients, why the message did not go, or None."""
+    text = f"The channel {channel.name} works. Nothing is wrong."
+    errors: dict[str, str | None] = {}
+    for recipient in recipients_of(channel):
+        try:
+            recipient.send(Message("Sunward: a trial message", text, "info"))
+            errors[recipient.name] = None
+        except SendError as error:
+            errors[recipient.name] = str(error)
+    return errors
+
+
+def _targets(service: object) -> list[object]:
+    targets = getattr(service, "targets", None)
+    return targets if isinstance(targets, list) else []
+
+
+def _without(url: str, text: str) -> str:
+    rest = url.partition("://")[2]
+    parts = {part for form in (rest, unquote(rest)) for part in re.split(r"[/:@?&=,#\s]", form)}
+    for part in sorted(filter(None, parts), key=len, reverse=True):
+        whole_word = rf"(?<!\w){re.escape(part)}(?!\w)"
+        text = re.sub(re.escape(part) if len(part) > 7 else whole_word, "…", text)
+    return " ".join(text.split())

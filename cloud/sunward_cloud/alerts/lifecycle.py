@@ -1,0 +1,175 @@
+"""How alerts follow their causes. No store and no clock.
+
+The input is what is wrong now, never what has changed, so a repeat or a restart changes nothing.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sunward_cloud.alerts.records import Alert, Cause, Family, News, Verdict
+from sunward_cloud.diagnostics.findings import Kind
+
+_HOUR_S = 3600
+_DAY_S = 24 * _HOUR_S
+_MUCH_WORSE_PCT = 30  # points of loss: a weak string has become an open one
+_WITH_THE_GRID_S = 900  # a device lost this near to a cut went dark with it
+
+
+class _Timing(NamedTuple):
+    settle_s: int  # how long a cause must be away before its alert resolves
+    memory_s: int  # a return within this is the same alert, which then takes as long to settle
+
+
+_TIMINGS = {
+    Family.FINDING: _Timing(0, 5 * _DAY_S),
+    Family.GRID: _Timing(120, _HOUR_S // 2),
+    Family.BATTERY: _Timing(0, _HOUR_S),
+    Family.SILENT: _Timing(0, 6 * _HOUR_S),
+}
+_OTHER_TIMING = _Timing(300, 26 * _HOUR_S)  # spans a fault that comes with each noon
+
+
+class Step(NamedTuple):
+    alert: Alert
+    news: News | None = None
+
+
+def reconcile(
+    site: str,
+    held: Sequence[Alert],
+    families: Collection[Family],
+    causes: Sequence[Cause],
+    now_s: int,
+) -> list[Step]:
+    """The alerts that change, given all present causes of `families`. Other alerts only age."""
+    before = {alert.cause.key: alert for alert in held}
+    present = {cause.key: cause for cause in causes}
+    covers = [alert for alert in held if alert.cause.key not in present]
+    steps = []
+    for cause in sorted(present.values(), key=_breadth):
+        old = before.get(cause.key)
+        is_ripe = cause.ripe_s is not None and cause.ripe_s <= now_s
+        may_raise = is_ripe and not any(_covers(cover, cause, now_s) for cover in covers)
+        made = list(_seen(site, old, cause, may_raise, now_s))
+        covers += [step.alert for step in made[-1:]]
+        steps += made
+    for key, alert in before.items():
+        if key not in present:
+            # A string cannot be judged, so is not cured, while its inverter is down.
+            is_hidden = alert.cause.family is Family.FINDING and any(
+                cover is not alert and cover.lasts and _reaches(cover, alert.cause)
+                for cover in covers
+            )
+            steps.append(_unseen(alert, alert.cause.family in families and not is_hidden, now_s))
+    steps = [_woken(step, now_s) for step in steps]
+    return [step for step in steps if step.alert != before.get(step.alert.cause.key)]
+
+
+def _breadth(cause: Cause) -> int:
+    """A cause comes after all that may explain it."""
+    if cause.family is Family.FINDING:
+        return 2 if cause.kind == Kind.INVERTER_DOWN else 3
+    return 0 if cause.family is Family.GRID else 1
+
+
+def _seen(
+    site: str, old: Alert | None, cause: Cause, may_raise: bool, now_s: int
+) -> Iterator[Step]:
+    loss_pct = cause.loss_pct or 0
+    fresh = Alert(
+        site=site,
+        holds=cause.key,
+        cause=cause,
+        gravity=cause.gravity,
+        worst_loss_pct=loss_pct,
+        opened_s=now_s,
+    )
+    if old is None:
+        if may_raise:
+            yield Step(fresh, "new")
+        return
+    is_worse = cause.gravity > old.gravity or loss_pct >= old.worst_loss_pct + _MUCH_WORSE_PCT
+    if old.verdict and not (is_worse or _has_relapsed(old)):
+        yield Step(replace(old, gone_s=None))  # its text stays the one that the crew judged
+    elif old.state == "resolved" and not may_raise:
+        yield Step(old)
+    elif old.verdict:
+        yield Step(replace(old, holds=None, gone_s=old.gone_s or now_s))
+        yield Step(fresh, "new")
+    else:
+        yield _carried_on(old, cause, is_worse and may_raise)
+
+
+def _carried_on(old: Alert, cause: Cause, is_worse: bool) -> Step:
+    alert = replace(
+        old,
+        cause=cause,
+        gone_s=None,
+        returns=old.returns + (old.gone_s is not None),
+        worst_loss_pct=max(old.worst_loss_pct, cause.loss_pct or 0),
+    )
+    if not is_worse and old.state != "resolved":
+        return Step(alert)
+    alert = replace(alert, state="open", snoozed_until_s=None, resolved_s=None)
+    if is_worse:
+        return Step(replace(alert, gravity=max(old.gravity, cause.gravity)), "worse")
+    return Step(alert, "back")
+
+
+def _has_relapsed(closed: Alert) -> bool:
+    """The cause is back, and the crew believes it cured."""
+    if closed.gone_s is None:
+        return False
+    was_over = closed.gone_s <= (closed.verdict_s or 0)
+    return closed.verdict is Verdict.REPAIRED or (closed.verdict is Verdict.CONFIRMED and was_over)
+
+
+def _unseen(alert: Alert, is_gone: bool, now_s: int) -> Step:
+    if is_gone and alert.gone_s is None:
+        alert = replace(alert, gone_s=now_s)
+    if alert.gone_s is None:
+        return Step(alert)
+    away_s = now_s - alert.gone_s
+    settle_s, memory_s = _TIMINGS.get(alert.cause.family, _OTHER_TIMING)
+    if away_s >= memory_s:
+        alert = replace(alert, holds=None)
+    if alert.state != "resolved" and away_s >= (memory_s if alert.returns else settle_s):
+        done = replace(alert, state="resolved", resolved_s=now_s, snoozed_until_s=None)
+        return Step(done, "resolved")
+    return Step(alert)
+
+
+def _woken(step: Step, now_s: int) -> Step:
+    alert = step.alert
+    if alert.snoozed_until_s is None or alert.snoozed_until_s > now_s:
+        return step
+    woken = replace(alert, state="open", snoozed_until_s=None)
+    return Step(woken, "reminder" if alert.lasts else None)
+
+
+def _reaches(cover: Alert, finding: Cause) -> bool:
+    """Whether the cover leaves nothing to measure on the finding's channel."""
+    wide = cover.cause
+    if cover.verdict is Verdict.FALSE_ALARM:
+        return False
+    if wide.family is Family.DEVICE or wide.kind == Kind.INVERTER_DOWN:
+        return finding.device == wide.device or finding.kind == Kind.LOW_YIELD
+    return wide.family is Family.SILENT and cover.lasts
+
+
+def _covers(cover: Alert, cause: Cause, now_s: int) -> bool:
+    """Whether an alert that is there already explains the cause."""
+    wide = cover.cause
+    lag_s = cause.start_s - wide.start_s
+    if wide.family is Family.GRID:
+        if cause.kind == "device_lost":
+            return cover.lasts and abs(lag_s) <= _WITH_THE_GRID_S
+        if cause.family is Family.SILENT:  # the router has no power, and the crew knows of the cut
+            return cover.lasts and cover.severity != "info" and now_s - wide.start_s < _DAY_S
+        is_dark = cause.kind in (Kind.INVERTER_DOWN, Kind.LOW_YIELD)
+        return is_dark and abs(lag_s) < _DAY_S
+    # Findings are dated by the day, and outlive their cause until the next checkup.
+    overlaps = lag_s > -_DAY_S and (cover.gone_s is None or cause.start_s <= cover.gone_s)
+    is_recent = cover.gone_s is None or now_s - cover.gone_s < _DAY_S
+    return cause.family is Family.FINDING and overlaps and is_recent and _reaches(cover, cause)
