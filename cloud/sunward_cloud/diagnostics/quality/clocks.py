@@ -49,7 +49,7 @@ def clock_shifts(
     if step_s > HOUR_S or DAY_S % step_s or not power.size:
         return []
     first = steps_past_midnight(power, step_s)
-    noons_s = _noons_s(power, step_s, first)
+    noons_s, lengths_s = _daylight_s(power, step_s, first)
     midnights_s = start_s - first * step_s + DAY_S * np.arange(noons_s.size + 1)
     if irradiance_w_m2 is None:
         ahead_s = _past_solar_noon_s(midnights_s[:-1] + noons_s, longitude or 0)
@@ -59,13 +59,13 @@ def clock_shifts(
         return []
     ahead_h = ahead_s[days] / HOUR_S
     bias_h = float(np.angle(np.exp(2j * np.pi * ahead_h).sum())) / (2 * np.pi)
-    hours = _whole_hours(ahead_h - bias_h)
+    hours = _moved_at_both_ends(_whole_hours(ahead_h - bias_h), lengths_s[days] / HOUR_S)
     misfit_h = np.abs(_wrapped(ahead_h - bias_h - hours))
     if irradiance_w_m2 is None and longitude is None:
         hours, bias_h = _wrapped(hours - _winter_time(hours)), 0
     # Some zones lie on the half hour; but alone, half an hour may be a hill to the east.
     half_h = np.sign(bias_h) / 2 if abs(bias_h) > 0.375 and np.abs(hours).min() > 1 else 0
-    cuts = [0, *(np.flatnonzero(np.diff(hours)) + 1), days.size]
+    cuts = _cuts(hours)
     bounds_s = midnights_s[[0, *days[cuts[1:-1]], -1]]
     return [
         Shift(
@@ -97,7 +97,8 @@ def out_of_step(power: Floats, irradiance_w_m2: Floats, step_s: int) -> bool:
         return False
     own, light = (_first_and_last_light(finite(each)[None]) for each in (power, irradiance_w_m2))
     dawn_s, dusk_s = (own - light)[:, 0] * step_s
-    return bool(dawn_s * dusk_s > 0 and abs(dawn_s + dusk_s) / 2 > 0.75 * HOUR_S)
+    # An outage moves one end alone.
+    return bool(abs(dawn_s - dusk_s) < HOUR_S and abs(dawn_s + dusk_s) / 2 > 0.75 * HOUR_S)
 
 
 def _first_and_last_light(days: Floats) -> Floats:
@@ -115,19 +116,20 @@ def _first_and_last_light(days: Floats) -> Floats:
     return np.array([edges[0], days.shape[1] - edges[1]])
 
 
-def _noons_s(values: Floats, step_s: int, first: int) -> Floats:
-    """From the start of each row of `by_day`. An outage cuts a day short, and moves its middle."""
+def _daylight_s(values: Floats, step_s: int, first: int) -> tuple[Floats, Floats]:
+    """Its middle and length in each row of `by_day`. A day that is cut short has no middle."""
     dawn, dusk = _first_and_last_light(by_day(finite(values), step_s, first)) * step_s
     length_s = dusk - dawn
     usual_s = np.fmax.reduce([delayed(length_s, days) for days in range(-3, 4)])
-    return np.where(length_s > usual_s - 1.5 * HOUR_S, (dawn + dusk) / 2, np.nan)
+    return np.where(length_s > usual_s - 1.5 * HOUR_S, (dawn + dusk) / 2, np.nan), length_s
 
 
 def _noons_beside_s(values: Floats, step_s: int, first: int, days: int) -> Floats:
     """The noons nearest to those of another series, whose rows began `first` steps early."""
     own_first = steps_past_midnight(values, step_s)
     late = round((first - own_first) * step_s / DAY_S)
-    noons_s = _noons_s(values, step_s, own_first) + (first - own_first) * step_s - late * DAY_S
+    noons_s = _daylight_s(values, step_s, own_first)[0]
+    noons_s += (first - own_first) * step_s - late * DAY_S
     return delayed(np.append(noons_s, [np.nan] * 2), late)[:days]
 
 
@@ -151,6 +153,20 @@ def _whole_hours(ahead_h: Floats) -> Floats:
         if costs[day, path[day + 1]] <= costs[day, path[day]] + _CHANGE_COST:
             path[day] = path[day + 1]
     return _HOURS[path].astype(float)
+
+
+def _cuts(hours: Floats) -> list[int]:
+    return [0, *(np.flatnonzero(np.diff(hours)) + 1).tolist(), hours.size]
+
+
+def _moved_at_both_ends(hours: Floats, lengths_h: Floats) -> Floats:
+    """Weeks of late starts move noon too, but they shorten the day by twice as much."""
+    hours, cuts = hours.copy(), _cuts(hours)
+    for start, cut, end in zip(cuts, cuts[1:], cuts[2:], strict=False):
+        longer_h = np.median(lengths_h[cut:end][:7]) - np.median(lengths_h[start:cut][-7:])
+        if abs(longer_h) > 1.2 * abs(_wrapped(hours[cut] - hours[cut - 1])):
+            hours[start:end] = hours[cut if longer_h > 0 else cut - 1]
+    return hours
 
 
 def _winter_time(hours: Floats) -> float:

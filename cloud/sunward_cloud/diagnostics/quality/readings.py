@@ -80,11 +80,11 @@ def outliers(values: Floats, step_s: int, rated: float | None = None) -> Bools:
     For power, current and irradiance. A lone drop may also be a bad contact: look for those first.
     """
     values = finite(values)
-    peak = rated or usual_peak(values)
+    before, after = delayed(values), delayed(values, -1)
+    peak = rated or usual_peak(np.minimum(values, np.fmax(before, after)))
     impossible: Bools = (peak > 0) & ((values < -0.1 * peak) | (values > 2 * peak))
     if step_s > HOUR_S:
         return impossible
-    before, after = delayed(values), delayed(values, -1)
     spike = (values - np.maximum(before, after) > 0.25 * peak) & (values > 1.15 * peak)
     unrest = np.abs(before - delayed(values, 2)) + np.abs(after - delayed(values, -2))
     drop = np.minimum(before, after) - values
@@ -105,10 +105,10 @@ def loose_sensor(module_c: Floats, air_c: Floats, irradiance_w_m2: Floats, step_
 def level_shifts(daily: Floats) -> list[int]:
     """The first days after daily energy changed its scale: other units, or another array.
 
-    Compares the best days of the three weeks on either side, which weather moves little.
+    Compares the best days of the month on either side, which weather moves little.
     """
     days = np.flatnonzero(daily > 0)
-    width = 21
+    width = 30
     if days.size < 2 * width:
         return []
     levels = np.log(daily[days])
