@@ -1,5 +1,6 @@
 """What diagnostics tell a crew."""
 
+import math
 from enum import StrEnum
 
 import msgspec
@@ -48,3 +49,7 @@ class Finding(msgspec.Struct, frozen=True, kw_only=True):
     lost_kwh_per_day: float | None = None
     indicators: dict[str, float] = {}
     evidence: list[Trace] = []
+
+    def overlaps(self, other: "Finding") -> bool:
+        """In time."""
+        return self.start_s < (other.end_s or math.inf) and other.start_s < (self.end_s or math.inf)

@@ -40,7 +40,7 @@ class Readings:
     values: Floats
     voltage_v: Floats | None = None  # a row of NaN for a channel that has none
     poa_w_m2: Floats | None = None  # one row; with it, an outage of the whole plant is seen
-    excluded: Bools | None = None  # snow, clipping, curtailment: one row, or one a channel
+    excluded: Bools | None = None  # snow and curtailment: one row, or one for each channel
 
     @property
     def times_s(self) -> Ints:

@@ -5,7 +5,8 @@ import zlib
 import msgspec
 import numpy as np
 
-from sunward_cloud.diagnostics.strings.channels import Channel, Readings
+from sunward_cloud.diagnostics import quality
+from sunward_cloud.diagnostics.strings.channels import Channel, Part, Readings
 from sunward_cloud.diagnostics.strings.robust import largest, median, only, quantile, ratio, runs
 from sunward_core.arrays import Bools, Floats
 
@@ -33,12 +34,18 @@ class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def summarise_day(day: Readings) -> DaySummary:
-    """A stuck sensor is looked for in all readings, and everything else only in the sound ones."""
+    """Leaves out clipped, derated, stale and made-up readings by itself. Snow and curtailment take
+    more than a day's strings to see, and come in `excluded`. A stuck sensor is found regardless.
+    """
     values = only(day.values, np.isfinite(day.values))
     typical = _typical(day, values)
     frozen = np.array([_frozen(*pair, day.step_s) for pair in zip(values, typical, strict=True)])
-    sound = ~frozen if day.excluded is None else ~frozen & ~day.excluded
     volts = np.full(values.shape, np.nan) if day.voltage_v is None else day.voltage_v
+    held, stale = _inverter_masks(day, values, volts)
+    frozen &= ~stale
+    sound = ~(frozen | held | stale | _made_up(values, day.step_s))
+    if day.excluded is not None:
+        sound &= ~day.excluded
     poa = np.full(values.shape[1], np.nan) if day.poa_w_m2 is None else day.poa_w_m2
     rows = np.vstack([only(values, sound), only(volts, sound), only(values, frozen), poa])
     start_s, step_s = day.start_s, max(day.step_s, _STEP_S)
@@ -54,6 +61,36 @@ def summarise_day(day: Readings) -> DaySummary:
         packed=zlib.compress((rows / scales[:, None]).astype("<f2").tobytes(), 1),
         dropouts=_dropouts(only(values, sound), typical, day.step_s),
     )
+
+
+def _inverter_masks(day: Readings, values: Floats, volts: Floats) -> tuple[Bools, Bools]:
+    """Where a channel's inverter was at a limit, and where its logger repeated a whole row."""
+    held, stale = np.zeros((2, *values.shape), bool)
+    if day.step_s > 3600:
+        return held, stale
+    groups: dict[object, list[int]] = {}
+    for row, channel in enumerate(day.channels):
+        alone = channel.part is Part.INVERTER
+        groups.setdefault(row if alone else (channel.inverter, channel.part), []).append(row)
+    is_current = np.array([[channel.unit == "A"] for channel in day.channels])
+    power = values * np.where(is_current & np.isfinite(largest(volts))[:, None], volts, 1)
+    totals = np.array([np.nansum(power[rows], 0) for rows in groups.values()])
+    limited, repeated = quality.clipped(totals, day.step_s), quality.stale(totals, day.step_s)
+    if day.poa_w_m2 is not None:
+        limited |= quality.derated(totals, day.poa_w_m2, day.step_s)
+    for index, rows in enumerate(groups.values()):
+        held[rows], stale[rows] = limited[index], repeated[index] & (len(rows) > 1)
+    return held, stale
+
+
+def _made_up(values: Floats, step_s: int) -> Bools:
+    """A lone drop stays in, as it may be a bad contact."""
+    if step_s > 3600:
+        return np.zeros(values.shape, bool)
+    is_drop = (values > -0.1 * largest(values)[:, None]) & (
+        values < quantile(values, 0.98)[:, None]
+    )
+    return quality.interpolated(values, step_s) | (quality.outliers(values, step_s) & ~is_drop)
 
 
 def _typical(day: Readings, values: Floats) -> Floats:
@@ -72,7 +109,7 @@ def _frozen(own: Floats, typical: Floats, step_s: int) -> Bools:
     """A value that stays while the light falls. A limit, unlike it, gives way to dusk."""
     frozen, known = np.zeros(own.size, bool), np.flatnonzero(~np.isnan(own + typical))
     own, typical = own[known], typical[known]
-    firsts, lasts = runs((np.diff(own) == 0) & (own[1:] > 0.05 * largest(own)))
+    firsts, lasts = runs((np.abs(np.diff(own)) < 1e-7 * own[1:]) & (own[1:] > 0.05 * largest(own)))
     long = lasts - firsts >= max(2, _STUCK_S // step_s - 1)
     for first, last in zip(firsts[long], lasts[long] + 1, strict=True):
         light = typical[first:last]

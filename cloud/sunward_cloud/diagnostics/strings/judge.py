@@ -1,13 +1,120 @@
 """From the summaries of a run of days to a report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.diagnostics.strings.breaks import flickers, outages, sensors
+from sunward_cloud.diagnostics.strings.causes import by_cause
+from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_cloud.diagnostics.strings.day import DaySummary
-from sunward_cloud.diagnostics.strings.report import Norm, Report
+from sunward_cloud.diagnostics.strings.describe import describe
+from sunward_cloud.diagnostics.strings.indicators import indicators, trends
+from sunward_cloud.diagnostics.strings.inverters import inverter_findings
+from sunward_cloud.diagnostics.strings.levels import low_spans, seasonal
+from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare
+from sunward_cloud.diagnostics.strings.record import Record, records
+from sunward_cloud.diagnostics.strings.report import History, Norm, Report, listed
+from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
+from sunward_cloud.diagnostics.strings.shade import shadows
+from sunward_cloud.diagnostics.strings.wiring import wired
+from sunward_core.arrays import Floats
 
 WINDOW_DAYS = 45
 
 
 def judge(days: Sequence[DaySummary], norms: Sequence[Norm] = ()) -> Report:
     """Days may be missing, and channels may come and go. `norms` are an earlier report's."""
-    return Report(days_s=sorted(day.start_s for day in days), norms=list(norms))
+    days = sorted(days, key=lambda day: day.start_s)
+    known = {norm.channel: norm for norm in norms}
+    report = Report(days_s=[day.start_s for day in days])
+    for record in records(days) if days else []:
+        _judge_family(record, known, report)
+    report.findings.sort(key=lambda found: (not found.kind.is_fault, -found.loss_pct))
+    known |= {norm.channel: norm for norm in report.norms}
+    report.norms[:] = known.values()
+    return report
+
+
+def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report) -> None:
+    is_wired = wired(record, known)
+    for name, rows in record.inverters().items():
+        # Nothing on any input, beside inverters that work, is an inverter that is down.
+        if name and is_wired.any() and not is_wired[rows].any():
+            is_wired[rows] = np.isfinite(record.values[rows]).any((1, 2))
+    report.unused.extend(c for c, used in zip(record.channels, is_wired, strict=True) if not used)
+    if not is_wired.any():
+        return
+    record = record.rows(np.flatnonzero(is_wired))
+    of_inverters, down = inverter_findings(record)
+    report.findings.extend(of_inverters)
+    if len(record.channels) < 2:
+        return
+    seen = compare(replace(record, values=only(record.values, ~down)), known)
+    drift = seasonal(seen)
+    report.findings.extend(f for f in _findings(seen, drift) if not _explained(f, of_inverters))
+    report.histories.extend(_histories(seen, drift, record.values))
+    volts, levels = listed(seen.voltage_sizes.healthy), seen.sizes.healthy * drift[:, -1]
+    has_level = np.isfinite(seen.level).any(1) | seen.dead.any((1, 2))
+    report.norms.extend(
+        Norm(record.channels[row], float(levels[row]), volts[row])
+        for row in np.flatnonzero(has_level)
+    )
+    if smaller := [record.channels[row].name for row in np.flatnonzero(seen.sizes.smaller)]:
+        names = ", ".join(smaller[:8]) + (f" and {len(smaller) - 8} more" if smaller[8:] else "")
+        report.notes.append(f"Steadily below the others, and taken to be built smaller: {names}.")
+
+
+def _findings(seen: Comparison, drift: Floats) -> list[Finding]:
+    spans = by_cause(
+        seen, [*outages(seen), *flickers(seen), *sensors(seen), *low_spans(seen, drift)]
+    )
+    expected = filled(
+        seen.by_peers * seen.shape * drift[..., None],
+        seen.light * seen.sizes.healthy[:, None, None],
+    )
+    findings = [describe(seen, span, expected[span.row]) for span in spans]
+    erratic = np.zeros(expected.shape, bool)
+    for span in spans:
+        if span.kind in (Kind.INTERMITTENT, Kind.SENSOR, Kind.OPEN):
+            days = slice(
+                span.first // seen.record.slots, span.end and span.end // seen.record.slots + 1
+            )
+            erratic[span.row, days] = True
+    return findings + [describe(seen, *shadow) for shadow in shadows(seen, erratic)]
+
+
+def _explained(finding: Finding, of_inverters: list[Finding]) -> bool:
+    """A string that is only as low as its whole inverter."""
+    return finding.kind in (Kind.WEAK, Kind.DIRT, Kind.SHORTED) and any(
+        whole.inverter == finding.inverter
+        and whole.kind is not Kind.INVERTER_DOWN
+        and whole.overlaps(finding)
+        and finding.loss_pct < whole.loss_pct + 7
+        for whole in of_inverters
+    )
+
+
+def _histories(seen: Comparison, drift: Floats, values: Floats) -> list[History]:
+    record = seen.record
+    # Where the peers face another way, their own curve is no measure.
+    shape = np.where(drift[..., None] == 1, 1.0, seen.shape * drift[..., None])
+    peers = only(seen.by_peers * shape, (seen.light > LIT) & np.isfinite(values))
+    daily = indicators(values, peers)
+    slopes = trends(daily, record.times_s[:, 0])
+    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(seen.voltage_level, 1.0)
+    loss_pct = 100 * (1 - ratio(gave, np.nansum(peers, -1)))
+    return [
+        History(
+            channel=channel,
+            peers=[record.channels[peer].name for peer in seen.peers[row]],
+            loss_pct=listed(loss_pct[row]),
+            indicators={name: listed(series[row]) for name, series in daily.items()},
+            trend_per_month={
+                name: round(float(s[row]), 2) for name, s in slopes.items() if np.isfinite(s[row])
+            },
+        )
+        for row, channel in enumerate(record.channels)
+    ]

@@ -1,9 +1,11 @@
 """What judging a run of days gives."""
 
 import msgspec
+import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.strings.channels import Channel
+from sunward_core.arrays import Floats
 
 
 class Norm(msgspec.Struct, frozen=True):
@@ -31,3 +33,8 @@ class Report(msgspec.Struct, frozen=True):
     histories: list[History] = []  # of the wired channels that have a peer
     norms: list[Norm] = []
     notes: list[str] = []
+
+
+def listed(values: Floats) -> list[float | None]:
+    """Flat and rounded, with None for NaN."""
+    return [value if value == value else None for value in np.round(values, 3).ravel().tolist()]

@@ -46,3 +46,12 @@ def runs(flags: Bools) -> tuple[Ints, Ints]:
     """Where each run of true values starts, and where it has ended."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2]
+
+
+def upper(values: Floats) -> Floats:
+    """Over the first axis, a value that a faulty minority, or one of two, does not drag down."""
+    return largest(values, 0) if len(values) <= 3 else quantile(values, 0.7, 0)
+
+
+def filled(values: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)

@@ -1,0 +1,126 @@
+"""Channels that give nothing, come and go, or report what cannot be."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.diagnostics.strings.channels import Part
+from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, clear_sky
+from sunward_cloud.diagnostics.strings.record import Record
+from sunward_cloud.diagnostics.strings.robust import filled, median, only, quantile, ratio, runs
+from sunward_cloud.diagnostics.strings.spans import Span, day_span, episodes
+from sunward_core.arrays import Bools, Floats
+
+_LEAST_OFFSET = 0.03  # of the peak
+_QUIET_DAYS = 5  # that end an intermittent contact
+
+
+def dead_spans(row: int, dead: Bools, alive: Bools, kind: Kind, least: int) -> Iterator[Span]:
+    """Runs of `least` dead steps. Nights and gaps neither end one nor count towards it."""
+    places = np.flatnonzero(dead | alive)
+    for first, end in zip(*runs(dead.ravel()[places]), strict=True):
+        if end - first >= least:
+            back = int(places[end]) if end < places.size else None
+            yield Span(row, kind, int(places[first]), back, int(places[first + least - 1]))
+
+
+def outages(seen: Comparison) -> Iterator[Span]:
+    record = seen.record
+    is_inverter = record.channels[0].part is Part.INVERTER
+    kind, least = (Kind.INVERTER_DOWN, 1) if is_inverter else (Kind.OPEN, record.steps(1.5))
+    for row in np.flatnonzero(seen.dead.any((1, 2))).tolist():
+        alive = (seen.light > LIT) & (
+            record.values[row] > 0.2 * seen.light * seen.sizes.healthy[row]
+        )
+        yield from dead_spans(row, seen.dead[row], alive & ~seen.dead[row], kind, least)
+
+
+def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
+    """Where no channel gives anything, the light that there must have been; else NaN.
+
+    Lacking a sensor, other days tell when the sun is up, and a sudden stop tells it from snow.
+    """
+    dark, usual, poa = light < 0.01, clear_sky(record, light), record.poa_w_m2
+    if record.slots == 1:
+        return only(poa / 300, dark & (poa > 100))
+    # The sensor's clock may be off, so weak light counts only in the plant's own working hours.
+    sun = only(poa / 1000, dark & ((poa > 400) | ((poa > 200) & (usual > LIT))))
+    places = np.flatnonzero(np.isfinite(light) & (usual > 0.3))
+    for first, end in zip(*runs(dark.ravel()[places]), strict=True):
+        before = places[max(0, first - 2) : first]
+        if (light.ravel()[before[before >= places[first] - 2]] > 0.25).any():
+            unseen = places[first:end][np.isnan(poa.ravel()[places[first:end]])]
+            sun.ravel()[unseen] = usual.ravel()[unseen] * median(ratio(light, usual)[usual > 0.3])
+    return only(sun, sun > 0)
+
+
+def flickers(seen: Comparison) -> Iterator[Span]:
+    """Dips that come at no fixed hour, and that the peers do not share."""
+    record = seen.record
+    if record.slots == 1:
+        return
+    counts, judged = _dips(seen)
+    counts = np.fmax(counts, record.dropouts)
+    if record.channels[0].part is Part.INVERTER:  # its stops are outages
+        return
+    for row in np.flatnonzero(counts.sum(1) >= 3).tolist():
+        bad = counts[row] > 0
+        for first, _, end in episodes(bad, judged[row] & ~bad, 1, _QUIET_DAYS):
+            totals = np.cumsum(counts[row, first:end])
+            lately = totals - np.append(np.zeros(3), totals)[: totals.size]
+            if (lately >= 4).any():
+                found = first + int((lately >= 4).argmax())
+                first = max(first, found - 2) + int(bad[max(first, found - 2) :].argmax())
+                span = day_span(row, Kind.INTERMITTENT, (first, found, end), record.slots)
+                yield replace(span, figures={"dips": float(totals[-1])})
+
+
+def _dips(seen: Comparison) -> tuple[Floats, Bools]:
+    record = seen.record
+    shares = ratio(record.values, only(seen.by_peers, seen.light > 1.5 * LIT))
+    shares = ratio(shares, only(top := quantile(shares, 0.8), top > 0.2)[..., None])
+    shaded = seen.shape < 0.9
+    if record.days < 3:  # too few days to tell what recurs, but a shadow lasts
+        shaded = _spread_out(~_spread_out(~shaded, record.steps(0.5)), record.steps(0.5))
+    shaded = _spread_out(shaded | (seen.shape > 1.15), record.steps(0.5))
+    unrest = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
+    depth = 0.15 if record.channels[0].part is Part.STRING else 0.5
+    is_dip = (shares < 1 - np.fmax(depth + 2 * seen.misfit[:, None, None], 8 * unrest)) & ~shaded
+    is_dip |= shares < 0.05
+    # Only a dip that ends counts; one that stays is an open or a weak string.
+    ends = is_dip[..., :-1] & ~is_dip[..., 1:] & (shares[..., 1:] > 0.7)
+    return ends.sum(-1).astype(float), np.isfinite(shares).sum(-1) >= record.steps(3)
+
+
+def _spread_out(flags: Bools, steps: int) -> Bools:
+    wider = flags.copy()
+    for shift in range(1, steps + 1):
+        wider[..., shift:] |= flags[..., :-shift]
+        wider[..., :-shift] |= flags[..., shift:]
+    return wider
+
+
+def sensors(seen: Comparison) -> Iterator[Span]:
+    record = seen.record
+    frozen = np.isfinite(record.frozen)
+    stuck = frozen.sum(-1) >= record.steps(2)
+    moving = (np.isfinite(record.values) & (seen.light > LIT)).sum(-1) >= record.steps(2)
+    # A logger that repeats an inverter's last reading for an afternoon is no reason for a visit.
+    needed = 1 if record.channels[0].part is Part.STRING else min(2, record.days)
+    for row in np.flatnonzero(stuck.any(1)).tolist():
+        for episode in episodes(stuck[row], moving[row] & ~stuck[row], needed, 1):
+            span = day_span(row, Kind.SENSOR, episode, record.slots)
+            places = span.first + np.flatnonzero(frozen[row].ravel()[span.first : span.end])
+            value = float(record.frozen[row].ravel()[places[0]])
+            yield replace(span, first=int(places[0]), figures={"stuck_at": value})
+    offsets = record.dark / seen.sizes.healthy[:, None]
+    if len(offsets) > 2:
+        offsets = offsets - np.clip(median(offsets, 0), -2 * _LEAST_OFFSET, 2 * _LEAST_OFFSET)
+    off, true = np.abs(offsets) > _LEAST_OFFSET, np.abs(offsets) < _LEAST_OFFSET / 2
+    for row in np.flatnonzero(off.any(1)).tolist():
+        for episode in episodes(off[row], true[row], min(2, record.days)):
+            offset = float(median(record.dark[row, episode[0] : episode[2]]))
+            span = day_span(row, Kind.SENSOR, episode, record.slots)
+            yield replace(span, figures={"offset": offset})

@@ -1,0 +1,160 @@
+"""A span as a finding: its loss, its evidence and what to do."""
+
+import numpy as np
+
+from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
+from sunward_cloud.diagnostics.strings.channels import Part
+from sunward_cloud.diagnostics.strings.indicators import indicators
+from sunward_cloud.diagnostics.strings.peers import LIT, Comparison
+from sunward_cloud.diagnostics.strings.report import listed
+from sunward_cloud.diagnostics.strings.robust import filled, median, only, ratio
+from sunward_cloud.diagnostics.strings.spans import Span
+from sunward_core.arrays import Floats, Ints
+
+_CHECKS = {
+    Kind.OPEN: "Check the fuse, the isolator and the connectors. Measure the open-circuit voltage "
+    "at the input.",
+    Kind.WEAK: "Look for cracked, covered or hot modules, and for a hot connector. Compare its "
+    "current with a neighbour's, using a clamp meter.",
+    Kind.SHORTED: "Count the modules, and measure the open-circuit voltage against a neighbour's. "
+    "Look for failed bypass diodes and for an earth fault.",
+    Kind.INTERMITTENT: "Go soon, as a loose contact can arc. With the current off, check the "
+    "connectors, terminals and fuse holder for burns and water.",
+    Kind.SENSOR: "Compare the reading with a clamp meter's. Check the sensor's wiring, then zero "
+    "or replace it.",
+    Kind.SHADE: "See what casts the shadow at those hours, and whether it can be removed.",
+    Kind.DIRT: "Look at the glass and wash it. If the loss stays, test the modules for ageing.",
+    Kind.INVERTER_DOWN: "Read the inverter's event log. Check its AC breaker, its DC switch, the "
+    "grid's voltage and any export limit.",
+}
+_WEAK_GROUP_CHECK = "Compare its strings with a clamp meter, and check its fuses and any tracker. "
+_SUMMARIES = {
+    Kind.OPEN: "Gives nothing while its peers work.",
+    Kind.WEAK: "Gives {loss:.0f} % less than its peers.",
+    Kind.SHORTED: "Its voltage is {voltage_loss_pct:.0f} % low, while its current holds.",
+    Kind.INTERMITTENT: "Drops out and comes back, at no fixed hour.",
+    Kind.SHADE: "Is shaded for about {hours_a_day:.1f} h on sunny days.",
+    Kind.DIRT: "Has slowly fallen behind its peers, by {loss:.0f} %.",
+    Kind.INVERTER_DOWN: "Gave nothing in sunshine.",
+}
+_RECENT_DAYS = 7
+_MOST_DAYS_SHOWN = 120
+
+
+def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
+    """`expected` is what the channel would give without this cause, by day and slot."""
+    record, channel = seen.record, seen.record.channels[span.row]
+    places = np.arange(expected.size).reshape(expected.shape)
+    during = (places >= span.first) & (places < (span.end or places.size))
+    own = record.values[span.row]
+    counted = during & np.isfinite(own + expected)
+    if span.kind is Kind.INVERTER_DOWN:
+        counted &= own < 0.2 * expected
+    elif channel.part is Part.INVERTER:  # its stops are findings of their own
+        counted &= ~seen.dead[span.row]
+    voltage = np.fmin(seen.voltage_level[span.row], 1)[:, None]
+    gave = own * (voltage if "voltage_loss_pct" in span.figures else 1)
+    due = only(expected, counted)
+    lost = np.zeros(due.shape) if span.kind is Kind.SENSOR else due - gave
+    # While a fault lasts, its loss is that of the latest days, since it may grow.
+    shown = counted & (places >= (span.since or 0))
+    if span.kind is not Kind.SHADE and span.end is None:
+        shown[: np.flatnonzero(shown.any(1))[-_RECENT_DAYS:].min(initial=record.days)] = False
+    loss_pct = float(np.clip(filled(100 * ratio(lost[shown].sum(), due[shown].sum()), 0.0), 0, 100))
+    kwh = _kwh_per_reading(seen, span.row)
+    lit = only(expected, shown & (expected > LIT * seen.sizes.healthy[span.row]))
+    figures = {name: median(daily) for name, daily in indicators(own, lit).items()} | span.figures
+    return Finding(
+        channel=channel.name,
+        inverter=channel.inverter,
+        kind=span.kind,
+        loss_pct=round(loss_pct, 1),
+        start_s=int(record.times_s.flat[span.first]),
+        end_s=span.end and int(record.times_s.flat[span.end]),
+        found_s=int(record.times_s.flat[span.found]) + record.step_s,
+        summary=_summary(seen, span, loss_pct),
+        check=_check(span.kind, channel.part),
+        lost_kwh=_energy(lost[counted].sum() * kwh),
+        lost_kwh_per_day=_energy(lost[shown].sum() * kwh / max(1, shown.any(1).sum())),
+        indicators={name: round(float(v), 3) for name, v in figures.items() if np.isfinite(v)},
+        evidence=_evidence(seen, span, expected),
+    )
+
+
+def _energy(kwh: float) -> float | None:
+    return round(max(0.0, float(kwh)), 2) if np.isfinite(kwh) else None
+
+
+def _kwh_per_reading(seen: Comparison, row: int) -> float:
+    """NaN if the data have no scale."""
+    channel, hours = seen.record.channels[row], seen.record.step_s / 3600
+    if channel.unit == "A":
+        volts = seen.voltage_sizes.healthy
+        return float(filled(volts[row], median(volts))) / 1000 * hours
+    if channel.unit == "kWh/kWp":
+        return channel.size or np.nan
+    return hours if channel.unit == "kW" else np.nan
+
+
+def _check(kind: Kind, part: Part) -> str:
+    if kind is Kind.WEAK and part is not Part.STRING:
+        return _WEAK_GROUP_CHECK + "Look for dirt, and for a fan or a limit that holds it back."
+    return _CHECKS[kind]
+
+
+def _summary(seen: Comparison, span: Span, loss_pct: float) -> str:
+    unit, figures = seen.record.channels[span.row].unit, span.figures
+    if "stuck_at" in figures:
+        text = f"Its sensor is stuck at {figures['stuck_at']:.3g} {unit}".strip() + "."
+    elif "offset" in figures:
+        text = f"Its sensor is off by {figures['offset']:+.2g} {unit}".strip() + " in any light."
+    else:
+        text = _SUMMARIES[span.kind].format(loss=loss_pct, **figures)
+    sizes = seen.voltage_sizes if span.kind is Kind.SHORTED else seen.sizes
+    born_low = span.kind in (Kind.WEAK, Kind.SHORTED) and sizes.born_low[span.row]
+    remarks = [
+        "It ran low before that." if span.since else "",
+        "It never did better, so check too that it is built like them." if born_low else "",
+    ]
+    return " ".join(filter(None, [text, *remarks, span.remark]))
+
+
+def _evidence(seen: Comparison, span: Span, expected: Floats) -> list[Trace]:
+    record, row = seen.record, span.row
+    channel = record.channels[row]
+    own = filled(record.values[row], record.frozen[row])
+    title = {"A": "Current", "kWh/kWp": "Yield"}.get(channel.unit, "Power")
+    first, last = span.first // record.slots, ((span.end or own.size) - 1) // record.slots
+    traces = []
+    if record.slots > 1:
+        days = _telling_days(seen, span, last, expected - own)
+        times_s = record.times_s[days]
+        traces.append(_trace(title, channel.unit, times_s, own[days], expected[days]))
+        if "voltage_loss_pct" in span.figures:
+            volts = only(record.volts[:, days], seen.light[days] > LIT)
+            healthy = seen.voltage_sizes.healthy
+            others = median(np.delete(volts / healthy[:, None, None], row, 0), 0) * healthy[row]
+            traces.append(_trace("Voltage", "V", times_s, volts[row], others))
+    if record.slots == 1 or record.days > 4:
+        days = np.arange(max(0, first - 14), min(record.days, last + 8))[-_MOST_DAYS_SHOWN:]
+        both = np.isfinite(own + expected)[days]
+        share = 100 * ratio(*(np.where(both, v[days], 0).sum(1) for v in (own, expected)))
+        if "voltage_loss_pct" in span.figures:
+            share *= filled(seen.voltage_level[row, days], 1.0)
+        starts_s, full = record.times_s[days, 0].tolist(), [100.0] * days.size
+        traces.append(Trace("Daily output", "% of expected", starts_s, listed(share), [*full]))
+    return traces
+
+
+def _telling_days(seen: Comparison, span: Span, last: int, lost: Floats) -> Ints:
+    """The day of the largest loss, with its neighbours."""
+    first = (span.since or span.first) // seen.record.slots
+    worst = first + int(np.nansum(np.abs(lost[first : last + 1]), 1).argmax())
+    return np.arange(max(0, worst - 1), min(seen.record.days, worst + 2))
+
+
+def _trace(title: str, unit: str, times_s: Ints, own: Floats, expected: Floats) -> Trace:
+    """With a gap after each day, so that no line is drawn through the night."""
+    times_s = np.hstack([times_s, 2 * times_s[:, -1:] - times_s[:, -2:-1]])
+    own, expected = (np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan) for v in (own, expected))
+    return Trace(title, unit, times_s.ravel().tolist(), listed(own), listed(expected))

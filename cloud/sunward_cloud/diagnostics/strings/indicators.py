@@ -1,0 +1,51 @@
+"""The string indicators k1 to k6 of Komar, Lezhniuk, Hunko and Smaglo (2023), day by day."""
+
+import numpy as np
+
+from sunward_cloud.diagnostics.strings.channels import DAY_S
+from sunward_cloud.diagnostics.strings.robust import filled, largest, median, only, ratio
+from sunward_core.arrays import Floats, Ints
+
+_TREND_DAYS = 30
+_FEWEST_DAYS = 10
+
+
+def indicators(own: Floats, peers: Floats) -> dict[str, Floats]:
+    """Over the last axis, in the steps where both have a value.
+
+    k1 is the mean shortfall in %, k2 the largest, k5 that at the peers' highest output and k6 that
+    at their lowest. k3 and k4 are the variances of the channel and of its peers.
+    """
+    shortfall = 100 * ratio(peers - own, peers)
+    both = np.isfinite(shortfall)
+    own, peers, count = only(own, both), only(peers, both), both.sum(-1).astype(float)
+
+    def mean(values: Floats) -> Floats:
+        return ratio(filled(values, 0.0).sum(-1), count)
+
+    def at_highest(values: Floats) -> Floats:
+        places = filled(values, -np.inf).argmax(-1)
+        return np.take_along_axis(shortfall, places[..., None], -1)[..., 0]
+
+    return {
+        "k1": mean(shortfall),
+        "k2": largest(shortfall),
+        "k3": mean((own - mean(own)[..., None]) ** 2),
+        "k4": mean((peers - mean(peers)[..., None]) ** 2),
+        "k5": at_highest(peers),
+        "k6": at_highest(-peers),
+    }
+
+
+def trends(daily: dict[str, Floats], days_s: Ints) -> dict[str, Floats]:
+    """Each shortfall's change in 30 days, by channel: the median slope between the last month's
+    days, which one odd day does not tilt."""
+    recent = days_s > days_s[-1] - _TREND_DAYS * DAY_S
+    months = days_s[recent] / (_TREND_DAYS * DAY_S)
+    early, late = np.triu_indices(months.size, 5)
+    result = {}
+    for name in ("k1", "k2", "k5", "k6"):
+        values = daily[name][:, recent]
+        slopes = median((values[:, late] - values[:, early]) / (months[late] - months[early]))
+        result[name] = only(slopes, np.isfinite(values).sum(1) >= _FEWEST_DAYS)
+    return result

@@ -1,0 +1,190 @@
+"""Each channel beside the channels whose day runs most like its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunward_cloud.diagnostics.strings.channels import Channel, Part
+from sunward_cloud.diagnostics.strings.record import Record
+from sunward_cloud.diagnostics.strings.report import Norm
+from sunward_cloud.diagnostics.strings.robust import (
+    filled,
+    largest,
+    median,
+    only,
+    quantile,
+    ratio,
+    upper,
+)
+from sunward_cloud.diagnostics.strings.wiring import Sizes, peaks, sizes, voltage_sizes
+from sunward_core.arrays import Bools, Floats, Ints
+
+LIT = 0.15  # of the peak; in less light a sensor's offset outweighs a fault
+_MOST_PEERS = 9
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Arrays are by channel, day and slot, or the first of these."""
+
+    record: Record
+    peers: list[Ints]
+    sizes: Sizes  # in the channels' unit, at the plant's peak
+    voltage_sizes: Sizes
+    light: Floats  # by day and slot: the plant's output as a share of its peak
+    beam: Floats  # likewise: 0 under cloud, 1 in clear sun
+    dead: Bools  # gave nothing while others did
+    by_peers: Floats  # what its peers gave, at its size
+    shape: Floats  # how it usually differs from them in this light, at this time of day
+    misfit: Floats  # how much it does so for most of the day: it faces another way
+    level: Floats  # of the day, against `by_peers` times `shape`
+    voltage_level: Floats
+
+    @property
+    def least_loss(self) -> float:
+        return least_loss(self.record)
+
+
+def least_loss(record: Record) -> float:
+    """The smallest loss that is told from mismatch, which averages out over an inverter."""
+    first = record.channels[0]
+    return 0.05 if first.part is Part.INVERTER and record.slots > 1 else 0.07
+
+
+def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
+    known = [norms.get(channel) for channel in record.channels]
+    light, dead, tops = light_and_dead(record)
+    live = only(record.values, ~dead)
+    plant = upper(live / tops[:, None, None])
+    bright = (plant > 0.35 * largest(plant)[:, None]) & (plant > LIT)
+    to_plant = ratio(live, only(plant, bright))
+    rough = _day_level(to_plant, record, 0.7)
+    peers = _choose(record, to_plant / rough[..., None], plant)
+    beam = _beam(record, plant)
+
+    own = filled(quantile(rough, 0.7), tops)
+    by_peers = _peers_median(live, own, rough, peers) * own[:, None, None]
+    to_peers = ratio(live, only(by_peers, plant > LIT))
+    sunny = usual_shape(
+        record, to_peers / _day_level(only(to_peers, bright), record, 0.7)[..., None], beam
+    )
+    misfit = filled(quantile(median(only(np.abs(sunny - 1), bright)), 0.7), 0.0)
+    shape = 1 + (filled(sunny, 1.0) - 1) * filled(beam, 1.0)
+    level = _day_level(only(ratio(to_peers, shape), bright), record, 0.5)
+
+    # A level against the peers is steadier than one against the plant, but lacks their own size.
+    scale = own * np.array([_standing(rough / own[:, None], rows) for rows in peers])
+    levels = np.where(np.isfinite(largest(level))[:, None], level * scale[:, None], rough)
+    tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
+    size = sizes(levels, record, tolerance, np.array([n.level if n else np.nan for n in known]))
+    correction = size.healthy / scale
+    volts, voltage_level = _voltage(
+        record, bright & ~dead, np.array([(n and n.voltage) or np.nan for n in known])
+    )
+    return Comparison(
+        record=record,
+        peers=peers,
+        sizes=size,
+        voltage_sizes=volts,
+        light=light,
+        beam=beam,
+        dead=dead,
+        by_peers=by_peers * correction[:, None, None],
+        shape=shape,
+        misfit=misfit,
+        level=level / correction[:, None],
+        voltage_level=voltage_level,
+    )
+
+
+def light_and_dead(record: Record) -> tuple[Floats, Bools, Floats]:
+    """The light as the best channels see it, so that a shared outage shows; who is dead in it; and
+    each channel's peak."""
+    tops = largest(peaks(record))
+    usual = filled(median(only(tops, tops > 0.1 * largest(tops))), 1.0)
+    least = 0.1 if record.channels[0].part is Part.STRING else 0.02
+    tops = np.where(tops > least * usual, tops, usual)
+    shares = record.values / tops[:, None, None]
+    light = quantile(shares, 1.0 if len(shares) < 6 else 0.85, 0)
+    light = np.where(light < 0.01, only(best := largest(shares, 0), best > 0.3), light)
+    light = filled(light, only(np.zeros(light.shape), np.isfinite(best)))
+    to_light = ratio(shares, only(light, light > LIT))
+    phantom = (quantile(to_light, 0.9) < 0.08)[..., None]
+    return light, (to_light < 0.03) | (phantom & (to_light < 0.2)), tops
+
+
+def clear_sky(record: Record, light: Floats) -> Floats:
+    """The most that each time of day has given in this season."""
+    most = np.empty(light.shape)
+    for block, around in record.seasons():
+        most[block] = largest(light[around], 0)
+    return most
+
+
+def usual_shape(record: Record, shares: Floats, beam: Floats, share: float = 0.6) -> Floats:
+    """What `shares` are on most sunny days of the season, slot by slot."""
+    shape = np.full(shares.shape, np.nan)
+    if record.slots > 1:
+        sunny = only(shares, beam > 0.7)
+        for block, around in record.seasons():
+            shape[:, block] = quantile(sunny[:, around], share, 1)[:, None]
+    return shape
+
+
+def _beam(record: Record, plant: Floats) -> Floats:
+    return np.clip((ratio(plant, clear_sky(record, plant)) - 0.35) / 0.5, 0, 1)
+
+
+def _day_level(shares: Floats, record: Record, share: float) -> Floats:
+    level = quantile(shares, share)
+    return only(level, (np.isfinite(shares).sum(-1) >= record.steps(2)) & (level > 0))
+
+
+def _choose(record: Record, shapes: Floats, plant: Floats) -> list[Ints]:
+    """Orientation, shade, passing clouds and an inverter's limits all show in the shape."""
+    count = len(shapes)
+    if record.slots == 1:
+        return [np.delete(np.arange(count), row) for row in range(count)]
+    marks = filled(np.clip(shapes - 1, -0.5, 0.5) * plant, 0.0).reshape(count, -1)
+    products = marks @ marks.T / max(1, np.isfinite(shapes).any(0).sum())
+    squares = products.diagonal()
+    distances = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    inverters = np.array([channel.inverter for channel in record.channels])
+    has_data = np.isfinite(largest(largest(shapes)))
+    chosen = []
+    for row, distance in enumerate(distances):
+        order = np.argsort(distance, kind="stable")
+        order = order[(order != row) & has_data[order]]
+        near = order[distance[order] <= 2 * distance[order[:2]].max(initial=0) + 0.01]
+        beside = near[inverters[near] == inverters[row]]
+        best = beside if beside.size >= 4 else near if near.size >= 3 else order[:3]
+        chosen.append(best[:_MOST_PEERS])
+    return chosen
+
+
+def _standing(levels: Floats, rows: Ints) -> float:
+    return float(filled(median(median(levels[rows], 0)), 1.0)) if rows.size > 2 else 1.0
+
+
+def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints]) -> Floats:
+    """As a share of the peak. A peer is left out on a day when it is well below the others."""
+    shares, levels = live / sizes[:, None, None], rough / sizes[:, None]
+    result = np.empty(live.shape)
+    for row, rows in enumerate(peers):
+        low = levels[rows] < 0.92 * upper(levels[rows])
+        result[row] = median(only(shares[rows], ~low[..., None]), 0)
+    return result
+
+
+def _voltage(record: Record, counted: Bools, known: Floats) -> tuple[Sizes, Floats]:
+    """Voltage hardly depends on orientation, so an inverter's strings are all peers."""
+    volts = only(record.volts, counted)
+    usual = quantile(median(volts), 0.7)
+    levels = np.full(volts.shape[:2], np.nan)
+    groups = [rows for rows in record.inverters().values() if rows.size >= 5]
+    for rows in [np.arange(len(volts)), *groups] if len(volts) > 1 else []:
+        common = upper(volts[rows] / usual[rows, None, None])
+        levels[rows] = _day_level(ratio(volts[rows], common), record, 0.6)
+    sizes = voltage_sizes(levels, record, known)
+    return sizes, levels / sizes.healthy[:, None]

@@ -1,0 +1,127 @@
+"""Which inputs are wired, and how large each should be."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunward_cloud.diagnostics.strings.channels import Channel, Part
+from sunward_cloud.diagnostics.strings.record import Record
+from sunward_cloud.diagnostics.strings.report import Norm
+from sunward_cloud.diagnostics.strings.robust import (
+    filled,
+    largest,
+    median,
+    only,
+    quantile,
+    ratio,
+    spread,
+)
+from sunward_core.arrays import Bools, Floats
+
+_NOISE_A = 0.5
+_FIRST_DAYS = 5
+
+
+@dataclass(frozen=True)
+class Sizes:
+    healthy: Floats
+    born_low: Bools  # raised to its equals' size, which it never reached
+    smaller: Bools  # below the others all along, and taken to be built so
+
+
+def peaks(record: Record) -> Floats:
+    """By channel and day; one wild reading does not count."""
+    return quantile(np.fmax(record.values, record.frozen), 0.92)
+
+
+def wired(record: Record, norms: Mapping[Channel, Norm]) -> Bools:
+    """An unwired input reads nothing, or a few percent of phantom current, from first to last."""
+    first, tops = record.channels[0], peaks(record)
+    if first.part is Part.INVERTER:
+        return np.isfinite(largest(tops))
+    is_string = first.part is Part.STRING
+    best = np.fmin(largest(tops, 0), 3 * median(only(tops, tops > 0.1 * largest(tops, 0)), 0))
+    bright = (best > 0.3 * largest(best)) & (best > (_NOISE_A if first.unit == "A" else 0))
+    share = largest(ratio(tops, only(best, bright)))
+    live = np.where(np.isnan(share), largest(tops) > 0, share > (0.1 if is_string else 0.02))
+    known = np.array([channel in norms for channel in record.channels])
+    result: Bools = live | known | _at_open_circuit(record, live)
+    return result
+
+
+def _at_open_circuit(record: Record, live: Bools) -> Bools:
+    """A string that is wired but cut off stands above every working voltage."""
+    total = np.nansum(record.values, 0)
+    volts = median(record.volts[:, total > 0.5 * total.max()])
+    return np.asarray(volts > 1.08 * largest(volts[live]))
+
+
+def sizes(levels: Floats, record: Record, tolerance: Floats, known: Floats) -> Sizes:
+    """From daily levels. Strings' currents, yields and given sizes say what to expect of a channel;
+    inverters are taken to be equal if nearly all are; a box has any number of strings."""
+    first = record.channels[0]
+    given = np.array([channel.size or np.nan for channel in record.channels])
+    is_given = not np.isnan(given).any()
+    rated = given if is_given else np.ones(given.size)
+    own = usual(levels) / rated
+    typical = _typical(own)
+    share = own / typical
+    near = np.abs(share - 1) < 0.04
+    is_uniform = near.sum() >= max(3, 0.75 * np.isfinite(own).sum())
+    low = share < 1 - np.fmax(tolerance, 3 * spread(share[np.abs(share - 1) < 0.1]))
+    if is_given or first.unit == "kWh/kWp":
+        born_low = low
+    elif first.part is Part.STRING and first.unit == "A":
+        born_low = low & ~_in_size_class(share) & ~_is_single_among_pairs(share)
+    elif first.part is Part.BOX or not is_uniform:
+        born_low = np.zeros(low.size, bool)
+    else:
+        born_low = low & ~_in_size_class(share) & (share > 0.55)
+    healthy = np.where(born_low, typical, filled(own, typical)) * rated
+    return Sizes(remembered(healthy, known), born_low, low & ~born_low)
+
+
+def voltage_sizes(levels: Floats, record: Record, known: Floats) -> Sizes:
+    """Strings may differ in length. One that alone is short, among equals, has lost modules."""
+    own = usual(levels)
+    born_low = np.zeros(own.size, bool)
+    for rows in record.inverters().values():
+        share = own[rows] / (typical := median(own[rows]))
+        is_uniform = (np.abs(share - 1) < 0.03).sum() >= max(3, 0.7 * np.isfinite(share).sum())
+        if is_uniform and record.channels[0].part is Part.STRING:
+            born_low[rows] = share < 0.92
+            own[rows[born_low[rows]]] = typical
+    return Sizes(remembered(own, known), born_low, np.zeros(own.size, bool))
+
+
+def usual(levels: Floats) -> Floats:
+    """Each row's level while it was healthy: before a fault, or after a repair."""
+    gaps_last = np.argsort(np.isnan(levels), axis=1, kind="stable")
+    in_order = np.take_along_axis(levels, gaps_last, 1)
+    common, early = quantile(levels, 0.7), median(in_order[:, :_FIRST_DAYS])
+    return np.where(early > 1.03 * common, early, common)
+
+
+def remembered(sizes: Floats, known: Floats) -> Floats:
+    """Earlier norms stand, on today's scale, unless a channel has clearly grown since."""
+    scales = ratio(sizes, known)
+    known = known * (largest(scales) if sizes.size <= 3 else quantile(scales, 0.6))
+    return np.where(np.isnan(known) | (sizes > 1.04 * known), sizes, known)
+
+
+def _typical(own: Floats) -> float:
+    return float(filled(largest(own) if own.size == 2 else median(own), 1.0))
+
+
+def _in_size_class(share: Floats) -> Bools:
+    """Faults do not leave a good part of a plant at one and the same level."""
+    alike = (np.abs(share[:, None] / share - 1) < 0.03).sum(1)
+    result: Bools = alike >= max(3, 0.2 * share.size)
+    result |= (alike >= 2) & (share.size <= 5)
+    return result
+
+
+def _is_single_among_pairs(share: Floats) -> Bools:
+    """A small inverter often has two strings on one input and one on the other."""
+    return np.asarray((np.abs(share - 0.5) < 0.04) & (share.size <= 3))
