@@ -18,6 +18,7 @@ _CUT_SLACK_S = 1800  # operators switch early and late
 _NEWS_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
 _REPEATED_S = 26 * 3600  # warnings that have no end are repeated daily while they last
 _FRESH_S = 900
+_SAMPLE_WAIT_S = 90  # a fault's event may overtake the sample that has its bits
 _BATTERY_HYSTERESIS_PCT = 5
 _MAX_TEXT = 500
 _FAULT_FIELD = re.compile(r"(.*_)?(fault|error|event|warning)\d*_bits")
@@ -115,7 +116,9 @@ def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
         text, title = event.text[:_MAX_TEXT], rule.title.format(event.subject)
         wait_s = settings.device_lost_after_minutes * 60
         if event.kind == "fault":
-            text, wait_s = f"{text} {_bits(seen.samples.get(event.subject), event)}".strip(), 0
+            sample = seen.samples.get(event.subject)
+            flags = sample.values if sample and sample.values.get("fault") else {}
+            text, wait_s = f"{text} {_bits(flags)}".strip(), 0 if flags else _SAMPLE_WAIT_S
         elif event.kind == "grid_lost":
             (severity, title, text), wait_s = _outage(event, seen), settings.grid_lost_after_s
         subject = event.subject if rule.ended_by else ""
@@ -150,9 +153,8 @@ def _borne_out(event: Event, seen: Sighting) -> bool | None:
     return True if event.kind == "device_lost" else None
 
 
-def _bits(sample: Row | None, event: Event) -> str:
+def _bits(values: Mapping[str, float]) -> str:
     """The cloud does not know the model, so it gives the numbers that the manual lists."""
-    values = sample.values if sample and sample.values.get("fault") else event.values
     told = []
     for name, value in sorted(values.items()):
         if _FAULT_FIELD.fullmatch(name) and (word := int(value)) > 0:

@@ -162,13 +162,15 @@ def _covers(cover: Alert, cause: Cause, now_s: int) -> bool:
     """Whether an alert that is there already explains the cause."""
     wide = cover.cause
     lag_s = cause.start_s - wide.start_s
+    is_dark = cause.kind in (Kind.INVERTER_DOWN, Kind.LOW_YIELD)
     if wide.family is Family.GRID:
         if cause.kind == "device_lost":
             return cover.lasts and abs(lag_s) <= _WITH_THE_GRID_S
         if cause.family is Family.SILENT:  # the router has no power, and the crew knows of the cut
             return cover.lasts and cover.severity != "info" and now_s - wide.start_s < _DAY_S
-        is_dark = cause.kind in (Kind.INVERTER_DOWN, Kind.LOW_YIELD)
         return is_dark and abs(lag_s) < _DAY_S
+    if wide.kind == "fault" and lag_s > _DAY_S and not is_dark:
+        return False  # a combiner with one blown fuse goes on measuring the rest
     # Findings are dated by the day, and outlive their cause until the next checkup.
     overlaps = lag_s > -_DAY_S and (cover.gone_s is None or cause.start_s <= cover.gone_s)
     is_recent = cover.gone_s is None or now_s - cover.gone_s < _DAY_S
