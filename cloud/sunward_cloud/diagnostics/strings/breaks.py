@@ -50,7 +50,9 @@ def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
     places = np.flatnonzero(np.isfinite(light) & (usual > 0.3))
     for first, end in zip(*runs(dark.ravel()[places]), strict=True):
         before = places[max(0, first - 2) : first]
-        if (light.ravel()[before[before >= places[first] - 2]] > 0.25).any():
+        sudden = (light.ravel()[before[before >= places[first] - 2]] > 0.25).any()
+        # A thunderstorm can put out an evening's last hour.
+        if sudden and usual.ravel()[places[first:end]].sum() * record.step_s >= 3600:
             unseen = places[first:end][np.isnan(poa.ravel()[places[first:end]])]
             sun.ravel()[unseen] = usual.ravel()[unseen] * median(ratio(light, usual)[usual > 0.3])
     return only(sun, sun > 0)

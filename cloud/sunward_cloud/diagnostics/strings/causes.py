@@ -46,7 +46,7 @@ def _merged(group: list[Span], seen: Comparison) -> Span:
     lead = min(
         rest, key=lambda s: _ORDER.index(s.kind) if s.kind in _ORDER else 0, default=group[0]
     )
-    comes_and_goes = lead.kind is Kind.INTERMITTENT or (len(opens) >= 3 and slots > 1)
+    comes_and_goes = lead.kind is Kind.INTERMITTENT or (len(opens) >= 2 and slots > 1)
     if longest:
         length = (longest.end or size) - longest.first
         lasts = longest.end is None and not comes_and_goes
@@ -83,7 +83,9 @@ def _shared_voltage(seen: Comparison, spans: list[Span]) -> list[Span]:
             if not seen.voltage_sizes.born_low[span.row]:
                 kept.append(replace(span, remark=remark))
             elif lacks_current:
-                kept.append(replace(span, kind=Kind.WEAK, remark=remark))
+                # What voltage it was built for is unknown, so only the current counts as lost.
+                figures = {"tracker_voltage_low_pct": span.figures["voltage_loss_pct"]}
+                kept.append(replace(span, kind=Kind.WEAK, remark=remark, figures=figures))
     return kept
 
 

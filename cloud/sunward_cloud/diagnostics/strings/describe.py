@@ -48,8 +48,8 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
     during = (places >= span.first) & (places < (span.end or places.size))
     own = record.values[span.row]
     counted = during & np.isfinite(own + expected)
-    if span.kind is Kind.INVERTER_DOWN:
-        counted &= own < 0.2 * expected
+    if span.kind in (Kind.INVERTER_DOWN, Kind.OPEN):
+        counted &= (own < 0.2 * expected) | (places < (span.since or 0))
     elif channel.part is Part.INVERTER:  # its stops are findings of their own
         counted &= ~seen.dead[span.row]
     voltage = np.fmin(seen.voltage_level[span.row], 1)[:, None]
@@ -130,7 +130,7 @@ def _evidence(seen: Comparison, span: Span, expected: Floats) -> list[Trace]:
         days = _telling_days(seen, span, last, expected - own)
         times_s = record.times_s[days]
         traces.append(_trace(title, channel.unit, times_s, own[days], expected[days]))
-        if "voltage_loss_pct" in span.figures:
+        if any("voltage" in name for name in span.figures):
             volts = only(record.volts[:, days], seen.light[days] > LIT)
             healthy = seen.voltage_sizes.healthy
             others = median(np.delete(volts / healthy[:, None, None], row, 0), 0) * healthy[row]

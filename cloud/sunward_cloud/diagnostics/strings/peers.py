@@ -17,7 +17,7 @@ from sunward_cloud.diagnostics.strings.robust import (
     ratio,
     upper,
 )
-from sunward_cloud.diagnostics.strings.wiring import Sizes, peaks, sizes, voltage_sizes
+from sunward_cloud.diagnostics.strings.wiring import Sizes, peaks, sizes, usual, voltage_sizes
 from sunward_core.arrays import Bools, Floats, Ints
 
 LIT = 0.15  # of the peak; in less light a sensor's offset outweighs a fault
@@ -63,7 +63,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     peers = _choose(record, to_plant / rough[..., None], plant)
     beam = _beam(record, plant)
 
-    own = filled(quantile(rough, 0.7), tops)
+    own = filled(usual(rough), tops)
     by_peers = _peers_median(live, own, rough, peers) * own[:, None, None]
     to_peers = ratio(live, only(by_peers, plant > LIT))
     sunny = usual_shape(
@@ -73,12 +73,11 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     shape = 1 + (filled(sunny, 1.0) - 1) * filled(beam, 1.0)
     level = _day_level(only(ratio(to_peers, shape), bright), record, 0.5)
 
-    # A level against the peers is steadier than one against the plant, but lacks their own size.
-    scale = own * np.array([_standing(rough / own[:, None], rows) for rows in peers])
-    levels = np.where(np.isfinite(largest(level))[:, None], level * scale[:, None], rough)
+    levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
-    size = sizes(levels, record, tolerance, np.array([n.level if n else np.nan for n in known]))
-    correction = size.healthy / scale
+    earlier = np.array([norm.level if norm else np.nan for norm in known])
+    size = sizes(levels, record, peers, tolerance, earlier)
+    correction = size.healthy / own
     volts, voltage_level = _voltage(
         record, bright & ~dead, np.array([(n and n.voltage) or np.nan for n in known])
     )
@@ -102,9 +101,9 @@ def light_and_dead(record: Record) -> tuple[Floats, Bools, Floats]:
     """The light as the best channels see it, so that a shared outage shows; who is dead in it; and
     each channel's peak."""
     tops = largest(peaks(record))
-    usual = filled(median(only(tops, tops > 0.1 * largest(tops))), 1.0)
+    common = filled(median(only(tops, tops > 0.1 * largest(tops))), 1.0)
     least = 0.1 if record.channels[0].part is Part.STRING else 0.02
-    tops = np.where(tops > least * usual, tops, usual)
+    tops = np.where(tops > least * common, tops, common)
     shares = record.values / tops[:, None, None]
     light = quantile(shares, 1.0 if len(shares) < 6 else 0.85, 0)
     light = np.where(light < 0.01, only(best := largest(shares, 0), best > 0.3), light)
@@ -163,8 +162,13 @@ def _choose(record: Record, shapes: Floats, plant: Floats) -> list[Ints]:
     return chosen
 
 
-def _standing(levels: Floats, rows: Ints) -> float:
-    return float(filled(median(median(levels[rows], 0)), 1.0)) if rows.size > 2 else 1.0
+def _sound_levels(level: Floats, to_plant: Floats, peers: list[Ints]) -> Floats:
+    """Without the days when a channel only looks good because its one or two peers are low."""
+    sound = level.copy()
+    for row, rows in enumerate(peers):
+        if rows.size <= 2:
+            sound[row, largest(to_plant[rows], 0) < 0.95] = np.nan
+    return np.where(np.isfinite(largest(sound))[:, None], sound, to_plant)
 
 
 def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints]) -> Floats:
@@ -180,11 +184,11 @@ def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints])
 def _voltage(record: Record, counted: Bools, known: Floats) -> tuple[Sizes, Floats]:
     """Voltage hardly depends on orientation, so an inverter's strings are all peers."""
     volts = only(record.volts, counted)
-    usual = quantile(median(volts), 0.7)
+    own = usual(median(volts))
     levels = np.full(volts.shape[:2], np.nan)
     groups = [rows for rows in record.inverters().values() if rows.size >= 5]
     for rows in [np.arange(len(volts)), *groups] if len(volts) > 1 else []:
-        common = upper(volts[rows] / usual[rows, None, None])
+        common = upper(volts[rows] / own[rows, None, None])
         levels[rows] = _day_level(ratio(volts[rows], common), record, 0.6)
-    sizes = voltage_sizes(levels, record, known)
+    sizes = voltage_sizes(levels if len(volts) > 1 else median(volts), record, known)
     return sizes, levels / sizes.healthy[:, None]

@@ -62,10 +62,12 @@ def _notches(shape: Floats, light: Floats, step_s: int) -> Bools:
     lag = max(1, 1800 // step_s)
     bends = np.zeros(shape.size)
     bends[lag:-lag] = np.abs(shape[2 * lag :] - 2 * shape[lag:-lag] + shape[: -2 * lag])
-    sharp = bends > (0.14 if step_s <= 1800 else 0.22)
+    least_bend, steepest = (0.14, 0.38) if step_s <= 1800 else (0.22, 0.6)
+    sharp = bends > least_bend
     found = np.zeros(shape.size, bool)
     for first, end in zip(*runs(shape < 0.88), strict=True):
-        is_deep = end - first >= lag and shape[first:end].min() < 0.8
-        found[first:end] = is_deep and sharp[max(0, first - lag) : end + lag].any()
+        depth, near = 1 - shape[first:end].min(), slice(max(0, first - lag), end + lag)
+        is_steep = largest(np.abs(shape[near][lag:] - shape[near][:-lag])) > steepest * depth
+        found[first:end] = end - first >= lag and depth > 0.2 and is_steep and sharp[near].any()
     lost = ((1 - shape) * light)[found].sum()
     return found & bool(lost > _LEAST_LOSS * light.sum())

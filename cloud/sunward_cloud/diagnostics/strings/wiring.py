@@ -17,7 +17,7 @@ from sunward_cloud.diagnostics.strings.robust import (
     ratio,
     spread,
 )
-from sunward_core.arrays import Bools, Floats
+from sunward_core.arrays import Bools, Floats, Ints
 
 _NOISE_A = 0.5
 _FIRST_DAYS = 5
@@ -57,7 +57,9 @@ def _at_open_circuit(record: Record, live: Bools) -> Bools:
     return np.asarray(volts > 1.08 * largest(volts[live]))
 
 
-def sizes(levels: Floats, record: Record, tolerance: Floats, known: Floats) -> Sizes:
+def sizes(
+    levels: Floats, record: Record, peers: list[Ints], tolerance: Floats, known: Floats
+) -> Sizes:
     """From daily levels. Strings' currents, yields and given sizes say what to expect of a channel;
     inverters are taken to be equal if nearly all are; a box has any number of strings."""
     first = record.channels[0]
@@ -70,6 +72,9 @@ def sizes(levels: Floats, record: Record, tolerance: Floats, known: Floats) -> S
     near = np.abs(share - 1) < 0.04
     is_uniform = near.sum() >= max(3, 0.75 * np.isfinite(own).sum())
     low = share < 1 - np.fmax(tolerance, 3 * spread(share[np.abs(share - 1) < 0.1]))
+    # Those that face its way may all give less than the plant's middle channel.
+    equals = np.fmin(typical, np.array([median(own[r]) if r.size > 2 else typical for r in peers]))
+    low &= own < equals * (1 - tolerance)
     if is_given or first.unit == "kWh/kWp":
         born_low = low
     elif first.part is Part.STRING and first.unit == "A":
@@ -78,7 +83,7 @@ def sizes(levels: Floats, record: Record, tolerance: Floats, known: Floats) -> S
         born_low = np.zeros(low.size, bool)
     else:
         born_low = low & ~_in_size_class(share) & (share > 0.55)
-    healthy = np.where(born_low, typical, filled(own, typical)) * rated
+    healthy = np.where(born_low, equals, filled(own, typical)) * rated
     return Sizes(remembered(healthy, known), born_low, low & ~born_low)
 
 
