@@ -84,7 +84,7 @@ def _dips(seen: Comparison) -> tuple[Floats, Bools]:
     shares = ratio(record.values, only(seen.by_peers, seen.light > 1.5 * LIT))
     shares = ratio(shares, only(top := quantile(shares, 0.8), top > 0.2)[..., None])
     shaded = seen.shape < 0.9
-    if record.days < 3:  # too few days to tell what recurs, but a shadow lasts
+    if record.lit_days < 3:  # too few days to tell what recurs, but a shadow lasts
         shaded = _spread_out(~_spread_out(~shaded, record.steps(0.5)), record.steps(0.5))
     shaded = _spread_out(shaded | (seen.shape > 1.15), record.steps(0.5))
     unrest = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
@@ -110,7 +110,7 @@ def sensors(seen: Comparison) -> Iterator[Span]:
     stuck = frozen.sum(-1) >= record.steps(2)
     moving = (np.isfinite(record.values) & (seen.light > LIT)).sum(-1) >= record.steps(2)
     # A logger that repeats an inverter's last reading for an afternoon is no reason for a visit.
-    needed = 1 if record.channels[0].part is Part.STRING else min(2, record.days)
+    needed = 1 if record.channels[0].part is Part.STRING else min(2, record.lit_days)
     for row in np.flatnonzero(stuck.any(1)).tolist():
         for episode in episodes(stuck[row], moving[row] & ~stuck[row], needed, 1):
             span = day_span(row, Kind.SENSOR, episode, record.slots)
@@ -122,7 +122,7 @@ def sensors(seen: Comparison) -> Iterator[Span]:
         offsets = offsets - np.clip(median(offsets, 0), -2 * _LEAST_OFFSET, 2 * _LEAST_OFFSET)
     off, true = np.abs(offsets) > _LEAST_OFFSET, np.abs(offsets) < _LEAST_OFFSET / 2
     for row in np.flatnonzero(off.any(1)).tolist():
-        for episode in episodes(off[row], true[row], min(2, record.days)):
+        for episode in episodes(off[row], true[row], 2 if record.lit_days > 2 else 1):
             offset = float(median(record.dark[row, episode[0] : episode[2]]))
             span = day_span(row, Kind.SENSOR, episode, record.slots)
             yield replace(span, figures={"offset": offset})

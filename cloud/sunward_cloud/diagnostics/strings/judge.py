@@ -19,10 +19,10 @@ from sunward_cloud.diagnostics.strings.record import Record, records
 from sunward_cloud.diagnostics.strings.report import History, Norm, Report, listed
 from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings.shade import shadows
-from sunward_cloud.diagnostics.strings.wiring import wired
+from sunward_cloud.diagnostics.strings.wiring import usual, wired
 from sunward_core.arrays import Floats
 
-WINDOW_DAYS = 45
+WINDOW_DAYS = 30
 
 
 def judge(days: Sequence[DaySummary], norms: Sequence[Norm] = ()) -> Report:
@@ -54,8 +54,9 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
         return
     seen = compare(replace(record, values=only(record.values, ~down)), known)
     drift = seasonal(seen)
-    report.findings.extend(f for f in _findings(seen, drift) if not _explained(f, of_inverters))
-    report.histories.extend(_histories(seen, drift, record.values))
+    findings = _findings(seen, drift)
+    report.findings.extend(found for found in findings if not _explained(found, of_inverters))
+    report.histories.extend(_histories(seen, drift, record.values, findings))
     volts, levels = listed(seen.voltage_sizes.healthy), seen.sizes.healthy * drift[:, -1]
     has_level = np.isfinite(seen.level).any(1) | seen.dead.any((1, 2))
     report.norms.extend(
@@ -97,14 +98,22 @@ def _explained(finding: Finding, of_inverters: list[Finding]) -> bool:
     )
 
 
-def _histories(seen: Comparison, drift: Floats, values: Floats) -> list[History]:
+def _histories(
+    seen: Comparison, drift: Floats, values: Floats, findings: list[Finding]
+) -> list[History]:
+    """`values` include its inverter's outages, which are a loss but say nothing of its state."""
     record = seen.record
     # Where the peers face another way, their own curve is no measure.
     shape = np.where(drift[..., None] == 1, 1.0, seen.shape * drift[..., None])
     peers = only(seen.by_peers * shape, (seen.light > LIT) & np.isfinite(values))
-    daily = indicators(values, peers)
+    daily = indicators(record.values, peers)
     slopes = trends(daily, record.times_s[:, 0])
-    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(seen.voltage_level, 1.0)
+    shorted = {(found.inverter, found.channel) for found in findings if found.kind is Kind.SHORTED}
+    built_short = seen.voltage_sizes.born_low & [
+        (c.inverter, c.name) not in shorted for c in record.channels
+    ]
+    voltage = seen.voltage_level / np.where(built_short, usual(seen.voltage_level), 1)[:, None]
+    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(voltage, 1.0)
     loss_pct = 100 * (1 - ratio(gave, np.nansum(peers, -1)))
     return [
         History(

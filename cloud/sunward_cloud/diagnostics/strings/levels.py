@@ -52,6 +52,15 @@ def low_spans(seen: Comparison, norms: Floats) -> Iterator[Span]:
             span = day_span(row, Kind.WEAK, episode, record.slots)
             if named := _named(seen, span, days, loss[row], voltage_loss[row]):
                 yield named
+    high = loss < -limit
+    for row in np.flatnonzero(high.any(1)).tolist():
+        for episode in episodes(
+            high[row], loss[row] > -0.55 * least[row], min(2, record.lit_days - 1)
+        ):
+            offset = _offset(seen, row, slice(episode[0], episode[2]))
+            if offset and offset > 0.05 * seen.sizes.healthy[row]:
+                span = day_span(row, Kind.SENSOR, episode, record.slots)
+                yield replace(span, figures={"offset": offset})
 
 
 def _noise(levels: Floats) -> Floats:
@@ -78,9 +87,7 @@ def _named(
         figures = {"current_loss_pct": 100 * in_current, "voltage_loss_pct": 100 * in_voltage}
         return replace(span, kind=Kind.SHORTED if is_short else Kind.WEAK, figures=figures)
     if slots > 1:
-        own = only(seen.record.values[row, days], ~seen.dead[row, days])
-        expected = only((seen.by_peers * seen.shape)[row, days], seen.light[days] > LIT / 2)
-        if (offset := _offset(own, expected)) is not None:
+        if (offset := _offset(seen, row, days)) is not None:
             return replace(span, kind=Kind.SENSOR, figures={"offset": offset})
         if _only_in_sun(seen, span, in_current):
             return None
@@ -89,10 +96,12 @@ def _named(
     return span
 
 
-def _offset(own: Floats, expected: Floats) -> float | None:
-    """The amount by which it reads low, if that is the same in any light."""
+def _offset(seen: Comparison, row: int, days: Bools | slice) -> float | None:
+    """The amount by which it reads wrong, if that is the same in any light."""
+    own = only(seen.record.values[row, days], ~seen.dead[row, days])
+    expected = only(seen.by_peers[row, days], seen.light[days] > LIT / 2)
     own, expected = (values[(own > 0) & (expected > 0)] for values in (own, expected))
-    if own.size < 12:
+    if own.size < 12 or seen.record.slots == 1:
         return None
     offset, gain = median(own - expected), median(own / expected)
     fits_better = spread(own - expected) < 0.4 * spread(own - gain * expected)

@@ -75,6 +75,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
 
     levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
+    tolerance += 0.015 if record.channels[0].part is Part.STRING else 0  # its sensor's own error
     earlier = np.array([norm.level if norm else np.nan for norm in known])
     size = sizes(levels, record, peers, tolerance, earlier)
     correction = size.healthy / own

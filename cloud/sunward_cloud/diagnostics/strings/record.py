@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,11 @@ class Record:
     @property
     def days(self) -> int:
         return len(self.times_s)
+
+    @cached_property
+    def lit_days(self) -> int:
+        """A file may end a few minutes into another day."""
+        return int(np.isfinite(self.values).any((0, 2)).sum())
 
     @property
     def slots(self) -> int:

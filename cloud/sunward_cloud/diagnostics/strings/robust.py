@@ -9,7 +9,7 @@ def quantile(values: Floats, share: float, axis: int = -1) -> Floats:
     """Interpolated. NaN, with no warning, where there is no value."""
     if values.shape[axis] == 0:
         return np.full(values.sum(axis).shape, np.nan)
-    ordered = np.sort(np.moveaxis(values, axis, -1))
+    ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
     rows = ordered.reshape(-1, ordered.shape[-1])
     place = np.maximum((rows == rows).sum(1) - 1, 0) * share
     first = np.arange(0, rows.size, rows.shape[1])

@@ -28,12 +28,13 @@ def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
             best[rows] = quantile(own[rows] / seen.sizes.healthy[rows, None, None], 0.85, 0)
     shares = ratio(own, only(best, best > 0.3))
     levels = quantile(only(shares, seen.light > 0.5 * largest(seen.light)[:, None]), 0.75)
+    levels = np.fmin(levels, 1.03 * seen.sizes.healthy[:, None])
     shares = ratio(shares, levels[..., None])
     shapes = usual_shape(record, shares, seen.beam, 0.7)
     sunny = np.isfinite(shares) & (seen.beam > 0.7)
     shaded = np.zeros(shapes.shape, bool)
     for block, around in record.seasons():
-        recurs = sunny[:, around].sum(1) >= min(3, (record.days + 2) // 3)
+        recurs = sunny[:, around].sum(1) >= min(3, (record.lit_days + 2) // 3)
         shape, light = only(shapes[:, block.start], recurs), largest(seen.light[around], 0)
         for row in np.flatnonzero((shape < 0.8).any(1)).tolist():
             shaded[row, block] = _notches(shape[row], filled(light, 0.0), record.step_s)
@@ -43,7 +44,7 @@ def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
             shaded[row], np.fmax(best[row] * levels[row, :, None], own[row]), own[row]
         )
         # In a long record, ten days' shade may be chance.
-        if days.size > min(10, record.days // 3):
+        if days.size > min(10, record.lit_days // 3):
             first, end = days[0] * record.slots, (days[-1] + 1) * record.slots
             hours = shaded[row, days].sum(1).mean() * record.step_s / 3600
             span = Span(

@@ -83,6 +83,9 @@ def sizes(
         born_low = np.zeros(low.size, bool)
     else:
         born_low = low & ~_in_size_class(share) & (share > 0.55)
+    # One that began level with its equals and then rose was not faulty before.
+    began = quantile(levels[:, :_FIRST_DAYS], 0.0 if record.lit_days <= 3 else 0.5) / rated
+    own = np.where((np.abs(began / equals - 1) < 0.05) & (own > 1.05 * began), began, own)
     healthy = np.where(born_low, equals, filled(own, typical)) * rated
     return Sizes(remembered(healthy, known), born_low, low & ~born_low)
 

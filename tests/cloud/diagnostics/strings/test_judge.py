@@ -136,6 +136,14 @@ def test_a_false_sensor_loses_no_energy(spoil):
     assert (finding.channel, finding.kind, finding.lost_kwh) == ("string4", "sensor", 0)
 
 
+def test_an_offset_shows_in_a_file_that_has_no_nights():
+    plant = array()
+    plant.amps[3, 12:] += 0.8
+    plant.amps[:, plant.light < 60] = np.nan
+    (finding,) = plant.report().findings
+    assert (finding.kind, finding.indicators["offset"]) == ("sensor", pytest.approx(0.8, abs=0.1))
+
+
 def test_a_stuck_sensor_is_found_in_excluded_hours_and_a_frozen_logger_is_not():
     plant = array(8, inverters=2)
     plant.amps[0, 10:] = 4.2
