@@ -59,7 +59,8 @@ def interpolated(values: Floats, step_s: int) -> Bools:
     # In coarse digits a clear morning is a straight line too, for a few hours.
     straight &= (digit <= peak / 1000) | (span > steps_in(5 * HOUR_S, step_s))
     start, end = run_bounds(straight)
-    return straight & (start == before) & (end == after)
+    whole: Bools = straight & (start == before) & (end == after)
+    return whole
 
 
 def _last_digit(values: Floats) -> Floats:
@@ -88,7 +89,8 @@ def outliers(values: Floats, step_s: int, rated: float | None = None) -> Bools:
     spike = (values - np.maximum(before, after) > 0.25 * peak) & (values > 1.15 * peak)
     unrest = np.abs(before - delayed(values, 2)) + np.abs(after - delayed(values, -2))
     drop = np.minimum(before, after) - values
-    return impossible | (peak > 0) & (spike | (drop > np.maximum(0.6 * peak, 4 * unrest)))
+    lone: Bools = (peak > 0) & (spike | (drop > np.maximum(0.6 * peak, 4 * unrest)))
+    return impossible | lone
 
 
 def loose_sensor(module_c: Floats, air_c: Floats, irradiance_w_m2: Floats, step_s: int) -> Bools:

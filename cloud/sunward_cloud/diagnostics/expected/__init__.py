@@ -1,0 +1,15 @@
+"""Is a whole plant below par? Its power against its own past in like weather, in two ways.
+
+Stage 1 of Komar, Lezhniuk, Hunko and Smaglo (2023). Each day is reduced once, and stored:
+
+    day = summarise_day(start_s, 900, power_w, weather, latitude, longitude, held_back)
+    findings, memory = review(stored_days, memory)
+
+`Day` and `Memory` are msgspec structs. Give `review` the last `HISTORY_DAYS` days and the memory
+that it last returned, or None. It notices new and changed days, and refits when that is due.
+"""
+
+from sunward_cloud.diagnostics.expected.day import Day, Weather, summarise_day
+from sunward_cloud.diagnostics.expected.review import HISTORY_DAYS, Memory, review
+
+__all__ = ["HISTORY_DAYS", "Day", "Memory", "Weather", "review", "summarise_day"]

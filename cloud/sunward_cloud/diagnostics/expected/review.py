@@ -1,0 +1,101 @@
+"""Each day is scored by a model that has not seen it, and has seen no day of a finding."""
+
+import math
+from collections.abc import Sequence
+
+import msgspec
+
+from sunward_cloud.diagnostics.expected.day import Day
+from sunward_cloud.diagnostics.expected.model import Model, fit
+from sunward_cloud.diagnostics.expected.scoring import score_day
+from sunward_cloud.diagnostics.expected.verdict import Score, verdict
+from sunward_cloud.diagnostics.expected.wording import low_yield, outage
+from sunward_cloud.diagnostics.findings import Finding
+from sunward_cloud.diagnostics.quality.windows import DAY_S
+
+HISTORY_DAYS = 400  # every season, and a month over
+_LEARNING_DAYS = 14
+_QUARANTINE_S = 10 * DAY_S  # a loss has this long to show before its days are learnt from
+
+
+class Memory(msgspec.Struct, frozen=True, kw_only=True):
+    """What one review hands the next. With no models, the site is still being learnt."""
+
+    version: int = 1
+    first_s: int = 0  # of the oldest day ever seen
+    models: list[Model] = []  # one for the sensor, one for the weather service
+    scores: list[Score] = []
+
+
+def review(days: Sequence[Day], memory: Memory | None = None) -> tuple[list[Finding], Memory]:
+    """The findings of about the last `HISTORY_DAYS`, ended and lasting, oldest first.
+
+    To accept a change as the new normal, give only the days since, and no memory.
+    """
+    days = sorted(days, key=lambda day: day.start_s)
+    if memory is None or not memory.scores or (days and days[0].start_s < memory.first_s):
+        memory = Memory(first_s=days[0].start_s if days else 0)
+    models = {model.from_sensor: model for model in memory.models}
+    scores, new = _still_valid(days, memory.scores)
+    for day in new:
+        scores = _recent(scores, day.start_s)
+        healthy = verdict(scores).healthy
+        model = models.get(day.from_sensor)
+        if model is None or _is_due(model, day):
+            lessons = _lessons(days, day, scores, healthy)
+            model = (fit(lessons, day.start_s) if lessons else None) or model
+        if model is not None:
+            models[day.from_sensor] = model
+            scores.append(score_day(day, model, healthy))
+    found = verdict(scores)
+    findings = [low_yield(episode, scores) for episode in found.low]
+    findings += [outage(episode, scores) for episode in found.down]
+    findings.sort(key=lambda finding: finding.start_s)
+    return findings, Memory(first_s=memory.first_s, models=list(models.values()), scores=scores)
+
+
+def _still_valid(days: Sequence[Day], scores: list[Score]) -> tuple[list[Score], Sequence[Day]]:
+    """The scores that stand, and the days to score. Late data voids all from its day on."""
+    known = {score.start_s: score.fingerprint for score in scores}
+    scored_from_s = {score.from_sensor: score.start_s for score in reversed(scores)}
+    last_s = max(known, default=-math.inf)
+    for at, day in enumerate(days):
+        due = day.start_s in known or day.start_s > scored_from_s.get(day.from_sensor, last_s)
+        if due and known.get(day.start_s) != day.fingerprint:
+            return [score for score in scores if score.start_s < day.start_s], days[at:]
+    return scores, []
+
+
+def _recent(scores: list[Score], now_s: int) -> list[Score]:
+    """Old scores go a month at a time, but never the beginning of an episode that is kept."""
+    from_s = now_s - HISTORY_DAYS * DAY_S
+    if not scores or scores[0].start_s > from_s - 30 * DAY_S:
+        return scores
+    found = verdict(scores)
+    for episode in sorted(found.low + found.down, key=lambda each: -each.days[0].start_s):
+        if episode.end_s is None or episode.end_s > from_s:
+            from_s = min(from_s, episode.days[0].start_s)
+    return [score for score in scores if score.start_s >= from_s]
+
+
+def _is_due(model: Model, day: Day) -> bool:
+    """Weekly while the model is young; later, a fortnight adds little."""
+    age_s = day.start_s - model.fitted_s
+    return not 0 <= age_s < (7 if model.days < 120 else 14) * DAY_S - DAY_S / 2
+
+
+def _lessons(
+    days: Sequence[Day], today: Day, scores: list[Score], healthy: list[Score]
+) -> list[Day]:
+    """The days to learn from, if there are enough. The first fortnight is taken on trust."""
+    scored = {score.start_s for score in scores}
+    settled = {s.start_s for s in healthy if s.start_s <= today.start_s - _QUARANTINE_S}
+    lessons = [
+        day
+        for day in days
+        if today.start_s - HISTORY_DAYS * DAY_S <= day.start_s < today.start_s
+        and day.from_sensor == today.from_sensor
+        and any(hour.power_w > 0 for hour in day.hours)
+        and (day.start_s in settled or day.start_s not in scored)
+    ]
+    return lessons if len(lessons) >= _LEARNING_DAYS else []
