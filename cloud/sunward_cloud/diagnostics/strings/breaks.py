@@ -88,7 +88,8 @@ def _dips(seen: Comparison) -> tuple[Floats, Bools]:
         shaded = _spread_out(~_spread_out(~shaded, record.steps(0.5)), record.steps(0.5))
     shaded = _spread_out(shaded | (seen.shape > 1.15), record.steps(0.5))
     unrest = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
-    depth = 0.15 if record.channels[0].part is Part.STRING else 0.5
+    # Shallow dips count only where the shade is known, and no cloud is smaller than the plant.
+    depth = 0.15 if record.channels[0].part is Part.STRING and record.lit_days >= 5 else 0.5
     is_dip = (shares < 1 - np.fmax(depth + 2 * seen.misfit[:, None, None], 8 * unrest)) & ~shaded
     is_dip |= shares < 0.05
     # Only a dip that ends counts; one that stays is an open or a weak string.

@@ -1,0 +1,174 @@
+"""One table's channels and weather, each as a series on the table's own grid."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC
+
+import numpy as np
+
+from sunward_cloud.diagnostics.exports.columns import CURRENT, POWER, VOLTAGE, Layout, layout
+from sunward_cloud.diagnostics.exports.names import Meaning, part_named, tokens_of
+from sunward_cloud.diagnostics.strings import Channel, Part
+from sunward_cloud.diagnostics.strings.channels import ChannelUnit
+from sunward_cloud.diagnostics.strings.robust import median
+from sunward_core.arrays import Floats, Ints
+from sunward_core.table import Column, Field, Table, time_series
+from sunward_core.table.cells import counted, quoted
+from sunward_core.table.fields import listed
+from sunward_core.table.headers import parse_heading
+from sunward_core.table.numbers import parse_number
+from sunward_core.table.quantities import quantity
+from sunward_core.table.steps import grid_means
+from sunward_core.table.units import parse_unit
+
+_FEWEST_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Series:
+    start_s: int
+    step_s: int
+    values: Floats
+
+    @property
+    def end_s(self) -> int:
+        return self.start_s + self.step_s * self.values.size
+
+    def on(self, times_s: Ints, step_s: int) -> Floats:
+        starts_s = self.start_s + self.step_s * np.arange(self.values.size)
+        means = grid_means(starts_s, starts_s + self.step_s, self.values, times_s, step_s)
+        return np.round(means, 7)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A channel as one file has it."""
+
+    channel: Channel
+    file: str
+    values: Series
+    volts: Series | None
+
+
+@dataclass(frozen=True)
+class _Picked(Table):
+    """A table whose fields are named by their columns' places, as there may be hundreds alike."""
+
+    wanted: Mapping[int, Field]
+
+    def get(self, field: Field) -> Column:
+        return self.columns[int(field.name)]
+
+    def values(self, field: Field, hours: Floats | None = None) -> Floats:
+        return quantity(self.get(field), self.wanted[int(field.name)], hours)
+
+    def check_names(self, fields: Sequence[Field]) -> None:
+        """The names were checked against all the files together."""
+
+
+def read_sources(table: Table) -> tuple[list[Source], dict[Field, Series], list[str]]:
+    """Its channels, its weather and what was decided on the way."""
+    found, notes = layout(table), list[str]()
+    if not found.channels and not found.weather:
+        raise table.origin.error(
+            f"no column of strings, inverters or weather among {listed(table.headers)}. Name them "
+            "with --column current=HEADER or --column power=HEADER; * stands for anything."
+        )
+    wanted = {column.index: field for field, its in found.weather.items() for column in its}
+    for each in found.channels:
+        wanted[each.column.index] = _field(each)
+        if voltage := found.voltage_of(each):
+            wanted[voltage.index] = VOLTAGE
+    sources: list[Source] = []
+    weather: dict[Field, Series] = {}
+    for inverter, name, part in _parts(table, found, notes):
+        series = _read(part, wanted, notes)
+        for each in found.channels:
+            own, voltage = series[each.column.index], found.voltage_of(each)
+            channel = _channel(each, found, inverter, name)
+            volts = series[voltage.index] if voltage else None
+            sources.append(Source(channel, str(table.origin.path), own, volts))
+        for field, columns in found.weather.items():
+            sensors = [series[column.index] for column in columns]
+            values = median(np.array([sensor.values for sensor in sensors]), 0)
+            if field not in weather or np.isfinite(values).sum() > weather[field].values.size:
+                weather[field] = replace(sensors[0], values=values)
+    # A current in amperes needs no word, and a note for each of many columns helps nobody.
+    notes = [note for note in notes if "was read as A." not in note and "read as V." not in note]
+    return sources, weather, list(dict.fromkeys(notes))
+
+
+def _parts(table: Table, found: Layout, notes: list[str]) -> Iterator[tuple[str, str, Table]]:
+    """A long table as one for each inverter and channel."""
+    for inverter, whole in _split(table, found.inverter, notes).items():
+        for name, part in _split(whole, found.channel, notes).items():
+            yield inverter, name, part
+
+
+def _split(table: Table, by: Column | None, notes: list[str]) -> dict[str, Table]:
+    if by is None:
+        return {"": table}
+    column = table.columns[by.index]
+    names = [" ".join(name.split()) for name in column.text()]
+    if "" in names:
+        raise column.error(names.index(""), "names no inverter or channel. Fill it in.")
+    parts = table.split(column.with_cells(names))
+    # A mistyped name has too few rows to show its step.
+    fewest = min(_FEWEST_ROWS, max(part.lines.size for part in parts.values()) / 4)
+    notes += [
+        f"Left out {quoted(name)} (line {part.lines[0]}): it has {counted(part.lines.size, 'row')}."
+        for name, part in parts.items()
+        if part.lines.size < fewest
+    ]
+    return {name: part for name, part in parts.items() if part.lines.size >= fewest}
+
+
+def _read(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> dict[int, Series]:
+    fields = [Field(str(index), required=False) for index in wanted]
+    read = time_series(_Picked(table.columns, table.above, wanted), fields, UTC)
+    notes += read.notes
+    empty = np.full(read.times_s.size, np.nan)
+    return {i: Series(read.start_s, read.step_s, read.values.get(str(i), empty)) for i in wanted}
+
+
+def _stated_kind(each: Meaning, field: Field) -> str | None:
+    """Of the unit that --unit, the column or the NAME of --column gives."""
+    options, column = each.column.origin.options, each.column
+    if forced := field.given(options.units):
+        unit = parse_unit(forced[1])
+        return unit.kind if unit else "power"  # reading it names the fault
+    named = field.given(options.columns)
+    in_cell = parse_number(column.first())
+    unit = column.heading.unit or (in_cell.unit if in_cell else None)
+    unit = unit or (parse_heading(named[0]).unit if named else None)
+    return unit.kind if unit else None
+
+
+def _field(each: Meaning) -> Field:
+    """Peers are compared in any unit, so a power that names none is left as it is."""
+    kind = _stated_kind(each, POWER) if each.quantity != "current" else "current"
+    if kind == "current":
+        return CURRENT
+    if kind == "specific yield":
+        return replace(POWER, unit="kWh/kWp")
+    return POWER if kind else replace(POWER, unit=None)
+
+
+def _channel(each: Meaning, found: Layout, inverter: str, name: str) -> Channel:
+    header, is_alone = each.column.header, len(found.channels) == 1
+    part = each.part or part_named(
+        tokens_of(f"{found.channel.header if found.channel else ''} {name}")
+    )
+    units: dict[str | None, ChannelUnit] = {"A": "A", "kW": "kW", "kWh/kWp": "kWh/kWp", None: ""}
+    unit = units[_field(each).unit]
+    if part is None and (
+        each.is_input or (unit == "A" and (name or not (inverter or each.inverter)))
+    ):
+        part = Part.STRING
+    if name:
+        own = name if is_alone else f"{name} {header}"
+        return Channel(own, inverter if part else "", part or Part.INVERTER, unit)
+    if part is None:
+        own = (inverter if is_alone else f"{inverter} {header}".strip()) or header
+        return Channel(own, "", Part.INVERTER, unit)
+    return Channel(header, inverter or each.inverter, part, unit)

@@ -1,0 +1,218 @@
+"""A report as JSON, as tables and as plots."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from itertools import groupby
+
+import numpy as np
+
+from sunward_cloud.diagnostics.exports.plant import Plant
+from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
+from sunward_cloud.diagnostics.strings import Channel, History, Report
+from sunward_core.table.cells import counted
+from sunward_core.web.report import Figure, Table
+
+_MOST_PLOTTED = 12
+_SHADOWS_PLOTTED = 3
+
+
+@dataclass(frozen=True)
+class View:
+    plant: Plant
+    report: Report
+    price_per_kwh: float | None
+    zone: tzinfo | None  # None keeps the files' own clock
+
+    @property
+    def faults(self) -> list[Finding]:
+        return [found for found in self.report.findings if found.kind.is_fault]
+
+    @property
+    def shadows(self) -> list[Finding]:
+        return [found for found in self.report.findings if found.kind is Kind.SHADE]
+
+    def title(self) -> str:
+        readings = self.plant.readings
+        wired = len(readings.channels) - len(self.report.unused)
+        known_s = readings.times_s[np.nansum(readings.values, 0) > 0]
+        first, last = (
+            self._day(int(s)) for s in (known_s if known_s.size else readings.times_s)[[0, -1]]
+        )
+        faults = counted(len(self.faults), "fault")
+        return f"{faults} on {counted(wired, 'channel')}, {first} to {last}"
+
+    def notes(self) -> list[str]:
+        notes = list(self.report.notes)
+        if any(found.lost_kwh is None for found in self.faults):
+            is_current = any(channel.unit == "A" for channel in self.plant.readings.channels)
+            cure = "--column voltage=HEADER" if is_current else "--unit power=kW, or its unit"
+            notes.append(f"The data have no scale for the energy lost. Give {cure}.")
+        return notes
+
+    def as_json(self) -> dict[str, object]:
+        unused, channels = set(self.report.unused), self.plant.readings.channels
+        wired_somewhere = {channel.name for channel in channels if channel not in unused}
+        names = dict.fromkeys(c.name for c in self.report.unused if c.name not in wired_somewhere)
+        return {
+            "findings": [self._finding(found) for found in self.report.findings],
+            "unused": list(names),
+            "unused_inputs": [self._where(channel) for channel in self.report.unused],
+            "channels": [
+                self._where(history.channel)
+                | {
+                    "peers": history.peers,
+                    "indicators": _latest(history),
+                    "trend_per_month": history.trend_per_month,
+                }
+                for history in self.report.histories
+            ],
+            "notes": self.notes(),
+        }
+
+    def tables(self) -> list[Table]:
+        """Those that have rows."""
+        priced = self.price_per_kwh is not None
+        faults = Table(
+            "Faults",
+            ["Channel", "Kind", "Loss %", "From", "To", "Lost kWh", *["Money"] * priced],
+            [
+                [
+                    _label(found.inverter, found.channel),
+                    found.kind.replace("_", " "),
+                    f"{found.loss_pct:.0f}",
+                    self._moment(found.start_s),
+                    self._moment(found.end_s) if found.end_s else "lasts",
+                    None if found.lost_kwh is None else f"{found.lost_kwh:,.1f}",
+                    *[self._money(found.lost_kwh)] * priced,
+                ]
+                for found in self.faults
+            ],
+            words=True,
+        )
+        checks = [[_label(f.inverter, f.channel), f"{f.summary} {f.check}"] for f in self.faults]
+        shaded = [(f.inverter, f"{f.channel} {f.loss_pct:.0f} %") for f in self.shadows]
+        unused = [(channel.inverter, channel.name) for channel in self.report.unused]
+        tables = [
+            faults,
+            Table("On site", ["Channel", "What to check"], _distinct(checks), words=True),
+            _by_inverter("Recurring shade, which is no fault", "Channels, and loss", shaded),
+            _by_inverter("Unused inputs", "Channels", unused),
+        ]
+        return [table for table in tables if table.rows]
+
+    def plots(self) -> list[Figure]:
+        shown = [*self.faults[:_MOST_PLOTTED], *self.shadows[:_SHADOWS_PLOTTED]]
+        evidence = [self._plot(found, trace) for found in shown for trace in found.evidence]
+        return [self._heat_map(), *evidence] if self.report.histories else evidence
+
+    def _finding(self, found: Finding) -> dict[str, object]:
+        files = self.plant.files.items()
+        its = [file for c, file in files if c.inverter == found.inverter]
+        own = [file for c, file in files if (c.inverter, c.name) == (found.inverter, found.channel)]
+        return {
+            "channel": found.channel,
+            "inverter": found.inverter,
+            "file": next(iter(own or its), None),
+            "kind": found.kind.value,
+            "loss_pct": found.loss_pct,
+            "start": self._time(found.start_s).isoformat(),
+            "end": found.end_s and self._time(found.end_s).isoformat(),
+            "lost_kwh": found.lost_kwh,
+            "lost_kwh_per_day": found.lost_kwh_per_day,
+            "lost_money": self._money(found.lost_kwh),
+            "summary": found.summary,
+            "check": found.check,
+            "indicators": found.indicators,
+        }
+
+    def _where(self, channel: Channel) -> dict[str, object]:
+        return {
+            "channel": channel.name,
+            "inverter": channel.inverter,
+            "file": self.plant.files[channel],
+        }
+
+    def _money(self, kwh: float | None) -> float | None:
+        return (
+            None
+            if kwh is None or self.price_per_kwh is None
+            else round(kwh * self.price_per_kwh, 2)
+        )
+
+    def _time(self, time_s: int) -> datetime:
+        return datetime.fromtimestamp(time_s, self.zone or UTC).replace(tzinfo=self.zone)
+
+    def _day(self, time_s: int) -> str:
+        return str(self._time(time_s).date())
+
+    def _moment(self, time_s: int) -> str:
+        return f"{self._time(time_s):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+    def _heat_map(self) -> Figure:
+        histories = self.report.histories
+        cells = {
+            "type": "heatmap",
+            "x": [self._day(day_s + 43_200) for day_s in self.report.days_s],
+            "y": [_label(h.channel.inverter, h.channel.name) for h in histories],
+            "z": [history.loss_pct for history in histories],
+            "zmin": 0,
+            "zmax": 40,
+            "colorscale": [[0, "#e8f0e6"], [0.1, "#e8f0e6"], [0.35, "#f2b84b"], [1, "#a51d1d"]],
+            "colorbar": {
+                "ticksuffix": " %",
+                "thickness": 12,
+                "len": 240,
+                "lenmode": "pixels",
+                "y": 1,
+                "yanchor": "top",
+            },
+            "ygap": 1,
+            "hoverongaps": False,
+            "hovertemplate": "%{y}, %{x}: %{z:.0f} %<extra></extra>",
+        }
+        layout = {
+            "height": max(300, 80 + 15 * len(histories)),
+            "hovermode": "closest",
+            "xaxis": {"type": "category" if len(self.report.days_s) < 10 else "date"},
+            "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
+        }
+        return Figure("Each day's loss against the peers", [cells], layout)
+
+    def _plot(self, found: Finding, trace: Trace) -> Figure:
+        times = [f"{self._time(time_s):%Y-%m-%d %H:%M}" for time_s in trace.times_s]
+        lines = [
+            {"x": times, "y": trace.expected, "name": "Expected", "line": {"color": "#8a949e"}},
+            {"x": times, "y": trace.own, "name": "Measured", "line": {"color": "#d9541e"}},
+        ]
+        name = f"{_label(found.inverter, found.channel)}, {found.kind.replace('_', ' ')}"
+        return Figure(
+            f"{name}: {trace.title.lower()}",
+            [line | {"mode": "lines"} for line in lines],
+            {"height": 280, "yaxis": {"title": {"text": trace.unit}, "rangemode": "tozero"}},
+        )
+
+
+def _latest(history: History) -> dict[str, float]:
+    """The indicators of the last day that was judged."""
+    known = {
+        name: [v for v in daily if v is not None] for name, daily in history.indicators.items()
+    }
+    return {name: values[-1] for name, values in known.items() if values}
+
+
+def _label(inverter: str, name: str) -> str:
+    return name if inverter in name else f"{inverter} {name}"
+
+
+def _distinct(rows: list[list[str]]) -> list[list[str]]:
+    """Channels that need the same visit share a row."""
+    names: dict[str, dict[str, None]] = {}
+    for name, text in rows:
+        names.setdefault(text, {})[name] = None
+    return [[", ".join(its), text] for text, its in names.items()]
+
+
+def _by_inverter(title: str, heading: str, items: list[tuple[str, str]]) -> Table:
+    groups = groupby(sorted(items, key=lambda item: item[0]), lambda item: item[0])
+    rows = [[inverter or None, ", ".join(text for _, text in its)] for inverter, its in groups]
+    return Table(title, ["Inverter", heading], rows, words=True)
