@@ -1,106 +1,154 @@
-"""A SunSpec string inverter or combiner on the plant's PV."""
+"""A SunSpec string inverter or combiner."""
 
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from sunward_sim.emulators.live import LivePlant, Snapshot
+from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.modbus import read_reply, refusal, text_words
 
 _NO_UINT, _NO_INT = 0xFFFF, 0x8000
 _DC_V = 620.0
 _EFFICIENCY = 0.97
 _START_WH = 21_000_000
+_USUAL_MODELS = (103, 120, 160)
 
 
-class SunSpecEmulator:
-    """`shares` are each string's part of the plant's PV power. Factors follow the power."""
+@dataclass(frozen=True)
+class Generation:
+    """What the device measures at an instant."""
+
+    amps: list[float]  # of each input
+    volts: list[float]
+    ac_w: float
+    energy_wh: float
+    events: int = 0  # any of them is a fault
+
+    @property
+    def watts(self) -> list[float]:
+        return [amps * volts for amps, volts in zip(self.amps, self.volts, strict=True)]
+
+    @property
+    def is_awake(self) -> bool:
+        return self.ac_w > 0 or bool(self.events and any(self.volts))
+
+
+class SunSpecUnit:
+    """Its scale factors follow the power."""
 
     def __init__(
         self,
-        plant: LivePlant,
-        models: Sequence[int] = (103, 120, 160),
-        shares: Sequence[float] = (0.5, 0.5),
+        look: Callable[[], Generation],
+        models: Sequence[int] = _USUAL_MODELS,
         base: int = 40000,
     ) -> None:
-        self._plant = plant
+        self._look = look
         self.models = list(models)
-        self._shares = shares
         self._base = base
-        self.events = 0  # any of them is a fault
 
     def answer(self, request: bytes) -> bytes | None:
         if request[0] != 3:
             return refusal(request, 1)
-        now = self._plant.look()
+        now = self._look()
         words = text_words("SunS", 2)
         for model in (1, *self.models):
-            body = self._body(model, now)
+            body = _body(model, now)
             words += [model, len(body), *(round(word) & 0xFFFF for word in body)]
         return read_reply(request, dict(enumerate([*words, 0xFFFF, 0], self._base)))
 
-    def _body(self, model: int, now: Snapshot) -> Sequence[float]:
-        strings_w = [share * now.pv_w for share in self._shares]
-        energy_wh = _START_WH + now.totals.pv * 1000 * sum(self._shares) * _EFFICIENCY
-        if model == 1:
-            texts = (("Sunward", 16), ("Emulator", 16), ("", 8), ("1.0", 8), ("SN0042", 16))
-            return [*(word for text in texts for word in text_words(*text)), 1, _NO_INT]
-        if model in (101, 102, 103):
-            return self._inverter(sum(strings_w), energy_wh)
-        if model in (111, 112, 113):
-            return self._float_inverter(sum(strings_w), energy_wh)
-        if model == 160:
-            return _trackers(strings_w)
-        if model in (401, 402, 403, 404):
-            return self._combiner(model, strings_w)
-        return [0] * 26
 
-    def _inverter(self, dc_w: float, energy_wh: float) -> list[float]:
-        ac_w, power = dc_w * _EFFICIENCY, _factor(dc_w)
-        energy = [*divmod(int(energy_wh / 10), 0x10000), 1]
-        if not dc_w:  # as an SMA does at night: no state either
-            live: list[float] = [*[_NO_UINT] * 12, _NO_INT, 1, _NO_UINT, -2, *[_NO_INT, 1] * 3]
-            rest = [_NO_UINT, _NO_INT] * 2 + [_NO_INT] * 6 + [0, _NO_UINT, _NO_UINT]
-            return [*live, *energy, *rest, *[0] * 12]
-        amperes = [ac_w / 230.4 * 100, *[ac_w / 230.4 / 3 * 100] * 3, -2]
-        volts = [*[_NO_UINT] * 3, 2304, 2304, 2304, -1]
-        ac = [ac_w / 10**power, power, 5000, -2, *[_NO_INT, _NO_INT] * 3]
-        dc = [dc_w / _DC_V * 100, -2, _DC_V * 10, -1, dc_w / 10**power, power]
-        heat = [425, _NO_INT, _NO_INT, _NO_INT, -1]
-        return [*amperes, *volts, *ac, *energy, *dc, *heat, *self._status(True)]
+class SunSpecEmulator(SunSpecUnit):
+    """On a home's PV. `shares` are each string's part of its power."""
 
-    def _float_inverter(self, dc_w: float, energy_wh: float) -> list[float]:
-        ac_w, none = dc_w * _EFFICIENCY, [math.nan] * 3
-        live = [ac_w / 230.4, *none, *none, 230.4, 230.4, 230.4, ac_w, 50, *none]
-        dc = [dc_w / _DC_V, _DC_V, dc_w, 42.5, *none]
-        floats = [*live, energy_wh, *dc] if dc_w else [*none * 5, energy_wh, math.nan, *none * 2]
-        return [*struct.unpack(">46H", struct.pack(">23f", *floats)), *self._status(dc_w > 0)]
+    def __init__(
+        self,
+        plant: LivePlant,
+        models: Sequence[int] = _USUAL_MODELS,
+        shares: Sequence[float] = (0.5, 0.5),
+        base: int = 40000,
+    ) -> None:
+        super().__init__(self._generation, models, base)
+        self._plant = plant
+        self._shares = shares
+        self.events = 0
 
-    def _status(self, is_working: bool) -> list[float]:
-        state = 7 if self.events else 4 if is_working else 2
-        return [state, _NO_UINT, *divmod(self.events, 0x10000), *[0] * 10]
-
-    def _combiner(self, model: int, strings_w: list[float]) -> list[float]:
-        """403 and 404 give their strings factors of their own; 402 and 404 measure power."""
-        total_w, power = sum(strings_w), _factor(sum(strings_w))
-        is_full, fine = model in (402, 404), 10 if model in (403, 404) else 1
-        body: list[float] = [-1, 0, -1, *([power, 0] if is_full else []), 2500, len(strings_w)]
-        body += [*divmod(self.events, 0x10000), 0, 0, total_w / _DC_V * 10, 0, 0, _DC_V * 10, 33]
-        body += [total_w / 10**power, 100, 0, 0] if is_full else []
-        body += {403: [-2, 0], 404: [-2, 0, 0, 0, 0]}.get(model, [])
-        for number, watts in enumerate(strings_w, 1):
-            body += [number, 0, 0, 0, 0, watts / _DC_V * 10 * fine, 0, 0]
-            body += [_DC_V * 10 / fine, watts, 0, 0, 100, 20] if is_full else []
-        return body
+    def _generation(self) -> Generation:
+        now, to_ac = self._plant.look(), sum(self._shares) * _EFFICIENCY
+        return Generation(
+            amps=[share * now.pv_w / _DC_V for share in self._shares],
+            volts=[_DC_V] * len(self._shares),
+            ac_w=now.pv_w * to_ac,
+            energy_wh=_START_WH + now.totals.pv * 1000 * to_ac,
+            events=self.events,
+        )
 
 
-def _trackers(strings_w: list[float]) -> list[float]:
+def _body(model: int, now: Generation) -> Sequence[float]:
+    if model == 1:
+        texts = (("Sunward", 16), ("Emulator", 16), ("", 8), ("1.0", 8), ("SN0042", 16))
+        return [*(word for text in texts for word in text_words(*text)), 1, _NO_INT]
+    if model in (101, 102, 103):
+        return _inverter(now)
+    if model in (111, 112, 113):
+        return _float_inverter(now)
+    if model == 160:
+        return _trackers(now)
+    if model in (401, 402, 403, 404):
+        return _combiner(model, now)
+    return [0] * 26
+
+
+def _inverter(now: Generation) -> list[float]:
+    ac_w, dc_w = now.ac_w, sum(now.watts)
+    power, energy = _factor(max(ac_w, dc_w)), [*divmod(int(now.energy_wh / 10), 0x10000), 1]
+    if not now.is_awake:  # as an SMA does at night: no state either
+        live: list[float] = [*[_NO_UINT] * 12, _NO_INT, 1, _NO_UINT, -2, *[_NO_INT, 1] * 3]
+        rest = [_NO_UINT, _NO_INT] * 2 + [_NO_INT] * 6 + [0, _NO_UINT, _NO_UINT]
+        return [*live, *energy, *rest, *[0] * 12]
+    amperes = [ac_w / 230.4 * 100, *[ac_w / 230.4 / 3 * 100] * 3, -2]
+    volts = [*[_NO_UINT] * 3, 2304, 2304, 2304, -1]
+    ac = [ac_w / 10**power, power, 5000, -2, *[_NO_INT, _NO_INT] * 3]
+    dc = [sum(now.amps) * 100, -2, max(now.volts) * 10, -1, dc_w / 10**power, power]
+    heat = [425, _NO_INT, _NO_INT, _NO_INT, -1]
+    return [*amperes, *volts, *ac, *energy, *dc, *heat, *_status(now)]
+
+
+def _float_inverter(now: Generation) -> list[float]:
+    none = [math.nan] * 3
+    live = [now.ac_w / 230.4, *none, *none, 230.4, 230.4, 230.4, now.ac_w, 50, *none]
+    dc = [sum(now.amps), max(now.volts), sum(now.watts), 42.5, *none]
+    if not now.is_awake:
+        live, dc = [math.nan] * len(live), [math.nan] * len(dc)
+    return [*struct.unpack(">46H", struct.pack(">23f", *live, now.energy_wh, *dc)), *_status(now)]
+
+
+def _status(now: Generation) -> list[float]:
+    state = 7 if now.events else 4 if now.is_awake else 2
+    return [state, _NO_UINT, *divmod(now.events, 0x10000), *[0] * 10]
+
+
+def _combiner(model: int, now: Generation) -> list[float]:
+    """403 and 404 give their strings factors of their own; 402 and 404 measure power."""
+    total_w, power = sum(now.watts), _factor(sum(now.watts))
+    is_full, fine = model in (402, 404), 10 if model in (403, 404) else 1
+    body: list[float] = [-1, 0, -1, *([power, 0] if is_full else []), 2500, len(now.amps)]
+    body += [*divmod(now.events, 0x10000), 0, 0, sum(now.amps) * 10, 0, 0, max(now.volts) * 10, 33]
+    body += [total_w / 10**power, 100, 0, 0] if is_full else []
+    body += {403: [-2, 0], 404: [-2, 0, 0, 0, 0]}.get(model, [])
+    for number, (amps, volts) in enumerate(zip(now.amps, now.volts, strict=True), 1):
+        body += [number, 0, 0, 0, 0, amps * 10 * fine, 0, 0]
+        body += [volts * 10 / fine, amps * volts, 0, 0, 100, 20] if is_full else []
+    return body
+
+
+def _trackers(now: Generation) -> list[float]:
     """With room for one tracker more than there are."""
-    power = _factor(max(strings_w))
-    body: list[float] = [-2, -1, power, _NO_INT, 0, 0, len(strings_w) + 1, _NO_UINT]
-    for number, watts in enumerate([*strings_w, 0], 1):
-        live = [watts / _DC_V * 100, _DC_V * 10, watts / 10**power]
-        is_live = any(strings_w) and number <= len(strings_w)
+    power = _factor(max(now.watts))
+    body: list[float] = [-2, -1, power, _NO_INT, 0, 0, len(now.amps) + 1, _NO_UINT]
+    for number, (amps, volts) in enumerate(zip([*now.amps, 0], [*now.volts, 0], strict=True), 1):
+        live = [amps * 100, volts * 10, amps * volts / 10**power]
+        is_live = now.is_awake and number <= len(now.amps)
         body += [number, *text_words(f"PV{number}", 8), *(live if is_live else [_NO_UINT] * 3)]
         body += [0, 0, _NO_UINT, _NO_UINT, _NO_INT, _NO_UINT, 0, 0]
     return body
