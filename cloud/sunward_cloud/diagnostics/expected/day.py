@@ -78,7 +78,7 @@ def summarise_day(
     light = _on_steps(_trusted_light(weather), weather, times_s, step_s)
     air_c = _on_steps(weather.air_c, weather, times_s, step_s)
     snow_mm = _on_steps(weather.snowfall_mm, weather, times_s, step_s) * step_s / weather.step_s
-    towards = sun.direction(times_s + step_s / 2, latitude, longitude)
+    towards = sun.direction(times_s + step_s // 2, latitude, longitude)
     usable = (towards[2] > _LOWEST_SUN) & ~(light < _LEAST_LIGHT_W_M2)
     left_out_h = {}
     for reason, mask in _doubts(power_w, light, step_s, held_back, rated_w).items():

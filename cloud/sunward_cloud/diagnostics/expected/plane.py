@@ -24,7 +24,9 @@ class Hours:
     @property
     def brightness(self) -> Floats:
         """About 1 in full sun: for light on the ground, the share of that in space."""
-        return self.light / (1000 if self.from_sensor else 0.8 * _SPACE_W_M2 * self.sun[2])
+        full_w_m2 = 1000 if self.from_sensor else 0.8 * _SPACE_W_M2 * self.sun[2]
+        share: Floats = self.light / full_w_m2
+        return share
 
     def plain_w(self, weights: list[float]) -> Floats:
         """What plain physics gives. Both methods learn only how the plant departs from it."""

@@ -52,7 +52,7 @@ def _dead(hours: Hours, expected_w: Floats, top_w: float) -> Bools:
     A weather service can miss a storm that darkens an hour or two.
     """
     silent = lasting(hours.power_w < np.minimum(0.02 * expected_w, 0.005 * top_w), 2)
-    bright = (silent & (expected_w > 0.2 * top_w)).sum()
+    bright = int((silent & (expected_w > 0.2 * top_w)).sum())
     return silent & (bright >= (2 if hours.from_sensor else 3))
 
 

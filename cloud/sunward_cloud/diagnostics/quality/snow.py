@@ -70,10 +70,11 @@ def snow_days(
         fell = snowfall_mm[day] >= _FALL_MM
         if fell or (under is None and possible[day] and share < 1 - drop):
             under, thaw = [], 0.0
-        elif under is not None and (share > 1 - drop / 2 or thaw > _THAW_DEGREE_DAYS):
+        elif under is not None and share > 1 - drop / 2:
             under = None
-        elif under is not None and _is_steady(under):
-            bare, under = [level * part for part in under[-_STEADY_DAYS:]], None
+        elif under is not None and (thaw > _THAW_DEGREE_DAYS or _is_steady(under)):
+            # What is left is no snow, and the next frost must not make it so.
+            bare, under = bare + [level * part for part in under[-7:]], None
         if under is not None:
             covered[day] = True
             thaw += warmth[day]
@@ -91,5 +92,7 @@ def _first_level(performance: Floats, snow_possible: Bools) -> list[float]:
 
 
 def _is_steady(shares: list[float]) -> bool:
-    last = shares[-_STEADY_DAYS:]
-    return len(last) == _STEADY_DAYS and min(last) > 0.3 and max(last) - min(last) < 0.06
+    """Most of the last days agree. The others may be a weather service's errors."""
+    last = sorted(shares[1 - 2 * _STEADY_DAYS :])
+    spans = zip(last, last[_STEADY_DAYS - 1 :], strict=False)
+    return any(low > 0.3 and high - low < 0.06 for low, high in spans)

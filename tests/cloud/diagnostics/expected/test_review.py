@@ -87,7 +87,7 @@ def test_one_method_alone_raises_nothing():
     _, memory = review(days)
     for doubled in (["similar_wh"], ["fuzzy_wh"], ["similar_wh", "fuzzy_wh"]):
         scores = [
-            msgspec.structs.replace(score, **{name: 2 * score.measured_wh for name in doubled})
+            msgspec.structs.replace(score, **dict.fromkeys(doubled, 2 * score.measured_wh))
             for score in memory.scores
         ]
         findings, _ = review(days, msgspec.structs.replace(memory, scores=scores))

@@ -31,6 +31,14 @@ def test_a_steady_loss_in_frost_stops_passing_for_snow():
     assert snowy([1] * 8 + [0.7] * 30, -5) == [8, 9, 10, 11, 12]
 
 
+def test_so_does_one_that_is_seen_through_noisy_weather():
+    assert snowy([1] * 8 + [0.7, 0.7, 0.8] * 10, -5) == list(range(8, 15))
+
+
+def test_night_frosts_after_a_thaw_do_not_hide_a_dead_plant_again():
+    assert snowy([1] * 8 + [0] * 30, 5) == [8, 9, 10, 11, 12]
+
+
 def test_deep_cover_lasts_as_long_as_the_frost_and_little_longer():
     days = snowy([1] * 8 + [0] * 40, [-5] * 38 + [8] * 10)
     assert days == list(range(8, 41))
