@@ -26,7 +26,7 @@ class LiveField:
 
     field = LiveField(plant, clock)
     with serve_tcp(TcpLine(field.units)) as port:
-        devices = field.device_tables(port, "weather-sensor.toml")
+        devices = field.device_tables(f"modbus-{port}", "weather-sensor.toml")
         fault = field.inject("open", "inverter1", 3)
         field.repair(fault)
     """

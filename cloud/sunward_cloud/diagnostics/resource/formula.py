@@ -1,0 +1,46 @@
+"""The product formula and the four states."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+
+import numpy as np
+
+from sunward_core.arrays import Floats
+
+# Without these, a site's first violation would take all the weight from the other parameters.
+_PRESUMED_VIOLATIONS = 3
+
+
+class State(StrEnum):
+    """Best first."""
+
+    NORMAL = "normal"
+    MINOR = "minor_deviations"
+    PRE_FAILURE = "pre_failure"
+    FAILURE = "failure"
+
+    @classmethod
+    def of(cls, index: float) -> "State":
+        return next((state for state in cls if index > state.floor), cls.FAILURE)
+
+    @property
+    def floor(self) -> float:
+        """The index at which the next state begins."""
+        return 0.75 - 0.25 * list(State).index(self)
+
+    @property
+    def label(self) -> str:
+        return "pre-failure" if self is State.PRE_FAILURE else self.replace("_", " ")
+
+
+def violation_weights(violations: Sequence[int]) -> Floats:
+    """Each parameter's share of all limit violations; equal if there were none."""
+    counts = np.array(violations, float) + _PRESUMED_VIOLATIONS
+    weights: Floats = counts / counts.sum()
+    return weights
+
+
+def product(coefficients: Floats, weights: Floats) -> Floats:
+    """k = Π k_j ^ p_j, over the last axis."""
+    index: Floats = (coefficients**weights).prod(-1)
+    return index

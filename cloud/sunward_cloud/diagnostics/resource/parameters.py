@@ -1,0 +1,48 @@
+"""Six diagnostic parameters from a channel's indicators, each as a coefficient from 1 to 0."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sunward_cloud.diagnostics.strings import History
+from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
+from sunward_core.arrays import Bools, Floats
+
+
+class Parameter(NamedTuple):
+    title: str
+    tolerance_pct: float  # up to this, it is as new
+    limit_pct: float
+
+
+# k4 describes the peers alone, so k3 and k4 enter as their ratio, once in each direction.
+PARAMETERS = (
+    Parameter("mean shortfall", 3, 50),
+    Parameter("largest shortfall", 10, 110),  # one dropout a day is not yet a failure
+    Parameter("swing lost", 5, 70),
+    Parameter("swing added", 10, 200),
+    Parameter("shortfall at the peak", 3, 60),
+    Parameter("shortfall in low light", 8, 105),
+)
+_, _TOLERANCES, _LIMITS = (np.array(column) for column in zip(*PARAMETERS, strict=True))
+
+
+def daily_coefficients(histories: Sequence[History], shaded: Bools) -> Floats:
+    """By channel, day and parameter. NaN on a day that could not be judged.
+
+    Shade is no wear. It spares some hours, so a `shaded` day is judged by its least shortfall.
+    """
+    k1, k2, k3, k4, k5, k6 = (
+        np.array([history.indicators[f"k{number}"] for history in histories], float)
+        for number in range(1, 7)
+    )
+    swing = 100 * filled(np.sqrt(ratio(k3, k4)) - 1, 0.0)
+    # Shorted modules lose voltage, which indicators of current do not see.
+    loss_pct = np.array([history.loss_pct for history in histories], float)
+    unseen = np.fmax(loss_pct - k1, 0)
+    values = np.stack([k1, k2, -swing, swing, k5, k6], -1) + unseen[..., None] * [1, 1, 1, 0, 1, 1]
+    least = np.minimum.reduce([k1, k5, k6])[..., None] * [1, 1, 1, 0, 1, 1]
+    values = np.where(shaded[..., None], least, values)
+    coefficients = np.clip((_LIMITS - values) / (_LIMITS - _TOLERANCES), 0, 1)
+    return only(coefficients, np.isfinite(values).all(-1, keepdims=True))
