@@ -18,7 +18,7 @@ def interval_rows(run: Run) -> list[Row]:
     devices = {WEATHER_DEVICE: weather, PLANT: {"pv_wh": run.ac_w.sum(0) * hours}}
     for inverter, ac_w in zip(run.plant.inverters, run.ac_w, strict=True):
         fault = run.is_down(inverter.name).astype(float)
-        devices[inverter.name] = {"pv_w": ac_w, "energy_wh": ac_w * hours, "fault": fault}
+        devices[inverter.name] = {"pv_w": ac_w, "fault": fault}
     for each, amps, volts in zip(run.plant.inputs, run.amps, run.volts, strict=True):
         measured = {"a": amps, "v": volts, "w": amps * volts}
         devices[each.inverter] |= {f"{each.name}_{unit}": row for unit, row in measured.items()}

@@ -65,11 +65,11 @@ def test_history_joins_the_live_values(read, clock):
     clock.advance(timedelta(minutes=7))
     for device in ("inverter1", "inverter2", "weather"):
         live = read(device)
-        for name in past[device].keys() - {"coverage", "energy_wh"}:
+        for name in past[device].keys() - {"coverage"}:
             assert past[device][name] == pytest.approx(
                 live[name], rel=0.1, abs=100 if name.endswith("_w") else 1
             )
-    assert past[PLANT]["pv_wh"] == sum(past[f"inverter{n}"]["energy_wh"] for n in (1, 2))
+    assert past[PLANT]["pv_wh"] == sum(past[f"inverter{n}"]["pv_w"] / 4 for n in (1, 2))
 
 
 def test_a_gap_has_no_row():
