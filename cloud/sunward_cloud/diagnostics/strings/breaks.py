@@ -61,25 +61,33 @@ def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
 def flickers(seen: Comparison) -> Iterator[Span]:
     """Dips that come at no fixed hour, and that the peers do not share."""
     record = seen.record
-    if record.slots == 1:
+    if record.slots == 1 or record.channels[0].part is Part.INVERTER:  # its stops are outages
         return
-    counts, judged = _dips(seen)
-    counts = np.fmax(counts, record.dropouts)
-    if record.channels[0].part is Part.INVERTER:  # its stops are outages
-        return
+    dips, deep, judged = _dips(seen)
+    counts = np.fmax(dips.sum(-1), record.dropouts)
     for row in np.flatnonzero(counts.sum(1) >= 3).tolist():
         bad = counts[row] > 0
         for first, _, end in episodes(bad, judged[row] & ~bad, 1, _QUIET_DAYS):
-            totals = np.cumsum(counts[row, first:end])
-            lately = totals - np.append(np.zeros(3), totals)[: totals.size]
-            if (lately >= 4).any():
-                found = first + int((lately >= 4).argmax())
-                first = max(first, found - 2) + int(bad[max(first, found - 2) :].argmax())
-                span = day_span(row, Kind.INTERMITTENT, (first, found, end), record.slots)
-                yield replace(span, figures={"dips": float(totals[-1])})
+            for day in range(first, end or record.days):
+                lately = slice(max(first, day - 3), day + 1)
+                breaks = np.fmax(deep[row, lately].sum(-1), record.dropouts[row, lately]).sum()
+                if counts[row, lately].sum() >= 4 and (
+                    breaks >= 3 or _scattered(dips[row, lately])
+                ):
+                    episode = lately.start + int(bad[lately].argmax()), day, end
+                    span = day_span(row, Kind.INTERMITTENT, episode, record.slots)
+                    yield replace(span, figures={"dips": float(counts[row, first:end].sum())})
+                    break
 
 
-def _dips(seen: Comparison) -> tuple[Floats, Bools]:
+def _scattered(dips: Bools) -> bool:
+    """A new shadow under broken cloud flickers too, but keeps to its hours."""
+    times = np.nonzero(dips)[1] / dips.shape[1]
+    return bool((np.abs(times - 0.5) < 0.15).sum() >= 2 and np.ptp(times) > 0.25)
+
+
+def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
+    """Where each dip ends, where one to nothing does, and the days that could show any."""
     record = seen.record
     shares = ratio(record.values, only(seen.by_peers, seen.light > 1.5 * LIT))
     shares = ratio(shares, only(top := quantile(shares, 0.8), top > 0.2)[..., None])
@@ -94,7 +102,7 @@ def _dips(seen: Comparison) -> tuple[Floats, Bools]:
     is_dip |= shares < 0.05
     # Only a dip that ends counts; one that stays is an open or a weak string.
     ends = is_dip[..., :-1] & ~is_dip[..., 1:] & (shares[..., 1:] > 0.7)
-    return ends.sum(-1).astype(float), np.isfinite(shares).sum(-1) >= record.steps(3)
+    return ends, ends & (shares[..., :-1] < 0.05), np.isfinite(shares).sum(-1) >= record.steps(3)
 
 
 def _spread_out(flags: Bools, steps: int) -> Bools:
@@ -107,7 +115,7 @@ def _spread_out(flags: Bools, steps: int) -> Bools:
 
 def sensors(seen: Comparison) -> Iterator[Span]:
     record = seen.record
-    frozen = np.isfinite(record.frozen)
+    frozen = record.frozen > 0.05 * seen.sizes.healthy[:, None, None]
     stuck = frozen.sum(-1) >= record.steps(2)
     moving = (np.isfinite(record.values) & (seen.light > LIT)).sum(-1) >= record.steps(2)
     # A logger that repeats an inverter's last reading for an afternoon is no reason for a visit.

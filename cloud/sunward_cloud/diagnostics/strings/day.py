@@ -95,7 +95,10 @@ def _made_up(values: Floats, step_s: int) -> Bools:
 
 def _typical(day: Readings, values: Floats) -> Floats:
     """For each channel, the course of the day among its inverter's channels, with a peak of 1."""
-    moves = (largest(values) + largest(-values) > 0.5 * largest(values))[:, None]
+    working = values[:, 1:] > 0.05 * largest(values)[:, None]
+    repeats = (working & (np.abs(np.diff(values)) < 1e-7 * values[:, 1:])).sum(1)
+    swings = largest(values) + largest(-values) > 0.5 * largest(values)
+    moves = (swings & (repeats < 0.6 * working.sum(1)))[:, None]
     shapes = only(ratio(values, largest(values)[:, None]), moves)
     typical = np.tile(median(shapes, 0), (len(values), 1))
     inverters = np.array([channel.inverter for channel in day.channels])
@@ -114,7 +117,11 @@ def _frozen(own: Floats, typical: Floats, step_s: int) -> Bools:
     for first, last in zip(firsts[long], lasts[long] + 1, strict=True):
         light = typical[first:last]
         edge = light[0] if first else light[-1] if last < own.size else 1.0
-        if np.ptp(light) > 0.25 and light.min() < 0.5 * edge:
+        # Many inverters report nothing by night, and the stuck value from the moment they wake.
+        wakes_to_it = (
+            light.min() < 0.1 and not (own[max(0, first - 1) : first] > 0.1 * own[first]).any()
+        )
+        if np.ptp(light) > 0.25 and (light.min() < 0.5 * edge or wakes_to_it):
             frozen[known[first:last]] = True
     return frozen
 

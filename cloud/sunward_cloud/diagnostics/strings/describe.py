@@ -31,7 +31,7 @@ _WEAK_GROUP_CHECK = "Compare its strings with a clamp meter, and check its fuses
 _SUMMARIES = {
     Kind.OPEN: "Gives nothing while its peers work.",
     Kind.WEAK: "Gives {loss:.0f} % less than its peers.",
-    Kind.SHORTED: "Its voltage is {voltage_loss_pct:.0f} % low, while its current holds.",
+    Kind.SHORTED: "Its voltage is {voltage_loss_pct:.0f} % below its peers'.",
     Kind.INTERMITTENT: "Drops out and comes back, at no fixed hour.",
     Kind.SHADE: "Is shaded for about {hours_a_day:.1f} h on sunny days.",
     Kind.DIRT: "Has slowly fallen behind its peers, by {loss:.0f} %.",
@@ -52,8 +52,7 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
         counted &= (own < 0.2 * expected) | (places < (span.since or 0))
     elif channel.part is Part.INVERTER:  # its stops are findings of their own
         counted &= ~seen.dead[span.row]
-    voltage = np.fmin(seen.voltage_level[span.row], 1)[:, None]
-    gave = own * (voltage if "voltage_loss_pct" in span.figures else 1)
+    gave = own * _voltage_share(seen, span)[:, None]
     due = only(expected, counted)
     lost = np.zeros(due.shape) if span.kind is Kind.SENSOR else due - gave
     # While a fault lasts, its loss is that of the latest days, since it may grow.
@@ -81,6 +80,14 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
     )
 
 
+def _voltage_share(seen: Comparison, span: Span) -> Floats:
+    """By day, what the cause leaves of the voltage."""
+    if "voltage_loss_pct" not in span.figures:
+        return np.ones(seen.record.days)
+    usual = 1 - span.figures.get("usual_voltage_low_pct", 0) / 100
+    return np.asarray(usual * np.fmin(seen.voltage_level[span.row], 1))
+
+
 def _energy(kwh: float) -> float | None:
     return round(max(0.0, float(kwh)), 2) if np.isfinite(kwh) else None
 
@@ -89,7 +96,7 @@ def _kwh_per_reading(seen: Comparison, row: int) -> float:
     """NaN if the data have no scale."""
     channel, hours = seen.record.channels[row], seen.record.step_s / 3600
     if channel.unit == "A":
-        volts = seen.voltage_sizes.healthy
+        volts = seen.healthy_v
         return float(filled(volts[row], median(volts))) / 1000 * hours
     if channel.unit == "kWh/kWp":
         return channel.size or np.nan
@@ -110,8 +117,8 @@ def _summary(seen: Comparison, span: Span, loss_pct: float) -> str:
         text = f"Its sensor is off by {figures['offset']:+.2g} {unit}".strip() + " in any light."
     else:
         text = _SUMMARIES[span.kind].format(loss=loss_pct, **figures)
-    sizes = seen.voltage_sizes if span.kind is Kind.SHORTED else seen.sizes
-    born_low = span.kind in (Kind.WEAK, Kind.SHORTED) and sizes.born_low[span.row]
+    born_low = span.kind is Kind.WEAK and seen.sizes.born_low[span.row]
+    born_low |= "usual_voltage_low_pct" in figures
     remarks = [
         "It ran low before that." if span.since else "",
         "It never did better, so check too that it is built like them." if born_low else "",
@@ -132,15 +139,18 @@ def _evidence(seen: Comparison, span: Span, expected: Floats) -> list[Trace]:
         traces.append(_trace(title, channel.unit, times_s, own[days], expected[days]))
         if any("voltage" in name for name in span.figures):
             volts = only(record.volts[:, days], seen.light[days] > LIT)
-            healthy = seen.voltage_sizes.healthy
+            healthy = seen.healthy_v
             others = median(np.delete(volts / healthy[:, None, None], row, 0), 0) * healthy[row]
+            low_pct = max(
+                span.figures.get(f"{its}_voltage_low_pct", 0) for its in ("usual", "tracker")
+            )
+            others /= 1 - low_pct / 100
             traces.append(_trace("Voltage", "V", times_s, volts[row], others))
     if record.slots == 1 or record.days > 4:
         days = np.arange(max(0, first - 14), min(record.days, last + 8))[-_MOST_DAYS_SHOWN:]
         both = np.isfinite(own + expected)[days]
         share = 100 * ratio(*(np.where(both, v[days], 0).sum(1) for v in (own, expected)))
-        if "voltage_loss_pct" in span.figures:
-            share *= filled(seen.voltage_level[row, days], 1.0)
+        share *= _voltage_share(seen, span)[days]
         starts_s, full = record.times_s[days, 0].tolist(), [100.0] * days.size
         traces.append(Trace("Daily output", "% of expected", starts_s, listed(share), [*full]))
     return traces

@@ -1,5 +1,6 @@
 """Each inverter as one channel, for what befalls all its inputs at once."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,47 +10,79 @@ from sunward_cloud.diagnostics.strings.breaks import dead_spans, sun_on_dark_pla
 from sunward_cloud.diagnostics.strings.causes import by_cause
 from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.describe import describe
-from sunward_cloud.diagnostics.strings.levels import low_spans, seasonal
+from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
 from sunward_cloud.diagnostics.strings.peers import LIT, compare, light_and_dead
 from sunward_cloud.diagnostics.strings.record import Record
+from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_cloud.diagnostics.strings.robust import filled, largest, median, only, upper
-from sunward_core.arrays import Bools
+from sunward_cloud.diagnostics.strings.spans import Span
+from sunward_core.arrays import Bools, Ints
+from sunward_core.records import PLANT
 
-WHOLE_PLANT = "plant"
 
-
-def inverter_findings(record: Record) -> tuple[list[Finding], Bools]:
+def inverter_findings(
+    record: Record, known: Mapping[Channel, Norm]
+) -> tuple[list[Finding], list[Norm], Bools]:
     """And the steps in which a channel's inverter was down, which say nothing of the channel."""
-    seen = compare(whole := _as_channels(record), {})
+    seen = compare(whole := _as_channels(record), known)
+    drift = seasonal(seen, all_drift=True)
     sun = sun_on_dark_plant(whole, seen.light)
     light = filled(sun, seen.light)
     down = np.zeros(record.values.shape, bool)
     groups = list(record.inverters().values())
     dead = seen.dead | (np.isfinite(sun) & np.isfinite(whole.values))
-    spans = [span for span in low_spans(seen, seasonal(seen)) if groups[span.row].size > 1]
+    spans = [span for span in low_spans(seen, drift) if _is_shared(span, groups[span.row])]
     for row, rows in enumerate(groups):
-        down[rows] = dead[row]
         alive = (light > LIT) & (whole.values[row] > 0) & ~dead[row]
-        spans += dead_spans(row, dead[row], alive, Kind.INVERTER_DOWN, whole.steps(0.5))
+        stops = list(dead_spans(row, dead[row], alive, Kind.INVERTER_DOWN, whole.steps(0.5)))
+        for span in stops:
+            dead[row].ravel()[span.first : span.end] = True
+        down[rows] = dead[row]
+        spans += [span for span in stops if not _logger_overslept(whole, span, alive)]
     by_light = light * seen.sizes.healthy[:, None, None]
-    expected = np.where(np.isfinite(sun), by_light, filled(seen.by_peers * seen.shape, by_light))
-    return [describe(seen, span, expected[span.row]) for span in by_cause(seen, spans)], down
+    expected = np.where(
+        np.isfinite(sun), by_light, filled(seen.by_peers * seen.shape * drift[..., None], by_light)
+    )
+    findings = [describe(seen, span, expected[span.row]) for span in by_cause(seen, spans)]
+    return findings, list(norms_of(seen, drift, spans, known)) if len(groups) > 1 else [], down
+
+
+def _is_shared(span: Span, rows: Ints) -> bool:
+    """Whole inverters differ by some percent in voltage, as their roofs do in heat."""
+    slight = span.kind is Kind.SHORTED and span.figures["voltage_loss_pct"] < 8
+    return rows.size > 1 and not slight
+
+
+def _logger_overslept(whole: Record, span: Span, alive: Bools) -> bool:
+    """Modules have a voltage from dawn. A morning without it is a night's row, repeated."""
+    day, slot = divmod(span.first, whole.slots)
+    if span.end is None or span.end - span.first > whole.slots or alive[day, :slot].any():
+        return False
+    volts = whole.volts[span.row]
+    return bool(
+        np.isfinite(volts).any() and np.isnan(volts[day, : min(slot + 2, whole.slots)]).all()
+    )
 
 
 def _as_channels(record: Record) -> Record:
     """What an inverter would give if all its inputs did as well as the better ones."""
-    _, dead, tops = light_and_dead(record)
+    light, dead, tops = light_and_dead(record)
     shares = record.values / tops[:, None, None]
     channels, values, volts = [], [], []
     for name, rows in record.inverters().items():
         first = record.channels[rows[0]]
-        own_name = first.name if rows.size == 1 and first.part is Part.INVERTER else WHOLE_PLANT
+        own_name = first.name if rows.size == 1 and first.part is Part.INVERTER else PLANT
         channels.append(Channel(name or own_name, name, Part.BOX, first.unit))
         better = filled(upper(only(shares[rows], ~dead[rows])), largest(shares[rows], 0))
+        if rows.size >= 5:  # a false sensor or two may still show something
+            most = dead[rows].sum(0) >= rows.size - 2
+            still = largest(only(better, most)) < 0.45 * largest(only(light, most))
+            better[most & still[:, None]] = 0
         # Dead inputs beside a gap are no proof that the inverter is down.
         unproven = dead[rows].any(0) & (dead[rows].sum(0) < 0.7 * rows.size) & (better < 0.03)
         values.append(only(better, ~unproven) * tops[rows].sum())
-        volts.append(median(record.volts[rows], 0))
+        own = median(median(record.volts[rows]))
+        volts.append(upper(record.volts[rows] / own[:, None, None]) * median(own))
     nothing = np.full((len(channels), *record.values.shape[1:]), np.nan)
     return replace(
         record,

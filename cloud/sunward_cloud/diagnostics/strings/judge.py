@@ -13,13 +13,15 @@ from sunward_cloud.diagnostics.strings.day import DaySummary
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.indicators import indicators, trends
 from sunward_cloud.diagnostics.strings.inverters import inverter_findings
-from sunward_cloud.diagnostics.strings.levels import low_spans, seasonal
+from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare
 from sunward_cloud.diagnostics.strings.record import Record, records
 from sunward_cloud.diagnostics.strings.report import History, Norm, Report, listed
 from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings.shade import shadows
-from sunward_cloud.diagnostics.strings.wiring import usual, wired
+from sunward_cloud.diagnostics.strings.spans import Span
+from sunward_cloud.diagnostics.strings.voltage import with_short_strings
+from sunward_cloud.diagnostics.strings.wiring import wired
 from sunward_core.arrays import Floats
 
 WINDOW_DAYS = 30
@@ -48,30 +50,25 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
     if not is_wired.any():
         return
     record = record.rows(np.flatnonzero(is_wired))
-    of_inverters, down = inverter_findings(record)
+    of_inverters, their_norms, down = inverter_findings(record, known)
+    report.norms.extend(their_norms)
     report.findings.extend(of_inverters)
     if len(record.channels) < 2:
         return
     seen = compare(replace(record, values=only(record.values, ~down)), known)
     drift = seasonal(seen)
-    findings = _findings(seen, drift)
-    report.findings.extend(found for found in findings if not _explained(found, of_inverters))
-    report.histories.extend(_histories(seen, drift, record.values, findings))
-    volts, levels = listed(seen.voltage_sizes.healthy), seen.sizes.healthy * drift[:, -1]
-    has_level = np.isfinite(seen.level).any(1) | seen.dead.any((1, 2))
-    report.norms.extend(
-        Norm(record.channels[row], float(levels[row]), volts[row])
-        for row in np.flatnonzero(has_level)
-    )
+    spans = [*outages(seen), *flickers(seen), *sensors(seen), *low_spans(seen, drift)]
+    spans = with_short_strings(seen, by_cause(seen, spans))
+    findings = _findings(seen, drift, spans)
+    report.findings.extend(found for found in findings if not _explained(found, seen, of_inverters))
+    report.histories.extend(_histories(seen, drift, record.values))
+    report.norms.extend(norms_of(seen, drift, spans, known))
     if smaller := [record.channels[row].name for row in np.flatnonzero(seen.sizes.smaller)]:
         names = ", ".join(smaller[:8]) + (f" and {len(smaller) - 8} more" if smaller[8:] else "")
         report.notes.append(f"Steadily below the others, and taken to be built smaller: {names}.")
 
 
-def _findings(seen: Comparison, drift: Floats) -> list[Finding]:
-    spans = by_cause(
-        seen, [*outages(seen), *flickers(seen), *sensors(seen), *low_spans(seen, drift)]
-    )
+def _findings(seen: Comparison, drift: Floats, spans: list[Span]) -> list[Finding]:
     expected = filled(
         seen.by_peers * seen.shape * drift[..., None],
         seen.light * seen.sizes.healthy[:, None, None],
@@ -87,20 +84,25 @@ def _findings(seen: Comparison, drift: Floats) -> list[Finding]:
     return findings + [describe(seen, *shadow) for shadow in shadows(seen, erratic)]
 
 
-def _explained(finding: Finding, of_inverters: list[Finding]) -> bool:
-    """A string that is only as low as its whole inverter."""
-    return finding.kind in (Kind.WEAK, Kind.DIRT, Kind.SHORTED) and any(
-        whole.inverter == finding.inverter
-        and whole.kind is not Kind.INVERTER_DOWN
-        and whole.overlaps(finding)
-        and finding.loss_pct < whole.loss_pct + 7
-        for whole in of_inverters
+def _explained(finding: Finding, seen: Comparison, of_inverters: list[Finding]) -> bool:
+    """A string that is only as low as its whole inverter, beside peers on other inverters."""
+    channels = seen.record.channels
+    row = [(c.inverter, c.name) for c in channels].index((finding.inverter, finding.channel))
+    beside = sum(channels[peer].inverter == finding.inverter for peer in seen.peers[row])
+    return (
+        finding.kind in (Kind.WEAK, Kind.DIRT, Kind.SHORTED)
+        and (finding.kind is Kind.SHORTED or beside <= seen.peers[row].size / 2)
+        and any(
+            whole.inverter == finding.inverter
+            and whole.kind is not Kind.INVERTER_DOWN
+            and whole.overlaps(finding)
+            and finding.loss_pct < whole.loss_pct + 7
+            for whole in of_inverters
+        )
     )
 
 
-def _histories(
-    seen: Comparison, drift: Floats, values: Floats, findings: list[Finding]
-) -> list[History]:
+def _histories(seen: Comparison, drift: Floats, values: Floats) -> list[History]:
     """`values` include its inverter's outages, which are a loss but say nothing of its state."""
     record = seen.record
     # Where the peers face another way, their own curve is no measure.
@@ -108,12 +110,7 @@ def _histories(
     peers = only(seen.by_peers * shape, (seen.light > LIT) & np.isfinite(values))
     daily = indicators(record.values, peers)
     slopes = trends(daily, record.times_s[:, 0])
-    shorted = {(found.inverter, found.channel) for found in findings if found.kind is Kind.SHORTED}
-    built_short = seen.voltage_sizes.born_low & [
-        (c.inverter, c.name) not in shorted for c in record.channels
-    ]
-    voltage = seen.voltage_level / np.where(built_short, usual(seen.voltage_level), 1)[:, None]
-    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(voltage, 1.0)
+    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(seen.voltage_level, 1.0)
     loss_pct = 100 * (1 - ratio(gave, np.nansum(peers, -1)))
     return [
         History(

@@ -1,36 +1,64 @@
 """Channels that run low all day: weak, dirty, shorted, or read by a sensor with an offset."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
-from sunward_cloud.diagnostics.strings.channels import Part
+from sunward_cloud.diagnostics.strings.channels import DAY_S, Channel, Part
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison
+from sunward_cloud.diagnostics.strings.report import Norm, listed
 from sunward_cloud.diagnostics.strings.robust import filled, largest, median, only, ratio, spread
 from sunward_cloud.diagnostics.strings.spans import Span, day_span, episodes
+from sunward_cloud.diagnostics.strings.wiring import neighbours
 from sunward_core.arrays import Bools, Floats
 
 _LEAST_VOLTAGE_LOSS = 0.04
 _FACES_ELSEWHERE = 0.04  # of misfit
 _LOOK_BACK_DAYS = 40
+_NORM_DAYS = 10
+_NORM_S = 60 * DAY_S
 
 
-def seasonal(seen: Comparison) -> Floats:
+def seasonal(seen: Comparison, all_drift: bool = False) -> Floats:
     """By channel and day, the level that is normal. Against peers that face another way it drifts
     with the season, so there it follows every change but a sudden one."""
     norms = np.ones(seen.level.shape)
-    for row in np.flatnonzero(seen.misfit > _FACES_ELSEWHERE):
+    for row in np.flatnonzero((seen.misfit > _FACES_ELSEWHERE) | all_drift):
         levels = seen.level[row]
         reach = max(seen.least_loss, seen.misfit[row], 4 * _noise(levels[None])[0])
-        early = float(filled(median(levels[np.isfinite(levels)][:5]), 1.0))
-        norm = 1.0 if seen.sizes.born_low[row] else early
+        judged = levels[np.isfinite(levels)]
+        early, late = (float(filled(median(some), 1.0)) for some in (judged[:5], judged[-5:]))
+        was_low = seen.sizes.known[row] and max(early, late) < 1 - reach
+        norm = 1.0 if was_low or seen.sizes.born_low[row] else early
         for day, level in enumerate(levels.tolist()):
             norms[row, day] = norm
             if abs(level / norm - 1) < reach:
                 norm += 0.15 * (level - norm)
     return norms
+
+
+def norms_of(
+    seen: Comparison, drift: Floats, spans: list[Span], known: Mapping[Channel, Norm]
+) -> Iterator[Norm]:
+    """A norm stands while a finding needs it, and else for two months, so that slow dirt shows."""
+    record, now_s = seen.record, int(seen.record.times_s[-1, 0])
+    levels = listed(seen.sizes.healthy * drift[:, -1] / seen.sizes.beside)
+    volts = listed(seen.healthy_v / neighbours(seen.healthy_v, record))
+    troubled = {
+        span.row: span.kind for span in spans if "usual_voltage_low_pct" not in span.figures
+    }
+    for row, channel in enumerate(record.channels):
+        old, held = known.get(channel), troubled.get(row)
+        is_fresh = old and old.level and not old.held_by and now_s - old.since_s < _NORM_S
+        if old and (old.held_by if held else is_fresh and (drift[row] == 1).all()):
+            yield msgspec.structs.replace(old, held_by=held)
+        elif held or np.isfinite(seen.level[row]).sum() >= _NORM_DAYS:
+            yield Norm(channel, levels[row], volts[row], now_s, held)
+        elif np.isfinite(seen.level[row]).any():
+            yield Norm(channel, None, None, now_s, held)
 
 
 def low_spans(seen: Comparison, norms: Floats) -> Iterator[Span]:
@@ -83,7 +111,8 @@ def _named(
     row, slots = span.row, seen.record.slots
     in_current, in_voltage = float(median(loss[days])), float(median(voltage_loss[days]))
     if in_voltage > 0.6 * _LEAST_VOLTAGE_LOSS:
-        is_short = not in_current > 0.5 * in_voltage
+        # A bad joint costs a few percent of both.
+        is_short = in_voltage > 0.085 or not in_current > 0.5 * in_voltage
         figures = {"current_loss_pct": 100 * in_current, "voltage_loss_pct": 100 * in_voltage}
         return replace(span, kind=Kind.SHORTED if is_short else Kind.WEAK, figures=figures)
     if slots > 1:
@@ -93,7 +122,8 @@ def _named(
             return None
     if (start := _ramp_start(loss, span.first // slots, int(np.flatnonzero(days)[-1]))) is not None:
         return replace(span, kind=Kind.DIRT, first=start * slots)
-    return span
+    # Its slope may have left the days that are judged.
+    return replace(span, kind=Kind.DIRT) if seen.earlier_kinds[row] is Kind.DIRT else span
 
 
 def _offset(seen: Comparison, row: int, days: Bools | slice) -> float | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
@@ -17,11 +18,13 @@ from sunward_cloud.diagnostics.strings.robust import (
     ratio,
     upper,
 )
-from sunward_cloud.diagnostics.strings.wiring import Sizes, peaks, sizes, usual, voltage_sizes
+from sunward_cloud.diagnostics.strings.wiring import Sizes, neighbours, peaks, sizes, usual
 from sunward_core.arrays import Bools, Floats, Ints
 
 LIT = 0.15  # of the peak; in less light a sensor's offset outweighs a fault
 _MOST_PEERS = 9
+_BRIGHT_W_M2 = 800
+_LEAST_PEAK_A = 5
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Comparison:
     record: Record
     peers: list[Ints]
     sizes: Sizes  # in the channels' unit, at the plant's peak
-    voltage_sizes: Sizes
+    healthy_v: Floats
     light: Floats  # by day and slot: the plant's output as a share of its peak
     beam: Floats  # likewise: 0 under cloud, 1 in clear sun
     dead: Bools  # gave nothing while others did
@@ -40,6 +43,7 @@ class Comparison:
     misfit: Floats  # how much it does so for most of the day: it faces another way
     level: Floats  # of the day, against `by_peers` times `shape`
     voltage_level: Floats
+    earlier_kinds: list[Kind | None]  # of its finding in the last report
 
     @property
     def least_loss(self) -> float:
@@ -76,7 +80,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
     tolerance += 0.015 if record.channels[0].part is Part.STRING else 0  # its sensor's own error
-    earlier = np.array([norm.level if norm else np.nan for norm in known])
+    earlier = np.array([(norm and norm.level) or np.nan for norm in known])
     size = sizes(levels, record, peers, tolerance, earlier)
     correction = size.healthy / own
     volts, voltage_level = _voltage(
@@ -86,7 +90,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
         record=record,
         peers=peers,
         sizes=size,
-        voltage_sizes=volts,
+        healthy_v=volts,
         light=light,
         beam=beam,
         dead=dead,
@@ -95,6 +99,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
         misfit=misfit,
         level=level / correction[:, None],
         voltage_level=voltage_level,
+        earlier_kinds=[norm.held_by if norm else None for norm in known],
     )
 
 
@@ -105,6 +110,7 @@ def light_and_dead(record: Record) -> tuple[Floats, Bools, Floats]:
     common = filled(median(only(tops, tops > 0.1 * largest(tops))), 1.0)
     least = 0.1 if record.channels[0].part is Part.STRING else 0.02
     tops = np.where(tops > least * common, tops, common)
+    tops = tops * _dimness(record, float(common))
     shares = record.values / tops[:, None, None]
     light = quantile(shares, 1.0 if len(shares) < 6 else 0.85, 0)
     light = np.where(light < 0.01, only(best := largest(shares, 0), best > 0.3), light)
@@ -112,6 +118,15 @@ def light_and_dead(record: Record) -> tuple[Floats, Bools, Floats]:
     to_light = ratio(shares, only(light, light > LIT))
     phantom = (quantile(to_light, 0.9) < 0.08)[..., None]
     return light, (to_light < 0.03) | (phantom & (to_light < 0.2)), tops
+
+
+def _dimness(record: Record, peak: float) -> float:
+    """How many times a bright day would outdo the best of these, as in a northern winter."""
+    first, brightest = record.channels[0], largest(quantile(record.poa_w_m2, 0.92))
+    if record.slots > 1 and brightest > 0 and np.isfinite(record.poa_w_m2).mean() > 0.5:
+        return float(np.clip(_BRIGHT_W_M2 / brightest, 1, 5))
+    is_current = first.part is Part.STRING and first.unit == "A"
+    return float(np.clip(_LEAST_PEAK_A / peak, 1, 3)) if is_current else 1.0
 
 
 def clear_sky(record: Record, light: Floats) -> Floats:
@@ -177,12 +192,12 @@ def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints])
     shares, levels = live / sizes[:, None, None], rough / sizes[:, None]
     result = np.empty(live.shape)
     for row, rows in enumerate(peers):
-        low = levels[rows] < 0.92 * upper(levels[rows])
+        low = levels[rows] < 0.92 * quantile(levels[rows], 0.6 if rows.size > 2 else 1, 0)
         result[row] = median(only(shares[rows], ~low[..., None]), 0)
     return result
 
 
-def _voltage(record: Record, counted: Bools, known: Floats) -> tuple[Sizes, Floats]:
+def _voltage(record: Record, counted: Bools, known: Floats) -> tuple[Floats, Floats]:
     """Voltage hardly depends on orientation, so an inverter's strings are all peers."""
     volts = only(record.volts, counted)
     own = usual(median(volts))
@@ -191,5 +206,6 @@ def _voltage(record: Record, counted: Bools, known: Floats) -> tuple[Sizes, Floa
     for rows in [np.arange(len(volts)), *groups] if len(volts) > 1 else []:
         common = upper(volts[rows] / own[rows, None, None])
         levels[rows] = _day_level(ratio(volts[rows], common), record, 0.6)
-    sizes = voltage_sizes(levels if len(volts) > 1 else median(volts), record, known)
-    return sizes, levels / sizes.healthy[:, None]
+    own = usual(levels) if len(volts) > 1 else own
+    healthy = np.fmax(own, known * neighbours(own, record))
+    return healthy, levels / healthy[:, None]

@@ -3,17 +3,19 @@
 import msgspec
 import numpy as np
 
-from sunward_cloud.diagnostics.findings import Finding
+from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_core.arrays import Floats
 
 
 class Norm(msgspec.Struct, frozen=True):
-    """A wired channel's healthy level, as a share of the plant's."""
+    """A wired channel's healthy level and voltage, as shares of its neighbours'."""
 
     channel: Channel
-    level: float
-    voltage: float | None = None
+    level: float | None
+    voltage: float | None
+    since_s: int
+    held_by: Kind | None  # a finding that still needs it
 
 
 class History(msgspec.Struct, frozen=True):

@@ -41,7 +41,7 @@ def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
     for row in np.flatnonzero(shaded.any((1, 2))).tolist():
         days = np.flatnonzero(shaded[row].any(1))
         unshaded = np.where(
-            shaded[row], np.fmax(best[row] * levels[row, :, None], own[row]), own[row]
+            shaded[row], np.maximum(best[row] * levels[row, :, None], own[row]), own[row]
         )
         # In a long record, ten days' shade may be chance.
         if days.size > min(10, record.lit_days // 3):

@@ -26,6 +26,8 @@ _FIRST_DAYS = 5
 @dataclass(frozen=True)
 class Sizes:
     healthy: Floats
+    beside: Floats  # the size of its neighbours
+    known: Bools  # from an earlier report
     born_low: Bools  # raised to its equals' size, which it never reached
     smaller: Bools  # below the others all along, and taken to be built so
 
@@ -73,7 +75,8 @@ def sizes(
     is_uniform = near.sum() >= max(3, 0.75 * np.isfinite(own).sum())
     low = share < 1 - np.fmax(tolerance, 3 * spread(share[np.abs(share - 1) < 0.1]))
     # Those that face its way may all give less than the plant's middle channel.
-    equals = np.fmin(typical, np.array([median(own[r]) if r.size > 2 else typical for r in peers]))
+    of_peers = np.array([median(own[rows]) if rows.size > 2 else np.nan for rows in peers])
+    equals = np.fmin(typical, of_peers)
     low &= own < equals * (1 - tolerance)
     if is_given or first.unit == "kWh/kWp":
         born_low = low
@@ -86,21 +89,14 @@ def sizes(
     # One that began level with its equals and then rose was not faulty before.
     began = quantile(levels[:, :_FIRST_DAYS], 0.0 if record.lit_days <= 3 else 0.5) / rated
     own = np.where((np.abs(began / equals - 1) < 0.05) & (own > 1.05 * began), began, own)
+    if first.part is Part.STRING and first.unit == "A":
+        # It is far above its peers only while they are shaded or its sensor is wrong.
+        own = np.where(own < 1.4 * of_peers, np.fmin(own, 1.04 * of_peers), own)
     healthy = np.where(born_low, equals, filled(own, typical)) * rated
-    return Sizes(remembered(healthy, known), born_low, low & ~born_low)
-
-
-def voltage_sizes(levels: Floats, record: Record, known: Floats) -> Sizes:
-    """Strings may differ in length. One that alone is short, among equals, has lost modules."""
-    own = usual(levels)
-    born_low = np.zeros(own.size, bool)
-    for rows in record.inverters().values():
-        share = own[rows] / (typical := median(own[rows]))
-        is_uniform = (np.abs(share - 1) < 0.03).sum() >= max(3, 0.7 * np.isfinite(share).sum())
-        if is_uniform and record.channels[0].part is Part.STRING:
-            born_low[rows] = share < 0.92
-            own[rows[born_low[rows]]] = typical
-    return Sizes(remembered(own, known), born_low, np.zeros(own.size, bool))
+    beside = neighbours(own * rated, record)
+    return Sizes(
+        np.fmax(healthy, known * beside), beside, ~np.isnan(known), born_low, low & ~born_low
+    )
 
 
 def usual(levels: Floats) -> Floats:
@@ -111,11 +107,14 @@ def usual(levels: Floats) -> Floats:
     return np.where(early > 1.03 * common, early, common)
 
 
-def remembered(sizes: Floats, known: Floats) -> Floats:
-    """Earlier norms stand, on today's scale, unless a channel has clearly grown since."""
-    scales = ratio(sizes, known)
-    known = known * (largest(scales) if sizes.size <= 3 else quantile(scales, 0.6))
-    return np.where(np.isnan(known) | (sizes > 1.04 * known), sizes, known)
+def neighbours(sizes: Floats, record: Record) -> Floats:
+    """For each channel, the middle size of its inverter's others, or of all if those are few."""
+    others = only(np.tile(sizes, (sizes.size, 1)), ~np.eye(sizes.size, dtype=bool))
+    middle = median(others)
+    for rows in record.inverters().values():
+        if rows.size > 3:
+            middle[rows] = filled(median(others[np.ix_(rows, rows)]), middle[rows])
+    return middle
 
 
 def _typical(own: Floats) -> float:
