@@ -39,6 +39,8 @@ def test_several_files_stay_unambiguous(roofs):
     assert weak["start"].startswith("2026-03-04T")
     assert weak["loss_pct"] == pytest.approx(20, abs=1.5)
     assert weak["lost_money"] == pytest.approx(weak["lost_kwh"] / 2, abs=0.01)
+    indices = [channel["condition"]["index"] for channel in report["channels"]]
+    assert [index > 0.9 for index in indices] == [True, False, *[True] * 7]
     assert report["unused"] == ["Istr6(A)"]
     assert len(report["unused_inputs"]) == 3
     assert diagnosed(roofs[1])["unused"] == ["Istr2(A)", "Istr6(A)"]

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
 from sunward_cloud.diagnostics.exports.plant import Plant
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
+from sunward_cloud.diagnostics.resource import Condition, State, assess
 from sunward_cloud.diagnostics.strings import Channel, History, Report
 from sunward_core.table.cells import counted
 from sunward_core.web.report import Figure, Table
@@ -30,6 +32,10 @@ class View:
     @property
     def shadows(self) -> list[Finding]:
         return [found for found in self.report.findings if found.kind is Kind.SHADE]
+
+    @cached_property
+    def conditions(self) -> dict[Channel, Condition]:
+        return {condition.channel: condition for condition in assess(self.report)}
 
     def title(self) -> str:
         readings = self.plant.readings
@@ -57,15 +63,7 @@ class View:
             "findings": [self._finding(found) for found in self.report.findings],
             "unused": list(names),
             "unused_inputs": [self._where(channel) for channel in self.report.unused],
-            "channels": [
-                self._where(history.channel)
-                | {
-                    "peers": history.peers,
-                    "indicators": _latest(history),
-                    "trend_per_month": history.trend_per_month,
-                }
-                for history in self.report.histories
-            ],
+            "channels": [self._channel(history) for history in self.report.histories],
             "notes": self.notes(),
         }
 
@@ -95,6 +93,7 @@ class View:
         tables = [
             faults,
             Table("On site", ["Channel", "What to check"], _distinct(checks), words=True),
+            self._conditions_table(),
             _by_inverter("Recurring shade, which is no fault", "Channels, and loss", shaded),
             _by_inverter("Unused inputs", "Channels", unused),
         ]
@@ -124,6 +123,37 @@ class View:
             "check": found.check,
             "indicators": found.indicators,
         }
+
+    def _channel(self, history: History) -> dict[str, object]:
+        condition = self.conditions.get(history.channel)
+        return self._where(history.channel) | {
+            "peers": history.peers,
+            "indicators": _latest(history),
+            "trend_per_month": history.trend_per_month,
+            "condition": condition
+            and {
+                "state": condition.state.value,
+                "index": condition.index,
+                "weakest": condition.weakest,
+                "next_state": condition.next_state,
+                "next_date": condition.next_s and self._day(condition.next_s),
+            },
+        }
+
+    def _conditions_table(self) -> Table:
+        notable = [c for c in self.conditions.values() if c.state is not State.NORMAL or c.next_s]
+        rows = [
+            [
+                _label(each.channel.inverter, each.channel.name),
+                each.state.replace("_", " "),
+                f"{each.index:.2f}",
+                each.weakest,
+                each.next_s and f"{each.next_state} by {self._day(each.next_s)}".replace("_", " "),
+            ]
+            for each in sorted(notable, key=lambda each: each.index)
+        ]
+        title = f"Condition; {len(self.conditions) - len(notable)} more are normal"
+        return Table(title, ["Channel", "State", "Index", "Worst", "Outlook"], rows, words=True)
 
     def _where(self, channel: Channel) -> dict[str, object]:
         return {

@@ -99,6 +99,7 @@ def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
     # Shallow dips count only where the shade is known, and no cloud is smaller than the plant.
     depth = 0.15 if record.channels[0].part is Part.STRING and record.lit_days >= 5 else 0.5
     is_dip = (shares < 1 - np.fmax(depth + 2 * seen.misfit[:, None, None], 8 * unrest)) & ~shaded
+    is_dip &= (seen.light > 0.35) | (shares < 0.3)
     is_dip |= shares < 0.05
     # Only a dip that ends counts; one that stays is an open or a weak string.
     ends = is_dip[..., :-1] & ~is_dip[..., 1:] & (shares[..., 1:] > 0.7)
@@ -125,7 +126,9 @@ def sensors(seen: Comparison) -> Iterator[Span]:
             span = day_span(row, Kind.SENSOR, episode, record.slots)
             places = span.first + np.flatnonzero(frozen[row].ravel()[span.first : span.end])
             value = float(record.frozen[row].ravel()[places[0]])
-            yield replace(span, first=int(places[0]), figures={"stuck_at": value})
+            # In coarse digits, a dark afternoon is one small value too.
+            if value > LIT * seen.sizes.healthy[row] or places.size > record.steps(10):
+                yield replace(span, first=int(places[0]), figures={"stuck_at": value})
     offsets = record.dark / seen.sizes.healthy[:, None]
     if len(offsets) > 2:
         offsets = offsets - np.clip(median(offsets, 0), -2 * _LEAST_OFFSET, 2 * _LEAST_OFFSET)

@@ -3,21 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.strings.breaks import dead_spans, sun_on_dark_plant
 from sunward_cloud.diagnostics.strings.causes import by_cause
-from sunward_cloud.diagnostics.strings.channels import Channel, Part
+from sunward_cloud.diagnostics.strings.channels import DAY_S, Channel, Part
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
-from sunward_cloud.diagnostics.strings.peers import LIT, compare, light_and_dead
+from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare, light_and_dead
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_cloud.diagnostics.strings.robust import filled, largest, median, only, upper
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_core.arrays import Bools, Ints
 from sunward_core.records import PLANT
+
+_LEAST_LOSS = 0.1  # whole inverters stand on different roofs
 
 
 def inverter_findings(
@@ -31,7 +34,9 @@ def inverter_findings(
     down = np.zeros(record.values.shape, bool)
     groups = list(record.inverters().values())
     dead = seen.dead | (np.isfinite(sun) & np.isfinite(whole.values))
-    spans = [span for span in low_spans(seen, drift) if _is_shared(span, groups[span.row])]
+    spans = [
+        span for span in low_spans(seen, drift, _LEAST_LOSS) if _is_shared(span, groups[span.row])
+    ]
     for row, rows in enumerate(groups):
         alive = (light > LIT) & (whole.values[row] > 0) & ~dead[row]
         stops = list(dead_spans(row, dead[row], alive, Kind.INVERTER_DOWN, whole.steps(0.5)))
@@ -75,8 +80,12 @@ def _as_channels(record: Record) -> Record:
         channels.append(Channel(name or own_name, name, Part.BOX, first.unit))
         better = filled(upper(only(shares[rows], ~dead[rows])), largest(shares[rows], 0))
         if rows.size >= 5:  # a false sensor or two may still show something
-            most = dead[rows].sum(0) >= rows.size - 2
-            still = largest(only(better, most)) < 0.45 * largest(only(light, most))
+            most = (dead[rows].sum(0) >= 3) & (
+                (np.isfinite(shares[rows]) & ~dead[rows]).sum(0) <= 2
+            )
+            shown = only(better, most)
+            still = largest(shown) < 0.45 * largest(only(light, most))
+            still |= (largest(shown) + largest(-shown) < 0.01) & (most.sum(1) > 3)
             better[most & still[:, None]] = 0
         # Dead inputs beside a gap are no proof that the inverter is down.
         unproven = dead[rows].any(0) & (dead[rows].sum(0) < 0.7 * rows.size) & (better < 0.03)
@@ -93,3 +102,30 @@ def _as_channels(record: Record) -> Record:
         dark=nothing[..., 0],
         dropouts=nothing[..., 0],
     )
+
+
+def beyond_inverters(
+    seen: Comparison, findings: list[Finding], of_inverters: list[Finding]
+) -> list[Finding]:
+    """Without what only repeats a finding of the channel's inverter."""
+    for whole in of_inverters:
+        rows = seen.record.inverters().get(whole.inverter, np.array([], int))
+        # A false sensor can hide an outage's first hours.
+        near = msgspec.structs.replace(whole, start_s=whole.start_s - DAY_S)
+        its = [f for f in findings if f.inverter == whole.inverter and f.overlaps(near)]
+        if whole.kind is Kind.INVERTER_DOWN:
+            opens = [found for found in its if found.kind is Kind.OPEN]
+            repeats = opens if len(opens) > max(2, rows.size / 2) else []
+        else:
+            repeats = [found for found in its if _is_only_as_low(seen, found, whole)]
+        findings = [found for found in findings if not any(found is r for r in repeats)]
+    return findings
+
+
+def _is_only_as_low(seen: Comparison, found: Finding, whole: Finding) -> bool:
+    """Against peers on its own inverter, a current is low for a reason of its own."""
+    channels = seen.record.channels
+    row = [(c.inverter, c.name) for c in channels].index((found.inverter, found.channel))
+    beside = sum(channels[peer].inverter == found.inverter for peer in seen.peers[row])
+    by_others = found.kind in (Kind.WEAK, Kind.DIRT) and beside <= seen.peers[row].size / 2
+    return (by_others or found.kind is Kind.SHORTED) and found.loss_pct < whole.loss_pct + 7

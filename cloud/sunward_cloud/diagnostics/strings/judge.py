@@ -12,7 +12,7 @@ from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_cloud.diagnostics.strings.day import DaySummary
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.indicators import indicators, trends
-from sunward_cloud.diagnostics.strings.inverters import inverter_findings
+from sunward_cloud.diagnostics.strings.inverters import beyond_inverters, inverter_findings
 from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare
 from sunward_cloud.diagnostics.strings.record import Record, records
@@ -57,15 +57,27 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
         return
     seen = compare(replace(record, values=only(record.values, ~down)), known)
     drift = seasonal(seen)
-    spans = [*outages(seen), *flickers(seen), *sensors(seen), *low_spans(seen, drift)]
+    spans = [
+        *outages(seen),
+        *flickers(seen),
+        *sensors(seen),
+        *low_spans(seen, drift, seen.least_loss),
+    ]
     spans = with_short_strings(seen, by_cause(seen, spans))
+    spans = [s for s in spans if not _is_hindsight(s, record, known.get(record.channels[s.row]))]
     findings = _findings(seen, drift, spans)
-    report.findings.extend(found for found in findings if not _explained(found, seen, of_inverters))
+    report.findings.extend(beyond_inverters(seen, findings, of_inverters))
     report.histories.extend(_histories(seen, drift, record.values))
     report.norms.extend(norms_of(seen, drift, spans, known))
     if smaller := [record.channels[row].name for row in np.flatnonzero(seen.sizes.smaller)]:
         names = ", ".join(smaller[:8]) + (f" and {len(smaller) - 8} more" if smaller[8:] else "")
         report.notes.append(f"Steadily below the others, and taken to be built smaller: {names}.")
+
+
+def _is_hindsight(span: Span, record: Record, norm: Norm | None) -> bool:
+    """The first days have none before them. What was not found while they had is not so."""
+    is_new = norm is not None and norm.level is not None and norm.held_by is not span.kind
+    return is_new and span.first < 3 * record.slots and span.end is not None
 
 
 def _findings(seen: Comparison, drift: Floats, spans: list[Span]) -> list[Finding]:
@@ -82,24 +94,6 @@ def _findings(seen: Comparison, drift: Floats, spans: list[Span]) -> list[Findin
             )
             erratic[span.row, days] = True
     return findings + [describe(seen, *shadow) for shadow in shadows(seen, erratic)]
-
-
-def _explained(finding: Finding, seen: Comparison, of_inverters: list[Finding]) -> bool:
-    """A string that is only as low as its whole inverter, beside peers on other inverters."""
-    channels = seen.record.channels
-    row = [(c.inverter, c.name) for c in channels].index((finding.inverter, finding.channel))
-    beside = sum(channels[peer].inverter == finding.inverter for peer in seen.peers[row])
-    return (
-        finding.kind in (Kind.WEAK, Kind.DIRT, Kind.SHORTED)
-        and (finding.kind is Kind.SHORTED or beside <= seen.peers[row].size / 2)
-        and any(
-            whole.inverter == finding.inverter
-            and whole.kind is not Kind.INVERTER_DOWN
-            and whole.overlaps(finding)
-            and finding.loss_pct < whole.loss_pct + 7
-            for whole in of_inverters
-        )
-    )
 
 
 def _histories(seen: Comparison, drift: Floats, values: Floats) -> list[History]:

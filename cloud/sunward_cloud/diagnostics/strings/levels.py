@@ -31,8 +31,8 @@ def seasonal(seen: Comparison, all_drift: bool = False) -> Floats:
         reach = max(seen.least_loss, seen.misfit[row], 4 * _noise(levels[None])[0])
         judged = levels[np.isfinite(levels)]
         early, late = (float(filled(median(some), 1.0)) for some in (judged[:5], judged[-5:]))
-        was_low = seen.sizes.known[row] and max(early, late) < 1 - reach
-        norm = 1.0 if was_low or seen.sizes.born_low[row] else early
+        was_low = seen.earlier_kinds[row] and max(early, late) < 1 - reach
+        norm = 1.0 if was_low or seen.sizes.born_low[row] else min(early, 1.05)
         for day, level in enumerate(levels.tolist()):
             norms[row, day] = norm
             if abs(level / norm - 1) < reach:
@@ -61,23 +61,26 @@ def norms_of(
             yield Norm(channel, None, None, now_s, held)
 
 
-def low_spans(seen: Comparison, norms: Floats) -> Iterator[Span]:
+def low_spans(seen: Comparison, norms: Floats, least_loss: float) -> Iterator[Span]:
     record = seen.record
     loss, voltage_loss = 1 - seen.level / norms, 1 - seen.voltage_level
     dim = 0.012 / np.fmax(largest(seen.light), LIT) - 0.012 if record.slots > 1 else 0.0
-    least = np.fmax(seen.least_loss, seen.misfit)[:, None]
+    least = np.fmax(least_loss, seen.misfit)[:, None]
     limit = _limit(loss, least + dim)
     voltage_limit = _limit(voltage_loss, np.full(least.shape, _LEAST_VOLTAGE_LOSS))
-    bad = (loss > limit) | (voltage_loss > voltage_limit)
+    at_all_hours = 1 - seen.best_level / norms > 0.6 * limit
+    bad = ((loss > limit) & at_all_hours) | (voltage_loss > voltage_limit)
     good = (loss < 0.55 * least) & (limit < 3 * least) & ~(voltage_loss > 0.6 * _LEAST_VOLTAGE_LOSS)
-    grave = ((loss > 3 * limit) | (voltage_loss > 3 * voltage_limit)) & (record.slots > 1)
     wanted = 2 if record.channels[0].part is Part.STRING and record.slots > 1 else 3
     for row in np.flatnonzero(bad.any(1)).tolist():
-        needed = min(wanted, (np.isfinite(loss[row]).sum() + 1) // 2)
-        for episode in episodes(bad[row], good[row], needed, wanted, grave[row]):
+        needed = min(wanted, (record.lit_days + 1) // 2)
+        for episode in episodes(bad[row], good[row], needed, wanted):
             days = np.zeros(record.days, bool)
             days[episode[0] : episode[2]] = bad[row, episode[0] : episode[2]]
-            span = day_span(row, Kind.WEAK, episode, record.slots)
+            first = episode[0]
+            while first > 0 and loss[row, first - 1] > least[row, 0]:  # low, if not beyond doubt
+                first -= 1
+            span = day_span(row, Kind.WEAK, (first, *episode[1:]), record.slots)
             if named := _named(seen, span, days, loss[row], voltage_loss[row]):
                 yield named
     high = loss < -limit

@@ -42,6 +42,7 @@ class Comparison:
     shape: Floats  # how it usually differs from them in this light, at this time of day
     misfit: Floats  # how much it does so for most of the day: it faces another way
     level: Floats  # of the day, against `by_peers` times `shape`
+    best_level: Floats  # likewise, in its better hours
     voltage_level: Floats
     earlier_kinds: list[Kind | None]  # of its finding in the last report
 
@@ -75,13 +76,13 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     )
     misfit = filled(quantile(median(only(np.abs(sunny - 1), bright)), 0.7), 0.0)
     shape = 1 + (filled(sunny, 1.0) - 1) * filled(beam, 1.0)
-    level = _day_level(only(ratio(to_peers, shape), bright), record, 0.5)
+    to_expected = only(ratio(to_peers, shape), bright)
+    level = _day_level(to_expected, record, 0.5)
 
     levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
     tolerance += 0.015 if record.channels[0].part is Part.STRING else 0  # its sensor's own error
-    earlier = np.array([(norm and norm.level) or np.nan for norm in known])
-    size = sizes(levels, record, peers, tolerance, earlier)
+    size = sizes(levels, record, peers, tolerance, known)
     correction = size.healthy / own
     volts, voltage_level = _voltage(
         record, bright & ~dead, np.array([(n and n.voltage) or np.nan for n in known])
@@ -98,6 +99,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
         shape=shape,
         misfit=misfit,
         level=level / correction[:, None],
+        best_level=quantile(to_expected, 0.85) / correction[:, None],
         voltage_level=voltage_level,
         earlier_kinds=[norm.held_by if norm else None for norm in known],
     )
@@ -192,7 +194,7 @@ def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints])
     shares, levels = live / sizes[:, None, None], rough / sizes[:, None]
     result = np.empty(live.shape)
     for row, rows in enumerate(peers):
-        low = levels[rows] < 0.92 * quantile(levels[rows], 0.6 if rows.size > 2 else 1, 0)
+        low = levels[rows] < 0.92 * quantile(levels[rows], 0.5 if rows.size > 2 else 1, 0)
         result[row] = median(only(shares[rows], ~low[..., None]), 0)
     return result
 

@@ -31,12 +31,11 @@ class Span:
 
 
 def episodes(
-    bad: Bools, good: Bools, needed: int, to_end: int = 2, grave: Bools | None = None
+    bad: Bools, good: Bools, needed: int, to_end: int = 2
 ) -> Iterator[tuple[int, int, int | None]]:
     """The first day, the day of proof and the end of each run of `needed` bad days.
 
-    `to_end` good days in a row end it, and a day that is neither does not count. A grave day
-    counts twice.
+    `to_end` good days in a row end it, and a day that is neither does not count.
     """
     if not bad.any():
         return
@@ -45,14 +44,14 @@ def episodes(
         if bad[day]:
             if found is None and (score == 0 or day - last > _PATIENCE_DAYS):
                 first, score = day, 0
-            score += 2 if grave is not None and grave[day] else 1
+            score += 1
             found = day if found is None and score >= needed else found
             last, clean = day, 0
             continue
         clean += 1
-        if found is None and clean >= to_end - 1:
+        if found is None:
             score = 0
-        elif found is not None and clean >= to_end:
+        elif clean >= to_end:
             yield first, found, last + 1 + int(good[last + 1 :].argmax())
             found, score = None, 0
     if found is not None:

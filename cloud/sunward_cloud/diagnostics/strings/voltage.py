@@ -42,13 +42,13 @@ def with_short_strings(seen: Comparison, spans: list[Span]) -> list[Span]:
         short = {
             int(row): 100 * (1 - own) for row, own in zip(rows, share, strict=True) if own < 0.92
         }
-        for index, span in enumerate(spans):
-            if span.row in short and span.first < record.slots and not span.figures:
-                mates = [row for row in short if _in_parallel(seen, span, row)]
-                figures = {"tracker_voltage_low_pct": short[span.row]}
-                spans[index] = replace(span, remark=_sharing(seen, mates), figures=figures)
-        row = next(iter(short), None)
-        if row is not None and len(short) == 1 and all(s.row != row or s.end for s in spans):
+        blamed = [s for s in spans if s.row in short and s.first < record.slots and not s.figures]
+        for span in blamed:
+            mates = [row for row in short if _in_parallel(seen, span, row)]
+            figures = {"tracker_voltage_low_pct": short[span.row]}
+            spans[spans.index(span)] = replace(span, remark=_sharing(seen, mates), figures=figures)
+        if len(short) == 1 and not blamed:
+            (row,) = short
             figures = {"voltage_loss_pct": short[row], "usual_voltage_low_pct": short[row]}
             spans.append(Span(row, Kind.SHORTED, 0, None, record.slots - 1, figures=figures))
     return spans

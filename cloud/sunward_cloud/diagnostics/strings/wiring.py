@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
@@ -27,7 +28,6 @@ _FIRST_DAYS = 5
 class Sizes:
     healthy: Floats
     beside: Floats  # the size of its neighbours
-    known: Bools  # from an earlier report
     born_low: Bools  # raised to its equals' size, which it never reached
     smaller: Bools  # below the others all along, and taken to be built so
 
@@ -45,7 +45,7 @@ def wired(record: Record, norms: Mapping[Channel, Norm]) -> Bools:
     is_string = first.part is Part.STRING
     best = np.fmin(largest(tops, 0), 3 * median(only(tops, tops > 0.1 * largest(tops, 0)), 0))
     bright = (best > 0.3 * largest(best)) & (best > (_NOISE_A if first.unit == "A" else 0))
-    share = largest(ratio(tops, only(best, bright)))
+    share = largest(ratio(tops - (0.15 if first.unit == "A" else 0), only(best, bright)))
     live = np.where(np.isnan(share), largest(tops) > 0, share > (0.1 if is_string else 0.02))
     known = np.array([channel in norms for channel in record.channels])
     result: Bools = live | known | _at_open_circuit(record, live)
@@ -60,43 +60,42 @@ def _at_open_circuit(record: Record, live: Bools) -> Bools:
 
 
 def sizes(
-    levels: Floats, record: Record, peers: list[Ints], tolerance: Floats, known: Floats
+    levels: Floats, record: Record, peers: list[Ints], tolerance: Floats, norms: list[Norm | None]
 ) -> Sizes:
-    """From daily levels. Strings' currents, yields and given sizes say what to expect of a channel;
-    inverters are taken to be equal if nearly all are; a box has any number of strings."""
+    """From daily levels, and from the norms of an earlier report."""
     first = record.channels[0]
     given = np.array([channel.size or np.nan for channel in record.channels])
     is_given = not np.isnan(given).any()
     rated = given if is_given else np.ones(given.size)
     own = usual(levels) / rated
-    typical = _typical(own)
+    typical, of_peers = _typical(own), _of_peers(own, peers)
     share = own / typical
-    near = np.abs(share - 1) < 0.04
-    is_uniform = near.sum() >= max(3, 0.75 * np.isfinite(own).sum())
-    low = share < 1 - np.fmax(tolerance, 3 * spread(share[np.abs(share - 1) < 0.1]))
     # Those that face its way may all give less than the plant's middle channel.
-    of_peers = np.array([median(own[rows]) if rows.size > 2 else np.nan for rows in peers])
     equals = np.fmin(typical, of_peers)
-    low &= own < equals * (1 - tolerance)
-    if is_given or first.unit == "kWh/kWp":
-        born_low = low
-    elif first.part is Part.STRING and first.unit == "A":
-        born_low = low & ~_in_size_class(share) & ~_is_single_among_pairs(share)
-    elif first.part is Part.BOX or not is_uniform:
-        born_low = np.zeros(low.size, bool)
-    else:
-        born_low = low & ~_in_size_class(share) & (share > 0.55)
+    mismatch = filled(spread(share[np.abs(share - 1) < 0.1]), 0.0)
+    low = (own < equals * (1 - tolerance)) & (share < 1 - 3 * mismatch)
+    born_low = low if is_given else low & _should_be_equal(first, share)
     # One that began level with its equals and then rose was not faulty before.
     began = quantile(levels[:, :_FIRST_DAYS], 0.0 if record.lit_days <= 3 else 0.5) / rated
     own = np.where((np.abs(began / equals - 1) < 0.05) & (own > 1.05 * began), began, own)
     if first.part is Part.STRING and first.unit == "A":
-        # It is far above its peers only while they are shaded or its sensor is wrong.
-        own = np.where(own < 1.4 * of_peers, np.fmin(own, 1.04 * of_peers), own)
+        # Unless it is two strings, it outdoes its peers only in their shade or by a false sensor.
+        own = np.where(own < 1.8 * of_peers, np.fmin(own, 1.04 * of_peers), own)
     healthy = np.where(born_low, equals, filled(own, typical)) * rated
     beside = neighbours(own * rated, record)
-    return Sizes(
-        np.fmax(healthy, known * beside), beside, ~np.isnan(known), born_low, low & ~born_low
-    )
+    earlier = beside * [(norm and norm.level) or np.nan for norm in norms]
+    healthy = np.fmax(healthy, remembered(filled(own, typical) * rated, earlier, peers))
+    # What a false sensor showed is no measure.
+    misread = [bool(norm and norm.held_by is Kind.SENSOR) for norm in norms]
+    healthy = np.where(misread, np.fmin(healthy, earlier), healthy)
+    return Sizes(healthy, beside, born_low, low & ~born_low)
+
+
+def remembered(sizes: Floats, earlier: Floats, peers: list[Ints]) -> Floats:
+    """The earlier size of a channel that has shrunk. What its peers lost too is the season's."""
+    shrunk = ratio(earlier, sizes)
+    shrunk = shrunk / np.fmax(_of_peers(shrunk, peers), 1)
+    return sizes * np.where(shrunk > 1.02, shrunk, 1)
 
 
 def usual(levels: Floats) -> Floats:
@@ -115,6 +114,21 @@ def neighbours(sizes: Floats, record: Record) -> Floats:
         if rows.size > 3:
             middle[rows] = filled(median(others[np.ix_(rows, rows)]), middle[rows])
     return middle
+
+
+def _of_peers(values: Floats, peers: list[Ints]) -> Floats:
+    """Their median, where they are enough to outvote a bad one."""
+    return np.array([median(values[rows]) if rows.size > 2 else np.nan for rows in peers])
+
+
+def _should_be_equal(like: Channel, share: Floats) -> Bools:
+    """Yields and strings' currents should; inverters if nearly all are; a box has any size."""
+    if like.unit == "kWh/kWp":
+        return np.ones(share.size, bool)
+    if like.part is Part.STRING and like.unit == "A":
+        return ~_in_size_class(share) & ~_is_single_among_pairs(share)
+    is_uniform = (np.abs(share - 1) < 0.04).sum() >= max(3, 0.75 * np.isfinite(share).sum())
+    return ~_in_size_class(share) & (share > 0.55) & bool(is_uniform and like.part is not Part.BOX)
 
 
 def _typical(own: Floats) -> float:

@@ -68,9 +68,15 @@ def test_india():
 
 def test_tracker_plant():
     found = faults(report_of("tracker-plant-22-units", "*.csv"))
-    episodes = [(f"unit{n}", "2007-07-02") for n in (20, 21, 22)]
-    episodes += [("unit15", "2007-11-25"), ("unit21", "2007-11-25")]
-    assert set(episodes) <= {(f.channel, date(f.start_s)) for f in found}
+    for unit, first, last in [
+        ("unit20", "2007-07-02", "2007-07-08"),
+        ("unit21", "2007-07-02", "2007-07-10"),
+        ("unit22", "2007-07-02", "2007-07-19"),
+        ("unit15", "2007-11-25", "2007-11-29"),
+        ("unit21", "2007-11-25", "2007-12-07"),
+    ]:
+        its = [(date(f.start_s), date(f.end_s)) for f in found if f.channel == unit]
+        assert any(start <= first and last < end for start, end in its)
     assert len(found) <= 40
 
 

@@ -262,6 +262,26 @@ def test_norms_keep_faults_that_are_older_than_the_window():
     assert found(judge(days[-15:])) == []
 
 
+def test_dirt_stays_dirt_and_norms_raise_nothing_else_through_the_seasons():
+    plant = array(days=130, azimuths=[90, 270] * 4)
+    plant.amps[0, 20:] *= 1 - np.minimum(0.006 * np.arange(110), 0.15)[:, None]
+    plant.amps[1, 60:75] += 2 * (plant.light[60:75] > 0)
+    days, norms, seen = plant.summaries(), [], set()
+    for end in range(5, 131, 5):
+        report = judge(days[max(0, end - 30) : end], norms)
+        norms = report.norms
+        seen |= set(found(report))
+    assert seen == {("string1", "dirt"), ("string2", "sensor")}
+    assert found(report) == [("string1", "dirt")]
+
+
+def test_a_sensor_that_is_stuck_only_while_its_inverter_is_awake_hides_no_outage():
+    plant = array(12, inverters=2)
+    plant.amps[:6, 14:] = 0
+    plant.amps[0, 8:] = 5 * (plant.light[8:] > 0)
+    assert found(plant.report()) == [("inv1", "inverter_down"), ("string1", "sensor")]
+
+
 def test_summaries_and_reports_survive_storage_in_any_order():
     plant = array(20, 5)
     plant.amps[0, 2:] = 0
