@@ -47,6 +47,7 @@ def summarise_day(day: Readings) -> DaySummary:
     if day.excluded is not None:
         sound &= ~day.excluded
     poa = np.full(values.shape[1], np.nan) if day.poa_w_m2 is None else day.poa_w_m2
+    poa = only(poa, ~quality.stale(poa, day.step_s))
     rows = np.vstack([only(values, sound), only(volts, sound), only(values, frozen), poa])
     start_s, step_s = day.start_s, max(day.step_s, _STEP_S)
     if day.step_s < step_s:

@@ -1,5 +1,6 @@
 """Each inverter as one channel, for what befalls all its inputs at once."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -35,7 +36,9 @@ def inverter_findings(
     groups = list(record.inverters().values())
     dead = seen.dead | (np.isfinite(sun) & np.isfinite(whole.values))
     spans = [
-        span for span in low_spans(seen, drift, _LEAST_LOSS) if _is_shared(span, groups[span.row])
+        span
+        for span in low_spans(seen, drift, _LEAST_LOSS + 2 * seen.misfit)
+        if _is_shared(span, groups[span.row])
     ]
     for row, rows in enumerate(groups):
         alive = (light > LIT) & (whole.values[row] > 0) & ~dead[row]
@@ -49,7 +52,30 @@ def inverter_findings(
         np.isfinite(sun), by_light, filled(seen.by_peers * seen.shape * drift[..., None], by_light)
     )
     findings = [describe(seen, span, expected[span.row]) for span in by_cause(seen, spans)]
-    return findings, list(norms_of(seen, drift, spans, known)) if len(groups) > 1 else [], down
+    return (
+        _all_at_once(findings, len(groups)),
+        list(norms_of(seen, drift, spans, known)) if len(groups) > 1 else [],
+        down,
+    )
+
+
+def _all_at_once(findings: list[Finding], inverters: int) -> list[Finding]:
+    """When every inverter stops at the same moment, the cause is the plant's."""
+    by_start = defaultdict(list)
+    for found in findings:
+        by_start[found.kind, found.start_s].append(found)
+    merged = []
+    for (kind, _), its in by_start.items():
+        if kind is Kind.INVERTER_DOWN and len(its) == inverters > 1:
+            last = max(its, key=lambda found: found.end_s or np.inf)
+            sums = {
+                name: None if None in kwh else round(sum(kwh), 2)
+                for name in ("lost_kwh", "lost_kwh_per_day")
+                for kwh in [[getattr(found, name) for found in its]]
+            }
+            its = [msgspec.structs.replace(last, channel=PLANT, inverter="", **sums)]
+        merged += its
+    return merged
 
 
 def _is_shared(span: Span, rows: Ints) -> bool:

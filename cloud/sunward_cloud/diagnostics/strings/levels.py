@@ -61,7 +61,7 @@ def norms_of(
             yield Norm(channel, None, None, now_s, held)
 
 
-def low_spans(seen: Comparison, norms: Floats, least_loss: float) -> Iterator[Span]:
+def low_spans(seen: Comparison, norms: Floats, least_loss: Floats | float) -> Iterator[Span]:
     record = seen.record
     loss, voltage_loss = 1 - seen.level / norms, 1 - seen.voltage_level
     dim = 0.012 / np.fmax(largest(seen.light), LIT) - 0.012 if record.slots > 1 else 0.0

@@ -84,26 +84,34 @@ def sizes(
     healthy = np.where(born_low, equals, filled(own, typical)) * rated
     beside = neighbours(own * rated, record)
     earlier = beside * [(norm and norm.level) or np.nan for norm in norms]
-    healthy = np.fmax(healthy, remembered(filled(own, typical) * rated, earlier, peers))
+    shrunk = _shrunk(filled(own, typical) * rated, earlier, peers)
+    # With no finding to hold, a norm serves only to lengthen a decline that these days show.
+    decline = ratio(_early(levels), _early(levels[:, ::-1])) - 1
+    held = [bool(norm and norm.held_by) for norm in norms]
+    shrunk = np.where(held, shrunk, np.fmin(shrunk, 1 + 2 * filled(decline, 0.0)))
+    healthy = np.fmax(healthy, filled(own, typical) * rated * shrunk)
     # What a false sensor showed is no measure.
     misread = [bool(norm and norm.held_by is Kind.SENSOR) for norm in norms]
     healthy = np.where(misread, np.fmin(healthy, earlier), healthy)
     return Sizes(healthy, beside, born_low, low & ~born_low)
 
 
-def remembered(sizes: Floats, earlier: Floats, peers: list[Ints]) -> Floats:
-    """The earlier size of a channel that has shrunk. What its peers lost too is the season's."""
+def _shrunk(sizes: Floats, earlier: Floats, peers: list[Ints]) -> Floats:
+    """How many times larger each was. What its peers lost too is the season's."""
     shrunk = ratio(earlier, sizes)
     shrunk = shrunk / np.fmax(_of_peers(shrunk, peers), 1)
-    return sizes * np.where(shrunk > 1.02, shrunk, 1)
+    return np.where(shrunk > 1.02, shrunk, 1)
 
 
 def usual(levels: Floats) -> Floats:
     """Each row's level while it was healthy: before a fault, or after a repair."""
-    gaps_last = np.argsort(np.isnan(levels), axis=1, kind="stable")
-    in_order = np.take_along_axis(levels, gaps_last, 1)
-    common, early = quantile(levels, 0.7), median(in_order[:, :_FIRST_DAYS])
+    common, early = quantile(levels, 0.7), _early(levels)
     return np.where(early > 1.03 * common, early, common)
+
+
+def _early(levels: Floats) -> Floats:
+    gaps_last = np.argsort(np.isnan(levels), axis=1, kind="stable")
+    return median(np.take_along_axis(levels, gaps_last, 1)[:, :_FIRST_DAYS])
 
 
 def neighbours(sizes: Floats, record: Record) -> Floats:

@@ -204,6 +204,15 @@ def test_the_only_inverter_stops_at_noon(sensor):
     assert found(plant.report(sensor=sensor)) == [("inv1", "inverter_down")]
 
 
+def test_all_inverters_stopping_together_are_one_finding():
+    plant = array(6, inverters=3, cloud=0.3)
+    lost_kwh = (plant.amps * plant.volts)[:, 19, plant.hours(11, 14)].sum() / 4000
+    plant.amps[:, 19, plant.hours(11, 14)] = 0
+    (outage,) = plant.report(sensor=True).findings
+    assert (outage.channel, outage.kind) == ("plant", "inverter_down")
+    assert outage.lost_kwh == pytest.approx(lost_kwh, rel=0.2)
+
+
 def test_gaps_and_excluded_days_are_no_evidence():
     plant = array(8, inverters=2)
     plant.amps[:4, 3:6] = plant.amps[5, 7, 40:60] = np.nan
