@@ -80,8 +80,8 @@ class View:
                     f"{found.loss_pct:.0f}",
                     self._moment(found.start_s),
                     self._moment(found.end_s) if found.end_s else "lasts",
-                    None if found.lost_kwh is None else f"{found.lost_kwh:,.1f}",
-                    *[self._money(found.lost_kwh)] * priced,
+                    _amount(found.lost_kwh, 1),
+                    *[_amount(self._money(found.lost_kwh), 2)] * priced,
                 ]
                 for found in self.faults
             ],
@@ -230,6 +230,10 @@ def _latest(history: History) -> dict[str, float]:
     return {name: values[-1] for name, values in known.items() if values}
 
 
+def _amount(value: float | None, places: int) -> str | None:
+    return None if value is None else f"{value:,.{places}f}"
+
+
 def _label(inverter: str, name: str) -> str:
     return name if inverter in name else f"{inverter} {name}"
 
@@ -239,7 +243,10 @@ def _distinct(rows: list[list[str]]) -> list[list[str]]:
     names: dict[str, dict[str, None]] = {}
     for name, text in rows:
         names.setdefault(text, {})[name] = None
-    return [[", ".join(its), text] for text, its in names.items()]
+    return [
+        [next(iter(its)) + (f" and {len(its) - 1} more" if len(its) > 1 else ""), text]
+        for text, its in names.items()
+    ]
 
 
 def _by_inverter(title: str, heading: str, items: list[tuple[str, str]]) -> Table:

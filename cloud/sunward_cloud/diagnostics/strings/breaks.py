@@ -103,6 +103,8 @@ def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
     is_dip |= shares < 0.05
     # Only a dip that ends counts; one that stays is an open or a weak string.
     ends = is_dip[..., :-1] & ~is_dip[..., 1:] & (shares[..., 1:] > 0.7)
+    # In a shadow, it is the peers that come down to it when a cloud passes.
+    ends &= record.values[..., 1:] > 1.08 * record.values[..., :-1]
     return ends, ends & (shares[..., :-1] < 0.05), np.isfinite(shares).sum(-1) >= record.steps(3)
 
 

@@ -34,7 +34,9 @@ def judge(days: Sequence[DaySummary], norms: Sequence[Norm] = ()) -> Report:
     report = Report(days_s=[day.start_s for day in days])
     for record in records(days) if days else []:
         _judge_family(record, known, report)
-    report.findings.sort(key=lambda found: (not found.kind.is_fault, -found.loss_pct))
+    report.findings.sort(
+        key=lambda found: (not found.kind.is_fault, bool(found.end_s), -found.loss_pct)
+    )
     known |= {norm.channel: norm for norm in report.norms}
     report.norms[:] = known.values()
     return report

@@ -68,7 +68,8 @@ def low_spans(seen: Comparison, norms: Floats, least_loss: Floats | float) -> It
     least = np.fmax(least_loss, seen.misfit)[:, None]
     limit = _limit(loss, least + dim)
     voltage_limit = _limit(voltage_loss, np.full(least.shape, _LEAST_VOLTAGE_LOSS))
-    at_all_hours = 1 - seen.best_level / norms > 0.6 * limit
+    # A low sun's shadow may last all day and take most of the light, but never evenly.
+    at_all_hours = 1 - seen.best_level / norms > np.where(loss > 0.4, 0.85 * loss, 0.6 * limit)
     bad = ((loss > limit) & at_all_hours) | (voltage_loss > voltage_limit)
     good = (loss < 0.55 * least) & (limit < 3 * least) & ~(voltage_loss > 0.6 * _LEAST_VOLTAGE_LOSS)
     wanted = 2 if record.channels[0].part is Part.STRING and record.slots > 1 else 3

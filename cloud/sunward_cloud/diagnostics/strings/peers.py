@@ -82,10 +82,14 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
     tolerance += 0.015 if record.channels[0].part is Part.STRING else 0  # its sensor's own error
+    # In a low sun, shade and orientation outweigh how a channel was built.
+    tolerance += 0 if largest(light.ravel()) > 0.55 else 0.5
     size = sizes(levels, record, peers, tolerance, known)
     correction = size.healthy / own
     volts, voltage_level = _voltage(
-        record, bright & ~dead, np.array([(n and n.voltage) or np.nan for n in known])
+        record,
+        bright & ~dead,
+        np.array([n.voltage if n and n.held_by and n.voltage else np.nan for n in known]),
     )
     return Comparison(
         record=record,

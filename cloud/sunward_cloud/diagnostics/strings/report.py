@@ -30,7 +30,7 @@ class History(msgspec.Struct, frozen=True):
 
 class Report(msgspec.Struct, frozen=True):
     days_s: list[int] = []  # each day's start
-    findings: list[Finding] = []  # faults before shade, then by loss
+    findings: list[Finding] = []  # faults before shade, lasting before ended, then by loss
     unused: list[Channel] = []
     histories: list[History] = []  # of the wired channels that have a peer
     norms: list[Norm] = []

@@ -194,7 +194,7 @@ def test_what_befalls_a_whole_inverter_is_one_finding():
     plant.amps[5:10, 12:] *= 0.8
     report = plant.report()
     assert found(report) == [("inv1", "inverter_down"), ("inv2", "weak")]
-    assert (day_of(report.findings[0].start_s), day_of(report.findings[0].end_s)) == (5, 7)
+    assert [(day_of(f.start_s), day_of(f.end_s)) for f in report.findings] == [(12, None), (5, 7)]
 
 
 @pytest.mark.parametrize("sensor", [False, True])
