@@ -1,0 +1,156 @@
+"""The loss to dust, estimated from production."""
+
+import math
+from collections.abc import Collection
+from datetime import date
+
+import numpy as np
+from scipy.special import softmax
+
+from sunward_cloud.diagnostics.dust.model import (
+    CLEANING_RAIN_MM,
+    FULL_RAIN_MM,
+    Conditions,
+    DustModel,
+    conditions,
+    fit,
+)
+from sunward_cloud.diagnostics.dust.sawtooth import Beliefs, Draws, Event, Reading
+from sunward_cloud.diagnostics.dust.soiling import Soiling
+from sunward_cloud.diagnostics.performance import Index
+from sunward_cloud.diagnostics.quality.windows import delayed, widened
+from sunward_cloud.diagnostics.strings.robust import filled
+from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.errors import InputError
+
+LEAST_DAYS = 21
+# The chance of a cleaning on a day of: nothing known, drizzle, the day after rain, rain, heavy
+# rain, a wash, and the day after one. Rain and washes may come after the day's readings.
+_WITH_RAIN = np.array([0.02, 0.1, 0.4, 0.6, 0.85, 0.5, 0.9])
+_WITHOUT_RAIN = np.array([0.02] * 5 + [0.5, 0.9])
+_BY_CHANCE = np.full(7, 0.02)
+_PARTLY = 0.1  # of the cleanings
+_STEP_CHANCE = 0.0005
+_UNMODELLED = 0.1  # of the loss: cleanings that left some dust, and curves that are not straight
+_DRAWS = 160
+_SEASON_DAYS = 60
+
+
+def estimate(index: Index, washes: Collection[date] = ()) -> Soiling:
+    """Rain and `washes` are hints: how often each really cleans is learnt from the index.
+
+    Raises InputError with fewer than `LEAST_DAYS` usable days.
+    """
+    if (usable := int(np.isfinite(index.level).sum())) < LEAST_DAYS:
+        raise InputError(
+            f"only {usable} of {index.level.size} days have bright, trustworthy readings, and dust "
+            f"takes {LEAST_DAYS} to show. Give a longer record of power and irradiance."
+        )
+    dates = index.dates
+    draws = _draws(index, _occasions(index.rain_mm, _on(index, washes)))
+    ratios = np.exp(-draws.dust)
+    weights = np.where(index.snow, 0, index.insolation_kwh_m2)
+    ratio, low, high = _summary(weights @ ratios / weights.sum())
+    daily, daily_low, daily_high = _summary(ratios)
+    cleanings = [dates[day] for day in _cleanings(draws)]
+    weather = site_conditions(index, washes, cleanings)
+    model = fit(weather, daily, weights)
+    measured = np.exp(index.level - draws.clean.mean(1)).round(4).tolist()
+    return Soiling(
+        ratio=float(ratio),
+        low=float(low),
+        high=float(high),
+        rate_pct_per_day=round(max(100 * float(np.average(draws.rate.mean(1), 0, weights)), 0), 4),
+        lost_kwh=round(float(index.energy_kwh[~index.snow].sum() * (1 / ratio - 1)), 3),
+        first=index.first,
+        measured_to=dates[-1],
+        daily=daily.tolist(),
+        daily_low=daily_low.tolist(),
+        daily_high=daily_high.tolist(),
+        measured=[None if math.isnan(each) else each for each in measured],
+        cleanings=cleanings,
+        washes=[day for day in dates if day in washes],
+        model=model,
+        residue_share=model.layers(weather)[-1].residue_share,
+        humidity_pct=round(float(weather.humidity_pct[-30:].mean()), 1),
+        rinsed_per_day=_rinsed_per_day(index, model, weather.washed & ~_on(index, washes)),
+    )
+
+
+def _occasions(rain_mm: Floats, washed: Bools) -> Ints:
+    """Each day's place in `_WITH_RAIN`."""
+    before_mm = delayed(rain_mm)
+    tests = [
+        np.fmax(rain_mm, before_mm) > 0.2,
+        before_mm > CLEANING_RAIN_MM,
+        rain_mm > CLEANING_RAIN_MM,
+        rain_mm >= FULL_RAIN_MM,
+        washed,
+        delayed(1.0 * washed) == 1,
+    ]
+    occasions: Ints = (np.array(tests).T * np.arange(1, len(tests) + 1)).max(1)
+    return occasions
+
+
+def _draws(index: Index, occasions: Ints) -> Draws:
+    """From each account of what cleans this site, as many as its evidence deserves."""
+    weather = 1.5 * float(np.nanquantile(index.noise, 0.25))
+    season = 0.02 if index.in_plane else 0.25
+    accounts = np.unique(
+        [each[occasions] for each in (_WITH_RAIN, _WITHOUT_RAIN, _BY_CHANCE)], axis=0
+    )
+    readings = []
+    for cleaning in accounts:
+        chances = cleaning[:, None] * [-1, 1 - _PARTLY, _PARTLY, 0] + [1, 0, 0, _STEP_CHANCE]
+        readings.append(Reading(index.level, index.noise, Beliefs(chances, season, weather)))
+    # Halved, since no account is exactly right.
+    shares = softmax([reading.evidence / 2 for reading in readings])
+    parts = [
+        reading.draws(round(_DRAWS * share))
+        for reading, share in zip(readings, shares, strict=True)
+        if share > 0.05
+    ]
+    return Draws(*(np.concatenate(each, 1) for each in zip(*parts, strict=True)))
+
+
+def site_conditions(
+    index: Index, washes: Collection[date], cleanings: Collection[date]
+) -> Conditions:
+    """A cleaning that neither rain nor a recorded wash explains counts as a wash."""
+    washed, cleaned = (_on(index, days) for days in (washes, cleanings))
+    explained = widened(washed | (index.rain_mm > CLEANING_RAIN_MM), 2, 2)
+    return conditions(index.rain_mm, index.humidity_pct, washed | (cleaned & ~explained))
+
+
+def _on(index: Index, days: Collection[date]) -> Bools:
+    return np.isin(np.arange(index.level.size), [(day - index.first).days for day in days])
+
+
+def _rinsed_per_day(index: Index, model: DustModel, unexplained: Bools) -> float:
+    """In the coming weeks of past years, or else in the last weeks."""
+    age = np.arange(index.level.size)[::-1]
+    alike = age % 365 >= 365 - _SEASON_DAYS if age.size >= 365 else age < _SEASON_DAYS
+    rinsed = [model.rinsed(mm) for mm in index.rain_mm[alike].tolist()]
+    return round(float(filled(np.array(rinsed), 1.0 * unexplained[alike]).mean()), 4)
+
+
+def _summary(ratios: Floats) -> Floats:
+    """Of draws along the last axis: the median, and the ends of the interval."""
+    middle = np.median(ratios, -1)
+    ends = np.quantile(ratios, [0.025, 0.975], axis=-1) - middle
+    low, high = middle + np.sign(ends) * np.hypot(ends, _UNMODELLED * (1 - middle))
+    return np.clip([middle, low, high], 0, 1).round(4)
+
+
+def _cleanings(draws: Draws) -> list[int]:
+    """The days on which the dust most likely fell, by enough to matter."""
+    fall = -np.diff(draws.dust, axis=0, prepend=draws.dust[:1])
+    chance = ((draws.events != Event.NONE) & (fall > 0.005)).mean(1)
+    days = []
+    # The very day may be in doubt, in dull weather or a gap.
+    while (near := np.convolve(chance, np.ones(5), "same") * (chance > 0)).max() > 0.6:
+        start = max(int(near.argmax()) - 2, 0)
+        span = slice(start, int(near.argmax()) + 3)
+        days.append(start + int(chance[span].argmax()))
+        chance[span] = 0
+    return sorted(days)
