@@ -1,5 +1,161 @@
-"""Commands of `sunward diagnose`."""
+"""`sunward diagnose soiling` and `degradation`: slow losses, from a plant's power and weather."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sunward.options import Html, Json
+from sunward.output import check_outputs, print_json, print_table, write_output
+from sunward.table_options import reads_tables
+from sunward_core.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from sunward_cloud.diagnostics.degradation.view import View as AgeingView
+    from sunward_cloud.diagnostics.dust.view import View as DustView
+    from sunward_cloud.diagnostics.performance.files import Record
+    from sunward_core.table import TableOptions
+
 app = typer.Typer()
+
+_File = Annotated[Path, typer.Argument(metavar="FILE", help="One plant's power and irradiance.")]
+_Weather = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Weather that is in a file of its own.")
+]
+_NAMES = (
+    "\n\nNames for --column: power, irradiance, module_temp, air_temp, humidity, rain, snow, time."
+)
+
+
+@app.command(
+    epilog="Example: sunward diagnose soiling plant.csv --wash 2026-05-31 --html dust.html" + _NAMES
+)
+@reads_tables
+def soiling(
+    file: _File,
+    *,
+    weather: _Weather = None,
+    wash: Annotated[
+        list[str] | None, typer.Option(metavar="DATE", help="A day on which it was washed.")
+    ] = None,
+    washes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of such days.")
+    ] = None,
+    wash_cost: Annotated[
+        float | None, typer.Option(metavar="X", help="What a wash costs, to find when it pays.")
+    ] = None,
+    price: Annotated[float | None, typer.Option(metavar="X", help="What a kWh is worth.")] = None,
+    daily_kwh: Annotated[
+        float | None, typer.Option(metavar="X", help="Of the coming days, if not as in the record.")
+    ] = None,
+    forecast: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The rain that follows the record.")
+    ] = None,
+    as_json: Json = False,
+    html: Html = None,
+    table_options: "TableOptions",
+) -> None:
+    """Estimate the loss to dust, and the day on which a wash pays."""
+    from sunward_cloud.diagnostics import dust
+    from sunward_cloud.diagnostics.dust.files import read_forecast, read_washes
+    from sunward_cloud.diagnostics.dust.peers import compared
+    from sunward_cloud.diagnostics.dust.view import View
+    from sunward_cloud.diagnostics.performance import daily_index
+    from sunward_core.table import read_table
+
+    _check_money(wash_cost, price, daily_kwh, forecast)
+    check_outputs([html], inputs=[file, *(weather or []), *filter(None, [washes, forecast])])
+    beside = replace(table_options, columns={}, units={}, sheet=None, header_line=None)
+    washed = set(map(_date, wash or []))
+    if washes:
+        washed |= read_washes(read_table(washes, beside))
+    record = _record(file, weather, table_options)
+    index = daily_index(record.days)
+    with naming(file):
+        found = dust.estimate(index, washed)
+    notes, advice = record.notes + index.notes, None
+    if outside := sorted(washed.difference(found.washes)):
+        notes.append(f"Washes outside the record were left out: {', '.join(map(str, outside))}.")
+    if not index.has_rain:
+        notes.append("With no column of rain, cleanings were told from the output alone.")
+    if wash_cost is not None and price is not None:
+        if daily_kwh is None and not record.has_scale:
+            raise InputError(
+                f"{file}: the power names no unit, so the worth of a wash is unknown. "
+                "Give --unit power=W, or another unit, or --daily-kwh."
+            )
+        kwh = dust.usual_daily_kwh(index, found) if daily_kwh is None else daily_kwh
+        rain_mm = read_forecast(read_table(forecast, beside), found.last) if forecast else []
+        advice = dust.wash_advice(found, dust.Economy(wash_cost, price, kwh), rain_mm)
+    models = compared(index, found) if index.has_rain else []
+    _show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
+
+
+@app.command(epilog="Example: sunward diagnose degradation plant.csv --html ageing.html" + _NAMES)
+@reads_tables
+def degradation(
+    file: _File,
+    weather: _Weather = None,
+    as_json: Json = False,
+    html: Html = None,
+    *,
+    table_options: "TableOptions",
+) -> None:
+    """Estimate how fast the output falls from year to year. It takes two years of readings."""
+    from sunward_cloud.diagnostics.degradation import without_dust, year_on_year
+    from sunward_cloud.diagnostics.degradation.view import View
+    from sunward_cloud.diagnostics.dust import estimate
+    from sunward_cloud.diagnostics.performance import daily_index
+
+    check_outputs([html], inputs=[file, *(weather or [])])
+    record = _record(file, weather, table_options)
+    index = daily_index(record.days)
+    with naming(file):
+        dust = estimate(index)
+        found = year_on_year(index, dust)
+    _show(View(without_dust(index, dust), found, record.notes + index.notes), as_json, html)
+
+
+def _record(file: Path, weather: list[Path] | None, options: "TableOptions") -> "Record":
+    from sunward_cloud.diagnostics.performance.files import read_record
+    from sunward_core.table import read_table
+
+    return read_record(
+        read_table(file, options), [read_table(each, options) for each in weather or []]
+    )
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--wash: {text!r} is no date. Write it like 2026-05-31.") from None
+
+
+def _check_money(
+    wash_cost: float | None, price: float | None, daily_kwh: float | None, forecast: Path | None
+) -> None:
+    amounts = {"--wash-cost": wash_cost, "--price": price, "--daily-kwh": daily_kwh}
+    for flag, amount in amounts.items():
+        if amount is not None and not 0 <= amount < 1e12:
+            raise InputError(f"{flag}: {amount} is no amount. Give a number from 0 up.")
+    if None in (wash_cost, price) and any(x is not None for x in (*amounts.values(), forecast)):
+        raise InputError("the day to wash depends on --wash-cost and --price. Give both.")
+
+
+def _show(view: "DustView | AgeingView", as_json: bool, html: Path | None) -> None:
+    from sunward_core.web.report import render_report
+
+    notes = "\n".join(view.notes)
+    if html:
+        write_output(html, render_report(view.title(), notes, [*view.tables(), *view.plots()]))
+    if as_json:
+        print_json(view.as_json())
+        return
+    print(view.title(), end="\n\n")
+    for table in view.tables():
+        print_table(table.header, table.rows, table.title)
+        print()
+    print(notes, end="\n" if notes else "")

@@ -1,78 +1,11 @@
-"""Ageing: the median change between days a year apart (Jordan and others, 2018)."""
+"""Ageing, from the same `performance.Day` summaries as dust.
 
-import msgspec
-import numpy as np
-from scipy.special import stdtrit
+    found = year_on_year(daily_index(days), soiling)    # InputError with less than two years
+    found.rate_pct_per_year, found.low, found.high
 
-from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.performance import Index
-from sunward_cloud.diagnostics.strings.robust import median
-from sunward_core.arrays import Floats, Ints
-from sunward_core.errors import InputError
+`soiling` is optional, but without it a dusty site's rate may be far out.
+"""
 
-_YEAR_DAYS = 365
-_NEAR_DAYS = 7
-_LEAST_DAYS = 2 * _YEAR_DAYS - 2 * _NEAR_DAYS
-_LEAST_PAIRS = 60
-_BLOCK_DAYS = 45
+from sunward_cloud.diagnostics.degradation.yearly import Degradation, without_dust, year_on_year
 
-
-class Degradation(msgspec.Struct, frozen=True, kw_only=True):
-    """A loss is negative. `low` to `high` is a 95 % interval."""
-
-    version: int = 1
-    rate_pct_per_year: float
-    low: float
-    high: float
-    pairs: int
-    years: float
-
-
-def year_on_year(index: Index) -> Degradation:
-    """Raises InputError with less than two years of usable days."""
-    known = np.flatnonzero(~np.isnan(index.level))
-    span = int(known[-1] - known[0] + 1) if known.size else 0
-    if span < _LEAST_DAYS:
-        raise InputError(
-            f"the usable readings span {span} days, and degradation needs two years, to compare "
-            "each season with itself. Give a longer record."
-        )
-    days, changes_pct = yearly_changes(index)
-    if days.size < _LEAST_PAIRS:
-        raise InputError(
-            f"only {days.size} usable days have another a year later, and degradation needs "
-            f"{_LEAST_PAIRS}. Give a record with fewer gaps."
-        )
-    rate = float(np.median(changes_pct))
-    reach = _reach(days, changes_pct)
-    return Degradation(
-        rate_pct_per_year=round(rate, 3),
-        low=round(rate - reach, 3),
-        high=round(rate + reach, 3),
-        pairs=days.size,
-        years=round(span / _YEAR_DAYS, 2),
-    )
-
-
-def yearly_changes(index: Index) -> tuple[Ints, Floats]:
-    """The days that have a partner about a year later, and the change to it in % a year."""
-    known = np.flatnonzero(~np.isnan(index.level))
-    padded = np.append(index.level, np.full(_YEAR_DAYS + _NEAR_DAYS, np.nan))
-    gaps = _YEAR_DAYS + np.array(sorted(range(-_NEAR_DAYS, _NEAR_DAYS + 1), key=abs))
-    later = known + gaps[np.isfinite(padded[known[:, None] + gaps]).argmax(1)]
-    changes_pct = 100 * np.expm1((padded[later] - padded[known]) * _YEAR_DAYS / (later - known))
-    # Other units or more modules are no ageing.
-    shifts = quality.level_shifts(np.exp(index.level))
-    alike = np.searchsorted(shifts, known, "right") == np.searchsorted(shifts, later, "right")
-    paired = alike & ~np.isnan(changes_pct)
-    return known[paired], changes_pct[paired]
-
-
-def _reach(days: Ints, changes_pct: Floats) -> float:
-    """Half the interval. Weeks are resampled together, as they share their dust and weather."""
-    chance = np.random.default_rng(0)
-    width = min(_BLOCK_DAYS * days.size // int(np.ptp(days) + 1) + 1, days.size // 4)
-    blocks = round(days.size / width)
-    picks = chance.integers(days.size, size=(1000, blocks, 1)) + np.arange(width)
-    medians = median(changes_pct[picks.reshape(1000, -1) % days.size])
-    return float(stdtrit(blocks - 1, 0.975) * medians.std() * np.sqrt(blocks / (blocks - 1)))
+__all__ = ["Degradation", "without_dust", "year_on_year"]

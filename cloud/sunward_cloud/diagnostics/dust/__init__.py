@@ -12,7 +12,7 @@ From the stored `performance.Day` summaries and the dates of recorded washes:
     transmission(rain_mm, humidity_pct, washed)
 """
 
-from sunward_cloud.diagnostics.dust.loss import LEAST_DAYS, estimate
+from sunward_cloud.diagnostics.dust.loss import LEAST_DAYS, estimate, usual_daily_kwh
 from sunward_cloud.diagnostics.dust.model import DustModel, transmission
 from sunward_cloud.diagnostics.dust.outlook import Advice, Economy, carried_on, wash_advice
 from sunward_cloud.diagnostics.dust.soiling import Loss, Soiling
@@ -27,5 +27,6 @@ __all__ = [
     "carried_on",
     "estimate",
     "transmission",
+    "usual_daily_kwh",
     "wash_advice",
 ]

@@ -26,9 +26,14 @@ from sunward_core.errors import InputError
 LEAST_DAYS = 21
 # The chance of a cleaning on a day of: nothing known, drizzle, the day after rain, rain, heavy
 # rain, a wash, and the day after one. Rain and washes may come after the day's readings.
-_WITH_RAIN = np.array([0.02, 0.1, 0.4, 0.6, 0.85, 0.5, 0.9])
-_WITHOUT_RAIN = np.array([0.02] * 5 + [0.5, 0.9])
-_BY_CHANCE = np.full(7, 0.02)
+_ACCOUNTS = np.array(
+    [
+        [0.02, 0.1, 0.4, 0.6, 0.85, 0.5, 0.9],  # rain and washes clean
+        [0.02, 0.02, 0.02, 0.02, 0.02, 0.5, 0.9],  # only washes do
+        [0.02] * 7,  # the records tell nothing
+    ]
+)
+_BENDS = (-0.03, 0.02, 0.05)
 _PARTLY = 0.1  # of the cleanings
 _STEP_CHANCE = 0.0005
 _UNMODELLED = 0.1  # of the loss: cleanings that left some dust, and curves that are not straight
@@ -39,20 +44,24 @@ _SEASON_DAYS = 60
 def estimate(index: Index, washes: Collection[date] = ()) -> Soiling:
     """Rain and `washes` are hints: how often each really cleans is learnt from the index.
 
-    Raises InputError with fewer than `LEAST_DAYS` usable days.
+    With fewer than `LEAST_DAYS` usable days none is detectable. With none, raises InputError.
     """
-    if (usable := int(np.isfinite(index.level).sum())) < LEAST_DAYS:
+    if not index.usable_days:
         raise InputError(
-            f"only {usable} of {index.level.size} days have bright, trustworthy readings, and dust "
-            f"takes {LEAST_DAYS} to show. Give a longer record of power and irradiance."
+            f"none of its {index.level.size} days has an hour of bright, trustworthy readings "
+            f"free of snow. Give {LEAST_DAYS} sunny days or more of power and irradiance."
         )
     dates = index.dates
     draws = _draws(index, _occasions(index.rain_mm, _on(index, washes)))
     ratios = np.exp(-draws.dust)
-    weights = np.where(index.snow, 0, index.insolation_kwh_m2)
+    weights = weights_of(index)
     ratio, low, high = _summary(weights @ ratios / weights.sum())
     daily, daily_low, daily_high = _summary(ratios)
     cleanings = [dates[day] for day in _cleanings(draws)]
+    rate = max(100 * float(np.average(draws.rate.mean(1), 0, weights)), 0)
+    if index.usable_days < LEAST_DAYS:  # a few dull or frosty days would pass for dust
+        ratio = high = daily[:] = daily_high[:] = 1
+        cleanings, rate = [], 0.0
     weather = site_conditions(index, washes, cleanings)
     model = fit(weather, daily, weights)
     measured = np.exp(index.level - draws.clean.mean(1)).round(4).tolist()
@@ -60,7 +69,7 @@ def estimate(index: Index, washes: Collection[date] = ()) -> Soiling:
         ratio=float(ratio),
         low=float(low),
         high=float(high),
-        rate_pct_per_day=round(max(100 * float(np.average(draws.rate.mean(1), 0, weights)), 0), 4),
+        rate_pct_per_day=round(rate, 4),
         lost_kwh=round(float(index.energy_kwh[~index.snow].sum() * (1 / ratio - 1)), 3),
         first=index.first,
         measured_to=dates[-1],
@@ -77,8 +86,26 @@ def estimate(index: Index, washes: Collection[date] = ()) -> Soiling:
     )
 
 
+def weights_of(index: Index) -> Floats:
+    """Each day's part in a soiling ratio. Dust takes nothing from a day under snow."""
+    return np.where(index.snow, 0, index.insolation_kwh_m2)
+
+
+def usual_daily_kwh(index: Index, soiling: Soiling) -> float:
+    """What clean modules make on a day of the coming weeks, by the record."""
+    clean_kwh = index.energy_kwh / soiling.daily[: index.level.size]
+    alike = _coming_weeks(index) & (clean_kwh > 0)
+    return float(clean_kwh[alike if alike.any() else clean_kwh > 0].mean())
+
+
+def _coming_weeks(index: Index) -> Bools:
+    """As they were in past years, or else the last weeks."""
+    age = np.arange(index.level.size)[::-1]
+    return age % 365 >= 365 - _SEASON_DAYS if age.size >= 365 else age < _SEASON_DAYS
+
+
 def _occasions(rain_mm: Floats, washed: Bools) -> Ints:
-    """Each day's place in `_WITH_RAIN`."""
+    """Each day's place in `_ACCOUNTS`."""
     before_mm = delayed(rain_mm)
     tests = [
         np.fmax(rain_mm, before_mm) > 0.2,
@@ -86,7 +113,7 @@ def _occasions(rain_mm: Floats, washed: Bools) -> Ints:
         rain_mm > CLEANING_RAIN_MM,
         rain_mm >= FULL_RAIN_MM,
         washed,
-        delayed(1.0 * washed) == 1,
+        delayed(washed.astype(float)) == 1,
     ]
     occasions: Ints = (np.array(tests).T * np.arange(1, len(tests) + 1)).max(1)
     return occasions
@@ -96,19 +123,26 @@ def _draws(index: Index, occasions: Ints) -> Draws:
     """From each account of what cleans this site, as many as its evidence deserves."""
     weather = 1.5 * float(np.nanquantile(index.noise, 0.25))
     season = 0.02 if index.in_plane else 0.25
-    accounts = np.unique(
-        [each[occasions] for each in (_WITH_RAIN, _WITHOUT_RAIN, _BY_CHANCE)], axis=0
-    )
-    readings = []
-    for cleaning in accounts:
-        chances = cleaning[:, None] * [-1, 1 - _PARTLY, _PARTLY, 0] + [1, 0, 0, _STEP_CHANCE]
-        readings.append(Reading(index.level, index.noise, Beliefs(chances, season, weather)))
+
+    def read(cleaning: Floats, bend: float = 0, partly: float = _PARTLY) -> Reading:
+        chances = cleaning[:, None] * [-1, 1 - partly, partly, 0] + [1, 0, 0, _STEP_CHANCE]
+        return Reading(index.level, index.noise, Beliefs(chances, season, weather, bend))
+
+    accounts = np.unique(_ACCOUNTS[:, occasions], axis=0)
+    readings = [read(cleaning) for cleaning in accounts]
+    likeliest = accounts[np.argmax([reading.evidence for reading in readings])]
+    # Across a long gap, growth would have no bound.
+    gap = np.diff(np.flatnonzero(~np.isnan(index.level)), prepend=0, append=index.level.size).max()
+    readings += [read(likeliest, bend) for bend in _BENDS if bend * gap < 3]
+    readings.append(read(likeliest, partly=0.7))
     # Halved, since no account is exactly right.
-    shares = softmax([reading.evidence / 2 for reading in readings])
+    scores = np.array([reading.evidence / 2 for reading in readings])
+    scores[-1] -= 1  # cleanings that mostly leave half of the dust are the rarer case
+    shares = softmax(scores)
     parts = [
         reading.draws(round(_DRAWS * share))
         for reading, share in zip(readings, shares, strict=True)
-        if share > 0.05
+        if share > 0.03
     ]
     return Draws(*(np.concatenate(each, 1) for each in zip(*parts, strict=True)))
 
@@ -127,11 +161,9 @@ def _on(index: Index, days: Collection[date]) -> Bools:
 
 
 def _rinsed_per_day(index: Index, model: DustModel, unexplained: Bools) -> float:
-    """In the coming weeks of past years, or else in the last weeks."""
-    age = np.arange(index.level.size)[::-1]
-    alike = age % 365 >= 365 - _SEASON_DAYS if age.size >= 365 else age < _SEASON_DAYS
+    alike = _coming_weeks(index)
     rinsed = [model.rinsed(mm) for mm in index.rain_mm[alike].tolist()]
-    return round(float(filled(np.array(rinsed), 1.0 * unexplained[alike]).mean()), 4)
+    return round(float(filled(np.array(rinsed), unexplained[alike].astype(float)).mean()), 4)
 
 
 def _summary(ratios: Floats) -> Floats:
@@ -139,7 +171,8 @@ def _summary(ratios: Floats) -> Floats:
     middle = np.median(ratios, -1)
     ends = np.quantile(ratios, [0.025, 0.975], axis=-1) - middle
     low, high = middle + np.sign(ends) * np.hypot(ends, _UNMODELLED * (1 - middle))
-    return np.clip([middle, low, high], 0, 1).round(4)
+    summary: Floats = np.clip([middle, low, high], 0, 1).round(4)
+    return summary
 
 
 def _cleanings(draws: Draws) -> list[int]:

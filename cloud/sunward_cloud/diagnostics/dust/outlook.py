@@ -77,7 +77,7 @@ def wash_advice(soiling: Soiling, economy: Economy, rain_mm: Sequence[float] = (
     heavy = [day for day, mm in enumerate(forecast_mm.tolist()) if soiling.model.rinsed(mm) > 0.5]
     rain_on = soiling.last + timedelta(heavy[0] + 1) if heavy else None
     found = _first_paying(soiling, forecast_mm, worth, economy.wash_cost)
-    if heavy and (found is None or found[0] > heavy[0]):
+    if heavy and (found is None or found[1] >= heavy[0]):
         return Advice(verdict="wait for rain", lost_per_day=lost, rain_on=rain_on)
     if found is None:
         return Advice(verdict="does not pay", lost_per_day=lost)

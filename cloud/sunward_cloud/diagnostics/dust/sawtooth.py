@@ -42,6 +42,7 @@ class Beliefs:
     chances: Floats  # by day and event
     season: float
     weather: float
+    bend: float  # the daily change in the rate of dust: above 0 it grows, below 0 it levels off
 
 
 class Draws(NamedTuple):
@@ -72,7 +73,7 @@ class Reading:
 
     def __init__(self, level: Floats, noise: Floats, beliefs: Beliefs) -> None:
         self.evidence = 0.0  # the logarithm of the index's likelihood
-        self._moves, self._seen = _moves(), _observations(level.size)
+        self._moves, self._seen = _moves(beliefs), _observations(level.size)
         self._mornings: list[_Morning] = []
         mixture = _start(level, beliefs)
         for day in range(level.size):
@@ -95,11 +96,12 @@ class Reading:
         return Draws(dust, states[..., _RATE], clean, events)
 
 
-def _moves() -> Floats:
+def _moves(beliefs: Beliefs) -> Floats:
     """From one day's state to the next, by event."""
     moves = np.tile(np.eye(_SIZE), (len(Event), 1, 1))
     moves[:, _BASE, _AGEING] = moves[:, _DUST, _RATE] = 1
     moves[:, _WEATHER, _WEATHER] = np.exp(-1 / _WEATHER_DAYS)
+    moves[:, _RATE, _RATE] = 1 + beliefs.bend
     moves[Event.RINSED, [_DUST, _RATE]] *= 0.5
     moves[Event.RINSED, _RATE, _USUAL_RATE] = 0.5
     moves[Event.CLEANED, [_DUST, _RATE]] = 0
@@ -145,6 +147,8 @@ def _moved(mixture: _Mixture, moves: Floats, beliefs: Beliefs, day: int) -> _Mix
     added[Event.STEP, :, _BASE] = 0.15**2
     turned = moves.transpose(0, 2, 1)
     spread = moves[:, None] @ covariances @ turned[:, None]
+    # Growth would magnify the asymmetry that rounding leaves.
+    spread = (spread + spread.swapaxes(2, 3)) / 2
     np.einsum("ehii->ehi", spread)[:] += added
     return _Mixture(beliefs.chances[day, :, None] * weights, means @ turned, spread)
 

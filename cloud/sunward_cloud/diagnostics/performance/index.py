@@ -34,7 +34,17 @@ class Index:
     rain_mm: Floats
     humidity_pct: Floats
     snow: Bools
+    shifts: list[int]  # days of other units or more modules; the level is joined up across them
     notes: list[str]
+
+    @property
+    def usable_days(self) -> int:
+        return int(np.isfinite(self.level).sum())
+
+    @property
+    def has_rain(self) -> bool:
+        """Whether rain was recorded, even as none."""
+        return bool(np.isfinite(self.rain_mm).any())
 
     @property
     def dates(self) -> list[date]:
@@ -60,11 +70,18 @@ def daily_index(summaries: Iterable[Day]) -> Index:
     notes: list[str] = []
     heat_k = _cell_c(module_c, air_c, light, notes) - 25
     level = np.log(power_w / light) - _PER_KELVIN * heat_k
-    snow = quality.snow_days(np.exp(level), *map(column, ("coldest_c", "mean_c", "snowfall_mm")))
-    level[snow] = np.nan
     if not in_plane:
+        notes.append("Light on the horizontal tells dust and ageing less surely than in the plane.")
         # Only under a clear sky does light on the ground tell the light on a slope.
         level[light < 0.8 * moving_max(light, 15)] = np.nan
+    cold = column("coldest_c"), column("mean_c"), column("snowfall_mm")
+    snow = quality.snow_days(np.exp(level), *cold)
+    level[snow] = np.nan
+    shifts = quality.level_shifts(np.exp(level))
+    for day in shifts:
+        notes.append(f"The output changed its scale on {days[day].date}, which is no dust or age.")
+        before, after = (part[~np.isnan(part)] for part in np.split(level, [day]))
+        level[day:] -= median(after[:7]) - median(before[-7:])
     dimness = np.log(light / 900)
     causes = np.column_stack([heat_k, dimness, dimness**2, np.sqrt(unrest)])
     level, noise = _corrected(level, causes, light * np.sqrt(np.minimum(hours, 4)))
@@ -78,6 +95,7 @@ def daily_index(summaries: Iterable[Day]) -> Index:
         rain_mm=column("rain_mm"),
         humidity_pct=column("humidity_pct"),
         snow=snow,
+        shifts=shifts,
         notes=notes,
     )
 
@@ -129,4 +147,4 @@ def _scatter(misfit: Floats, worth: Floats, at: Floats) -> Floats:
     groups = np.array_split(np.argsort(worth), np.clip(worth.size // 60, 1, 5))
     spreads = [1.48 * np.median(np.abs(misfit[group])) for group in groups]
     found: Floats = np.interp(at, [np.median(worth[group]) for group in groups], spreads)
-    return np.maximum(found, _LEAST_NOISE * np.sqrt(2))
+    return found.clip(_LEAST_NOISE * 2**0.5)

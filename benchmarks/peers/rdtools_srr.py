@@ -1,0 +1,30 @@
+"""rdtools's stochastic rate and recovery, with its defaults, and its CPU time."""
+
+import json
+import sys
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+import rdtools
+
+warnings.simplefilter("ignore")
+from rdtools.soiling import soiling_srr  # noqa: E402  It warns when it is imported.
+
+
+def main() -> None:
+    table = pd.read_csv(json.load(sys.stdin)["file"], index_col=0, parse_dates=True)
+    table = table.resample("5min").mean()
+    np.random.seed(0)
+    start_s = time.process_time()
+    light, cell_c = table["irradiance"], table["mod_temp"]
+    index = table["power"] / (light * (1 - 0.0042 * (cell_c - 25)))
+    kept = rdtools.poa_filter(light) & rdtools.tcell_filter(cell_c) & (index > 0)
+    daily = rdtools.aggregation_insol(index[kept] / index[kept].median(), light[kept], "D")
+    ratio, (low, high), _ = soiling_srr(daily, light.resample("D").sum(), confidence_level=95)
+    cpu_s = time.process_time() - start_s
+    print(json.dumps({"ratio": ratio, "low": low, "high": high, "cpu_s": cpu_s}))
+
+
+main()

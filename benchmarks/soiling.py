@@ -1,0 +1,95 @@
+"""The estimate of dust on Eugene's module: against the measured ratio, rdtools and laid-on dust.
+
+python benchmarks/soiling.py [FIRST_SEED]
+"""
+
+import sys
+import time
+from itertools import product
+
+import numpy as np
+from common import data_file, print_table, run_peer
+from dust_patterns import CLEANINGS, SHAPES, laid, removals
+from msgspec.structs import replace
+from plants import gridded
+
+from sunward_cloud.diagnostics import dust
+from sunward_cloud.diagnostics.degradation import year_on_year
+from sunward_cloud.diagnostics.dust.files import read_washes
+from sunward_cloud.diagnostics.performance import daily_index
+from sunward_cloud.diagnostics.performance.files import read_record
+from sunward_core.table import read_table
+
+EUGENE = "eugene-soiling/eugene_5min.csv.gz"
+SEEDS = 4
+
+
+def timed(work):
+    start_s = time.process_time()
+    return work(), time.process_time() - start_s
+
+
+def days_of(name):
+    return read_record(read_table(data_file(f"plants/{name}"))).days
+
+
+def against_rdtools(washes):
+    def row(name, ratio, low, high, cpu_s):
+        return [name, f"{ratio:.4f}", f"{low:.4f} to {high:.4f}", f"{cpu_s:.1f}"]
+
+    def own(washed):
+        found, cpu_s = timed(lambda: dust.estimate(daily_index(days_of(EUGENE)), washed))
+        return found.ratio, found.low, found.high, cpu_s
+
+    plain, told = own(()), own(washes)
+    question = {"file": str(data_file(f"plants/{EUGENE}"))}
+    peer = run_peer("rdtools_srr", ["rdtools==3.2.1"], question)
+    rows = [row("Sunward", *plain), row("told of the washes", *told), row("rdtools SRR", **peer)]
+    print_table(["Measured: 0.9957", "Ratio", "95 % interval", "CPU, s"], rows)
+    print(f"{peer['cpu_s'] / plain[-1]:.0f} times faster (target: 20)\n")
+
+
+def under_laid_dust(washes, first_seed):
+    days = days_of(EUGENE)
+    index = daily_index(days)
+    weights, washed = index.insolation_kwh_m2, np.isin(index.dates, list(washes))
+    own = gridded(EUGENE, "D")["soiling_derate"].fillna(1).to_numpy()  # only to score
+    rows = []
+    for kind in CLEANINGS:
+        losses, held = [], 0
+        for shape, seed in product(SHAPES, range(first_seed, first_seed + SEEDS)):
+            chance = np.random.default_rng([CLEANINGS.index(kind), SHAPES.index(shape), seed])
+            ratio = laid(
+                shape, removals(kind, index.rain_mm, washed, chance), 0.05, weights, chance
+            )
+            dusty = [
+                replace(
+                    day, sample=day.sample and replace(day.sample, power_w=day.sample.power_w * r)
+                )
+                for day, r in zip(days, ratio, strict=True)
+            ]
+            found = dust.estimate(daily_index(dusty), washes if seed % 2 else ())
+            losses.append(round(100 * (1 - found.ratio), 2))
+            held += found.low <= np.average(ratio * own, weights=weights) <= found.high
+        within = sum(4 <= loss <= 6 for loss in losses)
+        rows.append([kind, len(losses), within, f"{min(losses):.1f} to {max(losses):.1f}", held])
+    print_table(["Cleaned by", "Patterns", "4 to 6 %", "Found, %", "Truth in the interval"], rows)
+
+
+def in_the_cloud():
+    days = days_of("rtc-degradation/rtc_15min.csv.gz")
+    index = daily_index(days)
+    print(f"RTC: {year_on_year(index, dust.estimate(index))}\n")
+    fitted, fit_s = timed(lambda: dust.estimate(daily_index(days[:730])))
+    economy = dust.Economy(5, 0.2, 15)
+    _, day_s = timed(lambda: dust.wash_advice(dust.carried_on(fitted, days[:737]), economy))
+    _, age_s = timed(lambda: year_on_year(daily_index(days[:730]), fitted))
+    costs = [[f"{1000 * each:.0f}" for each in (fit_s, day_s, age_s)]]
+    print_table(["Two years, ms: estimate", "carrying on, and advice", "degradation"], costs)
+
+
+if __name__ == "__main__":
+    recorded = read_washes(read_table(data_file("plants/eugene-soiling/washes.csv")))
+    in_the_cloud()
+    under_laid_dust(recorded, int(sys.argv[1]) if sys.argv[1:] else 100)
+    against_rdtools(recorded)

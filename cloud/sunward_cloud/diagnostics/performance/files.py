@@ -1,0 +1,173 @@
+"""Day summaries from a user's tables of power and weather."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date
+
+import msgspec
+import numpy as np
+
+from sunward_cloud.diagnostics import quality
+from sunward_cloud.diagnostics.exports.columns import IRRADIANCE, POWER, SNOW
+from sunward_cloud.diagnostics.exports.series import Series, _read
+from sunward_cloud.diagnostics.performance import columns
+from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
+from sunward_cloud.diagnostics.performance.rain import fallen_mm
+from sunward_cloud.diagnostics.quality.windows import DAY_S, HOUR_S, steps_past_midnight
+from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import from_unix
+from sunward_core.errors import InputError
+from sunward_core.table import Column, Field, Table
+from sunward_core.table.cells import counted
+from sunward_core.table.fields import listed
+from sunward_core.table.quantities import quantity
+from sunward_core.table.steps import grid
+
+_Found = Mapping[Field, tuple[Table, Column]]
+
+
+@dataclass(frozen=True)
+class Record:
+    days: list[Day]
+    has_scale: bool  # the power's unit is known, so energies mean something
+    notes: list[str]
+
+
+def read_record(plant: Table, weather: Sequence[Table] = ()) -> Record:
+    """Weather that the `weather` tables lack is looked for beside the power."""
+    plant.check_names(columns.FIELDS)
+    notes: list[str] = []
+    found = _find(plant, weather)
+    series = _series(found, notes)
+    own, sun = series[POWER], series[IRRADIANCE]
+    step_s = max(own.step_s, sun.step_s)
+    times_s = grid(own.start_s, own.end_s, step_s, max(own, sun, key=_step).start_s % step_s)
+    values = {field: each.on(times_s, step_s) for field, each in series.items()}
+    if not np.isfinite(values[IRRADIANCE] + values[POWER]).any():
+        raise plant.origin.error(
+            "no time has both power and irradiance. Give weather for the same days."
+        )
+    readings = Readings(
+        start_s=int(times_s[0]),
+        step_s=step_s,
+        # Some meters count generation as negative.
+        power_w=1000 * values[POWER] * (-1 if np.nansum(values[POWER]) < 0 else 1),
+        irradiance_w_m2=values[IRRADIANCE],
+        in_plane=columns.is_in_plane(found[IRRADIANCE][1]),
+        module_c=values.get(columns.MODULE_TEMP),
+        air_c=values.get(columns.AIR_TEMP),
+        humidity_pct=values.get(columns.HUMIDITY),
+    )
+    bounds_s = _day_bounds(readings)
+    days = summarise_days(_on_the_lights_clock(readings, notes), bounds_s)
+    edges_s = np.unique(list(bounds_s.values()))
+    for field, name in ((columns.RAIN, "rain_mm"), (SNOW, "snowfall_mm")):
+        if field in found:
+            sums = _daily_mm(*found[field], field, edges_s, notes)
+            days = [
+                msgspec.structs.replace(day, **{name: mm})
+                for day, mm in zip(days, sums, strict=True)
+            ]
+    notes += [note for table in (plant, *weather) for note in table.notes]
+    # A temperature in degrees Celsius, light in W/m2 and rain in mm need no word.
+    plain = ("read as °C.", "read as W/m2.", "read as mm.")
+    notes = [note for note in dict.fromkeys(notes) if not any(each in note for each in plain)]
+    return Record(days, columns.as_stated(POWER, found[POWER][1]).unit is not None, notes)
+
+
+def _step(series: Series) -> int:
+    return series.step_s
+
+
+def _find(plant: Table, weather: Sequence[Table]) -> _Found:
+    found = {}
+    for field in columns.FIELDS:
+        for table in [plant] if field is POWER else [*weather, plant]:
+            try:
+                column = columns.find(table, field)
+            except InputError:
+                if table is plant:
+                    raise
+                continue  # --column may mean another file's
+            if column:
+                found[field] = table, column
+                break
+    for field, cure in ((POWER, ""), (IRRADIANCE, ", or give a file that has it with --weather")):
+        if field not in found:
+            raise plant.origin.error(
+                f"no column for {field.name} among {listed(plant.headers)}. "
+                f"Name it with --column {field.name}=HEADER{cure}."
+            )
+    for table in weather:
+        if not any(table is its for its, _ in found.values()):
+            raise table.origin.error(
+                f"no weather that another file does not give among {listed(table.headers)}. "
+                "Name it as in --column rain=HEADER, or leave the file out."
+            )
+    return found
+
+
+def _series(found: _Found, notes: list[str]) -> dict[Field, Series]:
+    """Each on the grid of its own table."""
+    series = {}
+    for table in {id(table): table for table, _ in found.values()}.values():
+        own = {f: c for f, (t, c) in found.items() if t is table and f not in (columns.RAIN, SNOW)}
+        wanted = {column.index: columns.as_stated(field, column) for field, column in own.items()}
+        read = _read(table, wanted, notes) if own else {}
+        for field, column in own.items():
+            each = read[column.index]
+            if wanted[column.index].unit == "°F":
+                each = replace(each, values=(each.values - 32) / 1.8)
+            if field is columns.HUMIDITY and not (each.values > 1.05).any():
+                each = replace(each, values=100 * each.values)
+            series[field] = each
+    return series
+
+
+def _on_the_lights_clock(readings: Readings, notes: list[str]) -> Readings:
+    grid_s = readings.start_s, readings.step_s
+    shifts = quality.clock_shifts(
+        readings.power_w, *grid_s, irradiance_w_m2=readings.irradiance_w_m2
+    )
+    # Snow and outages also move a day's ends. Days that are in doubt are judged one by one.
+    shifts = [shift for shift in shifts if shift.sure]
+    if not shifts:
+        return readings
+    days = round(sum(shift.end_s - shift.start_s for shift in shifts) / DAY_S)
+    notes.append(
+        f"The clocks of power and light were apart on {counted(days, 'day')}. That was put right."
+    )
+    return replace(readings, power_w=quality.unshifted(readings.power_w, *grid_s, shifts))
+
+
+def _day_bounds(readings: Readings) -> dict[date, tuple[int, int]]:
+    """From solar midnight, whatever zone the times are in. A day has the date of its noon."""
+    start_s, step_s = readings.start_s, readings.step_s
+    first_s = start_s
+    if step_s <= 3 * HOUR_S:
+        first_s -= steps_past_midnight(readings.irradiance_w_m2, step_s) * step_s
+        # A local clock's own midnight is near enough, and is when its rain gauge starts again.
+        off_s = (first_s + DAY_S // 2) % DAY_S - DAY_S // 2
+        first_s -= off_s if abs(off_s) <= 2 * HOUR_S else 0
+    if first_s + DAY_S - start_s < 3 * HOUR_S:  # only the end of a night
+        first_s += DAY_S
+    starts_s = range(
+        first_s, max(first_s + 1, start_s + step_s * readings.power_w.size - 3 * HOUR_S), DAY_S
+    )
+    return {from_unix(each + DAY_S // 2).date(): (each, each + DAY_S) for each in starts_s}
+
+
+def _daily_mm(
+    table: Table, column: Column, field: Field, edges_s: Ints, notes: list[str]
+) -> list[float | None]:
+    """From the rows themselves, since a mean over a step would lose or invent rain."""
+    logged_mm: Floats = quantity(column, field, None)
+    known = logged_mm >= 0
+    times_s, rows = np.unique(table.times(UTC)[known], return_index=True)
+    each_mm, kind = fallen_mm(times_s, logged_mm[known][rows])
+    if kind:
+        notes.append(f"Column {column.label} was read as {kind}.")
+    if times_s.size > 1 and np.median(np.diff(times_s)) >= DAY_S - HOUR_S:
+        times_s = times_s + DAY_S // 2  # a row for each date
+    sums, counts = (np.histogram(times_s, edges_s, weights=w)[0] for w in (each_mm, None))
+    return [round(mm, 2) if n else None for mm, n in zip(sums.tolist(), counts, strict=True)]
