@@ -8,7 +8,6 @@ import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-import sqlalchemy as sa
 from common import print_table
 
 from sunward_cloud.alerts.service import Alerts
@@ -25,8 +24,7 @@ OUTAGES = 1000
 def measure(folder: Path) -> list[list[object]]:
     clock = ManualClock(datetime(2026, 6, 1, tzinfo=UTC))
     registry = Registry.in_file(folder / "registry.db")
-    engine = sa.create_engine(f"sqlite:///{folder}/registry.db")
-    alerts = Alerts(engine, SqliteSeries(folder / "series.db"), AlertSettings(), clock)
+    alerts = Alerts(registry.database, SqliteSeries(folder / "series.db"), AlertSettings(), clock)
 
     def scan_s(after_minutes: int) -> str:
         clock.advance(timedelta(minutes=after_minutes))

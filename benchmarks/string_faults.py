@@ -32,7 +32,7 @@ from sunward_cloud.diagnostics.strings import WINDOW_DAYS, Channel, Readings, ju
 from sunward_sim.field import CLIMATES, Fault, Run, build_plant, random_faults, simulate
 
 DAY_S, STEPS = 86_400, 96
-HELD_OUT = [1000, 1001, 1002]
+HELD_OUT = [2000, 2001, 2002]
 FAULTS_PER_STRING_YEAR = 0.5
 GRACE_DAYS = 7
 

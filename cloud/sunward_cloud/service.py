@@ -1,12 +1,14 @@
-"""The whole cloud in one process: broker, ingest, expiry and web server."""
+"""The whole cloud in one process: broker, ingest, expiry, checkups, alerts and web server."""
 
 from contextlib import ExitStack
 from datetime import timedelta
 from typing import Protocol, Self
 
+from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.api.app import create_app
 from sunward_cloud.broker.access import CLOUD_USER, Access
 from sunward_cloud.broker.embedded import EmbeddedBroker
+from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.expiry import SampleExpiry
 from sunward_cloud.http_server import HttpServer
 from sunward_cloud.ingest.pipeline import Pipeline
@@ -71,7 +73,9 @@ class Cloud:
             listen(settings.http.host, self.http_port, "--host or http.host", "--port or http.port")
         )
         self.http_port = http_listener.getsockname()[1]
-        app = create_app(self.series, self.registry, clock, self.counters, limits.max_points)
+        database, series = self.registry.database, self.series
+        alerts = Alerts(database, series, settings.alerts, clock, self._is_listening)
+        app = create_app(series, self.registry, alerts, clock, self.counters, limits.max_points)
 
         account = self._start_broker() if settings.broker.embedded else self._outside_account()
         set_aside = SetAside(settings.data_dir / "set-aside.jsonl", limits.set_aside_bytes)
@@ -80,7 +84,12 @@ class Cloud:
         self._run(self._ingest)
         keep = timedelta(days=settings.series.keep_samples_days)
         self._run(SampleExpiry(self.series, keep, clock))
+        self._run(alerts)
+        self._run(Checkups(self.registry, series, alerts, settings.checkups, clock))
         self._run(HttpServer(http_listener, app))
+
+    def _is_listening(self) -> bool:
+        return bool(self.counters().get("broker_connected"))
 
     def _start_broker(self) -> Account:
         host = self.settings.broker.host

@@ -7,6 +7,8 @@ from typing import Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
+from sunward_cloud.alerts.settings import AlertSettings
+from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_core.settings.reader import load_settings
 from sunward_core.settings.section import Section
 from sunward_core.wire import MAX_DEVICES, MAX_FIELDS, MAX_MESSAGE_BYTES
@@ -106,6 +108,8 @@ class CloudSettings(Section):
     http: Http = Field(default_factory=Http)
     broker: Broker = Field(default_factory=Broker)
     series: Series = Field(default_factory=Series)
+    checkups: CheckupSettings = Field(default_factory=CheckupSettings)
+    alerts: AlertSettings = Field(default_factory=AlertSettings)
     limits: Limits = Field(default_factory=Limits)
 
     @field_validator("data_dir")

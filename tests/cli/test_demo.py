@@ -6,8 +6,16 @@ import subprocess
 import httpx
 
 from tests.support.cli import COMMAND
+from tests.support.servers import wait_until
 
 PANEL_LINE = r"panel is at (http://\S+) \(PIN (\d+)\)"
+FAULTS = {"inverter1.string2": "open", "inverter1.string5": "shorted", "inverter2.string3": "weak"}
+
+
+def _farm_alerts(client):
+    alerts = client.get("/api/v1/sites/farm/alerts").json()
+    found = {alert["subject"]: alert["kind"] for alert in alerts if alert["family"] == "finding"}
+    return len(found) >= len(FAULTS) and found
 
 
 def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_folder(tmp_path):
@@ -17,8 +25,10 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
     ) as demo:
         try:
             url = next(m[0] for line in demo.stderr if (m := re.search(r"http://\S+", line)))
-            with httpx.Client(base_url=url, trust_env=False, timeout=30) as client:
-                assert "This plant is simulated" in client.get("/", follow_redirects=True).text
+            with httpx.Client(
+                base_url=url.removesuffix("/sites/demo"), trust_env=False, timeout=30
+            ) as client:
+                assert "This plant is simulated" in client.get(url).text
                 events = client.get("/api/v1/sites/demo/events").text
                 plan = client.get("/api/v1/sites/demo/plan").json()
                 panel = next(m for line in demo.stderr if (m := re.search(PANEL_LINE, line)))
@@ -27,9 +37,11 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
                     json={"mode": "charge", "minutes": 600},
                     headers={"Authorization": f"Bearer {panel[2]}"},
                 ).json()
+                alerts = wait_until(lambda: _farm_alerts(client), pause_s=0.2)
         finally:
             demo.send_signal(signal.SIGINT)
         out, err = demo.communicate(timeout=60)
+    assert alerts == FAULTS
     assert plan["cuts"][0]["start"][11:16] == "17:00"
     assert "Power is off" in [span["action"] for span in plan["spans"]]
     assert kept["override"]["mode"] == "charge"

@@ -14,6 +14,8 @@ import msgspec
 import pytest
 import uvicorn
 
+from sunward_cloud.alerts.service import Alerts
+from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.api.app import create_app
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
@@ -114,8 +116,9 @@ class Cloud:
         self.clock = ManualClock(now)
         self.series = SqliteSeries(folder / "series.db")
         self.registry = Registry(f"sqlite:///{folder / 'registry.db'}")
+        self.alerts = Alerts(self.registry.database, self.series, AlertSettings(), self.clock)
         self.app = create_app(
-            self.series, self.registry, self.clock, lambda: {"rows": 7}, **options
+            self.series, self.registry, self.alerts, self.clock, lambda: {"rows": 7}, **options
         )
 
     def __enter__(self):

@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,9 +12,19 @@ import sqlalchemy as sa
 
 from tests.support.servers import HOST, free_port
 
+on_both_databases = pytest.mark.parametrize("database_url", ["sqlite", "postgres"], indirect=True)
 
-@contextmanager
-def postgres():
+
+@pytest.fixture
+def database_url(request, tmp_path):
+    """An empty database: SQLite, or the one that the test is parametrized with."""
+    if getattr(request, "param", None) == "postgres":
+        return request.getfixturevalue("new_postgres")()
+    return f"sqlite:///{tmp_path}/registry.db"
+
+
+@pytest.fixture(scope="session")
+def new_postgres():
     """Yields a function that makes an empty database and returns its URL."""
     pytest.importorskip("psycopg")
     found = shutil.which("pg_ctl") or max(

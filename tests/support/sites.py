@@ -25,7 +25,7 @@ def site_tables(**changes):
             merged = {**HOME.get(name, {}), **change}
             change = {key: value for key, value in merged.items() if value is not None}
         tables[name] = change
-    return tables
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def make_site(**changes):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sunward.commands import cloud_alerts
 from sunward.options import ClockText, Json, make_clock
 from sunward.output import print_json, print_table, start_logging
 from sunward.signals import stop_on_signal
@@ -26,6 +27,7 @@ site_app = typer.Typer(
     help="Add and list sites.", epilog="Example: sunward cloud site add home", no_args_is_help=True
 )
 app.add_typer(site_app, name="site")
+app.add_typer(cloud_alerts.app, name="alerts")
 
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="The cloud's TOML file.")

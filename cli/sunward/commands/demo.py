@@ -33,20 +33,21 @@ def demo(
     ] = 60,
     as_json: Json = False,
 ) -> None:
-    """Run a simulated plant, the agent and the cloud, and serve the owner's page and the panel."""
+    """Run two simulated plants, their agents and the cloud, and serve all the pages."""
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signal())
-        typer.echo("Simulating two weeks of a home with PV and a battery...", err=True)
+        typer.echo("Simulating the past of a home and of a string plant...", err=True)
         from sunward.demo import Pages, run_demo
 
         def ready(pages: Pages) -> None:
             typer.echo(f"\n  Open {pages.owner_url}\n", err=True)
+            typer.echo(f"  The crew's pages, with a string plant: {pages.crew_url}\n", err=True)
             if pages.panel_url:
                 typer.echo(
                     f"  The local panel is at {pages.panel_url} (PIN {pages.pin})\n", err=True
                 )
             typer.echo(
-                f"The plant is simulated, at {speed:g} times real time. Ctrl-C stops.", err=True
+                f"The plants are simulated, at {speed:g} times real time. Ctrl-C stops.", err=True
             )
             if exit_after is not None:
                 timer = threading.Timer(min(exit_after, threading.TIMEOUT_MAX), stop.set)

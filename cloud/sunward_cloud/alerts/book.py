@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from sunward_cloud.alerts.database import Database, alert_from, columns_of
 from sunward_cloud.alerts.delivery.outbox import post
 from sunward_cloud.alerts.lifecycle import Step, reconcile
 from sunward_cloud.alerts.records import (
@@ -19,7 +18,9 @@ from sunward_cloud.alerts.records import (
     Tally,
     Verdict,
 )
-from sunward_cloud.alerts.tables import alerts, looks
+from sunward_cloud.alerts.rows import alert_from, columns_of
+from sunward_cloud.store.database import Database, among
+from sunward_cloud.store.tables import alerts, looks
 from sunward_core.clock import Clock, to_unix
 
 ACTIVE: tuple[State, ...] = ("open", "acknowledged", "snoozed")
@@ -100,7 +101,7 @@ class Book:
         column = alerts.c
         query = (
             alerts.select()
-            .where(_of(sites), column.state.in_(states))
+            .where(among(alerts.c.site, sites), column.state.in_(states))
             .order_by(
                 column.state == "resolved",
                 sa.func.coalesce(column.resolved_s, 0).desc(),
@@ -120,7 +121,7 @@ class Book:
         untouched = sa.func.count().filter(column.state == "open")
         query = (
             sa.select(column.site, sa.func.count(), untouched, sa.func.max(column.gravity))
-            .where(_of(sites), column.state.in_(ACTIVE))
+            .where(among(alerts.c.site, sites), column.state.in_(ACTIVE))
             .group_by(column.site)
         )
         with self._database.transaction() as db:
@@ -132,7 +133,7 @@ class Book:
 
         `cause.subject` is the finding's channel, and `condition` the state that the crew saw.
         """
-        query = alerts.select().where(_of(sites), alerts.c.verdict_s >= since_s)
+        query = alerts.select().where(among(alerts.c.site, sites), alerts.c.verdict_s >= since_s)
         with self._database.transaction() as db:
             judged = [alert_from(row) for row in db.execute(query.order_by("verdict_s", "id"))]
         return [alert for alert in judged if alert.cause.family is Family.FINDING]
@@ -180,10 +181,3 @@ def _one(db: sa.Connection, site: str, id: int) -> Alert:
     if row is None:
         raise NoSuchAlertError
     return alert_from(row)
-
-
-def _of(sites: Collection[str] | None) -> sa.ColumnElement[bool]:
-    if sites is None:
-        return sa.true()
-    # Written into the statement: both databases limit its parameters.
-    return alerts.c.site.in_(sa.bindparam("ids", list(sites), literal_execute=True))

@@ -1,9 +1,4 @@
-"""The alerts as the rest of the cloud sees them.
-
-Wiring: make one `Alerts`, start and stop it with the service, set `app.state.alerts` to it, and
-include `routes.router` and `page.router`. The page's router serves its own script and styles.
-Importing this module adds the alerts' tables to the registry's metadata.
-"""
+"""The alerts as the rest of the cloud sees them."""
 
 import logging
 import threading
@@ -11,16 +6,14 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 
-import sqlalchemy as sa
-
 from sunward_cloud.alerts.book import Book
-from sunward_cloud.alerts.database import Database
 from sunward_cloud.alerts.delivery.courier import Courier
 from sunward_cloud.alerts.delivery.outbox import Outbox
 from sunward_cloud.alerts.findings import finding_causes
 from sunward_cloud.alerts.records import Family, Found
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.alerts.watch import Watch
+from sunward_cloud.store.database import Database
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
 from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
@@ -42,13 +35,12 @@ class Alerts:
 
     def __init__(
         self,
-        engine: sa.Engine,
+        database: Database,
         series: SeriesStore,
         settings: AlertSettings,
         clock: Clock,
         listening: Callable[[], bool] = lambda: True,
     ) -> None:
-        database = Database(engine)
         self._clock = clock
         self._courier = Courier(Outbox(database), settings, clock)
         self.book = Book(database, clock, self._courier.route)

@@ -10,12 +10,12 @@ import sqlalchemy as sa
 from sunward_cloud.alerts import conditions
 from sunward_cloud.alerts.book import Book
 from sunward_cloud.alerts.conditions import EVENT_KINDS, Sighting
-from sunward_cloud.alerts.database import Database, info_from
 from sunward_cloud.alerts.records import Alert, Cause, Family
+from sunward_cloud.alerts.rows import info_from
 from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.alerts.tables import looks
+from sunward_cloud.store.database import Database
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
-from sunward_cloud.store.tables import events, plans, sites
+from sunward_cloud.store.tables import events, looks, plans, sites
 from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
 from sunward_core.records import PLANT, Event, Plan

@@ -8,7 +8,9 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
+from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.api.ledger import Ledger
+from sunward_cloud.checkups.archive import Archive
 from sunward_cloud.store.registry import Registry, SiteRecord
 from sunward_cloud.store.series import SeriesStore
 from sunward_core.clock import Clock
@@ -26,6 +28,8 @@ class Backend:
     counters: Callable[[], Mapping[str, int]]
     max_points: int
     ledger: Ledger
+    alerts: Alerts
+    archive: Archive
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,13 @@ async def _backend(request: Request) -> Backend:
 
 
 BackendDep = Annotated[Backend, Depends(_backend)]
+
+
+async def _alerts(backend: BackendDep) -> Alerts:
+    return backend.alerts
+
+
+AlertsDep = Annotated[Alerts, Depends(_alerts)]
 
 
 def find_site(site_id: str, backend: BackendDep) -> Site:

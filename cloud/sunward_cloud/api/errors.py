@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from sunward_cloud.api.parameters import CURES
 from sunward_cloud.store.series import StoreUnavailableError
-from sunward_cloud.web.pages import error_page
+from sunward_cloud.web.rendering import render
 
 log = logging.getLogger(__name__)
 
@@ -54,5 +54,5 @@ def _reply(
     request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     if "text/html" in request.headers.get("accept", "") and "/api/" not in request.url.path:
-        return error_page(request, status, detail)
+        return render(request, "error.html", None, status, missing=status == 404, detail=detail)
     return JSONResponse({"detail": detail}, status, headers)

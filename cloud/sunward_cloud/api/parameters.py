@@ -34,6 +34,7 @@ def _in_years(value: date | None) -> date | None:
 Day = Annotated[
     date | None, AfterValidator(_in_years), Query(alias="date", description=CURES["date"])
 ]
+Offset = Annotated[int, Query(ge=0, le=10**9)]
 Moment = Annotated[datetime | None, AfterValidator(_in_years), Query(description=_TIME)]
 
 

@@ -9,11 +9,12 @@ from datetime import datetime
 from sunward_cloud.ingest.checks import Delivery, Verdict, admit_devices, check_message
 from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
+from sunward_cloud.store.jobs import LIVE_S, Jobs
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
 from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
-from sunward_core.wire import Ack, Status
+from sunward_core.wire import Ack, Block, Status
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +46,7 @@ class Pipeline:
         self.counters = Counters()
         self._series = series
         self._registry = registry
+        self._jobs = Jobs(registry.database)
         self._set_aside = set_aside
         self._limits = limits
         self._clock = clock
@@ -105,9 +107,18 @@ class Pipeline:
         owners = [verdict for verdict in verdicts for _ in verdict.blocks]
         batch = [(verdict.site, block) for verdict in verdicts for block in verdict.blocks]
         refusals = self._series.write(batch) if batch else []
+        self._mark_late(batch)
         for refusal in refusals:
             owners[refusal.block_index].refuse(1, f"row at {refusal.time_s}: {refusal.reason}")
         self.counters.rows_stored += sum(len(block.times_s) for _, block in batch) - len(refusals)
+
+    def _mark_late(self, batch: Sequence[tuple[str, Block]]) -> None:
+        now_s = to_unix(self._clock.now())
+        oldest_s: dict[str, int] = {}
+        for site, block in batch:
+            if block.stream == "intervals" and (time_s := min(block.times_s)) < now_s - LIVE_S:
+                oldest_s[site] = min(time_s, oldest_s.get(site, time_s))
+        self._jobs.mark_late(oldest_s, now_s)
 
     def _store_records(self, verdicts: Sequence[Verdict]) -> None:
         for verdict in verdicts:

@@ -1,9 +1,7 @@
 """Everything that is not a series: sites, their credentials, plans and events."""
 
 import math
-import sqlite3
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,10 +9,9 @@ from typing import Self
 
 import msgspec
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
-from sunward_cloud.store import migrations, passwords, tables
-from sunward_cloud.store.series import StoreUnavailableError
+from sunward_cloud.store import passwords, tables
+from sunward_cloud.store.database import Database
 from sunward_core.clock import from_unix, to_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Event, Plan, SiteInfo
@@ -30,26 +27,10 @@ class SiteRecord:
 
 
 class Registry:
-    """Safe to use from several threads and processes. `url` is SQLAlchemy's.
-
-    Storing anything for an unknown site creates the site: a broker has vouched for it.
-    """
+    """Storing anything for an unknown site creates the site: a broker has vouched for it."""
 
     def __init__(self, url: str | sa.URL) -> None:
-        self._engine = sa.create_engine(url, hide_parameters=True)
-        if self._engine.dialect.name == "sqlite":
-            sa.event.listen(self._engine, "connect", _prepare_sqlite)
-        try:
-            migrations.upgrade(self._engine)
-        except sa.exc.DBAPIError as error:
-            self.close()
-            raise InputError(
-                f"{self._engine.url}: {error.orig}. Check that data_dir is a folder you may "
-                "write to; if the file is damaged, move it away."
-            ) from None
-        except InputError:
-            self.close()
-            raise
+        self.database = Database(url)
 
     @classmethod
     def in_file(cls, path: Path) -> Self:
@@ -75,7 +56,7 @@ class Registry:
 
     def check_password(self, id: str, password: str) -> bool:
         query = sa.select(tables.sites.c.password_hash).where(tables.sites.c.id == id)
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             hashed = db.scalar(query)
         return hashed is not None and passwords.matches(password, hashed)
 
@@ -87,34 +68,34 @@ class Registry:
     def mark_seen(self, ids: Collection[str], at: datetime) -> None:
         if not ids:
             return
-        insert = self._insert(tables.sites)
+        insert = self.database.insert(tables.sites)
         seen = {"last_seen_s": insert.excluded.last_seen_s}
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             db.execute(
                 insert.on_conflict_do_update(index_elements=["id"], set_=seen),
                 [{"id": id, "last_seen_s": to_unix(at)} for id in sorted(ids)],
             )
 
     def mark_all_offline(self) -> None:
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             db.execute(tables.sites.update().values(online=False))
 
     def save_plan(self, id: str, plan: Plan) -> None:
         """A plan that arrives late never replaces a newer one."""
         columns = {"made_s": plan.made_s, "body": _json(plan)}
         upsert = (
-            self._insert(tables.plans)
+            self.database.insert(tables.plans)
             .values(site=id, **columns)
             .on_conflict_do_update(
                 index_elements=["site"], set_=columns, where=tables.plans.c.made_s <= plan.made_s
             )
         )
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             self._ensure_site(db, id)
             db.execute(upsert)
 
     def plan(self, id: str) -> Plan | None:
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             body = db.scalar(sa.select(tables.plans.c.body).where(tables.plans.c.site == id))
         return None if body is None else msgspec.json.decode(body, type=Plan)
 
@@ -123,7 +104,7 @@ class Registry:
         bodies = {(event.time_s, event.kind, event.subject): _json(event) for event in events}
         if not bodies:
             return
-        insert = self._insert(tables.events)
+        insert = self.database.insert(tables.events)
         upsert = insert.on_conflict_do_update(
             index_elements=list(tables.events.primary_key), set_={"body": insert.excluded.body}
         )
@@ -131,7 +112,7 @@ class Registry:
             {"site": id, "time_s": time_s, "kind": kind, "subject": subject, "body": body}
             for (time_s, kind, subject), body in bodies.items()
         ]
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             self._ensure_site(db, id)
             db.execute(upsert, rows)
 
@@ -148,14 +129,14 @@ class Registry:
             .order_by(column.time_s.desc(), column.kind, column.subject)
             .limit(limit)
         )
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             return [msgspec.json.decode(body, type=Event) for body in db.scalars(query)]
 
     def close(self) -> None:
-        self._engine.dispose()
+        self.database.close()
 
     def _sites(self, condition: sa.ColumnElement[bool]) -> list[SiteRecord]:
-        with self._transaction() as db:
+        with self.database.transaction() as db:
             rows = db.execute(tables.sites.select().where(condition).order_by("id")).all()
         return [
             SiteRecord(
@@ -168,31 +149,13 @@ class Registry:
         ]
 
     def _set_site(self, id: str, **columns: object) -> None:
-        insert = self._insert(tables.sites).values(id=id, **columns)
-        with self._transaction() as db:
+        insert = self.database.insert(tables.sites).values(id=id, **columns)
+        with self.database.transaction() as db:
             db.execute(insert.on_conflict_do_update(index_elements=["id"], set_=columns))
 
     def _ensure_site(self, db: sa.Connection, id: str) -> None:
-        db.execute(self._insert(tables.sites).values(id=id).on_conflict_do_nothing())
-
-    def _insert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
-        """SQLAlchemy has no common upsert, though both databases spell it alike."""
-        is_sqlite = self._engine.dialect.name == "sqlite"
-        return sqlite.insert(table) if is_sqlite else postgresql.insert(table)
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sa.Connection]:
-        try:
-            with self._engine.begin() as db:
-                yield db
-        except sa.exc.DBAPIError as error:
-            raise StoreUnavailableError(f"{self._engine.url}: {error.orig}") from error
+        db.execute(self.database.insert(tables.sites).values(id=id).on_conflict_do_nothing())
 
 
 def _json(record: msgspec.Struct) -> str:
     return msgspec.json.encode(record).decode()
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    for pragma in ("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-        connection.execute(f"PRAGMA {pragma}")

@@ -31,3 +31,96 @@ events = sa.Table(
     sa.Column("subject", sa.Text, primary_key=True),
     sa.Column("body", sa.Text, nullable=False),  # an Event as JSON
 )
+
+# A site's next checkup, and the figures of its last that the fleet's page sorts by.
+checkups = sa.Table(
+    "checkups",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("due_s", sa.BigInteger, nullable=False),
+    sa.Column("reach_s", sa.BigInteger),  # a row older than this comes late
+    sa.Column("late_s", sa.BigInteger),  # the oldest row that did
+    sa.Column("redo_s", sa.BigInteger),  # where the work in hand, or the next, begins
+    sa.Column("claim", sa.String(32)),
+    sa.Column("free_s", sa.BigInteger, nullable=False),  # when a claim or a back-off ends
+    sa.Column("failures", sa.Integer, nullable=False),  # in a row
+    sa.Column("gist", sa.Text),  # a Gist as JSON
+    sa.Index("checkups_due", "due_s"),
+)
+
+# MessagePack of the structs in checkups/records.py. Those that are of no one day have time 0.
+checkup_records = sa.Table(
+    "checkup_records",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("kind", sa.String(16), primary_key=True),
+    sa.Column("time_s", sa.BigInteger, primary_key=True),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
+washes = sa.Table(
+    "washes",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("day", sa.Date, primary_key=True),
+    sa.Column("cost", sa.Double),
+    sa.Column("note", sa.Text, nullable=False),
+)
+
+alerts = sa.Table(
+    "alerts",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), nullable=False),
+    # The cause's key, for as long as its return would be this same alert; then null.
+    sa.Column("holds", sa.Text),
+    sa.Column("cause", sa.Text, nullable=False),  # a Cause as JSON, as last seen
+    sa.Column("gravity", sa.Integer, nullable=False),  # the worst severity so far, as its index
+    sa.Column("worst_loss_pct", sa.Double, nullable=False),
+    sa.Column("state", sa.String(16), nullable=False),
+    sa.Column("opened_s", sa.BigInteger, nullable=False),
+    sa.Column("gone_s", sa.BigInteger),
+    sa.Column("returns", sa.Integer, nullable=False),
+    sa.Column("snoozed_until_s", sa.BigInteger),
+    sa.Column("resolved_s", sa.BigInteger),
+    sa.Column("verdict", sa.String(16)),
+    sa.Column("verdict_s", sa.BigInteger),
+    sa.Column("note", sa.Text, nullable=False),
+    sa.Column("condition", sa.String(16)),
+    sa.UniqueConstraint("site", "holds", name="one_alert_a_cause"),
+    sa.Index("alerts_by_state", "state", "site"),
+    sa.Index("alerts_by_verdict", "verdict_s"),
+)
+
+# When each site is next looked at. Its row is also the lock on the site's alerts.
+looks = sa.Table(
+    "alert_looks",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("due_s", sa.BigInteger, nullable=False),
+    sa.Column("event_s", sa.BigInteger, nullable=False),  # a later event makes it due at once
+    sa.Column("cut_end_s", sa.BigInteger),  # of the last announced cut; plans drop past ones
+)
+
+# What a recipient knows of an alert, and what it has yet to be told.
+notices = sa.Table(
+    "alert_notices",
+    metadata,
+    sa.Column("alert", sa.Integer, sa.ForeignKey("alerts.id"), primary_key=True),
+    sa.Column("recipient", sa.String(80), primary_key=True),
+    sa.Column("news", sa.String(16), nullable=False),
+    sa.Column("turn", sa.Integer, nullable=False),  # counts the news, which may change mid-send
+    sa.Column("due_s", sa.BigInteger),  # null when there is nothing to send
+    sa.Column("knows", sa.Boolean, nullable=False),  # was told of it, and not yet of its end
+    sa.Index("alert_notices_due", "recipient", "due_s"),
+)
+
+recipients = sa.Table(
+    "alert_recipients",
+    metadata,
+    sa.Column("name", sa.String(80), primary_key=True),
+    sa.Column("claim", sa.String(32)),  # of the process that is sending
+    sa.Column("free_s", sa.BigInteger, nullable=False),  # when a claim or a back-off ends
+    sa.Column("sent_s", sa.BigInteger),
+    sa.Column("failures", sa.Integer, nullable=False),  # in a row
+)

@@ -37,6 +37,9 @@ class Figure:
     data: list[dict[str, Any]]
     layout: dict[str, Any]
 
+    def as_json(self) -> object:
+        return _as_text(msgspec.json.decode(_encode([self.data, self.layout])))
+
 
 @dataclass(frozen=True)
 class PlanChart:
@@ -46,29 +49,21 @@ class PlanChart:
     currency: str
     min_soc_pct: float
 
+    def as_json(self) -> object:
+        return msgspec.to_builtins(self)
+
 
 def render_report(title: str, intro: str, sections: Sequence[Table | Figure | PlanChart]) -> str:
-    figures = {
-        index: _drawn(section)
-        for index, section in enumerate(sections)
-        if not isinstance(section, Table)
-    }
     template = environment().get_template("report.html")
     return template.render(
         title=title,
         intro=intro,
         sections=sections,
-        figures=figures,
+        has_figures=not all(isinstance(section, Table) for section in sections),
         source=_source,
         data_url=_data_url,
         modules=_modules,
     )
-
-
-def _drawn(section: Figure | PlanChart) -> object:
-    if isinstance(section, PlanChart):
-        return msgspec.to_builtins(section)
-    return _as_text(msgspec.json.decode(_encode([section.data, section.layout])))
 
 
 def _encode(value: object) -> bytes:

@@ -5,8 +5,9 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from sunward_core.web.assets import asset
 
 PAGE_HEADERS = {
-    # Plotly writes its styles inline.
-    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'",
+    # Plotly writes its styles inline, and draws a heat map as an image.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data: blob:; frame-ancestors 'self'",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }

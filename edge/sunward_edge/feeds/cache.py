@@ -11,7 +11,7 @@ from typing import Generic
 import msgspec
 
 from sunward_edge import state
-from sunward_edge.feeds.fetch import file_stamp
+from sunward_edge.feeds.local import file_stamp
 from sunward_edge.feeds.source import T
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Generic
 
 from sunward_core.clock import to_unix
+from sunward_core.download import DownloadError, UnreachableError, download
 from sunward_edge.feeds.cache import Cache, Part
-from sunward_edge.feeds.fetch import UnreachableError, download, file_stamp, read_file
+from sunward_edge.feeds.local import file_stamp, read_file
 from sunward_edge.feeds.source import FeedError, Source, T
 
 log = logging.getLogger(__name__)
@@ -99,9 +100,9 @@ class Feed(Generic[T]):
             memory.calls -= 1
             self._cache.save()
             return False
-        except FeedError as error:
+        except (DownloadError, FeedError) as error:
             part.problem, part.failures = self._told(error), part.failures + 1
-            if error.retry_at:
+            if isinstance(error, FeedError) and error.retry_at:
                 memory.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
         return True
 

@@ -6,7 +6,7 @@ from sunward_core.errors import InputError
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
-from sunward_edge.feeds.fetch import read_file
+from sunward_edge.feeds.local import read_file
 from sunward_edge.feeds.outages import OutageSource
 from sunward_edge.feeds.prices import PriceSource
 from sunward_edge.feeds.source import FeedError, Source, T

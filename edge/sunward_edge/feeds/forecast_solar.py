@@ -10,9 +10,10 @@ from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from sunward_core.clock import HOUR, day_bounds
+from sunward_core.download import Reply
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
-from sunward_edge.feeds.source import FeedError, Reply, Source, expecting
+from sunward_edge.feeds.source import FeedError, Source, expecting
 from sunward_edge.forecast.curve import Curve
 
 _CALLS_PER_HOUR = 6  # half the limit, which is shared by everything behind one IP address

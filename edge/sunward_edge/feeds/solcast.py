@@ -10,9 +10,10 @@ import numpy as np
 
 from sunward_core import sun
 from sunward_core.clock import DAY, floor_time, from_unix, to_unix
+from sunward_core.download import Reply
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
-from sunward_edge.feeds.source import FeedError, Reply, Source, expecting
+from sunward_edge.feeds.source import FeedError, Source, expecting
 from sunward_edge.forecast.curve import MeanPowers
 
 _DAWN = -0.1  # the sine of the sun's height at the start of civil twilight

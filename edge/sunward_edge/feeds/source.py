@@ -5,13 +5,13 @@ import json
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 from sunward_core.clock import HOUR
+from sunward_core.download import Reply
 
 T = TypeVar("T")
 
@@ -22,13 +22,6 @@ class FeedError(Exception):
     def __init__(self, text: str, retry_at: datetime | None = None) -> None:
         super().__init__(text)
         self.retry_at = retry_at
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    body: bytes
-    retry_at: datetime | None = None  # from the headers
 
 
 class Source(ABC, Generic[T]):

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from sunward_sim.field.rows import WEATHER_DEVICE
 from sunward_sim.field.run import Run, simulate
 from sunward_sim.field.weather import DAY_S
 
+SENSOR_PROFILE = Path(__file__).parent / "weather-sensor.toml"  # as its owner would write it
+
 _STEP_S = 60
 _GROUND_FAULT = 1
 
@@ -26,7 +29,7 @@ class LiveField:
 
     field = LiveField(plant, clock)
     with serve_tcp(TcpLine(field.units)) as port:
-        devices = field.device_tables(f"modbus-{port}", "weather-sensor.toml")
+        devices = field.device_tables(f"modbus-{port}")
         fault = field.inject("open", "inverter1", 3)
         field.repair(fault)
     """
@@ -45,10 +48,10 @@ class LiveField:
         }
         self.units[count + 1] = WeatherSensorUnit(self._weather)
 
-    def device_tables(self, port: str, sensor_profile: str) -> list[dict[str, object]]:
+    def device_tables(self, port: str) -> list[dict[str, object]]:
         """The [[device]] tables of a site file that reads `units` on one line."""
         devices = [(inverter.name, "sunspec", "pv") for inverter in self.plant.inverters]
-        devices.append((WEATHER_DEVICE, sensor_profile, "other"))
+        devices.append((WEATHER_DEVICE, str(SENSOR_PROFILE), "other"))
         return [
             {"name": name, "model": model, "role": role, "port": port, "address": address}
             for address, (name, model, role) in enumerate(devices, 1)

@@ -11,11 +11,13 @@ from sunward_sim.field.run import Run
 WEATHER_DEVICE = "weather"
 
 
-def interval_rows(run: Run) -> list[Row]:
+def interval_rows(run: Run, price: float | None = None) -> list[Row]:
     """Of each inverter, the weather sensor and the plant, oldest first. A gap has no row."""
     hours = run.step_s / 3600
     weather = {"poa_w_m2": run.poa_w_m2, "module_temp_c": run.module_c, "air_temp_c": run.air_c}
     devices = {WEATHER_DEVICE: weather, PLANT: {"pv_wh": run.ac_w.sum(0) * hours}}
+    if price is not None:
+        devices[PLANT]["price"] = np.full(run.times_s.size, price)
     for inverter, ac_w in zip(run.plant.inverters, run.ac_w, strict=True):
         fault = run.is_down(inverter.name).astype(float)
         devices[inverter.name] = {"pv_w": ac_w, "fault": fault}

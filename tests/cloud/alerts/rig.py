@@ -5,13 +5,12 @@ from contextlib import ExitStack
 from datetime import timedelta
 
 import msgspec
-import pytest
-import sqlalchemy as sa
 
 from sunward_cloud.alerts.records import Found
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import ManualClock, to_unix
@@ -61,9 +60,10 @@ class Rig(ExitStack):
 
     def process(self):
         """The alerts of another process on the same stores."""
-        self.engine = sa.create_engine(self.url)
+        database = Database(self.url)
+        self.engine = database.engine
         settings = AlertSettings.model_validate(self.settings)
-        alerts = Alerts(self.engine, self.series, settings, self.clock, lambda: self.listening)
+        alerts = Alerts(database, self.series, settings, self.clock, lambda: self.listening)
         self.callback(self.engine.dispose)
         self.callback(alerts.stop)
         return alerts
@@ -117,6 +117,3 @@ class Rig(ExitStack):
 
     def story(self):
         return [(alert.cause.kind, alert.severity, alert.state) for alert in self.all()]
-
-
-on_both_databases = pytest.mark.parametrize("rig", ["sqlite", "postgres"], indirect=True)

@@ -8,8 +8,9 @@ import pytest
 from sunward_cloud.alerts.delivery.recipient import Recipient
 from sunward_cloud.alerts.records import Verdict
 from sunward_cloud.diagnostics.findings import Kind
-from tests.cloud.alerts.rig import found, on_both_databases
+from tests.cloud.alerts.rig import found
 from tests.support.channels import SECRET, Smtp, Telegram, Webhook
+from tests.support.postgres import on_both_databases
 from tests.support.servers import wait_until
 
 DOWN = found("big", Kind.INVERTER_DOWN, 100)

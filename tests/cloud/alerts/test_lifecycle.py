@@ -9,7 +9,8 @@ from sunward_cloud.alerts.records import Tally, Verdict
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.store.tables import metadata
 from sunward_core.clock import DAY
-from tests.cloud.alerts.rig import DAY_S, NOW_S, found, on_both_databases
+from tests.cloud.alerts.rig import DAY_S, NOW_S, found
+from tests.support.postgres import on_both_databases
 
 WEAK = ("weak", "warning", "open")
 

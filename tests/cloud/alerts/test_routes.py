@@ -2,7 +2,6 @@ import httpx
 import pytest
 from fastapi import FastAPI
 
-from sunward_cloud.alerts import page, routes
 from sunward_cloud.alerts.records import Verdict
 from sunward_cloud.api.app import create_app
 from sunward_cloud.diagnostics.findings import Kind
@@ -14,11 +13,7 @@ MARKUP = "<img src=x onerror=alert(1)> \"'&amp;"
 
 
 def make_app(rig) -> FastAPI:
-    app = create_app(rig.series, rig.registry, rig.clock, dict)
-    app.state.alerts = rig.alerts
-    app.include_router(routes.router)
-    app.include_router(page.router)
-    return app
+    return create_app(rig.series, rig.registry, rig.alerts, rig.clock, dict)
 
 
 @pytest.fixture

@@ -9,7 +9,8 @@ from sunward_cloud.store.tables import plans
 from sunward_core.records import Advice, Cut, Event
 from sunward_edge.telemetry.recorder import Reading
 from sunward_edge.telemetry.watch import Watch as AgentWatch
-from tests.cloud.alerts.rig import DAY_S, HOUR_S, NOW_S, on_both_databases
+from tests.cloud.alerts.rig import DAY_S, HOUR_S, NOW_S
+from tests.support.postgres import on_both_databases
 
 SILENT = ("silent", "warning", "open")
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from sunward_core.clock import HOUR, day_bounds, to_unix
+from sunward_core.download import Reply
 from sunward_edge.feeds.forecast_solar import ForecastSolar
-from sunward_edge.feeds.source import FeedError, Reply
+from sunward_edge.feeds.source import FeedError
 from tests.support.data import data_file
 from tests.support.sites import make_site
 

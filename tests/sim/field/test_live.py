@@ -10,7 +10,6 @@ from sunward_edge.devices.catalog import open_devices
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.modbus import RtuLine
 from sunward_sim.field import Fault, LiveField, build_plant, interval_rows, simulate
-from tests.support.data import ROOT
 from tests.support.sites import make_site
 
 BUILT = build_plant(1, 20)
@@ -29,7 +28,7 @@ def field(clock):
 
 @pytest.fixture
 def read(field):
-    tables = field.device_tables("/dev/ttyUSB0", str(ROOT / "docs/examples/weather-sensor.toml"))
+    tables = field.device_tables("/dev/ttyUSB0")
     site, link = make_site(device=tables), MemoryLink(RtuLine(field.units))
     (bus,) = open_devices(site.devices, lambda *_: link, battery=site.battery)
     return lambda name: bus.devices[name].read()

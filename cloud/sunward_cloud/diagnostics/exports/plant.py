@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from sunward_cloud.diagnostics.exports.clocks import on_one_clock
 from sunward_cloud.diagnostics.exports.columns import (
     FIELDS,
     IRRADIANCE,
@@ -84,8 +85,9 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
         voltage_v=np.array([joined([s.volts for s in its]) for its in by_channel.values()]),
         poa_w_m2=light,
     )
+    readings, moved = on_one_clock(readings)
     files = {channel: its[0].file for channel, its in by_channel.items()}
-    return Plant(readings, air_c, joined(falls) if falls else None, files, notes)
+    return Plant(readings, air_c, joined(falls) if falls else None, files, notes + moved)
 
 
 def _share_out_options(tables: Sequence[Table]) -> None:

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from sunward_cloud.diagnostics.exports.plant import Plant
+from sunward_cloud.diagnostics.figures import evidence, heat_map, label
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
 from sunward_cloud.diagnostics.resource import Condition, State, assess
 from sunward_cloud.diagnostics.strings import Channel, History, Report
@@ -75,7 +76,7 @@ class View:
             ["Channel", "Kind", "Loss %", "From", "To", "Lost kWh", *["Money"] * priced],
             [
                 [
-                    _label(found.inverter, found.channel),
+                    label(found.inverter, found.channel),
                     found.kind.replace("_", " "),
                     f"{found.loss_pct:.0f}",
                     self._moment(found.start_s),
@@ -87,7 +88,7 @@ class View:
             ],
             words=True,
         )
-        checks = [[_label(f.inverter, f.channel), f"{f.summary} {f.check}"] for f in self.faults]
+        checks = [[label(f.inverter, f.channel), f"{f.summary} {f.check}"] for f in self.faults]
         shaded = [(f.inverter, f"{f.channel} {f.loss_pct:.0f} %") for f in self.shadows]
         unused = [(channel.inverter, channel.name) for channel in self.report.unused]
         tables = [
@@ -101,8 +102,12 @@ class View:
 
     def plots(self) -> list[Figure]:
         shown = [*self.faults[:_MOST_PLOTTED], *self.shadows[:_SHADOWS_PLOTTED]]
-        evidence = [self._plot(found, trace) for found in shown for trace in found.evidence]
-        return [self._heat_map(), *evidence] if self.report.histories else evidence
+        plots = [self._plot(found, trace) for found in shown for trace in found.evidence]
+        return [heat_map(self.report, self._time), *plots] if self.report.histories else plots
+
+    def _plot(self, found: Finding, trace: Trace) -> Figure:
+        name = f"{label(found.inverter, found.channel)}, {found.kind.replace('_', ' ')}"
+        return evidence(f"{name}: {trace.title.lower()}", trace, self._time)
 
     def _finding(self, found: Finding) -> dict[str, object]:
         files = self.plant.files.items()
@@ -144,7 +149,7 @@ class View:
         notable = [c for c in self.conditions.values() if c.state is not State.NORMAL or c.next_s]
         rows = [
             [
-                _label(each.channel.inverter, each.channel.name),
+                label(each.channel.inverter, each.channel.name),
                 each.state.replace("_", " "),
                 f"{each.index:.2f}",
                 each.weakest,
@@ -178,49 +183,6 @@ class View:
     def _moment(self, time_s: int) -> str:
         return f"{self._time(time_s):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
-    def _heat_map(self) -> Figure:
-        histories = self.report.histories
-        cells = {
-            "type": "heatmap",
-            "x": [self._day(day_s + 43_200) for day_s in self.report.days_s],
-            "y": [_label(h.channel.inverter, h.channel.name) for h in histories],
-            "z": [history.loss_pct for history in histories],
-            "zmin": 0,
-            "zmax": 40,
-            "colorscale": [[0, "#e8f0e6"], [0.1, "#e8f0e6"], [0.35, "#f2b84b"], [1, "#a51d1d"]],
-            "colorbar": {
-                "ticksuffix": " %",
-                "thickness": 12,
-                "len": 240,
-                "lenmode": "pixels",
-                "y": 1,
-                "yanchor": "top",
-            },
-            "ygap": 1,
-            "hoverongaps": False,
-            "hovertemplate": "%{y}, %{x}: %{z:.0f} %<extra></extra>",
-        }
-        layout = {
-            "height": max(300, 80 + 15 * len(histories)),
-            "hovermode": "closest",
-            "xaxis": {"type": "category" if len(self.report.days_s) < 10 else "date"},
-            "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
-        }
-        return Figure("Each day's loss against the peers", [cells], layout)
-
-    def _plot(self, found: Finding, trace: Trace) -> Figure:
-        times = [f"{self._time(time_s):%Y-%m-%d %H:%M}" for time_s in trace.times_s]
-        lines = [
-            {"x": times, "y": trace.expected, "name": "Expected", "line": {"color": "#8a949e"}},
-            {"x": times, "y": trace.own, "name": "Measured", "line": {"color": "#d9541e"}},
-        ]
-        name = f"{_label(found.inverter, found.channel)}, {found.kind.replace('_', ' ')}"
-        return Figure(
-            f"{name}: {trace.title.lower()}",
-            [line | {"mode": "lines"} for line in lines],
-            {"height": 280, "yaxis": {"title": {"text": trace.unit}, "rangemode": "tozero"}},
-        )
-
 
 def _latest(history: History) -> dict[str, float]:
     """The indicators of the last day that was judged."""
@@ -232,10 +194,6 @@ def _latest(history: History) -> dict[str, float]:
 
 def _amount(value: float | None, places: int) -> str | None:
     return None if value is None else f"{value:,.{places}f}"
-
-
-def _label(inverter: str, name: str) -> str:
-    return name if inverter in name else f"{inverter} {name}"
 
 
 def _distinct(rows: list[list[str]]) -> list[list[str]]:

@@ -77,7 +77,7 @@ def live_view(
     if sample is None or status != "live":
         return view
     flow = _flow(sample.values)
-    return replace(view, flow=flow, headline=_headline(flow))
+    return replace(view, flow=flow, headline=_headline(flow, info))
 
 
 def _flow(values: dict[str, float]) -> Flow:
@@ -94,7 +94,9 @@ def _flow(values: dict[str, float]) -> Flow:
     )
 
 
-def _headline(flow: Flow) -> str:
+def _headline(flow: Flow, info: SiteInfo) -> str:
+    if not info.battery_kwh and flow.pv_w is not None and flow.grid_present is not False:
+        return "Generating" if flow.pv_w >= IDLE_W else "Not generating"
     powers_w = {"sun": flow.pv_w, "battery": flow.battery_w, "grid": flow.grid_w}
     if flow.grid_present is False:
         del powers_w["grid"]

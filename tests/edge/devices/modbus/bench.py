@@ -16,11 +16,11 @@ from sunward_sim.emulators.pzem import PzemAcEmulator, PzemDcEmulator
 from sunward_sim.emulators.relay_board import RelayBoardEmulator
 from sunward_sim.emulators.sunspec import SunSpecEmulator
 from sunward_sim.emulators.weather_sensor import WeatherSensorEmulator
+from sunward_sim.field.live import SENSOR_PROFILE
 from sunward_sim.plant import Conditions
-from tests.support.data import ROOT
 from tests.support.sites import make_site
 
-SENSOR = str(ROOT / "docs/examples/weather-sensor.toml")
+SENSOR = str(SENSOR_PROFILE)
 DEYES = ["deye-sg03lp1", "deye-sg04lp3", "deye-sg01hp3"]
 INVERTERS = ["must-pv18", *DEYES]
 UNITS = {

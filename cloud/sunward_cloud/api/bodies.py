@@ -1,0 +1,64 @@
+"""The JSON body of a request that changes something."""
+
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, HTTPException, Request
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+MAX_NOTE = 2000
+_MAX_BODY_BYTES = 32 * 1024
+
+Note = Annotated[str, Field(max_length=MAX_NOTE, pattern=r"^[^\x00]*$")]
+
+
+class Empty(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+B = TypeVar("B", bound=Empty)
+
+
+async def from_own_page(request: Request) -> None:
+    """Another site's page can make a browser send a request here, but the browser names it."""
+    headers = request.headers
+    if fetched_from := headers.get("sec-fetch-site"):
+        is_own = fetched_from in ("same-origin", "none")
+    else:  # browsers leave that header out over plain HTTP
+        origin = headers.get("origin")
+        is_own = origin is None or origin.partition("://")[2] == headers.get("host")
+    if not is_own:
+        raise HTTPException(403, "Another site's page cannot do this. Use Sunward's own.")
+
+
+async def own_json(request: Request) -> bytes:
+    """Unlike a form, JSON cannot be posted unasked even by a browser that names no caller."""
+    await from_own_page(request)
+    if (
+        request.headers.get("content-type", "").partition(";")[0].strip().lower()
+        != "application/json"
+    ):
+        raise HTTPException(415, "Send JSON, with Content-Type: application/json.")
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _MAX_BODY_BYTES:
+            raise HTTPException(413, f"The body is over {_MAX_BODY_BYTES} bytes. Shorten it.")
+    return body
+
+
+BodyDep = Annotated[bytes, Depends(own_json)]
+
+
+def parsed(body: bytes, model: type[B]) -> B:
+    try:
+        return model.model_validate_json(body or b"{}")
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = str(first["loc"][0])[:64] if first["loc"] else "body"
+        raise HTTPException(422, f"{name}: {first['msg']}.") from None
+
+
+def documented(model: type[Empty]) -> dict[str, Any]:
+    """The body's part of the OpenAPI page, which FastAPI cannot tell from `own_json`."""
+    schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
+    schema.pop("$defs", None)  # the replies' schemas have them
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}

@@ -1,0 +1,242 @@
+"""The checkups' JSON API: the fleet, a site's health, and its washes."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query
+from pydantic import Field
+
+from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, from_own_page, parsed
+from sunward_cloud.api.dependencies import API_ROOT, BackendDep, Site, SiteDep, SitesDep
+from sunward_cloud.api.errors import RESPONSES
+from sunward_cloud.api.parameters import MAX_EVENTS, YEARS, Offset
+from sunward_cloud.checkups.archive import Standing
+from sunward_cloud.checkups.records import Checkup, Gist, Wash
+from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.diagnostics.resource import Condition, State
+from sunward_core.clock import local_date, to_unix
+from sunward_core.records import Severity
+from sunward_core.web.views.local import wall_time
+
+router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
+
+
+@dataclass(frozen=True)
+class FleetLine:
+    """Money is in the site's own currency, and null where it sends no price."""
+
+    id: str
+    name: str
+    online: bool
+    currency: str
+    checked_to: datetime | None
+    checkup_failing: bool
+    faults: int
+    lost_kwh_per_day: float
+    lost_per_day: float | None
+    lost_so_far: float | None
+    worst_state: State | None
+    dust_pct: float | None
+    alerts: int
+    severity: Severity | None
+
+
+@dataclass(frozen=True)
+class FindingView:
+    channel: str
+    kind: Kind
+    loss_pct: float
+    start: datetime
+    end: datetime | None
+    summary: str
+    check: str
+    lost_kwh: float | None
+    lost_kwh_per_day: float | None
+    lost_money: float | None
+    lost_money_per_day: float | None
+    indicators: dict[str, float]
+
+
+@dataclass(frozen=True)
+class ConditionView:
+    channel: str
+    index: float
+    state: State
+    weakest: str | None
+    next_state: State | None
+    next_date: date | None
+
+
+@dataclass(frozen=True)
+class DustView:
+    """The loss on `day`, with its 95 % interval. `advice` is null with no wash cost or price."""
+
+    day: date
+    detectable: bool
+    loss_pct: float
+    low_pct: float
+    high_pct: float
+    advice: Literal["wash", "wait for rain", "does not pay", "none detectable"] | None
+    wash_on: date | None
+    paid_back_on: date | None
+    rain_on: date | None
+
+
+@dataclass(frozen=True)
+class DegradationView:
+    rate_pct_per_year: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class HealthView:
+    checked_to: datetime | None
+    currency: str
+    price: float | None
+    findings: list[FindingView]
+    unused: list[str]
+    conditions: list[ConditionView]
+    dust: DustView | None
+    degradation: DegradationView | None
+    notes: list[str]
+
+
+class NewWash(Empty):
+    day: date
+    cost: float | None = Field(default=None, ge=0, le=1e12)
+    note: Note = ""
+
+
+@router.get("/fleet")
+def fleet(
+    sites: SitesDep,
+    backend: BackendDep,
+    limit: Annotated[int, Query(ge=1, le=MAX_EVENTS)] = 100,
+    offset: Offset = 0,
+) -> list[FleetLine]:
+    """The sites that lose most money a day come first."""
+    ids = [site.id for site in sites]
+    standings, tallies = backend.archive.standings(ids), backend.alerts.book.tallies(ids)
+    unchecked = Standing(Gist(), is_failing=False)
+
+    def rank(site: Site) -> tuple[float, float, int]:
+        gist, tally = standings.get(site.id, unchecked).gist, tallies.get(site.id)
+        return -(gist.lost_per_day or 0), -gist.lost_kwh_per_day, -(tally.active if tally else 0)
+
+    lines = []
+    for site in sorted(sites, key=rank)[offset : offset + limit]:
+        (gist, is_failing), tally = standings.get(site.id, unchecked), tallies.get(site.id)
+        line = FleetLine(
+            id=site.id,
+            name=site.info.name,
+            online=site.online,
+            currency=site.info.currency,
+            checked_to=_local(gist.through_s, site),
+            checkup_failing=is_failing,
+            faults=gist.faults,
+            lost_kwh_per_day=gist.lost_kwh_per_day,
+            lost_per_day=gist.lost_per_day,
+            lost_so_far=gist.lost_so_far,
+            worst_state=gist.worst_state,
+            dust_pct=gist.dust_pct,
+            alerts=tally.active if tally else 0,
+            severity=tally.severity if tally else None,
+        )
+        lines.append(line)
+    return lines
+
+
+@router.get("/sites/{site_id}/health")
+def site_health(site: SiteDep, backend: BackendDep) -> HealthView:
+    """The last checkup."""
+    return health_view(backend.archive.checkup(site.id), site)
+
+
+@router.get("/sites/{site_id}/washes")
+def washes(site: SiteDep, backend: BackendDep) -> list[NewWash]:
+    found = backend.archive.washes(site.id)
+    return [NewWash(day=wash.day, cost=wash.cost, note=wash.note) for wash in found]
+
+
+@router.post("/sites/{site_id}/washes", openapi_extra=documented(NewWash))
+def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
+    """It replaces any other of that day. The site's dust is then estimated again."""
+    wash, now = parsed(body, NewWash), backend.clock.now()
+    if wash.day > local_date(now, site.zone) or wash.day.year not in YEARS:
+        raise HTTPException(422, "day: a wash is recorded once it is done. Give today or earlier.")
+    backend.archive.add_wash(site.id, Wash(wash.day, wash.cost, wash.note.strip()), to_unix(now))
+    return wash
+
+
+@router.delete(
+    "/sites/{site_id}/washes/{day}", status_code=204, dependencies=[Depends(from_own_page)]
+)
+def remove_wash(day: date, site: SiteDep, backend: BackendDep) -> None:
+    if not backend.archive.remove_wash(site.id, day, to_unix(backend.clock.now())):
+        raise HTTPException(404, f"{site.id} has no wash on {day}. List its washes.")
+
+
+def health_view(checkup: Checkup, site: Site) -> HealthView:
+    return HealthView(
+        checked_to=_local(checkup.through_s, site),
+        currency=site.info.currency,
+        price=checkup.price,
+        findings=[_finding(found, checkup, site) for found in checkup.findings],
+        unused=[channel.name for channel in checkup.report.unused],
+        conditions=[_condition(each, site) for each in checkup.conditions],
+        dust=_dust(checkup),
+        degradation=_ageing(checkup),
+        notes=checkup.notes,
+    )
+
+
+def _finding(found: Finding, checkup: Checkup, site: Site) -> FindingView:
+    return FindingView(
+        channel=found.channel,
+        kind=found.kind,
+        loss_pct=found.loss_pct,
+        start=wall_time(found.start_s, site.zone),
+        end=_local(found.end_s, site),
+        summary=found.summary,
+        check=found.check,
+        lost_kwh=found.lost_kwh,
+        lost_kwh_per_day=found.lost_kwh_per_day,
+        lost_money=checkup.money(found.lost_kwh),
+        lost_money_per_day=checkup.money(found.lost_kwh_per_day),
+        indicators=found.indicators,
+    )
+
+
+def _condition(each: Condition, site: Site) -> ConditionView:
+    reached = _local(each.next_s, site)
+    next_date = reached.date() if reached else None
+    name = each.channel.name
+    return ConditionView(name, each.index, each.state, each.weakest, each.next_state, next_date)
+
+
+def _dust(checkup: Checkup) -> DustView | None:
+    if (soiling := checkup.soiling) is None:
+        return None
+    advice, loss = checkup.advice, soiling.today
+    return DustView(
+        day=soiling.last,
+        detectable=loss.detectable,
+        loss_pct=loss.pct,
+        low_pct=loss.low_pct,
+        high_pct=loss.high_pct,
+        advice=advice.verdict if advice else None,
+        wash_on=advice.wash_on if advice else None,
+        paid_back_on=advice.paid_back_on if advice else None,
+        rain_on=advice.rain_on if advice else None,
+    )
+
+
+def _ageing(checkup: Checkup) -> DegradationView | None:
+    found = checkup.degradation
+    return DegradationView(found.rate_pct_per_year, found.low, found.high) if found else None
+
+
+def _local(time_s: int | None, site: Site) -> datetime | None:
+    return None if time_s is None else wall_time(time_s, site.zone)

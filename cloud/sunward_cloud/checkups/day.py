@@ -1,0 +1,150 @@
+"""One day of a site, reduced to the summaries that each method judges from. Pure."""
+
+import math
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from sunward_cloud.checkups.readings import PER_HOUR, STEP_S, Grid
+from sunward_cloud.checkups.records import Hours, Outline
+from sunward_cloud.diagnostics import expected, performance, quality, strings
+from sunward_core.arrays import Bools, Floats
+from sunward_core.records import SiteInfo
+
+
+class Summaries(NamedTuple):
+    outline: Outline
+    strings: strings.DaySummary | None
+    plant: expected.Day | None
+    light: performance.Day | None
+
+
+def summarise(day: date, grid: Grid, hours: Hours | None, info: SiteInfo) -> Summaries | None:
+    """None if the day has nothing on the sun's output."""
+    pv_w, channels = grid.pv_w(), grid.channels()
+    if pv_w is None and not channels:
+        return None
+    sky, held_back = _Sky(grid, hours), _held_back(grid, info)
+    of_strings = plant = light = None
+    if len(channels) > 1:
+        names, values, volts = zip(*channels, strict=True)
+        blank = np.full(grid.steps, np.nan)
+        voltage_v = np.array([blank if each is None else each for each in volts])
+        readings = strings.Readings(
+            names, grid.start_s, STEP_S, np.array(values), voltage_v, sky.poa_w_m2, held_back
+        )
+        of_strings = strings.summarise_day(readings)
+    if pv_w is not None and (weather := sky.weather()):
+        place, rated_w = (info.latitude, info.longitude), max(1000 * info.pv_kwp, 100)
+        plant = expected.summarise_day(
+            grid.start_s, STEP_S, pv_w, weather, *place, held_back, rated_w
+        )
+        light = _light(day, grid, pv_w, sky, held_back)
+    outline = _outline(grid, sky, [values for _, values, _ in channels])
+    return Summaries(outline, of_strings, plant, light)
+
+
+class _Sky:
+    """The site's own sensors where it has them, and else the weather service."""
+
+    def __init__(self, grid: Grid, hours: Hours | None) -> None:
+        self._grid, self._hours = grid, hours
+        self.poa_w_m2 = grid.sensor("poa_w_m2")
+        self.light_w_m2 = self.served("ghi_w_m2") if self.poa_w_m2 is None else self.poa_w_m2
+        self.air_c = self.either("air_temp_c", "air_c")
+        self.snowfall_mm = self.served("snowfall_mm", 1 / PER_HOUR)
+
+    def served(self, name: str, scale: float = 1.0) -> Floats | None:
+        if self._hours is None:
+            return None
+        first = (self._grid.start_s - self._hours.start_s) // STEP_S
+        steps: Floats = scale * np.repeat(getattr(self._hours, name), PER_HOUR)
+        return steps[first : first + self._grid.steps]
+
+    def either(self, field: str, name: str) -> Floats | None:
+        measured = self._grid.sensor(field)
+        return self.served(name) if measured is None else measured
+
+    def weather(self) -> expected.Weather | None:
+        if self.poa_w_m2 is not None:
+            start_s = self._grid.start_s
+            return expected.Weather(
+                start_s, STEP_S, self.poa_w_m2, True, self.air_c, self.snowfall_mm
+            )
+        if (hours := self._hours) is None:
+            return None
+        ghi, air_c, snow_mm = np.array([hours.ghi_w_m2, hours.air_c, hours.snowfall_mm])
+        return expected.Weather(hours.start_s, 3600, ghi, False, air_c, snow_mm)
+
+
+def _held_back(grid: Grid, info: SiteInfo) -> Bools:
+    """When the inverter was not free to take all that the modules had."""
+
+    def power_w(field: str) -> Floats | None:
+        energy_wh = grid.plant(field)
+        return None if energy_wh is None else energy_wh * PER_HOUR
+
+    outage_s, export_w = grid.plant("outage_s"), power_w("export_wh")
+    held = np.zeros(grid.steps, bool) if outage_s is None else outage_s > 0
+    if info.battery_kwh:
+        soc_pct = grid.plant("soc_pct")
+        soc_pct = np.full(grid.steps, np.nan) if soc_pct is None else soc_pct
+        charge_w = power_w("charge_wh")
+        held |= quality.curtailed(STEP_S, soc_pct=soc_pct, export_w=export_w, charge_w=charge_w)
+    elif export_w is not None:
+        held |= quality.curtailed(STEP_S, export_w=export_w)
+    return held
+
+
+def _light(day: date, grid: Grid, pv_w: Floats, sky: _Sky, held_back: Bools) -> performance.Day:
+    assert sky.light_w_m2 is not None
+    readings = performance.Readings(
+        start_s=grid.start_s,
+        step_s=STEP_S,
+        power_w=pv_w,
+        irradiance_w_m2=sky.light_w_m2,
+        in_plane=sky.poa_w_m2 is not None,
+        module_c=grid.sensor("module_temp_c"),
+        air_c=sky.air_c,
+        humidity_pct=sky.either("humidity_pct", "humidity_pct"),
+        rain_mm=sky.served("rain_mm", 1 / PER_HOUR),
+        snowfall_mm=sky.snowfall_mm,
+        held_back=held_back,
+    )
+    bounds_s = grid.start_s, grid.start_s + grid.steps * STEP_S
+    return performance.summarise_days(readings, {day: bounds_s})[0]
+
+
+def _outline(grid: Grid, sky: _Sky, channels: list[Floats]) -> Outline:
+    pv_wh, air_c = grid.plant("pv_wh"), _known(sky.air_c)
+    snowfall_mm = _known(sky.snowfall_mm)
+    price = grid.plant("price")
+    return Outline(
+        start_s=grid.start_s,
+        end_s=grid.start_s + grid.steps * STEP_S,
+        pv_kwh=float(_known(pv_wh).sum()) / 1000,
+        price=_per_unit(None if price is None or pv_wh is None else price * pv_wh, pv_wh),
+        performance=_middle([_per_unit(values, sky.light_w_m2) for values in channels]),
+        coldest_c=float(air_c.min()) if air_c.size else math.nan,
+        mean_c=float(air_c.mean()) if air_c.size else math.nan,
+        snowfall_mm=float(snowfall_mm.sum()) if snowfall_mm.size else math.nan,
+    )
+
+
+def _known(values: Floats | None) -> Floats:
+    return np.empty(0) if values is None else values[np.isfinite(values)]
+
+
+def _per_unit(values: Floats | None, units: Floats | None) -> float:
+    if values is None or units is None:
+        return math.nan
+    both = np.isfinite(values) & (units > 0)
+    return float(values[both].sum() / units[both].sum()) if both.any() else math.nan
+
+
+def _middle(levels: list[float]) -> float:
+    """Of the wired channels, so that one string's fault in a frost is not taken for snow."""
+    known = _known(np.array(levels))
+    wired = known[known >= 0.1 * known.max(initial=0)]
+    return float(np.median(wired)) if wired.size else math.nan

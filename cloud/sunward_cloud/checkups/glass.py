@@ -1,0 +1,51 @@
+"""Dust and ageing, from what the plant would have given without its known faults. Pure."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, tzinfo
+
+from msgspec.structs import replace
+
+from sunward_cloud.diagnostics import dust, performance
+from sunward_cloud.diagnostics.degradation import Degradation, year_on_year
+from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_core.clock import from_unix, local_date
+from sunward_core.errors import InputError
+
+_DUST_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
+_AGEING_DAYS = 400
+_STEADY = (Kind.OPEN, Kind.WEAK, Kind.SHORTED, Kind.DIRT)
+_ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
+
+
+def without_faults(
+    light: Sequence[performance.Day], findings: Sequence[Finding], channels: int, zone: tzinfo
+) -> list[performance.Day]:
+    """A steady loss is added back, taking the channels for equal. A day of another is left out."""
+    days = list(light)
+    for found in (found for found in findings if found.kind in _STEADY + _ERRATIC):
+        first = local_date(from_unix(found.start_s), zone)
+        last = local_date(from_unix(found.end_s), zone) if found.end_s else date.max
+        for at, day in enumerate(days):
+            if day.sample and first <= day.date <= last:
+                sample = None
+                if found.kind in _STEADY and first < day.date < last and channels > 1:
+                    left = 1 - found.loss_pct / 100 / channels
+                    sample = replace(day.sample, power_w=day.sample.power_w / left)
+                days[at] = replace(day, sample=sample)
+    return days
+
+
+def fitted(
+    light: list[performance.Day], washes: list[date]
+) -> tuple[dust.Soiling | None, Degradation | None]:
+    """Each is None until the record is long enough."""
+    soiling = degradation = None
+    if len(light) >= dust.LEAST_DAYS:
+        recent = [day for day in light if (light[-1].date - day.date).days < _DUST_DAYS]
+        with suppress(InputError):
+            soiling = dust.estimate(performance.daily_index(recent), washes)
+    if len(light) > _AGEING_DAYS:
+        with suppress(InputError):
+            degradation = year_on_year(performance.daily_index(light))
+    return soiling, degradation

@@ -1,0 +1,105 @@
+"""What checkups store."""
+
+from datetime import date
+
+import msgspec
+
+from sunward_cloud.diagnostics import dust, expected, performance, resource, strings
+from sunward_cloud.diagnostics.degradation import Degradation
+from sunward_cloud.diagnostics.findings import Finding
+from sunward_cloud.diagnostics.strings import DaySummary
+
+
+class Hours(msgspec.Struct, frozen=True):
+    """A weather service's hours. The first begins at `start_s`, and NaN is a gap."""
+
+    start_s: int
+    ghi_w_m2: list[float]
+    air_c: list[float]
+    humidity_pct: list[float]
+    rain_mm: list[float]
+    snowfall_mm: list[float]
+
+
+class Outline(msgspec.Struct, frozen=True, kw_only=True):
+    """A day that has readings. NaN is unknown."""
+
+    start_s: int
+    end_s: int
+    pv_kwh: float
+    price: float  # of a kWh bought in the hours when the sun gave them
+    performance: float  # the middle string's charge for the light
+    coldest_c: float
+    mean_c: float
+    snowfall_mm: float
+
+
+class Days(msgspec.Struct):
+    """Summaries, oldest first. Each list has only the days that had its data."""
+
+    outlines: list[Outline] = []
+    strings: list[DaySummary] = []
+    plant: list[expected.Day] = []
+    light: list[performance.Day] = []
+
+
+class Wash(msgspec.Struct, frozen=True):
+    day: date
+    cost: float | None = None
+    note: str = ""
+
+
+class Lessons(msgspec.Struct, frozen=True, kw_only=True):
+    """What a site's condition model has been taught."""
+
+    violations: list[int] = []
+    counted_s: int = 0  # days before this are in `violations`
+    when_faulty: dict[str, tuple[float, ...]] = {}  # by channel: its last such coefficients
+    when_judged: dict[int, tuple[float, ...]] = {}  # by alert
+    verdicts: list[resource.Verdict] = []
+    model: resource.Model | None = None  # None while it is the same as any new site's
+
+
+class Memory(msgspec.Struct, frozen=True, kw_only=True):
+    """What one checkup hands the next."""
+
+    version: int = 1
+    norms: list[strings.Norm] = []
+    plant: expected.Memory | None = None
+    lessons: Lessons = Lessons()
+    soiling: dust.Soiling | None = None  # as last fitted
+    fitted_s: int = 0
+    fitted_washes: list[date] = []
+
+
+class Gist(msgspec.Struct, frozen=True, kw_only=True):
+    """A site's line in the fleet. Money is None where no price is known."""
+
+    through_s: int | None = None  # the end of the last day that had readings
+    faults: int = 0  # that last
+    lost_kwh_per_day: float = 0.0  # to those and to dust
+    lost_per_day: float | None = None
+    lost_so_far: float | None = None  # to those faults
+    worst_state: resource.State | None = None
+    dust_pct: float | None = None  # 0: none detectable
+
+
+class Checkup(msgspec.Struct, frozen=True, kw_only=True):
+    version: int = 1
+    through_s: int | None = None
+    price: float | None = None
+    findings: list[Finding] = []  # lasting faults first, then shade, then those that ended
+    report: strings.Report = strings.Report()  # without its findings and norms
+    conditions: list[resource.Condition] = []
+    soiling: dust.Soiling | None = None
+    advice: dust.Advice | None = None
+    degradation: Degradation | None = None
+    notes: list[str] = []
+
+    @property
+    def faults(self) -> list[Finding]:
+        """Those that last."""
+        return [each for each in self.findings if each.end_s is None and each.kind.is_fault]
+
+    def money(self, kwh: float | None) -> float | None:
+        return None if kwh is None or self.price is None else round(kwh * self.price, 2)

@@ -1,0 +1,123 @@
+"""From a site's stored days to its checkup. Pure."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+from msgspec.structs import replace
+
+from sunward_cloud.alerts.records import Alert
+from sunward_cloud.checkups import glass, teaching
+from sunward_cloud.checkups.findings import combined, judge_strings
+from sunward_cloud.checkups.records import Checkup, Days, Gist, Memory, Outline, Wash
+from sunward_cloud.diagnostics import dust, expected, resource
+
+_DAY_S = 86_400
+_REFIT_S = 7 * _DAY_S
+_USUAL_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """All that a checkup knows besides the days."""
+
+    from_s: int  # the days from here on are new or have changed
+    until_s: int
+    zone: tzinfo
+    washes: Sequence[Wash] = ()
+    judged: Sequence[Alert] = ()
+    rain_mm: dict[date, float] | None = None  # the forecast
+    usual_wash_cost: float | None = None
+
+
+def refits_dust(memory: Memory, now: Circumstances) -> bool:
+    """If so, `review` needs every day of `light`; else only those since the last fit."""
+    is_old = not 0 <= now.until_s - memory.fitted_s < _REFIT_S
+    has_changed = now.from_s < memory.fitted_s or _wash_days(now) != memory.fitted_washes
+    return memory.soiling is None or is_old or has_changed
+
+
+def review(
+    days: Days, now: Circumstances, before: Checkup, memory: Memory
+) -> tuple[Checkup, Memory]:
+    if not days.outlines:
+        return before, memory
+    report, of_strings = judge_strings(days, now.from_s, memory.norms, before)
+    of_plant, plant_memory = expected.review(days.plant, memory.plant)
+    conditions, lessons = teaching.assess(report, now.judged, memory.lessons)
+    degradation = before.degradation
+    if refits_dust(memory, now):
+        light = glass.without_faults(days.light, of_strings, len(report.histories), now.zone)
+        soiling, degradation = glass.fitted(light, _wash_days(now))
+        memory = replace(
+            memory, soiling=soiling, fitted_s=now.until_s, fitted_washes=_wash_days(now)
+        )
+    soiling = memory.soiling and dust.carried_on(memory.soiling, days.light, _wash_days(now))
+    recent = days.outlines[-_USUAL_DAYS:]
+    price = _price(recent)
+    checkup = Checkup(
+        through_s=recent[-1].end_s,
+        price=price,
+        findings=combined(of_strings, of_plant, now.until_s),
+        report=replace(report, findings=[], norms=[], notes=[]),
+        conditions=conditions,
+        soiling=soiling,
+        advice=_advice(soiling, price, recent, now) if soiling else None,
+        degradation=degradation,
+        notes=report.notes + _notes(days, plant_memory),
+    )
+    return checkup, replace(memory, norms=report.norms, plant=plant_memory, lessons=lessons)
+
+
+def gist(checkup: Checkup, outlines: Sequence[Outline]) -> Gist:
+    faults, loss = checkup.faults, checkup.soiling.today if checkup.soiling else None
+    dust_pct = None if loss is None else loss.pct if loss.detectable else 0.0
+    lost_kwh = sum(found.lost_kwh_per_day or 0 for found in faults)
+    if dust_pct:
+        lost_kwh += _daily_kwh(outlines[-_USUAL_DAYS:]) * dust_pct / 100
+    states = [condition.state for condition in checkup.conditions]
+    return Gist(
+        through_s=checkup.through_s,
+        faults=len(faults),
+        lost_kwh_per_day=round(lost_kwh, 2),
+        lost_per_day=checkup.money(lost_kwh),
+        lost_so_far=checkup.money(sum(found.lost_kwh or 0 for found in faults)),
+        worst_state=max(states, key=list(resource.State).index, default=None),
+        dust_pct=dust_pct,
+    )
+
+
+def _wash_days(now: Circumstances) -> list[date]:
+    return [wash.day for wash in now.washes]
+
+
+def _price(outlines: Sequence[Outline]) -> float | None:
+    priced = [day for day in outlines if math.isfinite(day.price) and day.pv_kwh > 0]
+    kwh = sum(day.pv_kwh for day in priced)
+    return round(sum(day.price * day.pv_kwh for day in priced) / kwh, 4) if priced else None
+
+
+def _daily_kwh(outlines: Sequence[Outline]) -> float:
+    return sum(day.pv_kwh for day in outlines) / max(len(outlines), 1)
+
+
+def _advice(
+    soiling: dust.Soiling, price: float | None, recent: Sequence[Outline], now: Circumstances
+) -> dust.Advice | None:
+    costs = (wash.cost for wash in reversed(now.washes) if wash.cost is not None)
+    cost = next(costs, now.usual_wash_cost)
+    if cost is None or price is None:
+        return None
+    forecast = now.rain_mm or {}
+    ahead = range(soiling.last.toordinal() + 1, max(forecast, default=date.min).toordinal() + 1)
+    rain_mm = [forecast.get(date.fromordinal(day), 0.0) for day in ahead]
+    return dust.wash_advice(soiling, dust.Economy(cost, price, _daily_kwh(recent)), rain_mm)
+
+
+def _notes(days: Days, plant: expected.Memory) -> list[str]:
+    if not days.plant:
+        return ["With no irradiance sensor and no weather service, the whole plant is not judged."]
+    if not plant.models:
+        return ["The plant's usual output is still being learnt, which takes two weeks of sun."]
+    return []

@@ -1,0 +1,69 @@
+"""The relational database, SQLite or PostgreSQL, and what every query on it shares."""
+
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from sunward_cloud.store import migrations
+from sunward_cloud.store.series import StoreUnavailableError
+from sunward_core.errors import InputError
+
+
+class Database:
+    """Migrated on opening. Safe to use from several threads and processes.
+
+    `url` is SQLAlchemy's.
+    """
+
+    def __init__(self, url: str | sa.URL) -> None:
+        self.engine = sa.create_engine(url, hide_parameters=True)
+        if self.is_sqlite:
+            sa.event.listen(self.engine, "connect", _prepare_sqlite)
+        try:
+            migrations.upgrade(self.engine)
+        except sa.exc.DBAPIError as error:
+            self.close()
+            raise InputError(
+                f"{self.engine.url}: {error.orig}. Check that data_dir is a folder you may "
+                "write to; if the file is damaged, move it away."
+            ) from None
+        except InputError:
+            self.close()
+            raise
+
+    @property
+    def is_sqlite(self) -> bool:
+        return self.engine.dialect.name == "sqlite"
+
+    def insert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+        """SQLAlchemy has no common upsert, though both databases spell it alike."""
+        return sqlite.insert(table) if self.is_sqlite else postgresql.insert(table)
+
+    @contextmanager
+    def transaction(self) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.begin() as db:
+                yield db
+        except (sa.exc.IntegrityError, sa.exc.DataError):
+            raise  # the same statement would fail again
+        except sa.exc.DBAPIError as error:
+            raise StoreUnavailableError(f"{self.engine.url}: {error.orig}") from error
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def among(column: sa.ColumnElement[str], ids: Collection[str] | None) -> sa.ColumnElement[bool]:
+    """None is all of them."""
+    if ids is None:
+        return sa.true()
+    # Written into the statement: both databases limit its parameters.
+    return column.in_(sa.bindparam("ids", list(ids), literal_execute=True))
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    for pragma in ("busy_timeout=10000", "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        connection.execute(f"PRAGMA {pragma}")

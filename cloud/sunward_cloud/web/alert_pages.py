@@ -1,0 +1,67 @@
+"""The crew's list of alerts. The server draws it; its script posts to the API and redraws."""
+
+from typing import Literal, get_args
+
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse
+
+from sunward_cloud.alerts import words
+from sunward_cloud.alerts.records import Alert, Condition, Verdict
+from sunward_cloud.alerts.service import Alerts
+from sunward_cloud.api.alert_routes import AlertDep, Selection
+from sunward_cloud.api.bodies import MAX_NOTE
+from sunward_cloud.api.dependencies import AlertsDep, Site, SiteDep, SitesDep
+from sunward_cloud.api.parameters import Offset
+from sunward_cloud.web.rendering import render
+
+router = APIRouter(include_in_schema=False)
+
+_PER_PAGE = 50
+
+Tab = Literal["active", "resolved"]
+
+
+@router.get("/alerts")
+def fleet_page(
+    request: Request, sites: SitesDep, alerts: AlertsDep, state: Tab = "active", offset: Offset = 0
+) -> HTMLResponse:
+    found = Selection(state, _PER_PAGE + 1, offset).of(alerts, sites)
+    return _page(request, alerts, found, None, state, offset)
+
+
+@router.get("/sites/{site_id}/alerts")
+def site_page(
+    request: Request, site: SiteDep, alerts: AlertsDep, state: Tab = "active", offset: Offset = 0
+) -> HTMLResponse:
+    found = Selection(state, _PER_PAGE + 1, offset).of(alerts, [site])
+    return _page(request, alerts, found, site, state, offset)
+
+
+@router.get("/sites/{site_id}/alerts/{alert_id:int}")
+def alert_page(request: Request, site: SiteDep, alert: AlertDep, alerts: AlertsDep) -> HTMLResponse:
+    return _page(request, alerts, [(alert, site)], site, None, 0)
+
+
+def _page(
+    request: Request,
+    alerts: Alerts,
+    found: list[tuple[Alert, Site]],
+    site: Site | None,
+    tab: Tab | None,
+    offset: int,
+) -> HTMLResponse:
+    return render(
+        request,
+        "alerts.html",
+        site,
+        words=words,
+        verdicts=list(Verdict),
+        conditions=get_args(Condition),
+        max_note=MAX_NOTE,
+        found=found[:_PER_PAGE],
+        only=site,
+        tab=tab,
+        earlier=max(offset - _PER_PAGE, 0) if offset else None,
+        later=offset + _PER_PAGE if len(found) > _PER_PAGE else None,
+        failing=alerts.failing_channels(),
+    )

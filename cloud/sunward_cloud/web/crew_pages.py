@@ -1,0 +1,106 @@
+"""The crew's pages: the fleet, a site's health, and the evidence on one channel."""
+
+from functools import partial
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import HTMLResponse
+
+from sunward_cloud.api.bodies import MAX_NOTE
+from sunward_cloud.api.checkup_routes import fleet, health_view
+from sunward_cloud.api.dependencies import BackendDep, SiteDep, SitesDep
+from sunward_cloud.api.parameters import Offset
+from sunward_cloud.diagnostics import figures
+from sunward_cloud.diagnostics.dust import Soiling
+from sunward_cloud.diagnostics.strings import History
+from sunward_cloud.web.rendering import render
+from sunward_core.clock import local_date
+from sunward_core.records import PLANT
+from sunward_core.web.report import Figure
+from sunward_core.web.views.local import wall_time
+
+router = APIRouter(include_in_schema=False)
+
+_PER_PAGE = 100
+_INDICATORS = {"k1": "k1, mean", "k2": "k2, largest", "k5": "k5, at peak", "k6": "k6, low light"}
+
+
+@router.get("/fleet")
+def fleet_page(
+    request: Request, sites: SitesDep, backend: BackendDep, offset: Offset = 0
+) -> HTMLResponse:
+    return render(
+        request,
+        "fleet.html",
+        lines=fleet(sites, backend, _PER_PAGE, offset),
+        earlier=max(offset - _PER_PAGE, 0) if offset else None,
+        later=offset + _PER_PAGE if offset + _PER_PAGE < len(sites) else None,
+    )
+
+
+@router.get("/sites/{site_id}/health")
+def health_page(request: Request, site: SiteDep, backend: BackendDep) -> HTMLResponse:
+    checkup, local = backend.archive.checkup(site.id), partial(wall_time, zone=site.zone)
+    return render(
+        request,
+        "health.html",
+        site,
+        health=health_view(checkup, site),
+        line=fleet([site], backend)[0],
+        heat_map=figures.heat_map(checkup.report, local) if checkup.report.histories else None,
+        dust_figure=checkup.soiling and _dust_figure(checkup.soiling),
+        washes=backend.archive.washes(site.id),
+        today=local_date(backend.clock.now(), site.zone),
+        max_note=MAX_NOTE,
+    )
+
+
+@router.get("/sites/{site_id}/health/{channel}")
+def evidence_page(
+    request: Request, site: SiteDep, backend: BackendDep, channel: str
+) -> HTMLResponse:
+    checkup, local = backend.archive.checkup(site.id), partial(wall_time, zone=site.zone)
+    health = health_view(checkup, site)
+    history = next((h for h in checkup.report.histories if h.channel.name == channel), None)
+    findings = [
+        (view, [figures.evidence(trace.title, trace, local) for trace in found.evidence])
+        for found, view in zip(checkup.findings, health.findings, strict=True)
+        if found.channel == channel
+    ]
+    if not findings and history is None and channel != PLANT:
+        raise HTTPException(404, "The last checkup knows no such channel.")
+    return render(
+        request,
+        "evidence.html",
+        site,
+        channel=channel,
+        findings=findings,
+        peers=history.peers if history else [],
+        condition=next((each for each in health.conditions if each.channel == channel), None),
+        indicators=history and _indicators(history, figures.dates(checkup.report.days_s, local)),
+    )
+
+
+def _indicators(history: History, dates: list[str]) -> Figure:
+    lines = [
+        {"x": dates, "y": history.indicators[key], "name": name, "mode": "lines"}
+        for key, name in _INDICATORS.items()
+    ]
+    layout = {"height": 300, "yaxis": {"ticksuffix": " %"}, "hovermode": "x unified"}
+    return Figure("Shortfall against its peers, day by day", lines, layout)
+
+
+def _dust_figure(soiling: Soiling) -> Figure:
+    def loss_pct(ratios: list[float] | list[float | None]) -> dict[str, object]:
+        values = [None if ratio is None else round(100 * (1 - ratio), 2) for ratio in ratios]
+        return {"x": soiling.dates, "y": values, "mode": "lines"}
+
+    edge = {"line": {"width": 0}, "hoverinfo": "skip"}
+    dots = {"mode": "markers", "marker": {"size": 4, "color": figures.EXPECTED_COLOUR}}
+    band = {"fill": "tonexty", "fillcolor": "rgba(217,84,30,.18)", "name": "95 % interval"}
+    data = [
+        loss_pct(soiling.daily_high) | edge | {"showlegend": False},
+        loss_pct(soiling.daily_low) | edge | band,
+        loss_pct(soiling.measured) | dots | {"name": "Each day"},
+        loss_pct(soiling.daily) | {"name": "Dust", "line": {"color": figures.MEASURED_COLOUR}},
+    ]
+    return Figure("Output lost to dust", data, {"height": 280, "yaxis": {"ticksuffix": " %"}})

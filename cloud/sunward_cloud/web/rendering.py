@@ -1,0 +1,38 @@
+"""Every page of the cloud is drawn here, so that all have the same links and headers."""
+
+from typing import NamedTuple
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+
+from sunward_cloud.api.dependencies import API_ROOT, Site
+from sunward_core.web.templating import PAGE_HEADERS, environment
+
+_templates = environment("sunward_cloud.web")
+_MENU = {"": "Sites", "fleet": "Fleet", "alerts": "Alerts"}
+_TABS = {"": "Overview", "health": "Health", "alerts": "Alerts"}
+
+
+class Link(NamedTuple):
+    path: str
+    title: str
+    is_current: bool
+
+
+def render(
+    request: Request, template: str, site: Site | None = None, status: int = 200, **context: object
+) -> HTMLResponse:
+    root = request.scope.get("root_path", "")  # set when a proxy serves us under a prefix
+    parts = [*request.url.path.removeprefix(root).split("/")[1:], "", ""]
+    section, tab = ("", parts[2]) if parts[0] == "sites" else (parts[0], "")
+    home = f"{root}/sites/{site.id}" if site else ""
+    tabs = [Link(f"{home}/{to}".rstrip("/"), title, to == tab) for to, title in _TABS.items()]
+    html = _templates.get_template(template).render(
+        root=root,
+        api_root=root + API_ROOT,
+        menu=[Link(f"{root}/{to}", title, to == section) for to, title in _MENU.items()],
+        tabs=tabs if site else [],
+        site=site,
+        **context,
+    )
+    return HTMLResponse(html, status, PAGE_HEADERS)

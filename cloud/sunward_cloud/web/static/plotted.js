@@ -1,0 +1,5 @@
+// Runs once Plotly has loaded.
+
+import { drawFigures } from "./figures.js";
+
+drawFigures();

@@ -1,0 +1,28 @@
+"""Getting a feed's bytes from a file."""
+
+from pathlib import Path
+
+from sunward_core.download import MAX_BYTES
+from sunward_edge.feeds.source import FeedError
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            body = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise FeedError(f"{error.strerror}. Check the path in the site file") from None
+    except UnicodeEncodeError:
+        raise FeedError("this locale cannot spell the path. Set LC_ALL=C.UTF-8") from None
+    if len(body) > MAX_BYTES:
+        raise FeedError(f"it is over {MAX_BYTES >> 20} MiB. Leave out the old rows")
+    return body
+
+
+def file_stamp(path: Path) -> str:
+    """Differs once the file has been written, replaced, removed or made readable."""
+    try:
+        stat = path.stat()
+    except (OSError, ValueError):
+        return "absent"
+    return f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
