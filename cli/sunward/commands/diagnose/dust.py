@@ -89,7 +89,9 @@ def soiling(
         kwh = dust.usual_daily_kwh(index, found) if daily_kwh is None else daily_kwh
         rain_mm = read_forecast(read_table(forecast, beside), found.last) if forecast else []
         advice = dust.wash_advice(found, dust.Economy(wash_cost, price, kwh), rain_mm)
-    models = compared(index, found) if index.has_rain else []
+    models = (
+        compared(index, found) if index.has_rain and index.usable_days >= dust.LEAST_DAYS else []
+    )
     _show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
 
 

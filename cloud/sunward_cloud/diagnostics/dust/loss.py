@@ -31,6 +31,7 @@ _ACCOUNTS = np.array(
         [0.02, 0.1, 0.4, 0.6, 0.85, 0.5, 0.9],  # rain and washes clean
         [0.02, 0.02, 0.02, 0.02, 0.02, 0.5, 0.9],  # only washes do
         [0.02] * 7,  # the records tell nothing
+        [0.1] * 7,  # nor do they, and cleanings are frequent
     ]
 )
 _BENDS = (-0.03, 0.02, 0.05)
@@ -181,7 +182,7 @@ def _cleanings(draws: Draws) -> list[int]:
     chance = ((draws.events != Event.NONE) & (fall > 0.005)).mean(1)
     days = []
     # The very day may be in doubt, in dull weather or a gap.
-    while (near := np.convolve(chance, np.ones(5), "same") * (chance > 0)).max() > 0.6:
+    while (near := np.convolve(chance, np.ones(5))[2:-2] * (chance > 0)).max() > 0.6:
         start = max(int(near.argmax()) - 2, 0)
         span = slice(start, int(near.argmax()) + 3)
         days.append(start + int(chance[span].argmax()))

@@ -95,7 +95,7 @@ def _find(plant: Table, weather: Sequence[Table]) -> _Found:
     for field, cure in ((POWER, ""), (IRRADIANCE, ", or give a file that has it with --weather")):
         if field not in found:
             raise plant.origin.error(
-                f"no column for {field.name} among {listed(plant.headers)}. "
+                f"no column has values of {field.name}, among {listed(plant.headers)}. "
                 f"Name it with --column {field.name}=HEADER{cure}."
             )
     for table in weather:

@@ -73,7 +73,7 @@ def test_a_long_gap_is_crossed():
     assert estimate(daily_index(days(ratio))).ratio == pytest.approx(DUSTY.mean(), abs=0.01)
 
 
-@pytest.mark.parametrize("count", [1, 12])
+@pytest.mark.parametrize("count", [1, 3, 12])
 def test_a_short_record_shows_nothing(count):
     found = estimate(daily_index(days(sawtooth(count, 40, 0.01))))
     assert found.low < found.ratio == found.high == 1

@@ -94,7 +94,7 @@ def test_two_powers_need_a_choice():
 
 
 def test_missing_weather_is_named():
-    with pytest.raises(InputError, match=r"no column for irradiance .* --weather"):
+    with pytest.raises(InputError, match=r"values of irradiance, .* --weather"):
         record(PLANT[["power_w"]])
     with pytest.raises(InputError, match="no time has both"):
         record(PLANT[["power_w"]], PLANT[["poa"]].shift(400, "D"))
