@@ -36,8 +36,8 @@ def test_health_and_sites(get):
 def test_every_route_is_typed_and_no_page_needs_a_cdn(get):
     paths = get("/openapi.json").json()["paths"]
     assert {f"/api/v1/sites/{{site_id}}{view}" for view in VIEWS} < set(paths)
-    for path in paths.values():
-        assert "$ref" in str(path["get"]["responses"]["200"])
+    for replies in (route["responses"] for path in paths.values() for route in path.values()):
+        assert "204" in replies or "$ref" in str(replies["200"])
     assert get("/docs").status_code == get("/redoc").status_code == 404
 
 
