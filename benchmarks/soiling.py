@@ -8,16 +8,18 @@ import time
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from common import data_file, print_table, run_peer
 from dust_patterns import CLEANINGS, SHAPES, laid, removals
 from msgspec.structs import replace
-from plants import gridded
+from plants import gridded, start_s
 
 from sunward_cloud.diagnostics import dust
 from sunward_cloud.diagnostics.degradation import year_on_year
 from sunward_cloud.diagnostics.dust.files import read_washes
-from sunward_cloud.diagnostics.performance import daily_index
+from sunward_cloud.diagnostics.performance import Readings, daily_index, summarise_days
 from sunward_cloud.diagnostics.performance.files import read_record
+from sunward_cloud.diagnostics.performance.rain import fallen_mm
 from sunward_core.table import read_table
 
 EUGENE = "eugene-soiling/eugene_5min.csv.gz"
@@ -25,28 +27,52 @@ SEEDS = 4
 
 
 def timed(work):
-    start_s = time.process_time()
-    return work(), time.process_time() - start_s
+    began_s = time.process_time()
+    return work(), time.process_time() - began_s
 
 
 def days_of(name):
     return read_record(read_table(data_file(f"plants/{name}"))).days
 
 
+def from_arrays(table, washes):
+    """From where the peer's clock starts too: readings on a grid."""
+    names = ("power", "irradiance", "mod_temp", "humidity", "precipitation")
+    power_w, light, module_c, humidity_pct, total_mm = (table[name].to_numpy() for name in names)
+    first_s, known = start_s(table), ~np.isnan(total_mm)
+    rain_mm = np.full(total_mm.size, np.nan)
+    rain_mm[known] = fallen_mm(first_s + 300 * np.flatnonzero(known), total_mm[known])[0]
+    readings = Readings(
+        first_s, 300, power_w, light, module_c=module_c, humidity_pct=humidity_pct, rain_mm=rain_mm
+    )
+    midnights = pd.date_range(table.index[0].date(), table.index[-1].date())
+    bounds_s = {t.date(): (int(t.timestamp()), int(t.timestamp()) + 86_400) for t in midnights}
+    return dust.estimate(daily_index(summarise_days(readings, bounds_s)), washes)
+
+
 def against_rdtools(washes):
-    def row(name, ratio, low, high, cpu_s):
-        return [name, f"{ratio:.4f}", f"{low:.4f} to {high:.4f}", f"{cpu_s:.1f}"]
+    def row(name, ratio, low, high, cpu_s, from_file_s):
+        interval = f"{low:.4f} to {high:.4f}"
+        return [name, f"{ratio:.4f}", interval, f"{cpu_s:.2f}", f"{from_file_s:.2f}"]
 
     def own(washed):
-        found, cpu_s = timed(lambda: dust.estimate(daily_index(days_of(EUGENE)), washed))
-        return found.ratio, found.low, found.high, cpu_s
+        found, from_file_s = timed(lambda: dust.estimate(daily_index(days_of(EUGENE)), washed))
+        return (
+            found.ratio,
+            found.low,
+            found.high,
+            timed(lambda: from_arrays(table, washed))[1],
+            from_file_s,
+        )
 
+    table = gridded(EUGENE, "5min")
     plain, told = own(()), own(washes)
     question = {"file": str(data_file(f"plants/{EUGENE}"))}
     peer = run_peer("rdtools_srr", ["rdtools==3.2.1"], question)
     rows = [row("Sunward", *plain), row("told of the washes", *told), row("rdtools SRR", **peer)]
-    print_table(["Measured: 0.9957", "Ratio", "95 % interval", "CPU, s"], rows)
-    print(f"{peer['cpu_s'] / plain[-1]:.0f} times faster (target: 20)\n")
+    print_table(["Measured: 0.9957", "Ratio", "95 % interval", "CPU, s", "with reading"], rows)
+    alone, whole = peer["cpu_s"] / plain[3], peer["from_file_s"] / plain[4]
+    print(f"{alone:.0f} times faster (target: 20), and {whole:.0f} with reading the file\n")
 
 
 def under_laid_dust(washes, first_seed):
@@ -91,5 +117,5 @@ def in_the_cloud():
 if __name__ == "__main__":
     recorded = read_washes(read_table(data_file("plants/eugene-soiling/washes.csv")))
     in_the_cloud()
-    under_laid_dust(recorded, int(sys.argv[1]) if sys.argv[1:] else 100)
+    under_laid_dust(recorded, int(sys.argv[1]) if sys.argv[1:] else 200)
     against_rdtools(recorded)

@@ -14,7 +14,8 @@ from rdtools.soiling import soiling_srr  # noqa: E402  It warns when it is impor
 
 
 def main() -> None:
-    table = pd.read_csv(json.load(sys.stdin)["file"], index_col=0, parse_dates=True)
+    file, opened_s = json.load(sys.stdin)["file"], time.process_time()
+    table = pd.read_csv(file, index_col=0, parse_dates=True)
     table = table.resample("5min").mean()
     np.random.seed(0)
     start_s = time.process_time()
@@ -23,8 +24,9 @@ def main() -> None:
     kept = rdtools.poa_filter(light) & rdtools.tcell_filter(cell_c) & (index > 0)
     daily = rdtools.aggregation_insol(index[kept] / index[kept].median(), light[kept], "D")
     ratio, (low, high), _ = soiling_srr(daily, light.resample("D").sum(), confidence_level=95)
-    cpu_s = time.process_time() - start_s
-    print(json.dumps({"ratio": ratio, "low": low, "high": high, "cpu_s": cpu_s}))
+    end_s = time.process_time()
+    times = {"cpu_s": end_s - start_s, "from_file_s": end_s - opened_s}
+    print(json.dumps({"ratio": ratio, "low": low, "high": high} | times))
 
 
 main()

@@ -15,7 +15,15 @@ from sunward_cloud.diagnostics.dust.model import (
     conditions,
     fit,
 )
-from sunward_cloud.diagnostics.dust.sawtooth import Beliefs, Draws, Event, Reading
+from sunward_cloud.diagnostics.dust.sawtooth import (
+    Beliefs,
+    Draws,
+    Event,
+    Evidence,
+    Reading,
+    draw,
+    read,
+)
 from sunward_cloud.diagnostics.dust.soiling import Soiling
 from sunward_cloud.diagnostics.performance import Index
 from sunward_cloud.diagnostics.quality.windows import delayed, widened
@@ -34,11 +42,12 @@ _ACCOUNTS = np.array(
         [0.1] * 7,  # nor do they, and cleanings are frequent
     ]
 )
+_ODDS = np.array([0, -2, -2, -0.5])  # their logarithms, before the index is seen
 _BENDS = (-0.03, 0.02, 0.05)
 _PARTLY = 0.1  # of the cleanings
 _STEP_CHANCE = 0.0005
 _UNMODELLED = 0.1  # of the loss: cleanings that left some dust, and curves that are not straight
-_DRAWS = 160
+_DRAWS = 120
 _SEASON_DAYS = 60
 
 
@@ -123,29 +132,30 @@ def _occasions(rain_mm: Floats, washed: Bools) -> Ints:
 def _draws(index: Index, occasions: Ints) -> Draws:
     """From each account of what cleans this site, as many as its evidence deserves."""
     weather = 1.5 * float(np.nanquantile(index.noise, 0.25))
-    season = 0.02 if index.in_plane else 0.25
+    evidence = Evidence(index.level, index.noise, 0.02 if index.in_plane else 0.25, weather)
 
-    def read(cleaning: Floats, bend: float = 0, partly: float = _PARTLY) -> Reading:
+    def beliefs(cleaning: Floats, bend: float = 0, partly: float = _PARTLY) -> Beliefs:
         chances = cleaning[:, None] * [-1, 1 - partly, partly, 0] + [1, 0, 0, _STEP_CHANCE]
-        return Reading(index.level, index.noise, Beliefs(chances, season, weather, bend))
+        return Beliefs(chances, bend)
 
-    accounts = np.unique(_ACCOUNTS[:, occasions], axis=0)
-    readings = [read(cleaning) for cleaning in accounts]
-    likeliest = accounts[np.argmax([reading.evidence for reading in readings])]
+    accounts, firsts = np.unique(_ACCOUNTS[:, occasions], axis=0, return_index=True)
+    readings = read(evidence, [beliefs(cleaning) for cleaning in accounts])
+    best = int(np.argmax(_scores(readings) + _ODDS[firsts]))
+    likeliest = accounts[best]
     # Across a long gap, growth would have no bound.
     gap = np.diff(np.flatnonzero(~np.isnan(index.level)), prepend=0, append=index.level.size).max()
-    readings += [read(likeliest, bend) for bend in _BENDS if bend * gap < 3]
-    readings.append(read(likeliest, partly=0.7))
-    # Halved, since no account is exactly right.
-    scores = np.array([reading.evidence / 2 for reading in readings])
-    scores[-1] -= 1  # cleanings that mostly leave half of the dust are the rarer case
-    shares = softmax(scores)
-    parts = [
-        reading.draws(round(_DRAWS * share))
-        for reading, share in zip(readings, shares, strict=True)
-        if share > 0.03
-    ]
-    return Draws(*(np.concatenate(each, 1) for each in zip(*parts, strict=True)))
+    bent = [beliefs(likeliest, bend) for bend in _BENDS if bend * gap < 3]
+    readings += read(evidence, [*bent, beliefs(likeliest, partly=0.7)])
+    # Cleanings that mostly leave half of the dust are the rarer case.
+    odds = np.append(_ODDS[firsts], _ODDS[firsts[best]] - np.array([0] * len(bent) + [1]))
+    shares = softmax(_scores(readings) + odds)
+    counts = np.where(shares > 0.02, np.round(_DRAWS * shares), 0).astype(int)
+    return draw(evidence, readings, counts.tolist())
+
+
+def _scores(readings: list[Reading]) -> Floats:
+    """Halved, since no account is exactly right."""
+    return np.array([reading.score / 2 for reading in readings])
 
 
 def site_conditions(

@@ -27,7 +27,7 @@ class Modelled(NamedTuple):
 
 
 def compared(index: Index, soiling: Soiling) -> list[Modelled]:
-    """Kimber's daily rate and HSU's concentration of particles are fitted too."""
+    """For two days or more. Kimber's daily rate and HSU's particles are fitted too."""
     weather = site_conditions(index, soiling.washes, soiling.cleanings)
     days = pd.DatetimeIndex(index.dates)
     rain = pd.Series(np.where(weather.washed, _WASH_MM, weather.rain_mm), days)

@@ -8,8 +8,7 @@ filters (Carter and Kohn, 1994), and their spread is the uncertainty. The rate o
 either sign, so noise alone adds up to no loss.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ import numpy as np
 from sunward_core.arrays import Floats, Ints
 
 _YEAR_DAYS = 365.25
-_HISTORIES = 12
+_HISTORIES = 10
 _WEATHER_DAYS = 8  # how long a spell of haze or wind is remembered
 _OUTLIERS, _OUTLIER_SIZE = 0.03, 0.06
 # As shares of the usual rate: one day's own fall, the rate's daily drift, and a new spell's rate.
@@ -35,14 +34,20 @@ class Event(IntEnum):
     STEP = 3  # a fault, a repair or a new sensor moved the baseline
 
 
-@dataclass(frozen=True)
-class Beliefs:
-    """What is expected before the index is seen. Sizes are standard deviations."""
+class Beliefs(NamedTuple):
+    """What is expected before the index is seen."""
 
     chances: Floats  # by day and event
+    bend: float  # the daily change in the rate of dust: above 0 it grows, below 0 it levels off
+
+
+class Evidence(NamedTuple):
+    """The index by day, and the standard deviations of what else moves it."""
+
+    level: Floats
+    noise: Floats
     season: float
     weather: float
-    bend: float  # the daily change in the rate of dust: above 0 it grows, below 0 it levels off
 
 
 class Draws(NamedTuple):
@@ -60,48 +65,93 @@ class _Mixture(NamedTuple):
     covariances: Floats
 
 
-class _Morning(NamedTuple):
-    """Yesterday's histories, each moved on by each event, and those that were kept."""
-
-    before: _Mixture
-    moved: _Mixture  # by event and history
-    kept: Ints  # below the count of histories, one that went on; then one for each other event
-
-
-class Reading:
+class Reading(NamedTuple):
     """An index, filtered under one set of beliefs."""
 
-    def __init__(self, level: Floats, noise: Floats, beliefs: Beliefs) -> None:
-        self.evidence = 0.0  # the logarithm of the index's likelihood
-        self._moves, self._seen = _moves(beliefs), _observations(level.size)
-        self._mornings: list[_Morning] = []
-        mixture = _start(level, beliefs)
-        for day in range(level.size):
-            moved = after = _moved(mixture, self._moves, beliefs, day)
-            if not np.isnan(level[day]):
-                after = _updated(moved, self._seen[day], level[day], noise[day])
-            options = _merged(after)
-            kept = np.argsort(-options.weights, kind="stable")[:_HISTORIES]
-            self._mornings.append(_Morning(mixture, moved, kept))
-            weights, means, covariances = (part[kept] for part in options)
-            self.evidence += math.log(options.weights.sum())
-            mixture = _Mixture(weights / weights.sum() + 1e-100, means, covariances)
-        self._last = mixture
-
-    def draws(self, count: int) -> Draws:
-        """The same index always gives the same draws."""
-        states, events = _backwards(self._last, self._mornings, self._moves, count)
-        dust = states[..., _DUST]
-        clean = np.einsum("dni,di->dn", states, self._seen) + dust - states[..., _WEATHER]
-        return Draws(dust, states[..., _RATE], clean, events)
+    score: float  # the logarithm of the index's likelihood
+    moves: Floats
+    histories: _Mixture  # before each day, and after the last
+    kept: Ints  # by day and history, its place in `_EVENTS`
 
 
-def _moves(beliefs: Beliefs) -> Floats:
+# A day's options: each history goes on, or all of them meet in one of the other events.
+_EVENTS = np.array([Event.NONE] * _HISTORIES + list(Event)[1:])
+
+
+def read(evidence: Evidence, beliefs: Sequence[Beliefs]) -> list[Reading]:
+    """Under all the beliefs at once, which takes little longer than under one."""
+    days, rows = evidence.level.size, np.arange(len(beliefs))[:, None]
+    moves, seen = np.array([_moves(each.bend) for each in beliefs]), _observations(days)
+    chances = np.stack([each.chances[:, _EVENTS] for each in beliefs], 1)
+    start, added = _start(evidence), _added(evidence.weather)[:, _EVENTS]
+    stored = _Mixture(*(np.empty((days + 1, rows.size, *part.shape)) for part in start))
+    for store, part in zip(stored, start, strict=True):
+        store[0] = part
+    kept = np.empty((days, rows.size, _HISTORIES), dtype=np.int64)
+    scores, options_moves = np.zeros(rows.size), moves[:, _EVENTS]
+    for day in range(days):
+        before = _with_merged(_Mixture(*(store[day] for store in stored)))
+        after = _moved(before, options_moves, added)
+        if not np.isnan(level := evidence.level[day]):
+            after = _updated(after, seen[day], level, evidence.noise[day])
+        weights = after.weights * chances[day]
+        scores += np.log(weights.sum(1))
+        kept[day] = np.argsort(-weights, kind="stable")[:, :_HISTORIES]
+        weights = weights[rows, kept[day]]
+        stored.weights[day + 1] = weights / weights.sum(1, keepdims=True) + 1e-100
+        stored.means[day + 1] = after.means[rows, kept[day]]
+        stored.covariances[day + 1] = after.covariances[rows, kept[day]]
+    return [
+        Reading(score, moves[n], _Mixture(*(store[:, n] for store in stored)), kept[:, n])
+        for n, score in enumerate(scores.tolist())
+    ]
+
+
+def draw(evidence: Evidence, readings: Sequence[Reading], counts: Sequence[int]) -> Draws:
+    """So many histories from each reading. The same index always gives the same draws."""
+    chance, days = np.random.default_rng(0), evidence.level.size
+    moves, added = np.array([each.moves for each in readings]), _added(evidence.weather)
+    kept = np.stack([each.kept for each in readings], 1)
+    source = np.repeat(np.arange(len(readings)), counts)
+
+    def histories(day: int) -> _Mixture:
+        return _Mixture(*(np.array([r.histories[n][day] for r in readings]) for n in range(3)))
+
+    last = histories(days)
+    history = _picked(np.log(last.weights[source]), chance)
+    state = last.means[source, history] + _scattered(
+        _root(last.covariances)[source, history], chance
+    )
+    states, events = np.empty((days, *state.shape)), np.empty((days, source.size), dtype=np.int64)
+    for day in reversed(range(days)):
+        before, history = histories(day), kept[day, source, history]
+        states[day], events[day] = state, (event := _EVENTS[history])
+        if (met := event != Event.NONE).any():
+            (own, kind), which = _distinct(source[met], event[met])
+            all_own = _Mixture(*(part[own] for part in before))
+            after = _moved(all_own, moves[own, kind][:, None], added[:, kind, None])
+            history[met] = _likely_origins(after, which, state[met], chance)
+        (own, kind, origin), which = _distinct(source, event, history)
+        earlier = _Mixture(*(part[own, origin] for part in before))
+        after = _moved(earlier, moves[own, kind], added[:, kind])
+        link = moves[own, kind] @ earlier.covariances
+        gain: Floats = np.linalg.solve(after.covariances, link).swapaxes(1, 2).astype(float)
+        state = (
+            earlier.means[which]
+            + _times(gain[which], state - after.means[which])
+            + _scattered(_root(earlier.covariances - gain @ link)[which], chance)
+        )
+    dust = states[..., _DUST]
+    clean = np.einsum("dni,di->dn", states, _observations(days)) + dust - states[..., _WEATHER]
+    return Draws(dust, states[..., _RATE], clean, events)
+
+
+def _moves(bend: float) -> Floats:
     """From one day's state to the next, by event."""
     moves = np.tile(np.eye(_SIZE), (len(Event), 1, 1))
     moves[:, _BASE, _AGEING] = moves[:, _DUST, _RATE] = 1
     moves[:, _WEATHER, _WEATHER] = np.exp(-1 / _WEATHER_DAYS)
-    moves[:, _RATE, _RATE] = 1 + beliefs.bend
+    moves[:, _RATE, _RATE] = 1 + bend
     moves[Event.RINSED, [_DUST, _RATE]] *= 0.5
     moves[Event.RINSED, _RATE, _USUAL_RATE] = 0.5
     moves[Event.CLEANED, [_DUST, _RATE]] = 0
@@ -118,54 +168,64 @@ def _observations(days: int) -> Floats:
     return seen
 
 
-def _start(level: Floats, beliefs: Beliefs) -> _Mixture:
+def _added(weather: float) -> Floats:
+    """A day's new variance by event: fixed, by the square of the usual rate, and by the dust's."""
+    fixed, by_rate, by_dust = added = np.zeros((3, len(Event), _SIZE))
+    fixed[:] = 1e-14
+    fixed[:, _BASE] = (weather / 10) ** 2
+    fixed[:, _WEATHER] = weather**2 * (1 - np.exp(-2 / _WEATHER_DAYS))
+    fixed[Event.CLEANED, _RATE] = 1e-4**2
+    fixed[Event.STEP, _BASE] = 0.15**2
+    by_rate[:, [_DUST, _RATE]] = _GUSTS**2, _DRIFT**2
+    by_rate[Event.CLEANED, _RATE] += _NEW_SPELL**2
+    by_dust[Event.RINSED, _DUST] = 0.25**2
+    return added
+
+
+def _start(evidence: Evidence) -> _Mixture:
     """Clean, or with some weeks of dust, at a rate that is slight, or common, or a desert's."""
     means, covariances = np.zeros((6, _SIZE)), np.zeros((6, _SIZE, _SIZE))
-    means[:, _BASE] = np.median(level[~np.isnan(level)][:7])
+    means[:, _BASE] = np.median(evidence.level[~np.isnan(evidence.level)][:7])
     means[:, _AGEING] = -0.005 / _YEAR_DAYS
     for history, (rate, days) in enumerate((r, d) for r in (3e-4, 1e-3, 4e-3) for d in (0, 30)):
         sizes = np.zeros(_SIZE)
-        sizes[:_USUAL_RATE] = 0.2, 0.01 / _YEAR_DAYS, beliefs.weather, days * rate / 2, rate / 4
-        sizes[_SEASON] = beliefs.season * np.array([1, 1, 0.3, 0.3])
+        sizes[:_USUAL_RATE] = 0.2, 0.01 / _YEAR_DAYS, evidence.weather, days * rate / 2, rate / 4
+        sizes[_SEASON] = evidence.season * np.array([1, 1, 0.3, 0.3])
         together = np.zeros(_SIZE)
         together[[_DUST, _RATE, _USUAL_RATE]] = days * rate, rate, rate
         covariances[history] = np.diag(sizes**2) + np.outer(together, together)
-    return _Mixture(np.full(6, 1 / 6), means, covariances)
+    slots = np.arange(_HISTORIES)
+    return _Mixture(np.where(slots < 6, 1 / 6, 1e-100), means[slots % 6], covariances[slots % 6])
 
 
-def _moved(mixture: _Mixture, moves: Floats, beliefs: Beliefs, day: int) -> _Mixture:
+def _with_merged(mixture: _Mixture) -> _Mixture:
+    """The histories, then their mean once for each other event, which keeps their number down."""
     weights, means, covariances = mixture
-    squares = means**2 + np.einsum("hii->hi", covariances)
-    dust, rate = squares[:, _DUST], squares[:, _USUAL_RATE]
-    added = np.full((len(Event), weights.size, _SIZE), 1e-14)
-    added[..., _BASE] = (beliefs.weather / 10) ** 2
-    added[..., _WEATHER] = beliefs.weather**2 * (1 - moves[0, _WEATHER, _WEATHER] ** 2)
-    added[..., _DUST] += _GUSTS**2 * rate
-    added[..., _RATE] += _DRIFT**2 * rate
-    added[Event.CLEANED, :, _RATE] += _NEW_SPELL**2 * rate + 1e-4**2
-    added[Event.RINSED, :, _DUST] += 0.25**2 * dust
-    added[Event.STEP, :, _BASE] = 0.15**2
-    turned = moves.transpose(0, 2, 1)
-    spread = moves[:, None] @ covariances @ turned[:, None]
-    # Growth would magnify the asymmetry that rounding leaves.
-    spread = (spread + spread.swapaxes(2, 3)) / 2
-    np.einsum("ehii->ehi", spread)[:] += added
-    return _Mixture(beliefs.chances[day, :, None] * weights, means @ turned, spread)
-
-
-def _merged(moved: _Mixture) -> _Mixture:
-    """Histories that end in the same event become one, which keeps their number down."""
-    weights, means, covariances = (part[1:] for part in moved)
-    totals = weights.sum(1)
-    shares = (weights / totals[:, None])[:, None]
+    shares = weights[:, None]
     mean = shares @ means
     apart = means - mean
     within = (shares @ covariances.reshape(*weights.shape, -1)).reshape(-1, _SIZE, _SIZE)
+    spread = within + apart.swapaxes(1, 2) * shares @ apart
+    merged = np.ones((len(weights), 1)), mean, spread[:, None]
+    others = len(Event) - 1
     return _Mixture(
-        np.concatenate([moved.weights[0], totals]),
-        np.concatenate([moved.means[0], mean[:, 0]]),
-        np.concatenate([moved.covariances[0], within + apart.transpose(0, 2, 1) * shares @ apart]),
+        *(
+            np.concatenate([own, *[all_] * others], 1)
+            for own, all_ in zip(mixture, merged, strict=True)
+        )
     )
+
+
+def _moved(mixture: _Mixture, moves: Floats, added: Floats) -> _Mixture:
+    weights, means, covariances = mixture
+    squares = means**2 + np.einsum("...ii->...i", covariances)
+    spread = moves @ covariances @ moves.swapaxes(-1, -2)
+    # Growth would magnify the asymmetry that rounding leaves.
+    spread = (spread + spread.swapaxes(-1, -2)) / 2
+    np.einsum("...ii->...i", spread)[:] += (
+        added[0] + added[1] * squares[..., _USUAL_RATE, None] + added[2] * squares[..., _DUST, None]
+    )
+    return _Mixture(weights, _times(moves, means), spread)
 
 
 def _updated(mixture: _Mixture, seen: Floats, level: float, noise: float) -> _Mixture:
@@ -188,48 +248,40 @@ def _updated(mixture: _Mixture, seen: Floats, level: float, noise: float) -> _Mi
     )
 
 
-def _backwards(
-    last: _Mixture, mornings: list[_Morning], moves: Floats, count: int
-) -> tuple[Floats, Ints]:
-    """States and events by day and draw."""
-    chance = np.random.default_rng(0)
-    states = np.zeros((len(mornings), count, _SIZE))
-    events = np.zeros((len(mornings), count), dtype=np.int64)
-    history = chance.choice(last.weights.size, count, p=last.weights / last.weights.sum())
-    state = last.means[history] + _scattered(last.covariances, history, chance)
-    for day in reversed(range(len(mornings))):
-        before, moved, kept = mornings[day]
-        history, histories = kept[history], before.weights.size
-        event = np.maximum(history - histories + 1, 0)
-        states[day], events[day] = state, event
-        for kind in set(event.tolist()) - {Event.NONE}:
-            after = _Mixture(*(part[kind] for part in moved))
-            history[event == kind] = _likely_origins(after, state[event == kind], chance)
-        pairs, pair = np.unique(event * histories + history, return_inverse=True)
-        kinds, origins = np.divmod(pairs, histories)
-        link = moves[kinds] @ before.covariances[origins]
-        gain = np.linalg.solve(moved.covariances[kinds, origins], link).transpose(0, 2, 1)
-        state = (
-            before.means[history]
-            + np.einsum("nij,nj->ni", gain[pair], state - moved.means[event, history])
-            + _scattered(before.covariances[origins] - gain @ link, pair, chance)
-        )
-    return states, events
+def _distinct(*columns: Ints) -> tuple[tuple[Ints, ...], Ints]:
+    """The distinct rows of small numbers, as columns, and which of them each row is."""
+    shape = (64,) * len(columns)
+    codes, which = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
+    return np.unravel_index(codes, shape), which
 
 
-def _likely_origins(mixture: _Mixture, states: Floats, chance: np.random.Generator) -> Ints:
-    """For each state, one of the histories that could have led to it, drawn by Gumbel's trick."""
-    root = np.linalg.cholesky(mixture.covariances)
-    apart = np.linalg.solve(root, (states - mixture.means[:, None]).transpose(0, 2, 1))
-    prior = np.log(mixture.weights) - np.log(np.einsum("hii->hi", root)).sum(1)
-    scores = prior[:, None] - 0.5 * (apart**2).sum(1)
-    origins: Ints = (scores + chance.gumbel(size=scores.shape)).argmax(0)
-    return origins
-
-
-def _scattered(covariances: Floats, which: Ints, chance: np.random.Generator) -> Floats:
-    root = np.linalg.cholesky(covariances + 1e-15 * np.eye(_SIZE))
-    offsets: Floats = np.einsum(
-        "nij,nj->ni", root[which], chance.standard_normal((which.size, _SIZE))
+def _likely_origins(
+    mixtures: _Mixture, which: Ints, states: Floats, chance: np.random.Generator
+) -> Ints:
+    """For each state, one of the histories of its own mixture that could have led to it."""
+    root = _root(mixtures.covariances)
+    apart = _times(
+        np.linalg.inv(root).astype(float)[which], states[:, None] - mixtures.means[which]
     )
-    return offsets
+    prior = np.log(mixtures.weights) - np.log(np.einsum("...ii->...i", root)).sum(-1)
+    return _picked(prior[which] - 0.5 * (apart**2).sum(-1), chance)
+
+
+def _picked(scores: Floats, chance: np.random.Generator) -> Ints:
+    """One of each row, by Gumbel's trick. The scores are the logarithms of the chances."""
+    picks: Ints = (scores + chance.gumbel(size=scores.shape)).argmax(1)
+    return picks
+
+
+def _root(covariances: Floats) -> Floats:
+    root: Floats = np.linalg.cholesky(covariances + 1e-15 * np.eye(_SIZE)).astype(float)
+    return root
+
+
+def _scattered(roots: Floats, chance: np.random.Generator) -> Floats:
+    return _times(roots, chance.standard_normal(roots.shape[:2]))
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    products: Floats = np.einsum("...ij,...j->...i", matrices, vectors)
+    return products

@@ -73,13 +73,12 @@ def summarise_days(readings: Readings, bounds_s: Mapping[date, tuple[int, int]])
     attached_c = only(module_c, ~quality.loose_sensor(module_c, air_c, light, step_s))
     columns = np.array([power_w, light, attached_c, air_c, np.abs(np.diff(light, prepend=np.nan))])
     outside_c = np.where(np.isnan(air_c), module_c, air_c)
+    free_w = power_w if readings.held_back is None else only(power_w, ~readings.held_back)
     kilohours = step_s / HOUR_S / 1000
     days = []
     for day, ends_s in bounds_s.items():
         span = slice(*(max(math.ceil((end_s - start_s) / step_s), 0) for end_s in ends_s))
-        apart = step_s <= HOUR_S and quality.out_of_step(
-            only(power_w[span], ~_held(readings, span)), light[span], step_s
-        )
+        apart = _is_apart(free_w[span], light[span], step_s, readings.in_plane)
         days.append(
             Day(
                 date=day,
@@ -97,10 +96,15 @@ def summarise_days(readings: Readings, bounds_s: Mapping[date, tuple[int, int]])
     return days
 
 
-def _held(readings: Readings, span: slice) -> Bools:
-    if readings.held_back is None:
-        return np.zeros(readings.power_w[span].size, dtype=bool)
-    return readings.held_back[span]
+def _is_apart(power_w: Floats, light: Floats, step_s: int, in_plane: bool) -> bool:
+    """Whether the two clocks differ. Most days pass on their centres alone, which is quicker."""
+    both = np.where(np.isnan(power_w + light), 0, np.maximum([power_w, light], 0))
+    if step_s > HOUR_S or not both.any(1).all():
+        return False
+    own_s, suns_s = both @ np.arange(light.size) * step_s / both.sum(1)
+    if in_plane and abs(own_s - suns_s) < HOUR_S / 4:
+        return False
+    return quality.out_of_step(power_w, light, step_s)
 
 
 def _within(values: Floats | None, size: int, low: float, high: float) -> Floats:
