@@ -5,8 +5,12 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
 from sunward_core.errors import InputError
+
+if TYPE_CHECKING:
+    from sunward_core.web.report import Figure, Table
 
 
 def print_json(report: object) -> None:
@@ -62,3 +66,34 @@ def start_logging(level: int = logging.INFO) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     for package in ("sunward", "sunward_edge", "sunward_cloud", "sunward_sim"):
         logging.getLogger(package).setLevel(level)
+
+
+class View(Protocol):
+    """A command's result, in each of the forms that it can be shown in."""
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    def title(self) -> str: ...
+
+    def as_json(self) -> object: ...
+
+    def tables(self) -> Sequence["Table"]: ...
+
+    def plots(self) -> Sequence["Figure"]: ...
+
+
+def show(view: View, as_json: bool, html: Path | None) -> None:
+    from sunward_core.web.report import render_report
+
+    notes = "\n".join(view.notes)
+    if html:
+        write_output(html, render_report(view.title(), notes, [*view.tables(), *view.plots()]))
+    if as_json:
+        print_json(view.as_json())
+        return
+    print(view.title(), end="\n\n")
+    for table in view.tables():
+        print_table(table.header, table.rows, table.title)
+        print()
+    print(notes, end="\n" if notes else "")

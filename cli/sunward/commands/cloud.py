@@ -1,5 +1,6 @@
 """`sunward cloud`: the service that stores telemetry and serves the pages."""
 
+import gc
 import json
 import socket
 import sys
@@ -63,6 +64,7 @@ def run(
         settings = _with_addresses(_settings(config, data_dir), host, port, broker_port)
         start_logging()
         with Cloud(settings, make_clock(clock)) as cloud:
+            gc.freeze()  # a full collection would walk every imported module, for 0.1 s
             for warning in exposure_warnings(settings):
                 print(f"Warning: {warning}", file=sys.stderr)
             print(f"Pages:  {cloud.url}")

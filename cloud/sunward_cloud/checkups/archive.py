@@ -25,6 +25,12 @@ _KINDS: dict[type[Any], str] = {
     Checkup: "checkup",
 }
 _r = checkup_records.c
+_LOAD = (
+    sa.select(_r.body)
+    .where(_r.site == sa.bindparam("site"), _r.kind == sa.bindparam("kind"))
+    .where(_r.time_s >= sa.bindparam("since_s"))
+    .order_by(_r.time_s)
+)
 
 
 class Standing(NamedTuple):
@@ -51,11 +57,10 @@ class Archive:
 
     def load(self, site: str, kind: type[T], since_s: int = 0) -> list[T]:
         """Oldest first."""
-        query = sa.select(_r.body).where(
-            _r.site == site, _r.kind == _KINDS[kind], _r.time_s >= since_s
-        )
         with self._database.transaction() as db:
-            bodies = db.scalars(query.order_by(_r.time_s)).all()
+            bodies = db.scalars(
+                _LOAD, {"site": site, "kind": _KINDS[kind], "since_s": since_s}
+            ).all()
         return list(map(msgspec.msgpack.Decoder(kind).decode, bodies))
 
     def save(

@@ -12,8 +12,8 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import from_unix, local_date
 from sunward_core.errors import InputError
 
-_DUST_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
-_AGEING_DAYS = 400
+DUST_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
+_AGEING_DAYS = 716
 _STEADY = (Kind.OPEN, Kind.WEAK, Kind.SHORTED, Kind.DIRT)
 _ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
 
@@ -36,16 +36,21 @@ def without_faults(
     return days
 
 
-def fitted(
-    light: list[performance.Day], washes: list[date]
-) -> tuple[dust.Soiling | None, Degradation | None]:
-    """Each is None until the record is long enough."""
-    soiling = degradation = None
-    if len(light) >= dust.LEAST_DAYS:
-        recent = [day for day in light if (light[-1].date - day.date).days < _DUST_DAYS]
-        with suppress(InputError):
-            soiling = dust.estimate(performance.daily_index(recent), washes)
-    if len(light) > _AGEING_DAYS:
-        with suppress(InputError):
-            degradation = year_on_year(performance.daily_index(light))
-    return soiling, degradation
+def soiling(light: list[performance.Day], washes: list[date]) -> dust.Soiling | None:
+    """None until the record is long enough."""
+    recent = [day for day in light if (light[-1].date - day.date).days < DUST_DAYS]
+    if sum(day.sample is not None for day in recent) < dust.LEAST_DAYS:
+        return None
+    with suppress(InputError):
+        return dust.estimate(performance.daily_index(recent), washes)
+    return None
+
+
+def ageing(light: list[performance.Day], washes: list[date]) -> Degradation | None:
+    """None until the record is long enough. It takes half a second for each year."""
+    if not light or (light[-1].date - light[0].date).days < _AGEING_DAYS:
+        return None
+    index = performance.daily_index(light)
+    with suppress(InputError):
+        return year_on_year(index, dust.estimate(index, washes))
+    return None

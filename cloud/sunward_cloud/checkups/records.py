@@ -70,6 +70,7 @@ class Memory(msgspec.Struct, frozen=True, kw_only=True):
     soiling: dust.Soiling | None = None  # as last fitted
     fitted_s: int = 0
     fitted_washes: list[date] = []
+    aged_s: int = 0  # when the degradation was last estimated
 
 
 class Gist(msgspec.Struct, frozen=True, kw_only=True):

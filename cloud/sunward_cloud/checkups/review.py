@@ -14,7 +14,8 @@ from sunward_cloud.checkups.records import Checkup, Days, Gist, Memory, Outline,
 from sunward_cloud.diagnostics import dust, expected, resource
 
 _DAY_S = 86_400
-_REFIT_S = 7 * _DAY_S
+_REFIT_S = 14 * _DAY_S
+_AGEING_EVERY_S = 90 * _DAY_S
 _USUAL_DAYS = 30
 
 
@@ -31,8 +32,19 @@ class Circumstances:
     usual_wash_cost: float | None = None
 
 
-def refits_dust(memory: Memory, now: Circumstances) -> bool:
-    """If so, `review` needs every day of `light`; else only those since the last fit."""
+def light_from_s(memory: Memory, now: Circumstances) -> int:
+    """From when `review` needs the days of `light`."""
+    if _refits_ageing(memory, now):
+        return 0
+    fit_s = min(now.from_s, memory.fitted_s) - glass.DUST_DAYS * _DAY_S
+    return fit_s if _refits_dust(memory, now) else memory.fitted_s
+
+
+def _refits_ageing(memory: Memory, now: Circumstances) -> bool:
+    return now.until_s - min(now.from_s, memory.aged_s) >= _AGEING_EVERY_S
+
+
+def _refits_dust(memory: Memory, now: Circumstances) -> bool:
     is_old = not 0 <= now.until_s - memory.fitted_s < _REFIT_S
     has_changed = now.from_s < memory.fitted_s or _wash_days(now) != memory.fitted_washes
     return memory.soiling is None or is_old or has_changed
@@ -46,14 +58,14 @@ def review(
     report, of_strings = judge_strings(days, now.from_s, memory.norms, before)
     of_plant, plant_memory = expected.review(days.plant, memory.plant)
     conditions, lessons = teaching.assess(report, now.judged, memory.lessons)
-    degradation = before.degradation
-    if refits_dust(memory, now):
-        light = glass.without_faults(days.light, of_strings, len(report.histories), now.zone)
-        soiling, degradation = glass.fitted(light, _wash_days(now))
-        memory = replace(
-            memory, soiling=soiling, fitted_s=now.until_s, fitted_washes=_wash_days(now)
-        )
-    soiling = memory.soiling and dust.carried_on(memory.soiling, days.light, _wash_days(now))
+    degradation, washes = before.degradation, _wash_days(now)
+    light = glass.without_faults(days.light, of_strings, len(report.histories), now.zone)
+    if _refits_ageing(memory, now):
+        degradation, memory = glass.ageing(light, washes), replace(memory, aged_s=now.until_s)
+    if _refits_dust(memory, now):
+        soiling = glass.soiling(light, washes)
+        memory = replace(memory, soiling=soiling, fitted_s=now.until_s, fitted_washes=washes)
+    soiling = memory.soiling and dust.carried_on(memory.soiling, light, washes)
     recent = days.outlines[-_USUAL_DAYS:]
     price = _price(recent)
     checkup = Checkup(
@@ -116,7 +128,7 @@ def _advice(
 
 
 def _notes(days: Days, plant: expected.Memory) -> list[str]:
-    if not days.plant:
+    if not days.plant and not plant.models:
         return ["With no irradiance sensor and no weather service, the whole plant is not judged."]
     if not plant.models:
         return ["The plant's usual output is still being learnt, which takes two weeks of sun."]

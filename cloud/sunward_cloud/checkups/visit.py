@@ -17,7 +17,7 @@ from sunward_cloud.checkups.archive import Archive
 from sunward_cloud.checkups.day import summarise
 from sunward_cloud.checkups.readings import Grid
 from sunward_cloud.checkups.records import Checkup, Days, Hours, Memory, Outline
-from sunward_cloud.checkups.review import Circumstances, gist, refits_dust, review
+from sunward_cloud.checkups.review import Circumstances, gist, light_from_s, review
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.diagnostics import expected, performance, strings
 from sunward_cloud.store.database import Database
@@ -153,11 +153,12 @@ class Visit:
         since_s = min(now.from_s, before.through_s or now.from_s) - _CONTEXT_DAYS * _DAY_S
         outlines = load(site, Outline, since_s)
         oldest_s = self._oldest_s(outlines[-1].end_s if outlines else None)
+        is_whole = expected.needs_history(memory.plant, now.from_s, now.until_s)
         return Days(
             outlines,
             load(site, strings.DaySummary, max(since_s, oldest_s)),
-            load(site, expected.Day, oldest_s),
-            load(site, performance.Day, 0 if refits_dust(memory, now) else memory.fitted_s),
+            load(site, expected.Day, oldest_s if is_whole else now.from_s),
+            load(site, performance.Day, light_from_s(memory, now)),
         )
 
     def _oldest_s(self, through_s: int | None) -> int:

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunward.options import Html, Json
-from sunward.output import check_outputs, print_json, print_table, write_output
+from sunward.output import check_outputs, show
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
 
 if TYPE_CHECKING:
-    from sunward_cloud.diagnostics.degradation.view import View as AgeingView
-    from sunward_cloud.diagnostics.dust.view import View as DustView
     from sunward_cloud.diagnostics.performance.files import Record
     from sunward_core.table import TableOptions
 
@@ -92,7 +90,7 @@ def soiling(
     models = (
         compared(index, found) if index.has_rain and index.usable_days >= dust.LEAST_DAYS else []
     )
-    _show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
+    show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
 
 
 @app.command(epilog="Example: sunward diagnose degradation plant.csv --html ageing.html" + _NAMES)
@@ -117,7 +115,7 @@ def degradation(
     with naming(file):
         dust = estimate(index)
         found = year_on_year(index, dust)
-    _show(View(without_dust(index, dust), found, record.notes + index.notes), as_json, html)
+    show(View(without_dust(index, dust), found, record.notes + index.notes), as_json, html)
 
 
 def _record(file: Path, weather: list[Path] | None, options: "TableOptions") -> "Record":
@@ -145,19 +143,3 @@ def _check_money(
             raise InputError(f"{flag}: {amount} is no amount. Give a number from 0 up.")
     if None in (wash_cost, price) and any(x is not None for x in (*amounts.values(), forecast)):
         raise InputError("the day to wash depends on --wash-cost and --price. Give both.")
-
-
-def _show(view: "DustView | AgeingView", as_json: bool, html: Path | None) -> None:
-    from sunward_core.web.report import render_report
-
-    notes = "\n".join(view.notes)
-    if html:
-        write_output(html, render_report(view.title(), notes, [*view.tables(), *view.plots()]))
-    if as_json:
-        print_json(view.as_json())
-        return
-    print(view.title(), end="\n\n")
-    for table in view.tables():
-        print_table(table.header, table.rows, table.title)
-        print()
-    print(notes, end="\n" if notes else "")

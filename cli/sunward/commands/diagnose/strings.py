@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunward.options import Html, Json
-from sunward.output import check_outputs, print_json, print_table, progress, write_output
+from sunward.output import check_outputs, progress, show
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError
 
@@ -42,7 +42,6 @@ def strings(
     """Find open, weak and shorted strings, bad contacts, shade and stopped inverters."""
     from sunward_cloud.diagnostics.exports import View, diagnose, read_plant
     from sunward_core.table import read_table
-    from sunward_core.web.report import render_report
 
     if price is not None and not 0 <= price < 1e9:
         raise InputError(f"--price: {price} is no price. Give that of a kWh, as in --price 0.12.")
@@ -56,18 +55,7 @@ def strings(
     plant = read_plant(tables, sizes)
     with progress("Comparing", sum(1 for _ in plant.readings.days())) as advance:
         view = View(plant, diagnose(plant, advance), price, table_options.zone)
-
-    if html:
-        notes = "\n".join(view.notes())
-        write_output(html, render_report(view.title(), notes, [*view.tables(), *view.plots()]))
-    if as_json:
-        print_json(view.as_json())
-        return
-    print(view.title(), end="\n\n")
-    for table in view.tables():
-        print_table(table.header, table.rows, table.title)
-        print()
-    print("\n".join(view.notes()))
+    show(view, as_json, html)
 
 
 def _size(text: str) -> tuple[str, float]:

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from sunward_cloud.diagnostics.dust import Soiling
 from sunward_cloud.diagnostics.performance import Index
-from sunward_cloud.diagnostics.strings.robust import median
+from sunward_cloud.diagnostics.robust import median
 from sunward_core.arrays import Floats, Ints
 from sunward_core.errors import InputError
 

@@ -27,7 +27,7 @@ from sunward_cloud.diagnostics.dust.sawtooth import (
 from sunward_cloud.diagnostics.dust.soiling import Soiling
 from sunward_cloud.diagnostics.performance import Index
 from sunward_cloud.diagnostics.quality.windows import delayed, widened
-from sunward_cloud.diagnostics.strings.robust import filled
+from sunward_cloud.diagnostics.robust import filled
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.errors import InputError
 

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 from scipy.optimize import least_squares
 
-from sunward_cloud.diagnostics.strings.robust import filled, median
+from sunward_cloud.diagnostics.robust import filled, median
 from sunward_core.arrays import Bools, Floats
 
 CLEANING_RAIN_MM = 2.9

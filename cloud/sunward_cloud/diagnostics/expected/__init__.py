@@ -10,6 +10,6 @@ that it last returned, or None. It notices new and changed days, and refits when
 """
 
 from sunward_cloud.diagnostics.expected.day import Day, Weather, summarise_day
-from sunward_cloud.diagnostics.expected.review import HISTORY_DAYS, Memory, review
+from sunward_cloud.diagnostics.expected.review import HISTORY_DAYS, Memory, needs_history, review
 
-__all__ = ["HISTORY_DAYS", "Day", "Memory", "Weather", "review", "summarise_day"]
+__all__ = ["HISTORY_DAYS", "Day", "Memory", "Weather", "needs_history", "review", "summarise_day"]

@@ -10,7 +10,7 @@ import numpy as np
 from sunward_cloud.diagnostics import anfis
 from sunward_cloud.diagnostics.expected.day import Day
 from sunward_cloud.diagnostics.expected.plane import Hours
-from sunward_cloud.diagnostics.strings.robust import median
+from sunward_cloud.diagnostics.robust import median
 from sunward_core.arrays import Floats
 
 _MOST_HOURS = 1200

@@ -41,7 +41,7 @@ def review(days: Sequence[Day], memory: Memory | None = None) -> tuple[list[Find
         scores = _recent(scores, day.start_s)
         healthy = verdict(scores).healthy
         model = models.get(day.from_sensor)
-        if model is None or _is_due(model, day):
+        if model is None or _is_due(model, day.start_s):
             lessons = _lessons(days, day, scores, healthy)
             model = (fit(lessons, day.start_s) if lessons else None) or model
         if model is not None:
@@ -52,6 +52,14 @@ def review(days: Sequence[Day], memory: Memory | None = None) -> tuple[list[Find
     findings += [outage(episode, scores) for episode in found.down]
     findings.sort(key=lambda finding: finding.start_s)
     return findings, Memory(first_s=memory.first_s, models=list(models.values()), scores=scores)
+
+
+def needs_history(memory: Memory | None, from_s: int, until_s: int) -> bool:
+    """If not, `review` can be given only the days from `from_s`, which end at `until_s`."""
+    if memory is None or not memory.scores or from_s <= memory.scores[-1].start_s:
+        return True
+    in_use = (m for m in memory.models if m.from_sensor == memory.scores[-1].from_sensor)
+    return any(_is_due(model, until_s - DAY_S) for model in in_use)
 
 
 def _still_valid(days: Sequence[Day], scores: list[Score]) -> tuple[list[Score], Sequence[Day]]:
@@ -78,9 +86,9 @@ def _recent(scores: list[Score], now_s: int) -> list[Score]:
     return [score for score in scores if score.start_s >= from_s]
 
 
-def _is_due(model: Model, day: Day) -> bool:
+def _is_due(model: Model, day_s: int) -> bool:
     """Weekly while the model is young; later, a fortnight adds little."""
-    age_s = day.start_s - model.fitted_s
+    age_s = day_s - model.fitted_s
     return not 0 <= age_s < (7 if model.days < 120 else 14) * DAY_S - DAY_S / 2
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
+from sunward_cloud.diagnostics.robust import median, quantile, ratio
 from sunward_cloud.diagnostics.strings import Part, Readings
-from sunward_cloud.diagnostics.strings.robust import median, quantile, ratio
 from sunward_core.arrays import Floats
 
 

@@ -43,9 +43,9 @@ _QUANTITIES: dict[Quantity, Field] = {
     "temperature": TEMPERATURE,
     "snow": SNOW,
 }
-_IN_PLANE = frozenset(["poa", "gti", "tilted", "plane"])
-_AIR = frozenset(["air", "ambient", "amb", "tamb", "env", "outdoor", "повітря"])
-_MODULE = frozenset(["module", "mod", "tmod", "panel", "cell"])
+IN_PLANE = frozenset(["poa", "gti", "tilted", "plane"])
+AIR = frozenset(["air", "ambient", "amb", "tamb", "env", "outdoor", "повітря"])
+MODULE = frozenset(["module", "mod", "tmod", "panel", "cell"])
 
 
 @dataclass(frozen=True)
@@ -97,10 +97,10 @@ def layout(table: Table) -> Layout:
 
     light, heat = of("irradiance"), of("temperature")
     weather = {
-        IRRADIANCE: [m for m in light if m.says(_IN_PLANE)] or light,
+        IRRADIANCE: [m for m in light if m.says(IN_PLANE)] or light,
         TEMPERATURE: given.get("temperature")
-        or [m for m in heat if m.says(_AIR) or m.stem[:1] in (("temp",), ("temperature",))]
-        or [m for m in heat if m.says(_MODULE)],
+        or [m for m in heat if m.says(AIR) or m.stem[:1] in (("temp",), ("temperature",))]
+        or [m for m in heat if m.says(MODULE)],
         SNOW: of("snow"),
     }
     has_weather = any(weather.values())

@@ -18,9 +18,9 @@ from sunward_cloud.diagnostics.exports.columns import (
     matching,
 )
 from sunward_cloud.diagnostics.exports.series import Series, Source, read_sources
+from sunward_cloud.diagnostics.robust import filled, largest
 from sunward_cloud.diagnostics.strings import Channel, Part, Readings
 from sunward_cloud.diagnostics.strings.channels import DAY_S
-from sunward_cloud.diagnostics.strings.robust import filled, largest
 from sunward_core.arrays import Floats, Ints
 from sunward_core.errors import InputError
 from sunward_core.table import Field, Table

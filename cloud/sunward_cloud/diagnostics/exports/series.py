@@ -8,9 +8,9 @@ import numpy as np
 
 from sunward_cloud.diagnostics.exports.columns import CURRENT, POWER, VOLTAGE, Layout, layout
 from sunward_cloud.diagnostics.exports.names import Meaning, part_named, tokens_of
+from sunward_cloud.diagnostics.robust import median
 from sunward_cloud.diagnostics.strings import Channel, Part
 from sunward_cloud.diagnostics.strings.channels import ChannelUnit
-from sunward_cloud.diagnostics.strings.robust import median
 from sunward_core.arrays import Floats, Ints
 from sunward_core.table import Column, Field, Table, time_series
 from sunward_core.table.cells import counted, quoted
@@ -82,7 +82,7 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, Series], list[
     sources: list[Source] = []
     weather: dict[Field, Series] = {}
     for inverter, name, part in _parts(table, found, notes):
-        series = _read(part, wanted, notes)
+        series = read_series(part, wanted, notes)
         for each in found.channels:
             own, voltage = series[each.column.index], found.voltage_of(each)
             channel = _channel(each, found, inverter, name)
@@ -123,7 +123,7 @@ def _split(table: Table, by: Column | None, notes: list[str]) -> dict[str, Table
     return {name: part for name, part in parts.items() if part.lines.size >= fewest}
 
 
-def _read(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> dict[int, Series]:
+def read_series(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> dict[int, Series]:
     fields = [Field(str(index), required=False) for index in wanted]
     read = time_series(_Picked(table.columns, table.above, wanted), fields, UTC)
     notes += read.notes

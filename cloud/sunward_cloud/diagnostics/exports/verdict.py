@@ -9,8 +9,8 @@ import numpy as np
 from sunward_cloud.diagnostics import expected, quality
 from sunward_cloud.diagnostics.exports.plant import Plant
 from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.diagnostics.robust import filled, largest, median, quantile, ratio, upper
 from sunward_cloud.diagnostics.strings import Readings, Report, judge, summarise_day
-from sunward_cloud.diagnostics.strings.robust import filled, largest, median, quantile, ratio, upper
 from sunward_core import sun
 from sunward_core.arrays import Bools, Floats
 

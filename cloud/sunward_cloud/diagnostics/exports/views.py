@@ -48,6 +48,7 @@ class View:
         faults = counted(len(self.faults), "fault")
         return f"{faults} on {counted(wired, 'channel')}, {first} to {last}"
 
+    @property
     def notes(self) -> list[str]:
         notes = list(self.report.notes)
         if any(found.lost_kwh is None for found in self.faults):
@@ -65,7 +66,7 @@ class View:
             "unused": list(names),
             "unused_inputs": [self._where(channel) for channel in self.report.unused],
             "channels": [self._channel(history) for history in self.report.histories],
-            "notes": self.notes(),
+            "notes": self.notes,
         }
 
     def tables(self) -> list[Table]:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from sunward_cloud.diagnostics.exports.columns import (
-    _AIR,
-    _IN_PLANE,
-    _MODULE,
+    AIR,
+    IN_PLANE,
     IRRADIANCE,
+    MODULE,
     POWER,
     SNOW,
 )
@@ -24,7 +24,7 @@ FIELDS = [POWER, *WEATHER]
 _OUTPUT = frozenset(["pv", "solar", "output", "ac", "dc", "pmp", "pmax", "mp", "сес"])
 _FLAT = frozenset(["ghi", "horizontal", "shortwave"])
 _NOT_THE_WHOLE = frozenset(["clear", "clearsky", "direct", "diffuse", "beam", "rear", "back"])
-_BACK = _MODULE | {"back", "bom", "pv", "tcell", "tmodule", "модуля", "модулів", "панелі"}
+_BACK = MODULE | {"back", "bom", "pv", "tcell", "tmodule", "модуля", "модулів", "панелі"}
 _NOT_OUTSIDE = frozenset(["inverter", "inv", "internal", "cabinet", "heatsink", "dew", "dewpoint"])
 _HUMID = frozenset(["humidity", "rh", "вологість"])
 _WET = frozenset(["rain", "rainfall", "precipitation", "precip", "prcp", "опади", "дощ"])
@@ -81,7 +81,7 @@ def _likely(free: list[Meaning], field: Field) -> list[Meaning]:
     if field is IRRADIANCE:
         light = [m for m in free if m.quantity == "irradiance" and not m.says(_NOT_THE_WHOLE)]
         sloped = [m for m in light if is_in_plane(m.column)]
-        return [m for m in light if m.says(_IN_PLANE)] or sloped or light
+        return [m for m in light if m.says(IN_PLANE)] or sloped or light
     if field is SNOW:
         return [m for m in free if m.quantity == "snow" and "depth" not in m.tokens]
     if field in (HUMIDITY, RAIN):
@@ -94,12 +94,12 @@ def _likely(free: list[Meaning], field: Field) -> list[Meaning]:
     ]
     if field is MODULE_TEMP:
         return [m for m in heat if m.says(_BACK)]
-    return [m for m in heat if m.says(_AIR)] or [m for m in heat if not m.says(_BACK)]
+    return [m for m in heat if m.says(AIR)] or [m for m in heat if not m.says(_BACK)]
 
 
 def _is_short_for_heat(each: Meaning) -> bool:
     """As in T_mod or Tcell."""
     return not each.quantity and (
-        (each.tokens[:1] == ("t",) and each.says(_BACK | _AIR))
+        (each.tokens[:1] == ("t",) and each.says(_BACK | AIR))
         or each.says(frozenset(["tcell", "tmodule"]))
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.quality.windows import HOUR_S, finite, usual_peak
-from sunward_cloud.diagnostics.strings.robust import only
+from sunward_cloud.diagnostics.robust import only
 from sunward_core.arrays import Bools, Floats
 
 _LEAST_LIGHT_W_M2 = 150

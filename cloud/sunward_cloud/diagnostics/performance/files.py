@@ -9,7 +9,7 @@ import numpy as np
 
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.exports.columns import IRRADIANCE, POWER, SNOW
-from sunward_cloud.diagnostics.exports.series import Series, _read
+from sunward_cloud.diagnostics.exports.series import Series, read_series
 from sunward_cloud.diagnostics.performance import columns
 from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
 from sunward_cloud.diagnostics.performance.rain import fallen_mm
@@ -113,7 +113,7 @@ def _series(found: _Found, notes: list[str]) -> dict[Field, Series]:
     for table in {id(table): table for table, _ in found.values()}.values():
         own = {f: c for f, (t, c) in found.items() if t is table and f not in (columns.RAIN, SNOW)}
         wanted = {column.index: columns.as_stated(field, column) for field, column in own.items()}
-        read = _read(table, wanted, notes) if own else {}
+        read = read_series(table, wanted, notes) if own else {}
         for field, column in own.items():
             each = read[column.index]
             if wanted[column.index].unit == "°F":

@@ -10,7 +10,7 @@ import numpy as np
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.performance.day import Day
 from sunward_cloud.diagnostics.quality.windows import moving_max
-from sunward_cloud.diagnostics.strings.robust import filled, median, only
+from sunward_cloud.diagnostics.robust import filled, median, only
 from sunward_core.arrays import Bools, Floats
 
 _PER_KELVIN = -0.004  # crystalline silicon; the site's own days correct it

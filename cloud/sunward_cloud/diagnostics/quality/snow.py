@@ -65,10 +65,13 @@ def snow_days(
     covered = np.zeros(performance.shape, dtype=bool)
     under: list[float] | None = None  # the cover's shares of bare output, while it lasts
     thaw = 0.0
-    for day, value in enumerate(performance.tolist()):
-        share = value / level if (level := median(bare[-7:])) > 0 else math.nan
-        fell = snowfall_mm[day] >= _FALL_MM
-        if fell or (under is None and possible[day] and share < 1 - drop):
+    days = zip(
+        performance.tolist(), possible.tolist(), (snowfall_mm >= _FALL_MM).tolist(), strict=True
+    )
+    for day, (value, may_settle, fell) in enumerate(days):
+        level = median(bare[-7:]) if fell or may_settle or under is not None else math.nan
+        share = value / level if level > 0 else math.nan
+        if fell or (under is None and may_settle and share < 1 - drop):
             under, thaw = [], 0.0
         elif under is not None and share > 1 - drop / 2:
             under = None

@@ -9,9 +9,9 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.resource.formula import State
 from sunward_cloud.diagnostics.resource.model import Model, train
 from sunward_cloud.diagnostics.resource.parameters import PARAMETERS, daily_coefficients
+from sunward_cloud.diagnostics.robust import only
 from sunward_cloud.diagnostics.strings import Channel, Report
 from sunward_cloud.diagnostics.strings.channels import DAY_S
-from sunward_cloud.diagnostics.strings.robust import only
 from sunward_core.arrays import Bools, Floats, Ints
 
 _PRESENT_DAYS = 5
@@ -78,6 +78,8 @@ def count_violations(report: Report, since_s: int = 0) -> list[int]:
     counts = np.zeros(len(PARAMETERS), int)
     days_s = np.array(report.days_s)
     for daily in _coefficients(report, _findings_by_channel(report)) if report.histories else []:
+        if not (daily == 0).any():
+            continue
         known, standing = np.isfinite(daily[:, 0]), np.zeros(len(PARAMETERS), int)
         for day_s, coefficients in zip(days_s[known], daily[known], strict=True):
             standing = (standing + 1) * (coefficients == 0)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sunward_cloud.diagnostics.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings import History
-from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
 from sunward_core.arrays import Bools, Floats
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.diagnostics.robust import filled, median, only, quantile, ratio, runs
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, clear_sky
 from sunward_cloud.diagnostics.strings.record import Record
-from sunward_cloud.diagnostics.strings.robust import filled, median, only, quantile, ratio, runs
 from sunward_cloud.diagnostics.strings.spans import Span, day_span, episodes
 from sunward_core.arrays import Bools, Floats
 

@@ -6,8 +6,8 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
+from sunward_cloud.diagnostics.robust import largest, median, only, quantile, ratio, runs
 from sunward_cloud.diagnostics.strings.channels import Channel, Part, Readings
-from sunward_cloud.diagnostics.strings.robust import largest, median, only, quantile, ratio, runs
 from sunward_core.arrays import Bools, Floats
 
 _STEP_S = 900

@@ -3,11 +3,11 @@
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
+from sunward_cloud.diagnostics.robust import filled, median, only, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.indicators import indicators
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison
 from sunward_cloud.diagnostics.strings.report import listed
-from sunward_cloud.diagnostics.strings.robust import filled, median, only, ratio
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_core.arrays import Floats, Ints
 

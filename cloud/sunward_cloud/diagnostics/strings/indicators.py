@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sunward_cloud.diagnostics.robust import filled, largest, median, only, ratio
 from sunward_cloud.diagnostics.strings.channels import DAY_S
-from sunward_cloud.diagnostics.strings.robust import filled, largest, median, only, ratio
 from sunward_core.arrays import Floats, Ints
 
 _TREND_DAYS = 30

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.diagnostics.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings.breaks import flickers, outages, sensors
 from sunward_cloud.diagnostics.strings.causes import by_cause
 from sunward_cloud.diagnostics.strings.channels import Channel
@@ -17,7 +18,6 @@ from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, season
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare
 from sunward_cloud.diagnostics.strings.record import Record, records
 from sunward_cloud.diagnostics.strings.report import History, Norm, Report, listed
-from sunward_cloud.diagnostics.strings.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings.shade import shadows
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_cloud.diagnostics.strings.voltage import with_short_strings

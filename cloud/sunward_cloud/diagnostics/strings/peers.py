@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
-from sunward_cloud.diagnostics.strings.channels import Channel, Part
-from sunward_cloud.diagnostics.strings.record import Record
-from sunward_cloud.diagnostics.strings.report import Norm
-from sunward_cloud.diagnostics.strings.robust import (
+from sunward_cloud.diagnostics.robust import (
     filled,
     largest,
     median,
@@ -18,6 +15,9 @@ from sunward_cloud.diagnostics.strings.robust import (
     ratio,
     upper,
 )
+from sunward_cloud.diagnostics.strings.channels import Channel, Part
+from sunward_cloud.diagnostics.strings.record import Record
+from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_cloud.diagnostics.strings.wiring import Sizes, neighbours, peaks, sizes, usual
 from sunward_core.arrays import Bools, Floats, Ints
 

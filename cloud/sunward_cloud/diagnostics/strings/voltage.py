@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.diagnostics.robust import median, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import Comparison
-from sunward_cloud.diagnostics.strings.robust import median, ratio
 from sunward_cloud.diagnostics.strings.spans import Span
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from sunward_cloud.diagnostics.robust import quantile
 from sunward_cloud.diagnostics.strings.indicators import indicators
-from sunward_cloud.diagnostics.strings.robust import quantile
 
 
 def test_indicators_of_a_day_worked_out_on_paper():

@@ -9,13 +9,18 @@ def quantile(values: Floats, share: float, axis: int = -1) -> Floats:
     """Interpolated. NaN, with no warning, where there is no value."""
     if values.shape[axis] == 0:
         return np.full(values.sum(axis).shape, np.nan)
-    ordered = np.sort(values if axis == -1 else np.moveaxis(values, axis, -1))
-    rows = ordered.reshape(-1, ordered.shape[-1])
-    place = np.maximum((rows == rows).sum(1) - 1, 0) * share
-    first = np.arange(0, rows.size, rows.shape[1])
-    low = rows.take(first + place.astype(int))
-    high = rows.take(first + np.ceil(place).astype(int))
-    found: Floats = (low + (high - low) * (place % 1)).reshape(ordered.shape[:-1])
+    last = axis % values.ndim
+    ordered = values.transpose(*range(last), *range(last + 1, values.ndim), last).copy()
+    ordered.sort()
+    width = ordered.shape[-1]
+    rows = ordered.reshape(-1, width)
+    # A product counts along short rows several times faster than a sum does.
+    place = np.maximum((rows == rows).astype(np.float32) @ np.ones(width, np.float32) - 1, 0)
+    place = place.astype(float) * share
+    below = place.astype(int)
+    first, part = np.arange(0, rows.size, width) + below, place - below
+    low, high = rows.take(first), rows.take(first + (part > 0))
+    found: Floats = (low + (high - low) * part).reshape(ordered.shape[:-1])
     return found
 
 
