@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sunward.commands import cloud, diagnose, edge
+from sunward.commands import cloud, design, diagnose, edge
 from sunward.commands.backtest import backtest
 from sunward.commands.decode import decode
 from sunward.commands.demo import demo
@@ -25,6 +25,7 @@ app.add_typer(diagnose.app, name="diagnose")
 app.command(epilog="Example: sunward backtest home.csv --site site.toml --html report.html")(
     backtest
 )
+design.add_commands(app)
 app.command()(decode)
 
 

@@ -5,12 +5,12 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
-    from sunward_core.web.report import Figure, Table
+    from sunward_core.web.report import View
 
 
 def print_json(report: object) -> None:
@@ -43,6 +43,16 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
         yield lambda: bar.advance(task)
 
 
+@contextlib.contextmanager
+def working(label: str) -> Iterator[None]:
+    """For work of unknown length. Shows a spinner only on a terminal."""
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with console.status(label) if console.is_terminal else contextlib.nullcontext():
+        yield
+
+
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
     """Refuse, before any long work, an output that has no folder or would replace another file."""
     taken = {path.resolve() for path in inputs}
@@ -54,9 +64,9 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
         taken.add(path.resolve())
 
 
-def write_output(path: Path, text: str) -> None:
+def write_output(path: Path, content: str | bytes) -> None:
     try:
-        path.write_text(text, encoding="utf-8")
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Choose another place.") from None
 
@@ -68,27 +78,12 @@ def start_logging(level: int = logging.INFO) -> None:
         logging.getLogger(package).setLevel(level)
 
 
-class View(Protocol):
-    """A command's result, in each of the forms that it can be shown in."""
-
-    @property
-    def notes(self) -> Sequence[str]: ...
-
-    def title(self) -> str: ...
-
-    def as_json(self) -> object: ...
-
-    def tables(self) -> Sequence["Table"]: ...
-
-    def plots(self) -> Sequence["Figure"]: ...
-
-
-def show(view: View, as_json: bool, html: Path | None) -> None:
-    from sunward_core.web.report import render_report
+def show(view: "View", as_json: bool, html: Path | None) -> None:
+    from sunward_core.web.report import report_of
 
     notes = "\n".join(view.notes)
     if html:
-        write_output(html, render_report(view.title(), notes, [*view.tables(), *view.plots()]))
+        write_output(html, report_of(view))
     if as_json:
         print_json(view.as_json())
         return

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sunward_core.errors import InputError
-
 if TYPE_CHECKING:
     from sunward_core.table import TableOptions
 
@@ -70,19 +68,14 @@ def _table_options(
         int, typer.Option(metavar="MB", min=1, max=1_000_000, help="The largest table, unpacked.")
     ] = 200,
 ) -> "TableOptions":
-    from sunward_core.table import TableOptions, parse_zone
+    from sunward_core.table.options import TableOptions, named_pairs, named_zone
 
-    zone = parse_zone(timezone) if timezone else None
-    if timezone and zone is None:
-        raise InputError(
-            f"--timezone: {timezone!r} is not a time zone. Write it like Europe/Kyiv, UTC or UTC+2."
-        )
     return TableOptions(
-        columns=_pairs("--column", column, "load_kw=GC"),
-        units=_pairs("--unit", unit, "load=W"),
+        columns=named_pairs("--column", column or []),
+        units=named_pairs("--unit", unit or []),
         date_order=date_order,
         decimal=decimal,
-        zone=zone,
+        zone=named_zone(timezone),
         stamps=stamps,
         duplicates=duplicates,
         sheet=sheet,
@@ -90,13 +83,3 @@ def _table_options(
         encoding=encoding,
         max_mb=max_mb,
     )
-
-
-def _pairs(flag: str, texts: list[str] | None, example: str) -> dict[str, str]:
-    pairs = {}
-    for text in texts or []:
-        name, equals, value = text.partition("=")
-        if not equals or not name.strip():
-            raise InputError(f"{flag}: cannot read {text!r}. Write it like {flag} {example}.")
-        pairs[name.strip()] = value.strip()
-    return pairs

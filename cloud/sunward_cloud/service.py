@@ -6,6 +6,7 @@ from typing import Protocol, Self
 
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.api.app import create_app
+from sunward_cloud.api.dependencies import Backend
 from sunward_cloud.broker.access import CLOUD_USER, Access
 from sunward_cloud.broker.embedded import EmbeddedBroker
 from sunward_cloud.checkups.service import Checkups
@@ -75,7 +76,7 @@ class Cloud:
         self.http_port = http_listener.getsockname()[1]
         database, series = self.registry.database, self.series
         alerts = Alerts(database, series, settings.alerts, clock, self._is_listening)
-        app = create_app(series, self.registry, alerts, clock, self.counters, limits.max_points)
+        app = create_app(Backend(settings, series, self.registry, alerts, clock, self.counters))
 
         account = self._start_broker() if settings.broker.embedded else self._outside_account()
         set_aside = SetAside(settings.data_dir / "set-aside.jsonl", limits.set_aside_bytes)

@@ -9,6 +9,7 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.checkups.settings import CheckupSettings
+from sunward_cloud.design.settings import DesignSettings
 from sunward_core.settings.reader import load_settings
 from sunward_core.settings.section import Section
 from sunward_core.wire import MAX_DEVICES, MAX_FIELDS, MAX_MESSAGE_BYTES
@@ -110,6 +111,7 @@ class CloudSettings(Section):
     series: Series = Field(default_factory=Series)
     checkups: CheckupSettings = Field(default_factory=CheckupSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
+    design: DesignSettings = Field(default_factory=DesignSettings)
     limits: Limits = Field(default_factory=Limits)
 
     @field_validator("data_dir")

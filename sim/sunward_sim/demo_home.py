@@ -2,20 +2,21 @@
 
 import math
 import random
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import pvlib
 
 from sunward_core.arrays import Floats
 from sunward_core.outages import scheduled_cuts
+from sunward_core.pv import Sky, System
 from sunward_core.settings import SiteSettings
+from sunward_core.weather import Plane, Weather, read_weather
+from sunward_core.weather.calendar import Calendar
 from sunward_sim.plant import Conditions
 
-# The sunlight is NREL's typical year for Greensboro, North Carolina, so the home stands there.
-_WEATHER_FILE = "723170TYA.CSV"
-PLACE = {"latitude": 36.1, "longitude": -79.95, "timezone": "Etc/GMT+5"}
 # fmt: off
 USUAL_LOAD_W = (
     150, 140, 135, 135, 140, 170, 300, 520, 760, 700, 560, 430,
@@ -34,15 +35,15 @@ class DemoHome:
     The cuts in the site's `outages.schedule` happen, and so do some that nobody announced.
     """
 
-    def __init__(self, site: SiteSettings) -> None:
+    def __init__(self, site: SiteSettings, weather: Weather) -> None:
         self._zone = site.zone
         self._schedule = site.outages.schedule
-        self._pv_kw = _typical_year_kw(site)
+        self._pv_kw = _usual_year_kw(site, weather)
         self._hours = np.arange(self._pv_kw.size) + 0.5
 
     def pv_kw(self, moment: datetime) -> float:
         local = moment.astimezone(self._zone)
-        day = min(local.timetuple().tm_yday, 365) - 1
+        day = date(2024, local.month, local.day).timetuple().tm_yday - 1  # as in a leap year
         return float(np.interp(24 * day + _hour(local), self._hours, self._pv_kw))
 
     def __call__(self, moment: datetime) -> Conditions:
@@ -69,26 +70,22 @@ def _appliances(slot: int) -> float:
     return chance.uniform(0.8, 1.1) + (0.9 if chance.random() < 0.05 else 0.0)
 
 
-def _typical_year_kw(site: SiteSettings) -> Floats:
-    import pandas as pd
-    import pvlib
+def usual_weather() -> Weather:
+    """NREL's typical year for Greensboro, North Carolina, which pvlib ships."""
+    return read_weather(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
 
-    path = Path(pvlib.__file__).parent / "data" / _WEATHER_FILE
-    weather, _ = pvlib.iotools.read_tmy3(path, coerce_year=2025, map_variables=True)
-    weather.index -= pd.Timedelta(minutes=30)  # each row is the mean of the hour before it
-    sun = pvlib.solarposition.ephemeris(weather.index, site.site.latitude, site.site.longitude)
-    total_kw = np.zeros(len(weather))
+
+def place_of(weather: Weather) -> dict[str, object]:
+    """The keys of a site file's [site] table that put it where the weather is."""
+    zone = f"Etc/GMT{-round(weather.utc_offset_s / 3600):+d}"
+    return {"latitude": weather.latitude, "longitude": weather.longitude, "timezone": zone}
+
+
+def _usual_year_kw(site: SiteSettings, weather: Weather) -> Floats:
+    sky, system = Sky(weather), System(losses_pct={"wiring": 10}, inverter_efficiency=None)
+    total_kw = np.zeros(weather.ghi.size)
     for array in site.arrays:
-        light = pvlib.irradiance.get_total_irradiance(
-            array.tilt_deg,
-            array.azimuth_deg,
-            sun.apparent_zenith,
-            sun.azimuth,
-            weather.dni,
-            weather.ghi,
-            weather.dhi,
-        ).poa_global
-        cell_c = pvlib.temperature.faiman(light, weather.temp_air, weather.wind_speed)
-        dc_kw = pvlib.pvsystem.pvwatts_dc(light, cell_c, array.kwp, -0.004)
-        total_kw += 0.9 * dc_kw.fillna(0).to_numpy()  # wiring, mismatch and dirt
-    return total_kw
+        light = sky.on(Plane(array.tilt_deg, array.azimuth_deg))
+        total_kw += array.kwp * system.power(light, weather)
+    calendar = Calendar(weather.starts_s + weather.step_s // 2, site.zone)
+    return np.nan_to_num(calendar.usual_year(total_kw)).ravel()

@@ -2,11 +2,14 @@ import json
 import re
 import signal
 import subprocess
+from contextlib import closing
 
 import httpx
 
+from sunward_cloud.store.registry import Registry
 from tests.support.cli import COMMAND
 from tests.support.servers import wait_until
+from tests.support.weather import SYDNEY, epw
 
 PANEL_LINE = r"panel is at (http://\S+) \(PIN (\d+)\)"
 FAULTS = {"inverter1.string2": "open", "inverter1.string5": "shorted", "inverter2.string3": "weak"}
@@ -56,3 +59,12 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
     second = json.loads(again.stdout)
     assert 0 < second["rows_sent"] == second["rows_stored"] < 14 * 96
     assert second["inverter_writes"] > 0
+
+
+def test_the_home_stands_in_the_weather_that_it_is_given(tmp_path):
+    (weather := tmp_path / "sydney.epw").write_text(epw(SYDNEY))
+    options = ["--port", "0", "--data-dir", tmp_path, "--exit-after", "0", "--weather", weather]
+    subprocess.run([*COMMAND, "demo", *options], capture_output=True, check=True)
+    with closing(Registry.in_file(tmp_path / "demo-cloud/registry.db")) as registry:
+        info = registry.site("demo").info
+    assert (info.latitude, info.timezone) == (-33.9, "Etc/GMT-10")

@@ -17,6 +17,8 @@ import uvicorn
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.api.app import create_app
+from sunward_cloud.api.dependencies import Backend
+from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import ManualClock, day_bounds, from_unix, local_date, to_unix
@@ -109,17 +111,22 @@ def serve(app):
             thread.join()
 
 
+def app_of(rig):
+    """Over whatever has the stores, the alerts and a clock."""
+    return create_app(Backend(CloudSettings(), rig.series, rig.registry, rig.alerts, rig.clock))
+
+
 class Cloud:
     """The real stores and app, filled directly instead of through a broker."""
 
-    def __init__(self, folder, now=NOW, **options):
+    def __init__(self, folder, now=NOW, **settings):
         self.clock = ManualClock(now)
         self.series = SqliteSeries(folder / "series.db")
         self.registry = Registry(f"sqlite:///{folder / 'registry.db'}")
         self.alerts = Alerts(self.registry.database, self.series, AlertSettings(), self.clock)
-        self.app = create_app(
-            self.series, self.registry, self.alerts, self.clock, lambda: {"rows": 7}, **options
-        )
+        settings = CloudSettings.model_validate({"data_dir": folder, **settings})
+        stores = self.series, self.registry, self.alerts
+        self.app = create_app(Backend(settings, *stores, self.clock, lambda: {"rows": 7}))
 
     def __enter__(self):
         return self

@@ -5,11 +5,11 @@ import json
 import socket
 import sys
 from contextlib import closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sunward.cloud_options import Config, DataDir, cloud_settings
 from sunward.commands import cloud_alerts
 from sunward.options import ClockText, Json, make_clock
 from sunward.output import print_json, print_table, start_logging
@@ -29,14 +29,6 @@ site_app = typer.Typer(
 )
 app.add_typer(site_app, name="site")
 app.add_typer(cloud_alerts.app, name="alerts")
-
-Config = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="The cloud's TOML file.")
-]
-DataDir = Annotated[
-    Path | None,
-    typer.Option("--data-dir", metavar="DIR", help="Where data is kept: sunward-data/cloud."),
-]
 
 
 @app.command(epilog="Example: sunward cloud run --config cloud.toml --port 8080")
@@ -61,7 +53,7 @@ def run(
     with stop_on_signal() as stop:
         from sunward_cloud.service import Cloud
 
-        settings = _with_addresses(_settings(config, data_dir), host, port, broker_port)
+        settings = _with_addresses(cloud_settings(config, data_dir), host, port, broker_port)
         start_logging()
         with Cloud(settings, make_clock(clock)) as cloud:
             gc.freeze()  # a full collection would walk every imported module, for 0.1 s
@@ -89,7 +81,7 @@ def add_site(
     from sunward_cloud.network import is_loopback, is_wildcard
     from sunward_cloud.store.opening import open_registry
 
-    settings = _settings(config, data_dir)
+    settings = cloud_settings(config, data_dir)
     with closing(open_registry(settings)) as registry:
         known = registry.site(id) is not None
         password = registry.add_site(id)
@@ -116,7 +108,7 @@ def list_sites(config: Config = None, data_dir: DataDir = None, as_json: Json = 
     """Show the sites, and when each was last heard from."""
     from sunward_cloud.store.opening import open_registry
 
-    settings = _settings(config, data_dir)
+    settings = cloud_settings(config, data_dir)
     records = []
     if settings.data_dir.exists():  # looking must not leave a folder behind
         with closing(open_registry(settings)) as registry:
@@ -154,13 +146,6 @@ def exposure_warnings(settings: "CloudSettings") -> list[str]:
             "Keep it to a network that you trust, or a VPN."
         )
     return warnings
-
-
-def _settings(config: Path | None, data_dir: Path | None) -> "CloudSettings":
-    from sunward_cloud.settings import CloudSettings, load_cloud
-
-    settings = load_cloud(config) if config else CloudSettings()
-    return settings.model_copy(update={"data_dir": data_dir}) if data_dir else settings
 
 
 def _with_addresses(

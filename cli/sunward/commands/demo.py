@@ -31,6 +31,10 @@ def demo(
     speed: Annotated[
         float, typer.Option(min=1, max=1800, metavar="X", help="Simulated seconds to a second.")
     ] = 60,
+    weather: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Put the home in this weather: EPW, TMY3, PVGIS, ..."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run two simulated plants, their agents and the cloud, and serve all the pages."""
@@ -38,6 +42,9 @@ def demo(
         stop = stack.enter_context(stop_on_signal())
         typer.echo("Simulating the past of a home and of a string plant...", err=True)
         from sunward.demo import Pages, run_demo
+        from sunward_core.weather import read_weather
+
+        sky = read_weather(weather) if weather else None
 
         def ready(pages: Pages) -> None:
             typer.echo(f"\n  Open {pages.owner_url}\n", err=True)
@@ -58,7 +65,7 @@ def demo(
         folder = data_dir or Path(
             stack.enter_context(tempfile.TemporaryDirectory(prefix="sunward-"))
         )
-        outcome = run_demo(folder, _any_port() if port is None else port, speed, stop, ready)
+        outcome = run_demo(folder, _any_port() if port is None else port, speed, stop, ready, sky)
     if as_json:
         print_json(asdict(outcome))
     else:

@@ -16,8 +16,9 @@ from sunward.demo.stage import DemoClock, Stage
 from sunward_cloud.service import Cloud
 from sunward_cloud.settings import Broker, CloudSettings, Http
 from sunward_core.clock import local_date, local_time
+from sunward_core.weather import Weather
 from sunward_edge.runtime import Runtime
-from sunward_sim.demo_home import PLACE
+from sunward_sim.demo_home import place_of, usual_weather
 
 _OPENING_MINUTE = 10 * 60 + 45  # in the sun, a little before the morning peak ends
 _DRAIN_S = 30.0
@@ -39,9 +40,16 @@ class Pages:
 
 
 def run_demo(
-    data_dir: Path, port: int, speed: float, stop: threading.Event, ready: Callable[[Pages], None]
+    data_dir: Path,
+    port: int,
+    speed: float,
+    stop: threading.Event,
+    ready: Callable[[Pages], None],
+    weather: Weather | None = None,
 ) -> Outcome:
-    zone = ZoneInfo(str(PLACE["timezone"]))
+    """`weather` is the home's, which then stands where that was taken."""
+    weather = weather or usual_weather()
+    zone = ZoneInfo(str(place_of(weather)["timezone"]))
     clock = DemoClock(local_time(local_date(datetime.now(UTC), zone), _OPENING_MINUTE, zone))
     settings = CloudSettings(
         data_dir=data_dir / "demo-cloud", http=Http(port=port), broker=Broker(port=0)
@@ -50,7 +58,7 @@ def run_demo(
         cloud = stack.enter_context(Cloud(settings, clock))
         stage = Stage(stack, cloud, clock, data_dir, speed)
         stored_before = _rows_stored(cloud)
-        home = Home(stage)  # first, as it may move the clock on to where an earlier run stopped
+        home = Home(stage, weather)  # first: it may move the clock on to where a run stopped
         farm = Farm(stage)
         clock.run(speed)
         agents = [home.start(), farm.start()]

@@ -7,9 +7,10 @@ from sunward.demo.stage import Stage
 from sunward_core.clock import DAY, INTERVAL, floor_time, from_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
+from sunward_core.weather import Weather
 from sunward_edge.agent import Agent
 from sunward_edge.panel import PanelService
-from sunward_sim.demo_home import PLACE, USUAL_LOAD_W, DemoHome
+from sunward_sim.demo_home import USUAL_LOAD_W, DemoHome, place_of
 from sunward_sim.demo_past import leave_past
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import serve_pty, serve_tcp
@@ -25,10 +26,11 @@ _CUTS = [{"from": "17:00", "to": "20:00", "days": ["mon", "wed", "fri", "sun"]}]
 
 
 class Home:
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: Stage, weather: Weather) -> None:
+        self._weather, site = weather, _site(weather)
         self._stage, self._folder = stage, stage.folder(_SITE_ID)
         self.pin = f"{secrets.randbelow(10_000):04}"
-        self._world, opening = DemoHome(_site()), stage.clock.now()
+        self._world, opening = DemoHome(site, weather), stage.clock.now()
         # A folder that has been used before carries on from where it stopped.
         last = stage.cloud.series.latest(_SITE_ID, "samples", PLANT)
         start, soc_pct = opening - _HISTORY, _FIRST_SOC_PCT
@@ -36,15 +38,16 @@ class Home:
             start = max(start, floor_time(from_unix(last.time_s)) + INTERVAL)
             soc_pct = last.values.get("soc_pct", soc_pct)
         if start < opening:
-            soc_pct = leave_past(self._folder, _site(), self._world, (start, opening), soc_pct)
+            soc_pct = leave_past(self._folder, site, self._world, (start, opening), soc_pct)
         stage.clock.time = max(start, opening)
-        self._rig = Rig(LivePlant(_site(), stage.clock, self._world, soc_pct))
+        self._rig = Rig(LivePlant(site, stage.clock, self._world, soc_pct))
 
     def start(self) -> Agent:
         stage, enter = self._stage, self._stage.stack.enter_context
-        forecasts = ForecastSolarEmulator(_site(), stage.clock, self._world.pv_kw)
+        forecasts = ForecastSolarEmulator(_site(self._weather), stage.clock, self._world.pv_kw)
         ports = enter(serve_pty(self._rig.inverter)), enter(serve_tcp(self._rig.meters))
         site = _site(
+            self._weather,
             device=device_tables(*ports, 0.3),
             panel={"port": 0, "pin": self.pin},
             forecast={"url": enter(serve_http(forecasts))},
@@ -72,11 +75,11 @@ class Home:
         )
 
 
-def _site(**tables: object) -> SiteSettings:
+def _site(weather: Weather, **tables: object) -> SiteSettings:
     return SiteSettings.model_validate(
         {
-            "site": {"id": _SITE_ID, "name": "Demo home", "simulated": True, **PLACE},
-            "array": [{"kwp": 2.0, "tilt_deg": 35, "azimuth_deg": 180}],
+            "site": {"id": _SITE_ID, "name": "Demo home", "simulated": True, **place_of(weather)},
+            "array": [{"kwp": 2.0, "tilt_deg": 35, "azimuth_deg": weather.equator_deg}],
             "inverter": {"self_draw_w": 40},
             "battery": {
                 "capacity_kwh": 5.2,

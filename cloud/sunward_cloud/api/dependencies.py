@@ -11,6 +11,8 @@ from fastapi import Depends, HTTPException, Request
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.api.ledger import Ledger
 from sunward_cloud.checkups.archive import Archive
+from sunward_cloud.design.desk import Desk
+from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry, SiteRecord
 from sunward_cloud.store.series import SeriesStore
 from sunward_core.clock import Clock
@@ -20,16 +22,24 @@ from sunward_core.web.views.local import site_zone
 API_ROOT = "/api/v1"
 
 
-@dataclass(frozen=True)
 class Backend:
-    series: SeriesStore
-    registry: Registry
-    clock: Clock
-    counters: Callable[[], Mapping[str, int]]
-    max_points: int
-    ledger: Ledger
-    alerts: Alerts
-    archive: Archive
+    """All that the routes work with."""
+
+    def __init__(
+        self,
+        settings: CloudSettings,
+        series: SeriesStore,
+        registry: Registry,
+        alerts: Alerts,
+        clock: Clock,
+        counters: Callable[[], Mapping[str, int]] = dict,
+    ) -> None:
+        self.series, self.registry, self.alerts = series, registry, alerts
+        self.clock, self.counters = clock, counters
+        self.max_points = settings.limits.max_points
+        self.ledger = Ledger(series)
+        self.archive = Archive(registry.database)
+        self.desk = Desk(settings.design, settings.data_dir / "weather")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from sunward_cloud.api.dependencies import API_ROOT, Site
 from sunward_core.web.templating import PAGE_HEADERS, environment
 
 _templates = environment("sunward_cloud.web")
-_MENU = {"": "Sites", "fleet": "Fleet", "alerts": "Alerts"}
+_MENU = {"": "Sites", "fleet": "Fleet", "alerts": "Alerts", "design": "Design"}
 _TABS = {"": "Overview", "health": "Health", "alerts": "Alerts"}
 
 

@@ -35,17 +35,21 @@ def load_settings(path: Path, model: type[S]) -> S:
             raw = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give the path of a settings file.") from None
+    return settings_from(raw, model, str(path))
+
+
+def settings_from(raw: bytes, model: type[S], source: str) -> S:
     if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path}: over 1 MiB, so not a settings file. Check the path.")
+        raise InputError(f"{source}: over 1 MiB, so not a settings file. Check the path.")
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+        raise InputError(f"{source}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path}: not plain text. Save the file as UTF-8.")
-    return parse_settings(text, model, str(path))
+        raise InputError(f"{source}: not plain text. Save the file as UTF-8.")
+    return parse_settings(text, model, source)
 
 
 def parse_settings(text: str, model: type[S], source: str = "settings") -> S:

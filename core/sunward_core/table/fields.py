@@ -88,6 +88,13 @@ def listed(headers: Sequence[str]) -> str:
     return text if text.isascii() else f"{text} (if these look garbled, give --encoding)"
 
 
+LOAD_NAMES = (
+    *("consumption", "consumed", "demand", "usage", "use", "house", "home", "household"),
+    *("house load", "home load", "household load", "site load", "load consumption"),
+    *("house consumption", "home consumption", "household consumption", "electricity consumption"),
+    *("навантаження", "споживання", "спожито", "споживання будинку", "нагрузка", "потребление"),
+    "verbrauch",
+)
 PRICE = Field(
     "price",
     "per kWh",

@@ -1,9 +1,12 @@
 """What the user says about a file where the file itself does not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Literal
+
+from sunward_core.errors import InputError
+from sunward_core.table.zones import parse_zone
 
 
 @dataclass(frozen=True)
@@ -29,3 +32,24 @@ class TableOptions:
     @property
     def max_bytes(self) -> int:
         return int(self.max_mb * 1e6)
+
+
+def named_pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
+    """From the NAME=VALUE of --column or --unit."""
+    pairs = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            example = "load=W" if flag == "--unit" else "load_kw=GC"
+            raise InputError(f"{flag}: cannot read {text!r}. Write it like {flag} {example}.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def named_zone(name: str | None) -> tzinfo | None:
+    zone = parse_zone(name) if name else None
+    if name and zone is None:
+        raise InputError(
+            f"--timezone: {name!r} is not a time zone. Write it like Europe/Kyiv, UTC or UTC+2."
+        )
+    return zone

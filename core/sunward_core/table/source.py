@@ -19,8 +19,11 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".gz", ".dat")
 _MOST_LAYERS = 3
 
 
-def unpacked(source: Path | bytes, options: TableOptions) -> bytes:
-    """Text, or a workbook whose parts are within the limit. The content decides, not the name."""
+def unpacked(source: Path | bytes, options: TableOptions, prefer: str = "") -> bytes:
+    """Text, or a workbook whose parts are within the limit. The content decides, not the name.
+
+    Of several files in a zip, one that ends with `prefer` is taken.
+    """
     data = _read(source, options)
     try:
         for _ in range(_MOST_LAYERS):
@@ -31,7 +34,7 @@ def unpacked(source: Path | bytes, options: TableOptions) -> bytes:
                 if "[Content_Types].xml" in archive.namelist():
                     _check_workbook(archive, options)
                     return data
-                data = _all(_open(archive, _member(archive, options), options), options)
+                data = _all(_open(archive, _member(archive, options, prefer), options), options)
             else:
                 return data
     except InputError:
@@ -95,7 +98,7 @@ def _check_workbook(archive: zipfile.ZipFile, options: TableOptions) -> None:
                 raise InputError("the workbook defines XML entities. Save it again, or as CSV.")
 
 
-def _member(archive: zipfile.ZipFile, options: TableOptions) -> zipfile.ZipInfo:
+def _member(archive: zipfile.ZipFile, options: TableOptions, prefer: str) -> zipfile.ZipInfo:
     files = {
         member.filename: member
         for member in archive.infolist()
@@ -105,6 +108,7 @@ def _member(archive: zipfile.ZipFile, options: TableOptions) -> zipfile.ZipInfo:
         raise InputError("this is an OpenDocument file. Save it as XLSX or CSV.")
     names = (
         [name for name in files if options.sheet in (name, PurePosixPath(name).name)]
+        or [name for name in files if prefer and name.lower().endswith(prefer)]
         or [name for name in files if name.lower().endswith(_TABLE_SUFFIXES)]
         or list(files)
     )

@@ -5,7 +5,7 @@ import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import msgspec
 
@@ -51,6 +51,25 @@ class PlanChart:
 
     def as_json(self) -> object:
         return msgspec.to_builtins(self)
+
+
+class View(Protocol):
+    """A command's result, in each of the forms that it can be shown in."""
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    def title(self) -> str: ...
+
+    def as_json(self) -> object: ...
+
+    def tables(self) -> Sequence[Table]: ...
+
+    def plots(self) -> Sequence[Figure]: ...
+
+
+def report_of(view: View) -> str:
+    return render_report(view.title(), "\n".join(view.notes), [*view.tables(), *view.plots()])
 
 
 def render_report(title: str, intro: str, sections: Sequence[Table | Figure | PlanChart]) -> str:

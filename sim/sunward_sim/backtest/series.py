@@ -22,16 +22,10 @@ from sunward_core.table import (
     read_table,
     time_series,
 )
+from sunward_core.table.fields import LOAD_NAMES
 from sunward_core.tariff import Tariff
 
 _STEPS_S = (900, 1800, 3600)
-_LOAD_NAMES = (
-    *("consumption", "consumed", "demand", "usage", "use", "house", "home", "household"),
-    *("house load", "home load", "household load", "site load", "load consumption"),
-    *("house consumption", "home consumption", "household consumption", "electricity consumption"),
-    *("навантаження", "споживання", "спожито", "споживання будинку", "нагрузка", "потребление"),
-    "verbrauch",
-)
 _PV_NAMES = (
     *("solar", "solar pv", "photovoltaic", "generation", "generated", "production", "produced"),
     *("yield", "ppv", "erzeugung"),
@@ -122,7 +116,7 @@ def _fields(site: SiteSettings) -> list[Field]:
     dearest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())
     pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * dearest)
     return [
-        Field("load", "kW", _LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
+        Field("load", "kW", LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
         Field("pv", "kW", _PV_NAMES, plausible=pv_kw),
         Field("pv_forecast", "kW", _FORECAST_NAMES, required=False, plausible=pv_kw),
         replace(PRICE, required=False, plausible=price),

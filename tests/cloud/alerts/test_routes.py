@@ -1,19 +1,13 @@
 import httpx
 import pytest
-from fastapi import FastAPI
 
 from sunward_cloud.alerts.records import Verdict
-from sunward_cloud.api.app import create_app
 from sunward_cloud.diagnostics.findings import Kind
 from tests.cloud.alerts.rig import found
-from tests.support.browser import chromium, serve, visit
+from tests.support.browser import app_of, chromium, serve, visit
 
 ONE = "/api/v1/sites/home/alerts/1"
 MARKUP = "<img src=x onerror=alert(1)> \"'&amp;"
-
-
-def make_app(rig) -> FastAPI:
-    return create_app(rig.series, rig.registry, rig.alerts, rig.clock, dict)
 
 
 @pytest.fixture
@@ -21,7 +15,7 @@ def url(rig):
     rig.connect("farm", name=MARKUP)
     rig.find(found())
     rig.find(found(MARKUP, Kind.INVERTER_DOWN, 100, summary=MARKUP), site="farm")
-    with serve(make_app(rig)) as url:
+    with serve(app_of(rig)) as url:
         yield url
 
 

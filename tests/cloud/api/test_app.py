@@ -15,7 +15,7 @@ VIEWS = ["", "/live", "/plan", "/day", "/history", "/savings", "/events", "/seri
 
 @pytest.fixture(scope="module")
 def cloud(tmp_path_factory):
-    with Cloud(tmp_path_factory.mktemp("cloud"), max_points=1000) as cloud:
+    with Cloud(tmp_path_factory.mktemp("cloud"), limits={"max_points": 1000}) as cloud:
         cloud.fill(days=50)
         yield cloud
 

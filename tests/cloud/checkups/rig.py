@@ -7,7 +7,6 @@ import msgspec
 
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.api.app import create_app
 from sunward_cloud.checkups.archive import Archive
 from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.checkups.settings import CheckupSettings
@@ -53,9 +52,6 @@ class Rig(ExitStack):
     def worker(self, **settings):
         settings = CheckupSettings.model_validate(settings)
         return Checkups(self.registry, self.series, self.alerts, settings, self.clock)
-
-    def app(self):
-        return create_app(self.series, self.registry, self.alerts, self.clock, dict)
 
     def connect(self, site, **changes):
         place = BUILT.climate

@@ -3,7 +3,7 @@ import pytest
 
 from sunward_sim.field import Fault
 from tests.cloud.checkups.rig import Rig, on, rows
-from tests.support.browser import chromium, serve, visit
+from tests.support.browser import app_of, chromium, serve, visit
 
 MARKUP = "<img src=x onerror=alert(1)> \"'&amp;"
 WASHES = "/api/v1/sites/farm/washes"
@@ -18,7 +18,7 @@ def url(tmp_path_factory):
         rig.connect("dim")
         rig.bring(30, rows(0, 30, [Fault("weak", "inverter1", 3, on(20), size=0.2)]), "dim")
         rig.bring(30, rows(0, 30, [Fault("open", "inverter1", 2, on(20))]))
-        with serve(rig.app()) as url:
+        with serve(app_of(rig)) as url:
             yield url
 
 

@@ -1,0 +1,35 @@
+"""The options of every command that opens the cloud's stores."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sunward_core.errors import InputError
+
+if TYPE_CHECKING:
+    from sunward_cloud.settings import CloudSettings
+
+Config = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="The cloud's TOML file.")
+]
+DataDir = Annotated[
+    Path | None,
+    typer.Option("--data-dir", metavar="DIR", help="Where data is kept: sunward-data/cloud."),
+]
+
+
+def cloud_settings(
+    config: Path | None, data_dir: Path | None, must_exist: bool = False
+) -> "CloudSettings":
+    """`must_exist` is for a command that only reads, and so should not start an empty cloud."""
+    from sunward_cloud.settings import CloudSettings, load_cloud
+
+    settings = load_cloud(config) if config else CloudSettings()
+    if data_dir:
+        settings = settings.model_copy(update={"data_dir": data_dir})
+    if must_exist and not config and not settings.data_dir.is_dir():
+        raise InputError(
+            f"{settings.data_dir}: no cloud is kept here. Give --config or --data-dir."
+        )
+    return settings

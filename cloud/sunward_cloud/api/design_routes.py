@@ -1,0 +1,132 @@
+"""The design studies' API. Each takes JSON, or a form with files."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Annotated, Any, Literal
+
+import msgspec
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from sunward_cloud.api.bodies import from_own_page, own_json
+from sunward_cloud.api.dependencies import API_ROOT, Backend, BackendDep, find_site
+from sunward_cloud.api.errors import RESPONSES
+from sunward_cloud.design.catalog import FILES, STUDIES, Study
+from sunward_cloud.design.desk import BusyError
+from sunward_cloud.design.table_flags import TableFlags
+from sunward_core.errors import InputError
+from sunward_core.spreadsheet import exported
+from sunward_core.web.report import View, report_of
+
+router = APIRouter(prefix=f"{API_ROOT}/design", responses=RESPONSES)
+
+Format = Literal["json", "csv", "xlsx", "html"]
+
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "html": "text/html",
+}
+
+
+async def viewed(study: Study, request: Request, backend: Backend) -> View:
+    values, files = await _sent(request, backend.desk.settings.max_upload_mb)
+
+    def run() -> View:
+        cloud_site = None
+        if study.takes_load and (id := values.pop("cloud_site", None)):
+            from sunward_cloud.design.inputs import CloudSite  # pvlib takes seconds to load
+
+            site = find_site(str(id), backend)
+            cloud_site = CloudSite.stored(backend.series, site.id, site.info, backend.clock.now())
+        values.pop("cloud_site", None)
+        return backend.desk.run(study, values, files, cloud_site)
+
+    try:
+        return await run_in_threadpool(run)
+    except InputError as error:
+        raise HTTPException(422, str(error)) from None
+    except BusyError:
+        detail = "Other studies are running. Try again in a moment."
+        raise HTTPException(429, detail, {"Retry-After": "10"}) from None
+
+
+async def _sent(
+    request: Request, max_mb: float
+) -> tuple[dict[str, object], dict[str, tuple[str, bytes]]]:
+    """The values, and the files by field, each with its name."""
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        try:
+            return msgspec.json.decode(await own_json(request), type=dict[str, object]), {}
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+            raise HTTPException(422, "body: it is not a JSON object. Send one.") from None
+    parser = MultiPartParser(request.headers, _bounded(request, max_mb), max_files=8)  # type: ignore[arg-type]
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ValueError, LookupError):
+        raise HTTPException(422, "body: the form is damaged. Send it again.") from None
+    files = {
+        key: (item.filename[-100:], await item.read())
+        for key, item in form.items()
+        if isinstance(item, UploadFile) and item.filename
+    }
+    await form.close()
+    return {key: item for key, item in form.items() if isinstance(item, str)}, files
+
+
+async def _bounded(request: Request, max_mb: float) -> AsyncIterator[bytes]:
+    refusal = HTTPException(413, f"The upload is over {max_mb:g} MB. Zip it, or give fewer years.")
+    stated, size_bytes = request.headers.get("content-length", ""), 0
+    if stated.isdecimal() and int(stated) > max_mb * 1e6:
+        raise refusal
+    async for chunk in request.stream():
+        if (size_bytes := size_bytes + len(chunk)) > max_mb * 1e6:
+            raise refusal
+        yield chunk
+
+
+def _route(study: Study) -> Callable[..., Awaitable[Response]]:
+    async def run(
+        request: Request,
+        backend: BackendDep,
+        _: Annotated[None, Depends(from_own_page)],
+        format: Format = "json",
+    ) -> Response:
+        view = await viewed(study, request, backend)
+        if format == "json":
+            return JSONResponse(view.as_json())
+        content = await run_in_threadpool(
+            lambda: report_of(view) if format == "html" else exported(view, format == "xlsx")
+        )
+        saved_as = {"Content-Disposition": f'attachment; filename="{study.name}.{format}"'}
+        return Response(content, headers=saved_as, media_type=_MEDIA_TYPES[format])
+
+    return run
+
+
+def _documented(study: Study) -> dict[str, Any]:
+    schema = study.request.model_json_schema()
+    if study.takes_load:
+        told = "A site whose place and measured load to take."
+        schema["properties"]["cloud_site"] = {"type": "string", "description": told}
+    files = {
+        n: {"type": "string", "format": "binary", "description": FILES[n]} for n in study.files
+    }
+    flags = TableFlags.model_json_schema()["properties"]
+    form = schema | {"properties": files | schema["properties"] | flags}
+    content = {"application/json": {"schema": schema}, "multipart/form-data": {"schema": form}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+for _study in STUDIES.values():
+    router.add_api_route(
+        f"/{_study.name}",
+        _route(_study),
+        methods=["POST"],
+        name=f"design_{_study.name}",
+        description=f"{_study.question} The keys are those of `sunward {_study.name} --json`.",
+        response_model=dict[str, Any],
+        openapi_extra=_documented(_study),
+    )

@@ -1,0 +1,1 @@
+"""Orientation for energy, evenness or money, after Yefimenko and Prisyazhniuk (2023)."""

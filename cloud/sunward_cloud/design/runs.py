@@ -1,0 +1,98 @@
+"""From a request and its files to a study's view."""
+
+import math
+from datetime import tzinfo
+
+from sunward_cloud.design.harvest.request import YieldRequest
+from sunward_cloud.design.harvest.study import study_yield
+from sunward_cloud.design.harvest.view import YieldView
+from sunward_cloud.design.inputs import Inputs
+from sunward_cloud.design.loads import load_kw
+from sunward_cloud.design.orient import readings
+from sunward_cloud.design.orient.request import OrientRequest
+from sunward_cloud.design.orient.study import orient_by_readings, orient_by_weather
+from sunward_cloud.design.orient.view import OrientView
+from sunward_cloud.design.orient.worth import Household
+from sunward_cloud.design.requests import LoadRequest
+from sunward_cloud.design.size.request import SizeRequest, daily_hours
+from sunward_cloud.design.size.steps import Demand
+from sunward_cloud.design.size.study import study_size
+from sunward_cloud.design.size.view import SizeView
+from sunward_core.arrays import Floats
+from sunward_core.errors import InputError
+from sunward_core.settings.tariff import TariffSettings
+from sunward_core.tariff import Tariff
+from sunward_core.weather import Plane, Weather
+from sunward_core.weather.calendar import Calendar
+
+
+def run_yield(request: YieldRequest, inputs: Inputs) -> YieldView:
+    asked = None if request.azimuth_deg is None else Plane(request.tilt_deg, request.azimuth_deg)
+    return YieldView(study_yield(request, inputs.weather(request, asked)))
+
+
+def run_size(request: SizeRequest, inputs: Inputs) -> SizeView:
+    weather, site = inputs.weather(request), inputs.site()
+    load, zone, notes = _load(request, inputs, weather)
+    cuts = [daily_hours(text) for text in request.outages] or (
+        site.outages.schedule if site else ()
+    )
+    return SizeView(study_size(request, weather, Demand(load, zone, cuts)), notes)
+
+
+def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
+    if "measurements" in inputs.files:
+        if "weather" in inputs.files:
+            raise InputError("Give --weather or --measurements, not both.")
+        table = inputs.table("measurements", readings.FIELDS)
+        seasons = readings.read_positions(table, request.azimuth_from)
+        return OrientView(orient_by_readings(request, seasons), table.notes)
+    weather = inputs.weather(request)
+    home, notes = _household(request, inputs, weather)
+    return OrientView(orient_by_weather(request, weather, home), notes)
+
+
+def _load(
+    request: LoadRequest, inputs: Inputs, weather: Weather
+) -> tuple[Floats, tzinfo, list[str]]:
+    site = inputs.site()
+    zone = site.zone if site else weather.zone
+    measured = inputs.load(zone)
+    zone = measured.zone if measured else zone
+    calendar = Calendar(weather.starts_s + weather.step_s // 2, zone)
+    return load_kw(request, calendar, measured, site), zone, measured.notes if measured else []
+
+
+def _household(
+    request: OrientRequest, inputs: Inputs, weather: Weather
+) -> tuple[Household | None, list[str]]:
+    """What the request says overrules the site file."""
+    site = inputs.site()
+    has_load = request.load_kwh_day or "load" in inputs.files or inputs.cloud_site
+    if not (site or request.price or has_load):
+        return None, []
+    kwp = request.kwp or (site.pv_kwp if site else None)
+    if request.price:
+        prices = {"base_price": request.price, "export_price": request.export_price}
+        tariff = TariffSettings.model_validate({"preset": request.tariff, **prices})
+    elif site:
+        tariff = site.tariff
+    if not kwp or not (site or request.price):
+        raise InputError(
+            "To value an orientation, give --kwp and --price with the load, or --site."
+        )
+    load, zone, notes = _load(request, inputs, weather)
+    usable_kwh, most_export_kw = request.battery_kwh, math.inf
+    if site:
+        usable_kwh = usable_kwh or site.battery.capacity_kwh * (1 - site.battery.min_soc_pct / 100)
+        most_export_kw = math.inf if request.export_price else site.grid.max_export_kw
+    price, export_price = Tariff(tariff, zone).prices(weather.starts_s, weather.step_s)
+    return Household(
+        kwp,
+        usable_kwh,
+        load,
+        price,
+        export_price,
+        most_export_kw,
+        site.tariff.currency if site else "",
+    ), notes

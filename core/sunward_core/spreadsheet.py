@@ -1,0 +1,53 @@
+"""Writing tables for spreadsheets, in which typed text never becomes a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+from sunward_core.web.report import Table, View
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_TITLE = re.compile(r"[\\/*?:\[\]']")
+
+
+def write_csv(file: TextIO, rows: Iterable[Sequence[object]]) -> None:
+    """None is an empty cell. Text that looks like a formula gets a leading apostrophe."""
+    csv.writer(file, lineterminator="\n").writerows(
+        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+        for row in rows
+    )
+
+
+def exported(view: View, as_workbook: bool) -> bytes:
+    """All its tables, or as CSV the first. A view may have `sheets` that are too long to show."""
+    tables = getattr(view, "sheets", view.tables)()
+    return as_xlsx(tables) if as_workbook else as_csv(tables[0])
+
+
+def as_csv(table: Table) -> bytes:
+    """With a byte-order mark, or Excel would garble all but Latin letters."""
+    write_csv(text := io.StringIO(), [table.header, *table.rows])
+    return text.getvalue().encode("utf-8-sig", "replace")
+
+
+def as_xlsx(tables: Sequence[Table]) -> bytes:
+    """A sheet for each."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    book = openpyxl.Workbook(write_only=True)
+    for table in tables:
+        title = _NOT_IN_TITLE.sub(" ", _NOT_IN_XML.sub("", table.title))
+        sheet = book.create_sheet(title[:28].strip() or "Table")
+        for row in (table.header, *table.rows):
+            cells: list[object] = list(row)
+            for at, value in enumerate(row):
+                if isinstance(value, str):
+                    cells[at] = cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("", value))
+                    cell.data_type = "s"
+            sheet.append(cells)
+    book.save(file := io.BytesIO())
+    return file.getvalue()

@@ -1,0 +1,88 @@
+"""When the sun was where a file's light says it was."""
+
+import numpy as np
+
+from sunward_core import sun
+from sunward_core.arrays import Floats, Ints
+from sunward_core.errors import InputError
+from sunward_core.weather.record import Found, Name
+
+_HOUR_S = 3600
+_MOST_OFF_S = 1.6 * _HOUR_S
+_SAMPLE = 10_000
+
+Place = tuple[float, float]
+
+
+def settled(
+    found: Found, values: dict[Name, Floats], starts_s: Ints, step_s: int, place: Place
+) -> tuple[int, float]:
+    """What to add to the starts, and how long after its start a step's sun stands.
+
+    Each format's own convention holds. The light decides only what a format leaves open.
+    """
+    after_s = step_s / 2 if found.instant_s is None else found.instant_s
+    late_s = _light_late_s(values, starts_s.astype(float) + after_s, place)
+    moved_s = 0
+    if found.doubt == "zone" and (moved_s := -1800 * round(late_s / 1800)):
+        found.notes.append(
+            f"It names no zone. By its sunrises and sunsets, its times were taken for "
+            f"UTC{-moved_s / _HOUR_S:+g}."
+        )
+    elif abs(late_s) > _MOST_OFF_S:
+        off = f"{abs(late_s) / _HOUR_S:.1f} hours {'late' if late_s > 0 else 'early'}"
+        raise InputError(
+            f"its daylight comes {off} for longitude {place[1]:g}. Check the longitude, which is "
+            "negative in the west, and --timezone."
+        )
+    elif found.doubt == "stamps" and step_s >= 1800 and 0.25 * step_s < late_s:
+        are_ends = late_s > 0.75 * step_s
+        moved_s, after_s = (-step_s, after_s) if are_ends else (0, 0)
+        found.instant_s = None if are_ends else 0
+        kind = "the ends of their steps" if are_ends else "the instants of their values"
+        found.notes.append(f"By the sun, its times are {kind}. If not, give --stamps.")
+    best_s = _best_closure_s(values, starts_s.astype(float) + moved_s + after_s, place)
+    if found.instant_s is not None and found.doubt in ("instant", "zone"):
+        after_s += best_s
+    elif abs(best_s) >= 1200:
+        found.notes.append(
+            f"Its direct and diffuse light fit a sun {abs(best_s) / 60:.0f} minutes "
+            f"{'later' if best_s > 0 else 'earlier'} than its times do. Totals and tilts stand, "
+            "but do not judge east against west by it."
+        )
+    return moved_s, after_s
+
+
+def lit_middles_s(starts_s: Ints, step_s: int, place: Place) -> Floats:
+    """A mean that holds a sunrise or a sunset goes with the sun of its lit part."""
+    first, last = (sun.direction(starts_s + at_s, *place)[2] for at_s in (0, step_s))
+    crossing = first / np.where(first == last, 1, first - last)
+    share = np.where(first * last < 0, np.where(first < 0, 1 + crossing, crossing) / 2, 0.5)
+    return np.asarray(starts_s + step_s * share)
+
+
+def _light_late_s(values: dict[Name, Floats], times_s: Floats, place: Place) -> float:
+    """By the faint light at the day's ends, which clouds and a tilt hardly move."""
+    light = next(values[name] for name in ("ghi", "dhi", "poa") if name in values)
+    east, _, up = sun.direction(times_s, 0, place[1])
+    weights = np.nan_to_num(light / 10).clip(0, 1)
+    turns = np.exp(1j * np.arctan2(-east, up))
+    # Under the midnight sun, only the strength of the light tells noon.
+    if abs(weights @ turns) < 0.1 * weights.sum():
+        weights = np.nan_to_num(light)
+    return float(np.angle(weights @ turns)) / (2 * np.pi) * 86_400
+
+
+def _best_closure_s(values: dict[Name, Floats], times_s: Floats, place: Place) -> float:
+    """The shift of the sun at which GHI = DHI + DNI cos z holds, if it does so clearly better."""
+    if not {"ghi", "dni", "dhi"} <= values.keys():
+        return 0
+    ghi, dni, dhi = values["ghi"], values["dni"], values["dhi"]
+    rows = np.flatnonzero((dni > 100) & np.isfinite(ghi + dhi))[:_SAMPLE]
+    if rows.size < 50:
+        return 0
+    shifts_s = np.arange(-_HOUR_S, _HOUR_S + 1, 300)
+    up = sun.direction(times_s[rows] + shifts_s[:, None], *place)[2].clip(0)
+    misfits = np.sqrt(((dhi[rows] + dni[rows] * up - ghi[rows]) ** 2).mean(1))
+    best = misfits.argmin()
+    return float(shifts_s[best]) if misfits[best] < misfits[shifts_s.size // 2] / 2 else 0

@@ -1,0 +1,89 @@
+import httpx
+import pytest
+
+from sunward_sim.emulators.web import serve_http
+from tests.support.browser import Cloud, chromium, serve, visit
+from tests.support.weather import GREENSBORO, SYDNEY, pvgis_csv
+
+API = "/api/v1/design"
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with serve_http(lambda _: (200, pvgis_csv(SYDNEY).encode())) as pvgis:
+        design = {"pvgis_url": pvgis, "max_upload_mb": 2}
+        with (
+            Cloud(tmp_path_factory.mktemp("design"), design=design) as cloud,
+            serve(cloud.app) as url,
+        ):
+            cloud.fill()
+            yield url
+
+
+@pytest.fixture
+def post(url):
+    with httpx.Client(base_url=url, trust_env=False, timeout=120) as client:
+        yield client.post
+
+
+def test_json_with_a_download_and_a_form_with_a_file(post):
+    asked = {"kwp": 1, "tilt_deg": 30}
+    south = post(f"{API}/yield", json=asked | {"latitude": -33.9, "longitude": 151.2}).json()
+    assert (south["azimuth_deg"], south["weather"]["format"]) == (0, "PVGIS TMY")
+    files = {"weather": ("g.csv", GREENSBORO.read_bytes())}
+    assert post(f"{API}/yield", data=asked, files=files).json()["ghi_kwh_m2"] == pytest.approx(
+        1566.2, abs=0.1
+    )
+    assert post(f"{API}/yield?format=csv", data=asked, files=files).text.count("\n") == 14
+
+
+def test_a_site_is_sized_from_its_own_load(post):
+    found = post(
+        f"{API}/size", json={"cloud_site": "home", "battery_kwh": 20, "tilt_deg": 40}
+    ).json()
+    assert found["reachable"]
+    assert "The load is known on 15 days" in " ".join(found["notes"])
+    assert post(f"{API}/size", json={"cloud_site": "other"}).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("sent", "status", "message"),
+    [
+        ({"json": {"kwp": -1, "tilt_deg": 1}}, 422, "kwp: -1 is not allowed"),
+        (
+            {"json": {"weather": "/etc/hostname", "kwp": 1, "tilt_deg": 1}},
+            422,
+            "'weather' is unknown",
+        ),
+        ({"json": [1]}, 422, "JSON object"),
+        (
+            {"data": {"kwp": 1, "tilt_deg": 1}, "files": {"weather": ("a.csv", b"x")}},
+            422,
+            "a.csv: ",
+        ),
+        ({"files": {"weather": ("a.csv", b"0" * 2_100_000)}}, 413, "over 2 MB"),
+        ({"json": {}, "headers": {"Origin": "http://example.org"}}, 403, "Another site"),
+    ],
+)
+def test_refusals(post, sent, status, message):
+    reply = post(f"{API}/yield", **sent)
+    assert (reply.status_code, message in reply.json()["detail"]) == (status, True)
+
+
+def test_the_form_shows_a_refusal_then_plots_and_saves_a_workbook(url):
+    with chromium() as browser, visit(browser, f"{url}/design", 390) as seen:
+        page = seen.page
+        page.get_by_label("PV, kWp").fill("3")
+        page.get_by_label("Tilt, °", exact=True).fill("30")
+        page.keyboard.press("Enter")
+        page.get_by_text("No weather.").wait_for()
+        seen.faults.clear()  # the browser logs any refusal
+        page.get_by_label("Weather", exact=True).set_input_files(GREENSBORO)
+        page.get_by_role("button", name="Calculate").click()
+        page.wait_for_selector(".barlayer .point")
+        assert "kWh a year from 3 kWp" in seen.text(".answer")
+        with page.expect_download() as saving:
+            page.get_by_role("button", name="Save as XLSX").click()
+        assert saving.value.suggested_filename == "yield.xlsx"
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        assert seen.faults == []
