@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,9 @@ from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
     from sunward_core.web.report import View
+
+_LONGEST_WORD = 24  # that is kept on one line
+_PIPED_WIDTH = 140
 
 
 def print_json(report: object) -> None:
@@ -23,12 +27,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
     from rich.text import Text
 
     # Text, not str: brackets in a user's names must not be read as markup.
+    cells = [["-" if cell is None else str(cell) for cell in row] for row in rows]
     table = Table(title=Text(title) if title else None, title_justify="left", box=None)
-    for name in header:
-        table.add_column(Text(name), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
-    Console().print(table)
+    table.pad_edge = False
+    for name, *column in zip(header, *cells, strict=True):
+        longest = max(map(len, " ".join([name, *column]).split()), default=0)
+        table.add_column(Text(name), overflow="fold", min_width=min(longest, _LONGEST_WORD))
+    for row in cells:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(table, crop=False)
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sunward_cloud.design.harvest.request import YieldRequest
 from sunward_cloud.design.orient.request import OrientRequest
 from sunward_cloud.design.size.request import SizeRequest
+from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_core.settings.section import Section
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ FILES = {
     "load": "A table with time and load_kw, of a day or more.",
     "site": "A site file, for its place, load, tariff and outages.",
     "measurements": "Field readings: tilt, azimuth, time, and power or voc and isc.",
-    "wiring": "Your own wiring, as a grid with a cell for each module.",
+    "wiring": "Your own wiring, a cell for each module: A2-5 is tracker A, string 2, place 5.",
 }
 
 
@@ -73,6 +74,14 @@ STUDIES = {
             OrientRequest,
             ("weather", "measurements", "load", "site"),
             (*_PLACE, "measurements"),
+        ),
+        Study(
+            "shade",
+            "Wiring",
+            "How should these modules be wired, where shade moves across them?",
+            ShadeRequest,
+            ("wiring",),
+            ("rows", "cols", "module", "max_voltage_v", "mppt_min_v", "mppt_max_v", "max_input_a"),
         ),
     )
 }

@@ -18,6 +18,10 @@ from sunward_cloud.design.size.request import SizeRequest, daily_hours
 from sunward_cloud.design.size.steps import Demand
 from sunward_cloud.design.size.study import study_size
 from sunward_cloud.design.size.view import SizeView
+from sunward_cloud.design.wiring.layout import read_wiring
+from sunward_cloud.design.wiring.request import ShadeRequest
+from sunward_cloud.design.wiring.study import study_shade
+from sunward_cloud.design.wiring.view import ShadeView
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
 from sunward_core.settings.tariff import TariffSettings
@@ -50,6 +54,12 @@ def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
     weather = inputs.weather(request)
     home, notes = _household(request, inputs, weather)
     return OrientView(orient_by_weather(request, weather, home), notes)
+
+
+def run_shade(request: ShadeRequest, inputs: Inputs) -> ShadeView:
+    file, shape = inputs.files.get("wiring"), (request.rows, request.cols)
+    own = read_wiring(file.source, file.name, shape, inputs.options) if file else None
+    return ShadeView(study_shade(request, own))
 
 
 def _load(

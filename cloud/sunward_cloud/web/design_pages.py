@@ -25,6 +25,8 @@ _LABELS = {
     "price_per_kwp": "Price of a kWp",
     "price_per_battery_kwh": "Price of a kWh of battery",
     "cols": "Columns",
+    "mppt_min_v": "MPPT from, V",
+    "mppt_max_v": "MPPT to, V",
 }
 
 

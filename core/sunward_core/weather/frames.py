@@ -32,6 +32,8 @@ _PVLIB_NAMES: dict[str, Name] = {
 }
 _EPW_WIDTH, _EPW_HEADER_ROWS = 35, 8
 _EPW_NUMBERS = (0, 1, 2, 3, 6, 8, 13, 14, 15, 21, 30, 33)
+PVGIS_HEADER = r"(?=(.*,)?time(\(UTC\))?(,|$)).*G[bd]?\([hi]\)"
+_PVGIS_COLUMNS = ("G(h)", "Gb(n)", "Gd(h)", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)", "T2m", "RH", "WS10m")
 _PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
 _OFFSET = r"Irradiance Time Offset \(h\)"
 
@@ -85,13 +87,18 @@ def read_nsrdb(sheet: Sheet) -> Found:
 
 def read_pvgis_csv(sheet: Sheet) -> Found:
     """Its heading may be cut off. pvlib gets a whole one, and the real one is read here."""
-    rows = list(sheet.rows)
-    header = next(cells for _, cells in rows if cells[0].lower().startswith("time"))
-    stamped = (row for row in rows if _PVGIS_STAMP.match(row[1][0]))
-    body = list(numeric(stamped, len(header), range(1, len(header))))
+    line = sheet.line_of(PVGIS_HEADER)
+    (_, names), *rows = (row for row in sheet.rows if line and row[0] >= line)
+    places = {name.casefold().removesuffix("(utc)"): at for at, name in enumerate(names)}
+    known = {name: places[name.casefold()] for name in _PVGIS_COLUMNS if name.casefold() in places}
+    time, is_typical = places["time"], "G(h)" in known
+    stamped = (row for row in rows if _PVGIS_STAMP.match("".join(row[1][time : time + 1])))
+    whole = numeric(stamped, len(names), list(known.values()))
+    body = [[cells[time], *(cells[at] for at in known.values()), "0"] for cells in whole]
+    header = ["time(UTC)" if is_typical else "time", *known, "Int"]
     heading = [["-: 0"]] * 3
     with _reading("PVGIS"):
-        if is_typical := "G(h)" in header:
+        if is_typical:
             # pvlib reads 8,760 rows, no more and no fewer.
             body += [[body[-1][0], *["nan"] * (len(header) - 1)]] * (8760 - len(body))
             text = as_csv([*heading, ["month"], *[["1", "2000"]] * 12, header, *body])

@@ -14,11 +14,12 @@ from sunward_core.errors import InputError
 from sunward_core.table import Table
 from sunward_core.table.cells import Row
 from sunward_core.table.numbers import parse_number
+from sunward_core.table.timeline import TIME
 from sunward_core.weather.record import Found, Name
 from sunward_core.weather.sheet import Sheet
 
-NASA_HEADER = "YEAR,"
-OPEN_METEO_HEADER = "time,.*radiation"
+NASA_HEADER = r"(?=.*\bYEAR\b).*ALLSKY"
+OPEN_METEO_HEADER = r"(?=(.*,)?time(,|$)).*radiation"
 PVWATTS_HEADER = "Month,Day,Hour,Beam"
 
 _HOUR_S = 3600
@@ -72,9 +73,10 @@ _SCALES = {
 def read_nasa_csv(sheet: Sheet, name: str) -> Found:
     table = sheet.table(_block(sheet, NASA_HEADER), name)
     units = dict(re.findall(r"^(\w+) .*\(([^()]+)\)\s*$", sheet.head_text, re.MULTILINE))
-    columns = {c.header: c.numbers() for c in table.columns if c.header in _NASA}
+    named = {column.header.upper().replace(" ", "_"): column for column in table.columns}
+    columns = {key: column.numbers() for key, column in named.items() if key in _NASA}
     place = sheet.number_after("Latitude"), sheet.number_after("Longitude")
-    if "HR" not in table.headers:
+    if "HR" not in named:
         raise InputError("it has a row a day. Fetch NASA POWER's hourly data.")
     return _nasa(table.times(UTC), columns, units, place, "in LST" in sheet.head_text)
 
@@ -106,16 +108,17 @@ def _nasa(
 
 def read_open_meteo_csv(sheet: Sheet, name: str) -> Found:
     cells = zip(sheet.head[0][1], sheet.head[1][1], strict=False)
-    about = {key: number.value for key, cell in cells if (number := parse_number(cell))}
+    about = {key.lower(): number.value for key, cell in cells if (number := parse_number(cell))}
     if not {"latitude", "longitude"} <= about.keys():
         raise InputError("line 2 does not hold its place. Fetch the file again.")
     table = sheet.table(_block(sheet, OPEN_METEO_HEADER), name)
     columns, units = {}, {}
-    for column in table.columns[1:]:
-        key, _, unit = column.header.partition(" ")
+    for column in table.columns:
+        key, _, unit = column.header.lower().partition(" (")
+        key = key.replace(" ", "_")
         if key.removesuffix("_instant") in (*_OPEN_METEO, "direct_radiation"):
             columns[key], units[key] = column.numbers(), unit.strip("()")
-    is_unix = table.columns[0].first().isdigit()
+    is_unix = bool(re.fullmatch(r"\d{9,}", table.find(TIME).first()))
     return _open_meteo(about, table.times(UTC), is_unix, columns, units)
 
 
@@ -179,7 +182,7 @@ def _block(sheet: Sheet, header: str) -> list[Row]:
     """A header and its rows, up to any other table that follows."""
     line = sheet.line_of(header)
     first, *rest = (row for row in sheet.rows if line and row[0] >= line)
-    return [first, *takewhile(lambda row: row[1][0] != "time", rest)]
+    return [first, *takewhile(lambda row: "time" not in row[1], rest)]
 
 
 def _converted(
@@ -188,6 +191,6 @@ def _converted(
     values = {}
     for key in (key for key in names if key in columns):
         unit = units.get(key, "")
-        in_celsius = (columns[key] - 32) / 1.8 if unit.endswith("F") else columns[key]
+        in_celsius = (columns[key] - 32) / 1.8 if unit.upper().endswith("°F") else columns[key]
         values[names[key]] = in_celsius * _SCALES.get(unit, 1)
     return values

@@ -63,13 +63,11 @@ def _from_provider(sheet: Sheet, name: str) -> Found | None:
         return frames.read_tmy3(sheet)
     if sheet.line_of("Source,Location ID"):
         return frames.read_nsrdb(sheet)
-    if sheet.line_of(r"time(\(UTC\))?,.*G[bd]?\([hi]\)") and sheet.line_of(r"\d{8}:\d{4}"):
+    if sheet.line_of(frames.PVGIS_HEADER) and sheet.line_of(r"(.*,)?\d{8}:\d{4}"):
         return frames.read_pvgis_csv(sheet)
-    if sheet.line_of(providers.NASA_HEADER + ".*ALLSKY"):
+    if sheet.line_of(providers.NASA_HEADER):
         return providers.read_nasa_csv(sheet, name)
-    if sheet.line_of("(location_id,)?latitude,longitude,") and sheet.line_of(
-        providers.OPEN_METEO_HEADER
-    ):
+    if sheet.line_of(".*utc_offset_seconds") and sheet.line_of(providers.OPEN_METEO_HEADER):
         return providers.read_open_meteo_csv(sheet, name)
     if sheet.line_of(providers.PVWATTS_HEADER):
         return providers.read_pvwatts(sheet, name)

@@ -1,0 +1,1 @@
+"""Wiring under a moving band of shade, after Kruhliak (2026)."""
