@@ -9,6 +9,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any, get_args
 
 import msgspec
@@ -17,7 +18,7 @@ from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from sunward_cloud.store.cells import print_rows
-from sunward_cloud.store.series import Refusal, StoreUnavailableError
+from sunward_cloud.store.series import Refusal, StoreUnavailableError, Sums
 from sunward_core.records import Row, Stream
 from sunward_core.wire import Block
 
@@ -27,6 +28,7 @@ _MARK = "Row"
 _MEASUREMENTS = ", ".join(get_args(Stream))
 _LINES_PER_WRITE = 5000
 _TIMEOUT_MS = 20_000
+_BELOW_ALL = "-10000000000000000.0"  # InfluxQL cannot ask whether a field is there
 _MAX_TIME_S = 2**63 // 10**9  # times are 64-bit nanoseconds
 # Any other 400, a proxy's for one, is not the rows' fault and must not cost them.
 _ROWS_AT_FAULT = re.compile(r"partial write|unable to parse|field type conflict")
@@ -92,6 +94,11 @@ class InfluxSeries:
                 refusals.append(Refusal(index, time_s, reason))
         return refusals
 
+    def write_lines(self, lines: list[bytes]) -> list[str]:
+        """Ready line protocol, with times in seconds. Gives the reason for each refused line."""
+        parts = (lines[i : i + _LINES_PER_WRITE] for i in range(0, len(lines), _LINES_PER_WRITE))
+        return [reason for part in parts for _, reason in self._write_lines(part, 0)]
+
     def read(
         self,
         site: str,
@@ -106,6 +113,31 @@ class InfluxSeries:
             return []
         clause = f"AND time >= {_time(start)} AND time < {_time(end)} LIMIT {limit or 0}"
         return self._select(site, stream, device, clause, fields)
+
+    def sums(
+        self,
+        site: str,
+        device: str,
+        edges_s: Sequence[int],
+        fields: Sequence[str],
+        together: bool = False,
+    ) -> list[Sums]:
+        asked = [f"{how}({_name(name)}::field)" for name in fields for how in ("sum", "count")]
+        select = (
+            f"SELECT count({_name(_MARK)}), {', '.join(asked)} FROM intervals "
+            f"WHERE site::tag = {_text(site)} AND device::tag = {_text(device)}"
+        )
+        select += "".join(f" AND {_name(name)}::field > {_BELOW_ALL}" for name in fields) * together
+        spans = (f"{select} AND time >= {a}s AND time < {b}s" for a, b in pairwise(edges_s))
+        found = {}
+        for start_s, rows, *cells in (t.values[0] for t in self._query(";".join(spans))):
+            known = [each for each in zip(fields, cells[::2], cells[1::2], strict=True) if each[2]]
+            totals = {name: float(total) for name, total, _ in known}
+            found[start_s] = Sums(rows, totals, {name: count for name, _, count in known})
+        return [found.get(start_s, Sums(0, {}, {})) for start_s in edges_s[:-1]]
+
+    def check(self) -> None:
+        self._query("SHOW MEASUREMENTS LIMIT 1")
 
     def latest(self, site: str, stream: Stream, device: str) -> Row | None:
         rows = self._select(site, stream, device, "ORDER BY time DESC LIMIT 1")

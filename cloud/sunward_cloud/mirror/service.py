@@ -1,0 +1,61 @@
+"""The worker that writes a process's counters, and the fleet's state, to InfluxDB."""
+
+import logging
+import threading
+from collections.abc import Callable, Mapping
+
+from sunward_cloud.mirror.lines import line
+from sunward_cloud.store.influx import InfluxSeries
+from sunward_cloud.store.registry import Registry
+from sunward_cloud.store.series import StoreUnavailableError
+from sunward_cloud.throttle import Throttle
+from sunward_core.clock import Clock, to_unix
+
+log = logging.getLogger(__name__)
+
+_EVERY_S = 60
+_LEAST_PAUSE_S = 1  # real seconds, however fast the clock
+
+
+class Mirror:
+    """One to a process, each with a `worker` name of its own. One with `fleet` is enough."""
+
+    def __init__(
+        self,
+        registry: Registry,
+        series: InfluxSeries,
+        clock: Clock,
+        worker: str,
+        counters: Callable[[], Mapping[str, int]],
+        fleet: bool,
+    ) -> None:
+        self._series, self._clock = series, clock
+        self._worker, self._counters = worker, counters
+        self._throttle = Throttle(log)
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="mirror", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def run_once(self) -> None:
+        now_s = to_unix(self._clock.now())
+        counters = {"up": 1, **self._counters()}
+        self._write([line("workers", {"worker": self._worker}, counters, now_s)])
+
+    def _write(self, lines: list[bytes]) -> None:
+        for reason in self._series.write_lines(lines):
+            self._throttle.warning("A point is missing from Grafana: %s", reason)
+
+    def _run(self) -> None:
+        while True:
+            try:
+                self.run_once()
+            except StoreUnavailableError as error:
+                self._throttle.warning("Grafana's copies wait for a store: %s", error)
+            if self._stopping.wait(max(_EVERY_S / self._clock.speed, _LEAST_PAUSE_S)):
+                return

@@ -1,0 +1,1 @@
+"""Grafana's dashboards as code, their provisioning, and their upload."""
