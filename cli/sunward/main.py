@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sunward.commands import cloud, design, diagnose, edge
+from sunward.commands import cloud, dashboards, design, diagnose, edge
 from sunward.commands.backtest import backtest
 from sunward.commands.decode import decode
 from sunward.commands.demo import demo
@@ -21,6 +21,7 @@ app = typer.Typer(
 app.command(epilog="Example: sunward demo --port 8080")(demo)
 app.add_typer(edge.app, name="edge")
 app.add_typer(cloud.app, name="cloud")
+app.add_typer(dashboards.app, name="dashboards")
 app.add_typer(diagnose.app, name="diagnose")
 app.command(epilog="Example: sunward backtest home.csv --site site.toml --html report.html")(
     backtest

@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 
+# A point that is written again keeps the fields that it is not given, so a gap needs a value.
+UNKNOWN = -999_999
+PRESENT_S = 0  # the time of points that hold a present state, and are overwritten
+
 _LONGEST_TEXT = 2000
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
@@ -11,18 +15,16 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 def line(
     measurement: str, tags: Mapping[str, str], fields: Mapping[str, str | float | None], time_s: int
 ) -> bytes:
-    """Every number is a float, so that no field changes type. An unknown one is left out."""
+    """Every number is a float, so that no field changes its type."""
     head = "".join(f",{key}={_tag(text)}" for key, text in sorted(tags.items()) if text)
-    cells = ",".join(
-        f"{key}={_quoted(value) if isinstance(value, str) else float(value)}"
-        for key, value in fields.items()
-        if isinstance(value, str) or (value is not None and math.isfinite(value))
-    )
+    cells = ",".join(f"{key}={_field(value)}" for key, value in fields.items())
     return f"{measurement}{head} {cells} {time_s}".encode()
 
 
-def _quoted(text: str) -> str:
-    return '"' + re.sub(r'["\\]', r"\\\g<0>", _one_line(text)) + '"'
+def _field(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return '"' + re.sub(r'["\\]', r"\\\g<0>", _one_line(value)) + '"'
+    return str(float(value) if value is not None and math.isfinite(value) else UNKNOWN)
 
 
 def _tag(text: str) -> str:

@@ -4,8 +4,11 @@ import logging
 import threading
 from collections.abc import Callable, Mapping
 
+from sunward_cloud.mirror import sources
+from sunward_cloud.mirror.copier import Copier
 from sunward_cloud.mirror.lines import line
 from sunward_cloud.store.influx import InfluxSeries
+from sunward_cloud.store.jobs import Jobs
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import StoreUnavailableError
 from sunward_cloud.throttle import Throttle
@@ -29,7 +32,9 @@ class Mirror:
         counters: Callable[[], Mapping[str, int]],
         fleet: bool,
     ) -> None:
-        self._series, self._clock = series, clock
+        self._registry, self._series, self._clock = registry, series, clock
+        kinds = sources.ALL if fleet else ()
+        self._copiers = [Copier(kind(registry.database)) for kind in kinds]
         self._worker, self._counters = worker, counters
         self._throttle = Throttle(log)
         self._stopping = threading.Event()
@@ -46,6 +51,19 @@ class Mirror:
         now_s = to_unix(self._clock.now())
         counters = {"up": 1, **self._counters()}
         self._write([line("workers", {"worker": self._worker}, counters, now_s)])
+        if self._copiers:
+            self._write([self._fleet_line(now_s)])
+        for copier in self._copiers:
+            for lines in copier.batches(now_s):
+                if self._stopping.is_set():
+                    return
+                self._write(lines)
+
+    def _fleet_line(self, now_s: int) -> bytes:
+        sites, online = self._registry.count_sites()
+        due, failing = Jobs(self._registry.database).backlog(now_s)
+        counts = {"online": online, "offline": sites - online}
+        return line("fleet", {}, counts | {"checkups_due": due, "checkups_failing": failing}, now_s)
 
     def _write(self, lines: list[bytes]) -> None:
         for reason in self._series.write_lines(lines):
@@ -57,5 +75,7 @@ class Mirror:
                 self.run_once()
             except StoreUnavailableError as error:
                 self._throttle.warning("Grafana's copies wait for a store: %s", error)
+            except Exception:  # noqa: BLE001
+                self._throttle.warning("Grafana's copies will be tried again", exc_info=True)
             if self._stopping.wait(max(_EVERY_S / self._clock.speed, _LEAST_PAUSE_S)):
                 return
