@@ -17,25 +17,14 @@ from sunward_dashboards.influxql import (
     known,
     site_dashboard,
 )
-from sunward_dashboards.panels import AGO, MONEY, Property, by, listing, number, steps, worded
+from sunward_dashboards.panels import by, listing, steps
 
-_UID = "sunward-crew"
 _OF_SITE = f"WHERE {SITE} AND $timeFilter"
-_STATES = {
-    "normal": "green",
-    "minor deviations": "yellow",
-    "pre failure": "orange",
-    "failure": "red",
-}
-_STATE = worded({state: (state, color) for state, color in _STATES.items()})
-_SEVERITY = worded({"alarm": ("alarm", "red"), "warning": ("warning", "orange")})
-_CHOOSE = {"title": "Show this site", "url": f"/d/{_UID}?var-site=${{__value.raw:percentencode}}"}
-_SITE_LINK = [Property("links", [_CHOOSE])]
 
 
 def build() -> dashboard.Dashboard:
     return (
-        site_dashboard(_UID, "Sunward: crew", "now-30d/d")
+        site_dashboard("sunward-crew", "Sunward: crew", "now-30d/d")
         .refresh("5m")
         .with_row(dashboard.Row("Fleet"))
         .with_panel(_fleet())
@@ -52,35 +41,25 @@ def _fleet() -> table.Panel:
     titles = {
         "site": "Site",
         "title": "Name",
-        "online": "Agent",
+        "agent": "Agent",
         "faults": "Faults",
-        "lost_kwh_per_day": "Energy lost a day",
+        "lost_kwh_per_day": "kWh lost a day",
         "lost_per_day": "Money lost a day",
         "currency": "Currency",
         "worst_state": "Worst string",
-        "dust_pct": "Dust",
+        "dust_pct": "Dust, %",
         "checked_ms": "Checked up to",
     }
-    looks = {
-        "Site": _SITE_LINK,
-        "Agent": panels.ONLINE,
-        "Faults": panels.colored(Property("thresholds", steps("green", (1, "red")).build())),
-        "Energy lost a day": number(units.KiloWattHour),
-        "Money lost a day": MONEY,
-        "Worst string": _STATE,
-        "Dust": number(units.Percent),
-        "Checked up to": AGO,
-    }
     query = f'SELECT {columns(titles)} FROM "sites" WHERE {PRESENT}'
-    return listing("Sites", query, looks).sort_by(by("Energy lost a day"))
+    panel = listing("Sites", query, times=["Checked up to"], colored=["Agent", "Worst string"])
+    return panel.span(24).sort_by(by("kWh lost a day"))
 
 
 def _active_alerts() -> table.Panel:
     titles = {"site": "Site", "title": "Alert", "severity": "Severity", "state": "State"}
     titles |= {"lost_per_day": "Money lost a day"}
     query = f'SELECT {columns(titles)} FROM "alerts" WHERE "state" != \'resolved\''
-    looks = {"Site": _SITE_LINK, "Severity": _SEVERITY, "Money lost a day": MONEY}
-    return listing("Active alerts", query, looks, "Opened", 12).sort_by(by("Opened"))
+    return listing("Active alerts", query, "Opened", colored=["Severity"]).sort_by(by("Opened"))
 
 
 def _resolved_alerts() -> table.Panel:
@@ -90,8 +69,7 @@ def _resolved_alerts() -> table.Panel:
         f'SELECT {columns(titles)} FROM "alerts" WHERE "resolved_ms" >= ${{__from}} '
         'AND "resolved_ms" <= ${__to} ORDER BY time DESC LIMIT 500'
     )
-    looks = {"Site": _SITE_LINK, "Resolved": AGO}
-    return listing("Resolved alerts, the latest 500", query, looks, "Opened", 12)
+    return listing("Resolved alerts", query, "Opened", ["Resolved"]).description("The latest 500.")
 
 
 def _heat_map() -> statushistory.Panel:
@@ -121,8 +99,7 @@ def _conditions() -> table.Panel:
         f'SELECT {columns(titles)} FROM "conditions" {_OF_SITE} '
         'GROUP BY "channel" ORDER BY time DESC LIMIT 1'
     )
-    looks = {"Resource": number(units.Number, 2), "State": _STATE, "When": AGO}
-    panel = listing("Residual resource", query, looks, "Judged", 12)
+    panel = listing("Residual resource", query, "Judged", ["When"], ["State", "Heading for"])
     return panel.description("1 is as new.").sort_by(by("Resource", descending=False))
 
 

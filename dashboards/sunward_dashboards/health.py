@@ -51,8 +51,8 @@ def _count(title: str, field: str) -> stat.Panel:
 
 def _offline() -> table.Panel:
     titles = columns({"site": "Site", "title": "Name", "seen_ms": "Last seen"})
-    query = f'SELECT {titles} FROM "sites" WHERE {PRESENT} AND "online" = 0'
-    panel = panels.listing("Offline sites", query, {"Last seen": panels.AGO}, width=12)
+    query = f'SELECT {titles} FROM "sites" WHERE {PRESENT} AND "agent" = \'offline\''
+    panel = panels.listing("Offline sites", query, times=["Last seen"])
     return panel.sort_by(panels.by("Last seen"))
 
 

@@ -1,7 +1,6 @@
 """One site as its owner thinks of it: now, the day, the plan, the money and the battery."""
 
 from grafana_foundation_sdk.builders import dashboard, stat, table, timeseries
-from grafana_foundation_sdk.models import dashboard as model
 from grafana_foundation_sdk.models import units
 
 from sunward_core.records import Mode
@@ -16,7 +15,7 @@ from sunward_dashboards.influxql import (
     known,
     site_dashboard,
 )
-from sunward_dashboards.panels import Property, bars, chart, figure, steps, words
+from sunward_dashboards.panels import bars, chart, figure, steps, words
 
 _POWERS = {"pv_w": "PV", "load_w": "Load", "grid_w": "Grid", "battery_w": "Battery"}
 _ENERGIES = {"pv_wh": "PV", "load_wh": "Load", "import_wh": "Grid import", "export_wh": "Export"}
@@ -51,11 +50,10 @@ def _live() -> Panels:
         query = f"SELECT {columns({field: title}, 'last')} {_SAMPLES}"
         return figure(title, unit, query, width).time_from("10m").hide_time_override(True)
 
-    about = {"title": "Site", "online": "Agent", "seen_ms": "Last seen", "currency": "Currency"}
-    about |= {"plan": "Plan", "plan_applied": "Control", "plan_ms": "Planned"}
-    control = panels.worded({1: ("applied", "green"), 0: ("advice only", "text")})
-    looks = {"Agent": panels.ONLINE, "Last seen": panels.AGO, "Planned": panels.AGO}
+    about = {"title": "Site", "agent": "Agent", "seen_ms": "Last seen", "currency": "Currency"}
+    about |= {"plan": "Plan", "control": "Control", "plan_ms": "Planned"}
     query = f'SELECT {columns(about)} FROM "sites" WHERE {SITE} AND {PRESENT}'
+    site = panels.listing("Site", query, None, ["Last seen", "Planned"], ["Agent", "Control"])
     grid = words({1: ("on", "green"), 0: ("off", "red")})
     modes = words({mode.code: (mode.value, "text") for mode in Mode})
     return [
@@ -63,7 +61,7 @@ def _live() -> Panels:
         latest("Charge", units.Percent, "soc_pct", 4).thresholds(_charge_steps()),
         latest("Grid supply", units.NoUnit, "grid_present", 4).mappings(grid),
         latest("Mode", units.NoUnit, "mode", 4).mappings(modes),
-        panels.listing("Site", query, looks | {"Control": control}).height(4),
+        site.span(24).height(4),
     ]
 
 
@@ -92,19 +90,17 @@ def _planned(field: str, title: str) -> str:
 
 
 def _plan() -> Panels:
-    dashed = [Property("custom.lineStyle", {"fill": "dash", "dash": [10, 10]})]
     means = 'mean("pv_wh") * 4 AS "PV", mean("load_wh") * 4 AS "Load"'  # four intervals an hour
     powers = _planned("pv_w", "PV"), _planned("load_w", "Load")
     charge = _planned("soc_pct", "Battery")
     actual_powers = f"SELECT {means} {_INTERVALS} {_BY_HOUR}"
     actual_charge = f'SELECT last("soc_pct") AS "Battery" {_INTERVALS} {_BY_HOUR}'
-    charts = [
+    return [
         chart("Power, planned and actual", units.Watt, actual_powers, *powers),
         chart("Charge at the hour's end", units.Percent, actual_charge, charge).min(0).max(100),
         chart("Power ahead", units.Watt, *powers).time_from("+24h"),
         chart("Charge ahead", units.Percent, charge).time_from("+24h").min(0).max(100),
     ]
-    return [each.override_by_regexp("/planned$/", dashed) for each in charts]
 
 
 def _savings() -> Panels:
@@ -117,22 +113,24 @@ def _savings() -> Panels:
 
 def _zones() -> table.Panel:
     """A zone is a price. InfluxQL cannot group by a field, so Grafana does."""
-    query = (
-        'SELECT round("price" * 10000) / 10000 AS "Price", "load_wh" / 1000 AS "Load", '
-        '"import_wh" / 1000 AS "Bought", "cost" AS "Paid", "baseline_cost" - "cost" AS "Saved" '
-        f"{_BILLED}"
-    )
-    kwh = panels.number(units.KiloWattHour)
-    looks = {"Load": kwh, "Bought": kwh, "Paid": panels.MONEY, "Saved": panels.MONEY}
-    fields = {name: {"operation": "aggregate", "aggregations": ["sum"]} for name in looks}
+    summed = {
+        "Load, kWh": '"load_wh" / 1000',
+        "Bought, kWh": '"import_wh" / 1000',
+        "Paid": '"cost"',
+        "Saved": '"baseline_cost" - "cost"',
+    }
+    selected = ", ".join(f'{formula} AS "{title}"' for title, formula in summed.items())
+    query = f'SELECT round("price" * 10000) / 10000 AS "Price", {selected} {_BILLED}'
+    fields = {title: {"operation": "aggregate", "aggregations": ["sum"]} for title in summed}
     grouping = {"fields": {"Price": {"operation": "groupby", "aggregations": []}, **fields}}
-    renaming = {"renameByName": {f"{name} (sum)": name for name in looks}}
+    renaming = {"renameByName": {f"{title} (sum)": title for title in summed}}
     return (
-        panels.listing("Savings by tariff zone", query, looks, width=10)
+        panels.listing("Savings by tariff zone", query)
         .description("A row to each price. Charging in a cheap zone shows there as a loss.")
-        .with_transformation(model.DataTransformerConfig(id_val="groupBy", options=grouping))
-        .with_transformation(model.DataTransformerConfig(id_val="organize", options=renaming))
+        .with_transformation(panels.transformation("groupBy", grouping))
+        .with_transformation(panels.transformation("organize", renaming))
         .sort_by(panels.by("Price"))
+        .span(10)
     )
 
 

@@ -1,5 +1,10 @@
-"""The kinds of panel, in one style. Widths are in 24ths of the page."""
+"""The kinds of panel, in one style. Widths are in 24ths of the page.
 
+Grafana's schema lets an override hold only objects, which a unit is not. So a table's units are in
+its column titles.
+"""
+
+import re
 from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 
@@ -7,14 +12,17 @@ from grafana_foundation_sdk.builders import common, dashboard, stat, table, time
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.models import common as style
 from grafana_foundation_sdk.models import dashboard as model
-from grafana_foundation_sdk.models import units
 
 from sunward_cloud.mirror.lines import UNKNOWN
 from sunward_dashboards.influxql import SOURCE, Query
 
-Property = model.DynamicConfigValue
-
 _COLORS = {"PV": "yellow", "Load": "blue", "Grid": "purple", "Battery": "green"}
+_WORD_COLORS = {
+    "green": ("online", "applied", "normal"),
+    "yellow": ("minor deviations",),
+    "orange": ("warning", "pre failure"),
+    "red": ("offline", "alarm", "failure"),
+}
 
 
 def steps(base: str, *higher: tuple[float, str]) -> dashboard.ThresholdsConfig:
@@ -59,10 +67,13 @@ def chart(
     )
     for ref, query in zip(ascii_uppercase, queries, strict=False):
         panel.with_target(Query(query, ref, alias))
-    for name, color in _COLORS.items():
-        if any(f'AS "{name}' in query for query in queries):
-            fixed = {"mode": "fixed", "fixedColor": color}
-            panel.override_by_regexp(f"/^{name}/", [Property("color", fixed)])
+    titles = [title for query in queries for title in re.findall(r' AS "([^"]+)"', query)]
+    for start, color in _COLORS.items():
+        if its := [title for title in titles if title.startswith(start)]:
+            panel.with_override(*_override(its, "color", {"mode": "fixed", "fixedColor": color}))
+    if planned := [title for title in titles if title.endswith("planned")]:
+        dashes = {"fill": "dash", "dash": [10, 10]}
+        panel.with_override(*_override(planned, "custom.lineStyle", dashes))
     return panel
 
 
@@ -80,11 +91,16 @@ def with_limits(panel: timeseries.Panel, limits: dashboard.ThresholdsConfig) -> 
 def listing(
     title: str,
     query: str,
-    looks: Mapping[str, Sequence[Property]],
     time_title: str | None = None,
-    width: int = 24,
+    times: Sequence[str] = (),
+    colored: Sequence[str] = (),
 ) -> table.Panel:
-    """Cells are plain text, whatever they hold. The time is shown only if it has a title."""
+    """Cells are plain text, whatever they hold. A point's own time is shown if it has a title.
+
+    The columns in `times` hold milliseconds, and those in `colored` states.
+    """
+    meanings: dict[object, tuple[str, str]] = {UNKNOWN: ("–", "text")}
+    meanings |= {word: (word, color) for color, its in _WORD_COLORS.items() for word in its}
     change: dict[str, object] = {"excludeByName": {"Time": True}}
     if time_title:
         change = {"renameByName": {"Time": time_title}}
@@ -93,33 +109,31 @@ def listing(
         .title(title)
         .datasource(SOURCE)
         .with_target(Query(query, table=True))
-        .with_transformation(model.DataTransformerConfig(id_val="organize", options=change))
-        .mappings(words({UNKNOWN: ("–", "text")}))
+        .with_transformation(transformation("organize", change))
+        .mappings(words(meanings))
+        .thresholds(steps("text"))
         .filterable(True)
-        .span(width)
+        .span(12)
         .height(8)
     )
-    for column, properties in looks.items():
-        panel.override_by_name(column, list(properties))
+    if times:
+        conversions = [{"targetField": name, "destinationType": "time"} for name in times]
+        panel.with_transformation(transformation("convertFieldType", {"conversions": conversions}))
+    if colored:
+        panel.with_override(*_override(colored, "custom.cellOptions", {"type": "color-text"}))
     return panel
+
+
+def transformation(id: str, options: Mapping[str, object]) -> model.DataTransformerConfig:
+    return model.DataTransformerConfig(id_val=id, options=options)
 
 
 def by(column: str, descending: bool = True) -> list[Builder[style.TableSortByFieldState]]:
     return [common.TableSortByFieldState().display_name(column).desc(descending)]
 
 
-def number(unit: str, decimals: int = 1) -> list[Property]:
-    return [Property("unit", unit), Property("decimals", decimals)]
-
-
-def colored(how: Property) -> list[Property]:
-    return [how, Property("custom.cellOptions", {"type": "color-text"})]
-
-
-def worded(meanings: Mapping[object, tuple[str, str]]) -> list[Property]:
-    return colored(Property("mappings", words(meanings)))
-
-
-MONEY = number(units.Number, 2)
-AGO = [Property("unit", units.DateTimeFromNow)]
-ONLINE = worded({1: ("online", "green"), 0: ("offline", "red")})
+def _override(
+    names: Sequence[str], key: str, value: Mapping[str, object]
+) -> tuple[model.MatcherConfig, list[model.DynamicConfigValue]]:
+    matcher = model.MatcherConfig(id_val="byNames", options={"mode": "include", "names": names})
+    return matcher, [model.DynamicConfigValue(key, value)]

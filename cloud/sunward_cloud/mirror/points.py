@@ -31,7 +31,7 @@ def site_line(
         "currency": info.currency,
         "pv_kwp": info.pv_kwp,
         "battery_kwh": info.battery_kwh,
-        "online": online,
+        "agent": "online" if online else "offline",
         "seen_ms": _ms(seen_s),
         "checked_ms": _ms(gist.through_s),
         "checkup_failing": is_failing,
@@ -47,7 +47,7 @@ def site_line(
 def plan_lines(site: str, plan: Plan) -> Iterator[bytes]:
     """Only hours that have not begun, so that the past keeps what was planned for it."""
     tags = {"site": site}
-    about: Fields = {"plan": plan.summary, "plan_applied": plan.applied}
+    about: Fields = {"plan": plan.summary, "control": "applied" if plan.applied else "advice only"}
     yield line("sites", tags, about | {"plan_ms": _ms(plan.made_s)}, PRESENT_S)
     hours = defaultdict(list)
     for i, step in enumerate(zip(plan.pv_forecast_w, plan.load_forecast_w, strict=True)):
