@@ -8,6 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("SUNWARD_DATA", ROOT.parent / "shared" / "data"))
+sys.path.append(str(ROOT))  # some use the servers in tests/support
 
 
 def data_file(name: str) -> Path:

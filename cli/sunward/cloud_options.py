@@ -1,5 +1,7 @@
 """The options of every command that opens the cloud's stores."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,9 +11,14 @@ from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
     from sunward_cloud.settings import CloudSettings
+    from sunward_cloud.store.registry import Registry
+    from sunward_cloud.store.series import SeriesStore
 
 Config = Annotated[
-    Path | None, typer.Option("--config", metavar="FILE", help="The cloud's TOML file.")
+    Path | None,
+    typer.Option(
+        "--config", metavar="FILE", envvar="SUNWARD_CONFIG", help="The cloud's TOML file."
+    ),
 ]
 DataDir = Annotated[
     Path | None,
@@ -33,3 +40,15 @@ def cloud_settings(
             f"{settings.data_dir}: no cloud is kept here. Give --config or --data-dir."
         )
     return settings
+
+
+@contextmanager
+def opened_stores(settings: "CloudSettings") -> Iterator[tuple["Registry", "SeriesStore"]]:
+    from sunward_cloud.store.opening import open_registry, open_series
+    from sunward_cloud.store.series import StoreUnavailableError
+
+    with closing(open_registry(settings)) as registry, closing(open_series(settings)) as series:
+        try:
+            yield registry, series
+        except StoreUnavailableError as error:
+            raise InputError(f"{error}. Check that it runs, and try again.") from None

@@ -1,18 +1,33 @@
 """uvicorn on a thread of its own."""
 
 import socket
+import ssl
 import threading
 import time
+from collections.abc import Sequence
 
 import uvicorn
 from fastapi import FastAPI
 
 
 class HttpServer:
-    def __init__(self, listener: socket.socket, app: FastAPI) -> None:
+    def __init__(
+        self,
+        listener: socket.socket,
+        app: FastAPI,
+        tls: ssl.SSLContext | None,
+        proxies: Sequence[str],
+    ) -> None:
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=3
+            app,
+            log_config=None,
+            access_log=False,
+            ws="none",
+            timeout_graceful_shutdown=3,
+            forwarded_allow_ips=list(proxies),
         )
+        config.load()
+        config.ssl = tls
         self._server = uvicorn.Server(config)
         self._thread = threading.Thread(
             target=self._server.run, args=([listener],), name="http", daemon=True

@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
@@ -16,12 +16,18 @@ from sunward_core.wire import MAX_DEVICES, MAX_FIELDS, MAX_MESSAGE_BYTES
 
 LOOPBACK = "127.0.0.1"
 
+S = TypeVar("S", bound=Section)
+
 
 class Http(Section):
     host: str = Field(default=LOOPBACK, min_length=1)
     """The address that the pages and the API listen on."""
     port: int = Field(default=8000, ge=0, le=65535)
     """0 picks a free port."""
+    tls: bool = Field(default=False, strict=True)
+    """True serves HTTPS, with the certificate in [tls]."""
+    proxies: tuple[str, ...] = (LOOPBACK,)
+    """The addresses whose X-Forwarded-For and X-Forwarded-Proto are believed."""
 
 
 class Broker(Section):
@@ -35,6 +41,22 @@ class Broker(Section):
     """The cloud's account on an outside broker."""
     password: SecretStr | None = None
     """That account's password."""
+    tls: bool = Field(default=False, strict=True)
+    """True makes the embedded broker take only TLS, or reaches the outside one by it."""
+    shared: bool = Field(default=False, strict=True)
+    """True lets several ingest workers share the messages. The broker must know $share/."""
+    password_file: Path | None = None
+    """Mosquitto's password file, which is then kept up to date with the sites' and the cloud's."""
+    agents_url: str | None = Field(default=None, pattern=r"^mqtts?://[A-Za-z0-9.-]+:[0-9]{1,5}$")
+    """Where agents reach the broker, if not at host and port: "mqtts://sun.example.org:8883"."""
+
+    @property
+    def for_agents(self) -> tuple[str, int, bool]:
+        """The host, the port, and whether it takes TLS."""
+        if self.agents_url is None:
+            return self.host, self.port, self.tls
+        scheme, host, port = self.agents_url.split(":")
+        return host.lstrip("/"), int(port), scheme == "mqtts"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,9 +65,34 @@ class Broker(Section):
                 "password is for an outside broker. Add embedded = false, or remove it; "
                 "sites get their passwords from `sunward cloud site add`"
             )
+        if self.embedded and (self.shared or self.password_file):
+            raise ValueError("shared and password_file are for Mosquitto. Add embedded = false")
         if not self.embedded and self.port == 0:
             raise ValueError("port cannot be 0 for an outside broker. Give its port, often 1883")
         return self
+
+
+class Tls(Section):
+    certificate: Path | None = None
+    """The server's, in PEM. `sunward cloud secrets` makes all three files."""
+    key: Path | None = None
+    """Its private key."""
+    authority: Path | None = None
+    """Who signed it, unless that is a public authority. `site add` hands it to the agents."""
+
+
+class Relational(Section):
+    url: SecretStr | None = None
+    """Such as "postgresql://sunward:${PASSWORD}@host/sunward". Left out, SQLite in data_dir."""
+    keep_events_days: int = Field(default=730, ge=31, le=36500)
+    """Older events are deleted, and so are alerts that ended then without a verdict."""
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _postgres(cls, url: object) -> object:
+        if not re.fullmatch(r"postgres(ql)?(\+psycopg)?://[^\s@]*@?[^\s@]+", str(url)):
+            raise ValueError('write it as "postgresql://USER:PASSWORD@HOST/DATABASE"')
+        return url
 
 
 class Series(Section):
@@ -91,6 +138,10 @@ class Limits(Section):
     """The most fields in a row."""
     max_devices: int = Field(default=MAX_DEVICES, ge=1)
     """The most devices of a site, besides the plant itself."""
+    max_field_names: int = Field(default=1024, ge=1)
+    """The most names of fields that a site may ever use, over all its devices."""
+    site_kib_per_s: float = Field(default=256, gt=0)
+    """What one site may send to one worker, over a minute. The rest waits in its outbox."""
     max_points: int = Field(default=100_000, ge=1)
     """The most points in an API reply."""
     max_ahead_s: int = Field(default=24 * 3600, ge=0, le=10**9)
@@ -109,6 +160,8 @@ class CloudSettings(Section):
     http: Http = Field(default_factory=Http)
     broker: Broker = Field(default_factory=Broker)
     series: Series = Field(default_factory=Series)
+    database: Relational = Field(default_factory=Relational)
+    tls: Tls = Field(default_factory=Tls)
     checkups: CheckupSettings = Field(default_factory=CheckupSettings)
     alerts: AlertSettings = Field(default_factory=AlertSettings)
     design: DesignSettings = Field(default_factory=DesignSettings)
@@ -123,8 +176,23 @@ class CloudSettings(Section):
             raise ValueError("this locale cannot spell the name. Set LC_ALL=C.UTF-8") from None
         return path
 
+    @model_validator(mode="after")
+    def _has_a_certificate(self) -> Self:
+        serves_tls = self.http.tls or (self.broker.tls and self.broker.embedded)
+        if serves_tls and not (self.tls.certificate and self.tls.key):
+            raise ValueError("tls: certificate or key is missing. Add both to [tls]")
+        return self
+
 
 def load_cloud(path: Path) -> CloudSettings:
-    """A relative `data_dir` is taken from the file's folder, wherever the command is run."""
-    settings = load_settings(path, CloudSettings)
-    return settings.model_copy(update={"data_dir": path.parent / settings.data_dir.expanduser()})
+    """Relative paths are taken from the file's folder, and ${NAME} from the environment."""
+    settings = load_settings(path, CloudSettings, os.environ)
+
+    def beside(section: S) -> S:
+        files = {key: value for key, value in section if isinstance(value, Path)}
+        return section.model_copy(
+            update={k: path.parent / v.expanduser() for k, v in files.items()}
+        )
+
+    moved = {"broker": beside(settings.broker), "tls": beside(settings.tls)}
+    return beside(settings).model_copy(update=moved)

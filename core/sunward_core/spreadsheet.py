@@ -1,9 +1,11 @@
 """Writing tables for spreadsheets, in which typed text never becomes a formula."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import TextIO
 
 from sunward_core.web.report import Table, View
@@ -27,10 +29,17 @@ def exported(view: View, as_workbook: bool) -> bytes:
     return as_xlsx(tables) if as_workbook else as_csv(tables[0])
 
 
-def as_csv(table: Table) -> bytes:
+def csv_chunks(rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
     """With a byte-order mark, or Excel would garble all but Latin letters."""
-    write_csv(text := io.StringIO(), [table.header, *table.rows])
-    return text.getvalue().encode("utf-8-sig", "replace")
+    yield codecs.BOM_UTF8
+    rows = iter(rows)
+    while batch := list(islice(rows, 1000)):
+        write_csv(text := io.StringIO(), batch)
+        yield text.getvalue().encode(errors="replace")
+
+
+def as_csv(table: Table) -> bytes:
+    return b"".join(csv_chunks([table.header, *table.rows]))
 
 
 def as_xlsx(tables: Sequence[Table]) -> bytes:

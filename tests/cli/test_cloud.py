@@ -12,7 +12,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from sunward.commands.cloud import exposure_warnings
+from sunward.commands.cloud.run import exposure_warnings
+from sunward_cloud.broker.access import Access
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
 from sunward_core import wire
@@ -30,7 +31,7 @@ def test_site_add_prints_a_table_that_completes_the_site_file(tmp_path):
     mqtt = load_site(path).mqtt
     assert (mqtt.host, mqtt.port, mqtt.username) == (HOST, 1883, "home")
     with closing(Registry.in_file(tmp_path / "data/registry.db")) as registry:
-        assert registry.check_password("home", mqtt.password.get_secret_value())
+        assert Access(registry).credential("home", mqtt.password.get_secret_value())
     assert (tmp_path / "data").stat().st_mode & 0o077 == 0
 
 
@@ -63,6 +64,9 @@ def test_listing_no_sites_creates_nothing(tmp_path):
         ('[series]\nkind = "influxdb"\nurl = "http://me:hush@127.0.0.1"', "series.url"),
         ('[series]\nkind = "influxdb"\npassword = "hush"', "go together"),
         ('[series]\nkind = "influxdb"\ntoken = "hush"\npassword = "hush"', "not both"),
+        ('[database]\nurl = "mysql://me:hush@host/db"', "postgresql://"),
+        ('[database]\nurl = "postgresql://me:${UNSET_HERE}@host/db"', "it needs UNSET_HERE"),
+        ("[http]\ntls = true", "Add both to [tls]"),
         ('data_dir = "cloud.toml/data"', "Give --data-dir a folder"),
     ],
 )
@@ -103,7 +107,7 @@ def test_run_names_a_port_in_use(tmp_path):
 def test_only_addresses_beyond_loopback_earn_a_warning():
     assert exposure_warnings(CloudSettings()) == []
     assert exposure_warnings(CloudSettings(http={"host": "localhost"})) == []
-    assert "no login" in exposure_warnings(CloudSettings(http={"host": "0.0.0.0"}))[0]
+    assert "not encrypted" in exposure_warnings(CloudSettings(http={"host": "0.0.0.0"}))[0]
     assert "not encrypted" in exposure_warnings(CloudSettings(broker={"host": "::"}))[0]
 
 

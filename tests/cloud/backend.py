@@ -54,13 +54,15 @@ def cloud_settings(folder, broker=None, **tables):
 class Peer:
     """A paho client that connects once, and whose calls wait for the broker's answer."""
 
-    def __init__(self, port, user, password, client_id="", will=None, keepalive_s=60):
+    def __init__(self, port, user, password, client_id="", will=None, keepalive_s=60, tls=None):
         self.user = user
         self.received = queue.Queue()
         self._answers = queue.Queue()
         self.client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
         if user:
             self.client.username_pw_set(user, password)
+        if tls:
+            self.client.tls_set_context(tls)
         if will:
             self.client.will_set(*will, qos=1, retain=True)
         self.client.on_connect = lambda *call: self._answers.put(call[3])

@@ -26,7 +26,7 @@ class Rig:
         self.port = listener.getsockname()[1]
         self.registry = registry
         self._connect = connect
-        self.broker = EmbeddedBroker(listener, access)
+        self.broker = EmbeddedBroker({listener: None}, access)
         self.broker.start()
         for site in ("home", "other"):  # added while it runs
             registry.add_site(site, f"{site}-secret")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from sunward_cloud.ingest.checks import Delivery, admit_devices, check_message
+from sunward_cloud.ingest.checks import Delivery, check_message
 from sunward_cloud.settings import Limits
 from sunward_core import wire
 from sunward_core.clock import day_bounds, from_unix, local_date
@@ -169,13 +169,6 @@ def test_the_longest_plan_of_an_agent_passes_whole():
 def test_a_site_that_cannot_be_shown_is_refused(change):
     verdict = check(status(info=replace(INFO, **change)), "status")
     assert (verdict.id, verdict.status, verdict.refused) == (None, None, 1)
-
-
-def test_the_device_limit_spares_known_devices_and_the_plant():
-    verdict = check(telemetry("m1", *(block(2, device=d) for d in ("b", "c", "a", "plant"))))
-    assert admit_devices(verdict, {"a"}, max_devices=2) == {"a", "b", "plant"}
-    assert [kept.device for kept in verdict.blocks] == ["b", "a", "plant"]
-    assert verdict.refused == 2
 
 
 @given(st.integers(0, 150), st.integers(0, 5), st.binary(max_size=5))

@@ -5,6 +5,7 @@ from unittest import mock
 import pytest
 
 from sunward_cloud.ingest.pipeline import Pipeline
+from sunward_cloud.ingest.rates import Rates
 from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
 from sunward_cloud.store.registry import Registry
@@ -12,7 +13,7 @@ from sunward_cloud.store.series import Refusal, StoreUnavailableError
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core import wire
 from sunward_core.clock import HOUR, ManualClock
-from sunward_core.wire import Ack
+from sunward_core.wire import Ack, Block
 from tests.cloud.backend import NOW, NOW_S, block, delivery, plan, status, telemetry
 
 PLAN = delivery(wire.encode(wire.PlanMessage("p1", plan())), "plan")
@@ -27,7 +28,7 @@ class Rig:
         self.restart()
 
     def restart(self):
-        limits = Limits(max_devices=1)
+        limits = Limits(max_devices=1, max_field_names=4)
         self.pipeline = Pipeline(self.series, self.registry, self.set_aside, limits, self.clock)
 
     def acks(self, *deliveries):
@@ -71,7 +72,7 @@ def test_a_plan_gets_no_ack_while_the_registry_is_away(rig):
 
 
 def test_a_status_waits_for_the_registry(rig):
-    with away(rig.registry, "set_status"):
+    with away(rig.registry, "set_statuses"):
         rig.acks(delivery(status(), "status"))
     rig.acks()
     assert rig.registry.site("home").online
@@ -100,6 +101,33 @@ def test_the_device_limit_survives_a_restart(rig):
     rig.restart()
     assert rig.acks(delivery(telemetry("m2", block(3, device="b")))) == [Ack("m2", refused=3)]
     assert rig.series.devices("home") == ["a"]
+
+
+def test_a_site_cannot_make_up_field_names_without_end(rig):
+    def named(*fields, site="home"):
+        rows = Block("samples", "plant", list(fields), [NOW_S], [[1.0] * len(fields)])
+        return delivery(telemetry("m", rows), site=site)
+
+    assert rig.acks(named("a", "b", "c"), named("d", "e"), named("d", "e", site="other")) == [
+        Ack("m"),
+        Ack("m", 1),
+        Ack("m"),
+    ]
+    rig.restart()
+    assert rig.acks(named("a", "e"), named("f"), named("b", "e")) == [
+        Ack("m"),
+        Ack("m", 1),
+        Ack("m"),
+    ]
+    assert "limits.max_field_names is 4" in rig.reasons()[0]
+
+
+def test_a_site_over_its_rate_waits_and_no_other_does():
+    rates = Rates(Limits(site_kib_per_s=10))
+    assert sum(rates.admits("loud", 10_240, 0) for _ in range(1000)) == 61
+    assert sum(rates.admits("tiny", 1, 0) for _ in range(1000)) == pytest.approx(600, abs=1)
+    assert rates.admits("quiet", 200_000, 0)
+    assert [rates.admits("loud", 10_240, 1) for _ in range(2)] == [True, False]
 
 
 def test_a_message_that_meets_a_bug_holds_up_no_other(rig):

@@ -3,16 +3,17 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
-import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
+from sunward_cloud.broker.access import Access
 from sunward_cloud.store import tables
 from sunward_cloud.store.registry import Registry, SiteRecord
 from sunward_core.clock import DAY, HOUR
 from sunward_core.errors import InputError
 from sunward_core.records import Event
 from tests.cloud.backend import INFO, NOW, NOW_S, plan
+from tests.support.postgres import on_both_databases
 
 
 @pytest.fixture
@@ -21,37 +22,45 @@ def path(tmp_path):
 
 
 @pytest.fixture
-def registry(path):
-    with closing(Registry(f"sqlite:///{path}")) as registry:
+def registry(database_url):
+    with closing(Registry(database_url)) as registry:
         yield registry
 
 
+def admits(registry, site, password):
+    return Access(registry).credential(site, password) is not None
+
+
+@on_both_databases
 def test_a_password_is_stored_hashed_and_can_be_replaced(registry, tmp_path):
     first = registry.add_site("home")
     assert registry.site("home") == SiteRecord("home", None, False, None)
-    assert registry.check_password("home", first)
+    assert admits(registry, "home", first)
     assert not any(first.encode() in file.read_bytes() for file in tmp_path.iterdir())
 
     registry.set_status("home", True, INFO, NOW)
     assert registry.add_site("home", "пароль") == "пароль"
-    assert registry.check_password("home", "пароль")
-    assert not registry.check_password("home", first)
+    assert admits(registry, "home", "пароль")
+    assert not admits(registry, "home", first)
     assert registry.site("home") == SiteRecord("home", INFO, True, NOW)
 
 
+@on_both_databases
 def test_a_site_that_only_reported_has_no_password(registry):
     registry.set_status("home", True, INFO, NOW)
-    assert not registry.check_password("home", "")
-    assert not registry.check_password("nobody", "")
+    assert not admits(registry, "home", "")
+    assert not admits(registry, "nobody", "")
 
 
 @pytest.mark.parametrize(("id", "password"), [("a/b", None), ("+", None), ("", None), ("a", "")])
+@on_both_databases
 def test_a_bad_id_or_an_empty_password_is_refused(registry, id, password):
     with pytest.raises(InputError):
         registry.add_site(id, password)
     assert registry.sites() == []
 
 
+@on_both_databases
 def test_presence(registry):
     registry.set_status("b", True, INFO, NOW)
     registry.mark_seen({"a", "b"}, NOW + HOUR)
@@ -65,6 +74,7 @@ def test_presence(registry):
     assert registry.site("c") is None
 
 
+@on_both_databases
 def test_a_late_plan_does_not_replace_a_newer_one(registry):
     assert registry.plan("home") is None
     for made_s in (NOW_S, NOW_S + 60, NOW_S + 30):
@@ -73,6 +83,7 @@ def test_a_late_plan_does_not_replace_a_newer_one(registry):
     assert registry.plan("other") is None
 
 
+@on_both_databases
 def test_events_are_stored_once_and_read_newest_first(registry):
     first = Event(NOW_S, "outage", "The grid is off.", "warning", values={"soc_pct": 80})
     second = Event(NOW_S + 1, "silent", "No reply.", subject="inverter")
@@ -94,8 +105,9 @@ def test_it_reopens_with_its_data_wherever_it_lies(tmp_path):
     assert path.exists()
 
 
-def test_the_migrations_build_the_tables_that_the_code_uses(registry, path):
-    with sa.create_engine(f"sqlite:///{path}", poolclass=sa.NullPool).connect() as db:
+@on_both_databases
+def test_the_migrations_build_the_tables_that_the_code_uses(registry):
+    with registry.database.transaction() as db:
         assert compare_metadata(MigrationContext.configure(db), tables.metadata) == []
 
 

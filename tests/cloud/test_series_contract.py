@@ -9,12 +9,15 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from sunward_cloud.api.folding import folded
 from sunward_cloud.store.influx import InfluxSeries
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import DAY, from_unix, to_unix
 from sunward_core.records import Row
-from sunward_core.wire import Block, to_rows
+from sunward_core.web.views.history import bucket_edges_s, history_view
+from sunward_core.wire import Block, to_blocks, to_rows
 from tests.cloud.backend import NOW, NOW_S, block
+from tests.support.browser import history
 
 ALWAYS = datetime.min.replace(tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 
@@ -182,3 +185,17 @@ def test_threads_can_share_it(store):
     store.write([("other", block())])
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(write_then_read, "abcdefgh")) == {200}
+
+
+def test_a_year_summed_by_the_store_totals_as_its_rows_do(store):
+    rows = history(NOW - 70 * DAY, NOW)
+    del rows[5].values["cost"], rows[9].values["baseline_cost"], rows[11].values["coverage"]
+    rows[20].values.update(grid_derived=1.0, cost=-3.5)
+    store.write([("home", block) for block in to_blocks(rows)])
+    on, about = NOW.date(), (NOW.date() - 70 * DAY, UTC, NOW)
+    summed = history_view(
+        "year", on, folded(store, "home", bucket_edges_s("year", on, UTC)), *about
+    )
+    whole = history_view("year", on, rows, *about)
+    for own, true in zip([summed, *summed.buckets], [whole, *whole.buckets], strict=True):
+        assert vars(own.totals) == pytest.approx(vars(true.totals))

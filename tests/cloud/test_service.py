@@ -84,7 +84,7 @@ def test_all_that_a_site_sends_is_stored_by_the_time_it_is_acked(cloud, connect)
 
 def test_bad_messages_are_set_aside_and_block_nothing(cloud, connect, tmp_path):
     home = join(cloud, connect)
-    huge = telemetry("huge", block(30_000, fields=FIELDS))
+    huge = telemetry("huge", block(4000, fields=FIELDS))
     for payload in (b"\xff junk", huge, b'{"id": "odd", "blocks": 7}', telemetry("good")):
         home.send("telemetry", payload)
     assert [home.next_ack() for _ in range(3)] == [Ack("huge", 1), Ack("odd", 1), Ack("good")]

@@ -17,7 +17,7 @@ import uvicorn
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.api.app import create_app
-from sunward_cloud.api.dependencies import Backend
+from sunward_cloud.api.backend import Backend
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
@@ -119,10 +119,10 @@ def app_of(rig):
 class Cloud:
     """The real stores and app, filled directly instead of through a broker."""
 
-    def __init__(self, folder, now=NOW, **settings):
+    def __init__(self, folder, now=NOW, database_url=None, **settings):
         self.clock = ManualClock(now)
         self.series = SqliteSeries(folder / "series.db")
-        self.registry = Registry(f"sqlite:///{folder / 'registry.db'}")
+        self.registry = Registry(database_url or f"sqlite:///{folder / 'registry.db'}")
         self.alerts = Alerts(self.registry.database, self.series, AlertSettings(), self.clock)
         settings = CloudSettings.model_validate({"data_dir": folder, **settings})
         stores = self.series, self.registry, self.alerts

@@ -15,8 +15,8 @@ _LOGIN = {"username": "owner", "password": "owner-secret"}
 
 class HomeBroker(Mosquitto):
     def __init__(self, folder):
-        super().__init__(folder, dict([_LOGIN.values()]))
-        (self.folder / "mosquitto.acl").write_text("user owner\ntopic readwrite #\n")
+        super().__init__(folder, dict([_LOGIN.values()]), folder / "acl")
+        (folder / "acl").write_text("user owner\ntopic readwrite #\n")
         self.table = {"host": HOST, "port": self.port, **_LOGIN}
 
     def peer(self):

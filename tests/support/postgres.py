@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,12 @@ def database_url(request, tmp_path):
 
 @pytest.fixture(scope="session")
 def new_postgres():
+    with postgres() as new_database:
+        yield new_database
+
+
+@contextmanager
+def postgres(durable=False):
     """Yields a function that makes an empty database and returns its URL."""
     pytest.importorskip("psycopg")
     found = shutil.which("pg_ctl") or max(
@@ -44,7 +51,8 @@ def new_postgres():
             shutil.chown(folder, user)
         port, numbers = free_port(), itertools.count()
         control("init", "-o", "--auth=trust --username=test --encoding=UTF8 --no-locale --no-sync")
-        control("start", "--log", f"{folder}/log", "-o", f"-h {HOST} -p {port} -k {folder} -F")
+        options = f"-h {HOST} -p {port} -k {folder}" + ("" if durable else " -F")
+        control("start", "--log", f"{folder}/log", "-o", options)
         server = f"postgresql+psycopg://test@{HOST}:{port}"
         admin = sa.create_engine(
             f"{server}/postgres", isolation_level="AUTOCOMMIT", poolclass=sa.NullPool

@@ -7,16 +7,21 @@ import signal
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+import uuid
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
+import httpx
 import pytest
 
-from sunward_core.wire import ROOT
+from sunward_cloud.deployment import make_secrets
+from sunward_cloud.store.passwords import hash_for_broker
 
 HOST = "127.0.0.1"
 PASSWORDS = {user: f"{user}-secret" for user in ("cloud", "home", "other")}
 PATIENCE_S = 60
+SHIPPED = Path(__file__).parents[2] / "deploy/mosquitto"
 
 
 def wait_until(condition, pause_s=0.01):
@@ -56,6 +61,10 @@ class Process:
                     self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
                 )
         return self
+
+    @property
+    def pid(self):
+        return self._process.pid
 
     def check_alive(self):
         if self._process and self._process.poll() is not None:
@@ -115,28 +124,35 @@ class _Server(Process):
 
 
 class Mosquitto(_Server):
-    """The user "cloud" reaches every site's topics; any other user only those of its own name."""
+    """From the shipped configuration and script, with its paths and ports moved.
 
-    def __init__(self, folder, passwords):
+    `port` is the workers' plain listener and `tls_port` the agents'.
+    """
+
+    def __init__(self, folder, passwords, acl=SHIPPED / "acl"):
         broker = _binary("mosquitto", "mosquitto")
         super().__init__(folder)
-        users, acl, config = (self.folder / f"mosquitto.{end}" for end in ("pw", "acl", "conf"))
-        users.write_text("".join(f"{user}:{word}\n" for user, word in passwords.items()))
-        users.chmod(0o600)
-        subprocess.run([_binary("mosquitto_passwd", "mosquitto"), "-U", users], check=True)
-        acl.write_text(f"pattern readwrite {ROOT}/%u/#\nuser cloud\ntopic readwrite {ROOT}/#\n")
-        acl.chmod(0o600)
-        # Started by root, Mosquitto would become a user that cannot read this folder.
-        config.write_text(
-            f"user {getpass.getuser()}\n"
-            f"listener {self.port} {HOST}\n"
-            "allow_anonymous false\n"
-            f"password_file {users}\n"
-            f"acl_file {acl}\n"
-            "max_queued_messages 1000000\n"
-            "set_tcp_nodelay true\n"
+        self.tls_port, self.password_file = free_port(), self.folder / "sunward-users"
+        if not (self.folder / "secrets").exists():
+            make_secrets(self.folder, [HOST], datetime.now(UTC))
+        self.authority = (self.folder / "secrets/authority.crt").read_text()
+        self.password_file.write_text(
+            "".join(f"{user}:{hash_for_broker(word)}\n" for user, word in passwords.items())
         )
-        self.command = [broker, "-c", config]
+        text = (SHIPPED / "mosquitto.conf").read_text()
+        for old, new in {
+            "listener 1883": f"listener {self.port} {HOST}",
+            "listener 8883": f"listener {self.tls_port} {HOST}",
+            "/run/secrets": f"{self.folder}/secrets",
+            "/mosquitto/data": str(self.folder),
+            "/mosquitto/config/acl": str(acl),
+        }.items():
+            text = text.replace(old, new)
+        # Started by root, Mosquitto would become a user that cannot read this folder.
+        (config := self.folder / "mosquitto.conf").write_text(f"user {getpass.getuser()}\n{text}")
+        path = f"PATH={Path(broker).parent}{os.pathsep}{os.environ['PATH']}"
+        files = config, self.password_file, self.folder / "users"
+        self.command = ["env", path, "sh", SHIPPED / "run.sh", *files]
 
 
 class InfluxDb(_Server):
@@ -168,6 +184,41 @@ class InfluxDb(_Server):
             """
         )
         self.command = [server, "run", "-config", config]
+
+    def count_rows(self, database):
+        asked = {"db": database, "q": 'SELECT count("Row") FROM samples, intervals'}
+        reply = httpx.get(f"{self.url}/query", params=asked, trust_env=False, timeout=300).json()
+        return sum(table["values"][0][1] for table in reply["results"][0]["series"])
+
+
+def production_config(folder, mosquitto, influxdb, database_url, more=""):
+    """The cloud's file, for workers that share these servers."""
+    (config := folder / "cloud.toml").write_text(
+        f"""
+        data_dir = "cloud"
+        http.port = 0
+        database.url = "{database_url}"
+        [broker]
+        embedded = false
+        shared = true
+        port = {mosquitto.port}
+        password = "{PASSWORDS["cloud"]}"
+        [series]
+        kind = "influxdb"
+        url = "{influxdb.url}"
+        database = "t{uuid.uuid4().hex}"
+        {more}
+        """
+    )
+    return config
+
+
+def wait_until_ready(url):
+    def is_ready():
+        with suppress(httpx.TransportError):
+            return httpx.get(f"{url}/readyz", trust_env=False).is_success
+
+    wait_until(is_ready, pause_s=0.2)
 
 
 @pytest.fixture

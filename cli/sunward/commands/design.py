@@ -1,13 +1,12 @@
 """`sunward yield`, `size`, `orient` and `shade`, each made from its study's request."""
 
 import inspect
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sunward.cloud_options import Config, DataDir, cloud_settings
+from sunward.cloud_options import Config, DataDir, cloud_settings, opened_stores
 from sunward.options import Html, Json
 from sunward.output import check_outputs, show, working, write_output
 from sunward.table_options import reads_tables
@@ -145,11 +144,9 @@ def _run(
 
 def _cloud_site(id: str, config: Path | None, data_dir: Path | None) -> "CloudSite":
     from sunward_cloud.design.inputs import CloudSite
-    from sunward_cloud.store.opening import open_registry, open_series
     from sunward_core.clock import SystemClock
 
-    settings = cloud_settings(config, data_dir, must_exist=True)
-    with closing(open_registry(settings)) as registry, closing(open_series(settings)) as series:
+    with opened_stores(cloud_settings(config, data_dir, must_exist=True)) as (registry, series):
         record = registry.site(id)
         if record is None or record.info is None:
             raise InputError(

@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,7 +11,7 @@ from zoneinfo import ZoneInfo
 
 from sunward.demo.farm import Farm
 from sunward.demo.home import Home
-from sunward.demo.stage import DemoClock, Stage
+from sunward.demo.stage import DemoClock, Stage, running
 from sunward_cloud.service import Cloud
 from sunward_cloud.settings import Broker, CloudSettings, Http
 from sunward_core.clock import local_date, local_time
@@ -56,24 +55,18 @@ def run_demo(
     )
     with ExitStack() as stack:
         cloud = stack.enter_context(Cloud(settings, clock))
-        stage = Stage(stack, cloud, clock, data_dir, speed)
+        bound = settings.model_copy(update={"broker": Broker(port=cloud.broker_port)})
+        stage = Stage(stack, bound, cloud.registry, cloud.series, clock, data_dir, speed)
         stored_before = _rows_stored(cloud)
         home = Home(stage, weather)  # first: it may move the clock on to where a run stopped
         farm = Farm(stage)
         clock.run(speed)
         agents = [home.start(), farm.start()]
         runtimes = [Runtime(agent) for agent in agents]
-        with ThreadPoolExecutor(len(runtimes)) as pool:
-            running = [pool.submit(runtime.run, stop, _DRAIN_S) for runtime in runtimes]
-            try:
-                if _wait_for(home.is_worth_a_look, stop):
-                    owner_url = f"{cloud.url}/sites/{agents[0].site.site.id}"
-                    ready(Pages(owner_url, f"{cloud.url}/fleet", home.panel_url, home.pin))
-                stop.wait()
-            finally:
-                stop.set()
-        for each in running:
-            each.result()
+        with running(runtimes, stop, _DRAIN_S):
+            if _wait_for(home.is_worth_a_look, stop):
+                owner_url = f"{cloud.url}/sites/{agents[0].site.site.id}"
+                ready(Pages(owner_url, f"{cloud.url}/fleet", home.panel_url, home.pin))
         delivered = sum(each.uplink.sender.rows_delivered for each in runtimes if each.uplink)
         return Outcome(
             rows_sent=delivered + sum(agent.outbox.waiting_rows() for agent in agents),

@@ -22,7 +22,7 @@ _HISTORY_DAYS = 40
 class Farm:
     def __init__(self, stage: Stage) -> None:
         self._stage, self._folder = stage, stage.folder(_SITE_ID)
-        series, now_s = stage.cloud.series, to_unix(floor_time(stage.clock.now()))
+        series, now_s = stage.series, to_unix(floor_time(stage.clock.now()))
         first = series.earliest(_SITE_ID, "intervals", PLANT)
         last = series.latest(_SITE_ID, "intervals", PLANT)
         built_s = first.time_s if first else now_s - _HISTORY_DAYS * _DAY_S

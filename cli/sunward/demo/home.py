@@ -32,7 +32,7 @@ class Home:
         self.pin = f"{secrets.randbelow(10_000):04}"
         self._world, opening = DemoHome(site, weather), stage.clock.now()
         # A folder that has been used before carries on from where it stopped.
-        last = stage.cloud.series.latest(_SITE_ID, "samples", PLANT)
+        last = stage.series.latest(_SITE_ID, "samples", PLANT)
         start, soc_pct = opening - _HISTORY, _FIRST_SOC_PCT
         if last:
             start = max(start, floor_time(from_unix(last.time_s)) + INTERVAL)

@@ -1,13 +1,23 @@
 """What the demo's sites share."""
 
-from contextlib import ExitStack, closing
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from sunward_cloud.service import Cloud
+from sunward_cloud.broker.password_file import write_password_file
+from sunward_cloud.network import own_address
+from sunward_cloud.settings import CloudSettings
+from sunward_cloud.store.registry import Registry
+from sunward_cloud.store.series import SeriesStore
+from sunward_cloud.tls import authority_text
 from sunward_core.clock import ScaledClock
+from sunward_core.errors import InputError
 from sunward_edge.folder import DataFolder
+from sunward_edge.runtime import Runtime
 
 
 class DemoClock:
@@ -31,18 +41,39 @@ class DemoClock:
 @dataclass(frozen=True)
 class Stage:
     stack: ExitStack
-    cloud: Cloud
+    settings: CloudSettings
+    registry: Registry
+    series: SeriesStore
     clock: DemoClock
     data_dir: Path
     speed: float
 
     def folder(self, site_id: str) -> DataFolder:
+        """Refuses the id of a real site, whose password and data would be lost."""
+        if (known := self.registry.site(site_id)) and known.info and not known.info.simulated:
+            raise InputError(f"This cloud has a real site named {site_id}. Simulate in another.")
         return self.stack.enter_context(closing(DataFolder(self.data_dir / f"{site_id}-agent")))
 
     def link_tables(self, site_id: str) -> dict[str, object]:
-        """The tables of a site file that join it to the cloud."""
-        password = self.cloud.registry.add_site(site_id)
-        return {
-            "mqtt": {"host": "127.0.0.1", "port": self.cloud.broker_port, "password": password},
-            "agent": {"poll_s": min(300.0, max(10.0, self.speed / 2))},
-        }
+        """The tables of a site file that join it to the cloud, as the cloud itself reaches it."""
+        broker, password = self.settings.broker, self.registry.add_site(site_id)
+        write_password_file(self.registry, broker)
+        mqtt = {"host": own_address(broker.host), "port": broker.port, "password": password}
+        if broker.tls:
+            mqtt |= {"tls": True, "authority": authority_text(self.settings.tls)}
+        return {"mqtt": mqtt, "agent": {"poll_s": min(300.0, max(10.0, self.speed / 2))}}
+
+
+@contextmanager
+def running(runtimes: Sequence[Runtime], stop: threading.Event, drain_s: float) -> Iterator[None]:
+    """On leaving, it waits for `stop`."""
+    with ThreadPoolExecutor(len(runtimes)) as pool:
+        runs = [pool.submit(runtime.run, stop, drain_s) for runtime in runtimes]
+        try:
+            yield
+            while not stop.wait(0.1):  # a signal on another thread would not end a long wait
+                pass
+        finally:
+            stop.set()
+    for run in runs:
+        run.result()

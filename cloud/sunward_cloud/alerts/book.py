@@ -97,23 +97,7 @@ class Book:
         limit: int = 100,
         offset: int = 0,
     ) -> list[Alert]:
-        """Open ones first, then the gravest and newest; resolved ones last, the latest first."""
-        column = alerts.c
-        query = (
-            alerts.select()
-            .where(among(alerts.c.site, sites), column.state.in_(states))
-            .order_by(
-                column.state == "resolved",
-                sa.func.coalesce(column.resolved_s, 0).desc(),
-                column.state != "open",
-                column.gravity.desc(),
-                column.id.desc(),
-            )
-            .limit(limit)
-            .offset(offset)
-        )
-        with self._database.transaction() as db:
-            return [alert_from(row) for row in db.execute(query)]
+        return find_alerts(self._database, sites, states, limit, offset)
 
     def tallies(self, sites: Collection[str] | None = None) -> dict[str, Tally]:
         """By site, in one query. A site with no active alert is left out."""
@@ -169,6 +153,32 @@ class Book:
 
     def _now_s(self) -> int:
         return to_unix(self._clock.now())
+
+
+def find_alerts(
+    database: Database,
+    sites: Collection[str] | None,
+    states: Collection[State],
+    limit: int,
+    offset: int,
+) -> list[Alert]:
+    """Open ones first, then the gravest and newest; resolved ones last, the latest first."""
+    column = alerts.c
+    query = (
+        alerts.select()
+        .where(among(alerts.c.site, sites), column.state.in_(states))
+        .order_by(
+            column.state == "resolved",
+            sa.func.coalesce(column.resolved_s, 0).desc(),
+            column.state != "open",
+            column.gravity.desc(),
+            column.id.desc(),
+        )
+        .limit(limit)
+        .offset(offset)
+    )
+    with database.transaction() as db:
+        return [alert_from(row) for row in db.execute(query)]
 
 
 def _held(db: sa.Connection, site: str) -> list[Alert]:

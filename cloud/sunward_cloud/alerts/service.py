@@ -1,10 +1,9 @@
 """The alerts as the rest of the cloud sees them."""
 
-import logging
-import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
+from functools import partial
 
 from sunward_cloud.alerts.book import Book
 from sunward_cloud.alerts.delivery.courier import Courier
@@ -13,16 +12,13 @@ from sunward_cloud.alerts.findings import finding_causes
 from sunward_cloud.alerts.records import Family, Found
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.alerts.watch import Watch
+from sunward_cloud.repeating import Repeater
 from sunward_cloud.store.database import Database
-from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
-from sunward_cloud.throttle import Throttle
+from sunward_cloud.store.series import SeriesStore
 from sunward_core.clock import Clock, to_unix
-
-log = logging.getLogger(__name__)
 
 _SCAN_EVERY_S = 5
 _DELIVER_EVERY_S = 1
-_LEAST_PAUSE_S = 0.25  # real seconds, however fast the clock
 _SENDERS = 32
 
 
@@ -47,22 +43,17 @@ class Alerts:
         self._watch = Watch(database, series, self.book, settings, clock, listening)
         self._senders = ThreadPoolExecutor(_SENDERS, "alert-sender")
         self._sending: dict[str, Future[None]] = {}
-        self._stopping = threading.Event()
-        self._threads: list[threading.Thread] = []
-        self._throttle = Throttle(log)
+        self._scanner = Repeater("The watch for alerts", self.scan, clock, _SCAN_EVERY_S)
+        self._deliverer = Repeater("Delivery of alerts", self.deliver, clock, _DELIVER_EVERY_S)
 
     def start(self) -> None:
-        for job, every_s in ((self.scan, _SCAN_EVERY_S), (self.deliver, _DELIVER_EVERY_S)):
-            name = f"alert-{job.__name__}"
-            thread = threading.Thread(None, self._repeat, name, (job, every_s), daemon=True)
-            self._threads.append(thread)
-            thread.start()
+        self._scanner.start()
+        self._deliverer.start()
 
     def stop(self) -> None:
         """Waits for messages that are on their way, so that none is sent again."""
-        self._stopping.set()
-        for thread in self._threads:
-            thread.join()
+        self._scanner.stop()
+        self._deliverer.stop()
         self._senders.shutdown(cancel_futures=True)
 
     def sync_findings(self, site: str, found: Iterable[Found], through: datetime) -> None:
@@ -76,7 +67,7 @@ class Alerts:
 
     def scan(self) -> None:
         """Looks at every site that is due."""
-        while self._watch.scan() and not self._stopping.is_set():
+        while self._watch.scan() and not self._scanner.stopping.is_set():
             pass
 
     def deliver(self) -> list[Future[None]]:
@@ -84,23 +75,10 @@ class Alerts:
         self._sending = {name: job for name, job in self._sending.items() if not job.done()}
         for name in self._courier.ready():
             if name not in self._sending:
-                self._sending[name] = self._senders.submit(self._guarded, self._courier.serve, name)
+                serve = partial(self._courier.serve, name)
+                self._sending[name] = self._senders.submit(self._deliverer.guarded, serve)
         return list(self._sending.values())
 
     def failing_channels(self) -> list[str]:
         """Those whose last message did not go."""
         return self._courier.failing()
-
-    def _repeat(self, job: Callable[[], object], every_s: float) -> None:
-        while True:
-            self._guarded(job)
-            if self._stopping.wait(max(every_s / self._clock.speed, _LEAST_PAUSE_S)):
-                return
-
-    def _guarded(self, job: Callable[..., object], *arguments: str) -> None:
-        try:
-            job(*arguments)
-        except StoreUnavailableError as error:
-            self._throttle.warning("Alerts wait for a store: %s", error)
-        except Exception:  # noqa: BLE001 - a bug must not end the alerts for good
-            self._throttle.warning("Alerts failed, and will be tried again", exc_info=True)

@@ -1,21 +1,23 @@
 """The alerts' JSON API."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query
+from fastapi import APIRouter, Depends, HTTPException
 from pydantic import Field
 
 from sunward_cloud.alerts.book import ACTIVE, AlreadyResolvedError, NoSuchAlertError
 from sunward_cloud.alerts.records import Alert, Condition, Family, State, Verdict
-from sunward_cloud.alerts.service import Alerts
+from sunward_cloud.api.access import UserDep, not_an_owner
+from sunward_cloud.api.backend import AlertsDep, Backend, BackendDep
 from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, parsed
-from sunward_cloud.api.dependencies import API_ROOT, AlertsDep, Site, SiteDep, SitesDep
 from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import MAX_EVENTS, Offset
+from sunward_cloud.api.paging import PageDep
+from sunward_cloud.api.parameters import API_ROOT
+from sunward_cloud.api.sites import Site, SiteDep, sites_by_id
 from sunward_core.records import Severity
 from sunward_core.web.views.local import wall_time
 
@@ -78,32 +80,31 @@ class AlertView:
     condition: Condition | None
 
 
-@dataclass(frozen=True)
-class Selection:
-    state: Shown = "active"
-    limit: Annotated[int, Query(ge=1, le=MAX_EVENTS)] = 100
-    offset: Offset = 0
-
-    def of(self, alerts: Alerts, sites: Sequence[Site]) -> list[tuple[Alert, Site]]:
-        by_id = {site.id: site for site in sites}
-        states: tuple[State, ...] = (*ACTIVE, "resolved")
-        if self.state != "all":
-            states = ACTIVE if self.state == "active" else (self.state,)
-        found = alerts.book.find(by_id, states, self.limit, self.offset)
-        return [(alert, by_id[alert.site]) for alert in found]
-
-
-SelectionDep = Annotated[Selection, Depends()]
+def listed(
+    backend: Backend, ids: Collection[str] | None, state: Shown, limit: int, offset: int
+) -> list[tuple[Alert, Site]]:
+    states: tuple[State, ...] = (*ACTIVE, "resolved")
+    if state != "all":
+        states = ACTIVE if state == "active" else (state,)
+    found = backend.alerts.book.find(ids, states, limit, offset)
+    sites = sites_by_id(backend, {alert.site for alert in found})
+    return [(alert, sites[alert.site]) for alert in found]
 
 
 @router.get("/alerts")
-def all_alerts(sites: SitesDep, alerts: AlertsDep, selection: SelectionDep) -> list[AlertView]:
-    return [_view(*pair) for pair in selection.of(alerts, sites)]
+def all_alerts(
+    user: UserDep, backend: BackendDep, page: PageDep, state: Shown = "active"
+) -> list[AlertView]:
+    found = listed(backend, user.sites, state, page.wanted, page.offset)
+    return [_view(*pair) for pair in page.of(found)]
 
 
 @router.get("/sites/{site_id}/alerts")
-def site_alerts(site: SiteDep, alerts: AlertsDep, selection: SelectionDep) -> list[AlertView]:
-    return all_alerts([site], alerts, selection)
+def site_alerts(
+    site: SiteDep, backend: BackendDep, page: PageDep, state: Shown = "active"
+) -> list[AlertView]:
+    found = listed(backend, [site.id], state, page.wanted, page.offset)
+    return [_view(*pair) for pair in page.of(found)]
 
 
 @router.get(_ONE)
@@ -128,7 +129,13 @@ def snooze(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep) -> 
 
 
 @router.post(f"{_ONE}/resolve", openapi_extra=documented(Resolution))
-def resolve(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep) -> AlertView:
+def resolve(
+    body: BodyDep,
+    site: SiteDep,
+    alert: AlertDep,
+    alerts: AlertsDep,
+    _: Annotated[None, Depends(not_an_owner)],
+) -> AlertView:
     """An alert that is resolved already takes the verdict too."""
     told = parsed(body, Resolution)
     done = alerts.book.resolve(site.id, alert.id, told.verdict, told.note.strip(), told.condition)

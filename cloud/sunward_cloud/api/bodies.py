@@ -18,21 +18,8 @@ class Empty(BaseModel):
 B = TypeVar("B", bound=Empty)
 
 
-async def from_own_page(request: Request) -> None:
-    """Another site's page can make a browser send a request here, but the browser names it."""
-    headers = request.headers
-    if fetched_from := headers.get("sec-fetch-site"):
-        is_own = fetched_from in ("same-origin", "none")
-    else:  # browsers leave that header out over plain HTTP
-        origin = headers.get("origin")
-        is_own = origin is None or origin.partition("://")[2] == headers.get("host")
-    if not is_own:
-        raise HTTPException(403, "Another site's page cannot do this. Use Sunward's own.")
-
-
 async def own_json(request: Request) -> bytes:
     """Unlike a form, JSON cannot be posted unasked even by a browser that names no caller."""
-    await from_own_page(request)
     if (
         request.headers.get("content-type", "").partition(";")[0].strip().lower()
         != "application/json"

@@ -1,18 +1,21 @@
 """The checkups' JSON API: the fleet, a site's health, and its washes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query
+from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, from_own_page, parsed
-from sunward_cloud.api.dependencies import API_ROOT, BackendDep, Site, SiteDep, SitesDep
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import Backend, BackendDep
+from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, parsed
 from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import MAX_EVENTS, YEARS, Offset
-from sunward_cloud.checkups.archive import Standing
-from sunward_cloud.checkups.records import Checkup, Gist, Wash
+from sunward_cloud.api.paging import PageDep
+from sunward_cloud.api.parameters import API_ROOT, YEARS
+from sunward_cloud.api.sites import Site, SiteDep, sites_by_id
+from sunward_cloud.checkups.records import Checkup, Wash
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.resource import Condition, State
 from sunward_core.clock import local_date, to_unix
@@ -110,24 +113,24 @@ class NewWash(Empty):
 
 
 @router.get("/fleet")
-def fleet(
-    sites: SitesDep,
-    backend: BackendDep,
-    limit: Annotated[int, Query(ge=1, le=MAX_EVENTS)] = 100,
-    offset: Offset = 0,
-) -> list[FleetLine]:
+def fleet(user: UserDep, backend: BackendDep, page: PageDep) -> list[FleetLine]:
     """The sites that lose most money a day come first."""
-    ids = [site.id for site in sites]
+    return page.of(fleet_lines(backend, user.sites, page.wanted, page.offset))
+
+
+def fleet_lines(
+    backend: Backend, ids: Collection[str] | None, limit: int, offset: int
+) -> list[FleetLine]:
     standings, tallies = backend.archive.standings(ids), backend.alerts.book.tallies(ids)
-    unchecked = Standing(Gist(), is_failing=False)
 
-    def rank(site: Site) -> tuple[float, float, int]:
-        gist, tally = standings.get(site.id, unchecked).gist, tallies.get(site.id)
-        return -(gist.lost_per_day or 0), -gist.lost_kwh_per_day, -(tally.active if tally else 0)
+    def rank(id: str) -> tuple[float, float, int, str]:
+        gist, active = standings[id].gist, tallies[id].active if id in tallies else 0
+        return -(gist.lost_per_day or 0), -gist.lost_kwh_per_day, -active, id
 
-    lines = []
-    for site in sorted(sites, key=rank)[offset : offset + limit]:
-        (gist, is_failing), tally = standings.get(site.id, unchecked), tallies.get(site.id)
+    shown = sorted(standings, key=rank)[offset : offset + limit]
+    sites, lines = sites_by_id(backend, shown), []
+    for site in (sites[id] for id in shown):
+        (gist, is_failing), tally = standings[site.id], tallies.get(site.id)
         line = FleetLine(
             id=site.id,
             name=site.info.name,
@@ -170,9 +173,7 @@ def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
     return wash
 
 
-@router.delete(
-    "/sites/{site_id}/washes/{day}", status_code=204, dependencies=[Depends(from_own_page)]
-)
+@router.delete("/sites/{site_id}/washes/{day}", status_code=204)
 def remove_wash(day: date, site: SiteDep, backend: BackendDep) -> None:
     if not backend.archive.remove_wash(site.id, day, to_unix(backend.clock.now())):
         raise HTTPException(404, f"{site.id} has no wash on {day}. List its washes.")

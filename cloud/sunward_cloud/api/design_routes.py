@@ -1,22 +1,26 @@
 """The design studies' API. Each takes JSON, or a form with files."""
 
 from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import msgspec
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from sunward_cloud.api.bodies import from_own_page, own_json
-from sunward_cloud.api.dependencies import API_ROOT, Backend, BackendDep, find_site
+from sunward_cloud.accounts.users import User
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import Backend, BackendDep
+from sunward_cloud.api.bodies import own_json
+from sunward_cloud.api.design_replies import REPLIES
 from sunward_cloud.api.errors import RESPONSES
+from sunward_cloud.api.parameters import API_ROOT
+from sunward_cloud.api.sites import find_site
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
 from sunward_cloud.design.desk import BusyError
 from sunward_cloud.design.table_flags import TableFlags
-from sunward_core.errors import InputError
 from sunward_core.spreadsheet import exported
 from sunward_core.web.report import View, report_of
 
@@ -31,7 +35,7 @@ _MEDIA_TYPES = {
 }
 
 
-async def viewed(study: Study, request: Request, backend: Backend) -> View:
+async def viewed(study: Study, request: Request, backend: Backend, user: User) -> View:
     values, files = await _sent(request, backend.desk.settings.max_upload_mb)
 
     def run() -> View:
@@ -39,15 +43,13 @@ async def viewed(study: Study, request: Request, backend: Backend) -> View:
         if study.takes_load and (id := values.pop("cloud_site", None)):
             from sunward_cloud.design.inputs import CloudSite  # pvlib takes seconds to load
 
-            site = find_site(str(id), backend)
+            site = find_site(str(id), backend, user)
             cloud_site = CloudSite.stored(backend.series, site.id, site.info, backend.clock.now())
         values.pop("cloud_site", None)
         return backend.desk.run(study, values, files, cloud_site)
 
     try:
         return await run_in_threadpool(run)
-    except InputError as error:
-        raise HTTPException(422, str(error)) from None
     except BusyError:
         detail = "Other studies are running. Try again in a moment."
         raise HTTPException(429, detail, {"Retry-After": "10"}) from None
@@ -91,10 +93,10 @@ def _route(study: Study) -> Callable[..., Awaitable[Response]]:
     async def run(
         request: Request,
         backend: BackendDep,
-        _: Annotated[None, Depends(from_own_page)],
+        user: UserDep,
         format: Format = "json",
     ) -> Response:
-        view = await viewed(study, request, backend)
+        view = await viewed(study, request, backend, user)
         if format == "json":
             return JSONResponse(view.as_json())
         content = await run_in_threadpool(
@@ -127,6 +129,6 @@ for _study in STUDIES.values():
         methods=["POST"],
         name=f"design_{_study.name}",
         description=f"{_study.question} The keys are those of `sunward {_study.name} --json`.",
-        response_model=dict[str, Any],
+        response_model=REPLIES[_study.name],
         openapi_extra=_documented(_study),
     )

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from sunward_cloud.api.parameters import CURES
 from sunward_cloud.store.series import StoreUnavailableError
 from sunward_cloud.web.rendering import render
+from sunward_core.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,9 @@ class Problem:
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
-    404: {"model": Problem, "description": "No such site"},
+    401: {"model": Problem, "description": "No login, and no valid token"},
+    403: {"model": Problem, "description": "Not for this role, or from another site's page"},
+    404: {"model": Problem, "description": "No such site among yours"},
     422: {"model": Problem, "description": "A bad parameter, or too many points"},
     503: {"model": Problem, "description": "A store cannot be reached"},
 }
@@ -38,10 +41,14 @@ def install(app: FastAPI) -> None:
     def bad_parameter(request: Request, error: RequestValidationError) -> Response:
         first = error.errors()[0]
         name = str(first["loc"][1])
-        given = request.query_params.get(name, "")[:64]
+        given = (request.query_params.get(name) or request.path_params.get(name, ""))[:64]
         return _reply(
             request, 422, f"{name}: cannot use {given!r}. {CURES.get(name, first['msg'])}"
         )
+
+    @app.exception_handler(InputError)
+    def bad_input(request: Request, error: InputError) -> Response:
+        return _reply(request, 422, str(error))
 
     @app.exception_handler(StoreUnavailableError)
     def unavailable(request: Request, error: StoreUnavailableError) -> Response:
@@ -54,5 +61,7 @@ def _reply(
     request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     if "text/html" in request.headers.get("accept", "") and "/api/" not in request.url.path:
+        if status == 401:  # at the address that was asked for, which it reloads
+            return render(request, "login.html", None, status)
         return render(request, "error.html", None, status, missing=status == 404, detail=detail)
-    return JSONResponse({"detail": detail}, status, headers)
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status, headers)

@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import HTTPException, Query
 from pydantic import AfterValidator
 
-MAX_EVENTS = 1000
+API_ROOT = "/api/v1"
+MAX_LISTED = 1000
 YEARS = range(1970, 3000)
 
 _TIME = (
@@ -19,7 +20,7 @@ CURES = {
     "stream": "Write samples or intervals.",
     "device": "Write plant, or one of the devices that the site's own address lists.",
     "fields": "Write field names with commas between them, such as pv_w,load_w.",
-    "limit": f"Write a whole number from 1 to {MAX_EVENTS}.",
+    "limit": f"Write a whole number from 1 to {MAX_LISTED}.",
     "start": _TIME,
     "end": _TIME,
 }

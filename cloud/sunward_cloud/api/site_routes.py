@@ -2,18 +2,27 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 
-from sunward_cloud.api.dependencies import API_ROOT, Backend, BackendDep, Site, SiteDep, SitesDep
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import Backend, BackendDep
 from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import MAX_EVENTS, Day, Moment, time_range
+from sunward_cloud.api.folding import folded
+from sunward_cloud.api.paging import PageDep
+from sunward_cloud.api.parameters import API_ROOT, Day, Moment, time_range
+from sunward_cloud.api.sites import Site, SiteDep, list_sites
 from sunward_core.clock import day_bounds, local_date
 from sunward_core.records import PLANT, Row
 from sunward_core.web.views.day import DayView, day_view
 from sunward_core.web.views.events import EventView, event_views
-from sunward_core.web.views.history import HistoryView, Period, history_view, period_bounds
+from sunward_core.web.views.history import (
+    HistoryView,
+    Period,
+    bucket_edges_s,
+    history_view,
+    period_bounds,
+)
 from sunward_core.web.views.live import LiveView, fresh_for_s, live_view
 from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.plan import PlanView, plan_view
@@ -44,8 +53,8 @@ class SiteDetail(SiteSummary):
 
 
 @router.get("")
-def sites(found: SitesDep) -> list[SiteSummary]:
-    return [_summary(site) for site in found]
+def sites(user: UserDep, backend: BackendDep, page: PageDep) -> list[SiteSummary]:
+    return [_summary(site) for site in page.of(list_sites(backend, user, page.wanted, page.offset))]
 
 
 @router.get("/{site_id}")
@@ -90,7 +99,10 @@ def history(
     """The period that holds the date: a day by hours, a month by days or a year by months."""
     now = backend.clock.now()
     on = on or local_date(now, site.zone)
-    rows = _intervals(backend, site, period_bounds(period, on, site.zone))
+    if period == "year":  # 35,000 rows would take a second to fetch
+        rows = folded(backend.series, site.id, bucket_edges_s(period, on, site.zone))
+    else:
+        rows = _intervals(backend, site, period_bounds(period, on, site.zone))
     return history_view(period, on, rows, _since(backend, site), site.zone, now)
 
 
@@ -107,13 +119,14 @@ def savings(site: SiteDep, backend: BackendDep) -> SavingsView:
 def events(
     site: SiteDep,
     backend: BackendDep,
+    page: PageDep,
     start: Moment = None,
     end: Moment = None,
-    limit: Annotated[int, Query(ge=1, le=MAX_EVENTS)] = 50,
 ) -> list[EventView]:
     """Newest first; by default those of the last 30 days."""
     start, end = time_range(start, end, timedelta(days=30), site.zone, backend.clock.now())
-    return event_views(backend.registry.events(site.id, start, end, limit), site.zone)
+    found = backend.registry.events(site.id, start, end, page.wanted, page.offset)
+    return event_views(page.of(found), site.zone)
 
 
 def _summary(site: Site) -> SiteSummary:

@@ -1,10 +1,14 @@
 """Who may connect to the embedded broker, and to which topics."""
 
 import hmac
+import re
 import secrets
+from collections.abc import Collection
 
+from sunward_cloud.store import passwords
 from sunward_cloud.store.registry import Registry
 from sunward_core import wire
+from sunward_core.records import ID_PATTERN
 
 CLOUD_USER = "@cloud"  # not a valid site id, so no site can take it
 
@@ -14,11 +18,16 @@ class Access:
         self._registry = registry
         self.cloud_password = secrets.token_hex(16)  # never leaves this process
 
-    def knows(self, user: str, password: str) -> bool:
-        """Slow on purpose: it hashes the password."""
+    def credential(self, user: str, password: str) -> str | None:
+        """What the user got in with, to be compared with `credentials` later. None refuses it."""
         if user == CLOUD_USER:
-            return hmac.compare_digest(password.encode(), self.cloud_password.encode())
-        return self._registry.check_password(user, password)
+            is_right = hmac.compare_digest(password.encode(), self.cloud_password.encode())
+            return CLOUD_USER if is_right else None
+        hashed = self.credentials([user]).get(user) if re.fullmatch(ID_PATTERN, user) else None
+        return hashed if hashed and passwords.matches(password, hashed) else None
+
+    def credentials(self, users: Collection[str]) -> dict[str, str]:
+        return self._registry.password_hashes(users) | {CLOUD_USER: CLOUD_USER}
 
 
 def may_publish(user: str, topic: str) -> bool:

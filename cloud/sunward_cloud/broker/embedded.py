@@ -2,16 +2,22 @@
 
 import asyncio
 import socket
+import ssl
 import threading
+from collections.abc import Mapping
 from concurrent.futures import Future
 
 from sunward_cloud.broker.access import Access
 from sunward_cloud.broker.guarded import GuardedBroker
 
+_RECHECK_S = 1
+
 
 class EmbeddedBroker:
-    def __init__(self, listener: socket.socket, access: Access) -> None:
-        self._listener = listener
+    def __init__(
+        self, listeners: Mapping[socket.socket, ssl.SSLContext | None], access: Access
+    ) -> None:
+        self._listeners = listeners
         self._access = access
         self._started: Future[None] = Future()
         self._stopping: Future[None] = Future()
@@ -31,11 +37,17 @@ class EmbeddedBroker:
         try:
             broker = GuardedBroker(self._access)
             await broker.start()
-            server = await asyncio.start_server(broker.serve, sock=self._listener)
+            servers = [
+                await asyncio.start_server(broker.serve, sock=listener, ssl=context)
+                for listener, context in self._listeners.items()
+            ]
         except Exception as error:  # noqa: BLE001 - raised again by start()
             self._started.set_exception(error)
             return
         self._started.set_result(None)
-        await asyncio.wrap_future(self._stopping)
-        server.close()
+        stopping = asyncio.wrap_future(self._stopping)
+        while not (await asyncio.wait([stopping], timeout=_RECHECK_S))[0]:
+            await broker.end_revoked()
+        for server in servers:
+            server.close()
         await broker.shutdown()

@@ -10,6 +10,7 @@ that, so this file overrides private methods; tests/cloud/test_broker.py pins ea
 # mypy: disable-error-code="import-untyped", allow-subclassing-any
 
 import asyncio
+import contextlib
 import itertools
 import logging
 import math
@@ -87,7 +88,7 @@ class GuardedBroker(Broker):
         self._numbers = itertools.count()
         self._connections: dict[asyncio.Task[Any], asyncio.WriteTransport] = {}
         self._by_name: dict[tuple[str, str], asyncio.Task[Any]] = {}
-        self._hashing = asyncio.Semaphore(2)  # each hash takes a core and 16 MB
+        self._admitted: dict[asyncio.Task[Any], tuple[str, str]] = {}  # user and credential
         self._throttle = Throttle(log)
 
     def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
@@ -99,6 +100,16 @@ class GuardedBroker(Broker):
         while self._connections:
             await self._end(*self._connections)
         await super().shutdown()
+
+    async def end_revoked(self) -> None:
+        """The connections of sites whose password has been replaced or revoked."""
+        admitted = dict(self._admitted)
+        with contextlib.suppress(StoreUnavailableError):
+            users = {user for user, _ in admitted.values()}
+            valid = await asyncio.to_thread(self._access.credentials, users)
+            for task, (user, credential) in admitted.items():
+                if valid.get(user) != credential and task in self._connections:
+                    self._connections[task].abort()
 
     async def add_subscription(self, subscription: tuple[str, int], session: Session) -> Any:
         return await super().add_subscription((subscription[0], 0), session)
@@ -125,8 +136,7 @@ class GuardedBroker(Broker):
 
     async def _admits(self, session: Session) -> bool:
         user, password = session.username or "", session.password or ""
-        async with self._hashing:
-            known = await asyncio.to_thread(self._access.knows, user, password)
+        known = await asyncio.to_thread(self._access.credential, user, password)
         session.password = None
         if not known:
             self._throttle.warning(
@@ -138,6 +148,10 @@ class GuardedBroker(Broker):
         if session.will_flag and not may_publish(user, session.will_topic):
             self._throttle.warning("Refused the MQTT client %r: its will is not its own.", user)
             return False
+        task = asyncio.current_task()
+        assert task is not None
+        self._admitted[task] = user, known
+        task.add_done_callback(self._admitted.pop)
         return True
 
     async def _run_session(self, handler: _Handler, session: Session) -> None:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from sunward_cloud.checkups.records import Checkup, Gist, Hours, Memory, Outline, Wash
 from sunward_cloud.diagnostics import expected, performance, strings
+from sunward_cloud.store import tables
 from sunward_cloud.store.database import Database, among
 from sunward_cloud.store.jobs import Jobs
 from sunward_cloud.store.tables import checkup_records, checkups, washes
@@ -47,11 +48,13 @@ class Archive:
         return next(iter(self.load(site, Checkup)), Checkup())
 
     def standings(self, sites: Collection[str] | None = None) -> dict[str, Standing]:
-        query = sa.select(checkups.c.site, checkups.c.gist, checkups.c.failures)
+        """Also of those that have had no checkup."""
+        id = tables.sites.c.id
+        query = sa.select(id, checkups.c.gist, checkups.c.failures).outerjoin(checkups)
         with self._database.transaction() as db:
-            rows = db.execute(query.where(among(checkups.c.site, sites))).all()
+            rows = db.execute(query.where(among(id, sites))).all()
         return {
-            site: Standing(msgspec.json.decode(gist or "{}", type=Gist), failures > 0)
+            site: Standing(msgspec.json.decode(gist or "{}", type=Gist), bool(failures))
             for site, gist, failures in rows
         }
 

@@ -1,25 +1,23 @@
 """The worker that claims checkups and runs them."""
 
 import logging
-import threading
 
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.checkups.visit import ClaimLostError, Tools, Visit
 from sunward_cloud.checkups.weather import WeatherService
+from sunward_cloud.repeating import Repeater
 from sunward_cloud.store.jobs import Job, Jobs
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
-from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
 
 log = logging.getLogger(__name__)
 
 _EVERY_S = 10
-_LEAST_PAUSE_S = 0.25  # real seconds, however fast the clock
 
 
-class Checkups:
+class Checkups(Repeater):
     """Several processes share the sites. `start` only repeats `run_due` in the background."""
 
     def __init__(
@@ -35,22 +33,13 @@ class Checkups:
         self._registry = registry
         self._jobs = Jobs(registry.database)
         self._clock = clock
-        self._throttle = Throttle(log)
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="checkups", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self._thread.join()
+        super().__init__("The next checkup", self.run_due, clock, _EVERY_S)
 
     def run_due(self) -> int:
         """Gives the number of checkups that were tried. One site's failure stops no other's."""
         self._jobs.enrol()
         tried = 0
-        while not self._stopping.is_set() and (job := self._jobs.claim(self._now_s())):
+        while not self.stopping.is_set() and (job := self._jobs.claim(self._now_s())):
             tried += 1
             try:
                 self._visit(job)
@@ -69,18 +58,9 @@ class Checkups:
         assert record
         assert record.info
         for _ in Visit(self._tools, job, record.info).steps():
-            if self._stopping.is_set():
+            if self.stopping.is_set():
                 return self._jobs.release(job)
         return None
-
-    def _run(self) -> None:
-        while True:
-            try:
-                self.run_due()
-            except StoreUnavailableError as error:
-                self._throttle.warning("Checkups wait for a store: %s", error)
-            if self._stopping.wait(max(_EVERY_S / self._clock.speed, _LEAST_PAUSE_S)):
-                return
 
     def _now_s(self) -> int:
         return to_unix(self._clock.now())

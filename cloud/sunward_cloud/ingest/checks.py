@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
@@ -13,14 +13,14 @@ import msgspec
 
 from sunward_cloud.settings import Limits
 from sunward_core import wire
-from sunward_core.records import FIELD_PATTERN, ID_PATTERN, PLANT, Event, Plan, SiteInfo
+from sunward_core.records import FIELD_PATTERN, ID_PATTERN, Event, Plan, SiteInfo
 from sunward_core.wire import Block, Status, WireError
 
 # Far above any reading, and far below where sums of readings overflow.
 MAX_MAGNITUDE = 1e15
 _MAX_NAME = 128
 _PLAN_REACH_S = 31 * 86400
-_RESERVED_FIELDS = frozenset({"time", "site", "device"})  # a row's key in InfluxDB
+RESERVED_FIELDS = frozenset({"time", "site", "device"})  # a row's key in InfluxDB
 _ID_IN_WRECKAGE = re.compile(rb'"id"\s*:\s*"([ !#-\[\]-~]{1,%d})"' % _MAX_NAME)
 
 
@@ -53,7 +53,7 @@ class Verdict:
 
 def check_message(delivery: Delivery, now_s: int, limits: Limits) -> Verdict:
     verdict = Verdict()
-    times_s = range(now_s - limits.max_age_days * 86400, now_s + limits.max_ahead_s + 1)
+    times_s = time_window(now_s, limits)
     channel = None
     try:
         verdict.site, channel = wire.split_topic(delivery.topic)
@@ -70,19 +70,8 @@ def check_message(delivery: Delivery, now_s: int, limits: Limits) -> Verdict:
     return verdict
 
 
-def admit_devices(verdict: Verdict, known: Set[str], max_devices: int) -> set[str]:
-    """Refuse the blocks of devices that would take the site over its limit. Returns its devices."""
-    devices = {PLANT, *known}
-    admitted = []
-    for block in verdict.blocks:
-        if block.device in devices or len(devices) <= max_devices:
-            devices.add(block.device)
-            admitted.append(block)
-        else:
-            reason = f"{block.device} is one device too many; limits.max_devices is {max_devices}"
-            verdict.refuse(len(block.times_s), reason)
-    verdict.blocks = admitted
-    return devices
+def time_window(now_s: int, limits: Limits) -> range:
+    return range(now_s - limits.max_age_days * 86400, now_s + limits.max_ahead_s + 1)
 
 
 def _check_payload(
@@ -92,7 +81,7 @@ def _check_payload(
         telemetry = wire.decode(payload, wire.Telemetry, limits.max_message_bytes)
         verdict.id = _checked_id(telemetry.id)
         for block in telemetry.blocks:
-            _check_block(verdict, block, times_s, limits.max_fields)
+            check_block(verdict, block, times_s, limits.max_fields)
     elif channel == "events":
         events = wire.decode(payload, wire.Events, limits.max_message_bytes)
         verdict.id = _checked_id(events.id)
@@ -124,7 +113,7 @@ def _checked_id(id: str) -> str:
     return id
 
 
-def _check_block(verdict: Verdict, block: Block, times_s: range, max_fields: int) -> None:
+def check_block(verdict: Verdict, block: Block, times_s: range, max_fields: int) -> None:
     if fault := _block_fault(block, max_fields):
         verdict.refuse(len(block.times_s), f"device {block.device[:80]!r}: {fault}")
         return
@@ -161,7 +150,7 @@ def _block_fault(block: Block, max_fields: int) -> str | None:
 @lru_cache(maxsize=128)  # sites send the same few lists over and over
 def _fields_fault(fields: tuple[str, ...]) -> str | None:
     for name in fields:
-        if not re.fullmatch(FIELD_PATTERN, name) or name in _RESERVED_FIELDS:
+        if not re.fullmatch(FIELD_PATTERN, name) or name in RESERVED_FIELDS:
             return (
                 f"{name[:80]!r} cannot name a field. Use up to 64 small Latin letters, digits "
                 "and _, other than time, site and device"

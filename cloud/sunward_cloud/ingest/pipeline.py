@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from sunward_cloud.ingest.checks import Delivery, Verdict, admit_devices, check_message
+from sunward_cloud.ingest.checks import Delivery, Verdict, check_message
+from sunward_cloud.ingest.names import Names
 from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
 from sunward_cloud.store.jobs import LIVE_S, Jobs
@@ -14,7 +15,8 @@ from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
 from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
-from sunward_core.wire import Ack, Block, Status
+from sunward_core.records import SiteInfo
+from sunward_core.wire import Ack, Block
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +52,9 @@ class Pipeline:
         self._set_aside = set_aside
         self._limits = limits
         self._clock = clock
-        self._devices: dict[str, set[str]] = {}
+        self._names = Names(registry, limits)
         # A status is not acked and not sent again, so it waits here if the registry is away.
-        self._statuses: dict[str, tuple[Status, datetime | None]] = {}
+        self._statuses: dict[str, tuple[bool, SiteInfo, datetime | None]] = {}
         self._throttle = Throttle(log)
 
     def process(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
@@ -101,9 +103,7 @@ class Pipeline:
                 verdict.id, verdict.refused = None, 0
 
     def _store_rows(self, verdicts: Sequence[Verdict]) -> None:
-        for verdict in verdicts:
-            known = self._devices.get(verdict.site) or set(self._series.devices(verdict.site))
-            self._devices[verdict.site] = admit_devices(verdict, known, self._limits.max_devices)
+        self._names.admit(verdicts)
         owners = [verdict for verdict in verdicts for _ in verdict.blocks]
         batch = [(verdict.site, block) for verdict in verdicts for block in verdict.blocks]
         refusals = self._series.write(batch) if batch else []
@@ -135,12 +135,12 @@ class Pipeline:
         for delivery, verdict in zip(deliveries, verdicts, strict=True):
             if verdict.status:
                 age_unknown = delivery.retained and not verdict.status.online
-                self._statuses[verdict.site] = verdict.status, None if age_unknown else now
+                at = None if age_unknown else now
+                self._statuses[verdict.site] = verdict.status.online, verdict.status.site, at
             elif not delivery.retained and (verdict.blocks or verdict.events or verdict.plan):
                 seen.add(verdict.site)
-        for site, (status, at) in list(self._statuses.items()):
-            self._registry.set_status(site, status.online, status.site, at)
-            del self._statuses[site]
+        self._registry.set_statuses(self._statuses)
+        self._statuses = {}
         self._registry.mark_seen(seen, now)
 
     def _put_aside(self, delivery: Delivery, reason: str) -> None:

@@ -1,10 +1,13 @@
 """Ingest's MQTT side: one thread talks to the broker, another stores what it receives."""
 
+import hmac
 import logging
 import queue
 import secrets
 import socket
+import ssl
 import threading
+import time
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -15,6 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from sunward_cloud.ingest.checks import Delivery
 from sunward_cloud.ingest.pipeline import Pipeline
+from sunward_cloud.ingest.rates import Rates
 from sunward_cloud.settings import Limits
 from sunward_cloud.throttle import Throttle
 from sunward_core import wire
@@ -23,6 +27,7 @@ log = logging.getLogger(__name__)
 
 _BATCH_BYTES = 1024 * 1024
 _POLL_S = 0.1
+_GATHER_S = 0.1
 
 
 class Account(NamedTuple):
@@ -32,10 +37,16 @@ class Account(NamedTuple):
     port: int
     username: str
     password: str | None
+    tls: ssl.SSLContext | None = None
 
 
 class IngestWorker:
-    def __init__(self, account: Account, pipeline: Pipeline, limits: Limits) -> None:
+    def __init__(
+        self, account: Account, pipeline: Pipeline, limits: Limits, shared: bool = False
+    ) -> None:
+        """With `shared`, each message goes to one of the workers that have it set."""
+        self._share = f"$share/{_group(account)}/" * shared
+        self._rates, self._throttled = Rates(limits), 0
         self._account = account
         self._broker = f"{account.host}:{account.port}"
         self._pipeline = pipeline
@@ -48,8 +59,10 @@ class IngestWorker:
         self._thread = threading.Thread(target=self._run, name="ingest", daemon=True)
 
         # A clean session: what was sent while we were away comes again from the outboxes.
-        client = Client(CallbackAPIVersion.VERSION2, f"sunward-{secrets.token_hex(6)}")
+        client = Client(CallbackAPIVersion.VERSION2, f"@sunward-{secrets.token_hex(6)}")
         client.username_pw_set(account.username, account.password)
+        if account.tls:
+            client.tls_set_context(account.tls)
         client.reconnect_delay_set(1, 4)
         client.max_inflight_messages_set(200)
         client.max_queued_messages_set(20_000)  # a dropped ack only costs a repeat
@@ -77,6 +90,7 @@ class IngestWorker:
 
     def counters(self) -> dict[str, int]:
         return asdict(self._pipeline.counters) | {
+            "messages_throttled": self._throttled,
             "messages_waiting": self._queue.qsize(),
             "broker_connected": int(self._subscribed),
         }
@@ -87,12 +101,12 @@ class IngestWorker:
                 self._client.publish(wire.topic(site, "ack"), wire.encode(ack), qos=1)
 
     def _next_batch(self) -> list[Delivery]:
-        """Whatever came during the last write: no delay when idle, large batches under load."""
+        """What came during the last write, and in a moment more: a write costs much by itself."""
         batch: list[Delivery] = []
-        size_bytes = 0
+        size_bytes, until_s = 0, time.monotonic() + _GATHER_S
         with suppress(queue.Empty):
             while size_bytes < _BATCH_BYTES and len(batch) < self._queue.maxsize:
-                batch.append(self._queue.get(block=not batch, timeout=_POLL_S))
+                batch.append(self._queue.get(timeout=max(until_s - time.monotonic(), 0)))
                 size_bytes += len(batch[-1].payload)
         return batch
 
@@ -102,6 +116,13 @@ class IngestWorker:
         except UnicodeDecodeError:
             topic = "(not UTF-8)"
         payload = bytes(message.payload)
+        site = topic.removeprefix(f"{wire.ROOT}/").partition("/")[0]
+        if not self._rates.admits(site, len(payload), time.monotonic()):
+            self._throttled += 1  # not acked, so it comes again
+            self._throttle.warning(
+                "Site %r is over limits.site_kib_per_s, and must wait", site[:64]
+            )
+            return
         delivery = Delivery(topic, payload[: self._max_bytes], len(payload), bool(message.retain))
         while not self._stopping.is_set():  # not reading the socket is what slows the broker
             with suppress(queue.Full):
@@ -114,7 +135,9 @@ class IngestWorker:
         if code.is_failure:
             self._failed("The broker at %s refuses the cloud. Check the account in [broker].")
         else:
-            client.subscribe([(wire.topic("+", channel), 1) for channel in wire.FROM_SITE])
+            # A shared subscription gets no retained message, so every worker takes every status.
+            shares = {channel: self._share * (channel != "status") for channel in wire.FROM_SITE}
+            client.subscribe([(share + wire.topic("+", c), 1) for c, share in shares.items()])
 
     def _on_subscribe(
         self, client: Client, _: object, mid: int, codes: list[ReasonCode], properties: object
@@ -137,6 +160,16 @@ class IngestWorker:
     def _failed(self, template: str) -> None:
         self._throttle.warning(template, self._broker)
         self._tried.set()
+
+
+def _group(account: Account) -> str:
+    """A name that only the workers know.
+
+    Mosquitto lets any client join any group, and then drops the messages whose turn it is.
+    """
+    return (
+        "sunward-" + hmac.digest((account.password or "").encode(), b"group", "sha256")[:12].hex()
+    )
 
 
 def _send_at_once(client: Client, _: object, connection: Any) -> None:

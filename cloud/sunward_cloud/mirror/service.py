@@ -1,26 +1,24 @@
 """The worker that writes a process's counters, and the fleet's state, to InfluxDB."""
 
 import logging
-import threading
 from collections.abc import Callable, Mapping
 
 from sunward_cloud.mirror import sources
 from sunward_cloud.mirror.copier import Copier
 from sunward_cloud.mirror.lines import line
+from sunward_cloud.repeating import Repeater
 from sunward_cloud.store.influx import InfluxSeries
 from sunward_cloud.store.jobs import Jobs
 from sunward_cloud.store.registry import Registry
-from sunward_cloud.store.series import StoreUnavailableError
 from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
 
 log = logging.getLogger(__name__)
 
 _EVERY_S = 60
-_LEAST_PAUSE_S = 1  # real seconds, however fast the clock
 
 
-class Mirror:
+class Mirror(Repeater):
     """One to a process, each with a `worker` name of its own. One with `fleet` is enough."""
 
     def __init__(
@@ -36,16 +34,8 @@ class Mirror:
         kinds = sources.ALL if fleet else ()
         self._copiers = [Copier(kind(registry.database)) for kind in kinds]
         self._worker, self._counters = worker, counters
-        self._throttle = Throttle(log)
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="mirror", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        self._thread.join()
+        self._refusals = Throttle(log)
+        super().__init__("The copy for Grafana", self.run_once, clock, _EVERY_S, least_real_s=1)
 
     def run_once(self) -> None:
         now_s = to_unix(self._clock.now())
@@ -55,7 +45,7 @@ class Mirror:
             self._write([self._fleet_line(now_s)])
         for copier in self._copiers:
             for lines in copier.batches(now_s):
-                if self._stopping.is_set():
+                if self.stopping.is_set():
                     return
                 self._write(lines)
 
@@ -67,15 +57,4 @@ class Mirror:
 
     def _write(self, lines: list[bytes]) -> None:
         for reason in self._series.write_lines(lines):
-            self._throttle.warning("A point is missing from Grafana: %s", reason)
-
-    def _run(self) -> None:
-        while True:
-            try:
-                self.run_once()
-            except StoreUnavailableError as error:
-                self._throttle.warning("Grafana's copies wait for a store: %s", error)
-            except Exception:  # noqa: BLE001
-                self._throttle.warning("Grafana's copies will be tried again", exc_info=True)
-            if self._stopping.wait(max(_EVERY_S / self._clock.speed, _LEAST_PAUSE_S)):
-                return
+            self._refusals.warning("A point is missing from Grafana: %s", reason)

@@ -19,17 +19,20 @@ class Database:
     """
 
     def __init__(self, url: str | sa.URL) -> None:
-        self.engine = sa.create_engine(url, hide_parameters=True)
+        self.engine = sa.create_engine(
+            url, hide_parameters=True, pool_pre_ping=True, pool_size=10, max_overflow=40
+        )
         if self.is_sqlite:
             sa.event.listen(self.engine, "connect", _prepare_sqlite)
         try:
             migrations.upgrade(self.engine)
         except sa.exc.DBAPIError as error:
             self.close()
-            raise InputError(
-                f"{self.engine.url}: {error.orig}. Check that data_dir is a folder you may "
-                "write to; if the file is damaged, move it away."
-            ) from None
+            cure = "Check database.url, and that PostgreSQL runs."
+            if self.is_sqlite:
+                cure = "Check that you may write to data_dir; if the file is damaged, move it away."
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise InputError(f"{self.engine.url}: {cause}. {cure}") from None
         except InputError:
             self.close()
             raise
@@ -49,8 +52,17 @@ class Database:
                 yield db
         except (sa.exc.IntegrityError, sa.exc.DataError):
             raise  # the same statement would fail again
-        except sa.exc.DBAPIError as error:
-            raise StoreUnavailableError(f"{self.engine.url}: {error.orig}") from error
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+            cause = getattr(error, "orig", "all connections are busy")
+            raise StoreUnavailableError(f"{self.engine.url}: {cause}") from error
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sa.Connection]:
+        """All its reads see one moment."""
+        with self.transaction() as db:
+            isolated = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+            db.exec_driver_sql("BEGIN" if self.is_sqlite else isolated)
+            yield db
 
     def close(self) -> None:
         self.engine.dispose()

@@ -58,6 +58,14 @@ class Jobs:
         with self._database.transaction() as db:
             db.execute(checkups.update().where(_c.site == site).values(due_s=now_s))
 
+    def backlog(self, now_s: int) -> tuple[int, int]:
+        """How many are due, and how many failed last time."""
+        count = sa.func.count()
+        query = sa.select(count.filter(_c.due_s <= now_s), count.filter(_c.failures > 0))
+        with self._database.transaction() as db:
+            due, failing = db.execute(query.select_from(checkups)).one()
+        return due, failing
+
     def claim(self, now_s: int) -> Job | None:
         """The claim of a worker that died runs out, and its work is done again."""
         is_due = sa.and_(_c.due_s <= now_s, _c.free_s <= now_s)

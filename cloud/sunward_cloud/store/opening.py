@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
@@ -10,7 +12,16 @@ from sunward_core.errors import InputError
 
 
 def open_registry(settings: CloudSettings) -> Registry:
-    return Registry.in_file(_data_dir(settings) / "registry.db")
+    folder = _data_dir(settings)
+    if settings.database.url is None:
+        return Registry.in_file(folder / "registry.db")
+    try:
+        url = sa.make_url(settings.database.url.get_secret_value())
+    except (ValueError, sa.exc.ArgumentError):  # whose text may hold the password
+        raise InputError("database.url cannot be read. Check its port, and %-escapes.") from None
+    return Registry(
+        url.set(drivername="postgresql+psycopg").update_query_dict({"connect_timeout": "10"})
+    )
 
 
 def open_series(settings: CloudSettings) -> SeriesStore:

@@ -1,7 +1,8 @@
 """Everything that is not a series: sites, their credentials, plans and events."""
 
 import math
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -11,10 +12,10 @@ import msgspec
 import sqlalchemy as sa
 
 from sunward_cloud.store import passwords, tables
-from sunward_cloud.store.database import Database
+from sunward_cloud.store.database import Database, among
 from sunward_core.clock import from_unix, to_unix
 from sunward_core.errors import InputError
-from sunward_core.records import Event, Plan, SiteInfo
+from sunward_core.records import ID_PATTERN, Event, Plan, SiteInfo
 from sunward_core.settings.section import check_id
 
 
@@ -37,10 +38,39 @@ class Registry:
         return cls(sa.URL.create("sqlite", database=str(path)))  # a path may hold ? or %
 
     def site(self, id: str) -> SiteRecord | None:
-        return next(iter(self._sites(tables.sites.c.id == id)), None)
+        return next(iter(self.sites([id])), None) if re.fullmatch(ID_PATTERN, id) else None
 
-    def sites(self) -> list[SiteRecord]:
-        return self._sites(sa.true())
+    def known_site(self, id: str) -> SiteRecord:
+        if (record := self.site(id)) is None:
+            raise InputError(f"There is no site {id[:64]!r}. See `sunward cloud site list`.")
+        return record
+
+    def sites(
+        self, ids: Collection[str] | None = None, limit: int | None = None, offset: int = 0
+    ) -> list[SiteRecord]:
+        """In the order of their ids, the same on either database."""
+        id = tables.sites.c.id
+        query = tables.sites.select().where(among(id, ids)).limit(limit).offset(offset)
+        with self.database.transaction() as db:
+            rows = db.execute(
+                query.order_by(id if self.database.is_sqlite else id.collate("C"))
+            ).all()
+        return [
+            SiteRecord(
+                row.id,
+                None if row.info is None else msgspec.json.decode(row.info, type=SiteInfo),
+                row.online,
+                None if row.last_seen_s is None else from_unix(row.last_seen_s),
+            )
+            for row in rows
+        ]
+
+    def count_sites(self) -> tuple[int, int]:
+        """All, and those online."""
+        query = sa.select(sa.func.count(), sa.func.count().filter(tables.sites.c.online))
+        with self.database.transaction() as db:
+            known, online = db.execute(query.select_from(tables.sites)).one()
+        return known, online
 
     def add_site(self, id: str, password: str | None = None) -> str:
         """The site's MQTT password, which replaces any earlier one and cannot be read back."""
@@ -51,19 +81,51 @@ class Registry:
         if password == "":
             raise InputError("A site's password cannot be empty. Leave it out to get a random one.")
         password = password or passwords.new_password()
-        self._set_site(id, password_hash=passwords.hash_password(password))
+        self._set_site(id, password_hash=passwords.hash_for_broker(password))
         return password
 
-    def check_password(self, id: str, password: str) -> bool:
-        query = sa.select(tables.sites.c.password_hash).where(tables.sites.c.id == id)
+    def revoke_site(self, id: str) -> None:
+        self._set_site(self.known_site(id).id, password_hash=None)
+
+    def password_hashes(self, ids: Collection[str] | None = None) -> dict[str, str]:
+        """Of the sites that may connect."""
+        id, hashed = tables.sites.c.id, tables.sites.c.password_hash
         with self.database.transaction() as db:
-            hashed = db.scalar(query)
-        return hashed is not None and passwords.matches(password, hashed)
+            found = db.execute(sa.select(id, hashed).where(among(id, ids), hashed.is_not(None)))
+            return {site: hashed for site, hashed in found}
 
     def set_status(self, id: str, online: bool, info: SiteInfo, at: datetime | None) -> None:
-        """`at` is None for a status of unknown age, which says nothing of when it was seen."""
-        seen = {} if at is None else {"last_seen_s": to_unix(at)}
-        self._set_site(id, online=online, info=_json(info), **seen)
+        self.set_statuses({id: (online, info, at)})
+
+    def set_statuses(self, statuses: Mapping[str, tuple[bool, SiteInfo, datetime | None]]) -> None:
+        """The time is None for a status of unknown age, which says nothing of when it was seen."""
+        if not statuses:
+            return
+        insert = self.database.insert(tables.sites)
+        new = insert.excluded
+        seen_s = sa.func.coalesce(new.last_seen_s, tables.sites.c.last_seen_s)
+        changes = {"online": new.online, "info": new.info, "last_seen_s": seen_s}
+        rows = [
+            {"id": id, "online": online, "info": _json(info), "last_seen_s": at and to_unix(at)}
+            for id, (online, info, at) in sorted(statuses.items())
+        ]
+        with self.database.transaction() as db:
+            db.execute(insert.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
+
+    def names(self, ids: Collection[str]) -> list[tuple[str, str, str]]:
+        """A site, "device" or "field", and a name that it has used."""
+        query = tables.site_names.select().where(among(tables.site_names.c.site, ids))
+        with self.database.transaction() as db:
+            return [(site, kind, name) for site, kind, name in db.execute(query)]
+
+    def add_names(self, names: Collection[tuple[str, str, str]]) -> None:
+        if not names:
+            return
+        sites = [{"id": id} for id in sorted({site for site, _, _ in names})]
+        rows = [{"site": site, "kind": kind, "name": name} for site, kind, name in sorted(names)]
+        with self.database.transaction() as db:
+            db.execute(self.database.insert(tables.sites).on_conflict_do_nothing(), sites)
+            db.execute(self.database.insert(tables.site_names).on_conflict_do_nothing(), rows)
 
     def mark_seen(self, ids: Collection[str], at: datetime) -> None:
         if not ids:
@@ -116,7 +178,9 @@ class Registry:
             self._ensure_site(db, id)
             db.execute(upsert, rows)
 
-    def events(self, id: str, start: datetime, end: datetime, limit: int = 1000) -> list[Event]:
+    def events(
+        self, id: str, start: datetime, end: datetime, limit: int = 1000, offset: int = 0
+    ) -> list[Event]:
         """Newest first. The range includes its start and excludes its end."""
         column = tables.events.c
         query = (
@@ -128,25 +192,13 @@ class Registry:
             )
             .order_by(column.time_s.desc(), column.kind, column.subject)
             .limit(limit)
+            .offset(offset)
         )
         with self.database.transaction() as db:
             return [msgspec.json.decode(body, type=Event) for body in db.scalars(query)]
 
     def close(self) -> None:
         self.database.close()
-
-    def _sites(self, condition: sa.ColumnElement[bool]) -> list[SiteRecord]:
-        with self.database.transaction() as db:
-            rows = db.execute(tables.sites.select().where(condition).order_by("id")).all()
-        return [
-            SiteRecord(
-                row.id,
-                None if row.info is None else msgspec.json.decode(row.info, type=SiteInfo),
-                row.online,
-                None if row.last_seen_s is None else from_unix(row.last_seen_s),
-            )
-            for row in rows
-        ]
 
     def _set_site(self, id: str, **columns: object) -> None:
         insert = self.database.insert(tables.sites).values(id=id, **columns)

@@ -20,6 +20,14 @@ class Refusal(NamedTuple):
     reason: str
 
 
+class Sums(NamedTuple):
+    """Of some rows. A field that none of them has is left out."""
+
+    rows: int
+    totals: dict[str, float]
+    counts: dict[str, int]
+
+
 class SeriesStore(Protocol):
     """Safe to use from several threads. Ranges include their start and exclude their end."""
 
@@ -37,6 +45,19 @@ class SeriesStore(Protocol):
         limit: int | None = None,
     ) -> list[Row]:
         """Rows in time order, with all their fields or only those named."""
+
+    def sums(
+        self,
+        site: str,
+        device: str,
+        edges_s: Sequence[int],
+        fields: Sequence[str],
+        together: bool = False,
+    ) -> list[Sums]:
+        """Of the intervals from each edge to the next; with `together`, those with every field."""
+
+    def check(self) -> None:
+        """Raises StoreUnavailableError unless the store answers."""
 
     def latest(self, site: str, stream: Stream, device: str) -> Row | None: ...
 

@@ -6,13 +6,14 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
-from itertools import repeat
+from itertools import pairwise, repeat
 from pathlib import Path
 
 import msgspec
 
 from sunward_cloud.store.cells import print_rows
-from sunward_cloud.store.series import Refusal, StoreUnavailableError
+from sunward_cloud.store.series import Refusal, StoreUnavailableError, Sums
+from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Row, Stream
 from sunward_core.wire import Block
@@ -106,6 +107,26 @@ class SqliteSeries:
                 for name in row.values.keys() - wanted:
                     del row.values[name]
         return rows
+
+    def sums(
+        self,
+        site: str,
+        device: str,
+        edges_s: Sequence[int],
+        fields: Sequence[str],
+        together: bool = False,
+    ) -> list[Sums]:
+        found = []
+        for start_s, end_s in pairwise(edges_s):  # SQLite's own JSON is no faster than msgspec's
+            rows = self.read(site, "intervals", device, from_unix(start_s), from_unix(end_s))
+            kept = [r.values for r in rows if not together or all(f in r.values for f in fields)]
+            columns = {name: [v[name] for v in kept if name in v] for name in fields}
+            totals = {name: sum(column) for name, column in columns.items() if column}
+            found.append(Sums(len(kept), totals, {name: len(columns[name]) for name in totals}))
+        return found
+
+    def check(self) -> None:
+        self.devices("")
 
     def latest(self, site: str, stream: Stream, device: str) -> Row | None:
         rows = self._select((site, stream, device), "ORDER BY time_s DESC LIMIT 1")

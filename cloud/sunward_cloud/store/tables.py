@@ -124,3 +124,47 @@ recipients = sa.Table(
     sa.Column("sent_s", sa.BigInteger),
     sa.Column("failures", sa.Integer, nullable=False),  # in a row
 )
+
+# The devices and fields that each site has sent, which are limited.
+site_names = sa.Table(
+    "site_names",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("kind", sa.String(8), primary_key=True),
+    sa.Column("name", sa.String(64), primary_key=True),
+)
+
+users = sa.Table(
+    "users",
+    metadata,
+    sa.Column("name", sa.String(128), primary_key=True),
+    sa.Column("role", sa.String(16), nullable=False),
+    sa.Column("password_hash", sa.Text, nullable=False),
+)
+
+user_sites = sa.Table(
+    "user_sites",
+    metadata,
+    sa.Column("user", sa.String(128), sa.ForeignKey("users.name"), primary_key=True),
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+)
+
+# Logins, which expire, and API tokens, which have a label.
+tokens = sa.Table(
+    "tokens",
+    metadata,
+    sa.Column("digest", sa.String(64), primary_key=True),
+    sa.Column("user", sa.String(128), sa.ForeignKey("users.name"), nullable=False),
+    sa.Column("label", sa.Text),
+    sa.Column("made_s", sa.BigInteger, nullable=False),
+    sa.Column("expires_s", sa.BigInteger),
+    sa.Index("tokens_by_user", "user"),
+)
+
+guesses = sa.Table(
+    "guesses",
+    metadata,
+    sa.Column("key", sa.String(64), primary_key=True),  # a digest: a name may be a password
+    sa.Column("count", sa.Integer, nullable=False),
+    sa.Column("last_s", sa.BigInteger, nullable=False),
+)

@@ -8,10 +8,12 @@ from fastapi.responses import HTMLResponse
 from sunward_cloud.alerts import words
 from sunward_cloud.alerts.records import Alert, Condition, Verdict
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.alert_routes import AlertDep, Selection
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.alert_routes import AlertDep, listed
+from sunward_cloud.api.backend import AlertsDep, BackendDep
 from sunward_cloud.api.bodies import MAX_NOTE
-from sunward_cloud.api.dependencies import AlertsDep, Site, SiteDep, SitesDep
 from sunward_cloud.api.parameters import Offset
+from sunward_cloud.api.sites import Site, SiteDep
 from sunward_cloud.web.rendering import render
 
 router = APIRouter(include_in_schema=False)
@@ -23,18 +25,18 @@ Tab = Literal["active", "resolved"]
 
 @router.get("/alerts")
 def fleet_page(
-    request: Request, sites: SitesDep, alerts: AlertsDep, state: Tab = "active", offset: Offset = 0
+    request: Request, user: UserDep, backend: BackendDep, state: Tab = "active", offset: Offset = 0
 ) -> HTMLResponse:
-    found = Selection(state, _PER_PAGE + 1, offset).of(alerts, sites)
-    return _page(request, alerts, found, None, state, offset)
+    found = listed(backend, user.sites, state, _PER_PAGE + 1, offset)
+    return _page(request, backend.alerts, found, None, state, offset)
 
 
 @router.get("/sites/{site_id}/alerts")
 def site_page(
-    request: Request, site: SiteDep, alerts: AlertsDep, state: Tab = "active", offset: Offset = 0
+    request: Request, site: SiteDep, backend: BackendDep, state: Tab = "active", offset: Offset = 0
 ) -> HTMLResponse:
-    found = Selection(state, _PER_PAGE + 1, offset).of(alerts, [site])
-    return _page(request, alerts, found, site, state, offset)
+    found = listed(backend, [site.id], state, _PER_PAGE + 1, offset)
+    return _page(request, backend.alerts, found, site, state, offset)
 
 
 @router.get("/sites/{site_id}/alerts/{alert_id:int}")

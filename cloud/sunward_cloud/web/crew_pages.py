@@ -5,10 +5,12 @@ from functools import partial
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import BackendDep
 from sunward_cloud.api.bodies import MAX_NOTE
-from sunward_cloud.api.checkup_routes import fleet, health_view
-from sunward_cloud.api.dependencies import BackendDep, SiteDep, SitesDep
+from sunward_cloud.api.checkup_routes import fleet_lines, health_view
 from sunward_cloud.api.parameters import Offset
+from sunward_cloud.api.sites import SiteDep
 from sunward_cloud.diagnostics import figures
 from sunward_cloud.diagnostics.dust import Soiling
 from sunward_cloud.diagnostics.strings import History
@@ -26,14 +28,15 @@ _INDICATORS = {"k1": "k1, mean", "k2": "k2, largest", "k5": "k5, at peak", "k6":
 
 @router.get("/fleet")
 def fleet_page(
-    request: Request, sites: SitesDep, backend: BackendDep, offset: Offset = 0
+    request: Request, user: UserDep, backend: BackendDep, offset: Offset = 0
 ) -> HTMLResponse:
+    lines = fleet_lines(backend, user.sites, _PER_PAGE + 1, offset)
     return render(
         request,
         "fleet.html",
-        lines=fleet(sites, backend, _PER_PAGE, offset),
+        lines=lines[:_PER_PAGE],
         earlier=max(offset - _PER_PAGE, 0) if offset else None,
-        later=offset + _PER_PAGE if offset + _PER_PAGE < len(sites) else None,
+        later=offset + _PER_PAGE if len(lines) > _PER_PAGE else None,
     )
 
 
@@ -45,7 +48,7 @@ def health_page(request: Request, site: SiteDep, backend: BackendDep) -> HTMLRes
         "health.html",
         site,
         health=health_view(checkup, site),
-        line=fleet([site], backend)[0],
+        line=fleet_lines(backend, [site.id], 1, 0)[0],
         heat_map=figures.heat_map(checkup.report, local) if checkup.report.histories else None,
         dust_figure=checkup.soiling and _dust_figure(checkup.soiling),
         washes=backend.archive.washes(site.id),

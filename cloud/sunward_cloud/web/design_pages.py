@@ -5,9 +5,10 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.bodies import from_own_page
-from sunward_cloud.api.dependencies import BackendDep, SitesDep
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import BackendDep
 from sunward_cloud.api.design_routes import viewed
+from sunward_cloud.api.sites import list_sites
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
 from sunward_cloud.design.requests import choices, default_text
 from sunward_cloud.design.table_flags import TableFlags
@@ -16,6 +17,7 @@ from sunward_core.settings.section import Section
 
 router = APIRouter(include_in_schema=False)
 
+_MOST_OFFERED = 500
 _UNITS = {
     "_pct_per_c": "%/°C", "_kwh_day": "kWh a day", "_deg": "°", "_pct": "%", "_kwh": "kWh",
     "_kw": "kW", "_m2": "m²", "_w": "W", "_v": "V", "_a": "A", "_c": "°C", "_m": "m",
@@ -51,7 +53,9 @@ StudyDep = Annotated[Study, Depends(_study)]
 
 @router.get("/design")
 @router.get("/design/{name}")
-def form_page(request: Request, study: StudyDep, sites: SitesDep) -> HTMLResponse:
+def form_page(
+    request: Request, study: StudyDep, user: UserDep, backend: BackendDep
+) -> HTMLResponse:
     entries = {
         name: Entry(name, name.capitalize(), FILES[name], is_file=True) for name in study.files
     }
@@ -65,14 +69,16 @@ def form_page(request: Request, study: StudyDep, sites: SitesDep) -> HTMLRespons
         main=[entries.pop(name) for name in study.main],
         more=entries.values(),
         reading=[_entry(TableFlags, name) for name in TableFlags.model_fields],
-        sites=[site for site in sites if site.described] if study.takes_load else [],
+        sites=list_sites(backend, user, _MOST_OFFERED) if study.takes_load else [],
     )
 
 
-@router.post("/design/{name}", dependencies=[Depends(from_own_page)])
-async def result(request: Request, study: StudyDep, backend: BackendDep) -> HTMLResponse:
+@router.post("/design/{name}")
+async def result(
+    request: Request, study: StudyDep, backend: BackendDep, user: UserDep
+) -> HTMLResponse:
     """The part of the page below the form."""
-    return render(request, "parts/result.html", view=await viewed(study, request, backend))
+    return render(request, "parts/result.html", view=await viewed(study, request, backend, user))
 
 
 def _entry(model: type[Section], name: str) -> Entry:

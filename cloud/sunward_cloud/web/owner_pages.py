@@ -3,17 +3,25 @@
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.dependencies import API_ROOT, SiteDep, SitesDep
+from sunward_cloud.api.access import UserDep
+from sunward_cloud.api.backend import BackendDep
+from sunward_cloud.api.parameters import API_ROOT, Offset
+from sunward_cloud.api.sites import SiteDep, list_sites
 from sunward_cloud.web.rendering import render
 
 router = APIRouter(include_in_schema=False)
 
+_PER_PAGE = 120
+
 
 @router.get("/")
-def home(request: Request, sites: SitesDep) -> HTMLResponse:
-    if len(sites) == 1:
+def home(request: Request, user: UserDep, backend: BackendDep, offset: Offset = 0) -> HTMLResponse:
+    sites = list_sites(backend, user, _PER_PAGE + 1, offset)
+    if len(sites) == 1 and not offset:
         return owner_page(request, sites[0])
-    return render(request, "sites.html", sites=sites)
+    earlier = max(offset - _PER_PAGE, 0) if offset else None
+    later = offset + _PER_PAGE if len(sites) > _PER_PAGE else None
+    return render(request, "sites.html", sites=sites[:_PER_PAGE], earlier=earlier, later=later)
 
 
 @router.get("/sites/{site_id}")

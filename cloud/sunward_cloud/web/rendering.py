@@ -5,7 +5,8 @@ from typing import NamedTuple
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.dependencies import API_ROOT, Site
+from sunward_cloud.api.parameters import API_ROOT
+from sunward_cloud.api.sites import Site
 from sunward_core.web.templating import PAGE_HEADERS, environment
 
 _templates = environment("sunward_cloud.web")
@@ -27,10 +28,13 @@ def render(
     section, tab = ("", parts[2]) if parts[0] == "sites" else (parts[0], "")
     home = f"{root}/sites/{site.id}" if site else ""
     tabs = [Link(f"{home}/{to}".rstrip("/"), title, to == tab) for to, title in _TABS.items()]
+    user = getattr(request.state, "user", None)
+    menu = _MENU | ({"account": "Account"} if user and user.name else {}) if user else {}
     html = _templates.get_template(template).render(
         root=root,
         api_root=root + API_ROOT,
-        menu=[Link(f"{root}/{to}", title, to == section) for to, title in _MENU.items()],
+        menu=[Link(f"{root}/{to}", title, to == section) for to, title in menu.items()],
+        user=user,
         tabs=tabs if site else [],
         site=site,
         **context,

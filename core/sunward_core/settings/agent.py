@@ -1,11 +1,12 @@
 """The tables that only the running agent needs: control and uplink."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, model_validator
 
 from sunward_core.settings.section import Section
+from sunward_core.trust import client_context
 from sunward_core.wire import MAX_DEVICES, MAX_MESSAGE_BYTES
 
 
@@ -27,12 +28,30 @@ class Mqtt(Section):
     """The site's id if left out."""
     password: SecretStr
     """Printed by `sunward cloud site add`."""
+    tls: bool = Field(default=False, strict=True)
+    """True connects by TLS, and checks the broker's certificate and name."""
+    authority: str | None = None
+    """The PEM text of the one authority to believe. Left out, the system's are."""
     send_s: float = Field(default=10, ge=1, le=3600)
     """Rows are gathered for this long and sent together."""
     ack_timeout_s: float = Field(default=15, gt=0, le=600)
     """A message that the cloud has not acked in this time is sent again."""
     max_message_bytes: int = Field(default=MAX_MESSAGE_BYTES, ge=64 * 1024)
     """Must not exceed the cloud's limit."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.authority is None:
+            return self
+        if not self.tls:
+            raise ValueError("authority is set, but the password would go in clear. Add tls = true")
+        try:
+            client_context(self.authority)
+        except (OSError, ValueError, TypeError):
+            raise ValueError(
+                "authority is no certificate. Paste the line that `sunward cloud site add` printed"
+            ) from None
+        return self
 
 
 class Agent(Section):

@@ -5,7 +5,7 @@ import difflib
 import re
 import tomllib
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,16 +29,19 @@ _RULES = {
 }
 
 
-def load_settings(path: Path, model: type[S]) -> S:
+def load_settings(path: Path, model: type[S], variables: Mapping[str, str] | None = None) -> S:
+    """With `variables`, ${NAME} in any text is replaced from them."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give the path of a settings file.") from None
-    return settings_from(raw, model, str(path))
+    return settings_from(raw, model, str(path), variables)
 
 
-def settings_from(raw: bytes, model: type[S], source: str) -> S:
+def settings_from(
+    raw: bytes, model: type[S], source: str, variables: Mapping[str, str] | None = None
+) -> S:
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{source}: over 1 MiB, so not a settings file. Check the path.")
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -49,19 +52,35 @@ def settings_from(raw: bytes, model: type[S], source: str) -> S:
         raise InputError(f"{source}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     if "\0" in text:
         raise InputError(f"{source}: not plain text. Save the file as UTF-8.")
-    return parse_settings(text, model, source)
+    return parse_settings(text, model, source, variables)
 
 
-def parse_settings(text: str, model: type[S], source: str = "settings") -> S:
+def parse_settings(
+    text: str, model: type[S], source: str = "settings", variables: Mapping[str, str] | None = None
+) -> S:
     text = re.sub(r"\r\n?", "\n", text)
     try:
-        return model.model_validate(tomllib.loads(text))
+        return model.model_validate(_expanded(tomllib.loads(text), variables, source))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
     except ValidationError as error:
         problems = [_describe(problem, model) for problem in _causes(error.errors())]
         separator = " " if len(problems) == 1 else "\n  "
         raise InputError(separator.join([f"{source}:", *problems])) from None
+
+
+def _expanded(value: object, variables: Mapping[str, str] | None, source: str) -> object:
+    def look_up(found: re.Match[str]) -> str:
+        if not (variables and variables.get(found[1])):
+            raise InputError(f"{source}: it needs {found[1]}. Set that in the environment.")
+        return variables[found[1]]
+
+    if isinstance(value, dict):
+        return {key: _expanded(item, variables, source) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_expanded(item, variables, source) for item in value]
+    is_expanded = isinstance(value, str) and variables is not None
+    return re.sub(r"\$\{([A-Z_][A-Z0-9_]*)\}", look_up, str(value)) if is_expanded else value
 
 
 def _causes(problems: list[ErrorDetails]) -> list[ErrorDetails]:

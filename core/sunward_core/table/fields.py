@@ -95,6 +95,17 @@ LOAD_NAMES = (
     *("навантаження", "споживання", "спожито", "споживання будинку", "нагрузка", "потребление"),
     "verbrauch",
 )
+PV_NAMES = (
+    *("solar", "solar pv", "photovoltaic", "generation", "generated", "production", "produced"),
+    *("yield", "ppv", "erzeugung"),
+    *(
+        f"{source} {word}"
+        for source in ("pv", "solar")
+        for word in ("generation", "production", "output", "yield")
+    ),
+    *("СЕС", "ФЕС", "сонце", "генерація", "виробництво", "виробіток", "вироблено", "генерация"),
+    *("генерація СЕС", "виробництво СЕС", "виробіток СЕС", "сонячна генерація", "генерація PV"),
+)
 PRICE = Field(
     "price",
     "per kWh",

@@ -2,6 +2,8 @@
 
 import logging
 import queue
+import ssl
+import sys
 import threading
 import time
 
@@ -12,6 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from sunward_core import wire
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.agent import Mqtt
+from sunward_core.trust import client_context
 from sunward_edge.uplink.outbox import Outbox
 from sunward_edge.uplink.sender import Sender
 
@@ -39,11 +42,13 @@ class Uplink:
         client.username_pw_set(
             settings.username or self._site.site.id, settings.password.get_secret_value()
         )
+        if settings.tls:
+            client.tls_set_context(client_context(settings.authority))
         client.will_set(self._topic("status"), self._status(online=False), qos=1, retain=True)
         client.reconnect_delay_set(1, max(1, min(30, round(self._pause_s * 3))))
         client.max_queued_messages_set(_MOST_QUEUED)
         client.on_connect = self._on_connect
-        client.on_connect_fail = lambda *_: self._complain("cannot be reached")
+        client.on_connect_fail = self._on_connect_fail
         client.on_subscribe = lambda *_: self._news.put("connected")
         client.on_message = self._on_message
         client.connect_async(settings.host, settings.port, keepalive=30)
@@ -99,6 +104,14 @@ class Uplink:
         self._complaint = ""
         log.info("connected to the broker")
         client.subscribe(self._topic("ack"), qos=1)
+
+    def _on_connect_fail(self, *_: object) -> None:
+        error = sys.exception()  # paho calls this while it handles the error, and passes none
+        if isinstance(error, ssl.SSLCertVerificationError):
+            cure = "check mqtt.host, mqtt.authority and the clock"
+            self._complain(f"is not trusted ({error.verify_message}); {cure}")
+        else:
+            self._complain("cannot be reached")
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         try:

@@ -22,24 +22,13 @@ from sunward_core.table import (
     read_table,
     time_series,
 )
-from sunward_core.table.fields import LOAD_NAMES
+from sunward_core.table.fields import LOAD_NAMES, PV_NAMES
 from sunward_core.tariff import Tariff
 
 _STEPS_S = (900, 1800, 3600)
-_PV_NAMES = (
-    *("solar", "solar pv", "photovoltaic", "generation", "generated", "production", "produced"),
-    *("yield", "ppv", "erzeugung"),
-    *(
-        f"{source} {word}"
-        for source in ("pv", "solar")
-        for word in ("generation", "production", "output", "yield")
-    ),
-    *("СЕС", "ФЕС", "сонце", "генерація", "виробництво", "виробіток", "вироблено", "генерация"),
-    *("генерація СЕС", "виробництво СЕС", "виробіток СЕС", "сонячна генерація", "генерація PV"),
-)
 _FORECAST_NAMES = (
     *("forecast", "прогноз", "прогноз генерації", "прогноз виробництва"),
-    *(f"{name} {word}" for name in ("pv", *_PV_NAMES) for word in ("forecast", "прогноз")),
+    *(f"{name} {word}" for name in ("pv", *PV_NAMES) for word in ("forecast", "прогноз")),
     *("pv predicted", "pv prediction", "pv estimate", "pv expected"),
 )
 _GRID_NAMES = (
@@ -117,7 +106,7 @@ def _fields(site: SiteSettings) -> list[Field]:
     pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * dearest)
     return [
         Field("load", "kW", LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
-        Field("pv", "kW", _PV_NAMES, plausible=pv_kw),
+        Field("pv", "kW", PV_NAMES, plausible=pv_kw),
         Field("pv_forecast", "kW", _FORECAST_NAMES, required=False, plausible=pv_kw),
         replace(PRICE, required=False, plausible=price),
         replace(EXPORT_PRICE, plausible=price),

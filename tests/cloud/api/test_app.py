@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 from unittest import mock
 
@@ -37,7 +38,7 @@ def test_every_route_is_typed_and_no_page_needs_a_cdn(get):
     paths = get("/openapi.json").json()["paths"]
     assert {f"/api/v1/sites/{{site_id}}{view}" for view in VIEWS} < set(paths)
     for replies in (route["responses"] for path in paths.values() for route in path.values()):
-        assert "204" in replies or "$ref" in str(replies["200"])
+        assert "204" in replies or re.search(r"\$ref|text/csv", str(replies["200"]))
     assert get("/docs").status_code == get("/redoc").status_code == 404
 
 
@@ -152,3 +153,16 @@ def test_plotly_is_served_compressed_and_cached(get):
     assert get(address, headers={"If-None-Match": reply.headers["etag"]}).status_code == 304
     assert get("/static/base.css").headers["cache-control"] == "no-cache"
     assert get("/static/assets.py").status_code == 404
+
+
+def test_lists_and_series_come_in_pages(get):
+    first = get(f"{HOME}/events?limit=1")
+    second = get(first.links["next"]["url"])
+    assert first.json() + second.json() == get(f"{HOME}/events").json()
+    assert "next" not in second.links
+
+    asked, times_s = f"{HOME}/series?fields=pv_wh&limit=40", []
+    page = get(asked).json()
+    while times_s.extend(page["times_s"]) or page["next"]:
+        page = get(f"{asked}&start={page['next']}").json()
+    assert times_s == get(f"{HOME}/series?fields=pv_wh").json()["times_s"]

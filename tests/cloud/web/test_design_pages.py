@@ -1,6 +1,7 @@
 import httpx
 import pytest
 
+from sunward_cloud.api.design_replies import REPLIES
 from sunward_sim.emulators.web import serve_http
 from tests.support.browser import Cloud, chromium, serve, visit
 from tests.support.weather import GREENSBORO, SYDNEY, pvgis_csv
@@ -87,3 +88,15 @@ def test_the_form_shows_a_refusal_then_plots_and_saves_a_workbook(url):
         assert saving.value.suggested_filename == "yield.xlsx"
         assert page.evaluate("document.documentElement.scrollWidth") == 390
         assert seen.faults == []
+
+
+@pytest.mark.parametrize("study", REPLIES)
+def test_a_reply_has_the_keys_that_openapi_promises(post, study):
+    place = {"latitude": -33.9, "longitude": 151.2}
+    asked = {
+        "yield": place | {"kwp": 1, "tilt_deg": 30},
+        "size": place | {"load_kwh_day": 5, "battery_kwh": 10, "tilt_deg": 40},
+        "orient": place,
+        "shade": {"rows": 1, "cols": 2},
+    }
+    REPLIES[study].model_validate(post(f"{API}/{study}", json=asked[study]).json())

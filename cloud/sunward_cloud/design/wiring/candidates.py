@@ -5,7 +5,9 @@ modules that are shaded together, and a tier ones that are not. Both are one sum
 made large or small, which swaps of two modules improve far faster than the circuit could tell.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -35,7 +37,32 @@ def candidates(request: ShadeRequest, inverter: Inverter, band: Passes) -> list[
         suffix = "" if series == request.cols else f", {series} in series"
         for wiring in _of_length(request, by_columns, series, band):
             wirings.append(Wiring(wiring.name + suffix, wiring.trackers))
+    if not request.series and all(map(inverter.refusals, wirings)):
+        wirings += _of_two_lengths(request.trackers, inverter, by_columns)
     return wirings
+
+
+def _of_two_lengths(trackers: int, inverter: Inverter, order: Ints) -> list[Wiring]:
+    """Strings in parallel must be equal, but trackers may differ. The fewest strings that fit."""
+    count, most = order.size, min(inverter.most_strings(), order.size)
+    lengths = [n for n in range(1, count) if most and not inverter.voltage_refusals(n)]
+    fits = [
+        (longs + shorts, long - short, long, longs, shorts)
+        for short, long in combinations(lengths, 2)
+        for longs in range(1, (count - short) // long + 1)
+        for shorts, left in [divmod(count - long * longs, short)]
+        if not left and math.ceil(longs / most) + math.ceil(shorts / most) <= trackers
+    ]
+    if not fits:
+        return []
+    *_, long, longs, shorts = min(fits)
+    first, rest = np.split(order, [long * longs])
+    fair = round(trackers * longs / (longs + shorts))
+    share = min(max(fair, math.ceil(longs / most)), trackers - math.ceil(shorts / most))
+    name = "blocks of two lengths"
+    one = _strings(name, first.reshape(longs, -1), share)
+    other = _strings(name, rest.reshape(shorts, -1), trackers - len(one.trackers))
+    return [Wiring(name, one.trackers + other.trackers)]
 
 
 def _lengths(request: ShadeRequest, inverter: Inverter) -> list[int]:

@@ -45,6 +45,13 @@ class Inverter:
         )
         return [reason for fails, reason in checks if fails]
 
+    def most_strings(self) -> float:
+        """On one tracker, if they have no ties."""
+        limits = self._limits
+        if not limits.max_input_a:
+            return math.inf
+        return limits.inputs_per_tracker * (limits.max_input_a // self._isc_a)
+
     def cold_v(self, wiring: Wiring) -> float:
         return self._cold_v * max(map(len, wiring.strings))
 

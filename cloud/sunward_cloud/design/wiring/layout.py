@@ -71,10 +71,11 @@ def read_wiring(
 def _grid(rows: Iterable[Row], shape: tuple[int, int]) -> list[re.Match[str]]:
     """Titles, and a header or a margin that counts the rows and columns, are passed over."""
     count, width = shape
+    numbers = [str(col + 1) for col in range(width)]
     grid: list[list[re.Match[str]]] = []
     for line, cells in rows:
         text = " ".join(cells).replace(f".0{TYPED}", "").upper().translate(_LOOK_ALIKES)
-        words = re.findall(r"[^\s,;|]+", text)
+        words = [re.sub(r"^(\d+)\.0+$", r"\1", word) for word in re.findall(r"[^\s,;|]+", text)]
         found = [
             match for match in map(_LABEL.fullmatch, words) if match and any(match.groups()[:2])
         ]
@@ -85,6 +86,9 @@ def _grid(rows: Iterable[Row], shape: tuple[int, int]) -> list[re.Match[str]]:
             raise InputError(
                 f"line {line}: {quoted(wrong)} is no label. Write it like A1-3, A1 or 1."
             )
+        # A line of 1, 2, 3 could be strings, unless those below it are written with letters.
+        if [[label[0] for label in row] for row in grid] == [numbers] and found[-1][1]:
+            grid.clear()
         has_margin = (
             len(words) == width + 1 and words[0] == str(len(grid) + 1) and found[1][1] != ""
         )

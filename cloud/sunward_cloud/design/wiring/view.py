@@ -44,6 +44,12 @@ class ShadeView:
             )
         if any(len(tier) > 1 for string in best.wiring.strings for tier in string):
             notes.append("Ties need branch connectors, and cable and fuses for the summed current.")
+        notes += [
+            f"“{each.wiring.name}” has unequal strings in parallel, so the longer drive current "
+            "back through the shorter. Make them equal, or give each length its own tracker."
+            for each in self.found.outcomes
+            if any(len(set(map(len, tracker))) > 1 for tracker in each.wiring.trackers)
+        ]
         return [*notes, "The gain holds only while such shade passes; in even light all are alike."]
 
     def title(self) -> str:

@@ -11,6 +11,7 @@ from alembic.script import ScriptDirectory
 
 from sunward_core.errors import InputError
 
+_MIGRATING = 0x53554E
 _lock = threading.Lock()  # Alembic keeps the running migration in module globals
 
 
@@ -21,6 +22,8 @@ def upgrade(engine: sa.Engine) -> None:
         if engine.dialect.name == "sqlite":
             # The driver opens no transaction for DDL, and a crash would leave half a schema.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:  # several workers start together
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATING)))
         known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
         current = MigrationContext.configure(connection).get_current_revision()
         if current is not None and current not in known:

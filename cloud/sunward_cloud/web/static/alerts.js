@@ -19,7 +19,7 @@ let turn = 0;
 
 /** Gives the reason if it was refused. */
 async function post(card, action, body) {
-  const refusal = await send("POST", `${card.dataset.api}/${action}`, body);
+  const { refusal } = await send("POST", `${card.dataset.api}/${action}`, body);
   if (!refusal) said.textContent = `${DONE[action]}: ${titleOf(card)}`;
   return refusal;
 }

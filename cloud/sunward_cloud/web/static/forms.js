@@ -7,8 +7,11 @@ for (const form of document.querySelectorAll("form[data-method]")) {
     event.preventDefault();
     const filled = [...form.elements].filter((field) => field.name && field.value);
     const read = (field) => [field.name, field.type === "number" ? field.valueAsNumber : field.value];
-    const refusal = await send(form.dataset.method, form.dataset.api, Object.fromEntries(filled.map(read)));
-    if (refusal) form.querySelector(".refusal").textContent = refusal;
-    else location.reload();
+    const body = Object.fromEntries(filled.map(read));
+    const { refusal, token } = await send(form.dataset.method, form.dataset.api, body);
+    const done = form.querySelector(".done");
+    form.querySelector(".refusal").textContent = refusal ?? "";
+    if (done) done.textContent = refusal ? "" : `${form.dataset.done} ${token ?? ""}`;
+    if (!refusal) done ? form.reset() : location.reload();
   });
 }

@@ -66,6 +66,7 @@ new Feed(`${page.api}/live`, {
     if (changed) for (const feed of Object.values(feeds)) feed.load();
   },
   fail(status) {
+    if (status === 401) location.reload(); // the login has ended, and its form comes in our place
     showUnreachable(status);
     showFlow(card("flow"), { headline: "No connection", flow: null });
   },

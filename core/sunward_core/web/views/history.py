@@ -68,7 +68,7 @@ def history_view(
         rows = intervals[bisect_left(times_s, start_s) : bisect_left(times_s, end_s)]
         return totals(rows, min(end_s, to_unix(now)) - max(start_s, since_s))
 
-    edges_s = _edges_s(period, first, after, zone)
+    edges_s = bucket_edges_s(period, day, zone)
     return HistoryView(
         period=period,
         date=first,
@@ -80,7 +80,8 @@ def history_view(
     )
 
 
-def _edges_s(period: Period, first: date, after: date, zone: tzinfo) -> list[int]:
+def bucket_edges_s(period: Period, day: date, zone: tzinfo) -> list[int]:
+    first, after = period_dates(period, day)
     days = [first + DAY * n for n in range((after - first).days + 1)]
     edges_s = [to_unix(local_time(d, 0, zone)) for d in days if period != "year" or d.day == 1]
     return [*range(edges_s[0], edges_s[1], 3600), edges_s[1]] if period == "day" else edges_s

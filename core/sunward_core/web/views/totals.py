@@ -8,6 +8,12 @@ from sunward_core.records import Row
 
 INTERVAL_S = int(INTERVAL.total_seconds())
 MONEY_FIELDS = ("cost", "baseline_cost")
+SUMMED_FIELDS = (
+    *("pv_wh", "load_wh", "import_wh", "export_wh", "charge_wh", "discharge_wh"),
+    *("outage_s", "coverage", "grid_derived", *MONEY_FIELDS),
+)
+# In a row that holds the sums of many intervals, their number. No site can send a capital.
+FOLDED = "Folded"
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ def totals(intervals: Sequence[Row], elapsed_s: float) -> Totals:
         found = [v[field] for v in values if field in v]
         return sum(found) / unit if found else None
 
-    due = max(elapsed_s // INTERVAL_S, len(values))
+    due = max(elapsed_s // INTERVAL_S, sum(v.get(FOLDED, 1) for v in values))
     return Totals(
         pv_kwh=total("pv_wh", 1000),
         load_kwh=total("load_wh", 1000),

@@ -8,6 +8,7 @@ from sunward_cloud.design.wiring.band import passes
 from sunward_cloud.design.wiring.layout import read_wiring
 from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_cloud.design.wiring.study import study_shade
+from sunward_cloud.design.wiring.view import ShadeView
 from sunward_core.errors import InputError
 from sunward_core.table import TableOptions
 from tests.support.cli import sunward
@@ -54,6 +55,24 @@ def test_the_papers_inverter_refuses_ties_and_still_gets_a_better_wiring():
     assert "over 1000 V" in study(2, 9, **PAPERS_INVERTER)["one string"].refusals[0]
 
 
+@pytest.mark.parametrize(("shape", "trackers"), [((2, 19), 2), ((5, 7), 2), ((1, 61), 3)])
+def test_trackers_take_different_lengths_where_equal_strings_do_not_fit(shape, trackers):
+    best, *_ = study(*shape, trackers=trackers, angles_deg=(27,), **PAPERS_INVERTER).values()
+    assert not best.refusals
+    assert all(len(set(map(len, tracker))) == 1 for tracker in best.wiring.trackers)
+    modules = [tier[0] for string in best.wiring.strings for tier in string]
+    assert sorted(modules) == list(range(shape[0] * shape[1]))
+
+
+def test_unequal_strings_in_parallel_are_warned_of():
+    def notes(grid):
+        own = read_wiring(grid, "mine.csv", (1, 4), TableOptions())
+        return " ".join(ShadeView(study_shade(ShadeRequest(rows=1, cols=4), own)).notes)
+
+    assert "“yours” has unequal strings" in notes(b"1,1,1,2")
+    assert "unequal" not in notes(b"A,A,A,B")
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 7), (5, 1), (3, 5)])
 def test_every_wiring_holds_each_module_once(shape):
     for outcome in study(*shape, angles_deg=(27,)).values():
@@ -82,6 +101,9 @@ def test_a_grid_as_people_write_it():
         read("1,1\n2,2\n")
         == read("My roof\r\n\r\nа1;a1;\r\nA2;A2;\r\n", "utf-16")
         == read("1 1\n2 2")
+        == read("1.0,1.0\n2.0,2.0")
+        == read("1,2\nA1,A1\nA2,A2")
+        == read(",1,2\n1,A1,A1\n2,A2,A2")
         == rows
     )
     assert read("A,B\nA,B") == ((((0,), (2,)),), (((1,), (3,)),))

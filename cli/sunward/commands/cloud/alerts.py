@@ -16,7 +16,9 @@ app = typer.Typer(help="Try the channels that alerts go to.", epilog=_EXAMPLE, n
 
 @app.command("test", epilog=_EXAMPLE)
 def send_trial(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The cloud's TOML file.")],
+    config: Annotated[
+        Path, typer.Option(metavar="FILE", envvar="SUNWARD_CONFIG", help="The cloud's TOML file.")
+    ],
     name: Annotated[
         str | None, typer.Argument(metavar="[CHANNEL]", help="Its name. Left out, every channel.")
     ] = None,

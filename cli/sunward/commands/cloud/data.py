@@ -1,0 +1,168 @@
+"""`sunward cloud import`, `export`, `backup` and `restore`."""
+
+import sys
+import time
+from contextlib import nullcontext
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from sunward.cloud_options import Config, DataDir, cloud_settings, opened_stores
+from sunward.options import Json
+from sunward.output import check_outputs, print_json, progress, working
+from sunward.table_options import reads_tables
+from sunward_core.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from sunward_core.table import TableOptions
+
+app = typer.Typer()
+
+_DAY = ["%Y-%m-%d"]
+
+Device = Annotated[str, typer.Option(metavar="NAME", help="A device, in place of the whole plant.")]
+
+
+@app.command("import", epilog="Example: sunward cloud import history.csv --site site.toml")
+@reads_tables
+def import_history(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table with time, and pv, load, grid, ...")
+    ],
+    site: Annotated[
+        str,
+        typer.Option(
+            metavar="ID|FILE", help="A site's id, or its site file, which adds the costs."
+        ),
+    ],
+    device: Device = "plant",
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the intervals that the site already has.")
+    ] = False,
+    config: Config = None,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+    *,
+    table_options: "TableOptions",
+) -> None:
+    """Add a site's past from a table. The cloud may be running, and checks the new days."""
+    from sunward_cloud.transfer.history import history
+    from sunward_cloud.transfer.importing import store_history
+    from sunward_core.settings.site import load_site
+    from sunward_core.table import read_table
+    from sunward_core.tariff import Tariff
+    from sunward_core.web.views.local import site_zone
+
+    own = load_site(Path(site)) if "." in site or "/" in site else None  # an id has neither
+    id, settings = (
+        own.site.id if own else site,
+        cloud_settings(config, data_dir, must_exist=not own),
+    )
+    with opened_stores(settings) as (registry, series), working("Importing"):
+        record = registry.site(id) if own else registry.known_site(id)
+        known = record.info if record else None
+        if (info := own.info() if own else known) is None:
+            raise InputError(f"{id} has never connected. Give its site file with --site.")
+        tariff = Tariff(own.tariff, own.zone) if own else None
+        rows, notes = history(read_table(file, table_options), device, site_zone(info), tariff)
+        with naming(file):
+            stored, kept = store_history(
+                registry, series, id, rows, settings.limits, int(time.time()), overwrite
+            )
+        if known is None:
+            registry.set_status(id, False, info, None)
+    if as_json:
+        print_json({"site": id, "rows_stored": stored, "rows_kept": kept, "notes": notes})
+    else:
+        left = f" {kept:,} that it had were kept; --overwrite replaces them." * bool(kept)
+        print(f"Stored {stored:,} quarter hours for {id}.{left}", *notes, sep="\n")
+
+
+@app.command(epilog="Example: sunward cloud export --site home --from 2026-01-01 --output home.csv")
+def export(
+    site: Annotated[str, typer.Option(metavar="ID", help="The site.")],
+    what: Annotated[
+        Literal["intervals", "samples", "events", "alerts"], typer.Option(help="Which rows.")
+    ] = "intervals",
+    device: Device = "plant",
+    first: Annotated[
+        datetime | None, typer.Option("--from", formats=_DAY, metavar="D", help="The first day.")
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Left out, stdout.")
+    ] = None,
+    config: Config = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Write a site's data as CSV, in the site's own time."""
+    from sunward_cloud.transfer.export import Export
+    from sunward_cloud.transfer.walking import EVER
+    from sunward_core.clock import day_bounds
+    from sunward_core.spreadsheet import write_csv
+    from sunward_core.web.views.local import site_zone
+
+    check_outputs([output], inputs=filter(None, [config]))
+    if any(day and not EVER[0].year < day.year < EVER[1].year for day in (first, last)):
+        raise InputError("--from or --to is beyond the years that can be stored. Check the year.")
+    with opened_stores(cloud_settings(config, data_dir, must_exist=True)) as (registry, series):
+        info = registry.known_site(site).info
+        zone, devices = site_zone(info) if info else UTC, ["plant", *series.devices(site)]
+        if device not in devices:
+            raise InputError(f"--device: {site} has only {', '.join(sorted(set(devices)))}.")
+        start = day_bounds(first.date(), zone)[0] if first else EVER[0]
+        end = day_bounds(last.date(), zone)[1] if last else EVER[1]
+        rows = Export(registry, series, site, zone, (start, end)).rows(what, device)
+        try:
+            saved = output.open("w", encoding="utf-8-sig", newline="") if output else None
+            with saved or nullcontext(sys.stdout) as file:
+                write_csv(file, rows)
+        except OSError as error:
+            raise InputError(f"{output or 'stdout'}: {error.strerror}.") from None
+
+
+@app.command(epilog="Example: sunward cloud backup sunward.zip")
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    config: Config = None,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """Save every site, row, account and alert in one file. The cloud may be running."""
+    from sunward_cloud.transfer.backup import back_up
+
+    settings = cloud_settings(config, data_dir, must_exist=True)
+    stores = [settings.data_dir / name for name in ("registry.db", "series.db")]
+    check_outputs([file], inputs=filter(None, [config, *stores]))
+    with (
+        opened_stores(settings) as (registry, series),
+        progress("Saving", registry.count_sites()[0]) as advance,
+    ):
+        saved = back_up(registry, series, file, advance)
+    print_json(saved._asdict()) if as_json else print(
+        f"Saved {saved.sites:,} sites and {saved.rows:,} rows."
+    )
+
+
+@app.command(epilog="Example: sunward cloud restore sunward.zip --config cloud.toml")
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    config: Config = None,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """Load a backup into an empty cloud, whichever stores each of them uses."""
+    from sunward_cloud.broker.password_file import write_password_file
+    from sunward_cloud.transfer.backup import restore as restore_from
+
+    settings = cloud_settings(config, data_dir)
+    with opened_stores(settings) as (registry, series), working("Restoring"):
+        loaded = restore_from(registry, series, file)
+        write_password_file(registry, settings.broker)
+    print_json(loaded._asdict()) if as_json else print(
+        f"Restored {loaded.sites:,} sites and {loaded.rows:,} rows."
+    )
