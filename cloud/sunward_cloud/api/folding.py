@@ -10,9 +10,11 @@ from sunward_core.web.views.totals import FOLDED, MONEY_FIELDS, SUMMED_FIELDS
 def folded(series: SeriesStore, site: str, edges_s: Sequence[int]) -> list[Row]:
     """For each span between the edges, one row with the sums, and one with any cost that has no
     baseline beside it."""
-    spans = series.sums(site, PLANT, edges_s, SUMMED_FIELDS)
+    spans = series.sums(site, PLANT, edges_s, SUMMED_FIELDS, ("coverage", *MONEY_FIELDS))
     is_whole = all(s.counts.get(name, 0) == s.rows for s in spans for name in MONEY_FIELDS)
-    paired = spans if is_whole else series.sums(site, PLANT, edges_s, MONEY_FIELDS, together=True)
+    paired = spans
+    if not is_whole:
+        paired = series.sums(site, PLANT, edges_s, MONEY_FIELDS, ("cost",), together=True)
     rows = []
     for start_s, sums, bill in zip(edges_s, spans, paired, strict=False):
         if not sums.rows:

@@ -120,9 +120,11 @@ class InfluxSeries:
         device: str,
         edges_s: Sequence[int],
         fields: Sequence[str],
+        counted: Sequence[str],
         together: bool = False,
     ) -> list[Sums]:
-        asked = [f"{how}({_name(name)}::field)" for name in fields for how in ("sum", "count")]
+        asked = [f"sum({_name(name)}::field)" for name in fields]
+        asked += [f"count({_name(name)}::field)" for name in counted]
         select = (
             f"SELECT count({_name(_MARK)}), {', '.join(asked)} FROM intervals "
             f"WHERE site::tag = {_text(site)} AND device::tag = {_text(device)}"
@@ -131,9 +133,16 @@ class InfluxSeries:
         spans = (f"{select} AND time >= {a}s AND time < {b}s" for a, b in pairwise(edges_s))
         found = {}
         for start_s, rows, *cells in (t.values[0] for t in self._query(";".join(spans))):
-            known = [each for each in zip(fields, cells[::2], cells[1::2], strict=True) if each[2]]
-            totals = {name: float(total) for name, total, _ in known}
-            found[start_s] = Sums(rows, totals, {name: count for name, _, count in known})
+            summed, counts = cells[: len(fields)], cells[len(fields) :]
+            found[start_s] = Sums(
+                rows,
+                {
+                    n: float(total)
+                    for n, total in zip(fields, summed, strict=True)
+                    if total is not None
+                },
+                {name: count for name, count in zip(counted, counts, strict=True) if count},
+            )
         return [found.get(start_s, Sums(0, {}, {})) for start_s in edges_s[:-1]]
 
     def check(self) -> None:
@@ -144,7 +153,9 @@ class InfluxSeries:
         return rows[0] if rows else None
 
     def earliest(self, site: str, stream: Stream, device: str) -> Row | None:
-        rows = self._select(site, stream, device, "LIMIT 1")
+        # Each field is looked for in every week's shard, so the time is found by one field first.
+        marks = self._select(site, stream, device, "LIMIT 1", fields=())
+        rows = marks and self._select(site, stream, device, f"AND time = {marks[0].time_s}s")
         return rows[0] if rows else None
 
     def devices(self, site: str) -> list[str]:

@@ -92,7 +92,7 @@ class Registry:
         id, hashed = tables.sites.c.id, tables.sites.c.password_hash
         with self.database.transaction() as db:
             found = db.execute(sa.select(id, hashed).where(among(id, ids), hashed.is_not(None)))
-            return {site: hashed for site, hashed in found}
+            return dict(found.all())
 
     def set_status(self, id: str, online: bool, info: SiteInfo, at: datetime | None) -> None:
         self.set_statuses({id: (online, info, at)})

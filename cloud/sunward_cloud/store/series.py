@@ -52,9 +52,13 @@ class SeriesStore(Protocol):
         device: str,
         edges_s: Sequence[int],
         fields: Sequence[str],
+        counted: Sequence[str],
         together: bool = False,
     ) -> list[Sums]:
-        """Of the intervals from each edge to the next; with `together`, those with every field."""
+        """Of the intervals from each edge to the next; with `together`, those with every field.
+
+        Only the fields that are also in `counted` are counted, as a count costs as much as a sum.
+        """
 
     def check(self) -> None:
         """Raises StoreUnavailableError unless the store answers."""

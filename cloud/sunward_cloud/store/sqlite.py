@@ -114,6 +114,7 @@ class SqliteSeries:
         device: str,
         edges_s: Sequence[int],
         fields: Sequence[str],
+        counted: Sequence[str],
         together: bool = False,
     ) -> list[Sums]:
         found = []
@@ -122,7 +123,8 @@ class SqliteSeries:
             kept = [r.values for r in rows if not together or all(f in r.values for f in fields)]
             columns = {name: [v[name] for v in kept if name in v] for name in fields}
             totals = {name: sum(column) for name, column in columns.items() if column}
-            found.append(Sums(len(kept), totals, {name: len(columns[name]) for name in totals}))
+            counts = {name: len(columns[name]) for name in counted if name in totals}
+            found.append(Sums(len(kept), totals, counts))
         return found
 
     def check(self) -> None:
