@@ -3,7 +3,7 @@ BIN := .venv/bin
 UV := uv==0.13.15
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c requirements.lock
 
-.PHONY: demo test lint docs lock clean
+.PHONY: demo test lint wheel docs lock clean
 
 demo: .venv/run.stamp
 	$(BIN)/sunward demo $(ARGS)
@@ -17,8 +17,16 @@ lint: .venv/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Builds dist/, and runs the demo from it, outside the checkout and with no development tools.
+wheel: $(BIN)/uv
+	rm -rf dist .venv/wheel
+	$(BIN)/uv build --quiet --python $(BIN)/python
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv/wheel
+	$(BIN)/uv pip install --quiet --python .venv/wheel/bin/python --compile-bytecode -c requirements.lock dist/*.whl
+	cd / && "$(CURDIR)/.venv/wheel/bin/sunward" demo --port 0 --exit-after 0
+
 docs: .venv/dev.stamp
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

@@ -20,12 +20,11 @@ from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
-from sunward_core.clock import ManualClock, from_unix
+from sunward_core.clock import DAY_S, ManualClock, from_unix
 from sunward_core.records import SiteInfo
 from sunward_core.wire import to_blocks
 from sunward_sim.field import Fault, build_plant, interval_rows, simulate
 
-DAY_S = 86_400
 HISTORY_DAYS, NIGHTS = 400, 28
 
 

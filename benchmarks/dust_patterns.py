@@ -6,7 +6,9 @@ CLEANINGS = ("rain", "washes", "fixed", "random", "partial")
 SHAPES = ("linear", "growing", "levelling", "uneven")
 
 
-def removals(kind: str, rain_mm: np.ndarray, washed: np.ndarray, chance) -> np.ndarray:
+def removals(
+    kind: str, rain_mm: np.ndarray, washed: np.ndarray, chance: np.random.Generator
+) -> np.ndarray:
     """The share of the dust that goes on each day. Only the first two kinds are in a record."""
     days = np.arange(rain_mm.size)
     if kind == "rain":
@@ -20,7 +22,9 @@ def removals(kind: str, rain_mm: np.ndarray, washed: np.ndarray, chance) -> np.n
     return cleaned * (chance.uniform(0.5, 1, days.size) if kind == "partial" else 1.0)
 
 
-def laid(shape: str, removed: np.ndarray, loss: float, weights: np.ndarray, chance) -> np.ndarray:
+def laid(
+    shape: str, removed: np.ndarray, loss: float, weights: np.ndarray, chance: np.random.Generator
+) -> np.ndarray:
     """Each day's soiling ratio, such that the weighted loss is `loss`."""
     longest = np.diff(np.flatnonzero(removed), prepend=0, append=removed.size).max()
     dust, level, pace = np.zeros(removed.size), 0.0, 1.0

@@ -132,6 +132,14 @@ def usage(process: Process) -> tuple[float, float]:
     return ticks / os.sysconf("SC_CLK_TCK"), int(figures[21]) * resource.getpagesize() / 1e6
 
 
+async def year_view_s(web: httpx.AsyncClient, site: str, turn: int) -> float:
+    asked = {"period": "year", "date": f"{YEARS[turn % len(YEARS)]}-06-01"}
+    start_s = time.monotonic()
+    reply = await web.get(f"/api/v1/sites/{site}/history", params=asked)
+    assert reply.json()["totals"]["coverage"] > 0.9
+    return time.monotonic() - start_s
+
+
 async def hold(
     fleet: Fleet, sites: list[str], minutes: int, parts: dict[str, Process], url: str
 ) -> None:
@@ -143,12 +151,9 @@ async def hold(
         for turn in range(2 * minutes):
             await asyncio.sleep(max(30 - sum(views_s[-1:]), 0))
             marks.append([usage(part) for part in parts.values()])
-            asked = {"period": "year", "date": f"{YEARS[turn % len(YEARS)]}-06-01"}
-            start_s = time.monotonic()
-            reply = await web.get(f"/api/v1/sites/{sites[0]}/history", params=asked)
-            views_s.append(time.monotonic() - start_s)
-            assert reply.json()["totals"]["coverage"] > 0.9
-    await running
+            views_s.append(await year_view_s(web, sites[0], turn))
+        await running
+        idle_s = [await year_view_s(web, sites[0], turn) for turn in range(10)]
     cpu_s, rss_mb = np.array(marks).transpose(2, 1, 0)
     shown = sorted({1, minutes // 2, minutes, 3 * minutes // 2, 2 * minutes})
     rows: list[list[object]] = [
@@ -156,7 +161,11 @@ async def hold(
         for name, cpu, rss in zip(parts, cpu_s, rss_mb, strict=True)
     ]
     print_table(["", "Of a core", *(f"MB at {at / 2:g} min" for at in shown)], rows)
-    print(f"Year view: median {statistics.median(views_s):.3f} s, slowest {max(views_s):.3f} s")
+    for name, each in {"under load": views_s, "afterwards": idle_s}.items():
+        print(
+            f"Year view {name}: median {statistics.median(each):.2f} s, slowest {max(each):.2f} s"
+        )
+    print(f"{sum(each < 0.3 for each in views_s)} of {len(views_s)} under load took under 0.3 s\n")
 
 
 def main(minutes: int = 10, count: int = 10_000) -> None:
@@ -189,15 +198,9 @@ def main(minutes: int = 10, count: int = 10_000) -> None:
         asyncio.run(hold(fleet, sites, minutes, parts, urls["web"]))
         stored = influx.count_rows(load_cloud(config).series.database) - len(past)
         for name in PROCESSES:
-            print(
-                *(
-                    line
-                    for line in parts[name].log.read_text().splitlines(True)
-                    if "WARN" in line or "ERROR" in line
-                ),
-                sep="",
-                end="",
-            )
+            for line in parts[name].log.read_text().splitlines():
+                if "WARN" in line or "ERROR" in line:
+                    print(line)
     delays_s = [f"{each:.2f} s" for each in np.percentile(fleet.delays_s, [50, 99, 100])]
     header = ["Rows sent", "Stored", "Messages unanswered", "Median delay", "99 %", "Longest"]
     print_table(header, [[fleet.rows, stored, len(fleet.waiting), *delays_s]])

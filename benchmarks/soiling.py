@@ -5,7 +5,10 @@ python benchmarks/soiling.py [FIRST_SEED]
 
 import sys
 import time
+from collections.abc import Callable, Collection
+from datetime import date
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,25 +20,27 @@ from plants import gridded, start_s
 from sunward_cloud.diagnostics import dust
 from sunward_cloud.diagnostics.degradation import year_on_year
 from sunward_cloud.diagnostics.dust.files import read_washes
-from sunward_cloud.diagnostics.performance import Readings, daily_index, summarise_days
+from sunward_cloud.diagnostics.performance import Day, Readings, daily_index, summarise_days
 from sunward_cloud.diagnostics.performance.files import read_record
 from sunward_cloud.diagnostics.performance.rain import fallen_mm
 from sunward_core.table import read_table
+
+T = TypeVar("T")
 
 EUGENE = "eugene-soiling/eugene_5min.csv.gz"
 SEEDS = 4
 
 
-def timed(work):
+def timed(work: Callable[[], T]) -> tuple[T, float]:
     began_s = time.process_time()
     return work(), time.process_time() - began_s
 
 
-def days_of(name):
+def days_of(name: str) -> list[Day]:
     return read_record(read_table(data_file(f"plants/{name}"))).days
 
 
-def from_arrays(table, washes):
+def from_arrays(table: pd.DataFrame, washes: Collection[date]) -> dust.Soiling:
     """From where the peer's clock starts too: readings on a grid."""
     names = ("power", "irradiance", "mod_temp", "humidity", "precipitation")
     power_w, light, module_c, humidity_pct, total_mm = (table[name].to_numpy() for name in names)
@@ -50,12 +55,14 @@ def from_arrays(table, washes):
     return dust.estimate(daily_index(summarise_days(readings, bounds_s)), washes)
 
 
-def against_rdtools(washes):
-    def row(name, ratio, low, high, cpu_s, from_file_s):
+def against_rdtools(washes: Collection[date]) -> None:
+    def row(
+        name: str, ratio: float, low: float, high: float, cpu_s: float, from_file_s: float
+    ) -> list[object]:
         interval = f"{low:.4f} to {high:.4f}"
         return [name, f"{ratio:.4f}", interval, f"{cpu_s:.2f}", f"{from_file_s:.2f}"]
 
-    def own(washed):
+    def own(washed: Collection[date]) -> tuple[float, ...]:
         found, from_file_s = timed(lambda: dust.estimate(daily_index(days_of(EUGENE)), washed))
         return (
             found.ratio,
@@ -75,7 +82,7 @@ def against_rdtools(washes):
     print(f"{alone:.0f} times faster (target: 20), and {whole:.0f} with reading the file\n")
 
 
-def under_laid_dust(washes, first_seed):
+def under_laid_dust(washes: Collection[date], first_seed: int) -> None:
     days = days_of(EUGENE)
     index = daily_index(days)
     weights, washed = index.insolation_kwh_m2, np.isin(index.dates, list(washes))
@@ -102,7 +109,7 @@ def under_laid_dust(washes, first_seed):
     print_table(["Cleaned by", "Patterns", "4 to 6 %", "Found, %", "Truth in the interval"], rows)
 
 
-def in_the_cloud():
+def in_the_cloud() -> None:
     days = days_of("rtc-degradation/rtc_15min.csv.gz")
     index = daily_index(days)
     print(f"RTC: {year_on_year(index, dust.estimate(index))}\n")

@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from docs.public import PUBLIC
 from sunward_cloud.settings import CloudSettings
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.reader import section_in
@@ -74,10 +75,17 @@ def device_table() -> Iterator[str]:
         yield f"| {' | '.join(map(str, cells))} |"
 
 
+def python_table() -> Iterator[str]:
+    yield "| Module | Names |\n|---|---|"
+    for module, names in PUBLIC.items():
+        yield f"| `{module}` | {', '.join(f'`{name}`' for name in names.split())} |"
+
+
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "site settings": lambda: settings_tables(SiteSettings),
     "cloud settings": lambda: settings_tables(CloudSettings),
     "devices": device_table,
+    "python": python_table,
     "profile keys": lambda: settings_tables(RegisterProfile),
 }
 

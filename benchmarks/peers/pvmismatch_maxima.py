@@ -13,7 +13,9 @@ THERMAL_V = 0.025693
 
 
 def plain_w(system: Any, strings: list[list[list[int]]], suns: list[float]) -> float:
-    system.setSuns({s: {m: suns[tier[0]] for m, tier in enumerate(its)} for s, its in enumerate(strings)})
+    system.setSuns(
+        {s: {m: suns[tier[0]] for m, tier in enumerate(its)} for s, its in enumerate(strings)}
+    )
     return float(system.Pmp)
 
 
@@ -22,7 +24,9 @@ def tied_w(system: Any, tiers: list[list[int]], suns: list[float], constants: An
     system.setSuns({0: dict(enumerate(suns))})
     modules, curves = system.pvmods[0], []
     for tier in tiers:
-        amps, volts = (np.array([getattr(modules[m], name) for m in tier]) for name in ("Imod", "Vmod"))
+        amps, volts = (
+            np.array([getattr(modules[m], name) for m in tier]) for name in ("Imod", "Vmod")
+        )
         curves.append(constants.calcParallel(amps, volts, volts.max(), volts.min()))
     amps, volts = (np.array(each) for each in zip(*curves, strict=True))
     short_a = np.mean([np.interp(0, v, a) for a, v in zip(amps, volts, strict=True)])
@@ -50,10 +54,14 @@ def main() -> None:
         system = pvsystem.PVsystem(constants, len(strings), pvstrs=string)
         start_s = time.process_time()
         powers_w = [
-            tied_w(system, strings[0], suns, constants) if is_tied else plain_w(system, strings, suns)
+            tied_w(system, strings[0], suns, constants)
+            if is_tied
+            else plain_w(system, strings, suns)
             for suns in asked["suns"]
         ]
-        answers.append({"power_w": powers_w, "frame_s": (time.process_time() - start_s) / len(powers_w)})
+        answers.append(
+            {"power_w": powers_w, "frame_s": (time.process_time() - start_s) / len(powers_w)}
+        )
     print(json.dumps({"answers": answers}))
 
 

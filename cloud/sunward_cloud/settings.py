@@ -155,6 +155,8 @@ class Limits(Section):
 
 
 class CloudSettings(Section):
+    version: int = 1
+    """Of the file's format."""
     data_dir: Path = Path("sunward-data/cloud")
     """Holds the registry, the SQLite series and the messages set aside."""
     http: Http = Field(default_factory=Http)

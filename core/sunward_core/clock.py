@@ -11,6 +11,7 @@ from sunward_core.errors import InputError
 INTERVAL = timedelta(minutes=15)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+INTERVAL_S, HOUR_S, DAY_S = 900, 3600, 86_400
 
 
 class Clock(Protocol):

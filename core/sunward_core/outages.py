@@ -16,10 +16,15 @@ from sunward_core.settings.tariff import WEEKDAYS, DailyHours
 
 def off_share(cuts: Iterable[Cut], starts_s: Ints, step_s: int) -> Floats:
     """The part of each step that lies in a cut. Cuts must not overlap."""
-    off_s = np.zeros(starts_s.size)
-    for cut in cuts:
-        overlap_s = np.minimum(starts_s + step_s, cut.end_s) - np.maximum(starts_s, cut.start_s)
-        off_s += np.maximum(overlap_s, 0)
+    times_s = np.array([(cut.start_s, cut.end_s) for cut in sorted(cuts)])
+    if not times_s.size:
+        return np.zeros(starts_s.size)
+    lengths_s = np.diff(times_s)[:, 0]
+    off_so_far_s = (np.cumsum(lengths_s)[:, None] - np.outer(lengths_s, [1, 0])).ravel()
+    before_s, after_s = (
+        np.interp(starts_s + s, times_s.ravel(), off_so_far_s) for s in (0, step_s)
+    )
+    off_s: Floats = after_s - before_s
     return off_s / step_s
 
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
-from sunward_core.clock import to_unix
+from sunward_core.clock import DAY_S, to_unix
 from sunward_core.settings.tariff import TariffSettings
 from sunward_core.stairs import step_means
 
-_DAY_S = 86_400
 _ESTIMATE_DAYS = 7
 
 
@@ -69,9 +68,9 @@ class Tariff:
 
     def _stairs(self, start_s: int, end_s: int) -> tuple[Ints, Floats, Floats]:
         """Edges that span the time, and the import and export prices between them."""
-        days = range(start_s // _DAY_S, (end_s - 1) // _DAY_S + 1)
+        days = range(start_s // DAY_S, (end_s - 1) // DAY_S + 1)
         starts_s, _, price, export = np.concatenate([self._utc_day(day) for day in days]).T
-        zone_edges_s = np.append(starts_s, days.stop * _DAY_S).astype(np.int64)
+        zone_edges_s = np.append(starts_s, days.stop * DAY_S).astype(np.int64)
         if (published := self.published) is None:
             return zone_edges_s, price, export
 
@@ -102,8 +101,8 @@ class Tariff:
             return values
         wanted_s = times_s[missing]
         known_until_s = known_s[known_s.searchsorted(wanted_s) - 1] + grid.step_s
-        lags = (wanted_s - known_until_s) // _DAY_S + 1 + np.arange(_ESTIMATE_DAYS)[:, None]
-        earlier_s = wanted_s - lags * _DAY_S
+        lags = (wanted_s - known_until_s) // DAY_S + 1 + np.arange(_ESTIMATE_DAYS)[:, None]
+        earlier_s = wanted_s - lags * DAY_S
         earlier_s += self._offsets_s(wanted_s) - self._offsets_s(earlier_s)
         earlier = _look_up(grid, series, earlier_s)
         days = np.isfinite(earlier).sum(axis=0)
@@ -111,15 +110,15 @@ class Tariff:
         return values
 
     def _offsets_s(self, times_s: Ints) -> Ints:
-        days = np.unique(times_s // _DAY_S).tolist()
+        days = np.unique(times_s // DAY_S).tolist()
         starts_s, offsets_s, _, _ = np.concatenate([self._utc_day(day) for day in days]).T
         found: Ints = offsets_s[starts_s.searchsorted(times_s, "right") - 1].astype(np.int64)
         return found
 
     def _walk_utc_day(self, day: int) -> Floats:
         """A row for each stretch of the day."""
-        stretches, time_s = [], day * _DAY_S
-        while time_s < (day + 1) * _DAY_S:
+        stretches, time_s = [], day * DAY_S
+        while time_s < (day + 1) * DAY_S:
             stretch, time_s = self._stretch_from(time_s)
             stretches.append(stretch)
         return np.array(stretches, dtype=np.float64)

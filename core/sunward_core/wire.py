@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal, TypeVar
 
 import msgspec
@@ -91,10 +92,17 @@ def decode(payload: bytes, kind: type[M], max_bytes: int = MAX_MESSAGE_BYTES) ->
     try:
         message = msgspec.json.decode(payload, type=kind)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+            _check_version(msgspec.json.decode(payload, type=Message))  # the likelier cause
         raise WireError(f"not a valid {kind.__name__} message: {error}") from None
-    if message.v != VERSION:
-        raise WireError(f"the message has version {message.v}; this Sunward reads {VERSION}")
+    _check_version(message)
     return message
+
+
+def _check_version(message: Message) -> None:
+    if message.v != VERSION:
+        cure = " Upgrade this one" * (message.v > VERSION)
+        raise WireError(f"the message has version {message.v}; this Sunward reads {VERSION}.{cure}")
 
 
 def to_blocks(rows: Iterable[Row]) -> list[Block]:

@@ -8,6 +8,7 @@ import msgspec
 
 from sunward_core.errors import InputError
 from sunward_core.files import write_atomically
+from sunward_core.versions import check_version
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +29,7 @@ def load(path: Path, kind: type[S]) -> S:
     try:
         content = path.read_bytes()
         version = msgspec.json.decode(content, type=_Versioned).version
-        if version > msgspec.structs.asdict(fresh)["version"]:
-            raise InputError(f"{path}: written by a newer Sunward (format {version}). Upgrade.")
+        check_version(path, version, msgspec.structs.asdict(fresh)["version"])
         return msgspec.json.decode(content, type=kind)
     except FileNotFoundError:
         return fresh

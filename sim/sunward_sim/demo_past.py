@@ -6,7 +6,7 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
-from sunward_core.clock import INTERVAL, from_unix, local_date, to_unix
+from sunward_core.clock import INTERVAL, INTERVAL_S, from_unix, local_date, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge import state
@@ -24,8 +24,6 @@ from sunward_sim.backtest.series import Series
 from sunward_sim.demo_home import DemoHome
 from sunward_sim.emulators.forecast_solar import day_factor
 
-_STEP_S = int(INTERVAL.total_seconds())
-
 
 def leave_past(
     folder: DataFolder,
@@ -36,7 +34,7 @@ def leave_past(
 ) -> float:
     """Replay `span` like a backtest; its rows wait in the outbox. Gives the charge at its end."""
     series = _series(home, site, *span)
-    steps = range(series.pv_kw.size - 2 * 86_400 // _STEP_S)
+    steps = range(series.pv_kw.size - 2 * 86_400 // INTERVAL_S)
     run = replay(series, site, site.control.policy, steps, soc_pct)
 
     forecaster = Forecaster(site)
@@ -60,14 +58,14 @@ def leave_past(
 
 def _series(home: DemoHome, site: SiteSettings, start: datetime, end: datetime) -> Series:
     """It runs two days past `end`, for the forecast."""
-    middles_s = range(to_unix(start) + _STEP_S // 2, to_unix(end) + 2 * 86_400, _STEP_S)
+    middles_s = range(to_unix(start) + INTERVAL_S // 2, to_unix(end) + 2 * 86_400, INTERVAL_S)
     middles = [from_unix(time_s) for time_s in middles_s]
     world = [home(moment) for moment in middles]
     pv_kw = np.array([step.pv_kw for step in world])
     factors = np.array([day_factor(local_date(moment, site.zone)) for moment in middles])
     return Series(
         to_unix(start),
-        _STEP_S,
+        INTERVAL_S,
         pv_kw,
         np.array([step.load_kw for step in world]),
         pv_forecast_kw=pv_kw * factors,
@@ -76,7 +74,7 @@ def _series(home: DemoHome, site: SiteSettings, start: datetime, end: datetime) 
 
 
 def _flows(run: Run, series: Series, i: int) -> dict[str, float]:
-    step, to_w = run.energies[i], 1000 * 3600 / _STEP_S
+    step, to_w = run.energies[i], 1000 * 3600 / INTERVAL_S
     assert series.grid_present is not None
     return {
         "pv_w": step.pv * to_w,

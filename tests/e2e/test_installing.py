@@ -16,7 +16,7 @@ from sunward_cloud.settings import load_cloud
 from sunward_cloud.store.opening import open_series
 from sunward_sim.emulators.links import serve_pty
 from sunward_sim.emulators.rig import Rig
-from tests.edge.devices.pi30_bench import emulated
+from tests.edge.devices.pi30.bench import emulated
 from tests.support.cli import COMMAND, sunward
 from tests.support.servers import PATIENCE_S, Process, free_port, wait_until
 

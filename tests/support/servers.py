@@ -17,11 +17,12 @@ import pytest
 
 from sunward_cloud.deployment import make_secrets
 from sunward_cloud.store.passwords import hash_for_broker
+from tests.support.data import ROOT
 
 HOST = "127.0.0.1"
 PASSWORDS = {user: f"{user}-secret" for user in ("cloud", "home", "other")}
 PATIENCE_S = 60
-SHIPPED = Path(__file__).parents[2] / "deploy/mosquitto"
+SHIPPED = ROOT / "deploy/mosquitto"
 
 
 def wait_until(condition, pause_s=0.01):

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 
 from sunward_cloud.diagnostics.strings import Channel, Readings, judge, summarise_day
-from tests.support.sunshine import DAY_S, MARCH_1_S, sky
+from sunward_core.clock import DAY_S
+from tests.support.sunshine import MARCH_1_S, sky
 
 
 @dataclass
@@ -61,3 +62,12 @@ def found(report):
 
 def day_of(time_s):
     return None if time_s is None else (time_s - MARCH_1_S) // DAY_S
+
+
+def export(path, plant, **more):
+    columns = {f"Istr{n + 1}(A)": amps for n, amps in enumerate(plant.amps)}
+    columns |= {f"Vstr{n + 1}(V)": volts for n, volts in enumerate(plant.volts)} | more
+    rows = np.array([values.ravel() for values in columns.values()]).T.round(2).astype(str)
+    lines = [",".join([time, *row]) for time, row in zip(plant.times(), rows, strict=True)]
+    path.write_text("\n".join([",".join(["Time", *columns]), *lines]))
+    return path

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sunward_core import sun
+from sunward_core.clock import DAY_S
 
 PLACE = (48.0, 0.0)
 MARCH_1_S = 1_772_323_200  # 2026, midnight UTC
-DAY_S = 86_400
 
 
 def sky(days, step_s=900, *, cloud=0.0, start_s=MARCH_1_S, tilt_deg=30, azimuth_deg=180, seed=1):

@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from sunward.demo.stage import Stage
-from sunward_core.clock import floor_time, to_unix
+from sunward_core.clock import DAY_S, floor_time, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge.agent import Agent
@@ -15,7 +15,6 @@ from sunward_sim.field import Fault, LiveField, build_plant, interval_rows, simu
 _SITE_ID = "farm"
 _PLANT = build_plant(seed=1, strings=20, climate="miami")  # sunny in any month
 _PRICE = 0.14
-_DAY_S = 86_400
 _HISTORY_DAYS = 40
 
 
@@ -25,9 +24,9 @@ class Farm:
         series, now_s = stage.series, to_unix(floor_time(stage.clock.now()))
         first = series.earliest(_SITE_ID, "intervals", PLANT)
         last = series.latest(_SITE_ID, "intervals", PLANT)
-        built_s = first.time_s if first else now_s - _HISTORY_DAYS * _DAY_S
+        built_s = first.time_s if first else now_s - _HISTORY_DAYS * DAY_S
         self._faults = _faults(built_s)
-        start_s = max(last.time_s + 900 if last else 0, now_s - _HISTORY_DAYS * _DAY_S)
+        start_s = max(last.time_s + 900 if last else 0, now_s - _HISTORY_DAYS * DAY_S)
         if start_s < now_s - 900:  # an interval that is open is the agent's to close
             run = simulate(_PLANT, start_s, now_s, self._faults)
             with closing(Outbox(self._folder.outbox)) as outbox:
@@ -59,7 +58,7 @@ class Farm:
 
 def _faults(built_s: int) -> list[Fault]:
     def on(day: float) -> int:
-        return built_s + round(day * _DAY_S)
+        return built_s + round(day * DAY_S)
 
     return [
         Fault("inverter_down", "inverter2", None, on(19), on(21)),

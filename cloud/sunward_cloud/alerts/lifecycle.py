@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from sunward_cloud.alerts.records import Alert, Cause, Family, News, Verdict
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_core.clock import DAY_S, HOUR_S
 
-_HOUR_S = 3600
-_DAY_S = 24 * _HOUR_S
 _MUCH_WORSE_PCT = 30  # points of loss: a weak string has become an open one
 _WITH_THE_GRID_S = 900  # a device lost this near to a cut went dark with it
 
@@ -22,12 +21,12 @@ class _Timing(NamedTuple):
 
 
 _TIMINGS = {
-    Family.FINDING: _Timing(0, 5 * _DAY_S),
-    Family.GRID: _Timing(120, _HOUR_S // 2),
-    Family.BATTERY: _Timing(0, _HOUR_S),
-    Family.SILENT: _Timing(0, 6 * _HOUR_S),
+    Family.FINDING: _Timing(0, 5 * DAY_S),
+    Family.GRID: _Timing(120, HOUR_S // 2),
+    Family.BATTERY: _Timing(0, HOUR_S),
+    Family.SILENT: _Timing(0, 6 * HOUR_S),
 }
-_OTHER_TIMING = _Timing(300, 26 * _HOUR_S)  # spans a fault that comes with each noon
+_OTHER_TIMING = _Timing(300, 26 * HOUR_S)  # spans a fault that comes with each noon
 
 
 class Step(NamedTuple):
@@ -167,11 +166,11 @@ def _covers(cover: Alert, cause: Cause, now_s: int) -> bool:
         if cause.kind == "device_lost":
             return cover.lasts and abs(lag_s) <= _WITH_THE_GRID_S
         if cause.family is Family.SILENT:  # the router has no power, and the crew knows of the cut
-            return cover.lasts and cover.severity != "info" and now_s - wide.start_s < _DAY_S
-        return is_dark and abs(lag_s) < _DAY_S
-    if wide.kind == "fault" and lag_s > _DAY_S and not is_dark:
+            return cover.lasts and cover.severity != "info" and now_s - wide.start_s < DAY_S
+        return is_dark and abs(lag_s) < DAY_S
+    if wide.kind == "fault" and lag_s > DAY_S and not is_dark:
         return False  # a combiner with one blown fuse goes on measuring the rest
     # Findings are dated by the day, and outlive their cause until the next checkup.
-    overlaps = lag_s > -_DAY_S and (cover.gone_s is None or cause.start_s <= cover.gone_s)
-    is_recent = cover.gone_s is None or now_s - cover.gone_s < _DAY_S
+    overlaps = lag_s > -DAY_S and (cover.gone_s is None or cause.start_s <= cover.gone_s)
+    is_recent = cover.gone_s is None or now_s - cover.gone_s < DAY_S
     return cause.family is Family.FINDING and overlaps and is_recent and _reaches(cover, cause)

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from sunward_cloud.checkups.records import Checkup, Days
 from sunward_cloud.diagnostics import quality, strings
 from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_core.clock import DAY_S
 
-_DAY_S = 86_400
-_KEPT_S = 400 * _DAY_S
+_KEPT_S = 400 * DAY_S
 _MOST_ENDED = 100
 
 
@@ -51,7 +51,7 @@ def _without_snow(days: Days) -> list[strings.DaySummary]:
 
 def _joined(known: Sequence[Finding], report: strings.Report, known_to_s: int) -> list[Finding]:
     """A report sees only its own days. What began before them keeps its start and its loss."""
-    edge_s = report.days_s[0] + 3 * _DAY_S  # a report's first days have none to be compared with
+    edge_s = report.days_s[0] + 3 * DAY_S  # a report's first days have none to be compared with
     older = [found for found in known if found.start_s < edge_s]
     findings = []
     for found in report.findings:

@@ -63,7 +63,6 @@ class Lessons(msgspec.Struct, frozen=True, kw_only=True):
 class Memory(msgspec.Struct, frozen=True, kw_only=True):
     """What one checkup hands the next."""
 
-    version: int = 1
     norms: list[strings.Norm] = []
     plant: expected.Memory | None = None
     lessons: Lessons = Lessons()
@@ -86,7 +85,6 @@ class Gist(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Checkup(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = 1
     through_s: int | None = None
     price: float | None = None
     findings: list[Finding] = []  # lasting faults first, then shade, then those that ended

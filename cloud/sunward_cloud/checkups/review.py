@@ -12,10 +12,10 @@ from sunward_cloud.checkups import glass, teaching
 from sunward_cloud.checkups.findings import combined, judge_strings
 from sunward_cloud.checkups.records import Checkup, Days, Gist, Memory, Outline, Wash
 from sunward_cloud.diagnostics import dust, expected, resource
+from sunward_core.clock import DAY_S
 
-_DAY_S = 86_400
-_REFIT_S = 14 * _DAY_S
-_AGEING_EVERY_S = 90 * _DAY_S
+_REFIT_S = 14 * DAY_S
+_AGEING_EVERY_S = 90 * DAY_S
 _USUAL_DAYS = 30
 
 
@@ -36,7 +36,7 @@ def light_from_s(memory: Memory, now: Circumstances) -> int:
     """From when `review` needs the days of `light`."""
     if _refits_ageing(memory, now):
         return 0
-    fit_s = min(now.from_s, memory.fitted_s) - glass.DUST_DAYS * _DAY_S
+    fit_s = min(now.from_s, memory.fitted_s) - glass.DUST_DAYS * DAY_S
     return fit_s if _refits_dust(memory, now) else memory.fitted_s
 
 

@@ -23,12 +23,11 @@ from sunward_cloud.diagnostics import expected, performance, strings
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.jobs import GRACE_S, Job, Jobs
 from sunward_cloud.store.series import SeriesStore
-from sunward_core.clock import DAY, Clock, day_bounds, from_unix, local_date, to_unix
+from sunward_core.clock import DAY, DAY_S, Clock, day_bounds, from_unix, local_date, to_unix
 from sunward_core.download import DownloadError
 from sunward_core.records import PLANT, SiteInfo
 from sunward_core.web.views.local import site_zone
 
-_DAY_S = 86_400
 _DAYS_READ_AT_ONCE = 14
 _SPREAD_S = 2 * 3600  # over which the sites of one zone are checked
 _CONTEXT_DAYS = 3 * strings.WINDOW_DAYS  # holds a window of bare days, after weeks of snow
@@ -132,7 +131,7 @@ class Visit:
             checkup = msgspec.structs.replace(
                 checkup, notes=[*checkup.notes, self._weather_problem]
             )
-            redo_s = max(now.from_s, redo_s - _WEATHER_RETRY_DAYS * _DAY_S)
+            redo_s = max(now.from_s, redo_s - _WEATHER_RETRY_DAYS * DAY_S)
         with self._tools.database.transaction() as db:
             self._renew(db)
             archive.save(db, site, [(0, checkup), (0, memory)])
@@ -150,7 +149,7 @@ class Visit:
 
     def _days(self, now: Circumstances, before: Checkup, memory: Memory) -> Days:
         load, site = self._archive.load, self._site
-        since_s = min(now.from_s, before.through_s or now.from_s) - _CONTEXT_DAYS * _DAY_S
+        since_s = min(now.from_s, before.through_s or now.from_s) - _CONTEXT_DAYS * DAY_S
         outlines = load(site, Outline, since_s)
         oldest_s = self._oldest_s(outlines[-1].end_s if outlines else None)
         is_whole = expected.needs_history(memory.plant, now.from_s, now.until_s)
@@ -162,7 +161,7 @@ class Visit:
         )
 
     def _oldest_s(self, through_s: int | None) -> int:
-        return (through_s or 0) - expected.HISTORY_DAYS * _DAY_S
+        return (through_s or 0) - expected.HISTORY_DAYS * DAY_S
 
     def _rain_mm(self) -> dict[date, float]:
         forecast: dict[date, float] = {}

@@ -9,13 +9,12 @@ import msgspec
 
 from sunward_cloud.checkups.records import Hours
 from sunward_cloud.checkups.settings import CheckupSettings
-from sunward_core.clock import to_unix
+from sunward_core.clock import DAY_S, HOUR_S, to_unix
 from sunward_core.download import DownloadError, download
 
 PAST_DAYS = 92  # all that the service keeps
-_HOUR_S, _DAY_S = 3600, 86_400
 _FORECAST_DAYS = 10
-_FRESH_S = 6 * _HOUR_S
+_FRESH_S = 6 * HOUR_S
 _BARRED_S = 600  # after a failure, so that a dead service does not cost every site its timeout
 _MOST_CACHED = 2000
 
@@ -46,7 +45,7 @@ class WeatherService:
     def hours(self, latitude: float, longitude: float, from_s: int, now: datetime) -> Hours:
         """From `from_s`, or as far back as the service goes. Raises DownloadError."""
         place, now_s = (round(latitude, 1), round(longitude, 1)), to_unix(now)
-        days = min(max(now_s // _DAY_S - from_s // _DAY_S, 0) + 1, PAST_DAYS)
+        days = min(max(now_s // DAY_S - from_s // DAY_S, 0) + 1, PAST_DAYS)
         with self._lock:
             if cached := self._cache.get(place):
                 fetched_s, its_days, hours = cached
@@ -88,7 +87,7 @@ def parse(body: bytes) -> Hours:
     except (msgspec.DecodeError, UnicodeDecodeError):
         raise DownloadError("its reply is not Open-Meteo's") from None
     times_s, *columns = msgspec.structs.astuple(hourly)
-    even = list(range(times_s[0], times_s[0] + _HOUR_S * len(times_s), _HOUR_S)) if times_s else [0]
+    even = list(range(times_s[0], times_s[0] + HOUR_S * len(times_s), HOUR_S)) if times_s else [0]
     if times_s != even or any(len(column) != len(times_s) for column in columns):
         raise DownloadError("its reply does not hold one row an hour")
     ghi, air, humidity, rain, showers, snow = (
@@ -96,13 +95,13 @@ def parse(body: bytes) -> Hours:
     )
     rain = [sum(parts) for parts in zip(rain, showers, strict=True)]
     # Each stamp is the end of its hour.
-    return Hours(times_s[0] - _HOUR_S, ghi, air, humidity, rain, [10 * cm for cm in snow])
+    return Hours(times_s[0] - HOUR_S, ghi, air, humidity, rain, [10 * cm for cm in snow])
 
 
 def between(hours: Hours, start_s: int, end_s: int) -> Hours | None:
     """The hours that cover a span, if there are all of them."""
-    first, last = (start_s - hours.start_s) // _HOUR_S, -((hours.start_s - end_s) // _HOUR_S)
+    first, last = (start_s - hours.start_s) // HOUR_S, -((hours.start_s - end_s) // HOUR_S)
     if first < 0 or last > len(hours.ghi_w_m2) or all(map(math.isnan, hours.ghi_w_m2[first:last])):
         return None
     columns = (column[first:last] for column in msgspec.structs.astuple(hours)[1:])
-    return Hours(hours.start_s + first * _HOUR_S, *columns)
+    return Hours(hours.start_s + first * HOUR_S, *columns)

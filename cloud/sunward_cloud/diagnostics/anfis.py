@@ -23,7 +23,6 @@ _SAMPLES_PER_COEFFICIENT = 3
 class Anfis(msgspec.Struct, frozen=True, kw_only=True):
     """Its terms and rules see each input scaled from 0 to 1 over the training samples."""
 
-    version: int = 1
     lows: list[float]
     spans: list[float]
     centres: list[list[float]]  # by input and term

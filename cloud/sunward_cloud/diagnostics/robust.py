@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.arrays import Bools, Floats
 
 
 def quantile(values: Floats, share: float, axis: int = -1) -> Floats:
@@ -45,12 +45,6 @@ def ratio(above: Floats, below: Floats) -> Floats:
 
 def only(values: Floats, kept: Bools) -> Floats:
     return np.where(kept, values, np.nan)
-
-
-def runs(flags: Bools) -> tuple[Ints, Ints]:
-    """Where each run of true values starts, and where it has ended."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def upper(values: Floats) -> Floats:

@@ -11,11 +11,10 @@ from sunward_cloud.checkups.records import Checkup, Gist
 from sunward_cloud.diagnostics.dust import Soiling
 from sunward_cloud.diagnostics.resource import Condition
 from sunward_cloud.mirror.lines import PRESENT_S, line
-from sunward_core.clock import day_bounds, to_unix
+from sunward_core.clock import HOUR_S, day_bounds, to_unix
 from sunward_core.records import Plan, SiteInfo
 from sunward_core.web.views.local import site_zone
 
-HOUR_S = 3600
 GRID_LOST, GRID_BACK = "grid_lost", "grid_back"
 _PLAN_HOURS = 24
 

@@ -16,10 +16,10 @@ from sunward_cloud.mirror import points
 from sunward_cloud.mirror.copier import Source
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.tables import alerts, checkup_records, checkups, events, plans, sites
+from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Plan, SiteInfo
 from sunward_core.web.views.local import site_zone
 
-_DAY_S = 86_400
 _SEEN_STEP_S = 300
 
 
@@ -58,7 +58,7 @@ class Alerts(_Reader):
         found = defaultdict(set)
         active = sa.select(a.site, a.id, a.state, a.gravity, a.cause).where(a.state.in_(ACTIVE))
         counted = sa.select(a.site, sa.func.count(), sa.func.max(a.id)).group_by(a.site)
-        judged = sa.select(a.site, a.id, a.verdict_s).where(a.verdict_s > now_s - _DAY_S)
+        judged = sa.select(a.site, a.id, a.verdict_s).where(a.verdict_s > now_s - DAY_S)
         for query in (active, counted, judged):
             for row in self._rows(query):
                 found[row[0]].add(tuple(row))
@@ -75,10 +75,10 @@ class Outages(_Reader):
 
     def stamps(self, now_s: int) -> Mapping[str, Hashable]:
         """The count of two days' events. Older ones that come late are found once a day."""
-        is_recent = sa.and_(events.c.site == sites.c.id, events.c.time_s > now_s - 2 * _DAY_S)
+        is_recent = sa.and_(events.c.site == sites.c.id, events.c.time_s > now_s - 2 * DAY_S)
         count = sa.select(sa.func.count()).where(is_recent, self._OF_GRID).scalar_subquery()
         return {
-            site: (recent, (now_s + zlib.crc32(site.encode())) // _DAY_S)
+            site: (recent, (now_s + zlib.crc32(site.encode())) // DAY_S)
             for site, recent in self._rows(sa.select(sites.c.id, count))
         }
 
@@ -96,7 +96,7 @@ class Plans(_Reader):
 
     def stamps(self, now_s: int) -> Mapping[str, Hashable]:
         rows = self._rows(sa.select(plans.c.site, plans.c.made_s))
-        return {site: made_s // points.HOUR_S for site, made_s in rows}
+        return {site: made_s // HOUR_S for site, made_s in rows}
 
     def lines(self, site: str) -> Iterable[bytes]:
         [(body,)] = self._rows(sa.select(plans.c.body).where(plans.c.site == site))

@@ -20,12 +20,14 @@ from urllib3.exceptions import HTTPError
 from sunward_cloud.store.cells import print_rows
 from sunward_cloud.store.series import Refusal, StoreUnavailableError, Sums
 from sunward_core.records import Row, Stream
+from sunward_core.versions import newer
 from sunward_core.wire import Block
 
 # InfluxQL counts fields, not rows, and a row needs a field. So every row gets this one, whose
 # capital letter no site can send.
 _MARK = "Row"
 _MEASUREMENTS = ", ".join(get_args(Stream))
+_VERSION = 1  # of the schema: the one point of the measurement "format"
 _LINES_PER_WRITE = 5000
 _TIMEOUT_MS = 20_000
 _BELOW_ALL = "-10000000000000000.0"  # InfluxQL cannot ask whether a field is there
@@ -71,6 +73,7 @@ class InfluxSeries:
     ) -> None:
         self._url = url.rstrip("/")
         self._database = database
+        self._is_checked = self._is_marked = False
         login = None if password is None else f"{username or 'sunward'}:{password}"
         self._client = InfluxDBClient(
             self._url,
@@ -179,6 +182,7 @@ class InfluxSeries:
 
     def _write_lines(self, lines: list[bytes], first: int) -> Iterator[tuple[int, str]]:
         """Yields the refused lines' numbers, found by halving; storing a line twice is harmless."""
+        self._mark_version()
         try:
             self._post_lines(b"\n".join(lines))
             return
@@ -201,7 +205,7 @@ class InfluxSeries:
             if error.status != 404:
                 raise
             try:
-                self._query(f"CREATE DATABASE {_name(self._database)}")
+                self._ask(f"CREATE DATABASE {_name(self._database)}")
             except StoreUnavailableError as refusal:
                 raise StoreUnavailableError(
                     f"{refusal}. Create the database or bucket {self._database!r} yourself."
@@ -233,7 +237,29 @@ class InfluxSeries:
                 rows.append(Row(stream, device, cells[0], values))
         return rows
 
+    def _check_version(self) -> None:
+        """At first use, as the server may be away when the store is opened."""
+        if not self._is_checked:
+            tables = self._ask('SELECT max("version") FROM "format"')
+            if (version := max((t.values[0][1] for t in tables), default=0)) > _VERSION:
+                raise StoreUnavailableError(f"InfluxDB at {self._url}: {newer(version)}")
+            self._is_checked, self._is_marked = True, bool(tables)
+
+    def _mark_version(self) -> None:
+        self._check_version()
+        if not self._is_marked:
+            try:
+                self._post_lines(f"format version={_VERSION}i 0".encode())
+            except _RejectedError as error:
+                if not _ROWS_AT_FAULT.search(error.text):  # a bucket with an expiry refuses 1970
+                    raise
+            self._is_marked = True
+
     def _query(self, query: str) -> list[_Table]:
+        self._check_version()
+        return self._ask(query)
+
+    def _ask(self, query: str) -> list[_Table]:
         form = "application/x-www-form-urlencoded"
         # In chunks: a whole reply obeys max-row-limit, and 1.6 marks any long one as partial.
         options = {"epoch": "s", "chunked": "true"}

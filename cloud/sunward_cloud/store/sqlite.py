@@ -16,6 +16,7 @@ from sunward_cloud.store.series import Refusal, StoreUnavailableError, Sums
 from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Row, Stream
+from sunward_core.versions import newer
 from sunward_core.wire import Block
 
 _VERSION = 1
@@ -68,7 +69,7 @@ class SqliteSeries:
             ) from None
         if version > _VERSION:
             self.close()
-            raise InputError(f"{path}: written by a newer Sunward. Upgrade this one.")
+            raise InputError(f"{path}: {newer(version)}")
 
     def write(self, batch: Sequence[tuple[str, Block]]) -> list[Refusal]:
         with self._write_lock, self._connection() as db, db:

@@ -26,6 +26,7 @@ from sunward_cloud.store.series import SeriesStore
 from sunward_cloud.transfer.walking import batches
 from sunward_core.errors import InputError, naming
 from sunward_core.records import Stream
+from sunward_core.versions import newer
 from sunward_core.wire import Block, to_blocks
 
 VERSION = 1
@@ -115,9 +116,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
             with zipfile.ZipFile(path) as archive:
                 version = msgspec.json.decode(archive.read(_MANIFEST), type=_Manifest).version
                 if version > VERSION:
-                    raise InputError(
-                        f"a newer Sunward wrote it (format {version}). Upgrade this one."
-                    )
+                    raise InputError(newer(version))
                 if archive.testzip():
                     raise damaged
                 yield archive

@@ -9,13 +9,13 @@ import numpy as np
 
 from sunward_cloud.ingest.checks import RESERVED_FIELDS
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import INTERVAL_S
 from sunward_core.records import FIELD_PATTERN, PLANT, Row
 from sunward_core.table import Field, Table, TimeSeries, time_series
 from sunward_core.table.fields import LOAD_NAMES, PV_NAMES
 from sunward_core.table.steps import grid, grid_means
 from sunward_core.tariff import Tariff
 
-_STEP_S = 900
 _KW = (0.05, 40)
 _FLOWS = [
     Field("pv", "kW", PV_NAMES, False, _KW),
@@ -56,9 +56,9 @@ def history(table: Table, device: str, zone: tzinfo, tariff: Tariff | None) -> H
             times_s.tolist(), np.array([*values.values()]).T.tolist(), strict=True
         )
     )
-    spread = [f"Each row was spread evenly over its {series.step_s // _STEP_S} quarter hours."]
+    spread = [f"Each row was spread evenly over its {series.step_s // INTERVAL_S} quarter hours."]
     return History(
-        [row for row in rows if row.values], series.notes + spread * (series.step_s > _STEP_S)
+        [row for row in rows if row.values], series.notes + spread * (series.step_s > INTERVAL_S)
     )
 
 
@@ -82,15 +82,15 @@ def _as_named(table: Table, zone: tzinfo) -> TimeSeries:
     series = time_series(table, [Field(key, required=False) for key in keys], zone)
     values = {keys[key]: column for key, column in series.values.items()}
     for name in (name for name in values if name.endswith("_wh")):
-        values[name] = values[name] * _STEP_S / series.step_s
+        values[name] = values[name] * INTERVAL_S / series.step_s
     return replace(series, values=values)
 
 
 def _quarter_hours(series: TimeSeries) -> tuple[Ints, dict[str, Floats]]:
     starts_s, ends_s = series.times_s, series.times_s + series.step_s
-    grid_s = grid(int(starts_s[0]), int(ends_s[-1]), _STEP_S, 0)
+    grid_s = grid(int(starts_s[0]), int(ends_s[-1]), INTERVAL_S, 0)
     return grid_s, {
-        n: grid_means(starts_s, ends_s, v, grid_s, _STEP_S) for n, v in series.values.items()
+        n: grid_means(starts_s, ends_s, v, grid_s, INTERVAL_S) for n, v in series.values.items()
     }
 
 
@@ -103,7 +103,7 @@ def _energies(means: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _money(values: dict[str, Floats], times_s: Ints, tariff: Tariff) -> dict[str, Floats]:
-    price, export_price = tariff.prices(times_s, _STEP_S)
+    price, export_price = tariff.prices(times_s, INTERVAL_S)
     money = {"price": np.where(np.isfinite([*values.values()]).any(0), price, np.nan)}
     if "load_wh" in values:
         money["baseline_cost"] = values["load_wh"] * price / 1000

@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from sunward_core.errors import InputError
+from sunward_core.versions import check_version
 
 S = TypeVar("S", bound=BaseModel)
 
@@ -60,7 +61,10 @@ def parse_settings(
 ) -> S:
     text = re.sub(r"\r\n?", "\n", text)
     try:
-        return model.model_validate(_expanded(tomllib.loads(text), variables, source))
+        tables = tomllib.loads(text)
+        if "version" in model.model_fields and isinstance(version := tables.get("version"), int):
+            check_version(source, version, model.model_fields["version"].default)
+        return model.model_validate(_expanded(tables, variables, source))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
     except ValidationError as error:

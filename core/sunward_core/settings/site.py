@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from sunward_core.errors import InputError
 from sunward_core.records import SiteInfo
@@ -30,11 +30,9 @@ from sunward_core.settings.relays import Relay
 from sunward_core.settings.section import Section
 from sunward_core.settings.tariff import TariffSettings
 
-VERSION = 1
-
 
 class SiteSettings(Section):
-    version: int = VERSION
+    version: int = 1
     """Of the file's format."""
     site: Place
     """A [site] table with id, latitude, longitude and timezone."""
@@ -57,13 +55,6 @@ class SiteSettings(Section):
     panel: Panel | None = None
     home_assistant: HomeAssistant | None = None
     agent: Agent = Field(default_factory=Agent)
-
-    @field_validator("version")
-    @classmethod
-    def _readable(cls, version: int) -> int:
-        if version > VERSION:
-            raise ValueError(f"this Sunward reads site files up to version {VERSION}. Upgrade it")
-        return version
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -12,16 +12,10 @@ from typing import Self
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
 from sunward_core.table.cells import CellError, is_empty, quoted
-from sunward_core.table.dates import (
-    DAY_S,
-    Stamps,
-    header_order,
-    is_date,
-    number_stamps,
-    parse_stamps,
-)
+from sunward_core.table.dates import Stamps, header_order, is_date, number_stamps, parse_stamps
 from sunward_core.table.headers import Heading, parse_heading, refined
 from sunward_core.table.numbers import parse_flags, parse_number, parse_numbers, shown_marks
 from sunward_core.table.options import TableOptions

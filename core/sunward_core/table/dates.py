@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.table.cells import LONGEST_VALUE, CellError, quoted
 
-DAY_S = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _YEARS = range(1900, 2200)
 _EXCEL_EPOCH_DAYS = 25_569

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.table.cells import counted
 from sunward_core.table.column import Column
-from sunward_core.table.dates import DAY_S
 from sunward_core.table.fields import Field
 from sunward_core.table.steps import Spacing, find_spacing, grid, grid_means
 from sunward_core.table.table import Table

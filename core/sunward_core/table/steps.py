@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.stairs import step_means
-from sunward_core.table.dates import DAY_S
 
 _USUAL_S = np.array(
     [1, 2, 5, 10, 15, 20, 30]

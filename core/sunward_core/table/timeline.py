@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sunward_core.arrays import Bools, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.errors import naming
 from sunward_core.table.column import Column
-from sunward_core.table.dates import DAY_S, Stamps, is_clock, is_date, range_start, split_stamp
+from sunward_core.table.dates import Stamps, is_clock, is_date, range_start, split_stamp
 from sunward_core.table.fields import Field, listed, named_column
 from sunward_core.table.numbers import parse_number
 from sunward_core.table.units import words

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from sunward_core.arrays import Bools, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.table.cells import counted
-from sunward_core.table.dates import DAY_S
 
 _OFFSET = r"(?P<sign>[-+−])(?P<h>[01]?\d)(?::?(?P<m>[0-5]\d))?"
 _FIXED = re.compile(rf"(?:utc|gmt)? ?{_OFFSET}", re.IGNORECASE)

@@ -12,11 +12,11 @@ import pandas as pd
 from pvlib import iotools
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
 from sunward_core.weather.record import Found, Name, Plane
 from sunward_core.weather.sheet import Sheet, as_csv, numeric
 
-_HOUR_S = 3600
 _PVLIB_NAMES: dict[str, Name] = {
     "ghi": "ghi",
     "dni": "dni",
@@ -52,8 +52,8 @@ def read_epw(sheet: Sheet) -> Found:
     if (offset_h := sheet.number_after(_OFFSET)) is not None or "ECMWF/ERA" in place:
         # PVGIS names a zone, but writes point values at hours of UTC.
         found.format, found.utc_offset_s = "PVGIS EPW", None
-        found.starts_s += round(about["TZ"] * _HOUR_S)
-        found.instant_s = 0 if offset_h is None else (1 + offset_h) * _HOUR_S
+        found.starts_s += round(about["TZ"] * HOUR_S)
+        found.instant_s = 0 if offset_h is None else (1 + offset_h) * HOUR_S
         found.doubt = "zone" if offset_h is None else "none"
     return found
 
@@ -70,7 +70,7 @@ def read_tmy3(sheet: Sheet) -> Found:
     found = _found("TMY3", frame, about["latitude"], about["longitude"], about["TZ"])
     # pvlib moves the midnight that ends 28 February of a leap year to the start of March.
     is_moved = frame.iloc[:, 0].str.match("0?2/28") & (frame.index.month == 3)
-    found.starts_s -= _HOUR_S + 86_400 * (is_moved & frame.index.is_leap_year).to_numpy()
+    found.starts_s -= HOUR_S + 86_400 * (is_moved & frame.index.is_leap_year).to_numpy()
     found.is_typical = True
     return found
 
@@ -156,7 +156,7 @@ def _pvgis(
     if plane[0] is not None:
         found.plane = Plane(float(plane[0]), (180 + float(plane[1] or 0)) % 360)
     if is_typical:
-        found.instant_s = float(offset_h or 0) * _HOUR_S
+        found.instant_s = float(offset_h or 0) * HOUR_S
         found.doubt = "instant" if offset_h is None else "none"
         return found
     return _as_instants(found)
@@ -172,7 +172,7 @@ def _found(format: str, frame: pd.DataFrame, *about: float | None) -> Found:
     with _reading(format):
         values = {own: _column(frame[name]) for name, own in _PVLIB_NAMES.items() if name in frame}
         starts_s: Ints = frame.index.as_unit("s").asi8.copy()
-    offset_s = None if zone_h is None else round(zone_h * _HOUR_S)
+    offset_s = None if zone_h is None else round(zone_h * HOUR_S)
     return Found(format, starts_s, values, latitude, longitude, offset_s)
 
 
@@ -187,7 +187,7 @@ def _is_one_year(frame: pd.DataFrame) -> bool:
 
 def _as_instants(found: Found) -> Found:
     """Each stamp is the instant of its values, and stands for the step that it lies in."""
-    step_s = min(max(int(np.median(np.diff(found.starts_s[:50], append=0))), 60), _HOUR_S)
+    step_s = min(max(int(np.median(np.diff(found.starts_s[:50], append=0))), 60), HOUR_S)
     past_s = found.starts_s % step_s
     found.starts_s -= past_s
     found.instant_s = float(np.median(past_s))

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
 from sunward_core.weather.record import Found, Name
 from sunward_core.weather.sheet import MOST_ROWS
 
-_DAY_S = 86_400
 _TYPICAL_YEAR = np.datetime64("2025-01")
-_YEAR_S = 365 * _DAY_S
+_YEAR_S = 365 * DAY_S
 _NEAR_DAYS = 7
 _LONGEST_GAP_DAYS = 14
 # Beyond these lie the markers of a missing value, such as -999, 99.9 and 9999.
@@ -33,7 +33,7 @@ def on_grid(found: Found) -> tuple[Ints, int, dict[Name, Floats]]:
     if not gaps_s.size:
         raise InputError("it has no rows of weather. Give a day or more.")
     step_s = int(np.median(gaps_s.astype(float)))
-    if step_s > 3600 or _DAY_S % step_s:
+    if step_s > 3600 or DAY_S % step_s:
         raise InputError(
             f"its rows are {step_s / 3600:g} hours apart. Give one for each hour, or for each even "
             "part of an hour."
@@ -61,8 +61,8 @@ def usable_span(found: Found, missing: Bools, step_s: int) -> slice:
     """Without the empty ends of a record that has a whole year between them."""
     known = np.flatnonzero(~missing)
     span = slice(int(known[0]), int(known[-1]) + 1)
-    is_year = (span.stop - span.start) * step_s >= _YEAR_S - _DAY_S
-    empty_days = (missing.size - span.stop + span.start) * step_s // _DAY_S
+    is_year = (span.stop - span.start) * step_s >= _YEAR_S - DAY_S
+    empty_days = (missing.size - span.stop + span.start) * step_s // DAY_S
     if found.is_typical or not is_year or not empty_days:
         return slice(0, missing.size)
     found.notes.append(f"Left out {empty_days} days with no irradiance at its start or end.")
@@ -83,7 +83,7 @@ def check_gaps(
     where = ", ".join(" to ".join(dict.fromkeys(pair)) for pair in days)
     where += f" and {len(spans_s) - 3} shorter gaps" if spans_s[3:] else ""
     told = f"{100 * lost.mean():.1f} % of its daylight has no irradiance: {where}"
-    is_long = spans_s[0][1] - spans_s[0][0] > _LONGEST_GAP_DAYS * _DAY_S * max(most_pct / 5, 1)
+    is_long = spans_s[0][1] - spans_s[0][0] > _LONGEST_GAP_DAYS * DAY_S * max(most_pct / 5, 1)
     if 100 * lost.mean() > most_pct or is_long:
         raise InputError(f"{told}. Give a fuller record, or raise --max-gap-pct.")
     found.notes.append(f"{told}. It was filled from the days around.")
@@ -93,7 +93,7 @@ def filled(values: Floats, step_s: int) -> Floats:
     """A gap takes the mean at its time of day over the days around it, or else the nearest."""
     if not np.isnan(values).any():
         return values
-    per_day = _DAY_S // step_s
+    per_day = DAY_S // step_s
     days = np.append(values, np.full(-values.size % per_day, np.nan)).reshape(-1, per_day)
     known = np.isfinite(days)
     sums, counts = (

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
 from sunward_core.table import Table
 from sunward_core.table.cells import Row
@@ -22,7 +23,6 @@ NASA_HEADER = r"(?=.*\bYEAR\b).*ALLSKY"
 OPEN_METEO_HEADER = r"(?=(.*,)?time(,|$)).*radiation"
 PVWATTS_HEADER = "Month,Day,Hour,Beam"
 
-_HOUR_S = 3600
 # Of several for one quantity, the last that a file has is taken.
 _NASA: dict[str, Name] = {
     "ALLSKY_SFC_SW_DWN": "ghi",
@@ -101,7 +101,7 @@ def _nasa(
     is_solar_time: bool,
 ) -> Found:
     """Its solar time is that of the nearest 15th meridian. A stamp begins its hour."""
-    offset_s = round((place[1] or 0) / 15) * _HOUR_S if is_solar_time else 0
+    offset_s = round((place[1] or 0) / 15) * HOUR_S if is_solar_time else 0
     marked = {name: np.where(values <= -990, np.nan, values) for name, values in columns.items()}
     return Found("NASA POWER", stamps_s - offset_s, _converted(marked, units, _NASA), *place)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
 from sunward_core.weather.record import Found, Name
 
-_HOUR_S = 3600
-_MOST_OFF_S = 1.6 * _HOUR_S
+_MOST_OFF_S = 1.6 * HOUR_S
 _SAMPLE = 10_000
 
 Place = tuple[float, float]
@@ -27,10 +27,10 @@ def settled(
     if found.doubt == "zone" and (moved_s := -1800 * round(late_s / 1800)):
         found.notes.append(
             f"It names no zone. By its sunrises and sunsets, its times were taken for "
-            f"UTC{-moved_s / _HOUR_S:+g}."
+            f"UTC{-moved_s / HOUR_S:+g}."
         )
     elif abs(late_s) > _MOST_OFF_S:
-        off = f"{abs(late_s) / _HOUR_S:.1f} hours {'late' if late_s > 0 else 'early'}"
+        off = f"{abs(late_s) / HOUR_S:.1f} hours {'late' if late_s > 0 else 'early'}"
         raise InputError(
             f"its daylight comes {off} for longitude {place[1]:g}. Check the longitude, which is "
             "negative in the west, and --timezone."
@@ -81,7 +81,7 @@ def _best_closure_s(values: dict[Name, Floats], times_s: Floats, place: Place) -
     rows = np.flatnonzero((dni > 100) & np.isfinite(ghi + dhi))[:_SAMPLE]
     if rows.size < 50:
         return 0
-    shifts_s = np.arange(-_HOUR_S, _HOUR_S + 1, 300)
+    shifts_s = np.arange(-HOUR_S, HOUR_S + 1, 300)
     up = sun.direction(times_s[rows] + shifts_s[:, None], *place)[2].clip(0)
     misfits = np.sqrt(((dhi[rows] + dni[rows] * up - ghi[rows]) ** 2).mean(1))
     best = misfits.argmin()

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Generic
 
-from sunward_core.clock import to_unix
+from sunward_core.clock import DAY_S, to_unix
 from sunward_core.download import DownloadError, UnreachableError, download
 from sunward_edge.feeds.cache import Cache, Part
 from sunward_edge.feeds.local import file_stamp, read_file
@@ -15,11 +15,10 @@ from sunward_edge.feeds.source import FeedError, Source, T
 
 log = logging.getLogger(__name__)
 
-_DAY_S = 86_400
 _RECONNECT_S = 300
 _FIRST_RETRY_S = 900
 _LONGEST_WAIT = timedelta(hours=36)
-_FORGET_AFTER_S = 7 * _DAY_S
+_FORGET_AFTER_S = 7 * DAY_S
 
 
 class Feed(Generic[T]):
@@ -51,8 +50,8 @@ class Feed(Generic[T]):
             # Parts for other settings stay a while: they may be another process's.
             kept = {k: p for k, p in memory.parts.items() if now_s - p.due_s < _FORGET_AFTER_S}
             memory.parts = kept | {key: memory.parts.get(key) or Part() for key in self._keys}
-            if memory.utc_day != now_s // _DAY_S:
-                memory.utc_day, memory.calls = now_s // _DAY_S, 0
+            if memory.utc_day != now_s // DAY_S:
+                memory.utc_day, memory.calls = now_s // DAY_S, 0
             called = []
             for index, (place, part) in enumerate(
                 zip(self.source.places, self._parts(), strict=True)

@@ -6,18 +6,21 @@ from pathlib import Path
 
 import msgspec
 
-from sunward_core.clock import from_unix
-from sunward_core.errors import InputError
+from sunward_core.clock import DAY_S, from_unix
 from sunward_core.files import write_atomically
-from sunward_edge.forecast.history import DAY_S, KEPT_DAYS, History
+from sunward_core.versions import check_version
+from sunward_edge.forecast.history import KEPT_DAYS, History
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
 
 
-class Past(msgspec.Struct, omit_defaults=True):
+class _Versioned(msgspec.Struct):
     v: int
+
+
+class Past(_Versioned, omit_defaults=True):
     time_s: int
     pv_w: float | None = None
     load_w: float | None = None
@@ -34,11 +37,10 @@ class HistoryArchive:
         self._lines = len(lines)
         for line in lines:
             try:
+                check_version(path, msgspec.json.decode(line, type=_Versioned).v, VERSION)
                 past = msgspec.json.decode(line, type=Past)
             except (msgspec.DecodeError, UnicodeDecodeError):
                 continue  # torn by a power cut
-            if past.v > VERSION:
-                raise InputError(f"{path}: written by a newer Sunward (format {past.v}). Upgrade.")
             self._learn(past)
 
     def add(self, past: Past) -> None:

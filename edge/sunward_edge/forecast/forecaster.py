@@ -6,13 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
-from sunward_core.clock import to_unix
+from sunward_core.clock import DAY_S, to_unix
 from sunward_core.outages import merged, off_share, scheduled_cuts
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
 from sunward_edge.forecast.curve import PvForecast
-from sunward_edge.forecast.history import DAY_S, History
+from sunward_edge.forecast.history import History
 from sunward_edge.forecast.load_days import load_days
 from sunward_edge.forecast.outlook import Futures, Outlook
 from sunward_edge.forecast.pv_days import pv_days

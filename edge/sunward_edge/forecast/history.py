@@ -6,10 +6,9 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
-from sunward_core.clock import from_unix, to_unix
+from sunward_core.clock import DAY_S, from_unix, to_unix
 
 KEPT_DAYS = 120
-DAY_S = 86_400
 
 
 class Trail:

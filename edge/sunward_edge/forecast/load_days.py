@@ -3,9 +3,10 @@
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.averages import gaps_as_zero, mean_of_days
-from sunward_edge.forecast.history import DAY_S, History
+from sunward_edge.forecast.history import History
 
 _UNLIKE_DAY = 0.4  # what a weekday tells of a weekend, and the other way round
 _RECENCY = 2.5  # habits change faster than the climate, so old days fade faster here

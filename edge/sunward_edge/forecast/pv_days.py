@@ -4,9 +4,10 @@ import numpy as np
 
 from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.averages import fading_sum, gaps_as_zero, mean_of_days
-from sunward_edge.forecast.history import DAY_S, History
+from sunward_edge.forecast.history import History
 
 _USUAL_CLEARNESS = 0.5  # with neither forecast nor history
 _DIFFUSE_SHARE = 0.1  # of the rated power; keeps the seasonal ratio finite at dawn

@@ -5,12 +5,10 @@ from datetime import datetime, timedelta
 
 import msgspec
 
-from sunward_core.clock import INTERVAL, floor_time, from_unix, to_unix
+from sunward_core.clock import INTERVAL, INTERVAL_S, floor_time, from_unix, to_unix
 from sunward_core.records import Row
 from sunward_core.tariff import Tariff
 from sunward_edge.devices.base import Values
-
-_INTERVAL_S = INTERVAL.total_seconds()
 
 
 class Stretch(msgspec.Struct, frozen=True):
@@ -77,7 +75,7 @@ class IntervalCloser:
             name: total / interval.seconds.get(name, 1.0) for name, total in interval.sums.items()
         }
         covered_s = min([interval.covered_s, *interval.measured_s.values()])
-        values |= interval.last | {"coverage": min(1.0, covered_s / _INTERVAL_S)}
+        values |= interval.last | {"coverage": min(1.0, covered_s / INTERVAL_S)}
         rounded = {name: round(value, 5) for name, value in values.items()}
         return Row("intervals", self._device, interval.start_s, rounded)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sunward_core.errors import InputError
+from sunward_core.versions import check_version
 
 VERSION = 1
 
@@ -27,8 +28,7 @@ class Shelf:
         self._path, self._max_bytes = path, max_bytes
         self._db = db = sqlite3.connect(path, check_same_thread=False)
         try:
-            if (version := self._ask("PRAGMA user_version")) > VERSION:
-                raise InputError(f"{path}: written by a newer Sunward (format {version}). Upgrade.")
+            check_version(path, self._ask("PRAGMA user_version"), VERSION)
             # AUTOINCREMENT: a late ack must never meet a new row under an old id.
             db.executescript(f"""
                 PRAGMA journal_mode = WAL;

@@ -35,7 +35,6 @@ class Run:
     policy: str
     times_s: Ints
     step_s: int
-    start_soc_pct: float
     soc_pct: Floats  # at the step's end
     energies: list[Energies]
     commands: list[Command]
@@ -93,7 +92,6 @@ def replay(
         policy=policy,
         times_s=world.times_s[steps],
         step_s=series.step_s,
-        start_soc_pct=soc_pct,
         soc_pct=np.array(socs),
         energies=energies,
         commands=commands,

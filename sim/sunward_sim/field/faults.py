@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_sim.field.layout import Input, StringPlant
-from sunward_sim.field.weather import DAY_S
 
 Defect = Literal[
     "open",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sunward_core.clock import Clock, to_unix
+from sunward_core.clock import DAY_S, Clock, to_unix
 from sunward_sim.emulators.modbus import Unit
 from sunward_sim.emulators.sunspec import Generation, SunSpecUnit
 from sunward_sim.emulators.weather_sensor import Weather, WeatherSensorUnit
@@ -16,7 +16,6 @@ from sunward_sim.field.faults import Defect, Fault
 from sunward_sim.field.layout import StringPlant
 from sunward_sim.field.rows import WEATHER_DEVICE
 from sunward_sim.field.run import Run, simulate
-from sunward_sim.field.weather import DAY_S
 
 SENSOR_PROFILE = Path(__file__).parent / "weather-sensor.toml"  # as its owner would write it
 

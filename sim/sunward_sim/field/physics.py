@@ -6,10 +6,11 @@ from statistics import NormalDist
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_sim.field.circuit import curves, operate
 from sunward_sim.field.faults import Fault
 from sunward_sim.field.layout import Input, Obstacle, StringPlant
-from sunward_sim.field.weather import DAY_S, Sky, wander
+from sunward_sim.field.weather import Sky, wander
 
 _EDGE_DEG = 4.0  # of the sun's travel, for a shadow to cross a string
 _CONTACT_PERIOD_S = 1200

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_sim.field.circuit import MODULE_A
 from sunward_sim.field.faults import Fault
 from sunward_sim.field.layout import StringPlant
 from sunward_sim.field.physics import inverter_dc, module_c
-from sunward_sim.field.weather import DAY_S, Sky, wander
+from sunward_sim.field.weather import Sky, wander
 
 _EFFICIENCY = 0.975
 _YEAR_S = 365 * DAY_S

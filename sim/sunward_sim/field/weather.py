@@ -12,7 +12,6 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 
-DAY_S = 86_400
 _ALBEDO, _SNOW_ALBEDO = 0.2, 0.7
 _NOISE_LENGTH = 20_011  # a prime, so that no pattern comes back at the same hour
 

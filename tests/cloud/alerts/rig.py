@@ -13,15 +13,13 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
-from sunward_core.clock import ManualClock, to_unix
+from sunward_core.clock import HOUR_S, ManualClock, to_unix
 from sunward_core.records import PLANT, Event, Row
 from sunward_core.wire import to_blocks
 from tests.cloud.backend import plan
 from tests.support.browser import INFO, NOW
 
 NOW_S = to_unix(NOW)  # 14:20 in Kyiv
-HOUR_S = 3600
-DAY_S = 24 * HOUR_S
 
 
 def found(channel="inv/string3", kind=Kind.WEAK, loss_pct=20, start_s=NOW_S - HOUR_S, **more):

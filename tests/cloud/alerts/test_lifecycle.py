@@ -8,8 +8,8 @@ from alembic.runtime.migration import MigrationContext
 from sunward_cloud.alerts.records import Tally, Verdict
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.store.tables import metadata
-from sunward_core.clock import DAY
-from tests.cloud.alerts.rig import DAY_S, NOW_S, found
+from sunward_core.clock import DAY, DAY_S
+from tests.cloud.alerts.rig import NOW_S, found
 from tests.support.postgres import on_both_databases
 
 WEAK = ("weak", "warning", "open")

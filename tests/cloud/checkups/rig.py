@@ -17,11 +17,10 @@ from sunward_cloud.settings import Limits
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core import wire
-from sunward_core.clock import ManualClock, from_unix, to_unix
+from sunward_core.clock import DAY_S, ManualClock, from_unix, to_unix
 from sunward_sim.field import build_plant, interval_rows, simulate
 from tests.support.browser import INFO
 
-DAY_S = 86_400
 BUILT = build_plant(1, 10, "miami")
 FIRST_S = BUILT.climate.midnight_s("2025-03-01")
 PRICE = 0.2
@@ -36,7 +35,7 @@ def rows(first_day, end_day, faults=(), plant=BUILT):
 
 
 class Rig(ExitStack):
-    def __init__(self, url, folder):
+    def __init__(self, url, folder, max_message_bytes=10**8):
         super().__init__()
         self.clock = ManualClock(from_unix(on(0)))
         self.registry, self.series = Registry(url), SqliteSeries(folder / "series.db")
@@ -44,7 +43,10 @@ class Rig(ExitStack):
         self.callback(self.series.close)
         self.alerts = Alerts(self.registry.database, self.series, AlertSettings(), self.clock)
         self.archive = Archive(self.registry.database)
-        aside, limits = SetAside(folder / "aside", 10**6), Limits(max_message_bytes=10**8)
+        aside, limits = (
+            SetAside(folder / "aside", 10**6),
+            Limits(max_message_bytes=max_message_bytes),
+        )
         self.pipeline = Pipeline(self.series, self.registry, aside, limits, self.clock)
         self.checkups = self.worker()
         self.connect("farm")

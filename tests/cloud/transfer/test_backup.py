@@ -135,5 +135,5 @@ def test_a_cloud_in_use_a_damaged_file_and_a_newer_one_are_refused(saved, tmp_pa
         assert "not a whole Sunward backup" in refusal(tmp_path / "bad.zip")
     with zipfile.ZipFile(tmp_path / "new.zip", "w") as archive:
         archive.writestr("manifest.json", '{"version": 2, "news": []}')
-    assert "a newer Sunward wrote it" in refusal(tmp_path / "new.zip")
+    assert "written by a newer Sunward" in refusal(tmp_path / "new.zip")
     assert "No sites" in sunward("cloud", "site", "list", "--data-dir", tmp_path / "empty").out

@@ -13,7 +13,7 @@ from sunward_edge.devices.base import DeviceError
 from sunward_edge.devices.transport import Line, open_transport
 from sunward_sim.emulators.links import serve_hidraw
 from tests.edge.devices.fakes import QPIGS, Unit, flipped, inverter_on, pi30_frame
-from tests.edge.devices.pi30_bench import Fed, emulated, hidraw_kernel, inverter_at, wired
+from tests.edge.devices.pi30.bench import Fed, emulated, hidraw_kernel, inverter_at, wired
 
 EXPECTED = inverter_on(Unit()).read()
 STATUS = pi30_frame("(" + QPIGS)

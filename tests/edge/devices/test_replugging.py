@@ -8,7 +8,7 @@ import pytest
 from sunward_edge.devices import transport
 from sunward_edge.devices.base import DeviceError
 from sunward_sim.emulators.links import serve_hidraw, serve_pty
-from tests.edge.devices.pi30_bench import emulated, hidraw_kernel, inverter_at
+from tests.edge.devices.pi30.bench import emulated, hidraw_kernel, inverter_at
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from sunward_edge.setup.search import Search
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.modbus import RtuLine
 from tests.edge.devices.modbus.bench import Bench
-from tests.edge.devices.pi30_bench import Fed
+from tests.edge.devices.pi30.bench import Fed
 
 SERIAL, BRIDGE, GATEWAY = "/emulated/port", "tcp://127.0.0.1:1", "modbus-tcp://127.0.0.1:1"
 SILENCE = Fed(lambda _: b"")

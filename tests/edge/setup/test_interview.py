@@ -16,7 +16,7 @@ from sunward_edge.setup.interview import interview
 from sunward_edge.setup.toml_text import description, site_text
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.modbus import RtuLine
-from tests.edge.devices.pi30_bench import emulated
+from tests.edge.devices.pi30.bench import emulated
 from tests.edge.setup.rigs import FLAGS, bus, probed, unit
 
 NOW = datetime(2031, 7, 1, tzinfo=UTC)

@@ -17,7 +17,7 @@ from sunward_sim.emulators.links import MemoryLink, serve_hidraw, serve_pty, ser
 from sunward_sim.emulators.modbus import RtuLine, TcpLine
 from tests.edge.devices.fakes import pi30_frame
 from tests.edge.devices.modbus.bench import SENSOR, UNITS
-from tests.edge.devices.pi30_bench import Fed, emulated, hidraw_kernel
+from tests.edge.devices.pi30.bench import Fed, emulated, hidraw_kernel
 from tests.edge.setup.rigs import (
     BRIDGE,
     GATEWAY,

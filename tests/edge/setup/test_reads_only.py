@@ -12,7 +12,7 @@ from sunward_edge.devices.modbus.client import Client
 from sunward_sim.emulators.modbus import RtuLine, TcpLine, crc
 from sunward_sim.emulators.pi30 import DIALECTS, checksum
 from tests.edge.devices.modbus.bench import UNITS
-from tests.edge.devices.pi30_bench import emulated
+from tests.edge.devices.pi30.bench import emulated
 from tests.edge.setup.rigs import BRIDGE, GATEWAY, SERIAL, SILENCE, Tap, probed, unit
 
 READS = {1, 3, 4}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_core.clock import DAY_S
 from sunward_sim.field import (
     CLIMATES,
     Fault,
@@ -16,7 +17,6 @@ from sunward_sim.field import (
 )
 from sunward_sim.field.layout import Obstacle
 
-DAY_S = 86_400
 PLACE = CLIMATES["greensboro"]
 CLEAR_S, NEW_YEAR_S = PLACE.midnight_s("2025-03-04"), PLACE.midnight_s("2025-01-01")
 NOON = 49

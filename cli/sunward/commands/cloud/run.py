@@ -1,6 +1,7 @@
 """`sunward cloud run` and `simulate`, and the secrets that a deployment needs."""
 
 import gc
+import os
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -49,6 +50,8 @@ def run(
         if unknown := set(roles or ()) - set(ROLES):
             raise InputError(f"--role: {min(unknown)!r} is unknown. Use: {', '.join(ROLES)}.")
         chosen = [role for role in ROLES if not roles or role in roles]
+        if chosen == ["checkups"]:
+            os.nice(10)  # a night's work can wait for ingest and the pages
         start_logging()
         with Cloud(settings, make_clock(clock), chosen) as cloud:
             gc.freeze()  # a full collection would walk every imported module, for 0.1 s

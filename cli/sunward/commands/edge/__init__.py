@@ -2,6 +2,7 @@
 
 import typer
 
+from sunward.commands.edge.emulate import emulate
 from sunward.commands.edge.init import init
 from sunward.commands.edge.keep_full import keep_full
 from sunward.commands.edge.plan import plan
@@ -26,3 +27,4 @@ app.command(epilog="Example: sunward edge restore --site site.toml")(restore)
 app.command(epilog="Example: sunward edge service | sudo tee /etc/systemd/system/sunward.service")(
     service
 )
+app.command(epilog="Example: sunward edge emulate --family deye")(emulate)

@@ -12,7 +12,7 @@ from sunward_cloud.design.size.request import SizeRequest
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
-from sunward_core.outages import scheduled_cuts
+from sunward_core.outages import off_share, scheduled_cuts
 from sunward_core.settings.tariff import DailyHours
 from sunward_core.weather import Plane, Weather
 
@@ -29,7 +29,7 @@ def balance(
 ) -> Balance:
     step_h, month = weather.step_s / 3600, weather.calendar.month
     in_season = np.isin(month, request.months) if request.months else np.ones(month.size, bool)
-    off = _off_share(weather, demand) * in_season
+    off = _without_grid(weather, demand) * in_season
     if not (demand.load_kw * off).any():
         raise InputError(
             "The weather's days have no load to serve. Check --months, --outages and the load."
@@ -61,16 +61,12 @@ def _month_means(days: Floats, month: Ints) -> Floats:
     return means
 
 
-def _off_share(weather: Weather, demand: Demand) -> Floats:
+def _without_grid(weather: Weather, demand: Demand) -> Floats:
     if not demand.cuts:
         return np.ones(weather.ghi.size)
-    edges_s = np.append(weather.starts_s, weather.starts_s[-1] + weather.step_s)
-    span = from_unix(int(edges_s[0])), from_unix(int(edges_s[-1]))
+    span = (
+        from_unix(int(weather.starts_s[0])),
+        from_unix(int(weather.starts_s[-1]) + weather.step_s),
+    )
     cuts = scheduled_cuts(demand.cuts, demand.zone, *span)
-    if not cuts:
-        return np.zeros(weather.ghi.size)
-    times_s = np.array([(cut.start_s, cut.end_s) for cut in cuts])
-    totals_s = np.cumsum(np.diff(times_s), dtype=float)
-    off_s = np.c_[totals_s - np.diff(times_s)[:, 0], totals_s]
-    share: Floats = np.diff(np.interp(edges_s, times_s.ravel(), off_s.ravel())) / weather.step_s
-    return share
+    return off_share(cuts, weather.starts_s, weather.step_s)

@@ -28,7 +28,6 @@ class View:
 
     def as_json(self) -> dict[str, Any]:
         report = msgspec.structs.asdict(self.found)
-        del report["version"]
         return report | {"usable_days": self.index.usable_days, "notes": self.notes}
 
     def tables(self) -> list[Table]:

@@ -25,7 +25,6 @@ _DUST_DOUBT = 0.3  # of the change that taking it out makes
 class Degradation(msgspec.Struct, frozen=True, kw_only=True):
     """A loss is negative. `low` to `high` is a 95 % interval."""
 
-    version: int = 1
     rate_pct_per_year: float
     low: float
     high: float

@@ -5,9 +5,9 @@ from datetime import UTC, date
 import numpy as np
 
 from sunward_cloud.diagnostics.performance import columns
-from sunward_core.clock import from_unix
+from sunward_core.clock import DAY_S, from_unix
 from sunward_core.table import Table
-from sunward_core.table.dates import DAY_S, is_date
+from sunward_core.table.dates import is_date
 from sunward_core.table.fields import listed
 from sunward_core.table.quantities import quantity
 

@@ -48,7 +48,6 @@ class Conditions(NamedTuple):
 class DustModel(msgspec.Struct, frozen=True, kw_only=True):
     """The defaults are a plausible temperate site, not a measured one."""
 
-    version: int = 1
     deposit_per_day: float = 0.0025  # on clean glass in dry air; the paper's r·κ·N0
     growth_per_day: float = 0.01  # r: dust holds more dust
     most_depth: float = 0.5
@@ -114,7 +113,7 @@ def conditions(
 
 def fit(weather: Conditions, ratio: Floats, weights: Floats) -> DustModel:
     """To each day's soiling ratio. A constant that the days leave open stays near its default."""
-    names = DustModel.__struct_fields__[1:]
+    names = DustModel.__struct_fields__
     usual = np.array([getattr(DustModel(), name) for name in names])
     most = np.array([0.2, 0.3, 3, 0.02, 5, 0.9])
     root = np.sqrt(weights / weights.mean())

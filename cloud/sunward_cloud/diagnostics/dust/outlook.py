@@ -27,7 +27,6 @@ class Economy(NamedTuple):
 class Advice(msgspec.Struct, frozen=True, kw_only=True):
     """A date past the forecast holds only if no rain cleans the modules first."""
 
-    version: int = 1
     verdict: Literal["wash", "wait for rain", "does not pay", "none detectable"]
     lost_per_day: float  # money, today
     wash_on: date | None = None

@@ -25,7 +25,6 @@ class Loss(NamedTuple):
 class Soiling(msgspec.Struct, frozen=True, kw_only=True):
     """Ratios are of output with dust to output without. `low` to `high` is a 95 % interval."""
 
-    version: int = 1
     ratio: float  # from `first` to `measured_to`, weighted by insolation
     low: float
     high: float

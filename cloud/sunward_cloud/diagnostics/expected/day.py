@@ -8,9 +8,10 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.quality.windows import HOUR_S, finite
+from sunward_cloud.diagnostics.quality.windows import finite
 from sunward_core import sun
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import HOUR_S
 from sunward_core.table.steps import grid_means
 
 _LEAST_LIGHT_W_M2 = 80
@@ -44,7 +45,6 @@ class Hour(msgspec.Struct, frozen=True, array_like=True, gc=False):
 
 
 class Day(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = 1
     start_s: int
     end_s: int
     from_sensor: bool

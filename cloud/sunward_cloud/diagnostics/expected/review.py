@@ -11,7 +11,7 @@ from sunward_cloud.diagnostics.expected.scoring import score_day
 from sunward_cloud.diagnostics.expected.verdict import Score, verdict
 from sunward_cloud.diagnostics.expected.wording import low_yield, outage
 from sunward_cloud.diagnostics.findings import Finding
-from sunward_cloud.diagnostics.quality.windows import DAY_S
+from sunward_core.clock import DAY_S
 
 HISTORY_DAYS = 400  # every season, and a month over
 _LEARNING_DAYS = 14
@@ -21,7 +21,6 @@ _QUARANTINE_S = 10 * DAY_S  # a loss has this long to show before its days are l
 class Memory(msgspec.Struct, frozen=True, kw_only=True):
     """What one review hands the next. With no models, the site is still being learnt."""
 
-    version: int = 1
     first_s: int = 0  # of the oldest day ever seen
     models: list[Model] = []  # one for the sensor, one for the weather service
     scores: list[Score] = []

@@ -4,7 +4,7 @@ from statistics import fmean
 
 from sunward_cloud.diagnostics.expected.verdict import Episode, Score
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
-from sunward_cloud.diagnostics.quality.windows import DAY_S
+from sunward_core.clock import DAY_S
 from sunward_core.records import PLANT
 
 _SHOWN_S = 21 * DAY_S  # on either side of an episode

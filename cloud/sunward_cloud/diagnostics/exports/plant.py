@@ -20,8 +20,8 @@ from sunward_cloud.diagnostics.exports.columns import (
 from sunward_cloud.diagnostics.exports.series import Series, Source, read_sources
 from sunward_cloud.diagnostics.robust import filled, largest
 from sunward_cloud.diagnostics.strings import Channel, Part, Readings
-from sunward_cloud.diagnostics.strings.channels import DAY_S
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
 from sunward_core.table import Field, Table
 from sunward_core.table.cells import quoted

@@ -9,9 +9,10 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.quality.windows import HOUR_S, finite, usual_peak
+from sunward_cloud.diagnostics.quality.windows import finite, usual_peak
 from sunward_cloud.diagnostics.robust import only
 from sunward_core.arrays import Bools, Floats
+from sunward_core.clock import HOUR_S
 
 _LEAST_LIGHT_W_M2 = 150
 _LEAST_MEAN_LIGHT_W_M2 = 40  # in steps so long that they take in the night
@@ -47,7 +48,6 @@ class Sample(msgspec.Struct, frozen=True, array_like=True, gc=False):
 
 
 class Day(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = 1
     date: date
     in_plane: bool = True
     sample: Sample | None = None

@@ -13,9 +13,9 @@ from sunward_cloud.diagnostics.exports.series import Series, read_series
 from sunward_cloud.diagnostics.performance import columns
 from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
 from sunward_cloud.diagnostics.performance.rain import fallen_mm
-from sunward_cloud.diagnostics.quality.windows import DAY_S, HOUR_S, steps_past_midnight
+from sunward_cloud.diagnostics.quality.windows import steps_past_midnight
 from sunward_core.arrays import Floats, Ints
-from sunward_core.clock import from_unix
+from sunward_core.clock import DAY_S, HOUR_S, from_unix
 from sunward_core.errors import InputError
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.cells import counted

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sunward_cloud.diagnostics.quality.windows import DAY_S, HOUR_S
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S, HOUR_S
 
 _NIGHT_S = 6 * HOUR_S  # many loggers sleep
 

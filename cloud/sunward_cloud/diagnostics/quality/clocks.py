@@ -10,8 +10,6 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics.quality.windows import (
-    DAY_S,
-    HOUR_S,
     by_day,
     delayed,
     finite,
@@ -20,6 +18,7 @@ from sunward_cloud.diagnostics.quality.windows import (
 )
 from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S, HOUR_S
 
 _HOURS = np.arange(-11, 13)
 _CHANGE_COST = 1.3  # in hours of misfit, of which one day gives at most 0.75

@@ -3,8 +3,6 @@
 import numpy as np
 
 from sunward_cloud.diagnostics.quality.windows import (
-    DAY_S,
-    HOUR_S,
     delayed,
     finite,
     moving_max,
@@ -14,6 +12,7 @@ from sunward_cloud.diagnostics.quality.windows import (
     widened,
 )
 from sunward_core.arrays import Bools, Floats
+from sunward_core.clock import DAY_S, HOUR_S
 
 
 def clipped(power: Floats, step_s: int) -> Bools:

@@ -4,8 +4,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sunward_cloud.diagnostics.quality.windows import (
-    DAY_S,
-    HOUR_S,
     delayed,
     finite,
     lasting,
@@ -16,6 +14,7 @@ from sunward_cloud.diagnostics.quality.windows import (
     widened,
 )
 from sunward_core.arrays import Bools, Floats
+from sunward_core.clock import DAY_S, HOUR_S
 
 _IDLE = 0.01  # of the peak: night, or a dead channel's offset
 

@@ -6,9 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from sunward_core.arrays import Bools, Floats, Ints
-
-HOUR_S = 3600
-DAY_S = 86_400
+from sunward_core.clock import DAY_S
 
 
 def steps_in(span_s: float, step_s: float, at_least: int = 1) -> int:

@@ -35,7 +35,6 @@ class Verdict(msgspec.Struct, frozen=True):
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True):
-    version: int = 1
     weights: list[float]
     verdicts: int  # how many it has learned from
     fuzzy: anfis.Anfis  # of the coefficients' roots

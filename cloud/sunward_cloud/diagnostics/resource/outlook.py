@@ -11,8 +11,8 @@ from sunward_cloud.diagnostics.resource.model import Model, train
 from sunward_cloud.diagnostics.resource.parameters import PARAMETERS, daily_coefficients
 from sunward_cloud.diagnostics.robust import only
 from sunward_cloud.diagnostics.strings import Channel, Report
-from sunward_cloud.diagnostics.strings.channels import DAY_S
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 
 _PRESENT_DAYS = 5
 _TREND_DAYS = (30, 18)  # the shorter sees a drift that began lately

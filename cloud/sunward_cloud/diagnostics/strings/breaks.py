@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
-from sunward_cloud.diagnostics.robust import filled, median, only, quantile, ratio, runs
+from sunward_cloud.diagnostics.robust import filled, median, only, quantile, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, clear_sky
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.spans import Span, day_span, episodes
-from sunward_core.arrays import Bools, Floats
+from sunward_core.arrays import Bools, Floats, runs
 
 _LEAST_OFFSET = 0.03  # of the peak
 _QUIET_DAYS = 5  # that end an intermittent contact

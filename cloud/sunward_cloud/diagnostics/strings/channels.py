@@ -9,8 +9,8 @@ import msgspec
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.clock import DAY_S
 
-DAY_S = 86_400
 ChannelUnit = Literal["A", "kW", "kWh/kWp", ""]
 
 

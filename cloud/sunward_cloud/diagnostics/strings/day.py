@@ -6,9 +6,9 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.robust import largest, median, only, quantile, ratio, runs
+from sunward_cloud.diagnostics.robust import largest, median, only, quantile, ratio
 from sunward_cloud.diagnostics.strings.channels import Channel, Part, Readings
-from sunward_core.arrays import Bools, Floats
+from sunward_core.arrays import Bools, Floats, runs
 
 _STEP_S = 900
 _STUCK_S = 2 * 3600
@@ -17,7 +17,6 @@ _STUCK_S = 2 * 3600
 class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
     """A few kilobytes for twenty strings. Curves are in steps of 15 minutes or more."""
 
-    version: int = 1
     start_s: int
     step_s: int
     channels: list[Channel]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sunward_cloud.diagnostics.robust import filled, largest, median, only, ratio
-from sunward_cloud.diagnostics.strings.channels import DAY_S
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 
 _TREND_DAYS = 30
 _FEWEST_DAYS = 10

@@ -11,7 +11,7 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.robust import filled, largest, median, only, upper
 from sunward_cloud.diagnostics.strings.breaks import dead_spans, sun_on_dark_plant
 from sunward_cloud.diagnostics.strings.causes import by_cause
-from sunward_cloud.diagnostics.strings.channels import DAY_S, Channel, Part
+from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare, light_and_dead
@@ -19,6 +19,7 @@ from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_core.arrays import Bools, Ints
+from sunward_core.clock import DAY_S
 from sunward_core.records import PLANT
 
 _LEAST_LOSS = 0.1  # whole inverters stand on different roofs

@@ -8,12 +8,13 @@ import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.diagnostics.robust import filled, largest, median, only, ratio, spread
-from sunward_cloud.diagnostics.strings.channels import DAY_S, Channel, Part
+from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison
 from sunward_cloud.diagnostics.strings.report import Norm, listed
 from sunward_cloud.diagnostics.strings.spans import Span, day_span, episodes
 from sunward_cloud.diagnostics.strings.wiring import neighbours
 from sunward_core.arrays import Bools, Floats
+from sunward_core.clock import DAY_S
 
 _LEAST_VOLTAGE_LOSS = 0.04
 _FACES_ELSEWHERE = 0.04  # of misfit

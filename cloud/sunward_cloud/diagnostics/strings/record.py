@@ -8,9 +8,10 @@ from typing import Self
 import numpy as np
 
 from sunward_cloud.diagnostics.robust import largest, median, only, ratio
-from sunward_cloud.diagnostics.strings.channels import DAY_S, Channel
+from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_cloud.diagnostics.strings.day import DaySummary
 from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S
 
 _BLOCK_DAYS = 10
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
-from sunward_cloud.diagnostics.robust import filled, largest, only, quantile, ratio, runs
+from sunward_cloud.diagnostics.robust import filled, largest, only, quantile, ratio
 from sunward_cloud.diagnostics.strings.peers import Comparison, usual_shape
 from sunward_cloud.diagnostics.strings.spans import Span
-from sunward_core.arrays import Bools, Floats
+from sunward_core.arrays import Bools, Floats, runs
 
 _LEAST_LOSS = 0.01  # of a sunny day
 

@@ -10,6 +10,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from sunward_core.errors import InputError
+from sunward_core.versions import newer
 
 _MIGRATING = 0x53554E
 _lock = threading.Lock()  # Alembic keeps the running migration in module globals
@@ -27,8 +28,6 @@ def upgrade(engine: sa.Engine) -> None:
         known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
         current = MigrationContext.configure(connection).get_current_revision()
         if current is not None and current not in known:
-            raise InputError(
-                f"{engine.url}: written by a newer Sunward (schema {current}). Upgrade this one."
-            )
+            raise InputError(f"{engine.url}: {newer(current)}")
         config.attributes["connection"] = connection
         command.upgrade(config, "head")

@@ -6,10 +6,10 @@ from datetime import date, datetime, tzinfo
 from itertools import groupby
 from statistics import median_high
 
-from sunward_core.clock import DAY, day_bounds, local_date, to_unix
+from sunward_core.clock import DAY, INTERVAL_S, day_bounds, local_date, to_unix
 from sunward_core.records import Plan, Row
 from sunward_core.web.views.local import wall_time
-from sunward_core.web.views.totals import INTERVAL_S, Totals, totals
+from sunward_core.web.views.totals import Totals, totals
 
 _STEP_H = INTERVAL_S / 3600
 

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sunward_core.clock import INTERVAL
+from sunward_core.clock import INTERVAL_S
 from sunward_core.records import Row
 
-INTERVAL_S = int(INTERVAL.total_seconds())
 MONEY_FIELDS = ("cost", "baseline_cost")
 SUMMED_FIELDS = (
     *("pv_wh", "load_wh", "import_wh", "export_wh", "charge_wh", "discharge_wh"),

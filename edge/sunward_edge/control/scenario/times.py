@@ -1,11 +1,10 @@
 """The method's times of day, read from a day's prices."""
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
-from sunward_core.arrays import Bools, Floats
+from sunward_core.arrays import Bools, Floats, runs
 
 _BAND = 0.25  # of the day's price range: the cheapest part is the night, the dearest the peak
 
@@ -32,9 +31,9 @@ def day_times(price: Floats, midnight: int, next_midnight: int) -> DayTimes | No
         return None
     cheap = day <= day.min() + _BAND * spread
     # Cheap hours that last until midnight are the start of tomorrow's night.
-    t0, t1 = next((run for run in _runs(cheap) if run[1] < day.size), (0, 0))
+    t0, t1 = next((run for run in _spans(cheap) if run[1] < day.size), (0, 0))
     end = int(np.flatnonzero(~cheap)[-1]) + 1
-    peaks = [run for run in _runs(day >= day.max() - _BAND * spread) if run[0] >= t1]
+    peaks = [run for run in _spans(day >= day.max() - _BAND * spread) if run[0] >= t1]
     if peaks == [(t1, end)]:
         peaks = []  # two zones: no hour of the day is worth saving the battery for
     noon = day.size // 2
@@ -45,11 +44,6 @@ def day_times(price: Floats, midnight: int, next_midnight: int) -> DayTimes | No
     return DayTimes(midnight + t0 if t0 else 0, *steps)
 
 
-def _runs(flags: Bools) -> list[tuple[int, int]]:
-    runs, start = [], 0
-    for flag, run in groupby(flags.tolist()):
-        end = start + len(list(run))
-        if flag:
-            runs.append((start, end))
-        start = end
-    return runs
+def _spans(flags: Bools) -> list[tuple[int, int]]:
+    starts, ends = runs(flags)
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))

@@ -7,7 +7,8 @@ import pytest
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.expected import HISTORY_DAYS, Memory, Weather, review, summarise_day
 from sunward_cloud.diagnostics.findings import Kind
-from tests.support.sunshine import DAY_S, MARCH_1_S, PLACE, power, sky
+from sunward_core.clock import DAY_S
+from tests.support.sunshine import MARCH_1_S, PLACE, power, sky
 
 LIGHT = sky(520, cloud=0.8).reshape(-1, 96)
 POWER_W = power(LIGHT, 0.02)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from sunward_cloud.diagnostics import quality
-from sunward_core.clock import from_unix
+from sunward_core.clock import DAY_S, from_unix
 from sunward_core.table import Field, read_table, time_series
 from tests.support.data import data_file
-from tests.support.sunshine import DAY_S, MARCH_1_S, power, sky
+from tests.support.sunshine import MARCH_1_S, power, sky
 
 LIGHT = sky(90, cloud=0.9)
 POWER_W = power(LIGHT)

@@ -11,8 +11,9 @@ from sunward_cloud.diagnostics.strings import (
     judge,
     summarise_day,
 )
+from sunward_core.clock import DAY_S
 from tests.support.strings import array, day_of, found
-from tests.support.sunshine import DAY_S, MARCH_1_S
+from tests.support.sunshine import MARCH_1_S
 
 pytestmark = pytest.mark.filterwarnings("error")
 

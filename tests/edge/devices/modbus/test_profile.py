@@ -62,7 +62,7 @@ def test_values_as_devices_hold_them(keys, words, value):
         ("[-20, 1800]", "[1800, -20]", "reversed"),
         ('"input"', '"inputs"', r"block\[1\].table: .*'holding' or 'input'"),
         ("[[block]]", "[block]", "double brackets"),
-        ("address = 1", "version = 2", "version: 2 is not allowed"),
+        ("address = 1", "version = 2", "written by a newer Sunward"),
         ("address = 1", 'protocol = "pi30"', "Remove the setting"),
         ("address = 1", 'extends = "../site"', "extends: .* Use one of: deye"),
         ("address = 1", "extends = [1]", "extends: .* Use one of: deye"),

@@ -60,7 +60,6 @@ def test_the_cloud_is_told_the_total_of_all_arrays(path):
 @pytest.mark.parametrize(
     ("changes", "key", "cure"),
     [
-        ({"version": 2}, "version", "Upgrade"),
         ({"batery": {"x": 1}}, "batery", "Did you mean battery?"),
         ({"site": {"id": "my/home"}}, "site.id", "Latin letters"),
         ({"site": {"latitude": 95}}, "site.latitude", "less than or equal to 90"),

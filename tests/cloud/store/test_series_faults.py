@@ -138,7 +138,9 @@ def test_a_failed_query_with_status_200_is_not_an_empty_result(text, message):
 @pytest.mark.parametrize("code", [200, 400, 429, 500, 503])
 def test_a_write_that_fails_for_another_reason_refuses_no_row(code):
     with (
-        scripted_influx(lambda *_: (code, "<html>Proxy</html>")) as store,
+        scripted_influx(
+            lambda path, _: (200, "{}") if "/query" in path else (code, "<html>Proxy</html>")
+        ) as store,
         pytest.raises(StoreUnavailableError),
     ):
         store.write([("home", block(3))])
@@ -149,6 +151,8 @@ def test_a_server_that_stores_none_of_a_bad_or_large_request_gets_all_good_rows(
 
     def answer(path, body):
         lines = body.splitlines()
+        if path.startswith("/query"):
+            return 200, '{"results": [{}]}'
         if len(lines) > 10:
             return 413, "too large"
         if b"pv_w=7.0" in body:
@@ -158,13 +162,15 @@ def test_a_server_that_stores_none_of_a_bad_or_large_request_gets_all_good_rows(
 
     with scripted_influx(answer) as store:
         assert [r.time_s for r in store.write([("home", block(40))])] == [NOW_S + 70]
-    assert len(set(stored)) == 39
+    assert len({line for line in stored if line.startswith(b"samples")}) == 39
 
 
 def test_a_bucket_that_cannot_be_created_is_left_to_the_operator():
     def answer(path, body):
         if path.startswith("/write"):
             return 404, '{"message": "no dbrp mapping found"}'
+        if b"CREATE" not in body:
+            return 200, '{"results": [{"error": "database not found: sunward"}]}'
         return 200, '{"results": [{"error": "not implemented: CREATE DATABASE"}]}'
 
     with (

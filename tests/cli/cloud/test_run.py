@@ -7,7 +7,6 @@ import subprocess
 import time
 import tomllib
 from contextlib import closing
-from pathlib import Path
 
 import httpx
 import pytest
@@ -20,6 +19,7 @@ from sunward_core import wire
 from sunward_core.settings import load_site, parse_settings
 from tests.cloud.backend import NOW, Peer, status, telemetry
 from tests.support.cli import COMMAND, sunward
+from tests.support.data import ROOT
 from tests.support.servers import HOST
 from tests.support.sites import write_site
 
@@ -117,7 +117,7 @@ def test_help_has_an_example(command):
 
 
 def test_the_settings_in_the_manual_are_valid():
-    manual = (Path(__file__).parents[2] / "docs/cloud.md").read_text()
+    manual = (ROOT / "docs/cloud.md").read_text()
     examples = [t for t in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[mqtt]" not in t]
     assert examples
     for text in examples:

@@ -12,7 +12,7 @@ from sunward_edge.devices.base import DeviceError, RefusedError
 from sunward_edge.devices.pi30 import framing
 from sunward_sim.emulators.links import HidChip, serve_hidraw
 from tests.edge.devices.fakes import QPIGS, QPIRI, Unit, edited, inverter_on, pi30_frame
-from tests.edge.devices.pi30_bench import Fed, emulated, hidraw_kernel, inverter_at, wired
+from tests.edge.devices.pi30.bench import Fed, emulated, hidraw_kernel, inverter_at, wired
 from tests.support.sites import make_site
 
 CURRENT = "grid_charge_current_a"

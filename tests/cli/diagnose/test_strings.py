@@ -4,16 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.cli import sunward
-from tests.support.strings import array
-
-
-def export(path, plant, **more):
-    columns = {f"Istr{n + 1}(A)": amps for n, amps in enumerate(plant.amps)}
-    columns |= {f"Vstr{n + 1}(V)": volts for n, volts in enumerate(plant.volts)} | more
-    rows = np.array([values.ravel() for values in columns.values()]).T.round(2).astype(str)
-    lines = [",".join([time, *row]) for time, row in zip(plant.times(), rows, strict=True)]
-    path.write_text("\n".join([",".join(["Time", *columns]), *lines]))
-    return path
+from tests.support.strings import array, export
 
 
 def diagnosed(*arguments):

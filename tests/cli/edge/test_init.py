@@ -11,7 +11,7 @@ import pytest
 from sunward_core.settings import load_site
 from sunward_sim.emulators.links import serve_pty, serve_tcp
 from sunward_sim.emulators.modbus import TcpLine
-from tests.edge.devices.pi30_bench import emulated
+from tests.edge.devices.pi30.bench import emulated
 from tests.edge.setup.rigs import FLAGS
 from tests.support.cli import sunward
 from tests.support.edge import refusal

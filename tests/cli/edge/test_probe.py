@@ -11,7 +11,7 @@ from sunward_edge.setup.probe import Probe
 from sunward_sim.emulators.links import serve_pty, serve_tcp
 from sunward_sim.emulators.modbus import TcpLine
 from tests.edge.devices.modbus.bench import SENSOR
-from tests.edge.devices.pi30_bench import emulated
+from tests.edge.devices.pi30.bench import emulated
 from tests.edge.setup.rigs import SERIAL, SILENCE, Tap, unit
 from tests.support.cli import COMMAND, sunward
 from tests.support.edge import refusal
