@@ -1,38 +1,58 @@
-"""The `sunward` command."""
+"""The `sunward` command. Only the one that is asked for is loaded, so that help comes at once."""
 
 import sys
+from importlib import import_module
+from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
+from typer.main import get_group
 
-from sunward.commands import cloud, dashboards, design, diagnose, edge
-from sunward.commands.backtest import backtest
-from sunward.commands.decode import decode
-from sunward.commands.demo import demo
 from sunward_core.errors import InputError
 
-app = typer.Typer(
-    help="Run and watch small solar plants with batteries.",
-    epilog="Example: sunward demo",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command(epilog="Example: sunward demo --port 8080")(demo)
-app.add_typer(edge.app, name="edge")
-app.add_typer(cloud.app, name="cloud")
-app.add_typer(dashboards.app, name="dashboards")
-app.add_typer(diagnose.app, name="diagnose")
-app.command(epilog="Example: sunward backtest home.csv --site site.toml --html report.html")(
-    backtest
-)
-design.add_commands(app)
-app.command()(decode)
+# Each one's module in sunward.commands, which has an `add_command(app, name)`, and its summary.
+COMMANDS = {
+    "demo": ("demo", "Run the whole product on two simulated plants."),
+    "backtest": ("backtest", "See what Sunward would save on your load and PV."),
+    "edge": ("edge", "The agent beside the inverter."),
+    "cloud": ("cloud", "Store the sites' telemetry and serve the pages."),
+    "dashboards": ("dashboards", "Write Grafana's dashboards, or upload them."),
+    "diagnose": ("diagnose", "Find faults, dust and ageing in exported files."),
+    "yield": ("design", "A plant's energy in a year."),
+    "size": ("design", "The PV and battery that serve a load."),
+    "orient": ("design", "The best tilt and azimuth."),
+    "shade": ("design", "The best wiring under moving shade."),
+    "decode": ("decode", "Decode a device's reply, pasted as hex."),
+}
+
+
+def load(name: str) -> Any:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    import_module(f"sunward.commands.{COMMANDS[name][0]}").add_command(app, name)
+    return get_group(app).commands[name]
+
+
+class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] in COMMANDS:
+            self.add_command(load(args[0]))
+        return super().resolve_command(ctx, args)
 
 
 def main() -> None:
+    listed = {
+        name: TyperCommand(name, help=summary, rich_markup_mode=None)
+        for name, (_, summary) in COMMANDS.items()
+    }
+    commands = _Commands(
+        commands=dict(listed),
+        help="Run and watch small solar plants with batteries.",
+        epilog="Example: sunward demo",
+        no_args_is_help=True,
+        rich_markup_mode=None,
+    )
     try:
-        app()
+        commands(prog_name="sunward")
     except InputError as error:
         print(f"sunward: {error}", file=sys.stderr)
         sys.exit(2)

@@ -3,10 +3,8 @@
 import inspect
 import typing
 
-from typer.main import get_command
-
 from docs.public import public_objects
-from sunward.main import app
+from sunward.main import COMMANDS, load
 from sunward_cloud.api.app import create_app
 from sunward_cloud.settings import CloudSettings
 from sunward_core import wire
@@ -19,7 +17,7 @@ from sunward_edge.devices.models import shipped_profiles
 def interface():
     files = {"site": SiteSettings, "cloud": CloudSettings, "profile": RegisterProfile}
     lines = [
-        *_commands(get_command(app), "sunward"),
+        *(line for name in COMMANDS for line in _commands(load(name), f"sunward {name}")),
         *_routes(),
         *_python(),
         *(line for name, model in files.items() for line in _settings(model, f"setting {name}")),

@@ -98,3 +98,8 @@ def backtest(
     else:
         print_table(table.header, table.rows, title)
         print("\n".join(remarks))
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    example = "Example: sunward backtest home.csv --site site.toml --html report.html"
+    parent.command(name, epilog=example)(backtest)

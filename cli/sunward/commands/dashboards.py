@@ -60,3 +60,7 @@ def push(
     influx_token = upload.read_token("INFLUX_TOKEN", influx_token_file, "--influx-token-file")
     for done in upload.push(url, token, influx_url, bucket, influx_token):
         print(f"Uploaded {done}")
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.add_typer(app, name=name)

@@ -103,3 +103,7 @@ def _rows(fields: Mapping[str, object]) -> Iterator[tuple[str, object]]:
                 yield f"{name}[{number}]", json.dumps(item)[1:-1].replace('"', "")
         else:
             yield name, value
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.command(name)(decode)

@@ -83,3 +83,7 @@ def _any_port() -> int:
     except OSError:
         return 0
     return _USUAL_PORT
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.command(name, epilog="Example: sunward demo --port 8080")(demo)

@@ -10,38 +10,24 @@ from sunward.cloud_options import Config, DataDir, cloud_settings, opened_stores
 from sunward.options import Html, Json
 from sunward.output import check_outputs, show, working, write_output
 from sunward.table_options import reads_tables
+from sunward_cloud.design.catalog import FILES, STUDIES, Study
 from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
-    from sunward_cloud.design.catalog import Study
     from sunward_cloud.design.inputs import CloudSite
     from sunward_core.table import TableOptions
 
-_COMMANDS = {
-    "yield": ("A plant's energy in a year.", "--weather kyiv.epw --kwp 5 --tilt 35 --azimuth 180"),
-    "size": (
-        "The PV and battery that serve a load.",
-        "--weather kyiv.epw --load-kwh-day 6 --battery-kwh 12 --reliability 0.95",
-    ),
-    "orient": ("The best tilt and azimuth.", "--latitude 50.45 --longitude 30.52"),
-    "shade": ("The best wiring under moving shade.", "--rows 2 --cols 8 --html shade.html"),
+_EXAMPLES = {
+    "yield": "--weather kyiv.epw --kwp 5 --tilt 35 --azimuth 180",
+    "size": "--weather kyiv.epw --load-kwh-day 6 --battery-kwh 12 --reliability 0.95",
+    "orient": "--latitude 50.45 --longitude 30.52",
+    "shade": "--rows 2 --cols 8 --html shade.html",
 }
 _CLOUD_OPTIONS = ("cloud_site", "config", "data_dir")
 
 
-def add_commands(app: typer.Typer) -> None:
-    """Each passes its arguments on to the real command, so that `sunward --help` loads no model."""
-    passing_on = {"allow_extra_args": True, "ignore_unknown_options": True}
-    for name, (summary, _) in _COMMANDS.items():
-        app.command(name, help=summary, add_help_option=False, context_settings=passing_on)(
-            _pass_on
-        )
-
-
-def _pass_on(context: typer.Context) -> None:
-    from sunward_cloud.design.catalog import STUDIES
-
-    study = STUDIES[str(context.info_name)]
+def add_command(parent: typer.Typer, name: str) -> None:
+    study = STUDIES[name]
 
     def command(**arguments: Any) -> None:
         values = {name: arguments.pop(name) for name in study.fields()}
@@ -50,15 +36,12 @@ def _pass_on(context: typer.Context) -> None:
 
     parameters = _parameters(study)
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    example = f"Example: sunward {study.name} {_COMMANDS[study.name][1]}"
-    app.command(help=study.question, epilog=example)(reads_tables(command))
-    app(context.args, prog_name=f"sunward {study.name}")
+    example = f"Example: sunward {name} {_EXAMPLES[name]}"
+    parent.command(name, help=study.question, epilog=example)(reads_tables(command))
 
 
-def _parameters(study: "Study") -> list[inspect.Parameter]:
+def _parameters(study: Study) -> list[inspect.Parameter]:
     """Values stay text, for the request to check: its messages are the form's too."""
-    from sunward_cloud.design.catalog import FILES
 
     kinds: dict[str, object] = {
         name: Annotated[Path | None, typer.Option(metavar="FILE", help=FILES[name])]
@@ -76,7 +59,7 @@ def _parameters(study: "Study") -> list[inspect.Parameter]:
     return own + [p for p in shared if p.kind is p.KEYWORD_ONLY and p.name not in unused]
 
 
-def _option(study: "Study", name: str) -> object:
+def _option(study: Study, name: str) -> object:
     from sunward_cloud.design.requests import choices, default_text, is_list
 
     field, flags = study.request.model_fields[name], _flags(name)
@@ -99,7 +82,7 @@ def _flags(name: str) -> list[str]:
 
 
 def _run(
-    study: "Study",
+    study: Study,
     values: dict[str, object],
     files: dict[str, Path],
     *,

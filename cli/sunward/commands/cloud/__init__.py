@@ -17,3 +17,7 @@ app.add_typer(alerts.app, name="alerts")
 app.add_typer(data.app)
 app.command("secrets", epilog="Example: sunward cloud secrets --host sun.example.org")(make_secrets)
 app.command(epilog="Example: sunward cloud simulate --config cloud.toml")(simulate)
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.add_typer(app, name=name)

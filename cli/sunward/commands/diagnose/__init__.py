@@ -11,3 +11,7 @@ app = typer.Typer(
 )
 app.add_typer(strings.app)
 app.add_typer(dust.app)
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.add_typer(app, name=name)

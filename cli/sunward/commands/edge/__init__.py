@@ -28,3 +28,7 @@ app.command(epilog="Example: sunward edge service | sudo tee /etc/systemd/system
     service
 )
 app.command(epilog="Example: sunward edge emulate --family deye")(emulate)
+
+
+def add_command(parent: typer.Typer, name: str) -> None:
+    parent.add_typer(app, name=name)

@@ -1,0 +1,35 @@
+import subprocess
+import sys
+
+import pytest
+
+from sunward.main import COMMANDS, load
+from tests.support.cli import sunward
+
+
+def leaves(command, *path):
+    yield path
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from leaves(inner, *path, name)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help_with_an_example(name):
+    assert f"\n  {name} " in sunward("--help").out
+    for path in leaves(load(name), name):
+        result = sunward(*path, "--help")
+        assert result.code == 0
+        assert f"Usage: sunward {' '.join(path)} " in result.out
+        assert f"sunward {name}" in " ".join(result.out.partition("Example")[2].split()), path
+
+
+def test_a_misspelt_command_gets_a_hint():
+    result = sunward("bactest")
+    assert (result.code, "backtest" in result.err) == (2, True)
+
+
+def test_the_first_help_loads_no_command():
+    command = [sys.executable, "-X", "importtime", "-m", "sunward", "--help"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "sunward.main" in loaded
+    assert "sunward.commands" not in loaded
