@@ -84,10 +84,11 @@ def test_a_plain_worker_writes_only_its_counters(rig, influx):
     mirror = mirror_of(rig, influx, fleet=False)
     mirror.start()
     try:
-        wait_until(lambda: influx._query("SHOW MEASUREMENTS"))
+        wait_until(lambda: influx._query("SELECT * FROM workers"))
     finally:
         mirror.stop()
-    [row] = influx.ask("SELECT * FROM /./")
+    assert influx.ask("SHOW MEASUREMENTS") == [{"name": "format"}, {"name": "workers"}]
+    [row] = influx.ask("SELECT * FROM workers")
     assert row == {"time": on(0), "messages": 3, "up": 1, "worker": "pod 1,a=b/"}
 
 

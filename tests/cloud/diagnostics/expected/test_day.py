@@ -39,7 +39,7 @@ def test_a_day_on_a_wrong_clock_is_no_evidence():
 
 @pytest.mark.parametrize("step_s", [60, 1800, 3600])
 def test_clipping_is_left_out_whatever_the_weathers_step(step_s):
-    """As in rdtools issue 94."""
+    """As reported against rdtools."""
     weather = Weather(MARCH_1_S, step_s, sky(1, step_s), from_sensor=True)
     day = summary(np.minimum(POWER_W, 1800), weather)
     assert day.left_out_h["clipped"] == (POWER_W > 1793).sum() / 4

@@ -29,7 +29,7 @@ def in_days(shifts):
 
 @pytest.mark.parametrize("against", [{}, {"longitude": 0}, {"irradiance_w_m2": LIGHT}])
 def test_summer_time_under_a_fixed_label_is_put_right(against):
-    """As in rdtools issue 44. Summer is the longer part here, as it is of a year."""
+    """As reported against rdtools. Summer is the longer part here, as it is of a year."""
     stamped = with_summer_time(20, 75)
     shifts = quality.clock_shifts(stamped, MARCH_1_S, 900, **against)
     assert in_days(shifts) == [(20, 75, 3600)]
@@ -79,7 +79,7 @@ def test_one_day_out_of_step_is_told_from_a_morning_outage():
 
 
 def test_a_logger_that_repeats_an_hour_in_spring_is_read_and_put_right():
-    """As in pvanalytics issue 104: 02:00 is absent, 03:00 comes twice, and summer time follows."""
+    """As reported against pvanalytics: no 02:00, then 03:00 twice, and summer time follows."""
     ahead_s = np.where(np.arange(POWER_W.size) < 28 * 96 + 8, 0, 3600)
     stamps_s = MARCH_1_S + 900 * np.arange(POWER_W.size) + ahead_s
     rows = [

@@ -78,7 +78,7 @@ def test_a_thinly_covered_step_is_missing():
 
 
 def test_a_thermometer_that_slowly_comes_loose_is_found():
-    """As in pvanalytics issue 143."""
+    """As reported against pvanalytics."""
     light, air_c = sky(40), np.full(40 * 96, 12.0)
     contact = np.repeat(np.clip(np.linspace(2, -0.5, 40), 0.1, 1), 96)
     loose = quality.loose_sensor(air_c + 0.03 * light * contact, air_c, light, 900)[48::96]
