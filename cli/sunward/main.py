@@ -2,7 +2,7 @@
 
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -39,18 +39,34 @@ class _Commands(TyperGroup):
         return super().resolve_command(ctx, args)
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"sunward {version('sunward')}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Run and watch small solar plants with batteries."""
+
+
 def main() -> None:
-    listed = {
-        name: TyperCommand(name, help=summary, rich_markup_mode=None)
-        for name, (_, summary) in COMMANDS.items()
-    }
-    commands = _Commands(
-        commands=dict(listed),
-        help="Run and watch small solar plants with batteries.",
+    app = typer.Typer(
+        cls=_Commands,
+        callback=_root,
         epilog="Example: sunward demo",
         no_args_is_help=True,
+        add_completion=False,
         rich_markup_mode=None,
     )
+    commands = get_group(app)
+    for name, (_, summary) in COMMANDS.items():
+        commands.add_command(TyperCommand(name, help=summary, rich_markup_mode=None))
     try:
         commands(prog_name="sunward")
     except InputError as error:

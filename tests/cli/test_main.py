@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -21,6 +23,12 @@ def test_every_command_has_help_with_an_example(name):
         assert result.code == 0
         assert f"Usage: sunward {' '.join(path)} " in result.out
         assert f"sunward {name}" in " ".join(result.out.partition("Example")[2].split()), path
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    result = sunward("--version")
+    assert (result.code, result.out) == (0, f"sunward {project['version']}\n")
 
 
 def test_a_misspelt_command_gets_a_hint():
