@@ -17,11 +17,11 @@ from sunward_cloud.http_server import HttpServer
 from sunward_cloud.ingest.pipeline import Pipeline
 from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.ingest.worker import Account, IngestWorker
-from sunward_cloud.network import listen, own_address
 from sunward_cloud.retention import Retention
 from sunward_cloud.settings import LOOPBACK, CloudSettings
 from sunward_cloud.store.opening import open_registry, open_series
 from sunward_core.clock import Clock
+from sunward_core.network import listen, own_address
 from sunward_core.trust import client_context
 
 # Alerts go with ingest, which knows whether silence is the sites' or its own. Any number of

@@ -9,13 +9,13 @@ from datetime import datetime
 from pathlib import Path
 
 from sunward_cloud.broker.password_file import write_password_file
-from sunward_cloud.network import own_address
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
 from sunward_cloud.tls import authority_text
 from sunward_core.clock import ScaledClock
 from sunward_core.errors import InputError
+from sunward_core.network import own_address
 from sunward_edge.folder import DataFolder
 from sunward_edge.runtime import Runtime
 

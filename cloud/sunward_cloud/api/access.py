@@ -7,8 +7,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from sunward_cloud.accounts.users import User
 from sunward_cloud.api.backend import Backend, BackendDep
-from sunward_cloud.network import is_loopback
 from sunward_core.clock import to_unix
+from sunward_core.network import is_loopback
 
 COOKIE = "sunward_login"
 ANYONE = User("", "admin", None)  # where no login is asked

@@ -1,12 +1,12 @@
 """The panel's thread. Nothing that happens to it reaches control."""
 
 import asyncio
-import errno
 import logging
-import os
 import socket
 import threading
 
+from sunward_core.errors import InputError
+from sunward_core.network import listen, own_address
 from sunward_core.settings.panel import Panel
 from sunward_edge.panel.agent_side import AgentSide
 from sunward_edge.panel.app import App
@@ -15,10 +15,6 @@ from sunward_edge.panel.server import Limits, Server
 log = logging.getLogger(__name__)
 
 _STOP_WAIT_S = 2.0
-_CURES = {
-    errno.EADDRINUSE: "Stop the program that has the port, or change panel.port",
-    errno.EACCES: "Set panel.port above 1023",
-}
 
 
 class PanelService:
@@ -63,16 +59,12 @@ class PanelService:
 
     def _listen(self) -> socket.socket | None:
         host, port = self._settings.host, self._settings.port
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        both = host == "::" and socket.has_dualstack_ipv6()
         try:
-            listener = socket.create_server((host, port), family=family, dualstack_ipv6=both)
-        except OSError as error:
-            cure = _CURES.get(error.errno or 0, "Set panel.host to an address of this computer")
-            cause = os.strerror(error.errno or 0).lower()
-            self.problem = f"The panel cannot listen on {host}, port {port}: {cause}. {cure}."
+            listener = listen(host, port, "panel.host", "panel.port")
+        except InputError as error:
+            self.problem = f"The panel is off. {error}"
             return None
-        own = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        own = own_address(host)
         own = f"[{own}]" if ":" in own else own
         self.problem, self.url = None, f"http://{own}:{listener.getsockname()[1]}"
         log.info("The panel is at %s", self.url)

@@ -10,8 +10,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from sunward_cloud.broker.access import CLOUD_USER, Access
 from sunward_cloud.broker.embedded import EmbeddedBroker
-from sunward_cloud.network import listen
 from sunward_cloud.store.registry import Registry
+from sunward_core.network import listen
 from sunward_core.wire import ROOT, topic
 from tests.cloud.backend import PATIENCE_S
 from tests.support.servers import HOST

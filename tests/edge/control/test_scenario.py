@@ -16,7 +16,7 @@ BATTERY, BYPASS, CHARGE = Mode.BATTERY, Mode.BYPASS, Mode.CHARGE
 
 
 def day_plan(sun_kwh, **changes):
-    return ScenarioPolicy(forecaster(sun_kwh, **changes)).day_plan(at(12))
+    return ScenarioPolicy(forecaster(sun_kwh, **changes))._plan_at(at(12), {})[0]
 
 
 def decide(sun_kwh, *readings, day=JULY, **changes):

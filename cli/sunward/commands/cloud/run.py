@@ -96,7 +96,7 @@ def make_secrets(
 
 
 def exposure_warnings(settings: "CloudSettings") -> list[str]:
-    from sunward_cloud.network import is_loopback
+    from sunward_core.network import is_loopback
 
     warnings = []
     if not is_loopback(settings.http.host) and not settings.http.tls:

@@ -34,8 +34,8 @@ def add_site(
     Adding a site again replaces its password and keeps its data. The cloud may be running.
     """
     from sunward_cloud.broker.password_file import write_password_file
-    from sunward_cloud.network import is_loopback
     from sunward_cloud.store.opening import open_registry
+    from sunward_core.network import is_loopback
 
     settings = cloud_settings(config, data_dir)
     broker, table = settings.broker, _address(settings)
@@ -104,8 +104,8 @@ def list_sites(config: Config = None, data_dir: DataDir = None, as_json: Json = 
 
 
 def _address(settings: "CloudSettings") -> dict[str, object]:
-    from sunward_cloud.network import is_wildcard
     from sunward_cloud.tls import authority_text
+    from sunward_core.network import is_wildcard
 
     host, port, has_tls = settings.broker.for_agents
     table = {"host": socket.gethostname() if is_wildcard(host) else host, "port": port}

@@ -60,10 +60,6 @@ class ScenarioPolicy:
         advice = self._advice_for(plan) if step < plan.times.t4 else []
         return Projection(summary, steps, advice)
 
-    def day_plan(self, moment: datetime) -> DayPlan | None:
-        """The plan in force at `moment`; None on a day with one price."""
-        return self._plan_at(moment, dict(self._plans))[0]
-
     def _plan_at(
         self, moment: datetime, plans: dict[date, DayPlan | None]
     ) -> tuple[DayPlan | None, int]:

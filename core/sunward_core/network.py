@@ -1,4 +1,4 @@
-"""Listening sockets. They are opened before any thread starts, so a failure is a plain error."""
+"""Listening sockets, with failures that name the setting to change, and their addresses."""
 
 import errno
 import ipaddress
