@@ -183,6 +183,23 @@ def test_changes_to_a_user_hold_at_once(rig):
     assert rig.client.get("/api/v1/sites", headers=headers).status_code == 401
 
 
+def test_a_form_sent_before_its_script_came_keeps_what_was_typed(rig):
+    rig.users.add("owner", "owner", ["home"], PASSWORD)
+    with chromium() as browser, visit(browser, f"{rig.address}/sites/home/alerts") as seen:
+        page, held = seen.page, []
+        page.route("**/forms.js", lambda route: held.append(route))
+        with page.expect_request("**/forms.js"):
+            page.reload(wait_until="commit")
+        page.get_by_label("Name").fill("owner")
+        page.get_by_label("Password").fill(PASSWORD)
+        page.keyboard.press("Enter")
+        assert page.get_by_label("Password").input_value() == PASSWORD
+        held[0].continue_()
+        page.wait_for_load_state()
+        page.keyboard.press("Enter")
+        page.get_by_role("button", name="Acknowledge").wait_for()
+
+
 def test_in_a_browser_from_a_link_to_a_token_and_out(rig):
     rig.users.add("owner", "owner", ["home"], PASSWORD)
     with chromium() as browser, visit(browser, f"{rig.address}/sites/home/alerts", 390) as seen:
@@ -193,6 +210,7 @@ def test_in_a_browser_from_a_link_to_a_token_and_out(rig):
         page.get_by_role("button", name="Acknowledge").wait_for()
         assert page.get_by_role("button", name="Resolve").count() == 0
         page.get_by_role("link", name="Account").click()
+        page.wait_for_url("**/account")  # and for its script
         page.get_by_label("What it is for").fill("<b>script</b>")
         page.keyboard.press("Enter")
         token = page.get_by_text("Copy it now").inner_text().split()[-1]

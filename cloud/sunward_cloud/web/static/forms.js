@@ -1,4 +1,5 @@
 // Sends the page's forms to the API as JSON.
+// They have method="dialog", so that one sent before this script came stays as it was typed.
 
 import { send } from "./api.js";
 
