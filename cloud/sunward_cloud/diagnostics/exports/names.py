@@ -10,6 +10,7 @@ from sunward_core.table import Column
 from sunward_core.table.units import words
 
 Quantity = Literal["current", "voltage", "power", "irradiance", "temperature", "snow", "other", ""]
+FAHRENHEIT = "temperature in Fahrenheit"  # a kind of unit of its own, as no scale converts it
 
 
 def _set(text: str) -> frozenset[str]:
@@ -28,6 +29,7 @@ _BY_UNIT: dict[str, Quantity] = {
     "irradiance": "irradiance",
     "irradiation": "irradiance",
     "temperature": "temperature",
+    FAHRENHEIT: "temperature",
 }
 _BY_WORD: dict[Quantity, frozenset[str]] = {
     "temperature": _set("temp temperature tamb tmod температура"),

@@ -55,7 +55,7 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
         sources += its_sources
         notes += [f"{table.origin.path}: {note}" for note in its_notes]
         for field, series in its_weather.items():
-            weather[field].append(series)
+            weather[field] += series
     if not sources:
         raise tables[0].origin.error(
             "it holds only weather. Add the file with the strings or inverters, or name their "

@@ -7,7 +7,7 @@ from datetime import UTC
 import numpy as np
 
 from sunward_cloud.diagnostics.exports.columns import CURRENT, POWER, VOLTAGE, Layout, layout
-from sunward_cloud.diagnostics.exports.names import Meaning, part_named, tokens_of
+from sunward_cloud.diagnostics.exports.names import FAHRENHEIT, Meaning, part_named, tokens_of
 from sunward_cloud.diagnostics.robust import median
 from sunward_cloud.diagnostics.strings import Channel, Part
 from sunward_cloud.diagnostics.strings.channels import ChannelUnit
@@ -60,14 +60,17 @@ class _Picked(Table):
         return self.columns[int(field.name)]
 
     def values(self, field: Field, hours: Floats | None = None) -> Floats:
-        return quantity(self.get(field), self.wanted[int(field.name)], hours)
+        column, wanted = self.get(field), self.wanted[int(field.name)]
+        if wanted.unit == "°C" and _stated_kind(column, wanted) == FAHRENHEIT:
+            return (quantity(column, replace(wanted, unit="°F"), hours) - 32) / 1.8
+        return quantity(column, wanted, hours)
 
     def check_names(self, fields: Sequence[Field]) -> None:
         """The names were checked against all the files together."""
 
 
-def read_sources(table: Table) -> tuple[list[Source], dict[Field, Series], list[str]]:
-    """Its channels, its weather and what was decided on the way."""
+def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[Series]], list[str]]:
+    """Its channels, its weather with the fullest series first, and what was decided on the way."""
     found, notes = layout(table), list[str]()
     if not found.channels and not found.weather:
         raise table.origin.error(
@@ -80,7 +83,7 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, Series], list[
         if voltage := found.voltage_of(each):
             wanted[voltage.index] = VOLTAGE
     sources: list[Source] = []
-    weather: dict[Field, Series] = {}
+    weather: dict[Field, list[Series]] = {}
     for inverter, name, part in _parts(table, found, notes):
         series = read_series(part, wanted, notes)
         for each in found.channels:
@@ -91,8 +94,11 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, Series], list[
         for field, columns in found.weather.items():
             sensors = [series[column.index] for column in columns]
             values = median(np.array([sensor.values for sensor in sensors]), 0)
-            if field not in weather or np.isfinite(values).sum() > weather[field].values.size:
-                weather[field] = replace(sensors[0], values=values)
+            if np.isfinite(values).any():
+                weather.setdefault(field, []).append(replace(sensors[0], values=values))
+    # In a long table, the inverters that have no sensor may write zeros.
+    for its in weather.values():
+        its.sort(key=lambda series: -np.count_nonzero(np.nan_to_num(series.values)))
     # A current in amperes needs no word, and a note for each of many columns helps nobody.
     notes = [note for note in notes if "was read as A." not in note and "read as V." not in note]
     return sources, weather, list(dict.fromkeys(notes))
@@ -131,9 +137,9 @@ def read_series(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> 
     return {i: Series(read.start_s, read.step_s, read.values.get(str(i), empty)) for i in wanted}
 
 
-def _stated_kind(each: Meaning, field: Field) -> str | None:
+def _stated_kind(column: Column, field: Field) -> str | None:
     """Of the unit that --unit, the column or the NAME of --column gives."""
-    options, column = each.column.origin.options, each.column
+    options = column.origin.options
     if forced := field.given(options.units):
         unit = parse_unit(forced[1])
         return unit.kind if unit else "power"  # reading it names the fault
@@ -146,7 +152,7 @@ def _stated_kind(each: Meaning, field: Field) -> str | None:
 
 def _field(each: Meaning) -> Field:
     """Peers are compared in any unit, so a power that names none is left as it is."""
-    kind = _stated_kind(each, POWER) if each.quantity != "current" else "current"
+    kind = _stated_kind(each.column, POWER) if each.quantity != "current" else "current"
     if kind == "current":
         return CURRENT
     if kind == "specific yield":

@@ -57,12 +57,9 @@ def is_in_plane(light: Column) -> bool:
 
 def as_stated(field: Field, column: Column) -> Field:
     """The field, in a unit that the column can give."""
-    unit = column.measure()[1]
-    if field in (MODULE_TEMP, AIR_TEMP) and unit and unit.symbol == "°F":
-        return replace(field, unit="°F")
     options = column.origin.options
     if field is POWER and not field.given(options.units):
-        named = field.given(options.columns)
+        unit, named = column.measure()[1], field.given(options.columns)
         # Dust and ageing are ratios, which any unit gives.
         if (unit is None and not (named and tokens_of(named[0])[1:])) or (
             unit and unit.kind not in ("power", "energy")

@@ -116,8 +116,6 @@ def _series(found: _Found, notes: list[str]) -> dict[Field, Series]:
         read = read_series(table, wanted, notes) if own else {}
         for field, column in own.items():
             each = read[column.index]
-            if wanted[column.index].unit == "°F":
-                each = replace(each, values=(each.values - 32) / 1.8)
             if field is columns.HUMIDITY and not (each.values > 1.05).any():
                 each = replace(each, values=100 * each.values)
             series[field] = each

@@ -99,6 +99,23 @@ def test_unaligned_clocks_and_weather_meet_on_one_grid():
     assert (plant.readings.poa_w_m2[1], plant.air_c[1]) == (800, 20)
 
 
+@pytest.mark.parametrize("lacking", ["", "0"])
+def test_a_sensor_may_be_on_any_inverter_of_a_long_table(lacking):
+    rows = [f"A,8,{lacking}", "B,9,700", f"C,7,{lacking}"]
+    plant = read_plant([table("inverter,power_kw,Irradiance (W/m2)", rows)])
+    assert plant.readings.poa_w_m2.tolist() == [700] * 8
+
+
+def test_an_empty_column_of_weather_is_not_said_to_be_of_other_days():
+    plant = read_plant([table("I1,Irradiance (W/m2)", "8,")])
+    assert plant.readings.poa_w_m2 is None
+    assert plant.notes == ["plant.csv: Column 'Irradiance (W/m2)' has no values."]
+
+
+def test_fahrenheit_is_converted():
+    assert read_plant([table("I1,Ambient Temp (°F)", "8,50")]).air_c.tolist() == [10] * 8
+
+
 def test_column_options_count_in_the_file_that_has_them():
     options = {"columns": {"current": "X*", "voltage": "Bus", "irradiance": "G"}}
     tables = [table("Xa,Xb,Bus", "8,9,600", **options), table("G", "700", "w.csv", **options)]

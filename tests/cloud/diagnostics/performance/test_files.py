@@ -37,10 +37,20 @@ def test_other_headers_give_the_same(names):
     assert found.rain_mm == pytest.approx(RAIN_MM)
 
 
-def test_fahrenheit_and_negative_generation():
-    other = PLANT.assign(power_w=-PLANT.power_w, module_temp=PLANT.module_temp * 1.8 + 32)
-    other = other.rename(columns={"module_temp": "Module temp (°F)"})
+def test_generation_may_be_negative():
+    other = PLANT.assign(power_w=-PLANT.power_w)
     assert index(other).level == pytest.approx(index(PLANT).level, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["module_temp", "air_temp"])
+@pytest.mark.parametrize("is_in_header", [True, False])
+def test_fahrenheit_is_converted(name, is_in_header):
+    other = PLANT.assign(**{name: PLANT[name] * 1.8 + 32})
+    if is_in_header:
+        found = record(other.rename(columns={name: f"{name} (°F)"}))
+    else:
+        found = record(other, units={name: "°F"})
+    assert found.days[3].sample == record(PLANT).days[3].sample
 
 
 @pytest.mark.parametrize("daylight_only", [False, True])
