@@ -76,10 +76,20 @@ class Control(Section):
 
     def named(self) -> Iterator[str]:
         """Every field, or pattern of fields, that it depends on."""
-        yield from (*self.writable, *self.soc_floors, *(step.set for step in self.steps))
+        yield from (*self.writable, *self.numbers())
+
+    def numbers(self) -> Iterator[str]:
+        """Those that it sets or compares. The others are only saved and restored."""
+        yield from (*(step.set for step in self.steps), *self.single_fields())
+        for refusal in self.refusals:
+            yield from refusal.when
+
+    def single_fields(self) -> Iterator[str]:
+        """Those that stand for one value, and so cannot be patterns."""
+        yield from self.soc_floors
         yield from (name for name in (self.max_charge_a, self.nominal_v) if isinstance(name, str))
         for refusal in self.refusals:
-            yield from (*refusal.when, *(refusal.unless_above or ()))
+            yield from refusal.unless_above or ()
 
 
 def wanted_words(

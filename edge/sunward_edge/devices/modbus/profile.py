@@ -167,8 +167,10 @@ class RegisterProfile(ModbusProfile):
                 raise ValueError(f"control.{field.name}: only one plain register can be written")
             if field.registers[0] not in writable:
                 raise ValueError(f"control.steps: {field.name} is not writable. List it there")
-        if texts := [f for f in self.matching(s.set for s in control.steps).values() if f.is_text]:
-            raise ValueError(f"control.steps: {texts[0].name} is text. Set only numbers")
+        if patterns := set(control.single_fields()) - self.fields.keys():
+            raise ValueError(f"control.{min(patterns)}: one field is needed. Write its whole name")
+        if texts := [f for f in self.matching(control.numbers()).values() if f.is_text]:
+            raise ValueError(f"control: {texts[0].name} is text. Set and compare only numbers")
 
     @property
     def fields(self) -> dict[str, RegisterField]:

@@ -92,6 +92,24 @@ def test_control_must_stay_within_what_is_writable(tmp_path, text, words):
         load_profile(path)
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('soc_floors = { "slot*_soc_pct" = 0 }', r"slot\*_soc_pct: one field is needed"),
+        ('max_charge_a = "max_charge_*"', "one field is needed"),
+        ('nominal_v = "slot*_voltage_v"', "one field is needed"),
+        ('refusals = [{ unless_above = ["low_*", "work_mode"], reason = "" }]', "one field"),
+        ("soc_floors = { serial = 0 }", "serial is text"),
+        ('refusals = [{ when = { "slot*_start" = [0] }, reason = "" }]', "slot1_start is text"),
+        ('steps = [{ set = "slot1_start", to = 0 }]', "slot1_start is text"),
+    ],
+)
+def test_control_reckons_only_with_numbers_that_it_can_look_up(tmp_path, text, words):
+    (path := tmp_path / "own.toml").write_text(f'extends = "deye-sg04lp3"\ncontrol.{text}')
+    with pytest.raises(InputError, match=words):
+        load_profile(path)
+
+
 def test_a_shipped_model_can_be_varied(tmp_path):
     (path := tmp_path / "own.toml").write_text(
         EXTENDED + "control.function = 6\n[[block]]\ntable = 'holding'\nstart = 20102\ncount = 1\n"
