@@ -18,7 +18,7 @@ class PvRelayRule:
         self._open_pct = min(site.battery.taper_start_pct, 90.0)  # Q_d
         self._most_w = _OVERPOWER * site.battery.max_charge_kw * 1000
         self._full = False
-        self._paused_until: datetime | None = None
+        self._overpowered_at: datetime | None = None
 
     def connected(self, seen: Observation, mode: Mode) -> bool:
         if not self._needed or (mode is not Mode.BATTERY and seen.grid_present):
@@ -26,5 +26,6 @@ class PvRelayRule:
             return True
         self._full = seen.soc_pct >= self._open_pct - (_DEAD_BAND_PCT if self._full else 0)
         if (seen.pv_w or 0) - (seen.load_w or 0) > self._most_w:
-            self._paused_until = seen.time + _OVERPOWER_PAUSE
-        return not self._full and not (self._paused_until and seen.time < self._paused_until)
+            self._overpowered_at = seen.time
+        paused = self._overpowered_at and abs(seen.time - self._overpowered_at) < _OVERPOWER_PAUSE
+        return not (self._full or paused)

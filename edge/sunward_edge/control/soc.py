@@ -108,7 +108,7 @@ class SocCounter:
             passed = [pct for pct, v, c in curve if volts >= v and 0 <= charge_c <= c]
             ahead = [pct for pct, v, c in curve if volts < v and charge_c >= c]
             return max(passed, default=0.0), min(ahead, default=100.0)
-        if rate_c > _LIGHT_LOAD_C or (self._charged_at and time - self._charged_at < _QUIET):
+        if rate_c > _LIGHT_LOAD_C or (self._charged_at and abs(time - self._charged_at) < _QUIET):
             return 0.0, 100.0
         # At zero the inverter may be hiding a charge of under one ampere, which lifts the voltage.
         doubt_v = chemistry.rest_doubt_v

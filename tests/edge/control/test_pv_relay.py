@@ -19,6 +19,10 @@ def test_it_opens_for_a_while_on_more_surplus_than_the_charger_takes():
     assert connected(*readings) == [True, False, False, True]
 
 
+def test_a_clock_that_is_put_back_does_not_hold_it_open():
+    assert connected((12, 50, 1501, 300), (9, 50, 0, 300)) == [False, True]
+
+
 def test_it_stays_closed_in_bypass_unless_the_grid_is_down():
     assert connected((12, 95), (12.1, 95, 500, 300, False), sun_kwh=1) == [True, False]
 

@@ -64,6 +64,13 @@ def test_a_low_resting_voltage_corrects_a_count_that_is_too_high():
     assert Bank(90).hold(23.8, 0, 10) == pytest.approx(30, abs=8)
 
 
+def test_a_clock_that_is_put_back_after_charging_does_not_stop_that_correction():
+    bank = Bank(90)
+    bank.hold(26.0, -1, 0)
+    bank.time -= 600 * MINUTE
+    assert bank.hold(23.8, 0, 10) == pytest.approx(30, abs=8)
+
+
 def test_the_flat_middle_of_lifepo4_corrects_nothing():
     assert [Bank(soc, "lifepo4").hold(26.1, 0, 10) for soc in (35, 70)] == [35, 70]
 
