@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 _EARLIEST = datetime(2025, 1, 1, tzinfo=UTC)  # this software is younger
 _JUMP = timedelta(seconds=20)
 _SLACK = timedelta(minutes=2)
-_CURE = "Connect the internet, set the time, or fit a clock module; or set agent.trust_clock."
+_CURE = "Connect the internet, set the time, or fit a clock module"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Timekeeper:
         self._before = now, steady_s
         self.jumped = abs(now - then - timedelta(seconds=steady_s - then_s)) > _JUMP
         if doubt := self._doubt(now, evidence):
-            self.problem = f"The clock {doubt}, so nothing is controlled or sent. {_CURE}"
+            cure = _CURE if now < _EARLIEST else f"{_CURE}; or set agent.trust_clock"
+            self.problem = f"The clock {doubt}, so nothing is controlled or sent. {cure}."
             return False
         self.problem, self.last_time, self.right_in_boot = None, now, evidence.boot
         return True

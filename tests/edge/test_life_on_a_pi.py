@@ -121,6 +121,17 @@ def test_after_a_blackout_the_last_mode_is_undone_while_the_time_is_unknown(pi):
         assert pi.is_driven()
 
 
+@pytest.mark.parametrize(("wrong", "helps"), [(EPOCH, False), (NIGHT, True)])
+def test_trusting_the_clock_is_offered_only_where_it_helps(pi, wrong, helps):
+    pi.reboot(wrong)
+    with pi.running() as agent:
+        pi.run(1)
+        assert ("agent.trust_clock" in agent.snapshot.notes[0].text) == helps
+    with pi.running(trust_clock=True):
+        pi.run(1)
+        assert ("clock" not in pi.problems()) == helps
+
+
 def test_a_restart_of_the_agent_alone_needs_no_time_server(pi):
     with pi.running():
         pi.run(3)
