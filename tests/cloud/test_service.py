@@ -105,6 +105,18 @@ def test_a_backlog_of_large_messages_sent_twice_is_stored_once(cloud, connect):
     assert cloud.series.count("home") == messages * rows
 
 
+def test_a_site_over_its_rate_is_still_seen_to_come_and_go(tmp_path, connect):
+    with make_cloud(tmp_path, limits={"site_kib_per_s": 1}) as cloud:
+        home = join(cloud, connect)
+        for id in ("taken", "throttled"):
+            home.send("telemetry", telemetry(id, block(1600, fields=FIELDS)))  # minutes' worth
+        home.send("status", status())
+        wait_until(lambda: cloud.registry.count_sites() == (1, 1))
+        home.die()
+        wait_until(lambda: cloud.registry.count_sites() == (1, 0))
+        assert cloud.counters()["messages_throttled"] == 1
+
+
 def test_it_stops_quietly_in_mid_backlog_and_restarts_on_the_same_ports(tmp_path, connect, caplog):
     threads = set(threading.enumerate())
     with make_cloud(tmp_path, limits={"queue_messages": 2}) as cloud:

@@ -116,8 +116,10 @@ class IngestWorker:
         except UnicodeDecodeError:
             topic = "(not UTF-8)"
         payload = bytes(message.payload)
-        site = topic.removeprefix(f"{wire.ROOT}/").partition("/")[0]
-        if not self._rates.admits(site, len(payload), time.monotonic()):
+        site, _, channel = topic.removeprefix(f"{wire.ROOT}/").partition("/")
+        # A status is never sent again, so a backlog must not use up its allowance.
+        sender = topic if channel == "status" else site
+        if not self._rates.admits(sender, len(payload), time.monotonic()):
             self._throttled += 1  # not acked, so it comes again
             self._throttle.warning(
                 "Site %r is over limits.site_kib_per_s, and must wait", site[:64]
