@@ -191,10 +191,9 @@ def load_cloud(path: Path) -> CloudSettings:
     settings = load_settings(path, CloudSettings, os.environ)
 
     def beside(section: S) -> S:
-        files = {key: value for key, value in section if isinstance(value, Path)}
-        return section.model_copy(
-            update={k: path.parent / v.expanduser() for k, v in files.items()}
-        )
+        # Path.expanduser would raise for a name such as "~data".
+        files = {k: os.path.expanduser(v) for k, v in section if isinstance(v, Path)}  # noqa: PTH111
+        return section.model_copy(update={k: path.parent / v for k, v in files.items()})
 
     moved = {"broker": beside(settings.broker), "tls": beside(settings.tls)}
     return beside(settings).model_copy(update=moved)
