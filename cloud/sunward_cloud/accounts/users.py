@@ -63,7 +63,7 @@ class Users:
         """What is None stays as it is."""
         with self._database.transaction() as db:
             old = _one(db, name)
-            if role not in (None, "admin"):
+            if old.role == "admin" and role not in (None, "admin"):
                 _keep_an_admin(db, old)
             db.execute(users.update().where(users.c.name == old.name).values(role=role or old.role))
             kept = () if role == "admin" else old.sites or ()

@@ -60,7 +60,8 @@ def install(app: FastAPI) -> None:
 def _reply(
     request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:
-    if "text/html" in request.headers.get("accept", "") and "/api/" not in request.url.path:
+    is_api = request.url.path.removeprefix(request.scope.get("root_path", "")).startswith("/api/")
+    if "text/html" in request.headers.get("accept", "") and not is_api:
         if status == 401:  # at the address that was asked for, which it reloads
             return render(request, "login.html", None, status)
         return render(request, "error.html", None, status, missing=status == 404, detail=detail)

@@ -9,7 +9,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from sunward_cloud.accounts.tokens import Tokens
-from sunward_cloud.accounts.users import Users
+from sunward_cloud.accounts.users import User, Users
 from sunward_cloud.store.tables import metadata
 from sunward_core.errors import InputError
 from tests.cloud.alerts.rig import Rig, found
@@ -181,6 +181,21 @@ def test_changes_to_a_user_hold_at_once(rig):
     ]
     rig.users.remove("crew")
     assert rig.client.get("/api/v1/sites", headers=headers).status_code == 401
+
+
+def test_the_only_user_may_change_its_role_unless_it_is_an_admin(rig):
+    rig.users.add("house", "owner", ["home"], PASSWORD)
+    assert rig.users.change("house", "crew", None) == User("house", "crew", frozenset({"home"}))
+    rig.users.change("house", "admin", None)
+    with pytest.raises(InputError, match="last"):
+        rig.users.change("house", "crew", None)
+
+
+def test_a_browser_gets_the_login_form_on_pages_only_even_for_a_site_named_api(rig):
+    bearer(rig, "admin")
+    for path, kind in {"/sites/api/alerts": "text/html", "/api/v1/me": "application/json"}.items():
+        reply = rig.client.get(path, headers={"Accept": "text/html"})
+        assert (reply.status_code, reply.headers["content-type"].split(";")[0]) == (401, kind)
 
 
 def test_a_form_sent_before_its_script_came_keeps_what_was_typed(rig):
