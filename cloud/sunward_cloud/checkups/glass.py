@@ -6,14 +6,12 @@ from datetime import date, tzinfo
 
 from msgspec.structs import replace
 
-from sunward_cloud.diagnostics import dust, performance
-from sunward_cloud.diagnostics.degradation import Degradation, year_on_year
+from sunward_cloud.diagnostics import degradation, dust, performance
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import from_unix, local_date
 from sunward_core.errors import InputError
 
 DUST_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
-_AGEING_DAYS = 716
 _STEADY = (Kind.OPEN, Kind.WEAK, Kind.SHORTED, Kind.DIRT)
 _ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
 
@@ -46,11 +44,11 @@ def soiling(light: list[performance.Day], washes: list[date]) -> dust.Soiling | 
     return None
 
 
-def ageing(light: list[performance.Day], washes: list[date]) -> Degradation | None:
+def ageing(light: list[performance.Day], washes: list[date]) -> degradation.Degradation | None:
     """None until the record is long enough. It takes half a second for each year."""
-    if not light or (light[-1].date - light[0].date).days < _AGEING_DAYS:
+    if not light or (light[-1].date - light[0].date).days < degradation.LEAST_DAYS:
         return None
     index = performance.daily_index(light)
     with suppress(InputError):
-        return year_on_year(index, dust.estimate(index, washes))
+        return degradation.year_on_year(index, dust.estimate(index, washes))
     return None

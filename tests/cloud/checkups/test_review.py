@@ -1,5 +1,6 @@
 """What checkups find, night after night."""
 
+from collections import namedtuple
 from datetime import date
 
 import numpy as np
@@ -54,6 +55,9 @@ def home_rows(run, soc_pct=50.0):
     ]
 
 
+Home = namedtuple("Home", "run url calls is_down")
+
+
 @pytest.fixture
 def home(rig):
     """One string and a battery, a third of whose output goes on day 40; and Open-Meteo."""
@@ -73,7 +77,7 @@ def home(rig):
     rig.connect("farm", simulated=False, battery_kwh=10, pv_kwp=plant.kwp)
     with serve_http(service) as url:
         rig.checkups = rig.worker(weather_url=url, weather_key="k3y")
-        yield run, calls, is_down
+        yield Home(run, url, calls, is_down)
 
 
 def until(day, all_rows):
@@ -81,22 +85,21 @@ def until(day, all_rows):
 
 
 def test_a_home_with_one_string_is_judged_by_the_weather_service(rig, home):
-    run, calls, _ = home
-    [found] = rig.bring(50, until(50, home_rows(run))).faults
+    [found] = rig.bring(50, until(50, home_rows(home.run))).faults
     assert (found.kind, found.loss_pct) == (Kind.LOW_YIELD, pytest.approx(35, abs=8))
     assert rig.active() == [(PLANT, "low_yield")]
-    [call] = calls
+    [call] = home.calls
     assert "latitude=25.8&longitude=-80.3&" in call
     assert "apikey=k3y" in call
 
 
 def test_a_full_battery_is_no_fault(rig, home):
-    mixed = until(40, home_rows(home[0])) + until(50, home_rows(home[0], 100.0))[40 * 96 :]
+    mixed = until(40, home_rows(home.run)) + until(50, home_rows(home.run, 100.0))[40 * 96 :]
     assert rig.bring(50, mixed).findings == []
 
 
 def test_days_that_had_no_weather_are_checked_when_it_is_back(rig, home):
-    run, _, is_down = home
+    run, is_down = home.run, home.is_down
     rig.bring(40, until(40, home_rows(run)))
     is_down.append(True)
     checkup = rig.bring(50, until(50, home_rows(run))[40 * 96 :])
@@ -110,14 +113,12 @@ def test_days_that_had_no_weather_are_checked_when_it_is_back(rig, home):
     assert rig.active() == [(PLANT, "low_yield")]
 
 
-@pytest.mark.parametrize("change", [{"simulated": True}, {}])
-def test_no_weather_is_asked_for_a_simulated_site_or_when_it_is_off(rig, home, change):
-    run, calls, _ = home
-    rig.connect("farm", **{"simulated": False} | change)
-    if not change:
-        rig.checkups = rig.worker(weather=False, weather_url="http://127.0.0.1:9")
-    checkup = rig.bring(5, until(5, home_rows(run)))
-    assert calls == []
+@pytest.mark.parametrize(("simulated", "weather"), [(True, True), (False, False)])
+def test_no_weather_is_asked_for_a_simulated_site_or_when_it_is_off(rig, home, simulated, weather):
+    rig.connect("farm", simulated=simulated)
+    rig.checkups = rig.worker(weather=weather, weather_url=home.url)
+    checkup = rig.bring(5, until(5, home_rows(home.run)))
+    assert home.calls == []
     assert ["no weather service" in note for note in checkup.notes] == [True]
 
 

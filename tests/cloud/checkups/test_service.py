@@ -18,16 +18,14 @@ OPEN = Fault("open", "inverter1", 2, on(10))
 @on_both_databases
 def test_a_day_is_checked_once_after_its_end(rig):
     assert rig.bring(10, rows(0, 10)).through_s == on(10)
+    day_ten = rows(10, 11, [OPEN])
     for quarter in range(96):
         rig.clock.time = from_unix(max(on(10) + 900 * quarter + 930, rig.now_s))
-        rig.send([row for row in _DAY_TEN if row.time_s == on(10) + 900 * quarter])
+        rig.send([row for row in day_ten if row.time_s == on(10) + 900 * quarter])
         assert rig.checkups.run_due() == 0
     rig.night_before(11)
     assert (rig.checkups.run_due(), rig.checkups.run_due()) == (1, 0)
     assert rig.active() == [("inverter1.string2", "open")]
-
-
-_DAY_TEN = rows(10, 11, [OPEN])
 
 
 @on_both_databases

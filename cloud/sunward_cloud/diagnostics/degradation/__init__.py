@@ -6,6 +6,11 @@
 `soiling` is optional, but without it a dusty site's rate may be far out.
 """
 
-from sunward_cloud.diagnostics.degradation.yearly import Degradation, without_dust, year_on_year
+from sunward_cloud.diagnostics.degradation.yearly import (
+    LEAST_DAYS,
+    Degradation,
+    without_dust,
+    year_on_year,
+)
 
-__all__ = ["Degradation", "without_dust", "year_on_year"]
+__all__ = ["LEAST_DAYS", "Degradation", "without_dust", "year_on_year"]

@@ -15,7 +15,7 @@ from sunward_core.errors import InputError
 
 YEAR_DAYS = 365
 _NEAR_DAYS = 7
-_LEAST_DAYS = 2 * YEAR_DAYS - 2 * _NEAR_DAYS
+LEAST_DAYS = 2 * YEAR_DAYS - 2 * _NEAR_DAYS
 _LEAST_PAIRS = 60
 _BLOCK_DAYS = 45
 _SLIGHT_DUST = 0.985
@@ -40,7 +40,7 @@ def year_on_year(index: Index, soiling: Soiling | None = None) -> Degradation:
     """
     known = np.flatnonzero(~np.isnan(index.level))
     span = int(known[-1] - known[0] + 1) if known.size else 0
-    if span < _LEAST_DAYS:
+    if span < LEAST_DAYS:
         raise InputError(
             f"the usable readings span {span} days, and degradation needs two years, to compare "
             "each season with itself. Give a longer record."

@@ -13,6 +13,8 @@ from sunward_cloud.diagnostics.robust import filled, largest, median, quantile, 
 from sunward_cloud.diagnostics.strings import Readings, Report, judge, summarise_day
 from sunward_core import sun
 from sunward_core.arrays import Bools, Floats
+from sunward_core.clock import DAY_S
+from sunward_core.table.cells import counted
 
 
 def diagnose(plant: Plant, advance: Callable[[], None] = lambda: None) -> Report:
@@ -24,9 +26,8 @@ def diagnose(plant: Plant, advance: Callable[[], None] = lambda: None) -> Report
     notes = [*plant.notes]
     snow = _snow(plant)
     if snow is not None and snow.any():
-        notes.append(
-            f"Left out as snow-covered: {round(snow.sum() * readings.step_s / 86400)} days."
-        )
+        days = round(snow.sum() * readings.step_s / DAY_S)
+        notes.append(f"Left out as snow-covered: {counted(days, 'day')}.")
     summaries = []
     for day in replace(readings, excluded=snow).days():
         if np.isfinite(day.values).any(0).sum() * day.step_s >= 3600:
@@ -119,7 +120,7 @@ def _place(readings: Readings, light_w_m2: Floats) -> tuple[float, float]:
     known = np.flatnonzero(np.isfinite(light_w_m2))
     known = known[:: 1 + known.size // 5000]
     times_s, is_day = readings.times_s[known] + readings.step_s // 2, light_w_m2[known] > 10
-    noon = np.angle(np.exp(2j * np.pi * times_s[is_day] / 86400).sum())
+    noon = np.angle(np.exp(2j * np.pi * times_s[is_day] / DAY_S).sum())
     longitude = float(-np.degrees(noon) % 360 - 180)
     misses = {
         latitude: ((sun.direction(times_s, latitude, longitude)[2] > 0.02) != is_day).sum()

@@ -151,15 +151,19 @@ class View:
         rows = [
             [
                 label(each.channel.inverter, each.channel.name),
-                each.state.replace("_", " "),
+                each.state.label,
                 f"{each.index:.2f}",
                 each.weakest,
-                each.next_s and f"{each.next_state} by {self._day(each.next_s)}".replace("_", " "),
+                self._outlook(each),
             ]
             for each in sorted(notable, key=lambda each: each.index)
         ]
         title = f"Condition; {len(self.conditions) - len(notable)} more are normal"
         return Table(title, ["Channel", "State", "Index", "Worst", "Outlook"], rows, words=True)
+
+    def _outlook(self, condition: Condition) -> str | None:
+        state, next_s = condition.next_state, condition.next_s
+        return f"{state.label} by {self._day(next_s)}" if state and next_s else None
 
     def _where(self, channel: Channel) -> dict[str, object]:
         return {

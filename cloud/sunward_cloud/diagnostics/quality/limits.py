@@ -14,6 +14,8 @@ from sunward_cloud.diagnostics.quality.windows import (
 from sunward_core.arrays import Bools, Floats
 from sunward_core.clock import DAY_S, HOUR_S
 
+_FULL_PCT = 85  # where lead-acid charging tapers
+
 
 def clipped(power: Floats, step_s: int) -> Bools:
     """At a ceiling: the day's top, where that was held flatter than a clear noon is.
@@ -46,30 +48,24 @@ def curtailed(
     soc_pct: Floats | None = None,
     export_w: Floats | None = None,
     charge_w: Floats | None = None,
-    export_limit_w: float | None = None,
-    charge_limit_w: float | None = None,
-    full_pct: float = 85,
 ) -> Bools:
     """More power had nowhere to go: neither the battery nor the grid would take it.
 
-    Give `soc_pct` (at each step's end), `export_w`, or both. A limit that is not given is
-    recognised by its flat top. The default `full_pct` is where lead-acid charging tapers.
+    Give `soc_pct` (at each step's end), `export_w`, or both. A limit shows by its flat top.
     """
     if soc_pct is None:
         if export_w is None:
             raise ValueError("curtailed() needs soc_pct or export_w")
-        return _at_limit(export_w, export_limit_w, step_s)
+        return _at_limit(export_w, step_s)
     # An unknown charge may be a full one.
-    battery_shut = ~(soc_pct < full_pct) | (delayed(soc_pct) >= full_pct)
+    battery_shut = ~(soc_pct < _FULL_PCT) | (delayed(soc_pct) >= _FULL_PCT)
     if charge_w is not None:
-        battery_shut |= _at_limit(charge_w, charge_limit_w, step_s)
+        battery_shut |= _at_limit(charge_w, step_s)
     if export_w is None:
         return battery_shut
     # A zero-export controller lets a trickle through.
-    return battery_shut & (~(export_w > 50) | _at_limit(export_w, export_limit_w, step_s))
+    return battery_shut & (~(export_w > 50) | _at_limit(export_w, step_s))
 
 
-def _at_limit(power_w: Floats, limit_w: float | None, step_s: int) -> Bools:
-    if limit_w is None:
-        return clipped(power_w, step_s) & (power_w > 50)
-    return power_w >= 0.95 * limit_w - 50
+def _at_limit(power_w: Floats, step_s: int) -> Bools:
+    return clipped(power_w, step_s) & (power_w > 50)

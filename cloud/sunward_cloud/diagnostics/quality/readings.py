@@ -19,25 +19,21 @@ from sunward_core.clock import DAY_S, HOUR_S
 _IDLE = 0.01  # of the peak: night, or a dead channel's offset
 
 
-def untrusted(values: Floats, step_s: int, rated: float | None = None) -> Bools:
-    """Missing, stale, interpolated or an outlier. Zeros are trusted: they may be an outage.
-
-    `rated`, the most that a channel can give, helps where the series is short or never wakes.
-    """
-    wrong = missing(values) | outliers(values, step_s, rated)
-    return wrong | stale(values, step_s, rated) | interpolated(values, step_s)
+def untrusted(values: Floats, step_s: int) -> Bools:
+    """Missing, stale, interpolated or an outlier. Zeros are trusted: they may be an outage."""
+    wrong = missing(values) | outliers(values, step_s)
+    return wrong | stale(values, step_s) | interpolated(values, step_s)
 
 
-def missing(values: Floats, coverage: Floats | None = None) -> Bools:
-    """No reading, or a mean of readings that cover too little of its step."""
+def missing(values: Floats) -> Bools:
     absent: Bools = ~np.isfinite(values)
-    return absent if coverage is None else absent | (coverage < 0.8)
+    return absent
 
 
-def stale(values: Floats, step_s: int, rated: float | None = None) -> Bools:
+def stale(values: Floats, step_s: int) -> Bools:
     """One value, above zero, held for longer than a clear noon holds a coarse reading."""
     values = finite(values)
-    repeats = (values == delayed(values)) & (values > _IDLE * (rated or usual_peak(values)))
+    repeats = (values == delayed(values)) & (values > _IDLE * usual_peak(values))
     return widened(lasting(repeats, steps_in(1.5 * HOUR_S, step_s, 3)), 1, 0)
 
 
@@ -74,14 +70,14 @@ def _last_digit(values: Floats) -> Floats:
     return digit
 
 
-def outliers(values: Floats, step_s: int, rated: float | None = None) -> Bools:
+def outliers(values: Floats, step_s: int) -> Bools:
     """Impossible values, and lone jumps that passing clouds do not explain.
 
     For power, current and irradiance. A lone drop may also be a bad contact: look for those first.
     """
     values = finite(values)
     before, after = delayed(values), delayed(values, -1)
-    peak = rated or usual_peak(np.minimum(values, np.fmax(before, after)))
+    peak = usual_peak(np.minimum(values, np.fmax(before, after)))
     impossible: Bools = (peak > 0) & ((values < -0.1 * peak) | (values > 2 * peak))
     if step_s > HOUR_S:
         return impossible

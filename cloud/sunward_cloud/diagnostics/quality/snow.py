@@ -11,6 +11,7 @@ from sunward_core.arrays import Bools, Floats
 _SNOW_AIR_C = 2.0  # it settles at up to this
 _THAW_DEGREE_DAYS = 20.0  # no cover on a smooth, tilted pane outlasts this
 _FALL_MM = 5.0
+_DROP = 0.1
 _STEADY_DAYS = 5
 
 
@@ -43,15 +44,11 @@ def snow_covered(
 
 
 def snow_days(
-    performance: Floats,
-    coldest_c: Floats,
-    mean_c: Floats,
-    snowfall_mm: Floats | None = None,
-    drop: float = 0.1,
+    performance: Floats, coldest_c: Floats, mean_c: Floats, snowfall_mm: Floats | None = None
 ) -> Bools:
     """Of consecutive days. `performance` is output per unit of light, on any scale.
 
-    Cover begins with a recorded fall or, where there is no record, with a `drop` below the last
+    Cover begins with a recorded fall or, where there is no record, with a drop below the last
     bare days in freezing weather. It ends when output is back, with a thaw, or when the loss has
     stood as still as only a fault's does.
     """
@@ -71,9 +68,9 @@ def snow_days(
     for day, (value, may_settle, fell) in enumerate(days):
         level = median(bare[-7:]) if fell or may_settle or under is not None else math.nan
         share = value / level if level > 0 else math.nan
-        if fell or (under is None and may_settle and share < 1 - drop):
+        if fell or (under is None and may_settle and share < 1 - _DROP):
             under, thaw = [], 0.0
-        elif under is not None and share > 1 - drop / 2:
+        elif under is not None and share > 1 - _DROP / 2:
             under = None
         elif under is not None and (thaw > _THAW_DEGREE_DAYS or _is_steady(under)):
             # What is left is no snow, and the next frost must not make it so.
@@ -82,7 +79,10 @@ def snow_days(
             covered[day] = True
             thaw += warmth[day]
         if not math.isnan(value):
-            bare.append(value) if under is None else under.append(share)
+            if under is None:
+                bare.append(value)
+            else:
+                under.append(share)
     return covered
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.diagnostics.quality.windows import widened
 from sunward_cloud.diagnostics.robust import filled, median, only, quantile, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, clear_sky
@@ -91,10 +92,10 @@ def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
     record = seen.record
     shares = ratio(record.values, only(seen.by_peers, seen.light > 1.5 * LIT))
     shares = ratio(shares, only(top := quantile(shares, 0.8), top > 0.2)[..., None])
-    shaded = seen.shape < 0.9
+    shaded, reach = seen.shape < 0.9, record.steps(0.5)
     if record.lit_days < 3:  # too few days to tell what recurs, but a shadow lasts
-        shaded = _spread_out(~_spread_out(~shaded, record.steps(0.5)), record.steps(0.5))
-    shaded = _spread_out(shaded | (seen.shape > 1.15), record.steps(0.5))
+        shaded = widened(~widened(~shaded, reach, reach), reach, reach)
+    shaded = widened(shaded | (seen.shape > 1.15), reach, reach)
     unrest = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
     # Shallow dips count only where the shade is known, and no cloud is smaller than the plant.
     depth = 0.15 if record.channels[0].part is Part.STRING and record.lit_days >= 5 else 0.5
@@ -106,14 +107,6 @@ def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
     # In a shadow, it is the peers that come down to it when a cloud passes.
     ends &= record.values[..., 1:] > 1.08 * record.values[..., :-1]
     return ends, ends & (shares[..., :-1] < 0.05), np.isfinite(shares).sum(-1) >= record.steps(3)
-
-
-def _spread_out(flags: Bools, steps: int) -> Bools:
-    wider = flags.copy()
-    for shift in range(1, steps + 1):
-        wider[..., shift:] |= flags[..., :-shift]
-        wider[..., :-shift] |= flags[..., shift:]
-    return wider
 
 
 def sensors(seen: Comparison) -> Iterator[Span]:

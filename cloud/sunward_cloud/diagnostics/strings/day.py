@@ -6,6 +6,7 @@ import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
+from sunward_cloud.diagnostics.quality.windows import finite
 from sunward_cloud.diagnostics.robust import largest, median, only, quantile, ratio
 from sunward_cloud.diagnostics.strings.channels import Channel, Part, Readings
 from sunward_core.arrays import Bools, Floats, runs
@@ -36,7 +37,7 @@ def summarise_day(day: Readings) -> DaySummary:
     """Leaves out clipped, derated, stale and made-up readings by itself. Snow and curtailment take
     more than a day's strings to see, and come in `excluded`. A stuck sensor is found regardless.
     """
-    values = only(day.values, np.isfinite(day.values))
+    values = finite(day.values)
     typical = _typical(day, values)
     frozen = np.array([_frozen(*pair, day.step_s) for pair in zip(values, typical, strict=True)])
     volts = np.full(values.shape, np.nan) if day.voltage_v is None else day.voltage_v

@@ -19,7 +19,7 @@ def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
     Its peers may stand in the same shadow, so the measure is its inverter's best channels.
     """
     record = seen.record
-    if record.slots < 6 or len(record.channels) < 2:
+    if record.slots < 6:
         return
     own = only(record.values, ~seen.dead & ~faulty)
     best = np.broadcast_to(seen.light, own.shape).copy()

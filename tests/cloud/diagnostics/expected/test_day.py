@@ -48,7 +48,7 @@ def test_clipping_is_left_out_whatever_the_weathers_step(step_s):
 
 @pytest.mark.parametrize("steps", [92, 100])
 def test_days_of_23_and_25_hours_are_days(steps):
-    """As in rdtools pull request 32."""
+    """As reported against rdtools."""
     day = summary(power(LIGHT)[:steps])
     assert (day.hours, day.end_s) == (summary(POWER_W).hours, MARCH_1_S + 900 * steps)
 

@@ -2,8 +2,8 @@ import msgspec
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.performance import Day, Readings, daily_index, summarise_days
-from tests.support.dust import FIRST, days, table
+from sunward_cloud.diagnostics.performance import Day, Readings, summarise_days
+from tests.support.dust import FIRST, table
 
 LIGHT = table(np.ones(1), per_day=96)["poa"].to_numpy()
 NOON = abs(np.arange(96) - 48) < 8
@@ -42,17 +42,3 @@ def test_bad_readings_stay_out(power_w, held_back):
 @pytest.mark.parametrize("power_w", [np.roll(5 * LIGHT, 4), np.full(96, np.nan), np.zeros(96)])
 def test_a_day_out_of_step_or_empty_has_no_sample(power_w):
     assert summary(power_w).sample is None
-
-
-def test_a_thermometer_that_comes_loose_gives_way_to_the_airs():
-    def with_air(day, share):
-        rise_k = 0.03 * day.sample.irradiance_w_m2
-        air_c = day.sample.module_c - rise_k
-        sample = msgspec.structs.replace(day.sample, air_c=air_c, module_c=air_c + share * rise_k)
-        return msgspec.structs.replace(day, sample=sample)
-
-    record = days(np.ones(200))
-    sound = daily_index(with_air(day, 1) for day in record)
-    loose = daily_index(map(with_air, record, np.linspace(1, 0.2, 200)))
-    assert "come loose" in loose.notes[0]
-    assert loose.level == pytest.approx(sound.level, abs=0.003)

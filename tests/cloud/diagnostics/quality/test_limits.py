@@ -28,19 +28,17 @@ def test_a_full_battery_curtails_until_the_step_after():
 
 
 def test_a_full_battery_does_not_curtail_while_the_grid_takes_more():
-    mask = quality.curtailed(
-        900, soc_pct=np.full(3, 100.0), export_w=np.array([10, 900, 1990.0]), export_limit_w=2000
-    )
-    assert mask.tolist() == [True, False, True]
+    export_w = np.array([10, 900, 1990, 1990, 1990, 1990, 1990.0])
+    mask = quality.curtailed(900, soc_pct=np.full(7, 100.0), export_w=export_w)
+    assert mask.tolist() == [True, False] + [True] * 5
 
 
 def test_a_charger_at_its_limit_curtails():
-    mask = quality.curtailed(
-        900, soc_pct=np.full(2, 40.0), charge_w=np.array([500, 1500.0]), charge_limit_w=1500
-    )
-    assert mask.tolist() == [False, True]
+    charge_w = np.array([500, 1500, 1500, 1500, 1500, 1500.0])
+    mask = quality.curtailed(900, soc_pct=np.full(6, 40.0), charge_w=charge_w)
+    assert mask.tolist() == [False] + [True] * 5
 
 
-def test_an_export_limit_that_nobody_named_is_recognised():
+def test_an_export_limit_is_recognised():
     export_w = np.minimum(power(sky(1)), 1500)
     assert np.array_equal(quality.curtailed(900, export_w=export_w), export_w > 1494)

@@ -53,7 +53,8 @@ def test_an_outage_is_trusted_even_with_an_offset():
     power_w = power(sky(1))
     power_w[40:60] = 0
     assert not quality.untrusted(power_w, 900).any()
-    assert not quality.untrusted(np.full(96, 4.0), 900, rated=3000).any()
+    power_w[40:60] = 4
+    assert not quality.untrusted(power_w, 900).any()
 
 
 @pytest.mark.parametrize("step_s", STEPS_S)
@@ -72,9 +73,8 @@ def test_spikes_drop_outs_and_error_codes_are_outliers():
     assert flagged(quality.outliers(power_w, 900)) == [10, 44, 50, 140, 141]
 
 
-def test_a_thinly_covered_step_is_missing():
-    mask = quality.missing(np.array([1, np.nan, 1, 0]), np.array([1, 1, 0.3, 1]))
-    assert flagged(mask) == [1, 2]
+def test_a_zero_is_not_missing():
+    assert flagged(quality.missing(np.array([1, np.nan, np.inf, 0]))) == [1, 2]
 
 
 def test_a_thermometer_that_slowly_comes_loose_is_found():

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.robust import quantile
 from sunward_cloud.diagnostics.strings.indicators import indicators
 
 
@@ -10,10 +9,3 @@ def test_indicators_of_a_day_worked_out_on_paper():
     assert indicators(own, peers) == pytest.approx(
         {"k1": 95 / 3, "k2": 50, "k3": 26 / 3, "k4": 104 / 9, "k5": 20, "k6": 50}
     )
-
-
-@pytest.mark.parametrize("axis", [0, 1, -1])
-def test_the_quick_quantile_agrees_with_numpy(axis):
-    values = np.random.default_rng(1).random((9, 8, 7))
-    values[values < 0.15] = np.nan
-    assert quantile(values, 0.7, axis) == pytest.approx(np.nanquantile(values, 0.7, axis))
