@@ -95,7 +95,6 @@ class Agent:
         self.snapshot = Snapshot(
             time=now,
             flows=books.flows,
-            devices=books.devices(now),
             command=self.pilot.command,
             plan=self.pilot.plan,
             override=override if override and override.holds_at(now) else None,
@@ -148,7 +147,7 @@ class Agent:
         books = self._scrap_books
         books.take(now, dated(news, now)[0])
         self.snapshot = Snapshot(
-            now, False, books.flows, books.devices(now), notes=self._notes(books)
+            now, clock_is_right=False, flows=books.flows, notes=self._notes(books)
         )
 
     def _record(self, books: Books, now: datetime, news: News) -> list[Item]:

@@ -44,8 +44,8 @@ class Pilot:
         now: datetime,
         flows: Values,
         notes: Sequence[Advice],
-        override: Override | None = None,
-        writes_left: int | None = None,
+        override: Override | None,
+        writes_left: int | None,
     ) -> Plan | None:
         """Update the command. Gives a new plan each interval, and when something has changed."""
         self._seen_at = self._seen_at or now

@@ -18,10 +18,9 @@ log = logging.getLogger(__name__)
 def restore_inverter(site: SiteSettings, ledger: Ledger, now: datetime) -> bool:
     for bus in open_devices(site.devices, battery=site.battery):
         if inverter := inverter_on(bus, site):
+            actuator = Actuator(site, inverter, ledger, lambda event: log.info("%s", event.text))
             with closing(bus):
-                return Actuator(site, inverter, ledger, lambda e: log.info("%s", e.text)).restore(
-                    now
-                )
+                return actuator.restore(now)
     raise InputError('device: none has role = "inverter". Put its [[device]] table back.')
 
 

@@ -18,7 +18,6 @@ class Snapshot:
     time: datetime
     clock_is_right: bool = True  # while it is not, nothing is recorded or controlled
     flows: Values = field(default_factory=dict)  # the fields of the plant's samples
-    devices: Mapping[str, Values] = field(default_factory=dict)  # empty for a silent one
     command: Command | None = None  # None: Sunward is not in control
     plan: Plan | None = None
     override: Override | None = None  # only while it holds

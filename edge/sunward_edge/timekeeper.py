@@ -25,7 +25,7 @@ class Timekeeper:
     ) -> None:
         self._trusted = trusted
         self._before: tuple[datetime, float] | None = None
-        self.last_time = last_time  # the latest that was believed
+        self._last_time = last_time  # the latest that was believed
         self.right_in_boot = right_in_boot
         self.jumped = False  # since the previous check
         self.problem: str | None = None
@@ -39,7 +39,7 @@ class Timekeeper:
             cure = _CURE if now < _EARLIEST else f"{_CURE}; or set agent.trust_clock"
             self.problem = f"The clock {doubt}, so nothing is controlled or sent. {cure}."
             return False
-        self.problem, self.last_time, self.right_in_boot = None, now, evidence.boot
+        self.problem, self._last_time, self.right_in_boot = None, now, evidence.boot
         return True
 
     def _doubt(self, now: datetime, evidence: Evidence) -> str | None:
@@ -47,8 +47,8 @@ class Timekeeper:
             return f"says that it is {now.year}"
         if self._trusted or evidence.synchronised:
             return None
-        if self.last_time and now < self.last_time - _SLACK:
-            return f"has gone back from {self.last_time:%Y-%m-%d %H:%M} UTC"
+        if self._last_time and now < self._last_time - _SLACK:
+            return f"has gone back from {self._last_time:%Y-%m-%d %H:%M} UTC"
         if evidence.forgets and evidence.boot != self.right_in_boot and not self.jumped:
             return "has not been set since the power came back"
         return None

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sunward_edge.devices.base import DeviceError
 
-_USB_ID = (0x0665, 0x5161)
+USB_ID = (0x0665, 0x5161)
 _HIDIOCGRAWINFO = 0x80084803
 _DEVICE_INFO = struct.Struct("=IHH")  # bus, vendor, product
 _REPORT_BYTES = 8
@@ -37,7 +37,7 @@ class HidPipe:
             # Keyboards and touch screens are numbered along with it, and must get no byte.
             info = fcntl.ioctl(self._fd, _HIDIOCGRAWINFO, bytes(_DEVICE_INFO.size))
             _, vendor, product = _DEVICE_INFO.unpack(info)
-            if (vendor, product) != _USB_ID:
+            if (vendor, product) != USB_ID:
                 raise DeviceError(
                     f"{path} is the USB device {vendor:04x}:{product:04x}, not a PI30 inverter. "
                     "Give the inverter a lasting name with the udev rule from docs/pi30.md"

@@ -7,6 +7,7 @@ from datetime import tzinfo
 import numpy as np
 
 from sunward_core.arrays import Ints
+from sunward_core.clock import DAY_S
 from sunward_core.outages import merged
 from sunward_core.records import Cut
 from sunward_core.settings.outages import group_name
@@ -43,7 +44,7 @@ def cuts_in(table: Table, zone: tzinfo, group: str | None) -> list[Cut]:
     starts_s, ends_s = _unix_s(start, begins, zone), _unix_s(end, ends, zone)
     if (empty := ends_s <= starts_s).any():
         raise end.error(empty.argmax(), "is not after the start. Correct one of them.")
-    if (long := ends_s - starts_s > _LONGEST_DAYS * 86_400).any():
+    if (long := ends_s - starts_s > _LONGEST_DAYS * DAY_S).any():
         raise end.error(long.argmax(), f"is over {_LONGEST_DAYS} days after the start. Correct it.")
 
     certain = table.values(_CERTAIN) != 0 if table.get(_CERTAIN) else np.ones(ends_s.size, bool)

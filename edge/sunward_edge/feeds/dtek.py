@@ -28,6 +28,7 @@ def schedule(reply: dict[str, Any], group: str | None) -> Schedule:
         for start, end, certain in _off(_own(groups, group))
     )
     # The weekly pattern stays published all year. It means something only while cuts are made.
+    # With no days, it is the only place that can show the group to be wrong.
     week = _own(preset, group) if preset and (cuts or not days) else {}
     pattern = [
         (int(weekday) - 1, start, end)

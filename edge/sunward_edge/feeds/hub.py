@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sunward_core.clock import to_unix
+from sunward_core.clock import DAY_S, HOUR_S, to_unix
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
@@ -33,7 +33,7 @@ _PROVIDERS: dict[str, Callable[[SiteSettings], Source[Any]]] = {
     "solcast": Solcast,
 }
 _NOUNS = {"forecast": "forecast", "prices": "prices", "outages": "outage schedule"}
-_DAY_AHEAD_S = np.arange(0, 86_400, 3600)
+_DAY_AHEAD_S = np.arange(0, DAY_S, HOUR_S)
 
 
 class Feeds:

@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
-from sunward_core.clock import DAY, local_date
+from sunward_core.clock import DAY, DAY_S, local_date
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.tariff import Market
 from sunward_core.stairs import Stairs
@@ -20,7 +20,7 @@ from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
 from sunward_edge.feeds.tables import Tables
 
-_KEEP_S = 8 * 86_400  # the tariff's estimates look back a week
+_KEEP_S = 8 * DAY_S  # the tariff's estimates look back a week
 _MOST_STEPS = 400_000  # over ten years of quarter hours
 _PER_KWH = {"kWh": 1, "MWh": 1000, "ct/kWh": 100}
 

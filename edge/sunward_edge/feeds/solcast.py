@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from sunward_core import sun
-from sunward_core.clock import DAY, floor_time, from_unix, to_unix
+from sunward_core.clock import DAY, DAY_S, HOUR_S, floor_time, from_unix, to_unix
 from sunward_core.download import Reply
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
@@ -50,7 +50,7 @@ class Solcast(Source[MeanPowers]):
         """The calls that are left are spread over the daylight that is left of the UTC day."""
         midnight_s = to_unix(floor_time(now, DAY) + DAY)
         # Off the full and half hours, when everybody else calls.
-        times_s = np.arange(midnight_s - 86_400 + 420, midnight_s + 86_400, 300)
+        times_s = np.arange(midnight_s - DAY_S + 420, midnight_s + DAY_S, 300)
         place = self._site.site
         height = sun.direction(times_s, place.latitude, place.longitude)[2]
         lit = height > min(_DAWN, height.max() - 0.05)  # in polar night, the hours about noon
@@ -81,4 +81,4 @@ class Solcast(Source[MeanPowers]):
             )
         check_possible(powers.values, self._site)
         # A reply starts now, and the interval that is just closing needs its forecast too.
-        return powers.after(previous, keep_s=3600)
+        return powers.after(previous, keep_s=HOUR_S)

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
-from sunward_core.clock import DAY_S, to_unix
+from sunward_core.clock import DAY_S, INTERVAL_S, to_unix
 from sunward_core.outages import merged, off_share, scheduled_cuts
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
@@ -27,7 +27,7 @@ _MADE_UP = np.array([(0.6, 1.2), (0.6, 0.8), (1.0, 1.0), (1.0, 1.0), (1.4, 1.2),
 class Forecaster:
     """It reads nothing by itself. Give it a new object when a forecast or schedule changes."""
 
-    def __init__(self, site: SiteSettings, step_s: int = 900) -> None:
+    def __init__(self, site: SiteSettings, step_s: int = INTERVAL_S) -> None:
         self.site = site
         self.step_s = step_s
         self.tariff = Tariff(site.tariff, site.zone)

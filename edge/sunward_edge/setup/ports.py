@@ -6,7 +6,7 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
-from sunward_edge.devices.hid import is_hid
+from sunward_edge.devices.hid import USB_ID, is_hid
 
 _ROOT = Path("/")
 
@@ -59,6 +59,6 @@ def _hid_description(folder: Path) -> str:
     except OSError:
         lines = []
     facts = dict(line.split("=", 1) for line in lines if "=" in line)
-    if facts.get("HID_ID", "").endswith(":00000665:00005161"):
+    if facts.get("HID_ID", "").endswith(":{:08X}:{:08X}".format(*USB_ID)):
         return "USB socket of a PI30 inverter, or of a UPS"
     return f"{facts.get('HID_NAME', 'USB device')}, not an inverter" if facts else "USB device"

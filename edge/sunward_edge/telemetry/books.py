@@ -63,9 +63,6 @@ class Books:
                     events.append(report)
         return rows, events
 
-    def devices(self, now: datetime) -> dict[str, Values]:
-        return self._recorder.latest(now)
-
     def report_before(self, now: datetime) -> Event | None:
         """Yesterday's, which is dated at its end."""
         midnight = day_bounds(local_date(now, self._site.zone), self._site.zone)[0]

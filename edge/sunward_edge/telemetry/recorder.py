@@ -70,15 +70,12 @@ class Recorder:
             device, reading.time, values, {} if step_wh is None else {"power_w": step_wh}
         )
 
-    def latest(self, now: datetime) -> dict[str, Values]:
-        """Empty for a device that is silent."""
-        return {
-            name: reading.values if abs(now - reading.time) <= self._longest_gap else {}
-            for name, reading in self._latest.items()
-        }
-
     def flows(self, now: datetime) -> Values:
-        fresh = self.latest(now)
+        fresh = {
+            name: reading.values
+            for name, reading in self._latest.items()
+            if abs(now - reading.time) <= self._longest_gap
+        }
         self._counted_wh = {name: wh for name, wh in self._counted_wh.items() if fresh.get(name)}
         return plant_flows(self._site, fresh)
 

@@ -64,16 +64,9 @@ class Cable(MemoryLink):
         return reply if self.plugged else b""
 
 
-class _SteppedClock(ManualClock):
-    """Tells the agent to poll often, yet moves only when the test says."""
-
-    def __init__(self, start):
-        super().__init__(start, speed=100)
-
-
 class Home:
     def __init__(self, folder, start=NOW, **tables):
-        self.clock = _SteppedClock(start)
+        self.clock = ManualClock(start, speed=100)  # the agent polls often, yet time stands still
         self.grid_present, self.load_kw, self.pv_kw = True, 0.4, 0.0
         usual = {
             "battery": BATTERY,
@@ -108,10 +101,10 @@ class Home:
             closing(Agent(self.site, folder, self.clock, lambda p, _: self.cables[p])) as agent,
             ThreadPoolExecutor(1) as pool,
         ):
-            self.agent = agent
+            self.agent, unturned = agent, agent.snapshot
             outcome = pool.submit(Runtime(agent).run, stop, 0.0)
             try:
-                wait_until(lambda: agent.snapshot.devices or outcome.done())
+                wait_until(lambda: agent.snapshot is not unturned or outcome.done())
                 self.url = agent.services["panel"].url
                 yield self
             finally:
