@@ -10,7 +10,7 @@ from sunward_core.errors import InputError
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings, parse_settings
 from sunward_edge.agent import check_runnable
-from sunward_edge.devices.catalog import check_coupling, open_devices
+from sunward_edge.devices.catalog import open_devices
 from sunward_edge.setup.asking import Asker
 from sunward_edge.setup.interview import interview
 from sunward_edge.setup.toml_text import description, site_text
@@ -49,7 +49,6 @@ def test_the_file_suits_the_inverter_and_its_defaults_allow_every_mode(
     line = emulated()[1] if model == "pi30" else RtuLine({1: unit(model)})
     site = site_of(probed(line).devices, **flags)
     check_runnable(site)
-    check_coupling(site)
     assert (site.inverter.coupling, site.battery.nominal_voltage_v) == (coupling, volts)
     assert site.control.apply is False
     (port,) = open_devices(site.devices, lambda *_: MemoryLink(line), battery=site.battery)

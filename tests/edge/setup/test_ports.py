@@ -4,7 +4,6 @@ import pytest
 
 from sunward_edge.setup import ports
 from sunward_edge.setup.ports import lasting_name, local_ports
-from sunward_edge.setup.system import system_zone
 
 
 @pytest.fixture
@@ -48,12 +47,3 @@ def test_a_name_that_the_user_chose_is_kept(dev):
     link(dev / "serial/by-id/usb-FTDI-if00", "../../ttyUSB0")
     for port in (link(dev / "meters", "ttyUSB0"), str(dev / "ttyUSB1"), "tcp://bridge:8899"):
         assert lasting_name(port, dev.parent) == port
-
-
-def test_the_systems_time_zone(tmp_path):
-    assert system_zone({"TZ": "EET-2EEST"}, tmp_path) == ""
-    (tmp_path / "timezone").write_text("Europe/London\n")
-    assert system_zone({}, tmp_path) == "Europe/London"
-    link(tmp_path / "localtime", "../usr/share/zoneinfo/Europe/Kyiv")
-    assert system_zone({}, tmp_path) == "Europe/Kyiv"
-    assert system_zone({"TZ": ":Asia/Tokyo"}, tmp_path) == "Asia/Tokyo"

@@ -17,7 +17,7 @@ from sunward_sim.emulators.links import MemoryLink, serve_hidraw, serve_pty, ser
 from sunward_sim.emulators.modbus import RtuLine, TcpLine
 from tests.edge.devices.fakes import pi30_frame
 from tests.edge.devices.modbus.bench import SENSOR, UNITS
-from tests.edge.devices.pi30.bench import Fed, emulated, hidraw_kernel
+from tests.edge.devices.pi30.bench import MODELS, Fed, emulated, hidraw_kernel
 from tests.edge.setup.rigs import (
     BRIDGE,
     GATEWAY,
@@ -34,7 +34,6 @@ from tests.support.servers import free_port
 from tests.support.sites import make_site
 
 SHIPPED = [model for model in UNITS if model != SENSOR]
-DIALECTS = {"vm": "pi30", "gk": "pi30", "ms": "pi30-ms", "max": "pi30-max", "045": "pi30-045"}
 
 
 def tables_of(probe):
@@ -66,7 +65,7 @@ def test_each_modbus_model_is_found_as_it_leaves_the_factory(model, port):
 
 
 @pytest.mark.parametrize("port", [SERIAL, BRIDGE])
-@pytest.mark.parametrize(("dialect", "model"), DIALECTS.items())
+@pytest.mark.parametrize(("dialect", "model"), MODELS.items())
 def test_a_pi30_inverter_is_found_and_gets_no_modbus(dialect, model, port):
     plant, inverter = emulated(dialect, pv_kw=0.6)
     tap = Tap(inverter)
@@ -197,7 +196,8 @@ def test_an_unknown_device_is_reported_and_its_own_profile_finds_it():
 def test_what_a_device_calls_itself_is_shown_without_control_characters():
     inverter = unit("deye-sg03lp1")
     inverter.serial = "A\x1b[2J\nB"
-    assert all(device.title.isprintable() for device in probed(RtuLine({1: inverter})).devices)
+    (device,) = probed(RtuLine({1: inverter})).devices
+    assert device.title.endswith(": A[2JB")
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,6 @@ def test_a_large_deye_must_be_read_in_one_request():
 @pytest.mark.parametrize("model", [model for model in UNITS if model != SENSOR])
 def test_each_shipped_model_is_recognised_by_reads_alone(model):
     bench = Bench(model, pv_kw=0.1)
-    bench.world = Conditions(0.1, 0.4)
     twins = [["pzem-003", "pzem-017"], ["pzem-004t", "pzem-016"], [model]]
     found = recognise(bench.link, 1, shipped_profiles())
     assert [match.model for match in found] == next(pair for pair in twins if model in pair)

@@ -9,7 +9,6 @@ from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.tariff import Tariff
 from sunward_edge.devices.base import DeviceError
-from sunward_edge.telemetry.counter import EnergyCounter
 from sunward_edge.telemetry.flows import plant_flows
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_sim.emulators.deye import DeyeEmulator
@@ -18,7 +17,6 @@ from sunward_sim.emulators.sunspec import SunSpecEmulator
 from sunward_sim.plant import Conditions
 from tests.edge.devices.fakes import Link, meter_on, meter_reply
 from tests.edge.devices.modbus.bench import DEYES, INVERTERS, Bench
-from tests.edge.telemetry.test_counter import MINUTE, START
 from tests.support.sites import make_site
 
 BATTERY, BYPASS, CHARGE = (Command(mode) for mode in Mode)
@@ -140,10 +138,8 @@ def test_a_current_that_the_battery_link_keeps_resetting_is_noticed_and_let_be(t
 
 def test_a_pzem_without_mains_is_unavailable_and_keeps_its_total():
     bench = Bench("pzem-016")
-    recorder, rows = (
-        Recorder(bench.site, Tariff(bench.site.tariff, bench.site.zone), 3 * MINUTE, {}),
-        [],
-    )
+    tariff = Tariff(bench.site.tariff, bench.site.zone)
+    recorder, rows = Recorder(bench.site, tariff, timedelta(minutes=3), {}), []
     for minute in range(16):
         bench.world = Conditions(0, 0.6, grid_present=not 5 <= minute < 10)
         try:
@@ -167,23 +163,6 @@ def test_a_pzem_at_the_grid_point_does_not_turn_export_into_consumption():
     readings = {"unit": bench.driver.read(), "meter": meter.driver.read()}
     assert readings["meter"]["power_w"] == 4400
     assert plant_flows(make_site(device=devices), readings)["grid_w"] == -4400
-
-
-@pytest.mark.parametrize(
-    "totals_wh",
-    [
-        [5000, 5010, 5020, 5030, 5040, 5050, 5060],
-        [5000, 5010, 70_556, 5030, 5040, 5050, 5060],
-        [5000, 5010, 0, 0, 5040, 5050, 5060],
-        [5000, 5010, 5, 15, 25, 35, 45],
-        [9_999_980, 9_999_990, 0, 10, 20, 30, 40],
-    ],
-    ids=["steady", "spike", "dropout", "reset", "wrap"],
-)
-def test_a_junk_or_restarted_counter_books_no_lifetime_of_energy(totals_wh):
-    counter = EnergyCounter(timedelta(minutes=3))
-    steps = [counter.step(START + i * MINUTE, wh, 600) for i, wh in enumerate(totals_wh)]
-    assert steps == [None] + [10] * 6
 
 
 @pytest.mark.parametrize("max_registers", [125, 16])

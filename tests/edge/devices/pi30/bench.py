@@ -18,6 +18,9 @@ from sunward_sim.plant import Conditions
 from tests.edge.devices.fakes import inverter_entry, open_buses
 from tests.support.sites import make_site
 
+# The profile that suits each of the emulator's dialects.
+MODELS = {"vm": "pi30", "gk": "pi30", "ms": "pi30-ms", "max": "pi30-max", "045": "pi30-045"}
+
 
 class Fed:
     """A function from bytes to bytes, as an emulator."""

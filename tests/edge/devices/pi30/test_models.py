@@ -9,9 +9,7 @@ from sunward_edge.devices.models import shipped_profiles
 from sunward_edge.devices.pi30.recognition import Recognition, recognise
 from sunward_sim.emulators.links import MemoryLink
 from tests.edge.devices.fakes import Link, Unit
-from tests.edge.devices.pi30.bench import emulated, wired
-
-MODELS = {"vm": "pi30", "gk": "pi30", "ms": "pi30-ms", "max": "pi30-max", "045": "pi30-045"}
+from tests.edge.devices.pi30.bench import MODELS, emulated, wired
 
 
 def switch(inverter, mode):
