@@ -7,7 +7,7 @@ option that settles it. What was decided on the way is in `notes`, to be shown t
 
     table = read_table(path, TableOptions(columns={"tilt": "Angle"}))
     table.values(Field("tilt", "deg"))          # found by name, in that unit, NaN where empty
-    table.find(Field("end", aliases=("to",)))   # a Column: text(), numbers(), flags(), times(zone)
+    table.find(Field("end", aliases=("to",)))   # a Column: text(), numbers(), flags(), stamps()
     table.times(zone)                           # Unix seconds of each row, in the file's order
     table.split(table.find(Field("inverter")))  # a long file as one table for each inverter
 

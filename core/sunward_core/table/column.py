@@ -103,10 +103,6 @@ class Column:
         with self._placing():
             return parse_flags(self._cells())
 
-    def times(self, zone: tzinfo) -> Ints:
-        """Unix seconds. Cells without an offset are in `zone`, unless the header names one."""
-        return self.unix_times(self.stamps(), zone, lambda rows: rows.tolist())[0]
-
     def stamps(self, timed: bool = False) -> Stamps:
         cells, first = self._cells(), self.first()
         order = self.origin.options.date_order or header_order(f"{self.header} {self.below}")

@@ -9,7 +9,7 @@ import numpy as np
 from sunward_core.arrays import Bools, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.errors import naming
-from sunward_core.table.column import Column
+from sunward_core.table.column import SEPARATOR, Column
 from sunward_core.table.dates import Stamps, is_clock, is_date, range_start, split_stamp
 from sunward_core.table.fields import Field, listed, named_column
 from sunward_core.table.numbers import parse_number
@@ -110,7 +110,7 @@ def _dated(columns: Sequence[Column]) -> Column | None:
 
 def _has_clock(column: Column) -> bool:
     """Whether the time of day varies. Spreadsheets add 00:00 to a date, or drop it."""
-    cells = set(column.packed[:20_000].split("\0")[:-1] or [column.packed])
+    cells = set(column.packed[:20_000].split(SEPARATOR)[:-1] or [column.packed])
     if not is_date(column.first()):
         numbers = filter(None, map(parse_number, cells))
         return any(number.value % 1 or number.value > 1e8 for number in numbers)

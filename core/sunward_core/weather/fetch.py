@@ -86,7 +86,8 @@ def _download(url: str, provider: Provider, now: datetime) -> bytes:
     reason = ""
     with contextlib.suppress(ValueError, AttributeError):
         refusal = json.loads(reply.body)
-        reason = f" ({str(refusal.get('message') or refusal.get('reason'))[:200]})"
+        if told := refusal.get("message") or refusal.get("reason"):
+            reason = f" ({str(told)[:200]})"
     raise InputError(f"No weather from {provider}: it answered {reply.status}{reason}. {cure}")
 
 

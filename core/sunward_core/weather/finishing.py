@@ -74,7 +74,10 @@ def _place(found: Found, known: Known) -> timing.Place:
     latitude, longitude = found.latitude, found.longitude
     if latitude is None or longitude is None:
         latitude, longitude = known.latitude, known.longitude
-    elif known.latitude is not None and abs(known.latitude - latitude) > 0.5:
+    elif any(
+        given is not None and abs(given - own) > 0.5
+        for given, own in ((known.latitude, latitude), (known.longitude, longitude))
+    ):
         found.notes.append(f"It is for {latitude:g}, {longitude:g}, and that place was taken.")
     if latitude is None or longitude is None:
         raise InputError("it does not say where it is. Give --latitude and --longitude.")

@@ -187,6 +187,8 @@ def _is_one_year(frame: pd.DataFrame) -> bool:
 
 def _as_instants(found: Found) -> Found:
     """Each stamp is the instant of its values, and stands for the step that it lies in."""
+    if not found.starts_s.size:  # refused later, as in every format
+        return found
     step_s = min(max(int(np.median(np.diff(found.starts_s[:50], append=0))), 60), HOUR_S)
     past_s = found.starts_s % step_s
     found.starts_s -= past_s

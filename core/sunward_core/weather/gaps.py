@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.arrays import Bools, Floats, Ints, runs
 from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
 from sunward_core.weather.record import Found, Name
@@ -76,7 +76,7 @@ def check_gaps(
     lost, times_s = missing[is_day], starts_s[is_day]
     if not lost.any():
         return
-    edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2)
+    edges = zip(*runs(lost), strict=True)
     spans_s = sorted(((times_s[a], times_s[b - 1]) for a, b in edges), key=lambda s: s[0] - s[1])
     form = "%d %b" if found.is_typical else "%Y-%m-%d"
     days = ([f"{datetime.fromtimestamp(s, UTC):{form}}" for s in span] for span in spans_s[:3])

@@ -59,7 +59,9 @@ def _from_json(data: bytes, options: TableOptions) -> Found | None:
 def _from_provider(sheet: Sheet, name: str) -> Found | None:
     if sheet.line_of("LOCATION,") and sheet.line_of("DATA PERIODS"):
         return frames.read_epw(sheet)
-    if sheet.line_of(r"Date \(MM/DD/YYYY\),Time") and len(sheet.head[0][1]) < 20:
+    # TMY3's header stands under a short line with its place. Without that it is a plain table.
+    line = sheet.line_of(r"Date \(MM/DD/YYYY\),Time")
+    if line and line > sheet.head[0][0] and len(sheet.head[0][1]) < 20:
         return frames.read_tmy3(sheet)
     if sheet.line_of("Source,Location ID"):
         return frames.read_nsrdb(sheet)

@@ -33,6 +33,7 @@ def test_a_place_is_downloaded_once_unless_its_copy_is_damaged(tmp_path, provide
     ("answer", "message"),
     [
         ((400, {"message": "Location over the sea."}), "over the sea"),
+        ((503, {"error": True}), r"it answered 503\. Give"),
         ((200, b"<html>"), "web page"),
     ],
 )

@@ -144,6 +144,8 @@ def test_a_tilted_file_gives_its_own_light_and_nearly_the_true_horizontal():
         ('{"outputs": {}}', "damaged"),
         ('{"a": ', "line 1"),
         ("time,ghi\n2025-01-01,200\n2025-01-02,210\n2025-01-03,190\n", "24 hours apart"),
+        ("Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2)\n", "no rows"),
+        ("\n".join(made.nsrdb(SYDNEY).splitlines()[:3]), "no rows"),
         (made.epw(SYDNEY).replace(",?,12.0,", ",?,warm,", 1), "line 9, cell 7: 'warm'"),
         (made.epw(SYDNEY).replace("151.2", "-151.2"), "hours (early|late) for longitude"),
     ],
@@ -152,6 +154,15 @@ def test_a_tilted_file_gives_its_own_light_and_nearly_the_true_horizontal():
 def test_a_bad_file_is_refused_with_the_cause(text, message):
     with pytest.raises(InputError, match=f"^the weather: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("place", "is_noted"),
+    [((-33.8, 151.0), False), ((-30.0, 151.2), True), ((-33.9, 18.4), True)],
+)
+def test_a_file_for_another_place_than_the_given_one_is_noted(place, is_noted):
+    notes = read(made.epw(SYDNEY), place).notes
+    assert ("It is for -33.9, 151.2, and that place was taken." in notes) == is_noted
 
 
 def test_a_plain_table_needs_its_place_and_a_true_zone():

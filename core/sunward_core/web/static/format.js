@@ -1,7 +1,7 @@
 // Values as text. Times arrive in the site's own offset and are cut from the string, so the
 // browser's clock and time zone play no part.
 
-export const DASH = "–";
+const DASH = "–";
 
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
