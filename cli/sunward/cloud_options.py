@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from sunward_cloud.store.registry import Registry
     from sunward_cloud.store.series import SeriesStore
 
+_REGISTRY, _SERIES = "registry.db", "series.db"
+
 Config = Annotated[
     Path | None,
     typer.Option(
@@ -29,17 +31,30 @@ DataDir = Annotated[
 def cloud_settings(
     config: Path | None, data_dir: Path | None, must_exist: bool = False
 ) -> "CloudSettings":
-    """`must_exist` is for a command that only reads, and so should not start an empty cloud."""
+    """`must_exist` is for a command that should not start an empty cloud in a mistyped folder."""
     from sunward_cloud.settings import CloudSettings, load_cloud
 
     settings = load_cloud(config) if config else CloudSettings()
     if data_dir:
         settings = settings.model_copy(update={"data_dir": data_dir})
-    if must_exist and not config and not settings.data_dir.is_dir():
+    if must_exist and not config and not has_registry(settings):
         raise InputError(
             f"{settings.data_dir}: no cloud is kept here. Give --config or --data-dir."
         )
     return settings
+
+
+def has_registry(settings: "CloudSettings") -> bool:
+    """Opening one that is not there would make it."""
+    try:
+        return settings.database.url is not None or (settings.data_dir / _REGISTRY).exists()
+    except OSError:  # opening it names the cause
+        return True
+
+
+def cloud_files(config: Path | None, settings: "CloudSettings") -> list[Path | None]:
+    """What no output may replace."""
+    return [config, settings.data_dir / _REGISTRY, settings.data_dir / _SERIES]
 
 
 @contextmanager

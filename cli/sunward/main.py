@@ -8,6 +8,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 from typer.main import get_group
 
+from sunward.output import escape_unspellable
 from sunward_core.errors import InputError
 
 # Each one's module in sunward.commands, which has an `add_command(app, name)`, and its summary.
@@ -56,6 +57,7 @@ def _root(
 
 
 def main() -> None:
+    escape_unspellable()
     app = typer.Typer(
         cls=_Commands,
         callback=_root,

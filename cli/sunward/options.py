@@ -8,6 +8,7 @@ import typer
 from sunward_core.clock import Clock, ScaledClock, SystemClock
 
 DEFAULT_SITE = Path("site.toml")
+DAY_FORMATS = ["%Y-%m-%d"]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on stdout.")]
 Html = Annotated[

@@ -1,6 +1,8 @@
 """How commands print."""
 
+import codecs
 import contextlib
+import io
 import json
 import logging
 import sys
@@ -15,6 +17,20 @@ if TYPE_CHECKING:
 
 _LONGEST_WORD = 24  # that is kept on one line
 _PIPED_WIDTH = 140
+
+
+def escape_unspellable() -> None:
+    """A letter that the terminal lacks is printed as an escape, and ends no command."""
+
+    def escape(error: UnicodeError) -> tuple[str | bytes, int]:
+        try:  # a path's own bytes must come out as they went in
+            return codecs.lookup_error("surrogateescape")(error)
+        except UnicodeError:
+            return codecs.lookup_error("backslashreplace")(error)
+
+    codecs.register_error("sunward", escape)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="sunward")
 
 
 def print_json(report: object) -> None:
@@ -60,9 +76,9 @@ def working(label: str) -> Iterator[None]:
         yield
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any long work, an output that has no folder or would replace another file."""
-    taken = {path.resolve() for path in inputs}
+    taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.resolve() in taken:
             raise InputError(f"{path}: this command already uses that file. Choose another name.")

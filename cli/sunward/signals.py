@@ -23,3 +23,9 @@ def stop_on_signal() -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def wait_until_stopped(stop: threading.Event) -> None:
+    """In short waits: a signal that lands on another thread would not end a long one."""
+    while not stop.wait(0.1):
+        pass

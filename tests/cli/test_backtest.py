@@ -64,6 +64,15 @@ def test_an_output_never_replaces_an_input(home):
     assert home[1].read_bytes() == before
 
 
+def test_an_output_never_replaces_a_file_that_the_site_names(home, tmp_path):
+    (prices := tmp_path / "prices.csv").write_text(
+        text := "time,price_per_kwh\n2026-03-02 00:00,1\n2026-03-02 01:00,2\n"
+    )
+    write_site(home[3], tariff={"market": {"file": "prices.csv"}})
+    assert "already uses that file" in sunward(*home, "--policy", "self-use", "--trace", prices).err
+    assert prices.read_text() == text
+
+
 def test_the_price_and_outage_files_that_the_site_names_are_used(home, tmp_path):
     hours = [f"2026-03-{2 + hour // 24:02} {hour % 24:02}:00,10" for hour in range(6 * 24)]
     (tmp_path / "prices.csv").write_text("\n".join(["time,price_per_kwh", *hours]))

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import tomllib
@@ -6,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from sunward.main import COMMANDS, load
-from tests.support.cli import sunward
+from tests.support.cli import COMMAND, sunward
+from tests.support.sites import write_site
 
 
 def leaves(command, *path):
@@ -22,7 +24,8 @@ def test_every_command_has_help_with_an_example(name):
         result = sunward(*path, "--help")
         assert result.code == 0
         assert f"Usage: sunward {' '.join(path)} " in result.out
-        assert f"sunward {name}" in " ".join(result.out.partition("Example")[2].split()), path
+        example = " ".join(result.out.partition("Example:")[2].split())
+        assert example.startswith(f"sunward {' '.join(path)}"), path
 
 
 def test_the_version_is_the_packages():
@@ -41,3 +44,13 @@ def test_the_first_help_loads_no_command():
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "sunward.main" in loaded
     assert "sunward.commands" not in loaded
+
+
+@pytest.mark.parametrize(
+    "locale", [{"PYTHONIOENCODING": "latin-1"}, {"LC_ALL": "C", "PYTHONUTF8": "0"}]
+)
+def test_letters_that_the_terminal_lacks_are_escaped(tmp_path, locale):
+    site = write_site(tmp_path / "site.toml", site={"name": "Дім"}, forecast={"provider": "none"})
+    command = [*COMMAND, "edge", "plan", "--site", site]
+    out = subprocess.check_output(command, env=os.environ | locale)
+    assert out.startswith(rb"The plan for \u0414\u0456\u043c, ")

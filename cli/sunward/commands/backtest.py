@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.options import Html, Json, SiteFile
+from sunward.options import DAY_FORMATS, Html, Json, SiteFile
 from sunward.output import check_outputs, print_json, print_table, progress, write_output
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
 
 if TYPE_CHECKING:
     from sunward_core.table import TableOptions
-
-_DAY = ["%Y-%m-%d"]
 
 
 @reads_tables
@@ -31,11 +29,11 @@ def backtest(
     ] = None,
     first: Annotated[
         datetime | None,
-        typer.Option("--from", formats=_DAY, metavar="D", help="Earlier rows are history."),
+        typer.Option("--from", formats=DAY_FORMATS, metavar="D", help="Earlier rows are history."),
     ] = None,
     last: Annotated[
         datetime | None,
-        typer.Option("--to", formats=_DAY, metavar="D", help="The last day scored."),
+        typer.Option("--to", formats=DAY_FORMATS, metavar="D", help="The last day scored."),
     ] = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="F.csv", help="Write a row for each step and policy.")
@@ -62,8 +60,8 @@ def backtest(
     policies = list(dict.fromkeys(policy or POLICIES))
     if unknown := [name for name in policies if name not in POLICIES]:
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
-    check_outputs([trace, html], inputs=[series_file, site_file])
     site = load_battery_site(site_file)
+    check_outputs([trace, html], inputs=[series_file, site_file, *site.named_files])
     series = with_prices(read_series(series_file, site, table_options), site, prices_in_file(site))
     cuts = [*cuts_in_file(site), *(cuts_in(series) if announced else [])]
     with naming(series_file):

@@ -1,6 +1,7 @@
 """`sunward demo`: the whole product on a simulated plant."""
 
 import logging
+import socket
 import tempfile
 import threading
 from contextlib import ExitStack
@@ -76,8 +77,7 @@ def demo(
 
 
 def _any_port() -> int:
-    import socket
-
+    """The usual one if it is free, else 0."""
     try:
         socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
     except OSError:

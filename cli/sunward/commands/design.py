@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sunward.cloud_options import Config, DataDir, cloud_settings, opened_stores
+from sunward.cloud_options import Config, DataDir, cloud_files, cloud_settings, opened_stores
 from sunward.options import Html, Json
 from sunward.output import check_outputs, show, working, write_output
 from sunward.table_options import reads_tables
@@ -15,6 +15,7 @@ from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
     from sunward_cloud.design.inputs import CloudSite
+    from sunward_cloud.settings import CloudSettings
     from sunward_core.table import TableOptions
 
 _EXAMPLES = {
@@ -105,7 +106,9 @@ def _run(
     from sunward_cloud.design.requests import parse
 
     request = parse(study.request, values, lambda name: _flags(name)[0])
-    check_outputs([html, export], inputs=files.values())
+    cloud = cloud_settings(config, data_dir, must_exist=True) if cloud_site else None
+    stores = cloud_files(config, cloud) if cloud else []
+    check_outputs([html, export], inputs=[*files.values(), *stores])
     if export and export.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"{export}: its format is unknown. End its name with .csv or .xlsx.")
     with working(study.title):
@@ -117,7 +120,7 @@ def _run(
             {name: Upload(str(path), path) for name, path in files.items()},
             table_options,
             Service(weather_url, weather_url) if weather_url else Service(),
-            _cloud_site(cloud_site, config, data_dir) if cloud_site else None,
+            _cloud_site(cloud_site, cloud) if cloud_site and cloud else None,
         )
         view = study.run(request, inputs)
     if export:
@@ -125,11 +128,11 @@ def _run(
     show(view, as_json, html)
 
 
-def _cloud_site(id: str, config: Path | None, data_dir: Path | None) -> "CloudSite":
+def _cloud_site(id: str, settings: "CloudSettings") -> "CloudSite":
     from sunward_cloud.design.inputs import CloudSite
     from sunward_core.clock import SystemClock
 
-    with opened_stores(cloud_settings(config, data_dir, must_exist=True)) as (registry, series):
+    with opened_stores(settings) as (registry, series):
         record = registry.site(id)
         if record is None or record.info is None:
             raise InputError(

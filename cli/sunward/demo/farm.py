@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from sunward.demo.stage import Stage
-from sunward_core.clock import DAY_S, floor_time, to_unix
+from sunward_core.clock import DAY_S, INTERVAL_S, floor_time, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge.agent import Agent
@@ -26,8 +26,8 @@ class Farm:
         last = series.latest(_SITE_ID, "intervals", PLANT)
         built_s = first.time_s if first else now_s - _HISTORY_DAYS * DAY_S
         self._faults = _faults(built_s)
-        start_s = max(last.time_s + 900 if last else 0, now_s - _HISTORY_DAYS * DAY_S)
-        if start_s < now_s - 900:  # an interval that is open is the agent's to close
+        start_s = max(last.time_s + INTERVAL_S if last else 0, now_s - _HISTORY_DAYS * DAY_S)
+        if start_s < now_s - INTERVAL_S:  # an interval that is open is the agent's to close
             run = simulate(_PLANT, start_s, now_s, self._faults)
             with closing(Outbox(self._folder.outbox)) as outbox:
                 outbox.put(interval_rows(run, _PRICE))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from sunward.signals import wait_until_stopped
 from sunward_cloud.broker.password_file import write_password_file
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.registry import Registry
@@ -71,8 +72,7 @@ def running(runtimes: Sequence[Runtime], stop: threading.Event, drain_s: float) 
         runs = [pool.submit(runtime.run, stop, drain_s) for runtime in runtimes]
         try:
             yield
-            while not stop.wait(0.1):  # a signal on another thread would not end a long wait
-                pass
+            wait_until_stopped(stop)
         finally:
             stop.set()
     for run in runs:

@@ -98,6 +98,11 @@ class SiteSettings(Section):
     def pv_kwp(self) -> float:
         return sum(array.kwp for array in self.arrays)
 
+    @property
+    def named_files(self) -> list[Path]:
+        profiles = (device.profile_file for device in self.devices)
+        return [path for path in (self.tariff.market.file, self.outages.file, *profiles) if path]
+
     def info(self) -> SiteInfo:
         return SiteInfo(
             name=self.site.name or self.site.id,

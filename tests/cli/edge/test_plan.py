@@ -96,9 +96,10 @@ def test_an_impossible_charge_is_refused(tmp_path, soc):
     assert "from 0 to 100" in refusal("plan", "--site", site(tmp_path), "--soc", soc)
 
 
-def test_the_report_never_replaces_the_site_file(tmp_path):
-    path = site(tmp_path)
-    assert "already uses that file" in refusal("plan", "--site", path, "--html", path)
+@pytest.mark.parametrize("name", ["site.toml", "cuts.csv"])
+def test_the_report_never_replaces_the_site_file_or_one_that_it_names(tmp_path, name):
+    path = site(tmp_path, outages={"file": "cuts.csv"})
+    assert "already uses that file" in refusal("plan", "--site", path, "--html", tmp_path / name)
 
 
 def test_the_report_draws_the_plan_by_itself_and_markup_stays_text(tmp_path):

@@ -23,11 +23,6 @@ def gateway():
         yield f"modbus-{port}", "--timeout", 20
 
 
-@pytest.mark.parametrize("command", ["probe", "init"])
-def test_help_has_an_example(command):
-    assert f"Example: sunward edge {command}" in sunward("edge", command, "--help").out
-
-
 def test_it_prints_a_reading_and_a_table_to_paste():
     with serve_pty(emulated(pv_kw=0.6)[1]) as port:
         result = sunward("edge", "probe", port, "--timeout", 20)

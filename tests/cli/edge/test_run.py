@@ -37,11 +37,6 @@ def save_settings(data_dir, inverter="92932004100001"):
     return folder.ledger
 
 
-@pytest.mark.parametrize("command", ["", "run", "plan", "keep-full", "restore"])
-def test_help_has_an_example(command):
-    assert f"Example: sunward edge {command}" in sunward("edge", *command.split(), "--help").out
-
-
 @pytest.mark.parametrize("command", ["run", "plan", "restore"])
 def test_a_missing_or_broken_site_file_is_named(tmp_path, command):
     path = tmp_path / "site.toml"

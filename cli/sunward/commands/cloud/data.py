@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from sunward.cloud_options import Config, DataDir, cloud_settings, opened_stores
-from sunward.options import Json
+from sunward.cloud_options import Config, DataDir, cloud_files, cloud_settings, opened_stores
+from sunward.options import DAY_FORMATS, Json
 from sunward.output import check_outputs, print_json, progress, working
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from sunward_core.table import TableOptions
 
 app = typer.Typer()
-
-_DAY = ["%Y-%m-%d"]
 
 Device = Annotated[str, typer.Option(metavar="NAME", help="A device, in place of the whole plant.")]
 
@@ -88,10 +86,12 @@ def export(
     ] = "intervals",
     device: Device = "plant",
     first: Annotated[
-        datetime | None, typer.Option("--from", formats=_DAY, metavar="D", help="The first day.")
+        datetime | None,
+        typer.Option("--from", formats=DAY_FORMATS, metavar="D", help="The first day."),
     ] = None,
     last: Annotated[
-        datetime | None, typer.Option("--to", formats=_DAY, metavar="D", help="The last day.")
+        datetime | None,
+        typer.Option("--to", formats=DAY_FORMATS, metavar="D", help="The last day."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Left out, stdout.")
@@ -106,10 +106,11 @@ def export(
     from sunward_core.spreadsheet import write_csv
     from sunward_core.web.views.local import site_zone
 
-    check_outputs([output], inputs=filter(None, [config]))
+    settings = cloud_settings(config, data_dir, must_exist=True)
+    check_outputs([output], inputs=cloud_files(config, settings))
     if any(day and not EVER[0].year < day.year < EVER[1].year for day in (first, last)):
         raise InputError("--from or --to is beyond the years that can be stored. Check the year.")
-    with opened_stores(cloud_settings(config, data_dir, must_exist=True)) as (registry, series):
+    with opened_stores(settings) as (registry, series):
         info = registry.known_site(site).info
         zone, devices = site_zone(info) if info else UTC, ["plant", *series.devices(site)]
         if device not in devices:
@@ -136,16 +137,16 @@ def backup(
     from sunward_cloud.transfer.backup import back_up
 
     settings = cloud_settings(config, data_dir, must_exist=True)
-    stores = [settings.data_dir / name for name in ("registry.db", "series.db")]
-    check_outputs([file], inputs=filter(None, [config, *stores]))
+    check_outputs([file], inputs=cloud_files(config, settings))
     with (
         opened_stores(settings) as (registry, series),
         progress("Saving", registry.count_sites()[0]) as advance,
     ):
         saved = back_up(registry, series, file, advance)
-    print_json(saved._asdict()) if as_json else print(
-        f"Saved {saved.sites:,} sites and {saved.rows:,} rows."
-    )
+    if as_json:
+        print_json(saved._asdict())
+    else:
+        print(f"Saved {saved.sites:,} sites and {saved.rows:,} rows.")
 
 
 @app.command(epilog="Example: sunward cloud restore sunward.zip --config cloud.toml")
@@ -163,6 +164,7 @@ def restore(
     with opened_stores(settings) as (registry, series), working("Restoring"):
         loaded = restore_from(registry, series, file)
         write_password_file(registry, settings.broker)
-    print_json(loaded._asdict()) if as_json else print(
-        f"Restored {loaded.sites:,} sites and {loaded.rows:,} rows."
-    )
+    if as_json:
+        print_json(loaded._asdict())
+    else:
+        print(f"Restored {loaded.sites:,} sites and {loaded.rows:,} rows.")

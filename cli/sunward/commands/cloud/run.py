@@ -12,7 +12,7 @@ import typer
 from sunward.cloud_options import Config, DataDir, cloud_settings
 from sunward.options import ClockText, make_clock
 from sunward.output import start_logging
-from sunward.signals import stop_on_signal
+from sunward.signals import stop_on_signal, wait_until_stopped
 from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,9 +60,7 @@ def run(
             print(f"Pages:  {cloud.url}")
             print(f"Broker: {settings.broker.host}:{cloud.broker_port}")
             print(f"Data:   {settings.data_dir}", flush=True)
-            # In short waits: a signal that lands on another thread does not wake this one.
-            while not stop.wait(0.1):
-                pass
+            wait_until_stopped(stop)
 
 
 def simulate(config: Config = None, data_dir: DataDir = None) -> None:

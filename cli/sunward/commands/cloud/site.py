@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.cloud_options import Config, DataDir, cloud_settings
+from sunward.cloud_options import Config, DataDir, cloud_settings, has_registry
 from sunward.options import Json
 from sunward.output import print_json, print_table
 from sunward_core.errors import InputError
@@ -81,7 +81,7 @@ def list_sites(config: Config = None, data_dir: DataDir = None, as_json: Json = 
 
     settings = cloud_settings(config, data_dir)
     records, may_connect = [], set()
-    if settings.data_dir.exists() or settings.database.url:  # looking must leave no folder behind
+    if has_registry(settings):  # looking must leave nothing behind
         with closing(open_registry(settings)) as registry:
             records, may_connect = registry.sites(), set(registry.password_hashes())
     sites = [

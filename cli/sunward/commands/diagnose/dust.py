@@ -64,7 +64,7 @@ def soiling(
     from sunward_core.table import read_table
 
     _check_money(wash_cost, price, daily_kwh, forecast)
-    check_outputs([html], inputs=[file, *(weather or []), *filter(None, [washes, forecast])])
+    check_outputs([html], inputs=[file, *(weather or []), washes, forecast])
     beside = replace(table_options, columns={}, units={}, sheet=None, header_line=None)
     washed = set(map(_date, wash or []))
     if washes:

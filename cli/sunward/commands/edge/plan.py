@@ -39,8 +39,8 @@ def plan(
 
     if soc is not None and not 0 <= soc <= 100:
         raise InputError(f"--soc: {soc:g} is not a state of charge. Give per cent, from 0 to 100.")
-    check_outputs([html], inputs=[site_file])
     site, now = load_battery_site(site_file), make_clock(clock).now()
+    check_outputs([html], inputs=[site_file, *site.named_files])
     start_logging(logging.WARNING)
     info = site.info()
     view = plan_view(_preview(site, data_dir(site, site_file), now, soc), info, True, now)

@@ -1,7 +1,6 @@
 """`sunward edge probe`: what is on a port."""
 
 import dataclasses
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -107,10 +106,7 @@ def ports_text() -> str:
 
 
 def device_lines(device: "Found") -> str:
-    """A device or a profile may have a name that this terminal cannot spell."""
-    text = "\n  ".join([device.title, f"Now: {device.reading}", *device.notes])
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "replace").decode(encoding)
+    return "\n  ".join([device.title, f"Now: {device.reading}", *device.notes])
 
 
 def advice_text(finder: "Probe") -> str:
