@@ -3,6 +3,8 @@
 import math
 from datetime import tzinfo
 
+import numpy as np
+
 from sunward_cloud.design.harvest.request import YieldRequest
 from sunward_cloud.design.harvest.study import study_yield
 from sunward_cloud.design.harvest.view import YieldView
@@ -83,8 +85,7 @@ def _household(
         return None, []
     kwp = request.kwp or (site.pv_kwp if site else None)
     if request.price:
-        prices = {"base_price": request.price, "export_price": request.export_price}
-        tariff = TariffSettings.model_validate({"preset": request.tariff, **prices})
+        tariff = TariffSettings(preset=request.tariff, base_price=request.price)
     elif site:
         tariff = site.tariff
     if not kwp or not (site or request.price):
@@ -92,17 +93,13 @@ def _household(
             "To value an orientation, give --kwp and --price with the load, or --site."
         )
     load, zone, notes = _load(request, inputs, weather)
-    usable_kwh, most_export_kw = request.battery_kwh, math.inf
-    if site:
-        usable_kwh = usable_kwh or site.battery.capacity_kwh * (1 - site.battery.min_soc_pct / 100)
-        most_export_kw = math.inf if request.export_price else site.grid.max_export_kw
     price, export_price = Tariff(tariff, zone).prices(weather.starts_s, weather.step_s)
-    return Household(
-        kwp,
-        usable_kwh,
-        load,
-        price,
-        export_price,
-        most_export_kw,
-        site.tariff.currency if site else "",
-    ), notes
+    usable_kwh, most_export_kw, currency = request.battery_kwh, math.inf, ""
+    if "export_price" in request.model_fields_set:
+        export_price = np.full(price.size, request.export_price)
+    if site:
+        if "battery_kwh" not in request.model_fields_set:
+            usable_kwh = site.battery.capacity_kwh * (1 - site.battery.min_soc_pct / 100)
+        most_export_kw = math.inf if request.export_price else site.grid.max_export_kw
+        currency = site.tariff.currency
+    return Household(kwp, usable_kwh, load, price, export_price, most_export_kw, currency), notes

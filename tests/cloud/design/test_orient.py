@@ -8,6 +8,8 @@ from sunward_cloud.design.orient.study import orient_by_weather
 from sunward_cloud.design.orient.worth import Household
 from sunward_cloud.design.runs import run_orient
 from sunward_core.errors import InputError
+from tests.support.sites import write_site
+from tests.support.weather import DENVER, plain
 
 # Yefimenko and Prisyazhniuk (2023): Odesa, facing south, in watts; then the energy in Wh.
 HOURS = [7.3, 7.9, 8.7, 9.2, 9.7, 10.7, 12.3]
@@ -99,6 +101,17 @@ def test_readings_of_two_seasons_give_a_position_for_each():
     }
 
 
+def test_a_cubic_that_dives_beyond_its_readings_gives_no_energy_below_zero():
+    rows = [
+        f"{tilt},{start + at / 10},{power_w}"
+        for tilt, start in ((10, 8), (20, 15))
+        for at, power_w in enumerate((0, 100, 100, 0))
+    ]
+    report = from_file("\n".join(["tilt,hour,power", *rows]))
+    assert [each["energy_wh"] for each in report["positions"]] == [0, 0]
+    assert report["flattest"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -141,3 +154,34 @@ def test_a_dear_evening_turns_the_modules_west_unless_a_battery_carries_it(north
     assert 235 < bare.plane.azimuth_deg < 285
     assert bare.saved > 1.3 * bare.saved_at_best
     assert stored.plane.azimuth_deg == pytest.approx(185, abs=15)
+
+
+@pytest.mark.parametrize(
+    ("asked", "tables"),
+    [
+        (
+            {"export_price": 2},
+            {
+                "inverter": {"coupling": "parallel"},
+                "grid": {"max_export_kw": 100},
+                "tariff": {"export_price": 2},
+            },
+        ),
+        (
+            {"battery_kwh": 0},
+            {
+                "battery": None,
+                "device": [{"name": "roof", "model": "sunspec", "role": "pv", "port": "/dev/a"}],
+            },
+        ),
+    ],
+)
+def test_the_request_overrules_the_site_file(tmp_path, asked, tables):
+    weather = Upload("sky.csv", "\n".join(plain(DENVER).splitlines()[: 1 + 24 * 10]).encode())
+
+    def worth(asked, tables):
+        site = Upload("site.toml", write_site(tmp_path / "site.toml", **tables))
+        request = OrientRequest(latitude=39.7, longitude=-105.2, kwp=5, **asked)
+        return run_orient(request, Inputs({"weather": weather, "site": site})).found.worth
+
+    assert worth(asked, {}) == worth({}, tables) != worth({}, {})

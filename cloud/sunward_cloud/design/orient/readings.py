@@ -149,4 +149,6 @@ def _fitted(
     start, end = np.median(spans, 0)
     hours = np.linspace(start, end, _POINTS)
     energy_wh = np.array([cubic.integ()(end) - cubic.integ()(start) for cubic in cubics])
-    return Positions(planes, energy_wh, hours, np.array([cubic(hours) for cubic in cubics]).clip(0))
+    curves_w = np.array([cubic(hours) for cubic in cubics])
+    # Beyond its own readings, a cubic may dive below zero.
+    return Positions(planes, energy_wh.clip(0), hours, curves_w.clip(0))
