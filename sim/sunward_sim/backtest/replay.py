@@ -9,6 +9,7 @@ import numpy as np
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import DAY, HOUR, from_unix, local_date
 from sunward_core.command import Command
+from sunward_core.errors import InputError
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_edge.control import controller
@@ -58,6 +59,7 @@ def replay(
     advance: Callable[[], object] = lambda: None,
 ) -> Run:
     """The `announced` cuts are known a day ahead. The certain ones among them happen."""
+    _check(series, site, policy, steps, soc_pct)
     world, forecaster = World.of(series, site, announced), Forecaster(site, series.step_s)
     newsdesk = Newsdesk(series, world, forecaster, announced)
     if policy == oracle.NAME:
@@ -100,6 +102,20 @@ def replay(
         export_price=world.export_price[steps],
         grid_off=world.grid_off[steps],
     )
+
+
+def _check(series: Series, site: SiteSettings, policy: str, steps: range, soc_pct: float) -> None:
+    if policy not in POLICIES:
+        raise InputError(f"policy: {policy!r} is unknown. Use one of: {', '.join(POLICIES)}.")
+    if not site.has_battery:
+        raise InputError("site: this plant has no battery to plan for. Add a [battery] table.")
+    if steps.step != 1 or not 0 <= steps.start < steps.stop <= series.pv_kw.size:
+        raise InputError(
+            f"steps: {steps} is no stretch of the series' {series.pv_kw.size} steps. "
+            "Take one from its `window`."
+        )
+    if not 0 <= soc_pct <= 100:
+        raise InputError(f"soc_pct: {soc_pct} is no state of charge. Give 0 to 100.")
 
 
 def _measured(series: Series, world: World) -> list[tuple[float, float, float, bool]]:
