@@ -23,9 +23,9 @@ from sunward_cloud.diagnostics.expected import (
     review,
     summarise_day,
 )
-from sunward_core.clock import from_unix
+from sunward_core.clock import DAY_S, from_unix
 
-_DAY_S, _DAY_STEPS = 86_400, 96
+_DAY_STEPS = 96
 _LOSSES = (0.1, 0.2, 0.3, 1.0)
 _FAULT_DAYS = 45
 _FIRST_TRIAL, _TRIAL_EVERY = 60, 47
@@ -41,7 +41,7 @@ class Site:
     battery_kwh: float | None = None  # filled each day, beyond a steady load, and then curtailing
 
     def day(self, index: int, loss: float = 0) -> Day:
-        from_s = self.start_s + index * _DAY_S
+        from_s = self.start_s + index * DAY_S
         power_w = (1 - loss) * self.power_w[index * _DAY_STEPS : (index + 1) * _DAY_STEPS]
         held_back = None
         if self.battery_kwh:
@@ -51,7 +51,7 @@ class Site:
             held_back = quality.curtailed(STEP_S, soc_pct=soc_pct)
         whole = self.weather
         first = (from_s - whole.start_s) // whole.step_s
-        span = slice(first, first + _DAY_S // whole.step_s)
+        span = slice(first, first + DAY_S // whole.step_s)
         light, air_c = whole.irradiance_w_m2[span], whole.air_c[span]
         weather = replace(whole, start_s=from_s, irradiance_w_m2=light, air_c=air_c)
         return summarise_day(from_s, STEP_S, power_w, weather, *self.place, held_back)
@@ -82,7 +82,7 @@ def _trial(site: Site, days: list[Day], memory: Memory, at: int, loss: float) ->
     faulty = [site.day(index, loss) for index in range(at, at + _FAULT_DAYS)]
     findings, _ = review(days[max(at - HISTORY_DAYS, 0) : at] + faulty, memory)
     if new := [finding for finding in findings if finding.found_s > days[at].start_s]:
-        delay = np.ceil((new[0].found_s - days[at].start_s) / _DAY_S)
+        delay = np.ceil((new[0].found_s - days[at].start_s) / DAY_S)
         return delay, any(finding.end_s is None for finding in new)
     return None
 

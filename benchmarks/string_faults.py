@@ -29,9 +29,10 @@ from common import print_table
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.strings import WINDOW_DAYS, Channel, Readings, judge, summarise_day
+from sunward_core.clock import DAY_S
 from sunward_sim.field import CLIMATES, Fault, Run, build_plant, random_faults, simulate
 
-DAY_S, STEPS = 86_400, 96
+STEPS = 96
 HELD_OUT = [2000, 2001, 2002]
 FAULTS_PER_STRING_YEAR = 0.5
 GRACE_DAYS = 7

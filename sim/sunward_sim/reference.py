@@ -11,7 +11,7 @@ from sunward_sim.backtest.replay import replay
 from sunward_sim.backtest.score import Score, score
 from sunward_sim.backtest.series import Series
 
-NIGHT_LOAD_W = 110.0  # not published; taken for all hours from 23:00 to 08:00
+_NIGHT_LOAD_W = 110.0  # not published; taken for all hours from 23:00 to 08:00
 _CLEAR_DAY_KWH = 6.0
 _DAYLIGHT_HOURS = {12: (8.0, 16.0), 3: (6.25, 18.0), 7: (5.0, 21.0)}  # by Kyiv's clocks
 _LOAD_W = {(8, 11): 560.0, (11, 16): 350.0, (16, 20): 230.0, (20, 23): 550.0}
@@ -71,23 +71,23 @@ def reference_site() -> SiteSettings:
     )
 
 
-def reference_series(day: ReferenceDay, days: int, night_load_w: float = NIGHT_LOAD_W) -> Series:
+def reference_series(day: ReferenceDay, days: int) -> Series:
     """The same sin² day over and over, with a forecast that is right."""
     hours = (np.arange(86_400 // _STEP_S) + 0.5) * _STEP_S / 3600
     sunrise, sunset = _DAYLIGHT_HOURS[day.month]
     shape = np.sin(np.pi * np.clip((hours - sunrise) / (sunset - sunrise), 0, 1)) ** 2
     pv_kw = np.tile(shape / shape.mean() * day.sun_share * _CLEAR_DAY_KWH / 24, days)
-    load_w = np.full(hours.size, night_load_w)
+    load_w = np.full(hours.size, _NIGHT_LOAD_W)
     for (start, end), watts in _LOAD_W.items():
         load_w[(hours >= start) & (hours < end)] = watts
     midnight = day_bounds(date(2025, day.month, 1), reference_site().zone)[0]
     return Series(to_unix(midnight), _STEP_S, pv_kw, np.tile(load_w / 1000, days), pv_kw)
 
 
-def score_day(day: ReferenceDay, policy: str, night_load_w: float = NIGHT_LOAD_W) -> Score:
+def score_day(day: ReferenceDay, policy: str) -> Score:
     """A day in the steady state, so that the battery's first charge is neither gift nor debt."""
     site, first = reference_site(), date(2025, day.month, 1)
-    series = reference_series(day, _SETTLING_DAYS + 5, night_load_w)
+    series = reference_series(day, _SETTLING_DAYS + 5)
     steps = series.window(site.zone, first + DAY, first + (_SETTLING_DAYS + 1) * DAY)
     run = replay(series, site, policy, steps)
     last = slice(-86_400 // _STEP_S, None)

@@ -31,7 +31,7 @@ def system(weather: Weather, request: WeatherRequest) -> System:
 
 
 def _dust(weather: Weather, washes_per_year: int) -> Floats | None:
-    """The record is run twice, so that it begins with a year's dust on the glass."""
+    """Its first year is run twice, so that the record begins with a year's dust on the glass."""
     if weather.rain_mm is None or not weather.is_whole_year:
         return None
     day = weather.calendar.day
@@ -40,8 +40,7 @@ def _dust(weather: Weather, washes_per_year: int) -> Floats | None:
         humidity_pct = np.bincount(day, weather.humidity_pct) / np.bincount(day)
     days = np.arange(-365, rain_mm.size)
     washed = np.diff((days - 100) * washes_per_year // 365, prepend=np.nan) > 0  # first in April
-    twice = days % 365 * (days < 0) + days * (days >= 0)
-    twice = twice.clip(max=rain_mm.size - 1)
+    twice = np.where(days < 0, days + 365, days).clip(max=rain_mm.size - 1)
     humid = None if humidity_pct is None else humidity_pct[twice]
     passed: Floats = transmission(rain_mm[twice].astype(float), humid, washed)[365:][day]
     return passed

@@ -7,16 +7,14 @@ from sunward_sim.emulators.modbus import read_reply, refusal
 
 _MAINS_V = 230.4
 _POWER_FACTOR = 0.95
+_START_WH = 125_000
 _COUNTER_END_WH = 10_000_000
 
 
 class PzemAcEmulator:
-    def __init__(
-        self, plant: LivePlant, circuit: Literal["grid", "load"], start_wh: int = 125_000
-    ) -> None:
+    def __init__(self, plant: LivePlant, circuit: Literal["grid", "load"]) -> None:
         self._plant = plant
         self._circuit = circuit
-        self._start_wh = start_wh
 
     def answer(self, request: bytes) -> bytes | None:
         now = self._plant.look()
@@ -33,7 +31,7 @@ class PzemAcEmulator:
         pairs = (
             round(power_w / _MAINS_V / _POWER_FACTOR * 1000),
             round(power_w * 10),
-            int(self._start_wh + passed_kwh * 1000) % _COUNTER_END_WH,
+            int(_START_WH + passed_kwh * 1000) % _COUNTER_END_WH,
         )
         low_then_high = [word for value in pairs for word in (value & 0xFFFF, value >> 16)]
         words = [round(_MAINS_V * 10), *low_then_high, 500, round(_POWER_FACTOR * 100), 0]

@@ -10,6 +10,7 @@ from sunward_core.clock import Clock, floor_time
 from sunward_sim.emulators.web import period_mean
 
 _PERIOD = timedelta(minutes=30)
+_CALLS_PER_DAY = 10
 
 
 class SolcastEmulator:
@@ -18,14 +19,12 @@ class SolcastEmulator:
         clock: Clock,
         api_key: str,
         pv_kw_by_site: Mapping[str, Callable[[datetime], float]],
-        calls_per_day: int = 10,
     ) -> None:
         self.busy = False
         self.calls: Counter[date] = Counter()
         self._clock = clock
         self._api_key = api_key
         self._sites = pv_kw_by_site
-        self._calls_per_day = calls_per_day
 
     def __call__(self, target: str) -> tuple[int, object]:
         url, now = urlsplit(target), self._clock.now()
@@ -37,7 +36,7 @@ class SolcastEmulator:
             return 401, _refusal("Unauthorized")
         if not route or route[1] not in self._sites:
             return 404, _refusal("NotFound")
-        if self.calls[now.date()] >= self._calls_per_day:
+        if self.calls[now.date()] >= _CALLS_PER_DAY:
             return 429, _refusal("TooManyRequests")
         self.calls[now.date()] += 1
         count = 2 * int(query.get("hours", 48)) + 1

@@ -31,10 +31,10 @@ class WeatherSensorUnit:
 class WeatherSensorEmulator(WeatherSensorUnit):
     """On a home's PV."""
 
-    def __init__(self, plant: LivePlant, air_c: float | None = 18.0) -> None:
+    def __init__(self, plant: LivePlant) -> None:
         super().__init__(self._weather)
         self._plant = plant
-        self.air_c = air_c
+        self.air_c: float | None = 18.0
 
     def _weather(self) -> Weather:
         light_w_m2 = self._plant.look().pv_w / self._plant.site.pv_kwp

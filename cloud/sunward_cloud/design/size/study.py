@@ -110,7 +110,6 @@ class _Solver:
     def solve(self, kwp: float | None, battery_kwh: float | None) -> tuple[Design, list[Design]]:
         """For whichever is None: the best design, and each tilt's."""
         planes, ones = np.arange(self.tilts_deg.size), np.ones(self.tilts_deg.size)
-
         given = Designs(planes, (kwp or 0) * ones, (battery_kwh or 0) * ones)
         of_battery = battery_kwh is None
 
@@ -157,9 +156,8 @@ class _Solver:
 
     def again(self, design: Design) -> Design:
         plane = np.flatnonzero(self.tilts_deg == design.tilt_deg)
-        return self._judged(Designs(plane, np.array([design.kwp]), np.array([design.battery_kwh])))[
-            0
-        ]
+        one = Designs(plane, np.array([design.kwp]), np.array([design.battery_kwh]))
+        return self._judged(one)[0]
 
     def _season_kwh(self) -> Floats:
         """By plane, a mean day's from 1 kWp, on the days that have a load."""

@@ -15,7 +15,7 @@ _MOST_WITH_LEADS = 48
 
 def plan(wiring: Wiring, rows: int, cols: int) -> Figure:
     """Plain strings have a colour each, and a lead through them. With ties, each tier has one."""
-    is_tied = any(len(tier) > 1 for string in wiring.strings for tier in string)
+    is_tied = wiring.is_tied
     plain = [tuple(tier[0] for tier in string) for string in wiring.strings]
     groups = [tier for string in wiring.strings for tier in string] if is_tied else plain
     labels, is_small = wiring.labels(), rows * cols <= _MOST_WITH_LEADS

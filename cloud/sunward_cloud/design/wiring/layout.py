@@ -35,6 +35,10 @@ class Wiring:
         return [string for tracker in self.trackers for string in tracker]
 
     @property
+    def is_tied(self) -> bool:
+        return any(len(tier) > 1 for string in self.strings for tier in string)
+
+    @property
     def circuit(self) -> object:
         """Equal for wirings that differ only in their order, which changes nothing."""
         return frozenset(

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunward_cloud.design.wiring.band import Passes, passes
 from sunward_cloud.design.wiring.candidates import candidates
-from sunward_cloud.design.wiring.circuit import Window, peaks
+from sunward_cloud.design.wiring.circuit import ANY_VOLTAGE, Window, peaks
 from sunward_cloud.design.wiring.inverter import Inverter
 from sunward_cloud.design.wiring.layout import Wiring
 from sunward_cloud.design.wiring.module import Module, module_for
@@ -53,7 +53,7 @@ def study_shade(request: ShadeRequest, own: Wiring | None = None) -> ShadeStudy:
     return ShadeStudy(request, module, band, _ranked(outcomes))
 
 
-def frames(module: Module, wiring: Wiring, band: Passes, window: Window) -> Floats:
+def _frames(module: Module, wiring: Wiring, band: Passes, window: Window) -> Floats:
     """By kind of `Peaks`, tracker, pass and frame."""
     light = band.light_w_m2.reshape(-1, band.light_w_m2.shape[2])
     found = np.array([peaks(module, tracker, light, window) for tracker in wiring.trackers])
@@ -65,8 +65,8 @@ def _outcome(
 ) -> Outcome:
     refusals = inverter.refusals(wiring)
     # One that is refused is shown as it would do on another inverter.
-    window = (0, np.inf) if refusals else inverter.window
-    each_w, volts, open_v, short_a = frames(module, wiring, band, window)
+    window = ANY_VOLTAGE if refusals else inverter.window
+    each_w, volts, open_v, short_a = _frames(module, wiring, band, window)
     power_w, light = each_w.sum(0), band.light_w_m2
     seen = [slice((speed - 1) // 2, None, speed) for speed in request.speeds]
 

@@ -42,7 +42,7 @@ class ShadeView:
                 f"It gives {best.cold_v:.0f} V when cold and {best.input_a:.1f} A on one input. "
                 "Give your inverter's limits, to have them kept."
             )
-        if any(len(tier) > 1 for string in best.wiring.strings for tier in string):
+        if best.wiring.is_tied:
             notes.append("Ties need branch connectors, and cable and fuses for the summed current.")
         notes += [
             f"“{each.wiring.name}” has unequal strings in parallel, so the longer drive current "

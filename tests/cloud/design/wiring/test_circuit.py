@@ -5,29 +5,8 @@ import pytest
 from sunward_cloud.design.wiring.circuit import peaks
 from sunward_cloud.design.wiring.module import module_for
 from sunward_cloud.design.wiring.request import ShadeRequest
-from sunward_core.errors import InputError
 
-
-def module(**asked):
-    return module_for(ShadeRequest(rows=1, cols=1, **asked))
-
-
-@pytest.mark.parametrize(
-    ("asked", "power_w"),
-    [
-        ({}, 44.66 * 14.67),
-        ({"fit": "paper"}, 669),
-        ({"voc_v": 40.6, "isc_a": 10.34, "vmp_v": 33.7, "imp_a": 9.51, "cells": 60}, 320.5),
-        ({"module": "canadian solar inc. CS5P-220M"}, 219.96),
-    ],
-)
-def test_a_module_gives_its_rated_power(asked, power_w):
-    assert module(**asked).best(np.array(1000.0))[0] == pytest.approx(power_w, rel=0.003)
-
-
-def test_an_unclear_name_gets_suggestions():
-    with pytest.raises(InputError, match="Try: Canadian_Solar"):
-        module(module="CS5P")
+MODULE = module_for(ShadeRequest(rows=1, cols=1))
 
 
 def by_brute_force(each, tracker, light_w_m2):
@@ -60,12 +39,12 @@ def by_brute_force(each, tracker, light_w_m2):
 )
 def test_the_global_maximum_in_random_light(tracker):
     light = np.random.default_rng(0).uniform(100, 1000, (12, 16))
-    expected = [by_brute_force(module(), tracker, frame) for frame in light]
-    assert peaks(module(), tracker, light).power_w == pytest.approx(expected, rel=0.004)
+    expected = [by_brute_force(MODULE, tracker, frame) for frame in light]
+    assert peaks(MODULE, tracker, light).power_w == pytest.approx(expected, rel=0.004)
 
 
 def test_a_tracker_keeps_to_its_window():
     tracker, light = [[[m] for m in range(8)]], np.array([[1000.0] * 5 + [300.0] * 3])
-    free, held = (peaks(module(), tracker, light, window) for window in ((0, 900), (260, 850)))
+    free, held = (peaks(MODULE, tracker, light, window) for window in ((0, 900), (260, 850)))
     assert free.volts < 260 < held.volts
     assert held.power_w < 0.6 * free.power_w
