@@ -23,10 +23,11 @@ def escape_unspellable() -> None:
     """A letter that the terminal lacks is printed as an escape, and ends no command."""
 
     def escape(error: UnicodeError) -> tuple[str | bytes, int]:
+        assert isinstance(error, UnicodeEncodeError)
         try:  # a path's own bytes must come out as they went in
             return codecs.lookup_error("surrogateescape")(error)
         except UnicodeError:
-            return codecs.lookup_error("backslashreplace")(error)
+            return codecs.backslashreplace_errors(error)
 
     codecs.register_error("sunward", escape)
     if isinstance(sys.stdout, io.TextIOWrapper):
