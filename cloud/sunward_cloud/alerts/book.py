@@ -102,22 +102,21 @@ class Book:
     def tallies(self, sites: Collection[str] | None = None) -> dict[str, Tally]:
         """By site, in one query. A site with no active alert is left out."""
         column = alerts.c
-        untouched = sa.func.count().filter(column.state == "open")
         query = (
-            sa.select(column.site, sa.func.count(), untouched, sa.func.max(column.gravity))
+            sa.select(column.site, sa.func.count(), sa.func.max(column.gravity))
             .where(among(alerts.c.site, sites), column.state.in_(ACTIVE))
             .group_by(column.site)
         )
         with self._database.transaction() as db:
             rows = db.execute(query).all()
-        return {site: Tally(count, open, SEVERITIES[worst]) for site, count, open, worst in rows}
+        return {site: Tally(count, SEVERITIES[worst]) for site, count, worst in rows}
 
-    def verdicts(self, sites: Collection[str] | None = None, since_s: int = 0) -> list[Alert]:
-        """Alerts on findings that the crew has judged at or after `since_s`, oldest first.
+    def verdicts(self, sites: Collection[str]) -> list[Alert]:
+        """Alerts on findings that the crew has judged, oldest first.
 
         `cause.subject` is the finding's channel, and `condition` the state that the crew saw.
         """
-        query = alerts.select().where(among(alerts.c.site, sites), alerts.c.verdict_s >= since_s)
+        query = alerts.select().where(among(alerts.c.site, sites), alerts.c.verdict_s.is_not(None))
         with self._database.transaction() as db:
             judged = [alert_from(row) for row in db.execute(query.order_by("verdict_s", "id"))]
         return [alert for alert in judged if alert.cause.family is Family.FINDING]

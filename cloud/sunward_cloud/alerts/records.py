@@ -15,6 +15,8 @@ State = Literal["open", "acknowledged", "snoozed", "resolved"]
 News = Literal["new", "worse", "back", "reminder", "resolved"]
 Condition = Literal["normal", "minor_deviations", "pre_failure", "failure"]
 
+STATES: tuple[State, ...] = get_args(State)
+
 
 class Family(StrEnum):
     FINDING = "finding"
@@ -113,5 +115,4 @@ class Tally:
     """A site's alerts that are not resolved."""
 
     active: int
-    open: int  # neither acknowledged nor snoozed
     severity: Severity  # of the worst

@@ -7,7 +7,6 @@ import msgspec
 import sqlalchemy as sa
 
 from sunward_cloud.alerts.records import Alert, Cause, Verdict
-from sunward_core.records import SiteInfo
 
 _FIELDS = [field.name for field in fields(Alert)]
 
@@ -23,7 +22,3 @@ def columns_of(alert: Alert) -> dict[str, object]:
     values = {name: getattr(alert, name) for name in _FIELDS if name != "id"}
     verdict = alert.verdict and alert.verdict.value
     return values | {"cause": msgspec.json.encode(alert.cause).decode(), "verdict": verdict}
-
-
-def info_from(text: str | None) -> SiteInfo | None:
-    return None if text is None else msgspec.json.decode(text, type=SiteInfo)

@@ -11,9 +11,9 @@ from sunward_cloud.alerts import conditions
 from sunward_cloud.alerts.book import Book
 from sunward_cloud.alerts.conditions import EVENT_KINDS, Sighting
 from sunward_cloud.alerts.records import Alert, Cause, Family
-from sunward_cloud.alerts.rows import info_from
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.store.database import Database
+from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
 from sunward_cloud.store.tables import events, looks, plans, sites
 from sunward_cloud.throttle import Throttle

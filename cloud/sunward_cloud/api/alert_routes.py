@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, HTTPException
 from pydantic import Field
 
 from sunward_cloud.alerts.book import ACTIVE, AlreadyResolvedError, NoSuchAlertError
-from sunward_cloud.alerts.records import Alert, Condition, Family, State, Verdict
+from sunward_cloud.alerts.records import STATES, Alert, Condition, Family, State, Verdict
 from sunward_cloud.api.access import UserDep, not_an_owner
 from sunward_cloud.api.backend import AlertsDep, Backend, BackendDep
 from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, parsed
@@ -19,7 +19,6 @@ from sunward_cloud.api.paging import PageDep
 from sunward_cloud.api.parameters import API_ROOT
 from sunward_cloud.api.sites import Site, SiteDep, sites_by_id
 from sunward_core.records import Severity
-from sunward_core.web.views.local import wall_time
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
 
@@ -83,7 +82,7 @@ class AlertView:
 def listed(
     backend: Backend, ids: Collection[str] | None, state: Shown, limit: int, offset: int
 ) -> list[tuple[Alert, Site]]:
-    states: tuple[State, ...] = (*ACTIVE, "resolved")
+    states = STATES
     if state != "all":
         states = ACTIVE if state == "active" else (state,)
     found = backend.alerts.book.find(ids, states, limit, offset)
@@ -151,9 +150,6 @@ def _unless_resolved() -> Iterator[None]:
 
 
 def _view(alert: Alert, site: Site) -> AlertView:
-    def local(time_s: int | None) -> datetime | None:
-        return None if time_s is None else wall_time(time_s, site.zone)
-
     cause = alert.cause
     return AlertView(
         id=alert.id,
@@ -173,11 +169,11 @@ def _view(alert: Alert, site: Site) -> AlertView:
         currency=site.info.currency,
         lasts=alert.lasts,
         returns=alert.returns,
-        start=local(cause.start_s),
-        opened=local(alert.opened_s),
-        gone=local(alert.gone_s),
-        snoozed_until=local(alert.snoozed_until_s),
-        resolved=local(alert.resolved_s),
+        start=site.local(cause.start_s),
+        opened=site.local(alert.opened_s),
+        gone=site.local(alert.gone_s),
+        snoozed_until=site.local(alert.snoozed_until_s),
+        resolved=site.local(alert.resolved_s),
         verdict=alert.verdict,
         note=alert.note,
         condition=alert.condition,

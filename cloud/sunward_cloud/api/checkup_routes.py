@@ -136,7 +136,7 @@ def fleet_lines(
             name=site.info.name,
             online=site.online,
             currency=site.info.currency,
-            checked_to=_local(gist.through_s, site),
+            checked_to=site.local(gist.through_s),
             checkup_failing=is_failing,
             faults=gist.faults,
             lost_kwh_per_day=gist.lost_kwh_per_day,
@@ -181,7 +181,7 @@ def remove_wash(day: date, site: SiteDep, backend: BackendDep) -> None:
 
 def health_view(checkup: Checkup, site: Site) -> HealthView:
     return HealthView(
-        checked_to=_local(checkup.through_s, site),
+        checked_to=site.local(checkup.through_s),
         currency=site.info.currency,
         price=checkup.price,
         findings=[_finding(found, checkup, site) for found in checkup.findings],
@@ -199,7 +199,7 @@ def _finding(found: Finding, checkup: Checkup, site: Site) -> FindingView:
         kind=found.kind,
         loss_pct=found.loss_pct,
         start=wall_time(found.start_s, site.zone),
-        end=_local(found.end_s, site),
+        end=site.local(found.end_s),
         summary=found.summary,
         check=found.check,
         lost_kwh=found.lost_kwh,
@@ -211,7 +211,7 @@ def _finding(found: Finding, checkup: Checkup, site: Site) -> FindingView:
 
 
 def _condition(each: Condition, site: Site) -> ConditionView:
-    reached = _local(each.next_s, site)
+    reached = site.local(each.next_s)
     next_date = reached.date() if reached else None
     name = each.channel.name
     return ConditionView(name, each.index, each.state, each.weakest, each.next_state, next_date)
@@ -237,7 +237,3 @@ def _dust(checkup: Checkup) -> DustView | None:
 def _ageing(checkup: Checkup) -> DegradationView | None:
     found = checkup.degradation
     return DegradationView(found.rate_pct_per_year, found.low, found.high) if found else None
-
-
-def _local(time_s: int | None, site: Site) -> datetime | None:
-    return None if time_s is None else wall_time(time_s, site.zone)

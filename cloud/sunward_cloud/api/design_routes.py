@@ -39,13 +39,12 @@ async def viewed(study: Study, request: Request, backend: Backend, user: User) -
     values, files = await _sent(request, backend.desk.settings.max_upload_mb)
 
     def run() -> View:
-        cloud_site = None
-        if study.takes_load and (id := values.pop("cloud_site", None)):
+        cloud_site, id = None, values.pop("cloud_site", None)
+        if study.takes_load and id:
             from sunward_cloud.design.inputs import CloudSite  # pvlib takes seconds to load
 
             site = find_site(str(id), backend, user)
             cloud_site = CloudSite.stored(backend.series, site.id, site.info, backend.clock.now())
-        values.pop("cloud_site", None)
         return backend.desk.run(study, values, files, cloud_site)
 
     try:

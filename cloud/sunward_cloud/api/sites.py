@@ -13,7 +13,7 @@ from sunward_cloud.api.backend import Backend, BackendDep
 from sunward_cloud.api.parameters import API_ROOT
 from sunward_cloud.store.registry import SiteRecord
 from sunward_core.records import SiteInfo
-from sunward_core.web.views.local import site_zone
+from sunward_core.web.views.local import site_zone, wall_time
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,9 @@ class Site:
     zone: tzinfo
     online: bool
     last_seen: datetime | None
+
+    def local(self, time_s: int | None) -> datetime | None:
+        return None if time_s is None else wall_time(time_s, self.zone)
 
 
 def find_site(site_id: str, backend: BackendDep, user: UserDep) -> Site:
@@ -39,9 +42,7 @@ def find_site(site_id: str, backend: BackendDep, user: UserDep) -> Site:
 SiteDep = Annotated[Site, Depends(find_site)]
 
 
-def list_sites(
-    backend: Backend, user: User, limit: int | None = None, offset: int = 0
-) -> list[Site]:
+def list_sites(backend: Backend, user: User, limit: int, offset: int = 0) -> list[Site]:
     return [_site(record) for record in backend.registry.sites(user.sites, limit, offset)]
 
 

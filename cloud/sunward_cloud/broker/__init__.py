@@ -1,1 +1,1 @@
-"""The embedded MQTT broker."""
+"""The embedded MQTT broker, and the password file for an outside one."""

@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 _BATCH_BYTES = 1024 * 1024
 _POLL_S = 0.1
 _GATHER_S = 0.1
+_FIRST_ATTEMPT_S = 10
 
 
 class Account(NamedTuple):
@@ -74,12 +75,12 @@ class IngestWorker:
         client.on_message = self._on_message
         self._client = client
 
-    def start(self, wait_s: float = 10) -> None:
+    def start(self) -> None:
         """Returns when the first attempt to subscribe has ended. If it failed, attempts go on."""
         self._thread.start()
         self._client.connect_async(self._account.host, self._account.port, keepalive=60)
         self._client.loop_start()
-        self._tried.wait(wait_s)
+        self._tried.wait(_FIRST_ATTEMPT_S)
 
     def stop(self) -> None:
         """Finishes the batch in hand. What still waits was not acked, so it comes again."""

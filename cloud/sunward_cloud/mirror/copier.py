@@ -58,6 +58,6 @@ class Copier:
                 by_time[line.rpartition(b" ")[2]].append(line)
         except StoreUnavailableError:
             raise
-        except Exception:  # noqa: BLE001  one site's odd record must not hold up the others
+        except Exception:  # noqa: BLE001 - one site's odd record must not hold up the others
             self._throttle.warning("Grafana lacks some of %s's points", site, exc_info=True)
         return {hash(tuple(group)): group for group in by_time.values()}

@@ -1,4 +1,4 @@
-"""Everything that is not a series: sites, their credentials, plans and events."""
+"""The sites: their credentials, presence, names, plans and events."""
 
 import math
 import re
@@ -58,7 +58,7 @@ class Registry:
         return [
             SiteRecord(
                 row.id,
-                None if row.info is None else msgspec.json.decode(row.info, type=SiteInfo),
+                info_from(row.info),
                 row.online,
                 None if row.last_seen_s is None else from_unix(row.last_seen_s),
             )
@@ -207,6 +207,10 @@ class Registry:
 
     def _ensure_site(self, db: sa.Connection, id: str) -> None:
         db.execute(self.database.insert(tables.sites).values(id=id).on_conflict_do_nothing())
+
+
+def info_from(text: str | None) -> SiteInfo | None:
+    return None if text is None else msgspec.json.decode(text, type=SiteInfo)
 
 
 def _json(record: msgspec.Struct) -> str:

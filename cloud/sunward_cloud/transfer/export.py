@@ -6,7 +6,8 @@ from datetime import datetime, tzinfo
 from itertools import count, takewhile
 from typing import Literal
 
-from sunward_cloud.alerts.book import ACTIVE, find_alerts
+from sunward_cloud.alerts.book import find_alerts
+from sunward_cloud.alerts.records import STATES
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
 from sunward_cloud.transfer.walking import EVER, batches
@@ -60,7 +61,7 @@ class Export:
             "verdict",
             "note",
         ]
-        asked = self.registry.database, [self.site], (*ACTIVE, "resolved"), _AT_ONCE
+        asked = self.registry.database, [self.site], STATES, _AT_ONCE
         start_s, end_s = (moment.timestamp() for moment in self.span)
         for page in takewhile(bool, (find_alerts(*asked, at) for at in count(0, _AT_ONCE))):
             for alert in (alert for alert in page if start_s <= alert.opened_s < end_s):

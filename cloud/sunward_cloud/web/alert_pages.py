@@ -14,7 +14,7 @@ from sunward_cloud.api.backend import AlertsDep, BackendDep
 from sunward_cloud.api.bodies import MAX_NOTE
 from sunward_cloud.api.parameters import Offset
 from sunward_cloud.api.sites import Site, SiteDep
-from sunward_cloud.web.rendering import render
+from sunward_cloud.web.rendering import neighbours, render
 
 router = APIRouter(include_in_schema=False)
 
@@ -63,7 +63,6 @@ def _page(
         found=found[:_PER_PAGE],
         only=site,
         tab=tab,
-        earlier=max(offset - _PER_PAGE, 0) if offset else None,
-        later=offset + _PER_PAGE if len(found) > _PER_PAGE else None,
+        pages=neighbours(offset, _PER_PAGE, len(found)),
         failing=alerts.failing_channels(),
     )

@@ -14,7 +14,7 @@ from sunward_cloud.api.sites import SiteDep
 from sunward_cloud.diagnostics import figures
 from sunward_cloud.diagnostics.dust import Soiling
 from sunward_cloud.diagnostics.strings import History
-from sunward_cloud.web.rendering import render
+from sunward_cloud.web.rendering import neighbours, render
 from sunward_core.clock import local_date
 from sunward_core.records import PLANT
 from sunward_core.web.report import Figure
@@ -35,8 +35,7 @@ def fleet_page(
         request,
         "fleet.html",
         lines=lines[:_PER_PAGE],
-        earlier=max(offset - _PER_PAGE, 0) if offset else None,
-        later=offset + _PER_PAGE if len(lines) > _PER_PAGE else None,
+        pages=neighbours(offset, _PER_PAGE, len(lines)),
     )
 
 

@@ -7,7 +7,7 @@ from sunward_cloud.api.access import UserDep
 from sunward_cloud.api.backend import BackendDep
 from sunward_cloud.api.parameters import API_ROOT, Offset
 from sunward_cloud.api.sites import SiteDep, list_sites
-from sunward_cloud.web.rendering import render
+from sunward_cloud.web.rendering import neighbours, render
 
 router = APIRouter(include_in_schema=False)
 
@@ -19,9 +19,8 @@ def home(request: Request, user: UserDep, backend: BackendDep, offset: Offset = 
     sites = list_sites(backend, user, _PER_PAGE + 1, offset)
     if len(sites) == 1 and not offset:
         return owner_page(request, sites[0])
-    earlier = max(offset - _PER_PAGE, 0) if offset else None
-    later = offset + _PER_PAGE if len(sites) > _PER_PAGE else None
-    return render(request, "sites.html", sites=sites[:_PER_PAGE], earlier=earlier, later=later)
+    pages = neighbours(offset, _PER_PAGE, len(sites))
+    return render(request, "sites.html", sites=sites[:_PER_PAGE], pages=pages)
 
 
 @router.get("/sites/{site_id}")

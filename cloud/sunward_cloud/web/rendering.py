@@ -20,6 +20,19 @@ class Link(NamedTuple):
     is_current: bool
 
 
+class Neighbours(NamedTuple):
+    """The offsets of the pages before and after this one."""
+
+    earlier: int | None
+    later: int | None
+
+
+def neighbours(offset: int, per_page: int, found: int) -> Neighbours:
+    """Ask for one more than `per_page`: `found` then tells whether a later page exists."""
+    earlier = max(offset - per_page, 0) if offset else None
+    return Neighbours(earlier, offset + per_page if found > per_page else None)
+
+
 def render(
     request: Request, template: str, site: Site | None = None, status: int = 200, **context: object
 ) -> HTMLResponse:

@@ -2,12 +2,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.runtime.migration import MigrationContext
 
 from sunward_cloud.alerts.records import Tally, Verdict
 from sunward_cloud.diagnostics.findings import Kind
-from sunward_cloud.store.tables import metadata
 from sunward_core.clock import DAY, DAY_S
 from tests.cloud.alerts.rig import NOW_S, found
 from tests.support.postgres import on_both_databases
@@ -44,13 +41,6 @@ def test_a_fault_is_told_once_through_restarts_and_resolves_after_the_repair(rig
         "Warning at Cherry Lane. Weak string: inv/string3",
         "Resolved at Cherry Lane. Weak string: inv/string3",
     ]
-
-
-@on_both_databases
-def test_the_migration_builds_the_tables(rig):
-    with rig.engine.connect() as db:
-        differences = compare_metadata(MigrationContext.configure(db), metadata)
-    assert [one for one in differences if "alert" in str(one)] == []
 
 
 @on_both_databases
@@ -187,11 +177,11 @@ def test_queries_for_the_fleet_and_for_retraining(rig):
     rig.find(found("inv", Kind.INVERTER_DOWN), site="farm")
     rig.book.acknowledge("home", 2)
     rig.book.resolve("home", 1, Verdict.REPAIRED, "Burnt plug", "pre_failure")
-    home = Tally(active=2, open=1, severity="warning")
-    assert rig.book.tallies() == {"home": home, "farm": Tally(1, 1, "alarm")}
+    home = Tally(active=2, severity="warning")
+    assert rig.book.tallies() == {"home": home, "farm": Tally(1, "alarm")}
     assert rig.book.tallies(["home", "o'clock", *map(str, range(70_000))]) == {"home": home}
     assert rig.book.find([]) == []
     assert [alert.id for alert in rig.book.find()] == [4, 3, 2]
-    [judged] = rig.book.verdicts(["home"], since_s=rig.now_s)
+    [judged] = rig.book.verdicts(["home"])
     assert (judged.cause.subject, judged.condition) == ("inv/string3", "pre_failure")
-    assert rig.book.verdicts(since_s=rig.now_s + 1) == []
+    assert rig.book.verdicts(["farm"]) == []

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from sunward_cloud.alerts.records import Alert, News
-from sunward_cloud.alerts.rows import alert_from, info_from
+from sunward_cloud.alerts.rows import alert_from
 from sunward_cloud.store.database import Database
+from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.tables import alerts, notices, recipients, sites
 from sunward_core.records import SiteInfo
 
