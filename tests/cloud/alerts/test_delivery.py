@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from sunward_cloud.alerts.delivery.recipient import Recipient
+from sunward_cloud.alerts.delivery.recipient import Recipient, _without
 from sunward_cloud.alerts.records import Verdict
 from sunward_cloud.diagnostics.findings import Kind
 from tests.cloud.alerts.rig import found
@@ -122,6 +122,12 @@ def test_retries_back_off_through_restarts_and_tell_no_secret(rig, hook, caplog)
     assert "crew0 fails" in caplog.text
     assert "500" in caplog.text
     assert SECRET not in caplog.text + repr(rig.alerts._courier._recipients)
+
+
+def test_a_services_reason_loses_what_it_quotes_of_the_url():
+    url = f"mailtos://bob:p%40ss+word@example.org/{SECRET}"
+    said = _without(url, f"Login of bob with p@ss+word at /bot{SECRET} failed, error=535.")
+    assert said == "Login of … with …@… at /bot… failed, error=535."
 
 
 def test_a_channel_that_hangs_holds_up_no_other(rig, hook, other):

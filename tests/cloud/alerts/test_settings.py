@@ -1,6 +1,5 @@
 import pytest
 
-from sunward_cloud.alerts.delivery.recipient import _without
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_core.errors import InputError
 from sunward_core.settings.reader import parse_settings
@@ -26,9 +25,3 @@ def test_a_mistake_is_named_and_the_url_is_not(text, cure, caplog):
     with pytest.raises(InputError, match=cure) as refusal:
         parse_settings(text, AlertSettings)
     assert SECRET not in str(refusal.value) + caplog.text
-
-
-def test_a_services_reason_loses_what_it_quotes_of_the_url():
-    url = f"mailtos://bob:p%40ss+word@example.org/{SECRET}"
-    said = _without(url, f"Login of bob with p@ss+word at /bot{SECRET} failed, error=535.")
-    assert said == "Login of … with …@… at /bot… failed, error=535."

@@ -13,8 +13,7 @@ from sunward_cloud.broker.embedded import EmbeddedBroker
 from sunward_cloud.store.registry import Registry
 from sunward_core.network import listen
 from sunward_core.wire import ROOT, topic
-from tests.cloud.backend import PATIENCE_S
-from tests.support.servers import HOST
+from tests.support.servers import HOST, PATIENCE_S
 
 STATUS, TELEMETRY, ACK = (topic("home", channel) for channel in ("status", "telemetry", "ack"))
 

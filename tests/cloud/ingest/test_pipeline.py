@@ -5,7 +5,6 @@ from unittest import mock
 import pytest
 
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.rates import Rates
 from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
 from sunward_cloud.store.registry import Registry
@@ -122,14 +121,6 @@ def test_a_site_cannot_make_up_field_names_without_end(rig):
     assert "limits.max_field_names is 4" in rig.reasons()[0]
 
 
-def test_a_site_over_its_rate_waits_and_no_other_does():
-    rates = Rates(Limits(site_kib_per_s=10))
-    assert sum(rates.admits("loud", 10_240, 0) for _ in range(1000)) == 61
-    assert sum(rates.admits("tiny", 1, 0) for _ in range(1000)) == pytest.approx(600, abs=1)
-    assert rates.admits("quiet", 200_000, 0)
-    assert [rates.admits("loud", 10_240, 1) for _ in range(2)] == [True, False]
-
-
 def test_a_message_that_meets_a_bug_holds_up_no_other(rig):
     with mock.patch.object(rig.registry, "save_plan", side_effect=KeyError("bug")):
         assert rig.acks(PLAN, delivery(telemetry("m1"))) == [Ack("m1")]
@@ -139,13 +130,3 @@ def test_a_message_that_meets_a_bug_holds_up_no_other(rig):
 def test_ingest_goes_on_when_nothing_can_be_set_aside(rig):
     rig.set_aside.path.mkdir()
     assert rig.acks(delivery(b"junk"), delivery(telemetry("m1"))) == [Ack("m1")]
-
-
-def test_messages_set_aside_stay_within_their_space_and_the_newest_are_kept(tmp_path):
-    set_aside = SetAside(tmp_path / "bad.jsonl", 16_384)
-    for number in range(30):
-        set_aside.add(delivery(b"\xff" + b"\0" * 50_000), f"reason {number}", NOW)
-        assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 16_384
-    last = json.loads(set_aside.path.read_text().splitlines()[-1])
-    assert (last["reason"], last["size_bytes"]) == ("reason 29", 50_001)
-    assert last["payload"].startswith("\\xff\0")

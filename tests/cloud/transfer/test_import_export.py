@@ -11,9 +11,7 @@ from tests.support.cli import sunward
 from tests.support.sites import write_site
 
 HOURS = "Дата;Сонце, кВт;Споживання, Вт;Grid (kW)\n" + "".join(
-    f"25.10.2025 {hour:02}:00;{hour / 10};400;{0.4 - hour / 10:.1f}\n".replace("0.", "0,")
-    .replace("1.", "1,")
-    .replace("25.10,", "25.10.")
+    f"25.10.2025 {hour:02}:00;" + f"{hour / 10};400;{0.4 - hour / 10:.1f}\n".replace(".", ",")
     for hour in range(12)
 )
 

@@ -3,11 +3,17 @@ import pytest
 
 from sunward_cloud.alerts.records import Verdict
 from sunward_cloud.diagnostics.findings import Kind
-from tests.cloud.alerts.rig import found
+from tests.cloud.alerts.rig import Rig, found
 from tests.support.browser import app_of, chromium, serve, visit
 
 ONE = "/api/v1/sites/home/alerts/1"
 MARKUP = "<img src=x onerror=alert(1)> \"'&amp;"
+
+
+@pytest.fixture
+def rig(database_url, tmp_path):
+    with Rig(database_url, tmp_path) as rig:
+        yield rig
 
 
 @pytest.fixture
