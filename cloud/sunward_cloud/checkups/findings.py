@@ -1,32 +1,36 @@
 """A site's findings, from its strings and from the plant as a whole, kept whole over time. Pure."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from statistics import fmean
 
 import numpy as np
 from msgspec.structs import replace
 
-from sunward_cloud.checkups.records import Checkup, Days
+from sunward_cloud.checkups.records import Checkup, Days, Memory, Outline
 from sunward_cloud.diagnostics import quality, strings
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import DAY_S
 
 _KEPT_S = 400 * DAY_S
 _MOST_ENDED = 100
+_DARK = 0.01  # of the best day's energy
+_DARK_DAYS_JUDGED = 3  # at each end of a run of them
 
 
 def judge_strings(
-    days: Days, from_s: int, norms: list[strings.Norm], before: Checkup
+    days: Days, from_s: int, memory: Memory, before: Checkup
 ) -> tuple[strings.Report, list[Finding]]:
     """The report on the latest days, and all findings. The days from `from_s` are new."""
-    bare = _without_snow(days)
+    bare, missed_kwh = _without_long_darkness(_without_snow(days), days.outlines)
     old = sum(day.start_s < from_s for day in bare)
-    findings = [found for found in before.findings if found.inverter]
-    through_s = before.through_s or 0
+    findings = [f for f in before.findings if f.inverter or _is_stop(f, memory.stops_s)]
+    norms, through_s = memory.norms, before.through_s or 0
     if len(bare) - old > strings.WINDOW_DAYS // 2:  # a past that no window has seen
-        report = strings.judge(bare[max(old - strings.WINDOW_DAYS, 0) :], norms)
+        report = _judged(bare[max(old - strings.WINDOW_DAYS, 0) :], norms, missed_kwh)
         findings, norms = _joined(findings, report, through_s), report.norms
         through_s = days.outlines[-1].end_s
-    report = strings.judge(bare[-strings.WINDOW_DAYS :], norms)
+    report = _judged(bare[-strings.WINDOW_DAYS :], norms, missed_kwh)
     return report, _joined(findings, report, through_s) if bare else findings
 
 
@@ -40,6 +44,10 @@ def combined(of_strings: list[Finding], of_plant: list[Finding], now_s: int) -> 
     return lasting + ended[:_MOST_ENDED]
 
 
+def _is_stop(found: Finding, stops_s: list[int]) -> bool:
+    return found.kind is Kind.INVERTER_DOWN and found.start_s in stops_s
+
+
 def _without_snow(days: Days) -> list[strings.DaySummary]:
     outlines = days.outlines
     columns = [(o.performance, o.coldest_c, o.mean_c, o.snowfall_mm) for o in outlines]
@@ -47,6 +55,44 @@ def _without_snow(days: Days) -> list[strings.DaySummary]:
     covered = quality.snow_days(performance, coldest_c, mean_c, snowfall_mm)
     snowed = {outline.start_s for outline, snow in zip(outlines, covered, strict=True) if snow}
     return [day for day in days.strings if day.start_s not in snowed]
+
+
+def _without_long_darkness(
+    bare: list[strings.DaySummary], outlines: list[Outline]
+) -> tuple[list[strings.DaySummary], dict[int, float]]:
+    """In a window full of dark days, noise would pass for output.
+
+    Also gives the starts of those left out, each with the kWh of a usual day before it.
+    """
+    kwh = {outline.start_s: outline.pv_kwh for outline in outlines}
+    dark_kwh = _DARK * max(kwh.values())
+    lit_kwh: list[float] = []
+    missed_kwh: dict[int, float] = {}
+    for is_dark, run in groupby((day.start_s for day in bare), lambda s: kwh[s] < dark_kwh):
+        if is_dark:
+            usual_kwh = fmean(lit_kwh[-strings.WINDOW_DAYS :] or [0])
+            missed_kwh |= dict.fromkeys(list(run)[_DARK_DAYS_JUDGED:-_DARK_DAYS_JUDGED], usual_kwh)
+        else:
+            lit_kwh += [kwh[start_s] for start_s in run]
+    return [day for day in bare if day.start_s not in missed_kwh], missed_kwh
+
+
+def _judged(
+    window: list[strings.DaySummary], norms: list[strings.Norm], missed_kwh: dict[int, float]
+) -> strings.Report:
+    """The outages that span a day that was left out share its loss."""
+    report = strings.judge(window, norms)
+    findings = report.findings
+    for day_s, kwh in missed_kwh.items():
+        causes = [
+            at
+            for at, found in enumerate(findings)
+            if found.kind is Kind.INVERTER_DOWN and found.start_s < day_s < (found.end_s or np.inf)
+        ]
+        for at in causes:
+            lost_kwh = (findings[at].lost_kwh or 0) + kwh / len(causes)
+            findings[at] = replace(findings[at], lost_kwh=round(lost_kwh, 2))
+    return report
 
 
 def _joined(known: Sequence[Finding], report: strings.Report, known_to_s: int) -> list[Finding]:

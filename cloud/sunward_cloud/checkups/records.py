@@ -64,6 +64,7 @@ class Memory(msgspec.Struct, frozen=True, kw_only=True):
     """What one checkup hands the next."""
 
     norms: list[strings.Norm] = []
+    stops_s: list[int] = []  # when the strings showed all inverters stopping at once
     plant: expected.Memory | None = None
     lessons: Lessons = Lessons()
     soiling: dust.Soiling | None = None  # as last fitted

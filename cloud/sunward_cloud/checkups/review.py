@@ -55,7 +55,8 @@ def review(
 ) -> tuple[Checkup, Memory]:
     if not days.outlines:
         return before, memory
-    report, of_strings = judge_strings(days, now.from_s, memory.norms, before)
+    report, of_strings = judge_strings(days, now.from_s, memory, before)
+    memory = replace(memory, stops_s=[found.start_s for found in of_strings if not found.inverter])
     of_plant, plant_memory = expected.review(days.plant, memory.plant)
     conditions, lessons = teaching.assess(report, now.judged, memory.lessons)
     degradation, washes = before.degradation, _wash_days(now)

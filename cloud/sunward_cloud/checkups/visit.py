@@ -20,6 +20,7 @@ from sunward_cloud.checkups.records import Checkup, Days, Hours, Memory, Outline
 from sunward_cloud.checkups.review import Circumstances, gist, light_from_s, review
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.diagnostics import expected, performance, strings
+from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.jobs import GRACE_S, Job, Jobs
 from sunward_cloud.store.series import SeriesStore
@@ -149,7 +150,9 @@ class Visit:
 
     def _days(self, now: Circumstances, before: Checkup, memory: Memory) -> Days:
         load, site = self._archive.load, self._site
-        since_s = min(now.from_s, before.through_s or now.from_s) - _CONTEXT_DAYS * DAY_S
+        # An outage is judged against the days before it, however long it lasts.
+        stops_s = [found.start_s for found in before.faults if found.kind is Kind.INVERTER_DOWN]
+        since_s = min(now.from_s, before.through_s or now.from_s, *stops_s) - _CONTEXT_DAYS * DAY_S
         outlines = load(site, Outline, since_s)
         oldest_s = self._oldest_s(outlines[-1].end_s if outlines else None)
         is_whole = expected.needs_history(memory.plant, now.from_s, now.until_s)

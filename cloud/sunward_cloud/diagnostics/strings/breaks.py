@@ -47,7 +47,9 @@ def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
     if record.slots == 1:
         return only(poa / 300, dark & (poa > 100))
     # The sensor's clock may be off, so weak light counts only in the plant's own working hours.
-    sun = only(poa / 1000, dark & ((poa > 400) | ((poa > 200) & (usual > LIT))))
+    is_sunny = (poa > 400) | ((poa > 200) & (usual > LIT))
+    full_w_m2 = filled(median(ratio(poa, only(light, light > 0.3)).ravel()), 1000.0)
+    sun = only(poa / np.clip(full_w_m2, 500, 1500), dark & is_sunny)
     places = np.flatnonzero(np.isfinite(light) & (usual > 0.3))
     for first, end in zip(*runs(dark.ravel()[places]), strict=True):
         before = places[max(0, first - 2) : first]
