@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from sunward_cloud.store.registry import Registry
     from sunward_cloud.store.series import SeriesStore
 
-_REGISTRY, _SERIES = "registry.db", "series.db"
-
 Config = Annotated[
     Path | None,
     typer.Option(
@@ -47,14 +45,14 @@ def cloud_settings(
 def has_registry(settings: "CloudSettings") -> bool:
     """Opening one that is not there would make it."""
     try:
-        return settings.database.url is not None or (settings.data_dir / _REGISTRY).exists()
+        return settings.database.url is not None or settings.registry_file.exists()
     except OSError:  # opening it names the cause
         return True
 
 
 def cloud_files(config: Path | None, settings: "CloudSettings") -> list[Path | None]:
     """What no output may replace."""
-    return [config, settings.data_dir / _REGISTRY, settings.data_dir / _SERIES]
+    return [config, settings.registry_file, settings.series_file]
 
 
 @contextmanager

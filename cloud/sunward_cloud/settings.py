@@ -11,7 +11,7 @@ from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.design.settings import DesignSettings
 from sunward_core.settings.reader import load_settings
-from sunward_core.settings.section import Section
+from sunward_core.settings.section import Section, path_from
 from sunward_core.wire import MAX_DEVICES, MAX_FIELDS, MAX_MESSAGE_BYTES
 
 LOOPBACK = "127.0.0.1"
@@ -178,6 +178,14 @@ class CloudSettings(Section):
             raise ValueError("this locale cannot spell the name. Set LC_ALL=C.UTF-8") from None
         return path
 
+    @property
+    def registry_file(self) -> Path:
+        return self.data_dir / "registry.db"
+
+    @property
+    def series_file(self) -> Path:
+        return self.data_dir / "series.db"
+
     @model_validator(mode="after")
     def _has_a_certificate(self) -> Self:
         serves_tls = self.http.tls or (self.broker.tls and self.broker.embedded)
@@ -191,9 +199,8 @@ def load_cloud(path: Path) -> CloudSettings:
     settings = load_settings(path, CloudSettings, os.environ)
 
     def beside(section: S) -> S:
-        # Path.expanduser would raise for a name such as "~data".
-        files = {k: os.path.expanduser(v) for k, v in section if isinstance(v, Path)}  # noqa: PTH111
-        return section.model_copy(update={k: path.parent / v for k, v in files.items()})
+        files = {k: path_from(path.parent, v) for k, v in section if isinstance(v, Path)}
+        return section.model_copy(update=files)
 
     moved = {"broker": beside(settings.broker), "tls": beside(settings.tls)}
     return beside(settings).model_copy(update=moved)

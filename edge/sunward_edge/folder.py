@@ -5,12 +5,13 @@ from pathlib import Path
 
 from sunward_core.errors import InputError
 from sunward_core.settings import SiteSettings
+from sunward_core.settings.section import path_from
 
 
 def data_dir(site: SiteSettings, site_file: Path) -> Path:
     """Relative to the site file, so that `edge restore` finds it from any working directory."""
     chosen = site.agent.data_dir or Path("sunward-data", site.site.id)
-    return site_file.resolve().parent / chosen.expanduser()
+    return path_from(site_file.resolve().parent, chosen)
 
 
 class DataFiles:

@@ -64,6 +64,8 @@ class Pilot:
         self.command, self.has_decided = self._controller.decide(seen), True
         if not self.command.pv_connected:
             self._pv_cut_at = now
+        elif self._pv_cut_at:
+            self._pv_cut_at = min(self._pv_cut_at, now)  # the clock may have been put back
         # In an outage the hours left are worth a fresher look.
         period = floor_time(now, INTERVAL if grid_present else INTERVAL / 5)
         news = list(map(id, self._forecaster.news))

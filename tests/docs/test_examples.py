@@ -15,6 +15,8 @@ import httpx
 import pandas as pd
 import pytest
 
+from sunward_cloud.settings import CloudSettings
+from sunward_core.settings import parse_settings
 from sunward_sim.emulators.links import serve_pty
 from sunward_sim.emulators.rig import Rig, device_tables
 from sunward_sim.field.live import SENSOR_PROFILE
@@ -171,3 +173,11 @@ def test_the_examples_run(page, files, tmp_path, monkeypatch):
                     printed = desk.run(line)
                     assert not shown.startswith("{") or printed.strip() == shown.strip()
         assert [server.end() for server in desk.servers.values()] == [0] * len(desk.servers)
+
+
+def test_the_settings_in_the_manual_are_valid():
+    manual = (ROOT / "docs/cloud.md").read_text()
+    examples = [t for t in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[mqtt]" not in t]
+    assert examples
+    for text in examples:
+        parse_settings(text, CloudSettings)

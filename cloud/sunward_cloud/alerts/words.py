@@ -1,18 +1,12 @@
 """Phrases that the messages and the page share."""
 
-from datetime import UTC, tzinfo
-
 from sunward_cloud.alerts.records import Cause
 from sunward_core.records import SiteInfo
 from sunward_core.web.views.local import site_zone, wall_time
 
 
-def zone_of(info: SiteInfo | None) -> tzinfo:
-    return site_zone(info) if info else UTC
-
-
 def local_text(time_s: int, info: SiteInfo | None) -> str:
-    moment = wall_time(time_s, zone_of(info))
+    moment = wall_time(time_s, site_zone(info))
     return f"{moment:%H:%M} on {moment.day} {moment:%b}"
 
 

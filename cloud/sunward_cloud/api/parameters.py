@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 
 API_ROOT = "/api/v1"
 MAX_LISTED = 1000
+MAX_ROWS = 10**7
 YEARS = range(1970, 3000)
 
 _TIME = (
@@ -20,7 +21,7 @@ CURES = {
     "stream": "Write samples or intervals.",
     "device": "Write plant, or one of the devices that the site's own address lists.",
     "fields": "Write field names with commas between them, such as pv_w,load_w.",
-    "limit": f"Write a whole number from 1 to {MAX_LISTED}.",
+    "limit": f"Write a whole number from 1 to {MAX_LISTED}, or for a series to {MAX_ROWS}.",
     "start": _TIME,
     "end": _TIME,
 }

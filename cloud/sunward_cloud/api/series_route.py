@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from sunward_cloud.api.backend import BackendDep
 from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import API_ROOT, CURES, Moment, time_range
+from sunward_cloud.api.parameters import API_ROOT, CURES, MAX_ROWS, Moment, time_range
 from sunward_cloud.api.sites import SiteDep
 from sunward_cloud.transfer.export import Export, What
 from sunward_core.clock import DAY, from_unix
@@ -45,7 +45,7 @@ def series(
     start: Moment = None,
     end: Moment = None,
     fields: Annotated[str, Query(pattern=_FIELDS_PATTERN, description=CURES["fields"])] = "",
-    limit: Annotated[int | None, Query(ge=1, le=10**7, description="Rows to a page.")] = None,
+    limit: Annotated[int | None, Query(ge=1, le=MAX_ROWS, description="Rows to a page.")] = None,
 ) -> Series:
     """One device's rows; by default every field of the last 24 hours."""
     start, end = time_range(start, end, DAY, site.zone, backend.clock.now())

@@ -1,7 +1,5 @@
 """The stores that the settings name."""
 
-from pathlib import Path
-
 import sqlalchemy as sa
 
 from sunward_cloud.settings import CloudSettings
@@ -12,9 +10,9 @@ from sunward_core.errors import InputError
 
 
 def open_registry(settings: CloudSettings) -> Registry:
-    folder = _data_dir(settings)
+    _make_data_dir(settings)
     if settings.database.url is None:
-        return Registry.in_file(folder / "registry.db")
+        return Registry.in_file(settings.registry_file)
     try:
         url = sa.make_url(settings.database.url.get_secret_value())
     except (ValueError, sa.exc.ArgumentError):  # whose text may hold the password
@@ -27,7 +25,8 @@ def open_registry(settings: CloudSettings) -> Registry:
 def open_series(settings: CloudSettings) -> SeriesStore:
     series = settings.series
     if series.kind == "sqlite":
-        return SqliteSeries(_data_dir(settings) / "series.db")
+        _make_data_dir(settings)
+        return SqliteSeries(settings.series_file)
 
     from sunward_cloud.store.influx import InfluxSeries  # its client is slow to import
 
@@ -36,7 +35,7 @@ def open_series(settings: CloudSettings) -> SeriesStore:
     return InfluxSeries(series.url, series.database, series.username, password)
 
 
-def _data_dir(settings: CloudSettings) -> Path:
+def _make_data_dir(settings: CloudSettings) -> None:
     try:
         # Private: it holds password hashes, and shows when somebody is at home.
         settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -44,4 +43,3 @@ def _data_dir(settings: CloudSettings) -> Path:
         raise InputError(
             f"{settings.data_dir}: {error.strerror}. Give --data-dir a folder you may write to."
         ) from None
-    return settings.data_dir

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, SecretStr, model_validator
 
-from sunward_core.settings.section import Section
+from sunward_core.settings.section import Host, Section
 from sunward_core.trust import client_context
 from sunward_core.wire import MAX_DEVICES, MAX_MESSAGE_BYTES
 
@@ -20,7 +20,7 @@ class Control(Section):
 
 
 class Mqtt(Section):
-    host: str = Field(min_length=1)
+    host: Host
     """The broker."""
     port: int = Field(default=1883, ge=1, le=65535)
     """The broker's port."""

@@ -1,13 +1,12 @@
 """The [[device]] table: what is connected, and how to reach it."""
 
-import os
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import Field, field_validator
 
 from sunward_core.records import PLANT
-from sunward_core.settings.section import Id, Section
+from sunward_core.settings.section import Id, Section, path_from
 
 Role = Literal["inverter", "pv", "grid", "load", "other"]
 
@@ -50,5 +49,5 @@ class Device(Section):
     def beside(self, folder: Path) -> Self:
         if self.profile_file is None:
             return self
-        file = folder / os.path.expanduser(self.model)  # noqa: PTH111
+        file = path_from(folder, self.model)
         return self.model_copy(update={"model": str(file)})

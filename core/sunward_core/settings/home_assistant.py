@@ -3,9 +3,9 @@
 import re
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import AfterValidator, Field, SecretStr, model_validator
 
-from sunward_core.settings.section import Section
+from sunward_core.settings.section import Host, Section
 
 
 def _check_topic(topic: str) -> str:
@@ -21,7 +21,7 @@ Topic = Annotated[str, AfterValidator(_check_topic)]
 
 
 class Broker(Section):
-    host: str
+    host: Host
     """The name or address of the MQTT broker at home."""
     port: int = Field(default=1883, ge=1, le=65535)
     """The broker's port."""
@@ -29,18 +29,6 @@ class Broker(Section):
     """If the broker asks for one."""
     password: SecretStr | None = Field(default=None, max_length=1000)
     """That user's password."""
-
-    @field_validator("host")
-    @classmethod
-    def _bare(cls, host: str) -> str:
-        name, ipv6 = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", r"([0-9A-Fa-f]*:){2,7}[0-9A-Fa-f.]*"
-        if not re.fullmatch(f"{name}|{ipv6}", host, re.ASCII):
-            # Not repeated, as a pasted URL may hold the password.
-            raise ValueError(
-                'this is no host. Write the name or address alone, as in "192.168.1.10"; '
-                "port, username and password are settings of their own"
-            )
-        return host
 
     @model_validator(mode="after")
     def _password_has_a_user(self) -> Self:

@@ -1,13 +1,12 @@
 """Settings that name something outside the site file."""
 
-import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sunward_core.settings.section import Section
+from sunward_core.settings.section import Section, path_from
 
 
 def _check_url(url: str) -> str:
@@ -54,6 +53,4 @@ class FileOrUrl(Section):
     def beside(self, folder: Path) -> Self:
         if self.file is None:
             return self
-        # Path.expanduser would raise for a name such as "~prices.csv".
-        file = folder / os.path.expanduser(self.file)  # noqa: PTH111
-        return self.model_copy(update={"file": file})
+        return self.model_copy(update={"file": path_from(folder, self.file)})

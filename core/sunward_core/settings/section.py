@@ -1,7 +1,9 @@
 """The base of every settings table, and the value types that several share."""
 
+import os
 import re
 from datetime import time
+from pathlib import Path
 from typing import Annotated, get_args
 
 from pydantic import (
@@ -57,9 +59,27 @@ def check_id(value: str) -> str:
     return value
 
 
+def _check_host(host: str) -> str:
+    name, ipv6 = r"([\w-]{1,63}\.)*[\w-]{1,63}\.?", r"([0-9A-Fa-f]*:){2,7}[0-9A-Fa-f.]*"
+    if not re.fullmatch(f"{name}|{ipv6}", host, re.ASCII):
+        # Not repeated, as a pasted URL may hold the password.
+        raise ValueError(
+            'this is no host. Write the name or address alone, as in "192.168.1.10"; '
+            "port, username and password are settings of their own"
+        )
+    return host
+
+
+def path_from(folder: Path, written: Path | str) -> Path:
+    """A path as a settings file in `folder` means it."""
+    # Path.expanduser would raise for a name such as "~prices.csv".
+    return folder / os.path.expanduser(written)  # noqa: PTH111
+
+
 def clock_text(minute: int) -> str:
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
 MinuteOfDay = Annotated[int, BeforeValidator(_minute_of_day)]
+Host = Annotated[str, AfterValidator(_check_host)]
 Id = Annotated[str, AfterValidator(check_id)]

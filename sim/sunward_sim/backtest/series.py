@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from sunward_core import sun
-from sunward_core.arrays import Bools, Floats, Ints
+from sunward_core.arrays import Bools, Floats, Ints, runs
 from sunward_core.clock import day_bounds, from_unix, local_date, to_unix
 from sunward_core.errors import InputError, naming
 from sunward_core.settings import SiteSettings
@@ -177,9 +177,9 @@ def _gaps(series: Series, site: SiteSettings) -> list[str]:
 
 
 def _longest_run(marked: Bools) -> tuple[int, int]:
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    lengths = edges[1::2] - edges[::2]
-    return int(edges[::2][lengths.argmax()]), int(lengths.max())
+    starts, ends = runs(marked)
+    lengths = ends - starts
+    return int(starts[lengths.argmax()]), int(lengths.max())
 
 
 def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:

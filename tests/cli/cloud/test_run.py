@@ -1,5 +1,4 @@
 import json
-import re
 import signal
 import socket
 import subprocess
@@ -13,10 +12,8 @@ import pytest
 from sunward.commands.cloud.run import exposure_warnings
 from sunward_cloud.settings import CloudSettings
 from sunward_core import wire
-from sunward_core.settings import parse_settings
 from tests.cloud.backend import NOW, Peer, status, telemetry
 from tests.support.cli import COMMAND, sunward
-from tests.support.data import ROOT
 from tests.support.servers import HOST
 
 
@@ -33,14 +30,6 @@ def test_only_addresses_beyond_loopback_earn_a_warning():
     assert exposure_warnings(CloudSettings(http={"host": "localhost"})) == []
     assert "not encrypted" in exposure_warnings(CloudSettings(http={"host": "0.0.0.0"}))[0]
     assert "not encrypted" in exposure_warnings(CloudSettings(broker={"host": "::"}))[0]
-
-
-def test_the_settings_in_the_manual_are_valid():
-    manual = (ROOT / "docs/cloud.md").read_text()
-    examples = [t for t in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[mqtt]" not in t]
-    assert examples
-    for text in examples:
-        parse_settings(text, CloudSettings)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -82,6 +82,8 @@ def test_the_cloud_is_told_the_total_of_all_arrays(path):
         ({"control": {"apply": "yes"}}, "control.apply", "true or false"),
         ({"control": {"apply": 1}}, "control.apply", "true or false"),
         ({"forecast": {"url": "example.org"}}, "forecast.url", "https://"),
+        ({"mqtt": {"host": "10..0.1", "password": "p"}}, "mqtt.host", "name or address alone"),
+        ({"mqtt": {"host": "mqtts://a:8883", "password": "p"}}, "mqtt.host", "address alone"),
         ({"mqtt": {"host": "broker"}}, "mqtt.password", "sunward cloud site add"),
         ({"agent": {"data_dir": 3}}, "agent.data_dir", "text in quotes"),
         ({"device": DEVICE}, "device", "[[device]]"),

@@ -5,9 +5,7 @@ from datetime import timedelta
 import pytest
 
 from sunward_core.clock import DAY
-from sunward_core.errors import InputError
 from sunward_core.records import PLANT, Row
-from sunward_core.settings import load_site
 from sunward_edge.agent import Agent
 from sunward_edge.folder import DataFolder
 from sunward_sim.emulators.energy_charts import EnergyChartsEmulator
@@ -18,7 +16,7 @@ from sunward_sim.emulators.outage_feeds import DtekEmulator
 from sunward_sim.emulators.rig import Rig, device_tables
 from tests.support.chain import BATTERY, dark_world, mqtt_table
 from tests.support.servers import free_port, wait_until
-from tests.support.sites import make_site, write_site
+from tests.support.sites import make_site
 
 
 @pytest.fixture
@@ -72,23 +70,3 @@ def test_the_agent_plans_with_the_feeds_and_books_by_their_prices(bench, tables,
     assert booked["baseline_cost"] == pytest.approx(-0.25 * booked["load_wh"] / 1000, abs=1e-3)
     assert booked["pv_forecast_wh"] == 125
     assert set(agent.pilot.plan.price) == {-0.25}
-
-
-@pytest.mark.parametrize(
-    ("changes", "words"),
-    [
-        ({"forecast": {"provider": "solcast", "api_key": "k"}}, "needs api_key and site_ids"),
-        ({"forecast": {"site_ids": ["a"]}}, 'provider = "solcast"'),
-        ({"outages": {"url": "htp://host/?key=s3cret"}}, "outages.url: this is not a web address"),
-        ({"outages": {"file": "https://host/s3cret"}}, "Write it as url"),
-        ({"outages": {"file": "a", "url": "http://127.0.0.1/s3cret"}}, "Keep one"),
-        ({"tariff": {"market": {"fee": 1}}}, "tariff.market: file or url is missing"),
-        ({"tariff": {"market": {"file": "a", "export_fee": 1}}}, "needs export_multiplier"),
-        ({"tariff": {"base_price": None, "market": {"file": "a"}}}, "until the market's are known"),
-    ],
-)
-def test_settings_that_cannot_work_are_refused(tmp_path, changes, words):
-    with pytest.raises(InputError) as caught:
-        load_site(write_site(tmp_path / "site.toml", **changes))
-    assert words in str(caught.value)
-    assert "s3cret" not in str(caught.value)

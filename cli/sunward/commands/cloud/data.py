@@ -3,7 +3,7 @@
 import sys
 import time
 from contextlib import nullcontext
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -37,7 +37,7 @@ def import_history(
     ],
     device: Device = "plant",
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the intervals that the site already has.")
+        bool, typer.Option("--overwrite", help="Replace the readings that the site already has.")
     ] = False,
     config: Config = None,
     data_dir: DataDir = None,
@@ -112,7 +112,7 @@ def export(
         raise InputError("--from or --to is beyond the years that can be stored. Check the year.")
     with opened_stores(settings) as (registry, series):
         info = registry.known_site(site).info
-        zone, devices = site_zone(info) if info else UTC, ["plant", *series.devices(site)]
+        zone, devices = site_zone(info), ["plant", *series.devices(site)]
         if device not in devices:
             raise InputError(f"--device: {site} has only {', '.join(sorted(set(devices)))}.")
         start = day_bounds(first.date(), zone)[0] if first else EVER[0]

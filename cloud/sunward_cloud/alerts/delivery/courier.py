@@ -10,9 +10,9 @@ from sunward_cloud.alerts.delivery.recipient import Recipient, SendError, recipi
 from sunward_cloud.alerts.delivery.wording import compose
 from sunward_cloud.alerts.records import SEVERITIES, Alert
 from sunward_cloud.alerts.settings import LEAST_GAP_S, AlertSettings, Channel
-from sunward_cloud.alerts.words import zone_of
 from sunward_core.clock import Clock, from_unix, to_unix
 from sunward_core.outages import scheduled_cuts
+from sunward_core.web.views.local import site_zone
 
 log = logging.getLogger(__name__)
 
@@ -106,5 +106,5 @@ def _turn_s(notice: Notice, channel: Channel, sent_s: int | None, now_s: int) ->
     if notice.is_urgent and not channel.quiet_holds_alarms:
         return turn_s
     moment = from_unix(turn_s)
-    spans = scheduled_cuts(channel.quiet, zone_of(notice.info), moment, moment + _QUIET_HORIZON)
+    spans = scheduled_cuts(channel.quiet, site_zone(notice.info), moment, moment + _QUIET_HORIZON)
     return spans[0].end_s if spans and spans[0].start_s <= turn_s else turn_s

@@ -83,7 +83,7 @@ class ShadeRequest(Section):
         if (count := self.rows * self.cols) > self.max_modules:
             raise ValueError(
                 f"{count:,} modules are over the limit of {self.max_modules}. Study one inverter's "
-                "part, or raise --max-modules"
+                "part, or raise --max-modules (design.max_modules in a cloud)"
             )
         if not (0.6 < self.vmp_v / self.voc_v < 0.93 and 0.7 < self.imp_a / self.isc_a < 0.995):
             raise ValueError(

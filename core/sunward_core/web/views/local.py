@@ -8,10 +8,10 @@ from sunward_core.records import SiteInfo
 _LAST_S = 32_503_680_000  # the year 3000
 
 
-def site_zone(info: SiteInfo) -> tzinfo:
-    """UTC if the site names a zone that this machine does not know."""
+def site_zone(info: SiteInfo | None) -> tzinfo:
+    """UTC if the site has never connected, or names a zone that this machine does not know."""
     try:
-        return ZoneInfo(info.timezone)
+        return ZoneInfo(info.timezone) if info else UTC
     except (ZoneInfoNotFoundError, ValueError, OSError):
         return UTC
 

@@ -1,5 +1,6 @@
 """Controls any Modbus inverter whose profile has a [control] table."""
 
+import fnmatch
 from collections.abc import Mapping
 
 from sunward_core.command import Command
@@ -89,8 +90,9 @@ class RegisterInverter(RegisterDevice):
 
     def _check_current(self, words: Words, is_charging: bool) -> None:
         """Some units store a charge current, and then take more."""
-        names = [step.set for step in self._control.steps if step.to == "charge_a"]
-        set_a = self._fields[names[0]].value(words) if names and names[0] in self._fields else None
+        patterns = [step.set for step in self._control.steps if step.to == "charge_a"]
+        names = [name for pattern in patterns for name in fnmatch.filter(self._fields, pattern)]
+        set_a = self._fields[names[0]].value(words) if names else None
         if is_charging and isinstance(set_a, int | float):
             is_over = self._grid_charge_a() > set_a * _EXCESS_TIMES + _EXCESS_A
             self._excesses = self._excesses + 1 if is_over else 0

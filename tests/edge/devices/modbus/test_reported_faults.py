@@ -12,6 +12,7 @@ from sunward_edge.devices.base import DeviceError
 from sunward_edge.telemetry.flows import plant_flows
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_sim.emulators.deye import DeyeEmulator
+from sunward_sim.emulators.must import MustEmulator
 from sunward_sim.emulators.pzem import PzemAcEmulator
 from sunward_sim.emulators.sunspec import SunSpecEmulator
 from sunward_sim.plant import Conditions
@@ -125,6 +126,23 @@ def test_must_taking_more_current_than_it_stores_stops_the_charging(obeys, tmp_p
     bench.drive(*[CHARGE] * 30)
     assert bench.plant.look().grid_charging == obeys
     assert ("more charge current" in (bench.actuator.problem or "")) != obeys
+
+
+def test_too_much_current_is_noticed_where_a_profile_names_its_field_by_a_pattern(tmp_path):
+    (profile := tmp_path / "own.toml").write_text(
+        """
+        extends = "must-pv18"
+        control.steps = [
+          { set = "energy_use_mode", to = 3 },
+          { set = "max_grid_charge_cur*", to = "charge_a", modes = ["charge"] },
+          { set = "charger_source", to = 2, modes = ["charge"] },
+        ]
+        """
+    )
+    bench = Bench(str(profile), soc_pct=20, unit=MustEmulator).start(tmp_path)
+    bench.unit.obeys_current = False
+    bench.drive(*[CHARGE] * 30)
+    assert "more charge current" in bench.actuator.problem
 
 
 def test_a_current_that_the_battery_link_keeps_resetting_is_noticed_and_let_be(tmp_path):
