@@ -5,7 +5,7 @@ from hypothesis import settings
 
 from tests.support.data import DATA_MISSING
 
-pytest_plugins = ["tests.support.servers", "tests.support.postgres"]
+pytest_plugins = ["tests.support.servers", "tests.support.postgres", "tests.support.browser"]
 
 # A test that forgets to emulate a web service must fail to reach it, in child processes too.
 os.environ |= {"https_proxy": "http://127.0.0.1:9", "no_proxy": "127.0.0.1,localhost,::1"}

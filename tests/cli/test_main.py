@@ -2,12 +2,12 @@ import os
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from sunward.main import COMMANDS, load
 from tests.support.cli import COMMAND, sunward
+from tests.support.data import ROOT
 from tests.support.sites import write_site
 
 
@@ -29,7 +29,7 @@ def test_every_command_has_help_with_an_example(name):
 
 
 def test_the_version_is_the_packages():
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     result = sunward("--version")
     assert (result.code, result.out) == (0, f"sunward {project['version']}\n")
 

@@ -61,6 +61,12 @@ def chromium():
             browser.close()
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
 @dataclass
 class Visit:
     """A page, and all that went wrong on it: console errors, and requests off the server."""

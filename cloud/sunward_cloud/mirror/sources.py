@@ -15,6 +15,7 @@ from sunward_cloud.checkups.records import Gist
 from sunward_cloud.mirror import points
 from sunward_cloud.mirror.copier import Source
 from sunward_cloud.store.database import Database
+from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.tables import alerts, checkup_records, checkups, events, plans, sites
 from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Plan, SiteInfo
@@ -115,7 +116,7 @@ class Checkups(_Reader):
 
     def lines(self, site: str) -> Iterable[bytes]:
         [(info,)] = self._rows(sa.select(sites.c.info).where(sites.c.id == site))
-        zone = site_zone(msgspec.json.decode(info, type=SiteInfo))
+        zone = site_zone(info_from(info))
         return points.checkup_lines(site, Archive(self._database).checkup(site), zone)
 
 

@@ -24,14 +24,15 @@ def test_a_plant_that_is_dead_for_months_has_one_alert_until_its_repair(
     sent = [r for r in rows(0, END, stops, plant) if sensor or "poa_w_m2" not in r.values]
     lost_kwh = energy_kwh(rows(0, END, (), plant)) - energy_kwh(sent)
     with Rig(f"sqlite:///{tmp_path}/registry.db", tmp_path) as rig:
-        first, built_in, alerts = 0, None, set()
-        for day in sorted({*range(20, END, every_days), 130, 140, END}):
+        first, alerts = 20, set()
+        rig.bring(first, [r for r in sent if r.time_s < on(first)])
+        built_short = {
+            alert.id for alert in rig.alerts.book.find() if alert.cause.kind == "shorted"
+        }
+        for day in sorted({*range(first + every_days, END, every_days), 130, 140, END}):
             checkup = rig.bring(day, [r for r in sent if on(first) <= r.time_s < on(day)])
             first = day
-            if built_in is None:
-                built_in = set(rig.active())
-                continue
-            new = [a for a in rig.alerts.book.find() if a.cause.kind != "shorted" or not built_in]
+            new = [a for a in rig.alerts.book.find() if a.id not in built_short]
             assert [a.cause.kind for a in new] == ["inverter_down"] * (day < REPAIR), day
             alerts |= {alert.id for alert in new}
             [outage] = (found for found in checkup.findings if found.kind == "inverter_down")

@@ -1,19 +1,12 @@
-import httpx
 import pytest
 
 from sunward_cloud.alerts.records import Verdict
 from sunward_cloud.diagnostics.findings import Kind
-from tests.cloud.alerts.rig import Rig, found
-from tests.support.browser import app_of, chromium, serve, visit
+from tests.cloud.alerts.rig import found
+from tests.support.browser import app_of, serve, visit
 
 ONE = "/api/v1/sites/home/alerts/1"
 MARKUP = "<img src=x onerror=alert(1)> \"'&amp;"
-
-
-@pytest.fixture
-def rig(database_url, tmp_path):
-    with Rig(database_url, tmp_path) as rig:
-        yield rig
 
 
 @pytest.fixture
@@ -23,18 +16,6 @@ def url(rig):
     rig.find(found(MARKUP, Kind.INVERTER_DOWN, 100, summary=MARKUP), site="farm")
     with serve(app_of(rig)) as url:
         yield url
-
-
-@pytest.fixture
-def client(url):
-    with httpx.Client(base_url=url, trust_env=False) as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 def test_listing_and_working_an_alert(client):

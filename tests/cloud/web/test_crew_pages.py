@@ -1,4 +1,3 @@
-import httpx
 import pytest
 
 from sunward_sim.field import Fault
@@ -20,12 +19,6 @@ def url(tmp_path_factory):
         rig.bring(30, rows(0, 30, [Fault("open", "inverter1", 2, on(20))]))
         with serve(app_of(rig)) as url:
             yield url
-
-
-@pytest.fixture
-def client(url):
-    with httpx.Client(base_url=url, trust_env=False) as client:
-        yield client
 
 
 def test_the_fleet_is_in_order_of_money_lost(client):

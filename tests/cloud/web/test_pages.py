@@ -8,17 +8,11 @@ from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
 from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan
-from tests.support.browser import NOW, Cloud, chromium, history, plan, serve, visit
+from tests.support.browser import NOW, Cloud, history, plan, serve, visit
 
 MARKUP = '<img src=x>"<b>'
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @pytest.fixture

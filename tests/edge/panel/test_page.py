@@ -3,13 +3,12 @@
 from contextlib import contextmanager
 from dataclasses import replace
 
-import pytest
 from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
 from sunward_core.records import Advice, Event, Mode
 from tests.edge.panel.bench import PIN, TOKEN, Home, Still
-from tests.support.browser import NOW, SAMPLE, chromium, plan, visit
+from tests.support.browser import NOW, SAMPLE, plan, visit
 from tests.support.servers import free_port, wait_until
 
 SCREENS = [(800, 480), (1024, 600)]
@@ -25,12 +24,6 @@ window.AudioContext = class extends AudioContext { constructor() { super(); this
 """
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Controls any Modbus inverter whose profile has a [control] table."""
 
-import fnmatch
 from collections.abc import Mapping
 
 from sunward_core.command import Command
@@ -29,6 +28,8 @@ class RegisterInverter(RegisterDevice):
         self._battery = battery
         self._registers = profile.writable
         self._fields = profile.matching(control.named())
+        currents = profile.matching(step.set for step in control.steps if step.to == "charge_a")
+        self._charge_field = next(iter(currents.values()), None)
         self._excesses = 0
         self._barred_checks = 0
 
@@ -90,9 +91,7 @@ class RegisterInverter(RegisterDevice):
 
     def _check_current(self, words: Words, is_charging: bool) -> None:
         """Some units store a charge current, and then take more."""
-        patterns = [step.set for step in self._control.steps if step.to == "charge_a"]
-        names = [name for pattern in patterns for name in fnmatch.filter(self._fields, pattern)]
-        set_a = self._fields[names[0]].value(words) if names else None
+        set_a = self._charge_field.value(words) if self._charge_field else None
         if is_charging and isinstance(set_a, int | float):
             is_over = self._grid_charge_a() > set_a * _EXCESS_TIMES + _EXCESS_A
             self._excesses = self._excesses + 1 if is_over else 0
