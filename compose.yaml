@@ -78,6 +78,8 @@ services:
   influxdb:
     image: influxdb:2.9.1
     restart: unless-stopped
+    entrypoint: [sh, /run.sh, /var/lib/influxdb2/engine/wal, /entrypoint.sh]
+    command: [influxd]
     environment:
       DOCKER_INFLUXDB_INIT_MODE: setup
       DOCKER_INFLUXDB_INIT_USERNAME: admin
@@ -88,7 +90,8 @@ services:
       INFLUX_READER_PASSWORD: ${INFLUX_READER_PASSWORD:?run sunward cloud secrets}
       INFLUXD_REPORTING_DISABLED: "true"
     volumes:
-      - ./deploy/influxdb:/docker-entrypoint-initdb.d:ro
+      - ./deploy/influxdb/run.sh:/run.sh:ro
+      - ./deploy/influxdb/reader.sh:/docker-entrypoint-initdb.d/reader.sh:ro
       - influxdb:/var/lib/influxdb2
       - influxdb-config:/etc/influxdb2
     healthcheck:

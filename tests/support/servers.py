@@ -22,7 +22,7 @@ from tests.support.data import ROOT
 HOST = "127.0.0.1"
 PASSWORDS = {user: f"{user}-secret" for user in ("cloud", "home", "other")}
 PATIENCE_S = 60
-SHIPPED = ROOT / "deploy/mosquitto"
+SHIPPED = ROOT / "deploy"
 
 
 def wait_until(condition, pause_s=0.01):
@@ -130,7 +130,7 @@ class Mosquitto(_Server):
     `port` is the workers' plain listener and `tls_port` the agents'.
     """
 
-    def __init__(self, folder, passwords, acl=SHIPPED / "acl"):
+    def __init__(self, folder, passwords, acl=SHIPPED / "mosquitto/acl"):
         broker = _binary("mosquitto", "mosquitto")
         super().__init__(folder)
         self.tls_port, self.password_file = free_port(), self.folder / "sunward-users"
@@ -140,7 +140,7 @@ class Mosquitto(_Server):
         self.password_file.write_text(
             "".join(f"{user}:{hash_for_broker(word)}\n" for user, word in passwords.items())
         )
-        text = (SHIPPED / "mosquitto.conf").read_text()
+        text = (SHIPPED / "mosquitto/mosquitto.conf").read_text()
         for old, new in {
             "listener 1883": f"listener {self.port} {HOST}",
             "listener 8883": f"listener {self.tls_port} {HOST}",
@@ -153,11 +153,11 @@ class Mosquitto(_Server):
         (config := self.folder / "mosquitto.conf").write_text(f"user {getpass.getuser()}\n{text}")
         path = f"PATH={Path(broker).parent}{os.pathsep}{os.environ['PATH']}"
         files = config, self.password_file, self.folder / "users"
-        self.command = ["env", path, "sh", SHIPPED / "run.sh", *files]
+        self.command = ["env", path, "sh", SHIPPED / "mosquitto/run.sh", *files]
 
 
 class InfluxDb(_Server):
-    """With `auth`, the first request must create an admin user."""
+    """Started by the shipped script. With `auth`, the first request must create an admin user."""
 
     def __init__(self, folder, auth=False):
         server = _binary("influxd", "influxdb")
@@ -184,7 +184,8 @@ class InfluxDb(_Server):
             log-enabled = false
             """
         )
-        self.command = [server, "run", "-config", config]
+        script = SHIPPED / "influxdb/run.sh"
+        self.command = ["sh", script, self.folder / "wal", server, "run", "-config", config]
 
     def count_rows(self, database):
         asked = {"db": database, "q": 'SELECT count("Row") FROM samples, intervals'}

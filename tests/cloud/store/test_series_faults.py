@@ -1,5 +1,6 @@
 """What each series store does when its own back end misbehaves."""
 
+import os
 import sqlite3
 import threading
 import uuid
@@ -95,6 +96,24 @@ def test_influx_logs_in_and_a_wrong_password_costs_no_rows(tmp_path):
         store = InfluxSeries(server.url, "sunward", "cloud", "s3:cret")
         store.write([("home", block(2))])
         assert store.count("home") == 2
+
+
+def test_influx_keeps_what_it_took_after_a_kill_tore_its_log(tmp_path):
+    """Ten times and in two shards, since the log's files are numbered with leading zeros."""
+    with InfluxDb(tmp_path / "a b") as server, closing(InfluxSeries(server.url, "db")) as store:
+
+        def write(at_s):
+            store.write([("home", block(2, NOW_S + at_s, step_s=30 * 86400))])
+
+        for turn in range(10):
+            write(turn)
+            write(100)  # as if it were cut short, and so never acked
+            server.stop()
+            for shard in sorted(server.folder.glob("wal/db/*/*"))[1:]:  # the first has the version
+                log = max(shard.glob("*.wal"))
+                os.truncate(log, log.stat().st_size - 5)
+            server.start()
+            assert store.count("home") == 2 * (turn + 1)
 
 
 @contextmanager
