@@ -31,6 +31,8 @@ from sunward_core.tariff import Tariff
 from sunward_core.weather import Plane, Weather
 from sunward_core.weather.calendar import Calendar
 
+_TO_VALUE = "To value an orientation, give --kwp and --price with the load, or --site."
+
 
 def run_yield(request: YieldRequest, inputs: Inputs) -> YieldView:
     asked = None if request.azimuth_deg is None else Plane(request.tilt_deg, request.azimuth_deg)
@@ -52,7 +54,9 @@ def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
             raise InputError("Give --weather or --measurements, not both.")
         table = inputs.table("measurements", readings.FIELDS)
         seasons = readings.read_positions(table, request.azimuth_from)
-        return OrientView(orient_by_readings(request, seasons), table.notes)
+        unused = ["Readings give energy alone. Only with --weather is an orientation valued."]
+        notes = [*table.notes, *(unused if _asks_worth(request, inputs) else [])]
+        return OrientView(orient_by_readings(request, seasons), notes)
     weather = inputs.weather(request)
     home, notes = _household(request, inputs, weather)
     return OrientView(orient_by_weather(request, weather, home), notes)
@@ -75,6 +79,12 @@ def _load(
     return load_kw(request, calendar, measured, site), zone, measured.notes if measured else []
 
 
+def _asks_worth(request: OrientRequest, inputs: Inputs) -> bool:
+    sizes = request.kwp, request.battery_kwh, request.load_kwh_day
+    prices = request.price, request.export_price, request.tariff != "flat"
+    return any((*sizes, *prices, inputs.files.keys() & {"load", "site"}, inputs.cloud_site))
+
+
 def _household(
     request: OrientRequest, inputs: Inputs, weather: Weather
 ) -> tuple[Household | None, list[str]]:
@@ -82,16 +92,14 @@ def _household(
     site = inputs.site()
     has_load = request.load_kwh_day or "load" in inputs.files or inputs.cloud_site
     if not (site or request.price or has_load):
-        return None, []
+        return None, [_TO_VALUE] if _asks_worth(request, inputs) else []
     kwp = request.kwp or (site.pv_kwp if site else None)
     if request.price:
         tariff = TariffSettings(preset=request.tariff, base_price=request.price)
     elif site:
         tariff = site.tariff
     if not kwp or not (site or request.price):
-        raise InputError(
-            "To value an orientation, give --kwp and --price with the load, or --site."
-        )
+        raise InputError(_TO_VALUE)
     load, zone, notes = _load(request, inputs, weather)
     price, export_price = Tariff(tariff, zone).prices(weather.starts_s, weather.step_s)
     usable_kwh, most_export_kw, currency = request.battery_kwh, math.inf, ""

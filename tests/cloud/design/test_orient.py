@@ -185,3 +185,15 @@ def test_the_request_overrules_the_site_file(tmp_path, asked, tables):
         return run_orient(request, Inputs({"weather": weather, "site": site})).found.worth
 
     assert worth(asked, {}) == worth({}, tables) != worth({}, {})
+
+
+@pytest.mark.parametrize("asked", [{}, {"kwp": 5}, {"battery_kwh": 5}, {"tariff": "ua-two-zone"}])
+@pytest.mark.parametrize("source", ["weather", "measurements"])
+def test_what_cannot_be_valued_gets_a_note(asked, source):
+    text = {
+        "weather": "\n".join(plain(DENVER).splitlines()[: 1 + 24 * 10]),
+        "measurements": "tilt,150,180,210\n20,700,750,710\n40,720,790,730",
+    }[source]
+    request = OrientRequest(latitude=39.7, longitude=-105.2, **asked)
+    view = run_orient(request, Inputs({source: Upload("given.csv", text.encode())}))
+    assert any("an orientation" in note for note in view.notes) == bool(asked)
