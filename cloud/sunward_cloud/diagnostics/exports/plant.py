@@ -47,6 +47,8 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
 
     `sizes` are by channel name, and "*" is that of all the others.
     """
+    if not tables:
+        raise InputError("Give at least one table of strings or inverters.")
     _share_out_options(tables)
     sources, notes = list[Source](), list[str]()
     weather: dict[Field, list[Series]] = defaultdict(list)

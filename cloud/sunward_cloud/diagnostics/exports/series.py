@@ -22,6 +22,7 @@ from sunward_core.table.steps import grid_means
 from sunward_core.table.units import parse_unit
 
 _FEWEST_ROWS = 8
+_HOTTEST_AIR_C, _HOTTEST_MODULE_C = 60, 95
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,22 @@ def read_series(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> 
     read = time_series(_Picked(table.columns, table.above, wanted), fields, UTC)
     notes += read.notes
     empty = np.full(read.times_s.size, np.nan)
-    return {i: Series(read.start_s, read.step_s, read.values.get(str(i), empty)) for i in wanted}
+    values = {index: read.values.get(str(index), empty) for index in wanted}
+    notes += [
+        f"{quoted(table.columns[index].header)} is too hot for °C, which it was taken for. "
+        f"If it is in Fahrenheit, give --unit {field.name}=degF."
+        for index, field in wanted.items()
+        if _may_be_fahrenheit(table.columns[index], field, values[index])
+    ]
+    return {index: Series(read.start_s, read.step_s, its) for index, its in values.items()}
+
+
+def _may_be_fahrenheit(column: Column, field: Field, values: Floats) -> bool:
+    """It is not converted, since a broken sensor looks the same. A few spikes do not count."""
+    if field.unit != "°C" or _stated_kind(column, field):
+        return False
+    hottest_c = _HOTTEST_MODULE_C if field.name == "module_temp" else _HOTTEST_AIR_C
+    return bool((values > hottest_c).sum() > 0.02 * np.isfinite(values).sum())
 
 
 def _stated_kind(column: Column, field: Field) -> str | None:

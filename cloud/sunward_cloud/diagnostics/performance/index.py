@@ -12,6 +12,7 @@ from sunward_cloud.diagnostics.performance.day import Day
 from sunward_cloud.diagnostics.quality.windows import moving_max
 from sunward_cloud.diagnostics.robust import filled, median, only
 from sunward_core.arrays import Bools, Floats
+from sunward_core.errors import InputError
 
 _PER_KELVIN = -0.004  # crystalline silicon; the site's own days correct it
 _RISE_K = 28.0  # of a module over the air, in full sun
@@ -54,6 +55,8 @@ class Index:
 def daily_index(summaries: Iterable[Day]) -> Index:
     """Of one day or more, in any order. Days may be missing."""
     by_date = {day.date: day for day in summaries}
+    if not by_date:
+        raise InputError("An index needs the summary of at least one day.")
     first = min(by_date)
     dates = (first + timedelta(day) for day in range((max(by_date) - first).days + 1))
     days = [by_date.get(each) or Day(date=each) for each in dates]

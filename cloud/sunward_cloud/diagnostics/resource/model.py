@@ -12,6 +12,7 @@ from sunward_cloud.diagnostics.resource.formula import State, product, violation
 from sunward_cloud.diagnostics.resource.lattice import NODES, look_up, tabulate
 from sunward_cloud.diagnostics.resource.parameters import PARAMETERS
 from sunward_core.arrays import Floats
+from sunward_core.errors import InputError
 
 _INPUTS = len(PARAMETERS)
 _SAMPLES = 2500
@@ -50,6 +51,8 @@ def train(violations: Sequence[int] = (0,) * _INPUTS, verdicts: Sequence[Verdict
 
     It starts afresh each time, so a verdict that is withdrawn leaves no trace.
     """
+    if len(violations) != _INPUTS or not all(0 <= count < np.inf for count in violations):
+        raise InputError(f"Give {_INPUTS} counts of violations, each 0 or more.")
     return _trained(tuple(violations), tuple(verdicts[-_MOST_VERDICTS:]))
 
 

@@ -112,6 +112,17 @@ def test_an_empty_column_of_weather_is_not_said_to_be_of_other_days():
     assert plant.notes == ["plant.csv: Column 'Irradiance (W/m2)' has no values."]
 
 
+def test_no_tables_are_refused():
+    with pytest.raises(InputError, match="at least one table"):
+        read_plant([])
+
+
+def test_air_that_is_too_hot_for_celsius_gets_a_note_whose_cure_works():
+    assert "--unit temperature=degF" in read_plant([table("I1,Ambient Temp", "8,77")]).notes[-1]
+    cured = read_plant([table("I1,Ambient Temp", "8,77", units={"temperature": "degF"})])
+    assert (cured.air_c.tolist(), cured.notes) == ([25] * 8, [])
+
+
 def test_fahrenheit_is_converted():
     assert read_plant([table("I1,Ambient Temp (°F)", "8,50")]).air_c.tolist() == [10] * 8
 

@@ -53,6 +53,19 @@ def test_fahrenheit_is_converted(name, is_in_header):
     assert found.days[3].sample == record(PLANT).days[3].sample
 
 
+@pytest.mark.parametrize("name", ["module_temp", "air_temp"])
+def test_fahrenheit_without_its_unit_gets_a_note_whose_cure_works(name):
+    summer = PLANT.assign(**{name: PLANT[name] + 15})
+    other = summer.assign(**{name: summer[name] * 1.8 + 32})
+    assert any(f"--unit {name}=degF" in note for note in record(other).notes)
+    assert record(other, units={name: "degF"}).notes == record(summer).notes == []
+
+
+def test_no_days_give_no_index():
+    with pytest.raises(InputError, match="at least one day"):
+        daily_index([])
+
+
 @pytest.mark.parametrize("daylight_only", [False, True])
 @pytest.mark.parametrize("kind", ["each day", "running", "repeated"])
 def test_totals_of_rain_are_not_summed(kind, daylight_only):

@@ -10,6 +10,7 @@ from sunward_cloud.diagnostics.resource import (
     train,
     violation_weights,
 )
+from sunward_core.errors import InputError
 
 UNSEEN = np.random.default_rng(99).random((3000, 6))
 WORN = (0.55, 0.7, 0.6, 1.0, 0.55, 0.7)  # 0.67 by the formula
@@ -96,3 +97,9 @@ def test_survives_storing_and_passes_gaps_on():
 def test_refuses_a_verdict_without_six_coefficients(coefficients):
     with pytest.raises(ValueError, match="6 coefficients"):
         Verdict(coefficients, State.NORMAL)
+
+
+@pytest.mark.parametrize("violations", [(), (1, 2), (-9, 0, 0, 0, 0, 0), (np.nan,) * 6])
+def test_counts_that_are_no_counts_are_refused(violations):
+    with pytest.raises(InputError, match="6 counts of violations"):
+        train(violations)
