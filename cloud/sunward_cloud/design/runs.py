@@ -55,7 +55,8 @@ def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
         table = inputs.table("measurements", readings.FIELDS)
         seasons = readings.read_positions(table, request.azimuth_from)
         unused = ["Readings give energy alone. Only with --weather is an orientation valued."]
-        notes = [*table.notes, *(unused if _asks_worth(request, inputs) else [])]
+        notes = [note for note in table.notes if "read as deg." not in note]  # the only choice
+        notes += unused if _asks_worth(request, inputs) else []
         return OrientView(orient_by_readings(request, seasons), notes)
     weather = inputs.weather(request)
     home, notes = _household(request, inputs, weather)

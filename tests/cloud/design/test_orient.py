@@ -197,3 +197,21 @@ def test_what_cannot_be_valued_gets_a_note(asked, source):
     request = OrientRequest(latitude=39.7, longitude=-105.2, **asked)
     view = run_orient(request, Inputs({source: Upload("given.csv", text.encode())}))
     assert any("an orientation" in note for note in view.notes) == bool(asked)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("tilt,150,180\n20,700,750\n40,720,790", []),
+        ("tilt,8,9,10,11,12\n20,1,2,3,4,5\n30,1,2,3,4,6", ["It has no azimuth"]),
+        (
+            "tilt,azimuth,8,9,10,11,12\n20,180,1,2,3,4,5\n30,180,1,2,3,4,\n40,180,1,2,3,4,6",
+            ["Line 3: that position was read over fewer hours"],
+        ),
+    ],
+)
+def test_the_notes_say_only_what_was_assumed_of_the_readings(text, expected):
+    given = Inputs({"measurements": Upload("given.csv", text.encode())})
+    notes = run_orient(OrientRequest(), given).file_notes
+    assert len(notes) == len(expected)
+    assert all(map(str.startswith, notes, expected))

@@ -16,6 +16,7 @@ from sunward_core.weather import Plane
 FILL_FACTOR = 0.72
 _POINTS = 101
 _MOST_POSITIONS = 1500
+_SHORT_H = 0.5  # a round of readings takes time, so spans always differ a little
 _ANY = (0, 1e12)
 
 TILT = Field("tilt", "deg", ("slope", "alpha", "α", "angle", "нахил", "кут нахилу"), True, _ANY)
@@ -99,7 +100,6 @@ def _number(found: re.Match[str]) -> float:
 
 def _azimuths(table: Table) -> Floats:
     if (column := table.get(AZIMUTH)) is None:
-        table.origin.notes.append("It has no azimuth, so the module was taken to face south.")
         return np.full(table.lines.size, np.nan)
     if np.isnan(azimuth_deg := table.values(AZIMUTH)).any():
         raise column.error(np.isnan(azimuth_deg).argmax(), "is no azimuth. Fill in every row's.")
@@ -122,6 +122,8 @@ def _check(table: Table, read: Readings, azimuth_from: str) -> None:
     if (read.value < 0).any():
         line = table.lines[read.rows[(read.value < 0).argmax()]]
         raise table.origin.error(f"line {line} has a reading below zero. Correct it.")
+    if np.isnan(read.azimuth_deg).any():
+        table.origin.notes.append("It has no azimuth, so the module was taken to face south.")
     if azimuth_from == "compass" and (np.abs(read.azimuth_deg) <= 90).all():
         table.origin.notes.append(
             "Azimuths were read by the compass, with 0 north. If they count from south, give "
@@ -147,6 +149,17 @@ def _fitted(
         cubics.append(Polynomial.fit(hour, power_w, 3))
         spans.append((hour.min(), hour.max()))
     start, end = np.median(spans, 0)
+    short = [
+        plane
+        for plane, (first, last) in zip(planes, spans, strict=True)
+        if max(first - start, end - last) > _SHORT_H
+    ]
+    if short:
+        table.origin.notes.append(
+            f"Line {table.lines[read.rows[places[short[0]][0]]]}: that position was read over "
+            f"fewer hours than most, so its curve is extrapolated and its energy unsure "
+            f"({len(short)} of {len(planes)} positions are like it)."
+        )
     hours = np.linspace(start, end, _POINTS)
     energy_wh = np.array([cubic.integ()(end) - cubic.integ()(start) for cubic in cubics])
     curves_w = np.array([cubic(hours) for cubic in cubics])
