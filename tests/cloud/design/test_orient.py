@@ -203,6 +203,8 @@ def test_what_cannot_be_valued_gets_a_note(asked, source):
     ("text", "expected"),
     [
         ("tilt,150,180\n20,700,750\n40,720,790", []),
+        ("tilt,SE,180,210\n20,700,750,710\n40,720,790,730", ["Left out 'SE'."]),
+        ("tilt,azimuth,8 am,9,10,11,12\n20,180,1,2,3,4,5\n30,180,1,2,3,4,6", ["Left out '8 am'."]),
         ("tilt,8,9,10,11,12\n20,1,2,3,4,5\n30,1,2,3,4,6", ["It has no azimuth"]),
         (
             "tilt,azimuth,8,9,10,11,12\n20,180,1,2,3,4,5\n30,180,1,2,3,4,\n40,180,1,2,3,4,6",

@@ -11,6 +11,7 @@ from sunward_cloud.design.orient.pairs import Positions
 from sunward_core.arrays import Floats
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.dates import is_clock, is_date
+from sunward_core.table.fields import listed
 from sunward_core.weather import Plane
 
 FILL_FACTOR = 0.72
@@ -85,6 +86,12 @@ def _wide(table: Table) -> Readings:
         if table.get(ENERGY) is None:
             table.find(POWER)  # raises, with the headers that there are
         return Readings(rows, tilt_deg, azimuth_deg, None, table.values(ENERGY))
+    known = {column.index for column in (*headed, *map(table.get, FIELDS)) if column}
+    if left_out := [c.header for c in table.columns if c.index not in known and c.first()]:
+        table.origin.notes.append(
+            f"Left out {listed(left_out)}. Head a column of readings with a time such as 13:30, "
+            "or with an azimuth."
+        )
     heads = np.repeat([_number(found) for found in headed.values()], len(rows))
     tilt_deg, azimuth_deg = (np.tile(each, len(headed)) for each in (tilt_deg, azimuth_deg))
     values = np.concatenate([column.numbers() for column in headed])
