@@ -27,6 +27,7 @@ from sunward_cloud.design.wiring.view import ShadeView
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
 from sunward_core.settings.tariff import TariffSettings
+from sunward_core.table.quantities import without_obvious
 from sunward_core.tariff import Tariff
 from sunward_core.weather import Plane, Weather
 from sunward_core.weather.calendar import Calendar
@@ -54,9 +55,11 @@ def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
             raise InputError("Give --weather or --measurements, not both.")
         table = inputs.table("measurements", readings.FIELDS)
         seasons = readings.read_positions(table, request.azimuth_from)
-        unused = ["Readings give energy alone. Only with --weather is an orientation valued."]
-        notes = [note for note in table.notes if "read as deg." not in note]  # the only choice
-        notes += unused if _asks_worth(request, inputs) else []
+        notes = without_obvious(table.notes, "deg")
+        if _asks_worth(request, inputs):
+            notes.append(
+                "Readings give energy alone. Only with --weather is an orientation valued."
+            )
         return OrientView(orient_by_readings(request, seasons), notes)
     weather = inputs.weather(request)
     home, notes = _household(request, inputs, weather)
@@ -81,19 +84,22 @@ def _load(
 
 
 def _asks_worth(request: OrientRequest, inputs: Inputs) -> bool:
-    sizes = request.kwp, request.battery_kwh, request.load_kwh_day
-    prices = request.price, request.export_price, request.tariff != "flat"
-    return any((*sizes, *prices, inputs.files.keys() & {"load", "site"}, inputs.cloud_site))
+    figures = request.kwp, request.battery_kwh, request.export_price, request.tariff != "flat"
+    return any(figures) or _has_household(request, inputs)
+
+
+def _has_household(request: OrientRequest, inputs: Inputs) -> bool:
+    has_load = request.load_kwh_day or "load" in inputs.files or inputs.cloud_site
+    return bool(has_load or request.price or "site" in inputs.files)
 
 
 def _household(
     request: OrientRequest, inputs: Inputs, weather: Weather
 ) -> tuple[Household | None, list[str]]:
     """What the request says overrules the site file."""
-    site = inputs.site()
-    has_load = request.load_kwh_day or "load" in inputs.files or inputs.cloud_site
-    if not (site or request.price or has_load):
+    if not _has_household(request, inputs):
         return None, [_TO_VALUE] if _asks_worth(request, inputs) else []
+    site = inputs.site()
     kwp = request.kwp or (site.pv_kwp if site else None)
     if request.price:
         tariff = TariffSettings(preset=request.tariff, base_price=request.price)

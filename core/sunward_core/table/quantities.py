@@ -42,6 +42,15 @@ def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
     return values / ratio if ratio > 1 else values * (unit.scale / target.scale)
 
 
+def without_obvious(notes: list[str], *units: str) -> list[str]:
+    """Drops the notes that a column with no unit was read in one of these."""
+    return [note for note in notes if not any(_read_as(unit) in note for unit in units)]
+
+
+def _read_as(unit: str) -> str:
+    return f"By the size of its values it was read as {unit}."
+
+
 def _forced(column: Column, field: Field, target: Unit) -> Unit | None:
     given = field.given(column.origin.options.units)
     if given is None:
@@ -89,8 +98,8 @@ def _inferred(
             f"Add the unit to the header, or {cure}."
         )
     column.origin.notes.append(
-        f"Column {column.label} names no unit. By the size of its values it was read as "
-        f"{likely[0].symbol}. If that is wrong, {cure}."
+        f"Column {column.label} names no unit. {_read_as(likely[0].symbol)} "
+        f"If that is wrong, {cure}."
     )
     return likely[0]
 

@@ -146,11 +146,12 @@ def _fitted(
         energy_wh = np.array([read.value[places[plane]].mean() for plane in planes])
         return Positions(planes, energy_wh, np.empty(0), None)
     cubics, spans = [], []
+    lines = {plane: table.lines[read.rows[places[plane][0]]] for plane in planes}
     for plane in planes:
         hour, power_w = read.hour[places[plane]], read.value[places[plane]]
         if np.unique(hour).size < 4:
             raise table.origin.error(
-                f"line {table.lines[read.rows[places[plane][0]]]}: that position has readings at "
+                f"line {lines[plane]}: that position has readings at "
                 "under four times, and a cubic needs four. Add some, or remove it."
             )
         cubics.append(Polynomial.fit(hour, power_w, 3))
@@ -163,7 +164,7 @@ def _fitted(
     ]
     if short:
         table.origin.notes.append(
-            f"Line {table.lines[read.rows[places[short[0]][0]]]}: that position was read over "
+            f"Line {lines[short[0]]}: that position was read over "
             f"fewer hours than most, so its curve is extrapolated and its energy unsure "
             f"({len(short)} of {len(planes)} positions are like it)."
         )

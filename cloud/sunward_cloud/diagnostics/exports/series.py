@@ -17,7 +17,7 @@ from sunward_core.table.cells import counted, quoted
 from sunward_core.table.fields import listed
 from sunward_core.table.headers import parse_heading
 from sunward_core.table.numbers import parse_number
-from sunward_core.table.quantities import quantity
+from sunward_core.table.quantities import quantity, without_obvious
 from sunward_core.table.steps import grid_means
 from sunward_core.table.units import parse_unit
 
@@ -101,8 +101,7 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[Series]],
     for its in weather.values():
         its.sort(key=lambda series: -np.count_nonzero(np.nan_to_num(series.values)))
     # A current in amperes needs no word, and a note for each of many columns helps nobody.
-    notes = [note for note in notes if "was read as A." not in note and "read as V." not in note]
-    return sources, weather, list(dict.fromkeys(notes))
+    return sources, weather, without_obvious(list(dict.fromkeys(notes)), "A", "V")
 
 
 def _parts(table: Table, found: Layout, notes: list[str]) -> Iterator[tuple[str, str, Table]]:

@@ -20,7 +20,7 @@ from sunward_core.errors import InputError
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.cells import counted
 from sunward_core.table.fields import listed
-from sunward_core.table.quantities import quantity
+from sunward_core.table.quantities import quantity, without_obvious
 from sunward_core.table.steps import grid
 
 _Found = Mapping[Field, tuple[Table, Column]]
@@ -69,9 +69,7 @@ def read_record(plant: Table, weather: Sequence[Table] = ()) -> Record:
                 for day, mm in zip(days, sums, strict=True)
             ]
     notes += [note for table in (plant, *weather) for note in table.notes]
-    # A temperature in degrees Celsius, light in W/m2 and rain in mm need no word.
-    plain = ("read as °C.", "read as W/m2.", "read as mm.")
-    notes = [note for note in dict.fromkeys(notes) if not any(each in note for each in plain)]
+    notes = without_obvious(list(dict.fromkeys(notes)), "°C", "W/m2", "mm")
     return Record(days, columns.as_stated(POWER, found[POWER][1]).unit is not None, notes)
 
 
