@@ -23,9 +23,9 @@ from sunward_core import wire
 from sunward_core.clock import DAY, INTERVAL, ManualClock, SystemClock, floor_time, to_unix
 from sunward_core.settings import load_site
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import VERSION, Past
 from sunward_edge.forecast.pv_days import clear_sky_w
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.uplink.sender import Sender
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import MemoryLink, serve_pty

@@ -11,26 +11,26 @@ from sunward_core.clock import Clock, SystemClock
 from sunward_core.errors import InputError
 from sunward_core.records import PLANT, Advice, Event
 from sunward_core.settings import SiteSettings
-from sunward_edge import host
-from sunward_edge.backlog import Backlog, News, dated
-from sunward_edge.control.actuator import Actuator
-from sunward_edge.control.ledger import Ledger
+from sunward_edge.actuation.actuator import Actuator
+from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.control.pilot import Pilot
 from sunward_edge.devices.catalog import Bus, check_coupling, open_devices
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.feeds import Feeds
-from sunward_edge.folder import DataFolder
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.memory import Memory
-from sunward_edge.overrides import OverrideFile
-from sunward_edge.pilot import Pilot
+from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.persistence.memory import Memory
+from sunward_edge.persistence.overrides import OverrideFile
+from sunward_edge.persistence.storage import Storage
 from sunward_edge.poller import Poller, inverter_on
 from sunward_edge.relays import check_relays
 from sunward_edge.snapshot import Service, Snapshot
-from sunward_edge.storage import Storage
+from sunward_edge.system import host
+from sunward_edge.system.timekeeper import Evidence, Timekeeper
+from sunward_edge.telemetry.backlog import Backlog, News, dated
 from sunward_edge.telemetry.books import Books
 from sunward_edge.telemetry.recorder import Reading
-from sunward_edge.timekeeper import Evidence, Timekeeper
 from sunward_edge.uplink.outbox import Item
 
 log = logging.getLogger(__name__)

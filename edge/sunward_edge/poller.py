@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sunward_core.clock import Clock
 from sunward_core.command import Command
 from sunward_core.settings import SiteSettings
-from sunward_edge.control.actuator import Actuator
+from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.devices.base import DeviceError, Inverter
 from sunward_edge.devices.catalog import Bus
 from sunward_edge.telemetry.recorder import Reading

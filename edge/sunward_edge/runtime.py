@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 from sunward_edge.agent import Agent
 from sunward_edge.home_assistant import open_home_assistant
-from sunward_edge.host import notify_systemd
 from sunward_edge.panel import open_panel
 from sunward_edge.poller import Poller
 from sunward_edge.relays import open_relays
 from sunward_edge.snapshot import Service
+from sunward_edge.system.host import notify_systemd
 from sunward_edge.uplink.mqtt import Uplink
 
 log = logging.getLogger(__name__)

@@ -9,12 +9,12 @@ import numpy as np
 from sunward_core.clock import INTERVAL, INTERVAL_S, from_unix, local_date, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
-from sunward_edge import state
-from sunward_edge.folder import DataFolder
+from sunward_edge.control.pilot import Pilot
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.memory import Memory
-from sunward_edge.pilot import Pilot
+from sunward_edge.persistence import state
+from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.persistence.memory import Memory
 from sunward_edge.telemetry.intervals import IntervalCloser, plant_tally
 from sunward_edge.telemetry.watch import Watch
 from sunward_edge.uplink.outbox import Outbox

@@ -15,7 +15,7 @@ from sunward_cloud.service import Cloud
 from sunward_cloud.settings import CloudSettings
 from sunward_core.clock import DAY, ManualClock, from_unix, to_unix
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.uplink.mqtt import Uplink
 from sunward_edge.uplink.outbox import Outbox
 from sunward_sim.demo_home import DemoHome, place_of, usual_weather

@@ -8,7 +8,7 @@ from sunward_cloud.service import Cloud
 from sunward_cloud.settings import CloudSettings
 from sunward_core.clock import ManualClock, from_unix
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.uplink.mqtt import Uplink
 from sunward_sim.emulators.links import serve_tcp
 from sunward_sim.emulators.modbus import TcpLine

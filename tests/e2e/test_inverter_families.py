@@ -11,7 +11,7 @@ from sunward_core.clock import DAY, HOUR, INTERVAL, ManualClock, ScaledClock
 from sunward_core.records import PLANT, Mode
 from sunward_edge.agent import Agent
 from sunward_edge.devices.models import shipped_profile
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.links import MemoryLink, serve_pty, serve_tcp
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.modbus import RtuLine, TcpLine

@@ -13,8 +13,8 @@ import pytest
 from sunward_core.clock import DAY, HOUR, ManualClock
 from sunward_core.records import PLANT, Event, Row
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
-from sunward_edge.timekeeper import Evidence
+from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.system.timekeeper import Evidence
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables

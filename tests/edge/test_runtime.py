@@ -11,7 +11,7 @@ from sunward_core import wire
 from sunward_core.clock import ScaledClock
 from sunward_core.records import PLANT, Row
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.runtime import Runtime
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant

@@ -26,7 +26,7 @@ from sunward_core.records import Event, Mode, Row
 from sunward_core.settings import load_site
 from sunward_edge.agent import Agent
 from sunward_edge.control.override import Override
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant

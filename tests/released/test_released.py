@@ -25,9 +25,9 @@ from sunward_core import wire
 from sunward_core.clock import DAY, ManualClock, from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Mode, Row
-from sunward_edge import state
 from sunward_edge.feeds.cache import Memory as FeedMemory
-from sunward_edge.memory import Memory
+from sunward_edge.persistence import state
+from sunward_edge.persistence.memory import Memory
 from tests.cloud.backend import block
 from tests.cloud.checkups.rig import Rig
 from tests.released.interface import interface

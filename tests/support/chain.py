@@ -13,7 +13,7 @@ import numpy as np
 from sunward_cloud.settings import load_cloud
 from sunward_cloud.store.opening import open_registry, open_series
 from sunward_core.records import Event, Row
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.uplink.outbox import Outbox
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import serve_pty

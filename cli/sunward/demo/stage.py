@@ -17,7 +17,7 @@ from sunward_cloud.tls import authority_text
 from sunward_core.clock import ScaledClock
 from sunward_core.errors import InputError
 from sunward_core.network import own_address
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.runtime import Runtime
 
 

@@ -8,6 +8,7 @@ from itertools import groupby
 from sunward_core.clock import DAY, day_bounds, floor_time, from_unix, local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.records import Advice, Mode, Plan, PlanSpan
+from sunward_edge.actuation.budget import LEFT_ALONE
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.policy import OptimalPolicy
 from sunward_edge.control.outage import OutageBudget, OutageGauge
@@ -17,7 +18,6 @@ from sunward_edge.control.pv_relay import PvRelayRule
 from sunward_edge.control.scenario.policy import ScenarioPolicy
 from sunward_edge.control.shedding import Shedding
 from sunward_edge.control.wording import when
-from sunward_edge.control.writes import LEFT_ALONE
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.outlook import Outlook
 

@@ -10,9 +10,9 @@ from typing import Generic
 
 import msgspec
 
-from sunward_edge import state
 from sunward_edge.feeds.local import file_stamp
 from sunward_edge.feeds.source import T
+from sunward_edge.persistence import state
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from typing import Protocol
 from sunward_core.clock import Clock
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
-from sunward_edge.overrides import OverrideFile
+from sunward_edge.persistence.overrides import OverrideFile
 from sunward_edge.snapshot import Snapshot
 
 

@@ -10,10 +10,10 @@ from sunward_core.clock import HOUR, day_bounds, local_date, to_unix
 from sunward_core.records import PLANT, Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
-from sunward_edge.control.soc import SocCounter
 from sunward_edge.devices.base import Values
-from sunward_edge.memory import Memory
+from sunward_edge.persistence.memory import Memory
 from sunward_edge.telemetry.recorder import Reading, Recorder
+from sunward_edge.telemetry.soc import SocCounter
 from sunward_edge.telemetry.watch import Watch
 
 _LOW_SUN = 0.1  # the sine of about 6°

@@ -7,7 +7,7 @@ from datetime import date
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
-from sunward_edge.control.writes import LEFT_ALONE, is_affordable, writes_between
+from sunward_edge.actuation.budget import LEFT_ALONE, is_affordable, writes_between
 
 
 class WrittenInverter:

@@ -6,8 +6,8 @@ import pytest
 
 from sunward_core.clock import ScaledClock, from_unix
 from sunward_core.records import Mode
-from sunward_edge.folder import DataFolder
-from sunward_edge.overrides import OverrideFile
+from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.persistence.overrides import OverrideFile
 from tests.support.chain import Home
 from tests.support.cli import sunward
 from tests.support.edge import refusal, stopped_at

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 from sunward_core.clock import ManualClock
-from sunward_edge.control.ledger import Ledger
-from sunward_edge.folder import DataFolder
+from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.rig import device_tables
 from tests.support.chain import BATTERY, Home
 from tests.support.cli import sunward

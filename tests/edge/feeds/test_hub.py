@@ -7,7 +7,7 @@ import pytest
 from sunward_core.clock import DAY
 from sunward_core.records import PLANT, Row
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.energy_charts import EnergyChartsEmulator
 from sunward_sim.emulators.forecast_solar import ForecastSolarEmulator
 from sunward_sim.emulators.links import MemoryLink

@@ -13,10 +13,10 @@ import pytest
 
 from sunward_core.clock import ManualClock
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
 from sunward_edge.home_assistant import open_home_assistant
 from sunward_edge.home_assistant.discovery import configs
 from sunward_edge.home_assistant.state import state_of
+from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables

@@ -9,9 +9,9 @@ import httpx
 
 from sunward_core.clock import ManualClock
 from sunward_edge.agent import Agent
-from sunward_edge.folder import DataFolder
-from sunward_edge.overrides import OverrideFile
 from sunward_edge.panel import open_panel
+from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.persistence.overrides import OverrideFile
 from sunward_edge.runtime import Runtime
 from sunward_edge.snapshot import Snapshot
 from sunward_sim.emulators.links import MemoryLink

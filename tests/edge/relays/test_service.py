@@ -15,7 +15,7 @@ from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_edge.agent import Agent
 from sunward_edge.devices.catalog import open_devices
-from sunward_edge.folder import DataFolder
+from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.poller import Poller
 from sunward_edge.relays import check_relays, open_relays, release_relays
 from sunward_edge.runtime import Runtime

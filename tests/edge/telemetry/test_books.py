@@ -7,7 +7,7 @@ import pytest
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
-from sunward_edge.memory import Memory
+from sunward_edge.persistence.memory import Memory
 from sunward_edge.telemetry.books import Books
 from sunward_edge.telemetry.recorder import Reading
 from tests.support.sites import site_tables

@@ -14,7 +14,7 @@ from sunward_core.errors import InputError
 if TYPE_CHECKING:
     from sunward_core.settings import SiteSettings
     from sunward_edge.control.override import Override
-    from sunward_edge.folder import DataFiles
+    from sunward_edge.persistence.folder import DataFiles
 
 
 def keep_full(
@@ -33,7 +33,7 @@ def keep_full(
     from sunward_core.records import Mode
     from sunward_core.settings.site import load_battery_site
     from sunward_edge.control.override import LONGEST, Override
-    from sunward_edge.folder import DataFiles, data_dir
+    from sunward_edge.persistence.folder import DataFiles, data_dir
 
     if [until is not None, duration is not None, cancel].count(True) != 1:
         raise InputError("keep-full: give one of --until 18:00, --for 6h and --cancel.")
@@ -57,7 +57,7 @@ def keep_full(
 
 
 def _cancel(path: Path, now: datetime, zone: tzinfo) -> str:
-    from sunward_edge.overrides import OverrideFile
+    from sunward_edge.persistence.overrides import OverrideFile
 
     override = OverrideFile(path).read()
     if override or _is_there(path):
@@ -76,7 +76,7 @@ def _is_there(path: Path) -> bool:
 
 
 def _write(path: Path, override: "Override | None") -> None:
-    from sunward_edge.overrides import OverrideFile
+    from sunward_edge.persistence.overrides import OverrideFile
 
     try:
         OverrideFile(path).write(override)

@@ -35,7 +35,7 @@ def plan(
     from sunward_core.settings.site import load_battery_site
     from sunward_core.web.report import PlanChart, render_report
     from sunward_core.web.views.plan import plan_view
-    from sunward_edge.folder import data_dir
+    from sunward_edge.persistence.folder import data_dir
 
     if soc is not None and not 0 <= soc <= 100:
         raise InputError(f"--soc: {soc:g} is not a state of charge. Give per cent, from 0 to 100.")
@@ -63,8 +63,8 @@ def plan(
 def _preview(site: "SiteSettings", folder: Path, now: datetime, soc_pct: float | None) -> "Plan":
     """Does without what it cannot read of the agent's folder, and says what the plan rests on."""
     from sunward_core.records import Advice
-    from sunward_edge.folder import DataFiles
-    from sunward_edge.preview import preview_plan
+    from sunward_edge.control.preview import preview_plan
+    from sunward_edge.persistence.folder import DataFiles
 
     files, fault = DataFiles(folder), ""
     with tempfile.TemporaryDirectory() as empty:

@@ -23,7 +23,7 @@ def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
     from sunward_edge.agent import Agent, check_runnable
-    from sunward_edge.folder import DataFolder, data_dir
+    from sunward_edge.persistence.folder import DataFolder, data_dir
     from sunward_edge.runtime import Runtime
 
     site, time = load_site(site_file), make_clock(clock)
@@ -52,9 +52,9 @@ def restore(
     """Give the inverter back the settings that it had before, and reconnect all relays."""
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
-    from sunward_edge.control.ledger import Ledger
-    from sunward_edge.folder import DataFolder, data_dir
-    from sunward_edge.restore import restore_inverter, restore_relays
+    from sunward_edge.actuation.ledger import Ledger
+    from sunward_edge.actuation.restore import restore_inverter, restore_relays
+    from sunward_edge.persistence.folder import DataFolder, data_dir
 
     site, time = load_site(site_file), make_clock(clock)
     # Naming the folder shows the mistake if site.id or agent.data_dir has changed.

@@ -4,10 +4,10 @@ from sunward_core.clock import DAY, day_bounds, local_date
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
+from sunward_edge.actuation.budget import is_affordable, writes_between
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.solver import Choices
 from sunward_edge.control.policy import Observation
-from sunward_edge.control.writes import is_affordable, writes_between
 
 _AT_LEVEL_PCT = 0.1
 _AS_GOOD_WRITES = 0.1  # of targets whose costs differ by less, the fuller battery is chosen

@@ -9,6 +9,7 @@ from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, HOUR, floor_time, to_unix
 from sunward_core.command import Command
 from sunward_core.records import Mode
+from sunward_edge.actuation.budget import LEFT_ALONE, writes_between
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.choice import Chooser
 from sunward_edge.control.optimal.explain import explain
@@ -16,7 +17,6 @@ from sunward_edge.control.optimal.signs import Signs
 from sunward_edge.control.optimal.solver import Solution, solve
 from sunward_edge.control.optimal.stages import Stages, price_scale
 from sunward_edge.control.policy import Observation, Projection
-from sunward_edge.control.writes import LEFT_ALONE, writes_between
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.outlook import Outlook
 

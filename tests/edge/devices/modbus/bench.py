@@ -4,8 +4,8 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 
 from sunward_core.clock import ManualClock
-from sunward_edge.control.actuator import Actuator
-from sunward_edge.control.ledger import Ledger
+from sunward_edge.actuation.actuator import Actuator
+from sunward_edge.actuation.ledger import Ledger
 from sunward_edge.devices.catalog import open_devices
 from sunward_sim.emulators.deye import DeyeEmulator
 from sunward_sim.emulators.links import MemoryLink

@@ -6,7 +6,7 @@ import pytest
 
 from sunward_core.command import Command
 from sunward_core.records import Mode
-from sunward_edge.control.writes import writes_between
+from sunward_edge.actuation.budget import writes_between
 from sunward_edge.devices.base import DeviceError, RefusedError
 from sunward_sim.plant import Conditions
 from tests.edge.devices.modbus.bench import DEYES, INVERTERS, UNITS, Bench

@@ -6,8 +6,8 @@ import pytest
 
 from sunward_core.command import Command
 from sunward_core.records import Mode
-from sunward_edge.control.actuator import Actuator
-from sunward_edge.control.ledger import Ledger
+from sunward_edge.actuation.actuator import Actuator
+from sunward_edge.actuation.ledger import Ledger
 from sunward_edge.devices.base import DeviceError, RefusedError
 from sunward_edge.devices.pi30 import framing
 from sunward_sim.emulators.links import HidChip, serve_hidraw

@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 
 from sunward_core.errors import InputError
-from sunward_edge import state
 from sunward_edge.control.override import Override
+from sunward_edge.persistence import state
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from sunward_core.clock import local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
-from sunward_edge.control.ledger import Ledger
-from sunward_edge.control.writes import LEFT_ALONE, writes_between
+from sunward_edge.actuation.budget import LEFT_ALONE, writes_between
+from sunward_edge.actuation.ledger import Ledger
 from sunward_edge.devices.base import (
     BatchInverter,
     DeviceError,

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from sunward_edge.folder import data_dir
+from sunward_edge.persistence.folder import data_dir
 from tests.support.sites import make_site
 
 

@@ -7,7 +7,7 @@ import msgspec
 
 from sunward_core.errors import InputError
 from sunward_edge.devices.base import Settings
-from sunward_edge.state import DamagedStateError, load, save
+from sunward_edge.persistence.state import DamagedStateError, load, save
 
 _KEPT_DAYS = 7
 

@@ -5,15 +5,15 @@ from datetime import datetime
 
 from sunward_core.records import Advice, Plan
 from sunward_core.settings import SiteSettings
-from sunward_edge import state
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.policy import Observation
 from sunward_edge.feeds import Feeds
-from sunward_edge.folder import DataFiles
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.memory import Memory
-from sunward_edge.overrides import OverrideFile
+from sunward_edge.persistence import state
+from sunward_edge.persistence.folder import DataFiles
+from sunward_edge.persistence.memory import Memory
+from sunward_edge.persistence.overrides import OverrideFile
 
 _FEEDS_WAIT_S = 10.0
 _GUESSED_SOC_PCT = 50.0

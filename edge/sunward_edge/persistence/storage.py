@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from sunward_core.clock import DAY, HOUR, to_unix
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
-from sunward_edge import state
-from sunward_edge.folder import DataFiles
-from sunward_edge.memory import Memory
+from sunward_edge.persistence import state
+from sunward_edge.persistence.folder import DataFiles
+from sunward_edge.persistence.memory import Memory
 from sunward_edge.uplink.outbox import Item, Outbox
 
 log = logging.getLogger(__name__)

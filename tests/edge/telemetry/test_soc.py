@@ -5,7 +5,7 @@ import pytest
 from sunward_core.clock import ManualClock
 from sunward_core.command import Command
 from sunward_core.records import Mode
-from sunward_edge.control.soc import SocCounter
+from sunward_edge.telemetry.soc import SocCounter
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.plant import Conditions
 from tests.edge.control.days import at

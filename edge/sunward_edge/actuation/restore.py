@@ -6,8 +6,8 @@ from datetime import datetime
 
 from sunward_core.errors import InputError
 from sunward_core.settings import SiteSettings
-from sunward_edge.control.actuator import Actuator
-from sunward_edge.control.ledger import Ledger
+from sunward_edge.actuation.actuator import Actuator
+from sunward_edge.actuation.ledger import Ledger
 from sunward_edge.devices.catalog import open_devices
 from sunward_edge.poller import inverter_on
 from sunward_edge.relays import release_relays

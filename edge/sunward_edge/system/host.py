@@ -7,7 +7,7 @@ import socket
 import time
 from pathlib import Path
 
-from sunward_edge.timekeeper import Evidence
+from sunward_edge.system.timekeeper import Evidence
 
 _TIME_ERROR = 5  # what adjtimex(2) returns while no time server has set the clock
 _TIMEX_BYTES = 512  # more than struct timex takes anywhere; all zeros ask and set nothing

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 from sunward_core.clock import to_unix
 from sunward_core.command import Command
 from sunward_core.records import PLANT, Mode, Row
-from sunward_edge.pilot import Pilot
+from sunward_edge.control.pilot import Pilot
 from tests.edge.control.days import at, forecaster
 
 

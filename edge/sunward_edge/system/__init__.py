@@ -1,0 +1,1 @@
+"""The Linux system under the agent: its clock and systemd."""
