@@ -23,7 +23,7 @@ from sunward_core import wire
 from sunward_core.clock import DAY, INTERVAL, ManualClock, SystemClock, floor_time, to_unix
 from sunward_core.settings import load_site
 from sunward_edge.agent import Agent
-from sunward_edge.forecast.archive import VERSION, Past
+from sunward_edge.forecast.archive import VERSION, HistoryRow
 from sunward_edge.forecast.pv_days import clear_sky_w
 from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.uplink.sender import Sender
@@ -72,7 +72,9 @@ def leave_history(site_file: Path, now: datetime) -> None:
     times_s = to_unix(floor_time(now)) - 900 * np.arange(DAY * 56 // INTERVAL, 0, -1)
     chance = np.random.default_rng(0)
     pv_w = clear_sky_w(load_site(site_file), times_s) * chance.random(56).repeat(96)
-    pasts = map(Past, [VERSION] * pv_w.size, times_s.tolist(), pv_w.tolist(), [400] * pv_w.size)
+    pasts = map(
+        HistoryRow, [VERSION] * pv_w.size, times_s.tolist(), pv_w.tolist(), [400] * pv_w.size
+    )
     (site_file.parent / "agent").mkdir()
     lines = (
         json.dumps({name: getattr(past, name) for name in past.__struct_fields__}) for past in pasts

@@ -44,9 +44,9 @@ def main() -> None:
         controller.decide(seen)
         controller.plan(seen)
         seconds.append(time.process_time() - start_s)
-        outlook = forecaster.outlook(seen.time, seen.time + 2 * DAY)
-        columns = {"unit_load_cost": outlook.price, "unit_prod_price": outlook.export_price}
-        columns |= {"times_s": outlook.times_s, "pv_w": outlook.pv_w, "load_w": outlook.load_w}
+        forecast = forecaster.forecast(seen.time, seen.time + 2 * DAY)
+        columns = {"unit_load_cost": forecast.price, "unit_prod_price": forecast.export_price}
+        columns |= {"times_s": forecast.times_s, "pv_w": forecast.pv_w, "load_w": forecast.load_w}
         days.append({name: values.tolist() for name, values in columns.items()})
 
     battery = site.battery

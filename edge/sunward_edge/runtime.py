@@ -56,7 +56,7 @@ class Runtime:
             for thread, poller in zip(ports, agent.pollers, strict=True):
                 if poller.actuator:  # a dead meter must not delay the restore
                     thread.join()
-            restored = agent.let_go()
+            restored = agent.release_control()
             if self.uplink:
                 self.uplink.stop(drain_s)
             for thread in ports:

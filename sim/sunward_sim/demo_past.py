@@ -9,14 +9,14 @@ import numpy as np
 from sunward_core.clock import INTERVAL, INTERVAL_S, from_unix, local_date, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
-from sunward_edge.control.pilot import Pilot
+from sunward_edge.control.loop import ControlLoop
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.persistence import state
+from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFolder
-from sunward_edge.persistence.memory import Memory
+from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.intervals import IntervalCloser, plant_tally
-from sunward_edge.telemetry.watch import Watch
 from sunward_edge.uplink.outbox import Outbox
 from sunward_sim.backtest.newsdesk import ColumnForecast
 from sunward_sim.backtest.replay import Run, replay
@@ -40,14 +40,14 @@ def leave_past(
     forecaster = Forecaster(site)
     assert series.pv_forecast_kw is not None
     forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, series.pv_forecast_kw)
-    pilot = Pilot(forecaster, HistoryArchive(folder.history, forecaster.history))
+    control = ControlLoop(forecaster, HistoryArchive(folder.history, forecaster.history))
     closer = IntervalCloser(PLANT, plant_tally(forecaster.tariff), INTERVAL, None)
-    memory, watch = state.load_or_reset(folder.memory, Memory), Watch()
+    memory, watch = state.load_or_reset(folder.memory, AgentState), EventDetector()
     with closing(Outbox(folder.outbox)) as outbox:
         for i in steps:
             start, flows = from_unix(int(run.times_s[i])), _flows(run, series, i)
             closer.add(start, flows, {})
-            row = pilot.learn(*closer.add(start + INTERVAL, flows, {}))
+            row = control.learn(*closer.add(start + INTERVAL, flows, {}))
             report = memory.totals.add(row, site)
             memory.yesterday = report or memory.yesterday
             outbox.put([row, *watch.plant(flows, start), *filter(None, [report])])

@@ -68,9 +68,9 @@ def test_a_day_of_control_stays_within_the_budget_and_is_undone(model, budget, t
             agent.step()
             assert agent.actuator.problem is None
             if (now := plant.look()).grid_present:
-                powers_w[agent.pilot.command.mode].append(now.battery_w)
+                powers_w[agent.control.command.mode].append(now.battery_w)
             clock.advance(POLL)
-        assert agent.let_go()
+        assert agent.release_control()
     assert 4 <= len(unit.writes) <= budget
     assert unit.settings == owners
     assert plant.look().totals.unserved == pytest.approx(0, abs=1e-6)

@@ -14,7 +14,7 @@ from sunward_core.clock import DAY, HOUR, ManualClock
 from sunward_core.records import PLANT, Event, Row
 from sunward_edge.agent import Agent
 from sunward_edge.persistence.folder import DataFolder
-from sunward_edge.system.timekeeper import Evidence
+from sunward_edge.system.clock_check import ClockStatus
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
@@ -33,7 +33,7 @@ class Pi:
         self.folder, self.truth, self.clock = folder, ManualClock(NIGHT), ManualClock(NIGHT)
         self.rig = Rig(LivePlant(make_site(battery=BATTERY), self.truth, dark_world))
         self.owner_settings = dict(self.rig.inverter.settings)
-        self.system = Evidence(0, forgets=True, synchronised=True, boot="first")
+        self.system = ClockStatus(0, forgets=True, synchronised=True, boot="first")
 
     @contextmanager
     def running(self, **agent):
@@ -184,10 +184,10 @@ def test_a_disk_that_takes_nothing_loses_no_row_and_gets_them_all_later(pi, monk
         pi.run(5)
         with monkeypatch.context() as patch:
             patch.setattr(os, "fsync", refuse)
-            agent.outbox._shelf._db.execute("PRAGMA max_page_count = 1")
+            agent.outbox._db._db.execute("PRAGMA max_page_count = 1")
             pi.run(60)
             assert "No space left" in agent.snapshot.notes[0].text
-        agent.outbox._shelf._db.execute("PRAGMA max_page_count = 100000")
+        agent.outbox._db._db.execute("PRAGMA max_page_count = 100000")
         pi.run(3)
         assert pi.problems() == set()
     with pi.running():

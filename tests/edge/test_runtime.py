@@ -146,7 +146,7 @@ def test_with_forecast_service_and_broker_dead_it_controls_and_says_what_is_wron
         bench.keeps_reading(*EVERYONE)
         wait_until(bench.is_switched)
         wait_until(
-            lambda: any("cannot be reached" in a.text for a in bench.agent.pilot.plan.advice)
+            lambda: any("cannot be reached" in a.text for a in bench.agent.control.plan.advice)
         )
         wait_until(lambda: "Rows wait in the outbox" in caplog.text)
 

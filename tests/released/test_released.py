@@ -25,9 +25,9 @@ from sunward_core import wire
 from sunward_core.clock import DAY, ManualClock, from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Mode, Row
-from sunward_edge.feeds.cache import Memory as FeedMemory
+from sunward_edge.feeds.cache import FeedCache
 from sunward_edge.persistence import state
-from sunward_edge.persistence.memory import Memory
+from sunward_edge.persistence.agent_state import AgentState
 from tests.cloud.backend import block
 from tests.cloud.checkups.rig import Rig
 from tests.released.interface import interface
@@ -80,8 +80,8 @@ def test_an_agent_takes_up_its_folder(kept):
         assert keyed(item for item in items if isinstance(item, Row)) == sent_rows(kept)
         assert {type(item).__name__ for item in items} == {"Row", "Event", "Plan"}
         assert agent.overrides.read().mode is Mode.CHARGE
-        assert state.load(data.memory, Memory).closed_wh["load"] == 100
-        assert state.load(next(data.path.glob("feeds/*.json")), FeedMemory).calls == 1
+        assert state.load(data.memory, AgentState).closed_wh["load"] == 100
+        assert state.load(next(data.path.glob("feeds/*.json")), FeedCache).calls == 1
         assert agent.actuator.writes_left(NOW) == 24 - sum(saved["writes"].values()) < 24
         owners = dict(inverter.settings)
         for poller in agent.pollers:
@@ -89,7 +89,7 @@ def test_an_agent_takes_up_its_folder(kept):
         agent.tick()
         agent.drive(agent.pollers[0])
         assert inverter.settings != owners
-        assert agent.let_go()
+        assert agent.release_control()
         assert inverter.settings == owners
 
 

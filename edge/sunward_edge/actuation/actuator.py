@@ -10,7 +10,7 @@ from sunward_core.command import Command
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
 from sunward_edge.actuation.budget import LEFT_ALONE, writes_between
-from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.devices.base import (
     BatchInverter,
     DeviceError,
@@ -35,12 +35,12 @@ class Actuator:
         self,
         site: SiteSettings,
         inverter: Inverter,
-        ledger: Ledger,
+        journal: InverterJournal,
         report: Callable[[Event], None],
     ) -> None:
         self._site = site
         self._inverter = inverter
-        self._ledger = ledger
+        self._journal = journal
         self._report = report
         self._day: date | None = None
         self._failures: Counter[str] = Counter()  # by what was written
@@ -58,7 +58,7 @@ class Actuator:
 
         Call it at every poll: what fails with a DeviceError is taken up again by the next call.
         """
-        self._turn_day(now)
+        self._reset_daily(now)
         if not self._site.control.apply or self._out_of_budget:
             command = None
         settled, since = self._settled or (None, None)
@@ -73,7 +73,7 @@ class Actuator:
 
     def restore(self, now: datetime) -> bool:
         """Put the owner's settings back, whatever the budget. True once they are in force."""
-        self._turn_day(now)
+        self._reset_daily(now)
         self._failures.clear()
         self._settled = None
         for _ in range(_TRIES):
@@ -89,7 +89,7 @@ class Actuator:
         return max(0, self._unspent(now) - self._unforeseen_writes)
 
     def _unspent(self, now: datetime) -> int:
-        used = self._ledger.writes_on(local_date(now, self._site.zone))
+        used = self._journal.writes_on(local_date(now, self._site.zone))
         return self._site.control.write_budget - used
 
     def _follow(self, command: Command, now: datetime) -> bool:
@@ -100,7 +100,7 @@ class Actuator:
             self._give_up("plan_refused", f"The plan is not followed: {error}", now)
             return self._restore(now)
         self.problem = None
-        owner = self._ledger.owner_settings or present
+        owner = self._journal.owner_settings or present
         there = self._batches(_differences(wanted, present))
         back = self._batches(_differences(owner, present | wanted))
         self._unforeseen_writes = max(
@@ -114,12 +114,12 @@ class Actuator:
             self._give_up("write_budget", _BUDGET_SPENT, now)
             return self._restore(now)
         identity = self._identify()
-        if self._ledger.owner_settings is None:
-            self._ledger.keep(identity, present)
-        return all(self._write(batch, now, way_back=False) for batch in there)
+        if self._journal.owner_settings is None:
+            self._journal.keep(identity, present)
+        return all(self._write(batch, now, restoring=False) for batch in there)
 
     def _restore(self, now: datetime) -> bool:
-        owner = self._ledger.owner_settings
+        owner = self._journal.owner_settings
         if owner is None:
             return True
         self._identify()
@@ -130,7 +130,7 @@ class Actuator:
             return False
         self._unforeseen_writes, self._expected = 0, None
         try:
-            self._ledger.keep("", None)
+            self._journal.keep("", None)
         except OSError as error:
             log.warning("the inverter is restored, but that cannot be noted: %s", error)
         else:
@@ -139,16 +139,16 @@ class Actuator:
 
     def _write_back(self, batch: Settings, now: datetime) -> bool:
         try:
-            return self._write(batch, now, way_back=True)
+            return self._write(batch, now, restoring=True)
         except DeviceError as error:
             log.warning("putting back %s: %s", _listed(batch), error)
             return False
 
     def _identify(self) -> str:
         identity = self._inverter.identify()
-        if self._ledger.owner_settings is not None and identity != self._ledger.inverter:
+        if self._journal.owner_settings is not None and identity != self._journal.inverter:
             raise DeviceError(
-                f"the saved settings belong to inverter {self._ledger.inverter}, but this is "
+                f"the saved settings belong to inverter {self._journal.inverter}, but this is "
                 f"{identity}. If it was replaced, run `sunward edge restore --forget`"
             )
         return identity
@@ -169,16 +169,16 @@ class Actuator:
             return self._inverter.batches(changes)
         return [{name: value} for name, value in changes.items()]
 
-    def _write(self, batch: Settings, now: datetime, *, way_back: bool) -> bool:
+    def _write(self, batch: Settings, now: datetime, *, restoring: bool) -> bool:
         what = _listed(batch)
-        if not self._is_worth_trying(batch, now, way_back):
+        if not self._is_worth_trying(batch, now, restoring):
             self.problem = f"The inverter does not accept {_listed(batch, most=3)}."
             self._warn_once("write_failed", next(iter(batch)), self.problem, now)
             return False
         try:
-            self._ledger.count_write(local_date(now, self._site.zone))
+            self._journal.count_write(local_date(now, self._site.zone))
         except OSError:
-            if not way_back:  # any other write that cannot be counted is not made
+            if not restoring:  # any other write that cannot be counted is not made
                 raise
         self._failures[what] += 1
         self._tried_at[what] = now
@@ -198,9 +198,9 @@ class Actuator:
         log.info("inverter: %s", what)
         return True
 
-    def _is_worth_trying(self, batch: Settings, now: datetime, way_back: bool) -> bool:
+    def _is_worth_trying(self, batch: Settings, now: datetime, restoring: bool) -> bool:
         what = _listed(batch)
-        if way_back:
+        if restoring:
             return (
                 self._failures[what] < _TRIES or abs(now - self._tried_at[what]) >= _WAY_BACK_RETRY
             )
@@ -216,7 +216,7 @@ class Actuator:
             self._said.add((kind, subject))
             self._report(Event(to_unix(now), kind, text, "warning", subject))
 
-    def _turn_day(self, now: datetime) -> None:
+    def _reset_daily(self, now: datetime) -> None:
         if (today := local_date(now, self._site.zone)) != self._day:
             self._day, self._out_of_budget = today, False
             for record in (self._failures, self._tried_at, self._undone, self._said):

@@ -6,7 +6,7 @@ from sunward_core.arrays import Floats
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
-from sunward_edge.forecast.outlook import Outlook
+from sunward_edge.forecast.forecast import Forecast
 
 
 class BatteryModel:
@@ -38,10 +38,10 @@ class BatteryModel:
         """What the load gets from that many points of charge."""
         return soc_pct * self.wh_per_pct * self.one_way
 
-    def change_pct(self, mode: Mode, outlook: Outlook, i: int, soc_pct: float = 0.0) -> float:
+    def change_pct(self, mode: Mode, forecast: Forecast, i: int, soc_pct: float = 0.0) -> float:
         """The change of charge over step `i`, leaving aside any floor or target."""
-        pv_w = float(outlook.pv_w[i]) * self.converter
-        load_w = float(outlook.load_w[i]) + self.self_draw_w
+        pv_w = float(forecast.pv_w[i]) * self.converter
+        load_w = float(forecast.load_w[i]) + self.self_draw_w
         if mode is Mode.BATTERY:
             net_w = pv_w - load_w
         elif self.is_switched:
@@ -55,16 +55,16 @@ class BatteryModel:
         else:
             taper = (100 - soc_pct) / (100 - self.taper_pct) if soc_pct > self.taper_pct else 1.0
             stored_w = min(net_w, self.max_charge_w * taper) * self.cell
-        return stored_w * outlook.hours / self.wh_per_pct
+        return stored_w * forecast.hours / self.wh_per_pct
 
-    def after(self, soc_pct: float, command: Command, outlook: Outlook, i: int) -> float:
+    def after(self, soc_pct: float, command: Command, forecast: Forecast, i: int) -> float:
         """The charge at the end of step `i`."""
         soc_pct = min(soc_pct, 100.0 - 1e-9)
-        if outlook.grid_off[i]:
+        if forecast.grid_off[i]:
             command = Command(Mode.BATTERY)
-        end_pct = soc_pct + self.change_pct(command.mode, outlook, i, soc_pct)
+        end_pct = soc_pct + self.change_pct(command.mode, forecast, i, soc_pct)
         if command.mode is Mode.CHARGE and command.until_soc_pct is not None:
-            by_pv_pct = soc_pct + self.change_pct(Mode.BYPASS, outlook, i, soc_pct)
+            by_pv_pct = soc_pct + self.change_pct(Mode.BYPASS, forecast, i, soc_pct)
             end_pct = max(by_pv_pct, min(end_pct, command.until_soc_pct))
         elif command.mode is Mode.BATTERY:
             floor_pct = max(self.min_soc_pct, command.until_soc_pct or 0.0)

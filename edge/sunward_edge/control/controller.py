@@ -11,15 +11,15 @@ from sunward_core.records import Advice, Mode, Plan, PlanSpan
 from sunward_edge.actuation.budget import LEFT_ALONE
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.policy import OptimalPolicy
-from sunward_edge.control.outage import OutageBudget, OutageGauge
+from sunward_edge.control.outage import OutageBudget, RuntimeEstimator
 from sunward_edge.control.override import Override
 from sunward_edge.control.policy import Observation, Policy, Projection, SelfUse, Step
 from sunward_edge.control.pv_relay import PvRelayRule
 from sunward_edge.control.scenario.policy import ScenarioPolicy
 from sunward_edge.control.shedding import Shedding
 from sunward_edge.control.wording import when
+from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook
 
 POLICIES: dict[str, Callable[[Forecaster], Policy]] = {
     "self-use": SelfUse,
@@ -36,7 +36,7 @@ class Controller:
         self._name = name
         self._policy = policy or POLICIES[name](forecaster)
         self._pv_relay = PvRelayRule(site)
-        self._gauge = OutageGauge(forecaster)
+        self._estimator = RuntimeEstimator(forecaster)
         self._shedding = Shedding(site, forecaster.step_s)
         self._budget: OutageBudget | None = None
         self._on_grid = LEFT_ALONE
@@ -46,7 +46,7 @@ class Controller:
         command = self._policy.decide(seen)
         if self.override and self.override.holds_at(seen.time):
             command = self.override.command(self._site)
-        self._budget = None if seen.grid_present else self._gauge.budget(seen)
+        self._budget = None if seen.grid_present else self._estimator.budget(seen)
         self._shedding.update(seen.time, self._budget)
         if seen.grid_present:
             self._on_grid = command
@@ -62,54 +62,54 @@ class Controller:
         """From last midnight to 48 hours ahead, as the owner sees it. Call it after `decide`."""
         site, step = self._site, timedelta(seconds=self._forecaster.step_s)
         midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[0]
-        outlook = self._forecaster.outlook(midnight, floor_time(seen.time, step) + 2 * DAY)
-        first = outlook.index(seen.time)
+        forecast = self._forecaster.forecast(midnight, floor_time(seen.time, step) + 2 * DAY)
+        first = forecast.index(seen.time)
         if not seen.grid_present:
-            outlook.grid_off[first] = True
-        projection = self._project(seen, outlook)
+            forecast.grid_off[first] = True
+        projection = self._project(seen, forecast)
         alarm = [self._budget.advice(self._shedding.text)] if self._budget else []
         return Plan(
             made_s=to_unix(seen.time),
             policy=self._name,
             summary=projection.summary if seen.grid_present else _IN_OUTAGE,
-            spans=_spans(projection.steps, outlook, first),
-            start_s=int(outlook.times_s[0]),
-            step_s=outlook.step_s,
-            price=outlook.price.round(6).tolist(),
-            pv_forecast_w=outlook.pv_w.round().tolist(),
-            load_forecast_w=outlook.load_w.round().tolist(),
+            spans=_spans(projection.steps, forecast, first),
+            start_s=int(forecast.times_s[0]),
+            step_s=forecast.step_s,
+            price=forecast.price.round(6).tolist(),
+            pv_forecast_w=forecast.pv_w.round().tolist(),
+            load_forecast_w=forecast.load_w.round().tolist(),
             soc_pct=[*[None] * first, *(round(step.end_soc_pct, 1) for step in projection.steps)],
             applied=site.control.apply,
             advice=[*alarm, *projection.advice, *notes],
-            cuts=outlook.cuts,
+            cuts=forecast.cuts,
         )
 
-    def _project(self, seen: Observation, outlook: Outlook) -> Projection:
+    def _project(self, seen: Observation, forecast: Forecast) -> Projection:
         override = self.override
         if not (override and override.holds_at(seen.time)):
-            return self._policy.project(seen, outlook)
+            return self._policy.project(seen, forecast)
         battery, command = BatteryModel(self._site), override.command(self._site)
-        steps, soc_pct, i = [], seen.soc_pct, outlook.index(seen.time)
-        while i < outlook.times_s.size and outlook.times_s[i] < override.until_s:
-            soc_pct = battery.after(soc_pct, command, outlook, i)
+        steps, soc_pct, i = [], seen.soc_pct, forecast.index(seen.time)
+        while i < forecast.times_s.size and forecast.times_s[i] < override.until_s:
+            soc_pct = battery.after(soc_pct, command, forecast, i)
             steps.append(Step(command.mode, override.reason, soc_pct))
             i += 1
-        if i < outlook.times_s.size:
-            steps += self._policy.project(Observation(outlook.time(i), soc_pct), outlook).steps
+        if i < forecast.times_s.size:
+            steps += self._policy.project(Observation(forecast.time(i), soc_pct), forecast).steps
         until = when(from_unix(override.until_s), seen.time, self._site.zone)
         return Projection(f"{override.reason.capitalize()} until {until}.", steps)
 
 
-def _spans(steps: Sequence[Step], outlook: Outlook, first: int) -> list[PlanSpan]:
+def _spans(steps: Sequence[Step], forecast: Forecast, first: int) -> list[PlanSpan]:
     def kind(i: int) -> tuple[Mode, str, bool]:
-        if outlook.grid_off[i]:
+        if forecast.grid_off[i]:
             return Mode.BATTERY, "the power is off", True
         return steps[i - first].mode, steps[i - first].reason, False
 
     spans = []
     for (mode, reason, grid_off), group in groupby(range(first, first + len(steps)), kind):
         run = list(group)
-        start_s, end_s = (to_unix(outlook.time(i)) for i in (run[0], run[-1] + 1))
+        start_s, end_s = (to_unix(forecast.time(i)) for i in (run[0], run[-1] + 1))
         soc_pct = round(steps[run[-1] - first].end_soc_pct)
         spans.append(PlanSpan(start_s, end_s, mode, reason, soc_pct, grid_off))
     return spans

@@ -11,8 +11,8 @@ from sunward_core.records import Advice
 from sunward_core.sun import next_sunrise
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.policy import Observation
+from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook
 
 _DAWN_RESERVE_PCT = 20.0
 _FULL_PCT = 90.0
@@ -20,7 +20,7 @@ _SHED_FROM_HOUR = 22
 _EARLY_CUT = timedelta(minutes=30)  # operators switch a little before the hour, and after it
 _LATE_RETURN = timedelta(minutes=15)
 _HORIZON = 2 * DAY
-_OUTLOOK_KEEPS = 3 * HOUR
+_FORECAST_KEEPS = 3 * HOUR
 
 
 @dataclass(frozen=True)
@@ -50,27 +50,27 @@ class OutageBudget:
         return Advice("outage", text.strip(), "alarm", values)
 
 
-class OutageGauge:
+class RuntimeEstimator:
     def __init__(self, forecaster: Forecaster) -> None:
         self._forecaster = forecaster
         self._site = forecaster.site
         self._battery = BatteryModel(self._site)
-        self._kept: tuple[Outlook, tuple[object, ...]] | None = None
+        self._kept: tuple[Forecast, tuple[object, ...]] | None = None
 
     def budget(self, seen: Observation) -> OutageBudget:
-        site, battery, outlook = self._site, self._battery, self._outlook(seen.time)
-        now_s, first = to_unix(seen.time), outlook.index(seen.time)
+        site, battery, forecast = self._site, self._battery, self._forecast(seen.time)
+        now_s, first = to_unix(seen.time), forecast.index(seen.time)
         early_s = now_s + _EARLY_CUT.total_seconds()
-        cut = next((c for c in outlook.cuts if c.start_s <= early_s and now_s < c.end_s), None)
+        cut = next((c for c in forecast.cuts if c.start_s <= early_s and now_s < c.end_s), None)
         if cut:
             until = from_unix(cut.end_s)
-            floor_pct = battery.min_soc_pct + self._owed_pct(outlook, outlook.index(until))
+            floor_pct = battery.min_soc_pct + self._owed_pct(forecast, forecast.index(until))
         else:
             until = next_sunrise(seen.time, site.site.latitude, site.site.longitude)
             floor_pct = max(_DAWN_RESERVE_PCT, battery.min_soc_pct)
 
-        hours = (outlook.times_s[first:] + outlook.step_s - now_s) / 3600  # to each step's end
-        pv_wh = np.cumsum(outlook.pv_w[first:] * np.diff(hours, prepend=0)) * battery.converter
+        hours = (forecast.times_s[first:] + forecast.step_s - now_s) / 3600  # to each step's end
+        pv_wh = np.cumsum(forecast.pv_w[first:] * np.diff(hours, prepend=0)) * battery.converter
         hours_to_go = (until + (_LATE_RETURN if cut else timedelta()) - seen.time) / HOUR
         # Sun that comes after the battery has run out is of no help, so every step must hold.
         marks = np.append(hours[hours < hours_to_go], hours_to_go)
@@ -78,7 +78,7 @@ class OutageGauge:
         mean_w = float(((stored_wh + np.interp(marks, hours, pv_wh)) / marks).min())
         mean_w = min(mean_w, battery.max_discharge_w * battery.converter)
 
-        usual_w = float(outlook.load_w[first])
+        usual_w = float(forecast.load_w[first])
         present_w = usual_w if seen.load_w is None else seen.load_w
         local = seen.time.astimezone(site.zone)
         midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[1]
@@ -89,7 +89,7 @@ class OutageGauge:
             open_ended_night=not cut and (local.hour >= _SHED_FROM_HOUR or until < midnight),
             hours_to_go=hours_to_go,
             sustainable_w=max(0.0, mean_w - battery.self_draw_w),
-            spare_sun_w=float(outlook.pv_w[first])
+            spare_sun_w=float(forecast.pv_w[first])
             * battery.converter
             * (seen.soc_pct >= _FULL_PCT),
             usual_w=max(usual_w, present_w),
@@ -110,25 +110,25 @@ class OutageGauge:
             return float(hours[-1])
         return float(np.interp(0, left_wh[[empty, empty - 1]], hours[[empty, empty - 1]]))
 
-    def _owed_pct(self, outlook: Outlook, first: int) -> float:
+    def _owed_pct(self, forecast: Forecast, first: int) -> float:
         """What the essential load will need in later cuts, beyond what can be recharged first."""
         battery = self._battery
-        pv_w, off = outlook.pv_w[first:] * battery.converter, outlook.grid_off[first:]
+        pv_w, off = forecast.pv_w[first:] * battery.converter, forecast.grid_off[first:]
         recharge_w = np.minimum(
             battery.grid_charge_w * battery.converter + pv_w, battery.max_charge_w
         )
         essential_w = self._site.load.essential_w + battery.self_draw_w
         need_w = np.where(off, essential_w - pv_w, -recharge_w * battery.cell * battery.one_way)
-        return float(np.cumsum(need_w).max(initial=0.0)) * outlook.hours / battery.output_wh(1)
+        return float(np.cumsum(need_w).max(initial=0.0)) * forecast.hours / battery.output_wh(1)
 
-    def _outlook(self, now: datetime) -> Outlook:
+    def _forecast(self, now: datetime) -> Forecast:
         forecaster = self._forecaster
         if self._kept:
-            outlook, news = self._kept
-            if timedelta() <= now - outlook.time(0) < _OUTLOOK_KEEPS and not forecaster.has_news(
-                news
-            ):
-                return outlook
+            forecast, inputs = self._kept
+            if timedelta() <= now - forecast.time(
+                0
+            ) < _FORECAST_KEEPS and not forecaster.inputs_changed(inputs):
+                return forecast
         start = floor_time(now, timedelta(seconds=forecaster.step_s))
-        self._kept = forecaster.outlook(start, start + _HORIZON), forecaster.news
+        self._kept = forecaster.forecast(start, start + _HORIZON), forecaster.inputs
         return self._kept[0]

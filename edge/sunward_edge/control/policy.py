@@ -7,8 +7,8 @@ from typing import Protocol
 from sunward_core.command import Command
 from sunward_core.records import Advice, Mode
 from sunward_edge.control.battery import BatteryModel
+from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +32,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Projection:
-    """What a policy expects to do, from the present step of an outlook onwards."""
+    """What a policy expects to do, from the present step of a forecast onwards."""
 
     summary: str
     steps: list[Step]
@@ -43,7 +43,7 @@ class Policy(Protocol):
     def decide(self, seen: Observation) -> Command:
         """Called at every reading, in time order."""
 
-    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+    def project(self, seen: Observation, forecast: Forecast) -> Projection:
         """Called after `decide`, and changes nothing."""
 
 
@@ -56,9 +56,9 @@ class SelfUse:
     def decide(self, seen: Observation) -> Command:
         return Command(Mode.BATTERY)
 
-    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+    def project(self, seen: Observation, forecast: Forecast) -> Projection:
         steps, soc_pct = [], seen.soc_pct
-        for i in range(outlook.index(seen.time), outlook.times_s.size):
-            soc_pct = self._battery.after(soc_pct, self.decide(seen), outlook, i)
+        for i in range(forecast.index(seen.time), forecast.times_s.size):
+            soc_pct = self._battery.after(soc_pct, self.decide(seen), forecast, i)
             steps.append(Step(Mode.BATTERY, "the sun and the battery come first", soc_pct))
         return Projection("Self-use: the grid helps only when the battery is empty.", steps)

@@ -11,8 +11,8 @@ from sunward_edge.feeds import Feeds
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.persistence import state
+from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFiles
-from sunward_edge.persistence.memory import Memory
 from sunward_edge.persistence.overrides import OverrideFile
 
 _FEEDS_WAIT_S = 10.0
@@ -33,7 +33,7 @@ def preview_plan(
             for what in feeds.awaited
         ]
     if soc_pct is None:
-        soc_pct = state.load_or_reset(files.memory, Memory).recent_soc_pct(now)
+        soc_pct = state.load_or_reset(files.memory, AgentState).recent_soc_pct(now)
     if soc_pct is None:
         soc_pct = _GUESSED_SOC_PCT
         text = f"The agent has no recent reading, so {soc_pct:.0f} % is assumed. Give --soc."

@@ -1,5 +1,5 @@
 """What comes from outside: PV forecasts, prices and outage schedules."""
 
-from sunward_edge.feeds.hub import Feeds
+from sunward_edge.feeds.manager import Feeds
 
 __all__ = ["Feeds"]

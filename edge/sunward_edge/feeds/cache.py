@@ -1,4 +1,4 @@
-"""A feed's memory on disk. The agent and one-shot commands share it, and so share one quota."""
+"""A feed's cache on disk. The agent and one-shot commands share it, and so share one quota."""
 
 import fcntl
 import logging
@@ -24,7 +24,7 @@ class Part(msgspec.Struct, Generic[T]):
     due_s: int = 0
 
 
-class Memory(msgspec.Struct, Generic[T]):
+class FeedCache(msgspec.Struct, Generic[T]):
     version: int = 1
     parts: dict[str, Part[T]] = {}  # by a hash of the settings, so that new ones start afresh
     barred_until_s: int = 0  # by the service's own rate limit
@@ -32,11 +32,11 @@ class Memory(msgspec.Struct, Generic[T]):
     calls: int = 0  # on that day
 
 
-class Cache(Generic[T]):
+class CacheFile(Generic[T]):
     def __init__(self, path: Path, content: type[T]) -> None:
         self.path = path
-        self.memory: Memory[T] = Memory()
-        self._kind: type[Memory[T]] = Memory[content]  # type: ignore[valid-type]
+        self.content: FeedCache[T] = FeedCache()
+        self._kind: type[FeedCache[T]] = FeedCache[content]  # type: ignore[valid-type]
         self._stamp = ""
         self._can_save = True
         self.reload()
@@ -47,12 +47,12 @@ class Cache(Generic[T]):
             self._stamp = stamp
             with suppress(OSError):
                 saved = state.load_or_reset(self.path, self._kind)
-                saved.parts = self.memory.parts | saved.parts
-                self.memory = saved
+                saved.parts = self.content.parts | saved.parts
+                self.content = saved
 
     def save(self) -> bool:
         try:
-            state.save(self.path, self.memory)
+            state.save(self.path, self.content)
         except OSError as error:
             if self._can_save:
                 log.warning("%s: %s. Going on without it.", self.path, error.strerror)
@@ -63,7 +63,7 @@ class Cache(Generic[T]):
 
     @contextmanager
     def turn(self) -> Iterator[bool]:
-        """False while another process is refreshing this feed. The memory is up to date."""
+        """False while another process is refreshing this feed. The content is up to date."""
         with ExitStack() as stack:
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from typing import Generic
 
 from sunward_core.clock import DAY_S, to_unix
 from sunward_core.download import DownloadError, UnreachableError, download
-from sunward_edge.feeds.cache import Cache, Part
+from sunward_edge.feeds.cache import CacheFile, Part
 from sunward_edge.feeds.local import file_stamp, read_file
 from sunward_edge.feeds.source import FeedError, Source, T
 
@@ -27,7 +27,7 @@ class Feed(Generic[T]):
     def __init__(self, source: Source[T], folder: Path, stop: threading.Event) -> None:
         self.source = source
         self._stop = stop
-        self._cache = Cache(folder / f"{source.cache_name}.json", source.content)
+        self._cache = CacheFile(folder / f"{source.cache_name}.json", source.content)
         # A list, as two equal arrays make the same request and yet both count.
         self._keys = [_key(place, source.reading) for place in source.places]
         self._file_stamps: dict[Path, str] = {}
@@ -46,12 +46,12 @@ class Feed(Generic[T]):
         with self._cache.turn() as ours:
             if not ours:
                 return
-            memory, now_s = self._cache.memory, to_unix(now)
+            content, now_s = self._cache.content, to_unix(now)
             # Parts for other settings stay a while: they may be another process's.
-            kept = {k: p for k, p in memory.parts.items() if now_s - p.due_s < _FORGET_AFTER_S}
-            memory.parts = kept | {key: memory.parts.get(key) or Part() for key in self._keys}
-            if memory.utc_day != now_s // DAY_S:
-                memory.utc_day, memory.calls = now_s // DAY_S, 0
+            kept = {k: p for k, p in content.parts.items() if now_s - p.due_s < _FORGET_AFTER_S}
+            content.parts = kept | {key: content.parts.get(key) or Part() for key in self._keys}
+            if content.utc_day != now_s // DAY_S:
+                content.utc_day, content.calls = now_s // DAY_S, 0
             called = []
             for index, (place, part) in enumerate(
                 zip(self.source.places, self._parts(), strict=True)
@@ -66,7 +66,7 @@ class Feed(Generic[T]):
                 self._cache.save()
 
     def _parts(self) -> list[Part[T]]:
-        parts = self._cache.memory.parts
+        parts = self._cache.content.parts
         return [parts[key] for key in self._keys if key in parts]
 
     def _read(self, index: int, path: Path, part: Part[T], now: datetime) -> None:
@@ -80,14 +80,14 @@ class Feed(Generic[T]):
         self._cache.save()
 
     def _is_due(self, part: Part[T], now: datetime) -> bool:
-        waits_s = [s - to_unix(now) for s in (part.due_s, self._cache.memory.barred_until_s)]
+        waits_s = [s - to_unix(now) for s in (part.due_s, self._cache.content.barred_until_s)]
         # A wait longer than any that is ever set means that the clock has gone back.
         waiting = any(0 < wait_s <= _LONGEST_WAIT.total_seconds() for wait_s in waits_s)
         return not waiting and not self._stop.is_set()
 
     def _call(self, index: int, place: str, part: Part[T], now: datetime) -> bool:
         """True if the service may have been reached."""
-        memory = self._cache.memory
+        content = self._cache.content
         if not self._book_call(part, now):
             return False
         try:
@@ -96,13 +96,13 @@ class Feed(Generic[T]):
             self._take(index, reply.body, part)
         except UnreachableError as error:
             part.problem = self._told(error)
-            memory.calls -= 1
+            content.calls -= 1
             self._cache.save()
             return False
         except (DownloadError, FeedError) as error:
             part.problem, part.failures = self._told(error), part.failures + 1
             if isinstance(error, FeedError) and error.retry_at:
-                memory.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
+                content.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
         return True
 
     def _take(self, index: int, body: bytes, part: Part[T]) -> None:
@@ -117,22 +117,22 @@ class Feed(Generic[T]):
 
     def _book_call(self, part: Part[T], now: datetime) -> bool:
         """On disk before the call is made, so that not even a crash loop overspends."""
-        memory, quota = self._cache.memory, self.source.calls_per_day
+        content, quota = self._cache.content, self.source.calls_per_day
         part.due_s = to_unix(now) + _RECONNECT_S
-        if quota is not None and memory.calls >= quota:
+        if quota is not None and content.calls >= quota:
             if part.content is None and not part.problem:
                 part.problem = self._told("today's calls are spent")
             return False
-        memory.calls += 1
+        content.calls += 1
         if not self._cache.save() and quota is not None:
-            memory.calls -= 1
+            content.calls -= 1
             part.problem = self._told(f"its calls cannot be counted in {self._cache.path}")
             return False
         return True
 
     def _schedule(self, part: Part[T], now: datetime) -> None:
         """After a failure the waits double, until they are the usual ones."""
-        calls_left = max(0, (self.source.calls_per_day or 0) - self._cache.memory.calls)
+        calls_left = max(0, (self.source.calls_per_day or 0) - self._cache.content.calls)
         part.due_s = to_unix(min(self.source.next_call(now, calls_left), now + _LONGEST_WAIT))
         if part.failures:
             retry_s = _FIRST_RETRY_S * 2 ** min(part.failures - 1, 8)

@@ -1,4 +1,4 @@
-"""What a source of news must offer: addresses, timing and parsing, with no I/O."""
+"""What a feed's source must offer: addresses, timing and parsing, with no I/O."""
 
 import contextlib
 import json

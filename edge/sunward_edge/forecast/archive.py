@@ -20,7 +20,7 @@ class _Versioned(msgspec.Struct):
     v: int
 
 
-class Past(_Versioned, omit_defaults=True):
+class HistoryRow(_Versioned, omit_defaults=True):
     time_s: int
     pv_w: float | None = None
     load_w: float | None = None
@@ -38,28 +38,28 @@ class HistoryArchive:
         for line in lines:
             try:
                 check_version(path, msgspec.json.decode(line, type=_Versioned).v, VERSION)
-                past = msgspec.json.decode(line, type=Past)
+                row = msgspec.json.decode(line, type=HistoryRow)
             except (msgspec.DecodeError, UnicodeDecodeError):
                 continue  # torn by a power cut
-            self._learn(past)
+            self._learn(row)
 
-    def add(self, past: Past) -> None:
-        self._learn(past)
+    def add(self, row: HistoryRow) -> None:
+        self._learn(row)
         try:
-            self._append(past)
+            self._append(row)
         except OSError as error:
             log.warning("%s: %s. A restart will forget this interval.", self._path, error.strerror)
 
-    def _append(self, past: Past) -> None:
+    def _append(self, row: HistoryRow) -> None:
         with self._path.open("ab") as file:
-            file.write(b"\n" + msgspec.json.encode(past))  # first, in case the last line is torn
+            file.write(b"\n" + msgspec.json.encode(row))  # first, in case the last line is torn
         self._lines += 1
         if self._lines > 1.25 * self._most_lines:
             kept = self._path.read_bytes().splitlines()[-self._most_lines :]
             write_atomically(self._path, b"\n".join(kept))
             self._lines = len(kept)
 
-    def _learn(self, past: Past) -> None:
-        powers_w = (past.pv_w, past.load_w, past.forecast_w)
+    def _learn(self, row: HistoryRow) -> None:
+        powers_w = (row.pv_w, row.load_w, row.forecast_w)
         pv_w, load_w, forecast_w = (math.nan if w is None else w for w in powers_w)
-        self._history.record(from_unix(past.time_s), pv_w, load_w, forecast_w, past.grid_lost)
+        self._history.record(from_unix(row.time_s), pv_w, load_w, forecast_w, row.grid_lost)

@@ -1,4 +1,4 @@
-"""Joins the tariff, the PV forecast, the outage schedule and the site's history into outlooks."""
+"""Joins the tariff, the PV forecast, the outage schedule and the site's history into forecasts."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,9 +12,9 @@ from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
 from sunward_edge.forecast.curve import PvForecast
+from sunward_edge.forecast.forecast import Forecast, Scenarios
 from sunward_edge.forecast.history import History
 from sunward_edge.forecast.load_days import load_days
-from sunward_edge.forecast.outlook import Futures, Outlook
 from sunward_edge.forecast.pv_days import pv_days
 
 _DAYS = 56
@@ -36,12 +36,12 @@ class Forecaster:
         self.cuts: Sequence[Cut] = ()  # beside those in the settings
 
     @property
-    def news(self) -> tuple[object, ...]:
+    def inputs(self) -> tuple[object, ...]:
         """What has come from outside so far."""
         return self.pv_forecast, self.tariff.published, self.cuts
 
-    def has_news(self, since: tuple[object, ...]) -> bool:
-        return any(old is not new for old, new in zip(since, self.news, strict=True))
+    def inputs_changed(self, since: tuple[object, ...]) -> bool:
+        return any(old is not new for old, new in zip(since, self.inputs, strict=True))
 
     def cuts_between(self, start: datetime, end: datetime) -> list[Cut]:
         told = [c for c in self.cuts if c.end_s > to_unix(start) and c.start_s < to_unix(end)]
@@ -54,7 +54,7 @@ class Forecaster:
             return np.full(times_s.size, np.nan)
         return self.pv_forecast.mean_w(times_s, self.step_s)
 
-    def outlook(self, start: datetime, end: datetime) -> Outlook:
+    def forecast(self, start: datetime, end: datetime) -> Forecast:
         site, history = self.site, self.history
         times_s = np.arange(to_unix(start), to_unix(end), self.step_s)
         lags = history.latest_days(times_s, _DAYS)
@@ -72,11 +72,11 @@ class Forecaster:
         cuts = self.cuts_between(start, end)
         grid_off = self._touched(times_s, [cut for cut in cuts if cut.certain])
         lost |= grid_off
-        lost[::2] |= self._touched(times_s, cuts)  # a possible cut comes in every other future
+        lost[::2] |= self._touched(times_s, cuts)  # a possible cut comes in every other scenario
         price, export_price = self.tariff.prices(times_s, self.step_s)
-        futures = Futures(weights / weights.sum(), pv_days_w, load_days_w, lost)
-        return Outlook(
-            times_s, self.step_s, price, export_price, pv_w, load_w, cuts, grid_off, futures
+        scenarios = Scenarios(weights / weights.sum(), pv_days_w, load_days_w, lost)
+        return Forecast(
+            times_s, self.step_s, price, export_price, pv_w, load_w, cuts, grid_off, scenarios
         )
 
     def _touched(self, times_s: Ints, cuts: Sequence[Cut]) -> Bools:

@@ -11,7 +11,7 @@ from sunward_core.clock import DAY_S, from_unix, to_unix
 KEPT_DAYS = 120
 
 
-class Trail:
+class RingBuffer:
     """One value to a step, in a ring. A step that was never recorded reads as NaN."""
 
     def __init__(self, step_s: int) -> None:
@@ -37,10 +37,10 @@ class History:
     def __init__(self, step_s: int, zone: tzinfo) -> None:
         self.step_s = step_s
         self._zone = zone
-        self.pv_w = Trail(step_s)
-        self.forecast_w = Trail(step_s)
-        self.load_w = Trail(step_s)
-        self.grid_lost = Trail(step_s)  # 1 for an outage that was not announced
+        self.pv_w = RingBuffer(step_s)
+        self.forecast_w = RingBuffer(step_s)
+        self.load_w = RingBuffer(step_s)
+        self.grid_lost = RingBuffer(step_s)  # 1 for an outage that was not announced
 
     def record(
         self,

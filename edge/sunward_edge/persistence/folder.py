@@ -18,7 +18,7 @@ class DataFiles:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.outbox = path / "outbox.sqlite"
-        self.ledger = path / "inverter.json"
+        self.journal = path / "inverter.json"
         self.memory = path / "memory.json"
         self.history = path / "history.jsonl"
         self.override = path / "override.json"

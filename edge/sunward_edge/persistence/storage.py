@@ -8,8 +8,8 @@ from sunward_core.clock import DAY, HOUR, to_unix
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_edge.persistence import state
+from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFiles
-from sunward_edge.persistence.memory import Memory
 from sunward_edge.uplink.outbox import Item, Outbox
 
 log = logging.getLogger(__name__)
@@ -26,22 +26,22 @@ class Storage:
         self.outbox = Outbox(files.outbox, round(site.agent.outbox_mb * 2**20))
         self._period = timedelta(seconds=site.agent.flush_s)
         self._flushed_at: datetime | None = None
-        self._memory_error: str | None = None
+        self._save_error: str | None = None
         self._dropped, self._damaged = 0, 0
         self._dropped_at: datetime | None = None
         self._said_at: dict[str, datetime] = {}
         self.problem: str | None = None
 
-    def recall(self) -> Memory:
-        return state.load_or_reset(self._files.memory, Memory)
+    def load(self) -> AgentState:
+        return state.load_or_reset(self._files.memory, AgentState)
 
-    def keep(self, now: datetime, items: Sequence[Item], memory: Callable[[], Memory]) -> None:
+    def keep(self, now: datetime, items: Sequence[Item], current: Callable[[], AgentState]) -> None:
         """Writes are gathered for `agent.flush_s`, but a closed interval goes to disk at once."""
         self._flushed_at = self._flushed_at or now
         closed = any(isinstance(item, Row) and item.stream == "intervals" for item in items)
         if saving := closed or abs(now - self._flushed_at) >= self._period:
             # First, or a restart could close an interval again and overwrite it with less.
-            self.remember(memory())
+            self.save(current())
             self._flushed_at = now
         self.send(items, flush=saving)
         self.send(list(self._troubles(now)))
@@ -55,12 +55,12 @@ class Storage:
         if self._site.mqtt:
             self.outbox.put(items, flush=flush)
 
-    def remember(self, memory: Memory) -> None:
-        self._memory_error = None
+    def save(self, current: AgentState) -> None:
+        self._save_error = None
         try:
-            state.save(self._files.memory, memory)
+            state.save(self._files.memory, current)
         except OSError as error:
-            self._memory_error = error.strerror or str(error)
+            self._save_error = error.strerror or str(error)
 
     def _troubles(self, now: datetime) -> Iterator[Event]:
         outbox, texts = self.outbox, {}
@@ -70,7 +70,7 @@ class Storage:
         if outbox.dropped_samples > self._dropped:
             self._dropped_at = now
         self._dropped, self._damaged = outbox.dropped_samples, len(outbox.set_aside)
-        if error := self._memory_error or (self._site.mqtt and outbox.disk_error):
+        if error := self._save_error or (self._site.mqtt and outbox.disk_error):
             texts["disk_failed"] = (
                 f"The agent's folder cannot be written ({error}). "
                 "Rows wait in memory, and the inverter gets no new settings."

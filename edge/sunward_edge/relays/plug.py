@@ -27,7 +27,7 @@ class Plug:
         self._client_id = client_id
         self._timeout_s = timeout_s
         self._client: Client | None = None
-        self._news = threading.Condition()
+        self._changed = threading.Condition()
         self._greeting: ReasonCode | None = None
         self._state: bool | None = None
 
@@ -98,18 +98,18 @@ class Plug:
         return client
 
     def _wait_for(self, condition: Callable[[], bool]) -> bool:
-        with self._news:
-            return self._news.wait_for(condition, self._timeout_s)
+        with self._changed:
+            return self._changed.wait_for(condition, self._timeout_s)
 
     def _greeted(self, reason: ReasonCode) -> None:
-        with self._news:
+        with self._changed:
             self._greeting = reason
-            self._news.notify()
+            self._changed.notify()
 
     def _heard(self, message: MQTTMessage) -> None:
         # What the broker has retained may come from a plug that is long gone.
         state = None if message.retain else self._dialect.state(bytes(message.payload))
         if state is not None:
-            with self._news:
+            with self._changed:
                 self._state = state
-                self._news.notify()
+                self._changed.notify()

@@ -13,7 +13,7 @@ from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
 from sunward_edge.devices.catalog import Bus
 from sunward_edge.poller import Poller
-from sunward_edge.relays.keeper import Keeper
+from sunward_edge.relays.controller import RelayController
 from sunward_edge.relays.wiring import switches
 from sunward_edge.snapshot import Service, Snapshot
 
@@ -38,43 +38,45 @@ class Host(Protocol):
 
 def open_relays(agent: Host) -> Service | None:
     buses = [poller.bus for poller in agent.pollers]
-    keepers = _keepers(agent.site, buses, agent.clock, agent.report)
-    return _Relays(agent, keepers) if keepers else None
+    controllers = _controllers(agent.site, buses, agent.clock, agent.report)
+    return _Relays(agent, controllers) if controllers else None
 
 
 def release_relays(site: SiteSettings, buses: Sequence[Bus]) -> bool:
     """Connect everything, with no agent running. True if all is connected."""
-    keepers = _keepers(site, buses, SystemClock(), lambda event: None)
-    with ThreadPoolExecutor(len(keepers) or 1) as pool:
-        results = list(pool.map(Keeper.release, keepers))
+    controllers = _controllers(site, buses, SystemClock(), lambda event: None)
+    with ThreadPoolExecutor(len(controllers) or 1) as pool:
+        results = list(pool.map(RelayController.release, controllers))
     return all(results)
 
 
-def _keepers(
+def _controllers(
     site: SiteSettings, buses: Sequence[Bus], clock: Clock, report: Callable[[Event], None]
-) -> list[Keeper]:
+) -> list[RelayController]:
     # A site that only advises still lets pins and coils drop, which an earlier run may have left
     # pulled in. But a plug that is off may be off because the owner wants it so.
     return [
-        Keeper(relay, switch, clock, report)
+        RelayController(relay, switch, clock, report)
         for relay, switch in zip(site.relays, switches(site, buses), strict=True)
         if site.control.apply or not relay.plug
     ]
 
 
 class _Relays:
-    def __init__(self, agent: Host, keepers: Sequence[Keeper]) -> None:
+    def __init__(self, agent: Host, controllers: Sequence[RelayController]) -> None:
         self._agent = agent
-        self._keepers = keepers
+        self._controllers = controllers
         self._stop = threading.Event()
         self._threads = [
-            threading.Thread(target=self._run, args=(keeper,), name="relay", daemon=True)
-            for keeper in keepers
+            threading.Thread(target=self._run, args=(controller,), name="relay", daemon=True)
+            for controller in controllers
         ]
 
     @property
     def problem(self) -> str | None:
-        return " ".join(filter(None, (keeper.problem for keeper in self._keepers))) or None
+        return (
+            " ".join(filter(None, (controller.problem for controller in self._controllers))) or None
+        )
 
     def start(self) -> None:
         for thread in self._threads:
@@ -83,21 +85,21 @@ class _Relays:
     def stop(self) -> None:
         self._stop.set()
         deadline_s = time.monotonic() + _STOP_WAIT_S
-        for thread, keeper in zip(self._threads, self._keepers, strict=True):
+        for thread, controller in zip(self._threads, self._controllers, strict=True):
             thread.join(max(0.0, deadline_s - time.monotonic()))
             if thread.is_alive():
-                log.error("%s may be left disconnected: its relay does not answer", keeper.name)
+                log.error("%s may be left disconnected: its relay does not answer", controller.name)
 
-    def _run(self, keeper: Keeper) -> None:
+    def _run(self, controller: RelayController) -> None:
         pause_s = max(_SHORTEST_LOOK_S, _LOOK_S / self._agent.clock.speed)
         while not self._stop.is_set():
             try:
-                keeper.keep(self._command())
+                controller.keep(self._command())
                 self._stop.wait(pause_s)
             except Exception:  # the thread must live, to reconnect at the stop
-                log.exception("the relay of %s failed, and will be tried again", keeper.name)
+                log.exception("the relay of %s failed, and will be tried again", controller.name)
                 self._stop.wait(pause_s * 5)
-        keeper.release()
+        controller.release()
 
     def _command(self) -> Command | None:
         site, clock, snapshot = self._agent.site, self._agent.clock, self._agent.snapshot

@@ -30,12 +30,13 @@ _HUNG_UP = "The other end hung up. It may take one client only: stop the agent i
 
 def advice(probe: Probe) -> list[str]:
     lines = []
-    if strangers := probe.strangers:
+    if unknown_addresses := probe.unknown_addresses:
         lines.append(
-            f"A Modbus device answers at address {_spans(strangers)}, but as no known model does. "
+            f"A Modbus device answers at address {_spans(unknown_addresses)}, "
+            "but its model is unknown. "
             "It needs a profile of your own: see docs/profiles.md."
         )
-    if not (probe.devices or strangers):
+    if not (probe.devices or unknown_addresses):
         lines += _causes(probe)
     elif probe.garbled:
         lines.append(_GARBLED)

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from sunward_edge.setup.answers import Amount, Choice
-from sunward_edge.setup.asking import Asker, within
-from sunward_edge.setup.found import Found
+from sunward_edge.setup.detected import DetectedDevice
+from sunward_edge.setup.prompter import Prompter, within
 
 
 class _Kind(NamedTuple):
@@ -34,25 +34,25 @@ _LEAST_A = 10  # the smallest step of a MUST's grid charger
 _BANKS_V, _HIGH_V = (12, 24, 48), 60
 
 
-def ask_battery(asker: Asker, inverter: Found | None) -> dict[str, object]:
+def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str, object]:
     """With no inverter, the chemistry and the voltage may stay unknown."""
     known = _CHEMISTRIES if inverter else _CHEMISTRIES | {_UNKNOWN: ""}
     question, default = "Battery: lifepo4 or lead-acid", "" if inverter else _UNKNOWN
-    chemistry = asker.ask("chemistry", question, Choice(known), default)
+    chemistry = prompter.ask("chemistry", question, Choice(known), default)
     kind = _KINDS[chemistry]
-    volts = _voltage(asker, inverter, kind)
-    capacity_kwh = _capacity(asker, volts)
+    volts = _voltage(prompter, inverter, kind)
+    capacity_kwh = _capacity(prompter, volts)
     rated_w = inverter.values.get("rated_w") if inverter else None
     return {
         **({} if chemistry == _UNKNOWN else {"chemistry": chemistry}),
         **({"nominal_voltage_v": volts} if volts else {}),
         "capacity_kwh": capacity_kwh,
         "min_soc_pct": kind.min_soc_pct,
-        **_powers(asker, kind, capacity_kwh, volts, rated_w),
+        **_powers(prompter, kind, capacity_kwh, volts, rated_w),
     }
 
 
-def _capacity(asker: Asker, volts: float | None) -> float:
+def _capacity(prompter: Prompter, volts: float | None) -> float:
     units = {"kWh": 1, "Wh": 0.001} | ({"Ah": volts / 1000} if volts else {})
     amount = Amount(units, (0.1, 49))  # from 50 up, a bare number is more often ampere-hours
 
@@ -62,11 +62,11 @@ def _capacity(asker: Asker, volts: float | None) -> float:
         return amount(text)
 
     question = "Its capacity, in kWh" + (f", or in Ah at {volts:g} V" if volts else "")
-    return asker.ask("battery", question, within("battery", "capacity_kwh", parse))
+    return prompter.ask("battery", question, within("battery", "capacity_kwh", parse))
 
 
 def _powers(
-    asker: Asker, kind: _Kind, capacity_kwh: float, volts: float | None, rated_w: float | None
+    prompter: Prompter, kind: _Kind, capacity_kwh: float, volts: float | None, rated_w: float | None
 ) -> dict[str, float]:
     units = {"kW": 1, "W": 0.001} | ({"A": volts / 1000} if volts else {})
     amount = Amount(units, (0.01, max(1.5 * capacity_kwh, 9)))  # more is often amperes
@@ -74,7 +74,7 @@ def _powers(
     powers = {}
     for (key, (flag, question)), rate_c in zip(_POWERS.items(), kind.rates_c, strict=True):
         usual_kw = min(max(rate_c * capacity_kwh, least_kw), (rated_w or math.inf) / 1000)
-        powers[key] = asker.ask(
+        powers[key] = prompter.ask(
             flag,
             f"{question}, in kW{' or A' if volts else ''}",
             within("battery", key, amount),
@@ -83,7 +83,7 @@ def _powers(
     return powers
 
 
-def _voltage(asker: Asker, inverter: Found | None, kind: _Kind) -> float | None:
+def _voltage(prompter: Prompter, inverter: DetectedDevice | None, kind: _Kind) -> float | None:
     """It follows from a low-voltage inverter, and from the chemistry."""
 
     def nominal(bank_v: float) -> float:
@@ -94,6 +94,6 @@ def _voltage(asker: Asker, inverter: Found | None, kind: _Kind) -> float | None:
             return None
         return nominal(within("battery", "nominal_voltage_v", Amount({"V": 1}, (10, 1000)))(text))
 
-    if inverter and inverter.bank_v and asker.flags.get("voltage") is None:
+    if inverter and inverter.bank_v and prompter.flags.get("voltage") is None:
         return nominal(inverter.bank_v)
-    return asker.ask("voltage", "Its nominal voltage", parse, "" if inverter else _UNKNOWN)
+    return prompter.ask("voltage", "Its nominal voltage", parse, "" if inverter else _UNKNOWN)

@@ -16,17 +16,17 @@ from sunward_edge.devices.pi30.client import Pi30Client
 from sunward_edge.devices.pi30.driver import Pi30Inverter
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.transport import Line
-from sunward_edge.setup.found import Found
+from sunward_edge.setup.detected import DetectedDevice
+from sunward_edge.setup.probe_port import ProbePort
 from sunward_edge.setup.search import Attempt
-from sunward_edge.setup.wire import Wire
 
 # The driver wants one, but only to work out a charge current.
 _ANY_BATTERY = Battery(capacity_kwh=1, max_charge_kw=1, max_discharge_kw=1, grid_charge_kw=0)
 
 
 def identify_pi30(
-    wire: Wire, line: Line, profiles: Mapping[str, Pi30Profile], timeout_s: float
-) -> Found:
+    wire: ProbePort, line: Line, profiles: Mapping[str, Pi30Profile], timeout_s: float
+) -> DetectedDevice:
     """Raises DeviceError unless it is a PI30 inverter."""
     unit = pi30_recognition.recognise(wire, profiles, timeout_s)
     profile = profiles[unit.model]
@@ -42,10 +42,10 @@ def identify_pi30(
     plate = {"rated_w": unit.rated_w, "battery_nominal_v": unit.battery_nominal_v}
     values |= {key: value for key, value in plate.items() if value}
     name = " ".join(filter(None, [unit.name, unit.serial]))
-    return Found(wire.port, line, None, (unit.model,), profile, name, values, tuple(notes))
+    return DetectedDevice(wire.port, line, None, (unit.model,), profile, name, values, tuple(notes))
 
 
-def identify_modbus(wire: Wire, attempt: Attempt, timeout_s: float) -> Found | None:
+def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> DetectedDevice | None:
     line, address, profiles = attempt
     matches = recognition.recognise(
         wire, address, profiles, over_tcp=wire.over_tcp, timeout_s=timeout_s
@@ -68,7 +68,7 @@ def identify_modbus(wire: Wire, attempt: Attempt, timeout_s: float) -> Found | N
             f"Every PZEM answers address {address}, so that serves only while it is alone on the "
             "port. --wide finds its own address."
         )
-    return Found(
+    return DetectedDevice(
         wire.port,
         None if wire.over_tcp else line,
         address,
@@ -81,7 +81,7 @@ def identify_modbus(wire: Wire, attempt: Attempt, timeout_s: float) -> Found | N
 
 
 def _named_but_unreadable(
-    wire: Wire, attempt: Attempt, timeout_s: float
+    wire: ProbePort, attempt: Attempt, timeout_s: float
 ) -> tuple[recognition.Match, DeviceError] | None:
     """Such as an inverter whose firmware counts in other units, which a setting cures."""
     for model, profile in attempt.profiles.items():

@@ -11,9 +11,9 @@ from sunward_core.clock import HOUR
 from sunward_core.errors import InputError
 from sunward_edge.setup import answers
 from sunward_edge.setup.answers import Amount, Choice
-from sunward_edge.setup.asking import Asker, checked, within
 from sunward_edge.setup.battery import ask_battery
-from sunward_edge.setup.found import Found, device_tables, usual_roles
+from sunward_edge.setup.detected import DetectedDevice, device_tables, usual_roles
+from sunward_edge.setup.prompter import Prompter, checked, within
 from sunward_edge.setup.toml_text import section_of
 
 Table = dict[str, object]
@@ -33,26 +33,30 @@ _TARIFFS = Choice(
 )
 
 
-def check_flags(asker: Asker) -> None:
+def check_flags(prompter: Prompter) -> None:
     """With nobody to ask, name all that is missing at once, and before any probe."""
-    missing = [f"--{flag}" for flag in _REQUIRED if asker.flags.get(flag) is None]
-    if missing and not asker.prompt:
+    missing = [f"--{flag}" for flag in _REQUIRED if prompter.flags.get(flag) is None]
+    if missing and not prompter.prompt:
         raise InputError(f"{', '.join(missing)}: missing. Give each, or run this on a terminal.")
 
 
 def interview(
-    asker: Asker, devices: Sequence[Found], given_roles: Sequence[str], zone: str, now: datetime
+    prompter: Prompter,
+    devices: Sequence[DetectedDevice],
+    given_roles: Sequence[str],
+    zone: str,
+    now: datetime,
 ) -> dict[str, object]:
     """The site file's tables. `zone` is the system's, if that is known."""
-    roles = _roles(asker, devices, given_roles)
+    roles = _roles(prompter, devices, given_roles)
     inverter = devices[roles.index("inverter")] if "inverter" in roles else None
-    site, latitude = _place(asker, zone, now)
-    array = _array(asker, latitude)
-    coupling = _coupling(asker, inverter)
-    battery = ask_battery(asker, inverter)
-    tariff = _tariff(asker)
-    grid, export = _export(asker, coupling)
-    essential_w = asker.ask(
+    site, latitude = _place(prompter, zone, now)
+    array = _array(prompter, latitude)
+    coupling = _coupling(prompter, inverter)
+    battery = ask_battery(prompter, inverter)
+    tariff = _tariff(prompter)
+    grid, export = _export(prompter, coupling)
+    essential_w = prompter.ask(
         "essential-load",
         "Load that must stay on in an outage, in W",
         within("load", "essential_w", Amount({"W": 1, "kW": 1000}, (10, 50_000))),
@@ -77,7 +81,9 @@ def _default(table: str, key: str) -> str:
     return str(section_of(table).model_fields[key].default)
 
 
-def _roles(asker: Asker, devices: Sequence[Found], given: Sequence[str]) -> list[str]:
+def _roles(
+    prompter: Prompter, devices: Sequence[DetectedDevice], given: Sequence[str]
+) -> list[str]:
     roles = usual_roles(devices)
     asked = [at for at, device in enumerate(devices) if device.profile.kind in ("meter", "pv")]
     if len(given) > len(asked):
@@ -88,7 +94,7 @@ def _roles(asker: Asker, devices: Sequence[Found], given: Sequence[str]) -> list
     flags = dict(zip(asked, given, strict=False))
     for at in asked:
         device = devices[at]
-        roles[at] = replace(asker, flags={"role": flags.get(at)}).ask(
+        roles[at] = replace(prompter, flags={"role": flags.get(at)}).ask(
             "role",
             f"What does the {device.title} on {device.port} measure: {', '.join(device.roles)} "
             "(also for PV that the battery's inverter reports)",
@@ -98,23 +104,27 @@ def _roles(asker: Asker, devices: Sequence[Found], given: Sequence[str]) -> list
     return roles
 
 
-def _place(asker: Asker, system_zone: str, now: datetime) -> tuple[Table, float]:
-    name = asker.ask("name", "Name of the site", within("site", "name", str), "Home")
+def _place(prompter: Prompter, system_zone: str, now: datetime) -> tuple[Table, float]:
+    name = prompter.ask("name", "Name of the site", within("site", "name", str), "Home")
     question = "Its id, which no other site in your cloud may have"
-    site_id = asker.ask("id", question, within("site", "id", str), answers.site_id(name) or "home")
-    latitude, pasted = asker.ask("latitude", "Latitude, or both coordinates from a map", _position)
-    if pasted is None or asker.flags.get("longitude") is not None:
+    site_id = prompter.ask(
+        "id", question, within("site", "id", str), answers.site_id(name) or "home"
+    )
+    latitude, pasted = prompter.ask(
+        "latitude", "Latitude, or both coordinates from a map", _position
+    )
+    if pasted is None or prompter.flags.get("longitude") is not None:
         parse = within("site", "longitude", partial(answers.coordinate, sides="ew"))
-        longitude = asker.ask("longitude", "Longitude", parse)
+        longitude = prompter.ask("longitude", "Longitude", parse)
     else:
         longitude = pasted
     parse_zone = within("site", "timezone", answers.time_zone)
-    zone = asker.ask("timezone", "Time zone", parse_zone, system_zone)
+    zone = prompter.ask("timezone", "Time zone", parse_zone, system_zone)
     local = now.astimezone(ZoneInfo(zone))
     winter_h = (local.replace(tzinfo=None) - now.replace(tzinfo=None)) / HOUR - bool(local.dst())
     slack_h = 1 if zone.endswith("UTC") else _ZONE_SLACK_H  # UTC is often just never set
     if abs((winter_h - longitude / 15 + 12) % 24 - 12) > slack_h:
-        asker.say(
+        prompter.say(
             f"Note: {zone} is far from longitude {longitude:g}, so check both. West is negative."
         )
     where = {"latitude": latitude, "longitude": longitude, "timezone": zone}
@@ -128,25 +138,25 @@ def _position(text: str) -> tuple[float, float | None]:
     return checked("site", "latitude", latitude), longitude
 
 
-def _array(asker: Asker, latitude: float) -> Table:
+def _array(prompter: Prompter, latitude: float) -> Table:
     peak, degrees = Amount(_KILOWATTS, (0.1, 99)), Amount({"deg": 1}, (0, 90))
-    kwp = asker.ask("kwp", "Rated power of the PV modules, in kW", within("array", "kwp", peak))
-    tilt = asker.ask(
+    kwp = prompter.ask("kwp", "Rated power of the PV modules, in kW", within("array", "kwp", peak))
+    tilt = prompter.ask(
         "tilt", "Their tilt in degrees, 0 if flat", within("array", "tilt_deg", degrees)
     )
-    azimuth = asker.ask(
+    azimuth = prompter.ask(
         "azimuth",
         "The way they face: south, SW, or compass degrees",
         within("array", "azimuth_deg", answers.azimuth),
     )
     off_south = abs(azimuth - 180)
     if tilt and (off_south > 135 if latitude > 0 else off_south < 45):
-        asker.say("Note: these modules face away from the equator. North is 0, and south 180.")
+        prompter.say("Note: these modules face away from the equator. North is 0, and south 180.")
     return {"kwp": kwp, "tilt_deg": tilt, "azimuth_deg": azimuth}
 
 
-def _coupling(asker: Asker, inverter: Found | None) -> str:
-    if inverter and asker.flags.get("coupling") is None:
+def _coupling(prompter: Prompter, inverter: DetectedDevice | None) -> str:
+    if inverter and prompter.flags.get("coupling") is None:
         return inverter.coupling
 
     def parse(text: str) -> str:
@@ -157,22 +167,22 @@ def _coupling(asker: Asker, inverter: Found | None) -> str:
 
     question = "Inverter: switched (battery or grid) or parallel (a hybrid, which blends them)"
     default = inverter.coupling if inverter else _default("inverter", "coupling")
-    return asker.ask("coupling", question, parse, default)
+    return prompter.ask("coupling", question, parse, default)
 
 
-def _tariff(asker: Asker) -> Table:
-    preset = asker.ask("tariff", f"Tariff: {', '.join(_TARIFFS.spellings)}", _TARIFFS, "flat")
+def _tariff(prompter: Prompter) -> Table:
+    preset = prompter.ask("tariff", f"Tariff: {', '.join(_TARIFFS.spellings)}", _TARIFFS, "flat")
     question = "Price of a kWh" + ("" if preset == "flat" else " in the ordinary day hours")
-    price, named = asker.ask("price", question, answers.price)
-    if not named or asker.flags.get("currency") is not None:
+    price, named = prompter.ask("price", question, answers.price)
+    if not named or prompter.flags.get("currency") is not None:
         parse = within("tariff", "currency", answers.currency)
-        named = asker.ask("currency", "Currency", parse, _default("tariff", "currency"))
+        named = prompter.ask("currency", "Currency", parse, _default("tariff", "currency"))
     return {"preset": preset, "base_price": price, "currency": named}
 
 
-def _export(asker: Asker, coupling: str) -> tuple[dict[str, Table], Table]:
+def _export(prompter: Prompter, coupling: str) -> tuple[dict[str, Table], Table]:
     """The [grid] table, and what export adds to the tariff."""
-    if coupling == "switched" and asker.flags.get("export") is None:
+    if coupling == "switched" and prompter.flags.get("export") is None:
         return {}, {}
 
     def parse(text: str) -> float:
@@ -181,9 +191,9 @@ def _export(asker: Asker, coupling: str) -> tuple[dict[str, Table], Table]:
             raise ValueError("A switched inverter never exports. Write 0")
         return limit_kw
 
-    limit_kw = asker.ask("export", "Most that may be exported, in kW", parse, "0")
+    limit_kw = prompter.ask("export", "Most that may be exported, in kW", parse, "0")
     grid: dict[str, Table] = {"grid": {"max_export_kw": limit_kw}}
-    if not limit_kw and asker.flags.get("export-price") is None:
+    if not limit_kw and prompter.flags.get("export-price") is None:
         return grid, {}
-    price, _ = asker.ask("export-price", "Price of an exported kWh", answers.price, "0")
+    price, _ = prompter.ask("export-price", "Price of an exported kWh", answers.price, "0")
     return grid, {"export_price": price}

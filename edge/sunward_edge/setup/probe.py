@@ -18,11 +18,11 @@ from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.profile import Profile
 from sunward_edge.devices.transport import Line, open_transport
 from sunward_edge.setup import search as plans
-from sunward_edge.setup.found import Found
+from sunward_edge.setup.detected import DetectedDevice
 from sunward_edge.setup.identify import identify_modbus, identify_pi30
 from sunward_edge.setup.ports import lasting_name
+from sunward_edge.setup.probe_port import Connect, LineRefusedError, ProbePort
 from sunward_edge.setup.search import ALL_ADDRESSES, Attempt, Search
-from sunward_edge.setup.wire import Connect, LineRefusedError, Wire
 
 # From a label and a count of steps: a function to call after each step.
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
@@ -45,7 +45,7 @@ class Probe:
         profiles: Mapping[str, Profile],
         connect: Connect = open_transport,
     ) -> None:
-        self.wire = wire = Wire(lasting_name(port), connect)
+        self.wire = wire = ProbePort(lasting_name(port), connect)
         self.search = search
         self.is_hid = wire.is_local and is_hid(port)
         self.garbled = False
@@ -54,7 +54,7 @@ class Probe:
         self._modbus = plans.modbus_only(profiles)
         self._wait_s = search.wait_s or (_LOCAL_WAIT_S if wire.is_local else _NETWORK_WAIT_S)
         self._timeout_s = max(self._wait_s, _READ_WAIT_S)
-        self._found: dict[int | None, Found] = {}
+        self._found: dict[int | None, DetectedDevice] = {}
         self._knocked: dict[tuple[Line | None, int, bytes], bool] = {}
         self._answering: dict[int, Line] = {}
         self._tried: set[tuple[int, str]] = set()
@@ -64,7 +64,7 @@ class Probe:
             raise InputError(f"--address: {beyond[0]} is only for Modbus TCP. Use 1 to 247.")
 
     @property
-    def devices(self) -> list[Found]:
+    def devices(self) -> list[DetectedDevice]:
         """By address, and all on one line: a receiver set to one stop bit takes two as well."""
         devices = sorted(self._found.values(), key=lambda device: device.address or 0)
         lines = [device.line for device in self._found.values() if device.line]
@@ -72,7 +72,7 @@ class Probe:
         return [replace(device, line=line) for device in devices]
 
     @property
-    def strangers(self) -> list[int]:
+    def unknown_addresses(self) -> list[int]:
         """The addresses that answer, but as no known model does."""
         taken = {*self._found, rtu.ANY_ADDRESS}
         return sorted(self._answering.keys() - taken)

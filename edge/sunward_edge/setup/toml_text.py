@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.reader import section_in
-from sunward_edge.setup.found import Found
+from sunward_edge.setup.detected import DetectedDevice
 
 _WIDTH = 100
 _REMARKS = {
@@ -35,7 +35,7 @@ def site_text(tables: Mapping[str, object]) -> str:
     return "\n".join(parts)
 
 
-def device_text(device: Found, table: Mapping[str, object]) -> str:
+def device_text(device: DetectedDevice, table: Mapping[str, object]) -> str:
     """To paste into a site file, so with only the one comment that asks for a decision."""
     lines = {key: f"{key} = {_value(value)}" for key, value in table.items()}
     if device.profile.kind == "meter":

@@ -7,7 +7,7 @@ import socket
 import time
 from pathlib import Path
 
-from sunward_edge.system.timekeeper import Evidence
+from sunward_edge.system.clock_check import ClockStatus
 
 _TIME_ERROR = 5  # what adjtimex(2) returns while no time server has set the clock
 _TIMEX_BYTES = 512  # more than struct timex takes anywhere; all zeros ask and set nothing
@@ -15,13 +15,13 @@ _RTC_AGREES_S = 120
 _LIBC = ctypes.CDLL(None)
 
 
-def clock_evidence(root: Path = Path("/")) -> Evidence:
+def clock_status(root: Path = Path("/")) -> ClockStatus:
     is_board = (root / "proc/device-tree/model").exists()
     rtc_s = _read(root / "sys/class/rtc/rtc0/since_epoch")
     # A clock chip with no battery starts from 1970, while the system starts from its last time.
     has_rtc = rtc_s.isdigit() and abs(int(rtc_s) - time.time()) < _RTC_AGREES_S
     boot = _read(root / "proc/sys/kernel/random/boot_id")
-    return Evidence(time.monotonic(), _is_synchronised(), is_board and not has_rtc, boot)
+    return ClockStatus(time.monotonic(), _is_synchronised(), is_board and not has_rtc, boot)
 
 
 def notify_systemd(message: str) -> None:

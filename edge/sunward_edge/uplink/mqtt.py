@@ -31,7 +31,7 @@ class Uplink:
         self._outbox = outbox
         self._pause_s = max(_SHORTEST_PAUSE_S, settings.send_s / speed)
         self.sender = Sender(outbox, settings.max_message_bytes, settings.ack_timeout_s)
-        self._news: queue.SimpleQueue[wire.Ack | str] = queue.SimpleQueue()
+        self._signals: queue.SimpleQueue[wire.Ack | str] = queue.SimpleQueue()
         self._drain_until_s: float | None = None
         self._complaint = ""
         self._thread = threading.Thread(target=self._run, name="uplink", daemon=True)
@@ -49,7 +49,7 @@ class Uplink:
         client.max_queued_messages_set(_MOST_QUEUED)
         client.on_connect = self._on_connect
         client.on_connect_fail = self._on_connect_fail
-        client.on_subscribe = lambda *_: self._news.put("connected")
+        client.on_subscribe = lambda *_: self._signals.put("connected")
         client.on_message = self._on_message
         client.connect_async(settings.host, settings.port, keepalive=30)
         client.loop_start()
@@ -58,7 +58,7 @@ class Uplink:
     def stop(self, drain_s: float) -> None:
         """Give what is waiting up to `drain_s` to get through; the rest stays in the outbox."""
         self._drain_until_s = time.monotonic() + drain_s
-        self._news.put("stop")
+        self._signals.put("stop")
         self._thread.join()
         if self._client.is_connected():
             self._publish("status", self._status(online=False))
@@ -70,14 +70,14 @@ class Uplink:
         next_send_s, announced = 0.0, True
         while not self._is_finished():
             try:
-                news = self._news.get(timeout=max(0.0, next_send_s - time.monotonic()))
+                signal = self._signals.get(timeout=max(0.0, next_send_s - time.monotonic()))
             except queue.Empty:
-                news = "time"
-            if isinstance(news, wire.Ack):
-                self.sender.acked(news)
+                signal = "time"
+            if isinstance(signal, wire.Ack):
+                self.sender.acked(signal)
                 if not self.sender.has_backlog and self._drain_until_s is None:
                     continue
-            elif news == "connected":
+            elif signal == "connected":
                 self.sender.reconnected()
                 announced = False
             if self._client.is_connected():
@@ -115,7 +115,7 @@ class Uplink:
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         try:
-            self._news.put(wire.decode(bytes(message.payload), wire.Ack))
+            self._signals.put(wire.decode(bytes(message.payload), wire.Ack))
         except wire.WireError as error:
             log.warning("ignored a message from the cloud: %s", error)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import msgspec
 
 from sunward_core.records import Event, Plan, Row
-from sunward_edge.uplink.shelf import Record, Shelf, set_aside
+from sunward_edge.uplink.outbox_db import OutboxDb, Record, set_aside
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ class Outbox:
         self._path, self._max_bytes = path, max_bytes
         self._lock = threading.Lock()
         self._fresh: dict[int, Record] = {}
-        self._shelf: Shelf | None = None
+        self._db: OutboxDb | None = None
         # Until the file has been opened its ids are unknown, so ours are negative.
         self._ids = itertools.count(-(2**62))
         self.dropped_samples = 0
@@ -62,7 +62,7 @@ class Outbox:
         with self._lock:
             found = list(itertools.islice(reversed(self._fresh.values()), limit + len(skip)))
             with self._guard():
-                stored = self._shelf.newest(limit + len(skip)) if self._shelf else []
+                stored = self._db.newest(limit + len(skip)) if self._db else []
                 outdated = "plan" if any(r.kind == "plan" for r in self._fresh.values()) else None
                 found += [record for record in stored if record.kind != outdated]
         entries, unreadable = [], []
@@ -81,17 +81,17 @@ class Outbox:
             gone = {key: self._fresh.pop(key) for key in ids if key in self._fresh}
             removed = len(gone)
             with self._guard():
-                if self._shelf:
-                    removed += self._shelf.remove(key for key in ids if key not in gone)
+                if self._db:
+                    removed += self._db.remove(key for key in ids if key not in gone)
                     if any(record.kind == "plan" for record in gone.values()):
-                        self._shelf.remove_plans()
+                        self._db.remove_plans()
             return removed
 
     def waiting_rows(self) -> int:
         with self._lock:
             count = sum(_TYPES[record.kind] is Row for record in self._fresh.values())
             with self._guard():
-                count += self._shelf.rows() if self._shelf else 0
+                count += self._db.rows() if self._db else 0
             return count
 
     def is_empty(self) -> bool:
@@ -104,8 +104,8 @@ class Outbox:
     def close(self) -> None:
         with self._lock:
             self._flush()
-            if self._shelf:
-                self._shelf.close()
+            if self._db:
+                self._db.close()
 
     def _flush(self) -> None:
         for _ in range(2):  # once more, if the file turned out to be damaged
@@ -121,13 +121,13 @@ class Outbox:
                 del self._fresh[key]
                 self.dropped_samples += 1
 
-    def _opened(self) -> Shelf:
-        if self._shelf is None:
-            self._shelf = Shelf(self._path, self._max_bytes)
-            self._ids = itertools.count(max(next(self._ids), self._shelf.last_id + 1))
+    def _opened(self) -> OutboxDb:
+        if self._db is None:
+            self._db = OutboxDb(self._path, self._max_bytes)
+            self._ids = itertools.count(max(next(self._ids), self._db.last_id + 1))
             records = (r._replace(id=next(self._ids)) for r in self._fresh.values())
             self._fresh = {record.id: record for record in records}
-        return self._shelf
+        return self._db
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
@@ -141,12 +141,12 @@ class Outbox:
                 self._set_aside()
 
     def _set_aside(self) -> None:
-        shelf, self._shelf = self._shelf, None
+        db, self._db = self._db, None
         with contextlib.suppress(OSError):
             self.set_aside.append(kept := set_aside(self._path))
             log.error("%s: %s. It is kept as %s.", self._path, self.disk_error, kept.name)
-        if shelf:
-            shelf.close()
+        if db:
+            db.close()
 
 
 def _finite(item: Item) -> Item:

@@ -8,14 +8,14 @@ from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, to_unix
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.controller import Controller
-from sunward_edge.control.optimal.policy import Effort, OptimalPolicy
+from sunward_edge.control.optimal.policy import OptimalPolicy, SolverOptions
+from sunward_edge.forecast.forecast import Forecast, single_scenario
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook, only_future
 from sunward_sim.backtest.world import World
 
 NAME = "oracle"
 
-_EFFORT = Effort(horizon=7 * DAY, lifetime=4 * DAY, levels=641, write_cost=0.0001)
+_EFFORT = SolverOptions(horizon=7 * DAY, lifetime=4 * DAY, levels=641, write_cost=0.0001)
 
 
 class _Foresight(Forecaster):
@@ -26,7 +26,7 @@ class _Foresight(Forecaster):
         self._world, self._stop = world, stop
         self.cuts = world.cuts()
 
-    def outlook(self, start: datetime, end: datetime) -> Outlook:
+    def forecast(self, start: datetime, end: datetime) -> Forecast:
         world = self._world
         times_s = np.arange(to_unix(start), to_unix(end), self.step_s)
         rows = (times_s - world.times_s[0]) // self.step_s
@@ -38,7 +38,7 @@ class _Foresight(Forecaster):
 
         pv_w, load_w = 1000 * told(world.pv_kw), 1000 * told(world.load_kw)
         grid_off = inside & world.grid_off[rows]
-        return Outlook(
+        return Forecast(
             times_s,
             self.step_s,
             told(world.price),
@@ -47,7 +47,7 @@ class _Foresight(Forecaster):
             load_w,
             self.cuts_between(start, end),
             grid_off,
-            only_future(pv_w, load_w, grid_off),
+            single_scenario(pv_w, load_w, grid_off),
         )
 
 

@@ -13,7 +13,7 @@ from sunward_core.errors import InputError
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_edge.control import controller
-from sunward_edge.control.optimal.policy import Effort, OptimalPolicy
+from sunward_edge.control.optimal.policy import OptimalPolicy, SolverOptions
 from sunward_edge.control.policy import Observation
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_sim.backtest import oracle
@@ -26,7 +26,7 @@ from sunward_sim.plant import Conditions, Energies, Plant
 POLICIES = (*controller.POLICIES, oracle.NAME)
 
 # The agent solves every hour. Twice a day costs the same to 0.1 %, and takes a twelfth as long.
-_EFFORT = Effort(horizon=2 * DAY, lifetime=12 * HOUR)
+_EFFORT = SolverOptions(horizon=2 * DAY, lifetime=12 * HOUR)
 
 
 @dataclass(frozen=True)

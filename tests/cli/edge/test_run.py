@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from sunward_core.clock import ManualClock
-from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.persistence.folder import DataFolder
 from sunward_sim.emulators.rig import device_tables
 from tests.support.chain import BATTERY, Home
@@ -33,8 +33,8 @@ def data_dir(tmp_path):
 
 def save_settings(data_dir, inverter="92932004100001"):
     with closing(DataFolder(data_dir)) as folder:
-        Ledger(folder.ledger).keep(inverter, SAVED)
-    return folder.ledger
+        InverterJournal(folder.journal).keep(inverter, SAVED)
+    return folder.journal
 
 
 @pytest.mark.parametrize("command", ["run", "plan", "restore"])
@@ -72,18 +72,18 @@ def test_a_bad_clock_is_refused_and_creates_nothing(site_file, data_dir, command
 
 @pytest.mark.parametrize("command", [["run"], ["restore"], ["restore", "--forget"]])
 def test_a_folder_in_use_is_left_alone(site_file, data_dir, command):
-    ledger = save_settings(data_dir)
+    journal = save_settings(data_dir)
     with closing(DataFolder(data_dir)):
         assert f"{data_dir}: an agent is running" in refusal(*command, "--site", site_file)
-    assert Ledger(ledger).owner_settings == SAVED
+    assert InverterJournal(journal).owner_settings == SAVED
 
 
 @pytest.mark.parametrize("command", ["run", "restore"])
 def test_damaged_saved_settings_are_named_and_kept(site_file, data_dir, command):
-    ledger = save_settings(data_dir)
-    ledger.write_text('{"version": 1, "inv')
-    assert f"{ledger}: damaged" in refusal(command, "--site", site_file)
-    assert ledger.read_text() == '{"version": 1, "inv'
+    journal = save_settings(data_dir)
+    journal.write_text('{"version": 1, "inv')
+    assert f"{journal}: damaged" in refusal(command, "--site", site_file)
+    assert journal.read_text() == '{"version": 1, "inv'
 
 
 @pytest.mark.parametrize("flags", [[], ["--forget"]])
@@ -95,11 +95,11 @@ def test_nothing_to_restore_says_where_it_looked_and_creates_nothing(site_file, 
 
 
 def test_a_restore_that_fails_lists_the_settings_and_keeps_them(site_file, data_dir):
-    ledger = save_settings(data_dir)
+    journal = save_settings(data_dir)
     result = sunward("edge", "restore", "--site", site_file)
     assert result.code == 1
     assert "output_priority = 0, charger_priority = 2" in result.err
-    assert Ledger(ledger).owner_settings == SAVED
+    assert InverterJournal(journal).owner_settings == SAVED
 
 
 def test_restore_needs_the_inverters_table(tmp_path, data_dir):
@@ -110,10 +110,10 @@ def test_restore_needs_the_inverters_table(tmp_path, data_dir):
 
 def test_another_inverter_is_not_written_to_and_forget_drops_the_settings(tmp_path, caplog):
     with Home(tmp_path, ManualClock(datetime(2031, 3, 12, tzinfo=UTC))) as home:
-        ledger = save_settings(home.data_dir, inverter="the-old-one")
+        journal = save_settings(home.data_dir, inverter="the-old-one")
         assert sunward("edge", "restore", "--site", home.site_file).code == 1
         assert "run `sunward edge restore --forget`" in caplog.text
         result = sunward("edge", "restore", "--site", home.site_file, "--forget")
         assert (result.code, home.inverter.writes) == (0, [])
     assert "Forgot the saved settings: output_priority = 0" in result.out
-    assert Ledger(ledger).owner_settings is None
+    assert InverterJournal(journal).owner_settings is None

@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from sunward_cloud.store.tables import plans
 from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Advice, Cut, Event
+from sunward_edge.telemetry.events import Watch as AgentWatch
 from sunward_edge.telemetry.recorder import Reading
-from sunward_edge.telemetry.watch import Watch as AgentWatch
 from tests.cloud.alerts.rig import NOW_S
 from tests.support.postgres import on_both_databases
 

@@ -9,7 +9,7 @@ from sunward_core.command import Command
 from sunward_core.errors import InputError
 from sunward_core.records import Mode
 from sunward_edge.actuation.actuator import Actuator
-from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.devices.base import DeviceError, RefusedError, UnsafeError
 from tests.support.sites import make_site
 
@@ -57,9 +57,9 @@ class Bench:
         self.start(apply=True)
 
     def start(self, **control):
-        """As a new process would: only the ledger's file is carried over."""
+        """As a new process would: only the journal's file is carried over."""
         site = make_site(control=control)
-        self.actuator = Actuator(site, self.unit, Ledger(self.path), self.events.append)
+        self.actuator = Actuator(site, self.unit, InverterJournal(self.path), self.events.append)
 
     def drive(self, *commands, minutes=0.2):
         for command in commands:
@@ -102,8 +102,8 @@ def test_the_owners_settings_and_the_count_are_on_disk_before_the_first_write(be
     found = []
 
     def look(*_):
-        ledger = Ledger(bench.path)
-        found.append((ledger.owner_settings, ledger.writes_on(bench.now.date())))
+        journal = InverterJournal(bench.path)
+        found.append((journal.owner_settings, journal.writes_on(bench.now.date())))
 
     bench.unit.fault = look
     bench.drive(BATTERY)
@@ -234,7 +234,7 @@ def test_a_restore_goes_on_past_a_failing_setting_and_keeps_the_saved_ones(bench
     bench.unit.fault = lambda name, value: name == "output" and failing(error)()
     assert not bench.restore()
     assert bench.unit.settings == OWNER | {"output": 0}
-    assert Ledger(bench.path).owner_settings == OWNER
+    assert InverterJournal(bench.path).owner_settings == OWNER
 
 
 def test_an_unsafe_mode_is_not_entered_and_the_last_one_is_not_kept(bench):

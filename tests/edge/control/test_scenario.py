@@ -33,11 +33,11 @@ def run(sun_kwh, **changes):
     """The mode and the starting SoC of each quarter of an hour, on the simulated plant."""
     source = forecaster(sun_kwh, **changes)
     controller, plant = Controller(source, "scenario"), Plant(source.site, 40)
-    outlook, course = source.outlook(at(-1), at(24)), {}
+    forecast, course = source.forecast(at(-1), at(24)), {}
     for i, hour in enumerate(np.arange(-1, 24, 0.25)):
         command = controller.decide(Observation(at(hour), plant.soc_pct))
         course[hour] = command.mode, plant.soc_pct
-        plant.step(command, Conditions(outlook.pv_w[i] / 1000, outlook.load_w[i] / 1000), 0.25)
+        plant.step(command, Conditions(forecast.pv_w[i] / 1000, forecast.load_w[i] / 1000), 0.25)
     return course
 
 
@@ -153,7 +153,7 @@ def test_the_first_forecast_replaces_the_guess():
 
 def load_advice(sun_ratio, extra_soc_pct, hour=11):
     source = forecaster(4.2)
-    morning = source.outlook(at(8), at(11))
+    morning = source.forecast(at(8), at(11))
     for i, pv_w in enumerate(morning.pv_w):
         source.history.record(morning.time(i), pv_w * sun_ratio, 560)
     controller, soc_pct = Controller(source, "scenario"), day_plan(4.2).planned_t3_pct

@@ -7,7 +7,7 @@ import pytest
 
 from sunward_core.clock import DAY, HOUR, local_time, to_unix
 from sunward_core.errors import InputError
-from sunward_edge.forecast.archive import VERSION, HistoryArchive, Past
+from sunward_edge.forecast.archive import VERSION, HistoryArchive, HistoryRow
 from sunward_edge.forecast.curve import Curve
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.history import KEPT_DAYS, History
@@ -23,14 +23,14 @@ def path(tmp_path):
 
 
 def past(days_ago, **powers):
-    return Past(VERSION, to_unix(NOON - days_ago * DAY), **powers)
+    return HistoryRow(VERSION, to_unix(NOON - days_ago * DAY), **powers)
 
 
 def expected_at_noon(path):
     forecaster = Forecaster(SITE)
     HistoryArchive(path, forecaster.history)
-    outlook = forecaster.outlook(NOON, NOON + HOUR)
-    return outlook.pv_w[0], outlook.load_w[0]
+    forecast = forecaster.forecast(NOON, NOON + HOUR)
+    return forecast.pv_w[0], forecast.load_w[0]
 
 
 def add(path, *pasts):
@@ -59,7 +59,7 @@ def test_a_line_torn_by_a_power_cut_costs_only_itself(path):
 
 
 def test_a_newer_format_is_refused(path):
-    add(path, Past(VERSION + 1, 0))
+    add(path, HistoryRow(VERSION + 1, 0))
     with pytest.raises(InputError, match="Upgrade"):
         expected_at_noon(path)
 
@@ -77,9 +77,9 @@ def test_the_file_stops_growing_and_keeps_the_newest_days(path):
 def test_over_a_clock_change_load_follows_the_wall_and_pv_the_sun():
     forecaster = Forecaster(SITE)
     forecaster.history.record(NOON, pv_w=990, load_w=2000)
-    outlook = forecaster.outlook(NOON + HOUR, NOON + 2 * DAY - HOUR * 2)
-    assert outlook.time(outlook.load_w.argmax()) == NOON + 23 * HOUR
-    assert outlook.time(outlook.pv_w.argmax()) == NOON + 24 * HOUR
+    forecast = forecaster.forecast(NOON + HOUR, NOON + 2 * DAY - HOUR * 2)
+    assert forecast.time(forecast.load_w.argmax()) == NOON + 23 * HOUR
+    assert forecast.time(forecast.pv_w.argmax()) == NOON + 24 * HOUR
 
 
 def test_history_fills_in_where_the_forecast_ends():
@@ -87,6 +87,6 @@ def test_history_fills_in_where_the_forecast_ends():
     for step in range(2):
         forecaster.history.record(NOON - DAY + step * HOUR / 4, pv_w=100, load_w=0)
     forecaster.pv_forecast = Curve([to_unix(NOON), to_unix(NOON) + 900], [700, 700])
-    assert forecaster.outlook(NOON, NOON + HOUR / 2).pv_w.tolist() == pytest.approx(
+    assert forecaster.forecast(NOON, NOON + HOUR / 2).pv_w.tolist() == pytest.approx(
         [700, 100], rel=0.01
     )

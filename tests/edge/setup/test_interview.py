@@ -11,8 +11,8 @@ from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings, parse_settings
 from sunward_edge.agent import check_runnable
 from sunward_edge.devices.catalog import open_devices
-from sunward_edge.setup.asking import Asker
 from sunward_edge.setup.interview import interview
+from sunward_edge.setup.prompter import Prompter
 from sunward_edge.setup.toml_text import description, site_text
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.modbus import RtuLine
@@ -24,7 +24,7 @@ NOW = datetime(2031, 7, 1, tzinfo=UTC)
 
 def written(devices=(), roles=(), flags=FLAGS, prompt=None, say=print, **changes):
     flags = flags | {flag.replace("_", "-"): text for flag, text in changes.items()}
-    return site_text(interview(Asker(flags, prompt, say), devices, roles, "Europe/Kyiv", NOW))
+    return site_text(interview(Prompter(flags, prompt, say), devices, roles, "Europe/Kyiv", NOW))
 
 
 def site_of(*arguments, **changes):

@@ -10,7 +10,7 @@ from sunward_edge.devices.catalog import open_devices
 from sunward_edge.devices.models import load_profile, shipped_profiles
 from sunward_edge.devices.transport import Line, open_transport
 from sunward_edge.setup.advice import advice
-from sunward_edge.setup.found import device_tables, usual_roles
+from sunward_edge.setup.detected import device_tables, usual_roles
 from sunward_edge.setup.probe import Probe
 from sunward_edge.setup.search import Search, parse_addresses
 from sunward_sim.emulators.links import MemoryLink, serve_hidraw, serve_pty, serve_tcp
@@ -170,7 +170,7 @@ def test_a_device_that_ignores_what_it_would_refuse_is_found(model):
 def test_a_tcp_device_that_answers_every_address_is_listed_once():
     line = TcpLine(dict.fromkeys(range(256), unit("sunspec")))
     probe = probed(line, GATEWAY)
-    assert (listed(probe), probe.strangers) == ([(1, "sunspec")], [])
+    assert (listed(probe), probe.unknown_addresses) == ([(1, "sunspec")], [])
     twins = TcpLine(dict.fromkeys((1, 2), unit("must-pv18")))
     assert listed(probed(twins, GATEWAY)) == [(1, "must-pv18"), (2, "must-pv18")]
 
@@ -186,7 +186,7 @@ def test_an_inverter_with_impossible_values_is_named_with_the_cure():
 
 def test_an_unknown_device_is_reported_and_its_own_profile_finds_it():
     line = bus(at1="pzem-016", at2=SENSOR)
-    assert "answers at address 2, but as no known model" in advice(probed(line))[0]
+    assert "answers at address 2, but its model is unknown" in advice(probed(line))[0]
     profiles = {**shipped_profiles(), SENSOR: load_profile(Path(SENSOR))}
     sensor = probed(line, profiles=profiles).devices[1]
     assert sensor.models == (SENSOR,)
@@ -213,7 +213,7 @@ def test_what_a_device_calls_itself_is_shown_without_control_characters():
 )
 def test_with_nothing_found_the_likely_causes_are_named(emulator, port, words):
     probe = probed(emulator, port)
-    assert (probe.devices, probe.strangers) == ([], [])
+    assert (probe.devices, probe.unknown_addresses) == ([], [])
     assert words in " ".join(advice(probe))
 
 

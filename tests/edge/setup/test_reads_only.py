@@ -82,7 +82,7 @@ def test_a_modbus_device_is_only_read_whatever_the_port_is_taken_for(model, fram
     addresses = (0, 1, 12, 81) if is_right else range(256)
     search = {"addresses": (1, 12, 81)} if is_right else {}
     probe = probed(tap := Tap(framing(dict.fromkeys(addresses, witness))), port, **search)
-    assert bool(probe.devices or probe.strangers) == is_right
+    assert bool(probe.devices or probe.unknown_addresses) == is_right
     assert witness.functions <= (READS if is_right else READS | {0})  # 0 is no function: noise
     assert (getattr(device, "writes", []), getattr(device, "settings", {})) == ([], settings)
     if framing is RtuLine or not is_right:  # a TCP server that is in step never loses its place

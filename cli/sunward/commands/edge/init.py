@@ -27,7 +27,7 @@ from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
     from sunward_core.settings import SiteSettings
-    from sunward_edge.setup.found import Found
+    from sunward_edge.setup.detected import DetectedDevice
     from sunward_edge.setup.search import Search
 
 
@@ -89,19 +89,21 @@ def init(
     backtests and plans. The devices are only read.
     """
     from sunward_core.clock import SystemClock
-    from sunward_edge.setup.asking import Asker
     from sunward_edge.setup.interview import check_flags, interview
+    from sunward_edge.setup.prompter import Prompter
     from sunward_edge.setup.system import check_free, system_zone, write_site
     from sunward_edge.setup.toml_text import site_text
 
     search = make_search(addresses, baud, parity, wide, timeout)
     check_free(site_file, force)
     flags = {key.replace("_", "-"): text for key, text in context.params.items()}
-    asker = Asker(flags, None if no_input else _terminal(), print)
-    check_flags(asker)
+    prompter = Prompter(flags, None if no_input else _terminal(), print)
+    check_flags(prompter)
     try:
-        devices = _find(ports or [], search, asker.prompt)
-        text = site_text(interview(asker, devices, roles or [], system_zone(), SystemClock().now()))
+        devices = _find(ports or [], search, prompter.prompt)
+        text = site_text(
+            interview(prompter, devices, roles or [], system_zone(), SystemClock().now())
+        )
         site = _loaded(text, site_file)
     except (KeyboardInterrupt, EOFError):
         typer.echo("\nStopped. Nothing was written.", err=True)
@@ -134,9 +136,9 @@ def _terminal() -> Callable[[str], str] | None:
 
 def _find(
     ports: Sequence[str], search: "Search", prompt: Callable[[str], str] | None
-) -> list["Found"]:
+) -> list["DetectedDevice"]:
     """On a terminal, a port that fails is asked for again: the cure may be a loose plug."""
-    found: dict[str, list[Found]] = {}
+    found: dict[str, list[DetectedDevice]] = {}
     failed = False
     for port in ports:
         failed |= not _add_port(found, port, search, is_fatal=prompt is None)
@@ -149,7 +151,9 @@ def _find(
     return [device for devices in found.values() for device in devices]
 
 
-def _add_port(found: dict[str, list["Found"]], port: str, search: "Search", is_fatal: bool) -> bool:
+def _add_port(
+    found: dict[str, list["DetectedDevice"]], port: str, search: "Search", is_fatal: bool
+) -> bool:
     from sunward_edge.devices.modbus.tcp import socket_port
     from sunward_edge.devices.models import shipped_profiles
     from sunward_edge.setup.probe import Probe

@@ -11,7 +11,7 @@ from sunward.output import print_json, progress
 from sunward_core.errors import InputError
 
 if TYPE_CHECKING:
-    from sunward_edge.setup.found import Found
+    from sunward_edge.setup.detected import DetectedDevice
     from sunward_edge.setup.probe import Probe
     from sunward_edge.setup.search import Search
 
@@ -105,7 +105,7 @@ def ports_text() -> str:
     )
 
 
-def device_lines(device: "Found") -> str:
+def device_lines(device: "DetectedDevice") -> str:
     return "\n  ".join([device.title, f"Now: {device.reading}", *device.notes])
 
 
@@ -128,7 +128,7 @@ def _list_ports(as_json: bool) -> None:
 
 
 def _print(finder: "Probe", interrupted: bool) -> None:
-    from sunward_edge.setup.found import device_tables, usual_roles
+    from sunward_edge.setup.detected import device_tables, usual_roles
     from sunward_edge.setup.toml_text import device_text
 
     devices = finder.devices
@@ -145,7 +145,7 @@ def _print(finder: "Probe", interrupted: bool) -> None:
 
 def _report(finder: "Probe", interrupted: bool) -> dict[str, object]:
     from sunward_edge.setup.advice import advice
-    from sunward_edge.setup.found import device_tables, usual_roles
+    from sunward_edge.setup.detected import device_tables, usual_roles
 
     devices = finder.devices
     return {
@@ -164,6 +164,6 @@ def _report(finder: "Probe", interrupted: bool) -> dict[str, object]:
                 devices, device_tables(devices, usual_roles(devices)), strict=True
             )
         ],
-        "unknown_addresses": finder.strangers,
+        "unknown_addresses": finder.unknown_addresses,
         "advice": [] if interrupted else advice(finder),
     }

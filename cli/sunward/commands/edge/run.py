@@ -52,7 +52,7 @@ def restore(
     """Give the inverter back the settings that it had before, and reconnect all relays."""
     from sunward_core.errors import naming
     from sunward_core.settings import load_site
-    from sunward_edge.actuation.ledger import Ledger
+    from sunward_edge.actuation.journal import InverterJournal
     from sunward_edge.actuation.restore import restore_inverter, restore_relays
     from sunward_edge.persistence.folder import DataFolder, data_dir
 
@@ -67,16 +67,16 @@ def restore(
     with closing(DataFolder(path)) as folder:
         with naming(site_file):
             connected = restore_relays(site)
-        ledger = Ledger(folder.ledger)
-        listed = ", ".join(f"{k} = {v}" for k, v in (ledger.owner_settings or {}).items())
-        if ledger.owner_settings is None:
+        journal = InverterJournal(folder.journal)
+        listed = ", ".join(f"{k} = {v}" for k, v in (journal.owner_settings or {}).items())
+        if journal.owner_settings is None:
             typer.echo(nothing)
         elif forget:
-            ledger.keep("", None)
+            journal.keep("", None)
             typer.echo(f"Forgot the saved settings: {listed}.")
         else:
             with naming(site_file):
-                restored = restore_inverter(site, ledger, time.now())
+                restored = restore_inverter(site, journal, time.now())
             if not restored:
                 typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
                 raise typer.Exit(1)

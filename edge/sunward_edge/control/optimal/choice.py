@@ -36,7 +36,7 @@ class Chooser:
         charge = self._charging(choices, write_cost, before, seen.soc_pct)
         options = [self._on_battery, _ON_GRID, *filter(None, [charge])]
         if seen.writes_left is not None:
-            write_cost *= self._thrift(seen, seen.writes_left)
+            write_cost *= self._write_penalty(seen, seen.writes_left)
             options = [
                 new for new in options if self._fits(before, new, seen.writes_left, cut_ahead)
             ]
@@ -81,7 +81,7 @@ class Chooser:
             return is_affordable(self._site, new, _TO_FULL, writes_left)
         return is_affordable(self._site, before, new, writes_left)
 
-    def _thrift(self, seen: Observation, writes_left: int) -> float:
+    def _write_penalty(self, seen: Observation, writes_left: int) -> float:
         """Writes grow dearer when the budget is being spent faster than the day."""
         zone = self._site.zone
         day_left = (day_bounds(local_date(seen.time, zone), zone)[1] - seen.time) / DAY

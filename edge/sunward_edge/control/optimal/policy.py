@@ -13,38 +13,38 @@ from sunward_edge.actuation.budget import LEFT_ALONE, writes_between
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.choice import Chooser
 from sunward_edge.control.optimal.explain import explain
-from sunward_edge.control.optimal.signs import Signs
+from sunward_edge.control.optimal.features import Features
 from sunward_edge.control.optimal.solver import Solution, solve
 from sunward_edge.control.optimal.stages import Stages, price_scale
 from sunward_edge.control.policy import Observation, Projection
+from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook
 
 _USUAL_BUDGET = 24
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolverOptions:
     horizon: timedelta = 2 * DAY + HOUR
-    lifetime: timedelta = HOUR  # then it is solved again, and at once on any news
+    lifetime: timedelta = HOUR  # then it is solved again, and at once when an input changes
     levels: int = 33
     write_cost: float = 0.002  # of a full battery's worth at the usual price
 
 
 @dataclass(frozen=True, eq=False)
 class _Solved:
-    outlook: Outlook
+    forecast: Forecast
     first: int
-    news: tuple[object, ...]
-    signs: Signs
+    inputs: tuple[object, ...]
+    features: Features
     solution: Solution
     write_cost: float
 
 
 class OptimalPolicy:
-    def __init__(self, forecaster: Forecaster, effort: Effort | None = None) -> None:
+    def __init__(self, forecaster: Forecaster, options: SolverOptions | None = None) -> None:
         self._forecaster = forecaster
-        self._effort = effort or Effort()
+        self._options = options or SolverOptions()
         self._site = site = forecaster.site
         self._battery = BatteryModel(site)
         self._step = timedelta(seconds=forecaster.step_s)
@@ -61,56 +61,64 @@ class OptimalPolicy:
             return self._command
         if self._decided_for != (start, solved):
             self._decided_for = start, solved
-            self._command = self._choose(solved, self._signs(solved), self._command, seen)
+            self._command = self._choose(solved, self._features(solved), self._command, seen)
         self._command = self._chooser.stopped(self._command, seen)
         return self._command
 
-    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+    def project(self, seen: Observation, forecast: Forecast) -> Projection:
         solved = self._solution_for(seen)
-        signs, first = self._signs(solved), outlook.index(seen.time)
+        features, first = self._features(solved), forecast.index(seen.time)
         command, soc_pct = self._command, seen.soc_pct
         modes, socs_pct = [], []
-        for i in range(first, outlook.times_s.size):
-            ahead = Observation(outlook.time(i), soc_pct, outlook.pv_w[i], outlook.load_w[i])
+        for i in range(first, forecast.times_s.size):
+            ahead = Observation(forecast.time(i), soc_pct, forecast.pv_w[i], forecast.load_w[i])
             is_decided = self._decided_for and self._decided_for[0] == ahead.time
-            if not (is_decided or outlook.grid_off[i]):
-                command = self._choose(solved, signs, command, ahead)
-            soc_pct = self._battery.after(soc_pct, command, outlook, i)
+            if not (is_decided or forecast.grid_off[i]):
+                command = self._choose(solved, features, command, ahead)
+            soc_pct = self._battery.after(soc_pct, command, forecast, i)
             modes.append(command.mode)
             socs_pct.append(soc_pct)
-        return explain(self._site, outlook, seen, modes, socs_pct)
+        return explain(self._site, forecast, seen, modes, socs_pct)
 
     def _solution_for(self, seen: Observation) -> _Solved:
-        solved, news = self._solved, self._forecaster.news
+        solved, inputs = self._solved, self._forecaster.inputs
         if (
             solved
-            and timedelta() <= seen.time - solved.outlook.time(solved.first) < self._effort.lifetime
-            and not self._forecaster.has_news(solved.news)
+            and timedelta()
+            <= seen.time - solved.forecast.time(solved.first)
+            < self._options.lifetime
+            and not self._forecaster.inputs_changed(solved.inputs)
         ):
             return solved
-        site, effort, start = self._site, self._effort, floor_time(seen.time, self._step)
-        # The day gone by is part of the outlook, as the signs are read from it.
-        outlook = self._forecaster.outlook(start - DAY, start + effort.horizon)
-        first = outlook.index(start)
+        site, options, start = self._site, self._options, floor_time(seen.time, self._step)
+        # The day gone by is part of the forecast, as the features are read from it.
+        forecast = self._forecaster.forecast(start - DAY, start + options.horizon)
+        first = forecast.index(start)
         scarcity = max(1.0, _USUAL_BUDGET / max(site.control.write_budget, 1)) ** 2
-        write_cost = effort.write_cost * scarcity * site.battery.capacity_kwh * price_scale(outlook)
+        write_cost = (
+            options.write_cost * scarcity * site.battery.capacity_kwh * price_scale(forecast)
+        )
         lowest_pct = min(self._battery.min_soc_pct, max(seen.soc_pct, 0.0))
-        levels_pct = np.linspace(lowest_pct, 100.0, effort.levels)
-        signs = Signs(outlook, first)
-        tables = Stages(site, outlook, first, levels_pct, write_cost)
+        levels_pct = np.linspace(lowest_pct, 100.0, options.levels)
+        features = Features(forecast, first)
+        tables = Stages(site, forecast, first, levels_pct, write_cost)
         writes = [[writes_between(site, Command(a), Command(b)) for b in Mode] for a in Mode]
-        solution = solve(tables, signs, np.array(writes) * write_cost)
-        self._solved = _Solved(outlook, first, news, signs, solution, write_cost)
+        solution = solve(tables, features, np.array(writes) * write_cost)
+        self._solved = _Solved(forecast, first, inputs, features, solution, write_cost)
         return self._solved
 
-    def _signs(self, solved: _Solved) -> Floats:
-        history, times_s = self._forecaster.history, solved.outlook.times_s
-        return solved.signs.of(history.pv_w.at(times_s), history.load_w.at(history.wall_s(times_s)))
+    def _features(self, solved: _Solved) -> Floats:
+        history, times_s = self._forecaster.history, solved.forecast.times_s
+        return solved.features.of(
+            history.pv_w.at(times_s), history.load_w.at(history.wall_s(times_s))
+        )
 
     def _choose(
-        self, solved: _Solved, signs: Floats, before: Command, seen: Observation
+        self, solved: _Solved, features: Floats, before: Command, seen: Observation
     ) -> Command:
-        step = min(solved.outlook.index(seen.time) - solved.first, len(signs) - 1)
-        choices = solved.solution.choices(step, signs[step])
-        cut_ahead = bool(solved.outlook.cuts) and solved.outlook.cuts[-1].end_s > to_unix(seen.time)
+        step = min(solved.forecast.index(seen.time) - solved.first, len(features) - 1)
+        choices = solved.solution.choices(step, features[step])
+        cut_ahead = bool(solved.forecast.cuts) and solved.forecast.cuts[-1].end_s > to_unix(
+            seen.time
+        )
         return self._chooser.choose(choices, solved.write_cost, before, seen, cut_ahead)

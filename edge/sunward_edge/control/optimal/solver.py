@@ -1,7 +1,7 @@
 """Least-squares Monte Carlo (Longstaff and Schwartz, 2001), backwards over the steps.
 
-Each future is followed whole, so a dull morning goes with its dull afternoon. But its choices
-are made on a fit over all futures, which knows only the signs so far: no future is foreseen.
+Each scenario is followed whole, so a dull morning goes with its dull afternoon. But its choices
+are made on a fit over all scenarios, which knows only the features so far: no scenario is foreseen.
 """
 
 from dataclasses import dataclass
@@ -10,18 +10,18 @@ import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.records import Mode
-from sunward_edge.control.optimal.signs import Signs
+from sunward_edge.control.optimal.features import Features
 from sunward_edge.control.optimal.stages import Stages, Table
 
 _BATTERY, _BYPASS, _CHARGE = (mode.code for mode in Mode)
-# What the signs do not explain of a future's cost fades as it is carried back. With few futures
-# it is mostly chance, and would drown the differences between the modes.
+# What the features do not explain of a scenario's cost fades as it is carried back. With few
+# scenarios it is mostly chance, and would drown the differences between the modes.
 _SURPRISE_KEPT_PER_HOUR = 0.65
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What the modes will cost from one step on, for one reading of the signs."""
+    """What the modes will cost from one step on, for one reading of the features."""
 
     levels_pct: list[float]
     costs: list[list[float]]  # [mode, level]
@@ -43,31 +43,33 @@ class Choices:
 @dataclass(frozen=True)
 class Solution:
     levels_pct: list[float]
-    costs: Table  # [step, mode or target, level, sign]
+    costs: Table  # [step, mode or target, level, feature]
 
-    def choices(self, step: int, signs: Floats) -> Choices:
-        *costs, target_costs = (self.costs[step] @ signs).tolist()
+    def choices(self, step: int, features: Floats) -> Choices:
+        *costs, target_costs = (self.costs[step] @ features).tolist()
         return Choices(self.levels_pct, costs, target_costs)
 
 
-def solve(stages: Stages, signs: Signs, switch_costs: Floats) -> Solution:
+def solve(stages: Stages, features: Features, switch_costs: Floats) -> Solution:
     """`switch_costs` is indexed [mode before, mode after]."""
-    steps, levels, futures = stages.shape
-    shape = (len(Mode), levels, futures)
+    steps, levels, scenarios = stages.shape
+    shape = (len(Mode), levels, scenarios)
     kept = np.float32(_SURPRISE_KEPT_PER_HOUR**stages.hours)
     level = np.arange(levels, dtype=np.float32)
     target_prices = stages.charge_price[:, None] * level
     switch = np.empty((len(Mode), *shape), dtype=np.float32)
     switch[:] = switch_costs.T[:, :, None, None]
-    # Where each mode's and future's lowest level lies in a flat table.
-    origins = np.arange(np.prod(shape), dtype=np.float32).reshape(shape) - futures * level[:, None]
-    costs = np.empty((steps, len(Mode) + 1, levels, signs.fit.shape[2]), dtype=np.float32)
+    # Where each mode's and scenario's lowest level lies in a flat table.
+    origins = (
+        np.arange(np.prod(shape), dtype=np.float32).reshape(shape) - scenarios * level[:, None]
+    )
+    costs = np.empty((steps, len(Mode) + 1, levels, features.fit.shape[2]), dtype=np.float32)
     to, rise = np.empty(shape, dtype=np.float32), np.zeros(np.prod(shape), dtype=np.float32)
     ahead = np.broadcast_to(stages.end_cost, shape).copy()  # by the mode before
     has_reserve = stages.holding_cost.any()
 
     for step, stage in stages.backwards():
-        fit, seen = signs.fit[step], signs.of_futures[step]
+        fit, seen = features.fit[step], features.of_futures[step]
         if has_reserve:
             ahead += stages.holding_cost
         target = np.matmul(ahead[_CHARGE], fit, out=costs[step, -1])
@@ -77,8 +79,8 @@ def solve(stages: Stages, signs: Signs, switch_costs: Floats) -> Solution:
         np.maximum(np.minimum(stage.charge_to, goal), to[_BYPASS], out=to[_CHARGE])
 
         flat, whole = ahead.ravel(), np.trunc(to)
-        np.subtract(flat[futures:], flat[:-futures], out=rise[:-futures])
-        below = (whole * futures + origins).astype(np.intp)
+        np.subtract(flat[scenarios:], flat[:-scenarios], out=rise[:-scenarios])
+        below = (whole * scenarios + origins).astype(np.intp)
         cost = flat.take(below) + (to - whole) * rise.take(below)
         cost[_BATTERY] += stage.battery_cost
         cost[_BYPASS:] += stage.bypass_cost

@@ -1,6 +1,6 @@
-"""What each mode would do, and cost, in every step, future and state of charge.
+"""What each mode would do, and cost, in every step, scenario and state of charge.
 
-Tables are indexed [step, level, future]. Charge is counted in levels above the lowest one.
+Tables are indexed [step, level, scenario]. Charge is counted in levels above the lowest one.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sunward_core.arrays import Floats
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.battery import BatteryModel
-from sunward_edge.forecast.outlook import Outlook
+from sunward_edge.forecast.forecast import Forecast
 
 Table = NDArray[np.float32]
 
@@ -31,29 +31,29 @@ class Stage(NamedTuple):
     charge_to: Table  # with no target
 
 
-def price_scale(outlook: Outlook) -> float:
+def price_scale(forecast: Forecast) -> float:
     """A usual price, which is above zero whatever the tariff."""
-    return float(np.abs(outlook.price).mean()) or 1.0
+    return float(np.abs(forecast.price).mean()) or 1.0
 
 
 class Stages:
-    """For the steps of an outlook from `first` on."""
+    """For the steps of a forecast from `first` on."""
 
     def __init__(
         self,
         site: SiteSettings,
-        outlook: Outlook,
+        forecast: Forecast,
         first: int,
         levels_pct: Floats,
         write_cost: float,
     ) -> None:
-        self._site, self._outlook, self._first = site, outlook, first
+        self._site, self._forecast, self._first = site, forecast, first
         self._model = model = BatteryModel(site)
         self._fallback_cost = write_cost if model.is_switched else 0.0
-        self.levels_pct, self.hours = levels_pct, outlook.hours
-        price = outlook.price[first:]
-        self.shape = price.size, levels_pct.size, outlook.futures.weights.size
-        self._dearest = max(float(price.max()), price_scale(outlook))
+        self.levels_pct, self.hours = levels_pct, forecast.hours
+        price = forecast.price[first:]
+        self.shape = price.size, levels_pct.size, forecast.scenarios.weights.size
+        self._dearest = max(float(price.max()), price_scale(forecast))
         level_pct = float(levels_pct[1] - levels_pct[0])
         self._level_kwh = level_pct * model.wh_per_pct / 1000
         self._level = _column(np.arange(float(levels_pct.size)))
@@ -73,8 +73,8 @@ class Stages:
         self.end_cost: Table = -self._level * np.float32(self._level_kwh * worth)
 
     def backwards(self) -> Iterator[tuple[int, Stage]]:
-        steps, levels, futures = self.shape
-        length = max(1, _CELLS_AT_ONCE // (levels * futures))
+        steps, levels, scenarios = self.shape
+        length = max(1, _CELLS_AT_ONCE // (levels * scenarios))
         for stop in range(steps, 0, -length):
             start = max(0, stop - length)
             tables = self._tables(slice(self._first + start, self._first + stop))
@@ -82,10 +82,15 @@ class Stages:
                 yield step, Stage(*[table[step - start] for table in tables])
 
     def _tables(self, rows: slice) -> Stage:
-        site, model, futures, hours = self._site, self._model, self._outlook.futures, self.hours
-        # Energies of one step on the AC side, [step, future].
-        pv = futures.pv_w[:, rows].T * (model.converter * hours / 1000)
-        load = (futures.load_w[:, rows].T + model.self_draw_w) * (hours / 1000)
+        site, model, scenarios, hours = (
+            self._site,
+            self._model,
+            self._forecast.scenarios,
+            self.hours,
+        )
+        # Energies of one step on the AC side, [step, scenario].
+        pv = scenarios.pv_w[:, rows].T * (model.converter * hours / 1000)
+        load = (scenarios.load_w[:, rows].T + model.self_draw_w) * (hours / 1000)
         surplus, deficit = np.maximum(pv - load, 0), np.maximum(load - pv, 0)
         given = np.minimum(deficit, model.max_discharge_w * model.converter * hours / 1000)
         stored, bought = (pv, load) if model.is_switched else (surplus, deficit)
@@ -100,7 +105,7 @@ class Stages:
         if site.grid.max_export_kw:
             spare = (self._in_levels(stored) - pv_gain) * np.float32(self._level_kwh / model.cell)
             exported = np.minimum(spare, np.float32(site.grid.max_export_kw * hours))
-            bypass_cost = bypass_cost - exported * _table(self._outlook.export_price[rows, None])
+            bypass_cost = bypass_cost - exported * _table(self._forecast.export_price[rows, None])
 
         # The battery carries the load for a share of the step, and bypass takes over for the rest.
         drawn = _table(given / (model.one_way * self._level_kwh))
@@ -112,7 +117,7 @@ class Stages:
         battery_to = bypass_to + share * (own_gain - pv_gain)
         battery_cost = (bypass_cost + np.float32(self._fallback_cost)) - share * _table(saving)
         on_grid = Stage(battery_to, battery_cost, bypass_to, bypass_cost, charge_to)
-        if not (off := futures.grid_off[:, rows].T[:, None]).any():
+        if not (off := scenarios.grid_off[:, rows].T[:, None]).any():
             return on_grid
 
         share, lost = _lasting(self._above_lowest, drawn), _UNSERVED * self._dearest
@@ -123,14 +128,16 @@ class Stages:
 
     def _bill(self, kwh: Floats, rows: slice) -> Floats:
         over_kwh = np.maximum(kwh - self._model.max_import_w * self.hours / 1000, 0)
-        return kwh * self._outlook.price[rows, None] + over_kwh * _OVER_IMPORT_LIMIT * self._dearest
+        return (
+            kwh * self._forecast.price[rows, None] + over_kwh * _OVER_IMPORT_LIMIT * self._dearest
+        )
 
     def _in_levels(self, kwh: Floats) -> Table:
         return _table(kwh * (self._model.cell / self._level_kwh))
 
 
 def _table(values: NDArray[np.generic]) -> Table:
-    """For values by step and future."""
+    """For values by step and scenario."""
     return np.ascontiguousarray(values, dtype=np.float32)[:, None]
 
 

@@ -10,7 +10,7 @@ from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.scenario.times import DayTimes
-from sunward_edge.forecast.outlook import Outlook
+from sunward_edge.forecast.forecast import Forecast
 
 FULL_PCT = 96.0  # the highest night-charge target
 TOP_UP_PCT = 90.0  # before the evening peak
@@ -22,7 +22,7 @@ Scenario = Literal["SC1", "SC2", "SC3"]
 
 @dataclass(frozen=True)
 class DayPlan:
-    outlook: Outlook
+    forecast: Forecast
     times: DayTimes
     scenario: Scenario
     pv_wh: float
@@ -34,12 +34,12 @@ class DayPlan:
 
 
 def plan_day(
-    site: SiteSettings, battery: BatteryModel, outlook: Outlook, times: DayTimes, night_start: int
+    site: SiteSettings, battery: BatteryModel, forecast: Forecast, times: DayTimes, night_start: int
 ) -> DayPlan:
-    pv_wh = _wh(outlook, "pv", night_start, times.end)
+    pv_wh = _wh(forecast, "pv", night_start, times.end)
     min_pct = _lowest_pct(site, pv_wh)
-    scenario = _pick(battery, outlook, times, pv_wh, min_pct)
-    price, wear = outlook.price, site.battery.wear_cost_per_kwh
+    scenario = _pick(battery, forecast, times, pv_wh, min_pct)
+    price, wear = forecast.price, site.battery.wear_cost_per_kwh
 
     def pays(buy: int, use: int) -> bool:
         return battery.grid_charge_w > 0 and price[buy] / battery.one_way**2 + wear < price[use]
@@ -47,19 +47,19 @@ def plan_day(
     if scenario == "SC3":
         target_pct = max(HOLD_PCT, min_pct)
     elif times.t1 > night_start and pays(times.t1 - 1, times.t2):
-        target_pct = _night_target_pct(battery, outlook, times, scenario, min_pct)
+        target_pct = _night_target_pct(battery, forecast, times, scenario, min_pct)
     else:
         target_pct = min_pct
-    start_pct = target_pct + _changes(battery, outlook, Mode.BYPASS, times.t1, times.t2).sum()
-    share = _morning_share(battery, outlook, times, scenario, start_pct - min_pct)
+    start_pct = target_pct + _changes(battery, forecast, Mode.BYPASS, times.t1, times.t2).sum()
+    share = _morning_share(battery, forecast, times, scenario, start_pct - min_pct)
     switch_step = times.t3 - round(share * (times.t3 - times.t2))
     t3_pct = (
         start_pct
-        + _changes(battery, outlook, Mode.BYPASS, times.t2, switch_step).sum()
-        + _changes(battery, outlook, Mode.BATTERY, switch_step, times.t3).sum()
+        + _changes(battery, forecast, Mode.BYPASS, times.t2, switch_step).sum()
+        + _changes(battery, forecast, Mode.BATTERY, switch_step, times.t3).sum()
     )
     return DayPlan(
-        outlook=outlook,
+        forecast=forecast,
         times=times,
         scenario=scenario,
         pv_wh=pv_wh,
@@ -73,13 +73,13 @@ def plan_day(
     )
 
 
-def _wh(outlook: Outlook, what: Literal["pv", "load"], start: int, end: int) -> float:
-    watts = outlook.pv_w if what == "pv" else outlook.load_w
-    return float(watts[start:end].sum()) * outlook.hours
+def _wh(forecast: Forecast, what: Literal["pv", "load"], start: int, end: int) -> float:
+    watts = forecast.pv_w if what == "pv" else forecast.load_w
+    return float(watts[start:end].sum()) * forecast.hours
 
 
-def _changes(battery: BatteryModel, outlook: Outlook, mode: Mode, start: int, end: int) -> Floats:
-    return np.array([battery.change_pct(mode, outlook, i) for i in range(start, end)], dtype=float)
+def _changes(battery: BatteryModel, forecast: Forecast, mode: Mode, start: int, end: int) -> Floats:
+    return np.array([battery.change_pct(mode, forecast, i) for i in range(start, end)], dtype=float)
 
 
 def _lowest_pct(site: SiteSettings, pv_wh: float) -> float:
@@ -92,7 +92,7 @@ def _lowest_pct(site: SiteSettings, pv_wh: float) -> float:
 
 
 def _pick(
-    battery: BatteryModel, outlook: Outlook, times: DayTimes, pv_wh: float, min_pct: float
+    battery: BatteryModel, forecast: Forecast, times: DayTimes, pv_wh: float, min_pct: float
 ) -> Scenario:
     cycle_loss_wh = (FULL_PCT - min_pct) * battery.wh_per_pct
     cycle_loss_wh *= 1 / battery.one_way - battery.one_way
@@ -100,21 +100,21 @@ def _pick(
         return "SC3"
     if times.t5 == times.t6:
         return "SC1"  # no evening peak to save the sun for
-    morning_pct = _wh(outlook, "load", times.t2, times.t3) / battery.output_wh(1)
+    morning_pct = _wh(forecast, "load", times.t2, times.t3) / battery.output_wh(1)
     t3_pct = max(min_pct, FULL_PCT - morning_pct)
-    refill_pct = _wh(outlook, "pv", times.t3, times.t5) * battery.one_way / battery.wh_per_pct
+    refill_pct = _wh(forecast, "pv", times.t3, times.t5) * battery.one_way / battery.wh_per_pct
     return "SC2" if t3_pct + refill_pct < TOP_UP_PCT else "SC1"
 
 
 def _night_target_pct(
-    battery: BatteryModel, outlook: Outlook, times: DayTimes, scenario: Scenario, min_pct: float
+    battery: BatteryModel, forecast: Forecast, times: DayTimes, scenario: Scenario, min_pct: float
 ) -> float:
     midday = Mode.BATTERY if scenario == "SC1" else Mode.BYPASS
     changes = np.concatenate(
         [
-            _changes(battery, outlook, Mode.BYPASS, times.t1, times.t2),
-            _changes(battery, outlook, Mode.BATTERY, times.t2, times.t3),
-            _changes(battery, outlook, midday, times.t3, times.t5),
+            _changes(battery, forecast, Mode.BYPASS, times.t1, times.t2),
+            _changes(battery, forecast, Mode.BATTERY, times.t2, times.t3),
+            _changes(battery, forecast, midday, times.t3, times.t5),
         ]
     )
     course = np.cumsum(changes)
@@ -127,17 +127,21 @@ def _night_target_pct(
 
 
 def _morning_share(
-    battery: BatteryModel, outlook: Outlook, times: DayTimes, scenario: Scenario, usable_pct: float
+    battery: BatteryModel,
+    forecast: Forecast,
+    times: DayTimes,
+    scenario: Scenario,
+    usable_pct: float,
 ) -> float:
     """γ: the share of the morning peak that the battery and the sun can carry."""
-    load_wh = _wh(outlook, "load", times.t2, times.t3)
+    load_wh = _wh(forecast, "load", times.t2, times.t3)
     if load_wh <= 0:
         return 1.0
     supply_wh = battery.output_wh(usable_pct)
-    supply_wh += _wh(outlook, "pv", times.t2, times.t3) * battery.converter
+    supply_wh += _wh(forecast, "pv", times.t2, times.t3) * battery.converter
     if scenario == "SC2":
         # Nothing tops the battery up, so the two peaks share it in proportion to their loads.
-        later_wh = _wh(outlook, "pv", times.t3, times.t5) * battery.one_way**2
-        both_wh = load_wh + _wh(outlook, "load", times.t5, times.t6)
+        later_wh = _wh(forecast, "pv", times.t3, times.t5) * battery.one_way**2
+        both_wh = load_wh + _wh(forecast, "load", times.t5, times.t6)
         supply_wh = min(supply_wh, (supply_wh + later_wh) * load_wh / both_wh)
     return float(np.clip(supply_wh / load_wh, 0, 1))

@@ -13,8 +13,8 @@ from sunward_edge.control.policy import Observation, Projection, Step
 from sunward_edge.control.scenario.day_plan import DayPlan, plan_day
 from sunward_edge.control.scenario.rules import Rules
 from sunward_edge.control.scenario.times import day_times
+from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.outlook import Outlook
 
 _SUMMARIES = {
     "SC1": "Enough sun ({kwh:.1f} kWh expected): the battery and the sun carry the day.",
@@ -46,12 +46,12 @@ class ScenarioPolicy:
             self._load_advice = plan, self._advise(plan, seen.soc_pct)
         return self._rules.apply(plan, step, seen.soc_pct)[0]
 
-    def project(self, seen: Observation, outlook: Outlook) -> Projection:
+    def project(self, seen: Observation, forecast: Forecast) -> Projection:
         rules, plans = replace(self._rules), dict(self._plans)
         steps, soc_pct = [], seen.soc_pct
-        for i in range(outlook.index(seen.time), outlook.times_s.size):
-            command, why = rules.apply(*self._plan_at(outlook.time(i), plans), soc_pct)
-            soc_pct = self._battery.after(soc_pct, command, outlook, i)
+        for i in range(forecast.index(seen.time), forecast.times_s.size):
+            command, why = rules.apply(*self._plan_at(forecast.time(i), plans), soc_pct)
+            soc_pct = self._battery.after(soc_pct, command, forecast, i)
             steps.append(Step(command.mode, why, soc_pct))
         plan, step = self._plan_at(seen.time, plans)
         if plan is None:
@@ -70,34 +70,34 @@ class ScenarioPolicy:
                 plans[day] = self._make_plan(day)
             if (plan := plans[day]) is None:
                 break
-            if (step := plan.outlook.index(moment)) < plan.times.end:
+            if (step := plan.forecast.index(moment)) < plan.times.end:
                 return plan, step
         return None, 0
 
     def _make_plan(self, day: date) -> DayPlan | None:
         midnight, end = day_bounds(day, self._site.zone)
-        outlook = self._forecaster.outlook(day_bounds(day - DAY, self._site.zone)[0], end)
-        first = outlook.index(midnight)
-        times = day_times(outlook.price, first, outlook.times_s.size)
+        forecast = self._forecaster.forecast(day_bounds(day - DAY, self._site.zone)[0], end)
+        first = forecast.index(midnight)
+        times = day_times(forecast.price, first, forecast.times_s.size)
         if times is None:
             return None
-        eve = day_times(outlook.price, 0, first)
-        return plan_day(self._site, self._battery, outlook, times, eve.end if eve else first)
+        eve = day_times(forecast.price, 0, first)
+        return plan_day(self._site, self._battery, forecast, times, eve.end if eve else first)
 
     def _advice_for(self, plan: DayPlan) -> list[Advice]:
         return [self._load_advice[1]] if self._load_advice and self._load_advice[0] is plan else []
 
     def _advise(self, plan: DayPlan, soc_pct: float) -> Advice:
         """At t3: the load to add, or to put off, so that the day ends as planned."""
-        times, outlook = plan.times, plan.outlook
+        times, forecast = plan.times, plan.forecast
         morning = slice(times.t2, times.t3)
-        measured_w = self._forecaster.history.pv_w.at(outlook.times_s[morning])
-        expected_w = float(outlook.pv_w[morning][np.isfinite(measured_w)].sum())
+        measured_w = self._forecaster.history.pv_w.at(forecast.times_s[morning])
+        expected_w = float(forecast.pv_w[morning][np.isfinite(measured_w)].sum())
         ratio = float(np.nansum(measured_w)) / expected_w if expected_w > 0 else 1.0
-        midday_wh = float(outlook.pv_w[times.t3 : times.t4].sum()) * outlook.hours
+        midday_wh = float(forecast.pv_w[times.t3 : times.t4].sum()) * forecast.hours
         extra_wh = self._battery.output_wh(soc_pct - plan.planned_t3_pct)
         extra_wh += midday_wh * self._battery.converter * (ratio - 1)
-        until = f"{outlook.time(times.t4).astimezone(self._site.zone):%H:%M}"
+        until = f"{forecast.time(times.t4).astimezone(self._site.zone):%H:%M}"
         if abs(extra_wh) < 50:
             text = "The day is going as planned: no need to change your use."
         elif extra_wh > 0:

@@ -57,11 +57,11 @@ class Rules:
     def _must_top_up(self, plan: DayPlan, step: int, soc_pct: float) -> bool:
         """t_X has come: one more step on the battery would leave too little time to recharge."""
         on_battery = Command(Mode.BATTERY, plan.min_soc_pct)
-        soc_pct = self.battery.after(soc_pct, on_battery, plan.outlook, step)
+        soc_pct = self.battery.after(soc_pct, on_battery, plan.forecast, step)
         for later in range(step + 1, plan.times.t5):
             if soc_pct >= TOP_UP_PCT:
                 break
-            soc_pct += self.battery.change_pct(Mode.CHARGE, plan.outlook, later, soc_pct)
+            soc_pct += self.battery.change_pct(Mode.CHARGE, plan.forecast, later, soc_pct)
         return soc_pct < TOP_UP_PCT - 1
 
     def _wait(self, why: str) -> tuple[Command, str]:

@@ -5,7 +5,7 @@ from functools import partial
 
 from sunward_core.clock import ManualClock
 from sunward_edge.actuation.actuator import Actuator
-from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.devices.catalog import open_devices
 from sunward_sim.emulators.deye import DeyeEmulator
 from sunward_sim.emulators.links import MemoryLink
@@ -75,8 +75,8 @@ class Bench:
         return self.tamper(request, self.unit.answer(request))
 
     def start(self, folder):
-        ledger = Ledger(folder / "inverter.json")
-        self.actuator = Actuator(self.site, self.driver, ledger, self.events.append)
+        journal = InverterJournal(folder / "inverter.json")
+        self.actuator = Actuator(self.site, self.driver, journal, self.events.append)
         return self
 
     def drive(self, *commands, minutes=1):

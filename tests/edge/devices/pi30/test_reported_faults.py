@@ -7,7 +7,7 @@ import pytest
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_edge.actuation.actuator import Actuator
-from sunward_edge.actuation.ledger import Ledger
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.devices.base import DeviceError, RefusedError
 from sunward_edge.devices.pi30 import framing
 from sunward_sim.emulators.links import HidChip, serve_hidraw
@@ -20,7 +20,9 @@ CURRENT = "grid_charge_current_a"
 
 def drive(inverter, mode, folder, times=1):
     site = make_site(control={"apply": True})
-    actuator = Actuator(site, inverter, Ledger(folder / "ledger.json"), lambda event: None)
+    actuator = Actuator(
+        site, inverter, InverterJournal(folder / "journal.json"), lambda event: None
+    )
     for _ in range(times):
         actuator.drive(Command(mode), datetime(2026, 6, 1, tzinfo=UTC))
     return actuator

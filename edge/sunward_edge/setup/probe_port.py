@@ -34,7 +34,7 @@ class LineRefusedError(InputError):
     """The adapter cannot be set to this line."""
 
 
-class Wire:
+class ProbePort:
     """A transport whose failure to send is an InputError, so that no recogniser passes it over."""
 
     def __init__(self, port: str, connect: Connect) -> None:

@@ -7,7 +7,7 @@ from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings.relays import Relay
 from sunward_edge.devices.base import DeviceError
-from sunward_edge.relays.keeper import Keeper
+from sunward_edge.relays.controller import RelayController
 from tests.support.home import NOON
 
 ALL_ON = Command(Mode.BATTERY)
@@ -15,13 +15,13 @@ SHED = Command(Mode.BATTERY, shed=frozenset({"boiler"}))
 
 
 class Bench:
-    """A keeper, and the switch that it drives."""
+    """A controller, and the switch that it drives."""
 
     def __init__(self, **relay):
         self.clock, self.events, self.calls = ManualClock(NOON), [], []
         self.connected, self.fault = False, None
         settings = Relay(gpio=17, **relay or {"circuit": "boiler"})
-        self.keeper = Keeper(settings, self, self.clock, self.events.append)
+        self.controller = RelayController(settings, self, self.clock, self.events.append)
 
     def set(self, connected):
         self.calls.append(connected)
@@ -42,7 +42,7 @@ class Bench:
         """Whether it was connected, second by second."""
         states = []
         for _ in range(seconds):
-            self.keeper.keep(command)
+            self.controller.keep(command)
             states.append(self.connected)
             self.clock.advance(timedelta(seconds=1))
         return states
@@ -69,7 +69,7 @@ def test_the_way_back_is_not_delayed(bench):
     bench.run(SHED, 61)
     assert bench.run(None) == [True]
     bench.run(SHED, 61)
-    assert (bench.connected, bench.keeper.release(), bench.connected) == (False, True, True)
+    assert (bench.connected, bench.controller.release(), bench.connected) == (False, True, True)
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,12 @@ def test_a_failure_is_told_once_and_tried_again_until_it_works(bench):
     bench.run(SHED, 61)
     bench.fault = "dead"
     assert not any(bench.run(None, 100))
-    assert bench.keeper.problem == 'The relay of the circuit "boiler" fails: no answer.'
+    assert bench.controller.problem == 'The relay of the circuit "boiler" fails: no answer.'
     assert bench.calls.count(True) == 1 + 10
     bench.fault = None
     assert bench.run(None) == [True]
     assert bench.kinds == ["relay_off", "relay_failed", "relay_back", "relay_on"]
-    assert bench.keeper.problem is None
+    assert bench.controller.problem is None
 
 
 def test_the_minimum_time_runs_from_when_it_really_switched(bench):
@@ -123,7 +123,7 @@ def test_a_relay_that_may_have_opened_unheard_is_closed_again(bench):
 def test_a_release_that_fails_says_so(bench, caplog):
     bench.run(SHED, 61)
     bench.fault = "dead"
-    assert not bench.keeper.release()
+    assert not bench.controller.release()
     assert "may be left disconnected" in caplog.text
     assert bench.calls[-1] == "close"
 

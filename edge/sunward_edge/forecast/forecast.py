@@ -12,7 +12,7 @@ from sunward_core.records import Cut
 
 
 @dataclass(frozen=True)
-class Futures:
+class Scenarios:
     """Ways that the time ahead may go: a row for each, a column for each step."""
 
     weights: Floats  # they add up to 1
@@ -22,8 +22,8 @@ class Futures:
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """Expected values for equal steps, and the futures that spread about them."""
+class Forecast:
+    """Expected values for equal steps, and the scenarios that spread about them."""
 
     times_s: Ints  # the start of each step
     step_s: int
@@ -33,7 +33,7 @@ class Outlook:
     load_w: Floats
     cuts: list[Cut]
     grid_off: Bools  # some of the step lies in a certain cut
-    futures: Futures
+    scenarios: Scenarios
 
     @cached_property
     def hours(self) -> float:
@@ -46,5 +46,5 @@ class Outlook:
         return from_unix(int(self.times_s[0]) + index * self.step_s)
 
 
-def only_future(pv_w: Floats, load_w: Floats, grid_off: Bools) -> Futures:
-    return Futures(np.ones(1), pv_w[None], load_w[None], grid_off[None])
+def single_scenario(pv_w: Floats, load_w: Floats, grid_off: Bools) -> Scenarios:
+    return Scenarios(np.ones(1), pv_w[None], load_w[None], grid_off[None])

@@ -11,7 +11,7 @@ from sunward_edge.telemetry.report import DayTotals
 _SOC_KEEPS = timedelta(hours=1)  # after a longer stop, the voltage is the better guess
 
 
-class Memory(msgspec.Struct):
+class AgentState(msgspec.Struct):
     version: int = 1
     time: datetime | None = None
     soc_pct: float | None = None

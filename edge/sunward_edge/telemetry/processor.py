@@ -11,29 +11,29 @@ from sunward_core.records import PLANT, Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
 from sunward_edge.devices.base import Values
-from sunward_edge.persistence.memory import Memory
+from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_edge.telemetry.soc import SocCounter
-from sunward_edge.telemetry.watch import Watch
 
 _LOW_SUN = 0.1  # the sine of about 6°
 _COUNTED = ("pv", "load", "import", "export", "charge", "discharge")
 
 
-class Books:
+class TelemetryProcessor:
     def __init__(
-        self, site: SiteSettings, tariff: Tariff, gap: timedelta, memory: Memory, now: datetime
+        self, site: SiteSettings, tariff: Tariff, gap: timedelta, saved: AgentState, now: datetime
     ) -> None:
         self._site, self._longest_gap = site, gap
         self._roles = {device.name: device.role for device in site.devices}
-        self._soc = SocCounter(site.battery, gap, memory.recent_soc_pct(now))
+        self._soc = SocCounter(site.battery, gap, saved.recent_soc_pct(now))
         self._soc_values: tuple[datetime, Values] | None = None
-        self._recorder = Recorder(site, tariff, gap, memory.open_intervals)
-        self._closed_wh = dict(memory.closed_wh)
-        self._recorded_until = memory.recorded_until
-        self.watch = Watch()
-        self.totals = memory.totals
-        self._report = memory.yesterday
+        self._recorder = Recorder(site, tariff, gap, saved.open_intervals)
+        self._closed_wh = dict(saved.closed_wh)
+        self._recorded_until = saved.recorded_until
+        self.detector = EventDetector()
+        self.totals = saved.totals
+        self._report = saved.yesterday
         self.flows: Values = {}
 
     def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
@@ -52,9 +52,9 @@ class Books:
         events = [
             event
             for reading in readings
-            for event in self.watch.device(reading, self._is_unpowered(reading))
+            for event in self.detector.device(reading, self._is_unpowered(reading))
         ]
-        events += self.watch.plant(self.flows, now)
+        events += self.detector.plant(self.flows, now)
         for row in rows:
             if (row.stream, row.device) == ("intervals", PLANT):
                 self._closed_wh = _added(self._closed_wh, row.values)
@@ -73,8 +73,8 @@ class Books:
         interval = self._recorder.open_intervals.get(PLANT)
         return _added(self._closed_wh, interval.sums if interval else {})
 
-    def memory(self) -> Memory:
-        return Memory(
+    def state(self) -> AgentState:
+        return AgentState(
             time=self._soc.time,
             soc_pct=self._soc.soc_pct,
             open_intervals=self._recorder.open_intervals,

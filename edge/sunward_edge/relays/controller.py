@@ -20,7 +20,7 @@ _CHECK = timedelta(minutes=5)  # so that a dead relay is known before the outage
 _RELEASE_TRIES = 2
 
 
-class Keeper:
+class RelayController:
     """Use it from one thread."""
 
     def __init__(

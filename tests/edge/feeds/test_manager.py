@@ -69,4 +69,4 @@ def test_the_agent_plans_with_the_feeds_and_books_by_their_prices(bench, tables,
     (booked,) = [row.values for row in rows if (row.stream, row.device) == ("intervals", PLANT)]
     assert booked["baseline_cost"] == pytest.approx(-0.25 * booked["load_wh"] / 1000, abs=1e-3)
     assert booked["pv_forecast_wh"] == 125
-    assert set(agent.pilot.plan.price) == {-0.25}
+    assert set(agent.control.plan.price) == {-0.25}

@@ -1,14 +1,14 @@
 from datetime import UTC, datetime
 
+from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.recorder import Reading
-from sunward_edge.telemetry.watch import Watch
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)
 GOOD = {"load_w": 1}
 
 
 def device_events(*readings, expected=False):
-    watch = Watch()
+    watch = EventDetector()
     return [
         (i, event.kind)
         for i, values in enumerate(readings)
@@ -31,7 +31,7 @@ def test_a_fault_lasts_until_the_device_says_that_it_is_gone():
 
 
 def test_an_outage_is_one_alarm_and_silence_does_not_end_it():
-    watch, up, down = Watch(), {"grid_present": 1}, {"grid_present": 0}
+    watch, up, down = EventDetector(), {"grid_present": 1}, {"grid_present": 0}
     events = [
         event for flows in (up, {}, down, {}, down, up, up) for event in watch.plant(flows, NOW)
     ]

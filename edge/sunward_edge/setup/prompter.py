@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Asker:
+class Prompter:
     flags: Mapping[str, str | None]  # by name, without the dashes
     prompt: Callable[[str], str] | None  # None if there is nobody to ask
     say: Callable[[str], None]

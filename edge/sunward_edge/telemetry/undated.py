@@ -11,34 +11,34 @@ from sunward_core.clock import DAY, to_unix
 from sunward_core.records import Event
 from sunward_edge.telemetry.recorder import Reading
 
-News = tuple[list[Reading], list[Event]]
+Inbox = tuple[list[Reading], list[Event]]
 
 _MOST_VALUES = 100_000  # about 10 MB: six hours of a usual home
 
 
-class Backlog:
+class UndatedReadings:
     def __init__(self) -> None:
-        self._turns: deque[tuple[float, News]] = deque()
+        self._turns: deque[tuple[float, Inbox]] = deque()
         self._values = 0
 
-    def hold(self, steady_s: float, news: News) -> None:
-        self._turns.append((steady_s, news))
-        self._values += _size(news[0])
+    def hold(self, steady_s: float, inbox: Inbox) -> None:
+        self._turns.append((steady_s, inbox))
+        self._values += _size(inbox[0])
         while self._values > _MOST_VALUES:
             self._values -= _size(self._turns.popleft()[1][0])
 
-    def release(self, now: datetime, steady_s: float) -> Iterator[tuple[datetime, News]]:
+    def release(self, now: datetime, steady_s: float) -> Iterator[tuple[datetime, Inbox]]:
         while self._turns:
-            then_s, news = self._turns.popleft()
+            then_s, inbox = self._turns.popleft()
             if (age := timedelta(seconds=steady_s - then_s)) < DAY:
-                yield now - age, dated(news, now - age)
+                yield now - age, dated(inbox, now - age)
         self._values = 0
 
 
-def dated(news: News, time: datetime) -> News:
+def dated(inbox: Inbox, time: datetime) -> Inbox:
     return (
-        [replace(reading, time=time) for reading in news[0]],
-        [msgspec.structs.replace(event, time_s=to_unix(time)) for event in news[1]],
+        [replace(reading, time=time) for reading in inbox[0]],
+        [msgspec.structs.replace(event, time_s=to_unix(time)) for event in inbox[1]],
     )
 
 

@@ -10,7 +10,7 @@ _CURE = "Connect the internet, set the time, or fit a clock module"
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ClockStatus:
     """What the system knows of its own clock."""
 
     steady_s: float  # seconds on a clock that nobody sets
@@ -19,7 +19,7 @@ class Evidence:
     boot: str = ""  # differs after each start of the system
 
 
-class Timekeeper:
+class ClockCheck:
     def __init__(
         self, trusted: bool, last_time: datetime | None, right_in_boot: str | None
     ) -> None:
@@ -30,25 +30,25 @@ class Timekeeper:
         self.jumped = False  # since the previous check
         self.problem: str | None = None
 
-    def check(self, now: datetime, evidence: Evidence) -> bool:
-        steady_s = evidence.steady_s
+    def check(self, now: datetime, clock_status: ClockStatus) -> bool:
+        steady_s = clock_status.steady_s
         then, then_s = self._before or (now, steady_s)
         self._before = now, steady_s
         self.jumped = abs(now - then - timedelta(seconds=steady_s - then_s)) > _JUMP
-        if doubt := self._doubt(now, evidence):
+        if doubt := self._doubt(now, clock_status):
             cure = _CURE if now < _EARLIEST else f"{_CURE}; or set agent.trust_clock"
             self.problem = f"The clock {doubt}, so nothing is controlled or sent. {cure}."
             return False
-        self.problem, self._last_time, self.right_in_boot = None, now, evidence.boot
+        self.problem, self._last_time, self.right_in_boot = None, now, clock_status.boot
         return True
 
-    def _doubt(self, now: datetime, evidence: Evidence) -> str | None:
+    def _doubt(self, now: datetime, clock_status: ClockStatus) -> str | None:
         if now < _EARLIEST:
             return f"says that it is {now.year}"
-        if self._trusted or evidence.synchronised:
+        if self._trusted or clock_status.synchronised:
             return None
         if self._last_time and now < self._last_time - _SLACK:
             return f"has gone back from {self._last_time:%Y-%m-%d %H:%M} UTC"
-        if evidence.forgets and evidence.boot != self.right_in_boot and not self.jumped:
+        if clock_status.forgets and clock_status.boot != self.right_in_boot and not self.jumped:
             return "has not been set since the power came back"
         return None

@@ -31,7 +31,7 @@ _LOW_VOLTAGE_V = 9, 68
 
 
 @dataclass(frozen=True)
-class Found:
+class DetectedDevice:
     port: str
     line: Line | None  # None over Modbus TCP, which has none
     address: int | None
@@ -77,7 +77,7 @@ class Found:
         return 24 * 2.0 ** round(math.log2(volts / 25))
 
 
-def usual_roles(devices: Sequence[Found]) -> list[str]:
+def usual_roles(devices: Sequence[DetectedDevice]) -> list[str]:
     """No reading tells what a meter is wired to, and a site drives one inverter."""
     roles: list[str] = []
     for device in devices:
@@ -86,7 +86,9 @@ def usual_roles(devices: Sequence[Found]) -> list[str]:
     return roles
 
 
-def device_tables(devices: Sequence[Found], roles: Sequence[str]) -> list[dict[str, object]]:
+def device_tables(
+    devices: Sequence[DetectedDevice], roles: Sequence[str]
+) -> list[dict[str, object]]:
     tables, uses = [], Counter[str]()
     for device, role in zip(devices, roles, strict=True):
         kind = device.profile.kind

@@ -1,17 +1,17 @@
-"""What a closed interval teaches of the site's sun, load and grid."""
+"""Turns a closed interval into a row of the history that the forecasts are trained on."""
 
 from collections.abc import Mapping
 
 from sunward_core.clock import HOUR, INTERVAL
 from sunward_core.settings import SiteSettings
-from sunward_edge.forecast.archive import VERSION, Past
+from sunward_edge.forecast.archive import VERSION, HistoryRow
 
 _LEAST_COVERAGE = 0.5
 _NEAR_FULL_PCT = 3.0
 _AT_LIMIT = 0.95
 
 
-def lesson(
+def training_sample(
     site: SiteSettings,
     time_s: int,
     values: Mapping[str, float],
@@ -19,19 +19,19 @@ def lesson(
     forecast_w: float | None,
     pv_was_cut: bool,
     cut_announced: bool,
-) -> Past | None:
+) -> HistoryRow | None:
     if (coverage := values["coverage"]) < _LEAST_COVERAGE:
         return None
     to_w = HOUR / INTERVAL / coverage
     watts = {name[:-3]: wh * to_w for name, wh in values.items() if name.endswith("_wh")}
-    past = Past(VERSION, time_s, forecast_w=None if forecast_w is None else round(forecast_w))
+    row = HistoryRow(VERSION, time_s, forecast_w=None if forecast_w is None else round(forecast_w))
     if "pv" in watts and not (pv_was_cut or _is_curtailed(site, watts, values.get("soc_pct", 0.0))):
-        past.pv_w = round(watts["pv"])
+        row.pv_w = round(watts["pv"])
     outage_s = values.get("outage_s", 0.0)
     if "load" in watts and not outage_s:  # people cut back in an outage
-        past.load_w = round(watts["load"])
-    past.grid_lost = outage_s > INTERVAL.total_seconds() / 2 and not cut_announced
-    return past
+        row.load_w = round(watts["load"])
+    row.grid_lost = outage_s > INTERVAL.total_seconds() / 2 and not cut_announced
+    return row
 
 
 def _is_curtailed(site: SiteSettings, watts: Mapping[str, float], soc_pct: float) -> bool:

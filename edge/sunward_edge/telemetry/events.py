@@ -10,7 +10,7 @@ from sunward_edge.telemetry.recorder import Reading
 _MISSES_TO_REPORT = 3
 
 
-class Watch:
+class EventDetector:
     def __init__(self) -> None:
         self._misses: dict[str, int] = {}
         self._raised: dict[tuple[str, str], str] = {}

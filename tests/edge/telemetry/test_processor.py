@@ -7,8 +7,8 @@ import pytest
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
-from sunward_edge.persistence.memory import Memory
-from sunward_edge.telemetry.books import Books
+from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
 from tests.support.sites import site_tables
 
@@ -20,11 +20,13 @@ def kept(roles, start, values_at, battery=True):
     devices = [{"name": role, "role": role, "model": "any", "port": "/any"} for role in roles]
     tables = {k: v for k, v in site_tables(device=devices).items() if battery or k != "battery"}
     site = SiteSettings.model_validate(tables)
-    books = Books(site, Tariff(site.tariff, site.zone), 3 * MINUTE, Memory(), start)
+    telemetry = TelemetryProcessor(
+        site, Tariff(site.tariff, site.zone), 3 * MINUTE, AgentState(), start
+    )
     rows, events = [], []
     for i in range(16):
         now = start + i * MINUTE
-        new = books.take(now, [Reading(role, now, values_at(i)[role]) for role in roles])
+        new = telemetry.take(now, [Reading(role, now, values_at(i)[role]) for role in roles])
         rows, events = rows + new[0], events + new[1]
     return [row.values for row in rows if (row.stream, row.device) == ("intervals", PLANT)], events
 

@@ -23,7 +23,7 @@ class Record(NamedTuple):
     body: bytes
 
 
-class Shelf:
+class OutboxDb:
     def __init__(self, path: Path, max_bytes: int) -> None:
         self._path, self._max_bytes = path, max_bytes
         self._db = db = sqlite3.connect(path, check_same_thread=False)

@@ -20,7 +20,7 @@ class _Content(msgspec.Struct):
     writes: dict[date, int] = {}
 
 
-class Ledger:
+class InverterJournal:
     """Every change is on disk before the call returns."""
 
     def __init__(self, path: Path) -> None:

@@ -17,13 +17,13 @@ from sunward_edge.control.policy import Observation
 from sunward_edge.devices.base import Values
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.forecast.lesson import lesson
+from sunward_edge.forecast.training import training_sample
 
 _BLIND_LIMIT = timedelta(minutes=10)  # with no state of charge for this long, control lets go
 _SPARE_WRITES = 2  # a driver may need more settings for a mode than the policy expects
 
 
-class Pilot:
+class ControlLoop:
     def __init__(self, forecaster: Forecaster, archive: HistoryArchive) -> None:
         self._forecaster = forecaster
         self._archive = archive
@@ -39,7 +39,7 @@ class Pilot:
         """Never made for a plant with no battery, as that has no state of charge."""
         return Controller(self._forecaster, self._forecaster.site.control.policy)
 
-    def steer(
+    def update(
         self,
         now: datetime,
         flows: Values,
@@ -68,15 +68,15 @@ class Pilot:
             self._pv_cut_at = min(self._pv_cut_at, now)  # the clock may have been put back
         # In an outage the hours left are worth a fresher look.
         period = floor_time(now, INTERVAL if grid_present else INTERVAL / 5)
-        news = list(map(id, self._forecaster.news))
-        situation = (period, self.command, grid_present, override, news, list(notes))
+        inputs = list(map(id, self._forecaster.inputs))
+        situation = (period, self.command, grid_present, override, inputs, list(notes))
         if situation == self._planned_for:
             return None
         self._planned_for = situation
         self.plan = self._controller.plan(seen, notes)
         return self.plan
 
-    def let_go(self) -> None:
+    def release_control(self) -> None:
         self.command, self.plan, self.has_decided = None, None, True
         self._seen_at = self._planned_for = None
 
@@ -85,7 +85,7 @@ class Pilot:
         forecaster, start = self._forecaster, from_unix(interval.time_s)
         forecast_w = float(forecaster.forecast_w(np.array([interval.time_s]))[0])
         is_forecast = math.isfinite(forecast_w)
-        if past := lesson(
+        if row := training_sample(
             forecaster.site,
             interval.time_s,
             interval.values,
@@ -93,7 +93,7 @@ class Pilot:
             pv_was_cut=self._pv_cut_at is not None and self._pv_cut_at >= start,
             cut_announced=bool(forecaster.cuts_between(start, start + INTERVAL)),
         ):
-            self._archive.add(past)
+            self._archive.add(row)
         if not is_forecast:
             return interval
         expected = {"pv_forecast_wh": round(forecast_w * (INTERVAL / HOUR), 1)}
