@@ -23,7 +23,7 @@ from sunward_edge.devices.modbus.rtu import ANY_ADDRESS
 from sunward_edge.devices.modbus.tcp import socket_port
 from sunward_edge.devices.models import AnyProfile, load_profile, shipped_models, shipped_profile
 from sunward_edge.devices.pi30.client import Pi30Client
-from sunward_edge.devices.pi30.driver import Pi30Inverter
+from sunward_edge.devices.pi30.inverter import Pi30Inverter
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.profile import Profile
 from sunward_edge.devices.sunspec.driver import SunSpecDevice

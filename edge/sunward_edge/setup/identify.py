@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Mapping
 
-from sunward_core.settings.plant import Battery
 from sunward_edge.devices import recognition
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.exchange import READ_ATTEMPTS
@@ -13,7 +12,7 @@ from sunward_edge.devices.modbus.profile import RegisterProfile
 from sunward_edge.devices.modbus.rtu import ANY_ADDRESS
 from sunward_edge.devices.pi30 import recognition as pi30_recognition
 from sunward_edge.devices.pi30.client import Pi30Client
-from sunward_edge.devices.pi30.driver import Pi30Inverter
+from sunward_edge.devices.pi30.driver import Pi30Device
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.transport import Line
 from sunward_edge.setup.detected import DetectedDevice
@@ -21,7 +20,6 @@ from sunward_edge.setup.probe_port import ProbePort
 from sunward_edge.setup.search import Attempt
 
 # The driver wants one, but only to work out a charge current.
-_ANY_BATTERY = Battery(capacity_kwh=1, max_charge_kw=1, max_discharge_kw=1, grid_charge_kw=0)
 
 
 def identify_pi30(
@@ -31,7 +29,7 @@ def identify_pi30(
     unit = pi30_recognition.recognise(wire, profiles, timeout_s)
     profile = profiles[unit.model]
     notes = [f"The model is a suggestion, as {unit.reason}. docs/pi30.md has the others."]
-    driver = Pi30Inverter(Pi30Client(wire, timeout_s), profile, _ANY_BATTERY)
+    driver = Pi30Device(Pi30Client(wire, timeout_s), profile)
     values: Values = {}
     try:
         for _ in range(READ_ATTEMPTS):  # until the driver knows how many trackers there are

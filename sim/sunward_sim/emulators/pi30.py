@@ -19,6 +19,7 @@ class Dialect:
     chargers: tuple[int, ...] = (0, 1, 2, 3)  # the PCP values; the last is "solar only"
     is_max: bool = False  # two trackers, a longer MUCHGC, and a POP01 that spares the battery
     number: str | None = None
+    shift: int = 0  # QPIRI shows the PCP value this much higher than it is written
 
 
 DIALECTS = {
@@ -26,7 +27,7 @@ DIALECTS = {
     "gk": Dialect("VMIII-3000", (1, 2, 3)),
     "ms": Dialect(None, (0, 1, 3)),
     "max": Dialect("MKS2-8000", (1, 2, 3), is_max=True, number="044"),
-    "045": Dialect("MKS2-8000", (0, 1, 2), is_max=True, number="045"),
+    "045": Dialect("MKS2-8000", (0, 1, 2), is_max=True, number="045", shift=1),
 }
 
 
@@ -52,7 +53,7 @@ class Pi30Emulator:
         }
         self._received = b""
         # As such units are often left: solar first for the load and for the charger.
-        self.settings = {"POP": 1, "PCP": 1, "MUCHGC": 30}
+        self.settings = {"POP": 1, "PCP": 1 - unit.shift, "MUCHGC": 30}
         self.writes: list[tuple[datetime, str]] = []
         self._apply()
 
@@ -138,7 +139,7 @@ class Pi30Emulator:
         return (
             f"230.0 13.0 230.0 50.0 13.0 {_RATED_W} {_RATED_W} {nominal} {to_grid} {cutoff} {bulk} "
             f"{floating} 2 {self.settings['MUCHGC']:02} 060 0 {self.settings['POP']} "
-            f"{self.settings['PCP']} 1 01 0 0 {to_battery} 0 1"
+            f"{self.settings['PCP'] + self._dialect.shift} 1 01 0 0 {to_battery} 0 1"
         ) + " 480 0 140" * self._dialect.is_max
 
 

@@ -14,14 +14,14 @@ from sunward_core.settings.section import Section
 from sunward_edge.devices.base import RefusedError, UnsafeError, Values
 from sunward_edge.devices.modbus.fields import RegisterField, Words, numbers_in
 
-Quantity = Literal["floor_pct", "target_pct", "charge_a", "discharge_w"]
+Quantity = Literal["floor_pct", "target_pct", "charge_a", "charge_w", "discharge_w"]
 
 
 class Step(Section):
     set: str
     """A field, or several with a *."""
     to: int | Quantity
-    """A number, or "floor_pct", "target_pct", "charge_a" or "discharge_w"."""
+    """A number, or "floor_pct", "target_pct", "charge_a", "charge_w" or "discharge_w"."""
     modes: tuple[Mode, ...] = tuple(Mode)
     """The modes in which it is set."""
     only_up: bool = False
@@ -50,6 +50,8 @@ class Refusal(Section):
 class Control(Section):
     coupling: Literal["switched", "parallel"]
     """What the site's `inverter.coupling` must be."""
+    modes: tuple[Mode, ...] = Field(default=(Mode.BATTERY, Mode.BYPASS, Mode.CHARGE), min_length=1)
+    """The modes that it has. No other is planned or set."""
     function: Literal[6, 16] = 16
     """The function that writes."""
     writable: tuple[str, ...] = Field(min_length=1)
@@ -66,12 +68,14 @@ class Control(Section):
     """The grid charge current is a multiple of this."""
     nominal_v: float | str | None = None
     """The battery's voltage or the field that holds it, if the site file does not give it."""
+    if_not_charging: str = ""
+    """What to check if the inverter takes the settings of a charge, but does not charge."""
 
     @model_validator(mode="after")
     def _every_mode(self) -> Self:
-        for mode in Mode:
+        for mode in self.modes:
             if not any(mode in step.modes for step in self.steps):
-                raise ValueError(f'no step is for the mode "{mode}". Add its steps')
+                raise ValueError(f'no step is for the mode "{mode}". Add one, or list the modes')
         return self
 
     def named(self) -> Iterator[str]:
@@ -114,10 +118,9 @@ def wanted_words(
             to = levels[step.to] if isinstance(step.to, str) else step.to
             for name in fnmatch.filter(fields, step.set):
                 (register,) = fields[name].registers
-                value = max(to, values[name]) if step.only_up else to
-                wanted[register] = fields[name].word_for(
-                    value, wanted.get(register, words[register])
-                )
+                before = wanted.get(register, words[register])
+                word = fields[name].word_for(to, before)
+                wanted[register] = max(word, before) if step.only_up else word
     return wanted
 
 
@@ -135,6 +138,7 @@ def _levels(
         "floor_pct": level_pct(0),
         "target_pct": level_pct(100),
         "charge_a": _charge_a(control, command.mode, battery, values),
+        "charge_w": min(battery.grid_charge_kw * 1000, rated_w or math.inf),
         "discharge_w": min(battery.max_discharge_kw * 1000, rated_w or math.inf),
     }
 

@@ -18,14 +18,16 @@ class Setter(Section):
     """The value's width. A value that is wider is never sent."""
     values: tuple[int, ...] = ()
     """The values that may be written, besides those that the unit itself reports."""
+    written: dict[int, int] = Field(default_factory=dict)
+    """The code that is sent for a value, where it is not the code that QPIRI shows."""
     if_refused: str = ""
     """What the installer should try."""
 
     def fits(self, value: int) -> bool:
         return 0 <= value < 10**self.digits
 
-    def text(self, value: int) -> str:
-        return f"{self.command}{value:0{self.digits}d}"
+    def text(self, code: int) -> str:
+        return f"{self.command}{code:0{self.digits}d}"
 
 
 class Pi30Profile(Profile):
@@ -36,7 +38,7 @@ class Pi30Profile(Profile):
     settings: dict[FieldName, Setter]
     """All that may be written."""
     modes: dict[Mode, dict[FieldName, int]]
-    """The settings of each mode, in the order in which they are written."""
+    """The modes that it has, each with its settings in the order in which they are written."""
     model_numbers: tuple[str, ...] = ()
     """Answers to QGMN for which this profile is suggested."""
     field_counts: dict[Literal["QPIGS", "QPIRI"], int] = Field(default_factory=dict)
@@ -44,10 +46,8 @@ class Pi30Profile(Profile):
 
     @model_validator(mode="after")
     def _modes_can_be_written(self) -> Self:
-        for mode in Mode:
-            if mode not in self.modes:
-                raise ValueError(f"modes.{mode}: missing. Add its settings")
-            for name, value in self.modes[mode].items():
+        for mode, settings in self.modes.items():
+            for name, value in settings.items():
                 if name not in self.settings or value not in self.settings[name].values:
                     raise ValueError(f"modes.{mode}: list {name} = {value} under [settings]")
         return self

@@ -30,7 +30,7 @@ def test_a_priority_that_could_not_be_restored_is_an_error():
     ("mode", "writes"),
     [
         (Mode.BATTERY, ["PCP03", "POP02"]),
-        (Mode.BYPASS, ["POP00", "PCP03"]),
+        (Mode.BYPASS, ["PCP03", "POP00"]),
         (Mode.CHARGE, ["POP00", "PCP02", "MUCHGC020"]),
     ],
 )

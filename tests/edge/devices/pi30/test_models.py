@@ -37,7 +37,7 @@ def test_a_max_can_be_given_three_digits_of_amperes():
     assert unit.writes[-1][1] == "MUCHGC0100"
 
 
-@pytest.mark.parametrize(("model", "value"), [("pi30-max", 0), ("pi30-ms", 2), ("pi30-045", 3)])
+@pytest.mark.parametrize(("model", "value"), [("pi30-max", 0), ("pi30-ms", 2), ("pi30-045", 0)])
 def test_a_priority_that_the_model_lacks_is_not_sent(model, value):
     _, unit = emulated("vm")  # which would take it
     with pytest.raises(RefusedError, match="not among"):
