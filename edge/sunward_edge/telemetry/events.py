@@ -1,4 +1,4 @@
-"""Events for what changes: the grid, a device's silence, an inverter fault."""
+"""Events for what changes: the grid, a device's silence, a fault, the trust in readings."""
 
 from datetime import datetime
 
@@ -42,6 +42,13 @@ class EventDetector:
         if flows.get("grid_present") == 1:
             return self._clear("grid_lost", "grid_back", "", "The grid is back.", now)
         return []
+
+    def fitness(self, problem: str | None, now: datetime) -> list[Event]:
+        """`problem` says why control cannot rely on the readings."""
+        if problem:
+            return self._raise("readings_unfit", "", problem, "warning", now)
+        text = "Control can rely on the readings again."
+        return self._clear("readings_unfit", "readings_fit", "", text, now)
 
     def _raise(
         self, kind: str, subject: str, text: str, severity: Severity, time: datetime

@@ -18,6 +18,10 @@ from sunward_edge.telemetry.soc import SocCounter
 
 _LOW_SUN = 0.1  # the sine of about 6°
 _COUNTED = ("pv", "load", "import", "export", "charge", "discharge")
+_UNITS_UNREAD = (
+    "The inverter is one of several in parallel, and not all of them can be read, so the figures "
+    "may be those of one unit. Check that all units are on, and check the cables between them."
+)
 
 
 class TelemetryProcessor:
@@ -35,6 +39,12 @@ class TelemetryProcessor:
         self.totals = saved.totals
         self._report = saved.yesterday
         self.flows: Values = {}
+        self._units_unread = False
+
+    @property
+    def unfit_for_control(self) -> str | None:
+        """Why control must not rely on the readings, and what the owner can do about it."""
+        return _UNITS_UNREAD if self._units_unread else None
 
     def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
         # After the clock is put back a little, these minutes have their rows already.
@@ -55,6 +65,7 @@ class TelemetryProcessor:
             for event in self.detector.device(reading, self._is_unpowered(reading))
         ]
         events += self.detector.plant(self.flows, now)
+        events += self.detector.fitness(self.unfit_for_control, now)
         for row in rows:
             if (row.stream, row.device) == ("intervals", PLANT):
                 self._closed_wh = _added(self._closed_wh, row.values)
@@ -95,6 +106,8 @@ class TelemetryProcessor:
     def _take(self, reading: Reading) -> list[Row]:
         if self._roles[reading.device] == "inverter":
             self._soc_values = reading.time, self._soc.from_reading(reading.time, reading.values)
+            if reading.values:
+                self._units_unread = bool(reading.values.get("units_unread"))
         return self._recorder.take(reading)
 
 
