@@ -198,9 +198,9 @@ def _check_no_modbus(entry: _Entry) -> None:
 
 def _check_modbus(entry: _Entry, profile: RegisterProfile | SunSpecProfile) -> None:
     key, settings = entry.key, entry.settings
-    if not entry.is_modbus_tcp and entry.address not in range(1, ANY_ADDRESS + 1):
+    if not entry.is_modbus_tcp and entry.address == 0:
         # On a serial line, every device obeys address 0.
-        raise InputError(f"{key}.address: {entry.address} is only for Modbus TCP. Use 1 to 247.")
+        raise InputError(f"{key}.address: 0 is only for Modbus TCP. Use 1 to 255.")
     for name, scale in settings.scales.items():
         if not fnmatch.filter(profile.scalable, name):
             known = dict.fromkeys(re.sub(r"^string\d+", "string*", n) for n in profile.scalable)

@@ -5,7 +5,8 @@ Both use the normally closed contact: a relay that pulls in disconnects.
 
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from sunward_edge.devices.base import DeviceError, RelayBoard
@@ -73,19 +74,30 @@ class Coil:
         self._bus_lock = bus_lock
 
     def set(self, connected: bool) -> None:
-        if not self._bus_lock.acquire(timeout=_BUS_WAIT_S):
-            raise DeviceError("another device on the board's port does not let go of it")
-        try:
-            pulled_in = not connected
-            if self._board.read_coil(self._coil) != pulled_in:
-                self._board.write_coil(self._coil, pulled_in)
-                if self._board.read_coil(self._coil) != pulled_in:
-                    raise DeviceError(f"coil {self._coil} does not take what is written to it")
-        finally:
-            self._bus_lock.release()
+        with self._bus():
+            # The write that reconnects is always sent, so a wrong read cannot leave a home dark.
+            if connected or not self._board.read_coil(self._coil):
+                self._write(pulled_in=not connected)
 
     def check(self) -> None:
-        self.set(True)
+        """It reads first, because a board that remembers its relays wears with each write."""
+        with self._bus():
+            if self._board.read_coil(self._coil):
+                self._write(pulled_in=False)
 
     def close(self) -> None:
         """The port belongs to the bus."""
+
+    def _write(self, *, pulled_in: bool) -> None:
+        self._board.write_coil(self._coil, pulled_in)
+        if self._board.read_coil(self._coil) != pulled_in:
+            raise DeviceError(f"coil {self._coil} does not take what is written to it")
+
+    @contextmanager
+    def _bus(self) -> Iterator[None]:
+        if not self._bus_lock.acquire(timeout=_BUS_WAIT_S):
+            raise DeviceError("another device on the board's port does not let go of it")
+        try:
+            yield
+        finally:
+            self._bus_lock.release()

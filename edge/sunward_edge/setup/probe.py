@@ -59,9 +59,8 @@ class Probe:
         self._answering: dict[int, Line] = {}
         self._tried: set[tuple[int, str]] = set()
         self._refused: set[Line] = set()
-        beyond = [address for address in search.addresses if not 0 < address <= rtu.ANY_ADDRESS]
-        if beyond and not wire.over_tcp:  # on a serial line, every device obeys address 0
-            raise InputError(f"--address: {beyond[0]} is only for Modbus TCP. Use 1 to 247.")
+        if 0 in search.addresses and not wire.over_tcp:  # on a serial line, every device obeys it
+            raise InputError("--address: 0 is only for Modbus TCP. Use 1 to 255.")
 
     @property
     def devices(self) -> list[DetectedDevice]:

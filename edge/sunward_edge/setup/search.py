@@ -19,7 +19,8 @@ LineChanges = Mapping[str, int | str]
 FIRST_ADDRESSES = range(1, 5)
 ALL_ADDRESSES = range(1, ANY_ADDRESS)
 _SMA_ADDRESS = 126
-_SERVER_ADDRESS = 255  # what Modbus TCP prescribes for a device that is not behind a gateway
+# Modbus TCP prescribes it for a device that is not behind a gateway. Some relay boards have it too.
+_LAST_ADDRESS = 255
 _OTHER_BAUDS = (9600, 19200, 4800, 38400, 115200)
 
 
@@ -43,7 +44,7 @@ def parse_addresses(texts: Iterable[str]) -> tuple[int, ...]:
     for part in re.findall(r"[^,;\s]+", " ".join(texts)):
         match = re.fullmatch(r"(\d{1,3})(?:[-–](\d{1,3}))?", part)
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
-        if not span or span[-1] > _SERVER_ADDRESS:
+        if not span or span[-1] > _LAST_ADDRESS:
             raise InputError(f"--address: {part!r} is no Modbus address. Write 3, or 1,2, or 1-20.")
         addresses += span
     return tuple(dict.fromkeys(addresses))
@@ -81,6 +82,8 @@ def first_look(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list
     plan = [one for line in lines for one in _near(profiles, line, search.addresses, over_tcp)]
     if search.addresses:
         return plan
+    boards = {model: one for model, one in profiles.items() if one.kind == "relay"}
+    plan += attempts(boards, search.line, [_LAST_ADDRESS])
     if search.wide:
         return plan + attempts(profiles, search.line, ALL_ADDRESSES)
     meters = {model: one for model, one in profiles.items() if one.family.startswith("pzem")}
@@ -110,7 +113,7 @@ def _near(
 ) -> list[Attempt]:
     """Each line at the addresses that its models have when new, and then at the other likely."""
     usual = sorted({*FIRST_ADDRESSES, *(profile.address for profile in profiles.values())})
-    plan = attempts(profiles, changes, given or [*usual, *[_SERVER_ADDRESS] * over_tcp])
+    plan = attempts(profiles, changes, given or [*usual, *[_LAST_ADDRESS] * over_tcp])
     plan.sort(key=lambda one: all(p.address != one.address for p in one.profiles.values()))
     sunspec = {model: one for model, one in profiles.items() if isinstance(one, SunSpecProfile)}
     return plan if given else plan + attempts(sunspec, changes, [_SMA_ADDRESS])

@@ -106,7 +106,7 @@ def test_without_control_everything_is_connected_within_the_minimum_off_time(hom
                 service.stop()
                 assert home.off == set()
         home.reaches(set())
-    assert home.board.writes == [(3, True), (3, False)]
+    assert home.board.writes == [(3, False), (3, True), (3, False)]
 
 
 def test_a_site_that_only_advises_disconnects_nothing_and_leaves_plugs_to_the_owner(home):
@@ -116,7 +116,7 @@ def test_a_site_that_only_advises_disconnects_nothing_and_leaves_plugs_to_the_ow
     with running(open_relays(agent)):
         wait_until(lambda: home.pin.function == "output" and home.board.writes)
     assert release_relays(agent.site, home.buses(agent.site))
-    assert (home.off, home.plug.heard, home.board.writes) == ({"boiler"}, [], [(3, False)])
+    assert (home.off, home.plug.heard, {*home.board.writes}) == ({"boiler"}, [], {(3, False)})
     assert not any(change.state for change in home.pin.states)
 
 

@@ -152,6 +152,13 @@ def test_an_unusual_device_needs_a_wide_scan_or_a_hint(address, hears, changes):
         assert table.items() >= {"model": "deye-sg03lp1", "address": address, **changes}.items()
 
 
+@pytest.mark.parametrize("search", [{}, {"addresses": (255,)}])
+def test_a_relay_board_is_found_and_read_at_address_255(search):
+    probe = probed(line := bus(at255="modbus-relay"), **search)
+    assert listed(probe) == [(255, "modbus-relay")]
+    assert read_as_the_agent(probe, line) == [{"coil0": 0}]
+
+
 def test_a_device_that_answers_on_another_models_line_is_still_recognised():
     (table,) = tables_of(probed(bus(at4="must-pv18"), hears="9600"))
     assert (table["model"], table["baud"]) == ("must-pv18", 9600)
@@ -217,7 +224,7 @@ def test_with_nothing_found_the_likely_causes_are_named(emulator, port, words):
     assert words in " ".join(advice(probe))
 
 
-@pytest.mark.parametrize(("wide", "most_s"), [(False, 10.5), (True, 510)])
+@pytest.mark.parametrize(("wide", "most_s"), [(False, 10.8), (True, 510)])
 def test_the_waits_on_a_silent_port_add_up_to_what_the_docs_say(wide, most_s):
     waits_s = []
 

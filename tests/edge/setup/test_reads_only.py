@@ -117,7 +117,7 @@ def everything_sent(port):
     tap = Tap(SILENCE)
     probed(tap, port)
     probed(tap, port, wide=True)
-    probed(tap, port, addresses=tuple(range(256) if port == GATEWAY else range(1, 249)))
+    probed(tap, port, addresses=tuple(range(256) if port == GATEWAY else range(1, 256)))
     assert len(tap.requests) > 2000
     return tap.stream
 

@@ -75,7 +75,7 @@ class ModbusProfile(Profile):
 
     protocol: str = "modbus"
     """Always "modbus" in a profile of your own."""
-    address: int = Field(default=1, ge=1, le=247)
+    address: int = Field(default=1, ge=1, le=255)
     """The address that the device has when new."""
     pause_s: float = Field(default=0, ge=0, le=2)
     """The rest that the device needs between requests."""
