@@ -19,6 +19,7 @@ class Match:
     model: str
     name: str  # what the device calls itself; may be empty
     values: Values  # a reading, and `rated_w` if it is known
+    notes: tuple[str, ...] = ()
 
 
 def recognise(
@@ -43,7 +44,7 @@ def recognise(
                 device = RegisterDevice(client, profile)
                 name, values = device.identify(), device.read()
                 if any(values.values()):  # some devices answer any request with zeros
-                    matches.append(Match(model, name, values | device.nameplate))
+                    matches.append(Match(model, name, values | device.nameplate, device.notes))
         except DeviceError:
             continue
     # A device that names itself outranks a map that merely fits, and many devices have a coil.

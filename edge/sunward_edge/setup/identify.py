@@ -19,8 +19,6 @@ from sunward_edge.setup.detected import DetectedDevice
 from sunward_edge.setup.probe_port import ProbePort
 from sunward_edge.setup.search import Attempt
 
-# The driver wants one, but only to work out a charge current.
-
 
 def identify_pi30(
     wire: ProbePort, line: Line, profiles: Mapping[str, Pi30Profile], timeout_s: float
@@ -74,7 +72,7 @@ def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> Dete
         profiles[first.model],
         first.name,
         first.values,
-        tuple(notes),
+        (*notes, *first.notes),
     )
 
 

@@ -1,14 +1,18 @@
 """Reads any Modbus device that has a register profile."""
 
+import logging
 from collections.abc import Mapping
 
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.modbus import readings
+from sunward_edge.devices.modbus.balance import BalanceCheck
 from sunward_edge.devices.modbus.client import Client
 from sunward_edge.devices.modbus.fields import RegisterField, Value, numbers_in, requests_for
-from sunward_edge.devices.modbus.profile import Block, RegisterProfile
+from sunward_edge.devices.modbus.pdu import ModbusExceptionError
+from sunward_edge.devices.modbus.profile import Block, RegisterProfile, is_met
 
-_NAMEPLATE = ("model", "serial", "rated_w", "mppt_count")
+log = logging.getLogger(__name__)
+
 _NEAR_ZERO_TIMES = 1.5  # of the rating: no inverter exports more
 
 
@@ -17,10 +21,13 @@ class RegisterDevice:
         self._client = client
         self._profile = profile
         self._polled = profile.polled
-        self._plate_fields = profile.matching([*profile.identity, *_NAMEPLATE])
+        self._plate_fields = profile.plate
+        self._plate: dict[str, Value] = {}
+        self._balance = BalanceCheck(profile.balance) if profile.balance else None
         self._is_identified = False
         self._loose: dict[str, RegisterField] = {}
         self.nameplate: Values = {}
+        self.notes: tuple[str, ...] = ()  # what an installer should know of the last reading
 
     def identify(self) -> str:
         """Raises DeviceError unless it is the profile's model. Gives its serial or model."""
@@ -31,7 +38,7 @@ class RegisterDevice:
                 raise DeviceError(
                     f"this is not a {profile.title}: its {name} is {plate[name]!r}. Check the model"
                 )
-        self.nameplate, self._is_identified = numbers_in(plate), True
+        self._plate, self.nameplate, self._is_identified = plate, numbers_in(plate), True
         pairs = readings.loose_pairs(profile, self.nameplate.get("rated_w"))
         self._loose = {field.name: field for field in pairs}
         return " ".join(str(plate[key]) for key in ("model", "serial") if plate.get(key))
@@ -41,16 +48,40 @@ class RegisterDevice:
             self.identify()
         self._is_identified = False  # after any failure, another device may be on the cable
         values = readings.reading(self._profile, self._values(self._polled), self.nameplate)
+        if self._balance:
+            self._balance.check(values)
         self._is_identified = True
+        self._note_unread_trackers(values)
         return values
+
+    def _note_unread_trackers(self, values: Values) -> None:
+        before, self.notes = self.notes, ()
+        if unread := values.get("trackers_unread"):
+            self.notes = (
+                f"Its PV power is not known, as the power of {unread:g} of its trackers cannot be "
+                "read. If this lasts, it needs a profile of your own: see docs/profiles.md.",
+            )
+            if self.notes != before:
+                log.warning("%s: %s", self._profile.title, *self.notes)
 
     def _values(self, fields: Mapping[str, RegisterField]) -> dict[str, Value]:
         values: dict[str, Value] = {}
         for block in self._profile.blocks:
-            if own := [field for field in block.fields if field.name in fields]:
-                words = self._read_block(block, own)
-                values |= {field.name: field.value(words) for field in own}
+            own = [field for field in block.fields if field.name in fields]
+            if own and is_met(block.when, self._plate):
+                values |= self._block_values(block, own)
         return values
+
+    def _block_values(self, block: Block, fields: list[RegisterField]) -> dict[str, Value]:
+        """A field that the unit lacks has no key. One that it has, but did not give, is None."""
+        try:
+            words = self._read_block(block, fields)
+        except DeviceError as error:
+            if not block.optional:
+                raise
+            is_lacking = isinstance(error, ModbusExceptionError) and error.means_no_such_register
+            return {} if is_lacking else dict.fromkeys(field.name for field in fields)
+        return {field.name: field.value(words) for field in fields}
 
     def _read_block(self, block: Block, fields: list[RegisterField]) -> dict[int, int]:
         most, requests = self._client.max_registers, [(block.start, block.count)]

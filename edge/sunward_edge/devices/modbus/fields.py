@@ -46,7 +46,9 @@ class RegisterField(Section):
     at_least: float | None = None
     """Makes it 1 from this value up, else 0."""
     repeat: int = Field(default=1, ge=1, le=125)
-    """For a row of such values. Their number, from 1, replaces the * in a name: "string*_a"."""
+    """For a row of such values. Their number replaces the * in a name: "string*_a"."""
+    first: int = Field(default=1, ge=1, le=999)
+    """The number of the first in the row."""
     step: int = Field(default=1, ge=1)
     """The registers from one in the row to the next."""
     poll: bool = True

@@ -33,6 +33,10 @@ class ModbusExceptionError(RefusedError):
         )
         self.code = code
 
+    @property
+    def means_no_such_register(self) -> bool:
+        return self.code in (2, 3)
+
 
 def read_request(table: Table, start: int, count: int) -> bytes:
     return struct.pack(">BHH", READ_FUNCTIONS[table], start, count)

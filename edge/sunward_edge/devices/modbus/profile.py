@@ -9,12 +9,20 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import Values
+from sunward_edge.devices.modbus.balance import Balance
 from sunward_edge.devices.modbus.control import Control
-from sunward_edge.devices.modbus.fields import Address, RegisterField, rescaled
+from sunward_edge.devices.modbus.fields import Address, RegisterField, Value, rescaled
 from sunward_edge.devices.modbus.pdu import MAX_READ_COUNT, Table
 from sunward_edge.devices.profile import FieldName, Profile
 
+_NAMEPLATE = ("model", "serial", "rated_w", "mppt_count")
 _MAX_FIELDS = 500  # the cloud takes 512 in a row
+
+Condition = dict[FieldName, tuple[int | str, ...]]
+
+
+def is_met(condition: Condition, values: Mapping[str, Value]) -> bool:
+    return all(values.get(name) in known for name, known in condition.items())
 
 
 class Block(Section):
@@ -26,23 +34,34 @@ class Block(Section):
     """How many registers to read. They come in one request, so they belong together."""
     poll: bool = True
     """False for registers that are no part of a reading."""
+    when: Condition = Field(default_factory=dict)
+    """Read it only on a unit whose fields have these values: { model = ["PV1900"] }."""
+    optional: bool = False
+    """A unit that refuses it lacks its fields. If it fails otherwise, they have no value."""
     fields: tuple[RegisterField, ...] = Field(min_length=1)
     """The values in the block."""
 
     @field_validator("fields")
     @classmethod
     def _unrolled(cls, fields: tuple[RegisterField, ...]) -> tuple[RegisterField, ...]:
-        return tuple(f.moved(n * f.step, n + 1) for f in fields for n in range(f.repeat))
+        return tuple(f.moved(n * f.step, f.first + n) for f in fields for n in range(f.repeat))
+
+    @property
+    def last(self) -> int:
+        return self.start + self.count - 1
+
+    @property
+    def is_on_every_unit(self) -> bool:
+        return not (self.when or self.optional)
 
     @model_validator(mode="after")
     def _holds_its_fields(self) -> Self:
-        last = self.start + self.count - 1
-        if last > 0xFFFF:
+        if self.last > 0xFFFF:
             raise ValueError("it runs past register 65535. Lower its start or count")
         for field in self.fields:
-            if not self.start <= field.extent[0] <= field.extent[1] <= last:
+            if not self.start <= field.extent[0] <= field.extent[1] <= self.last:
                 raise ValueError(
-                    f"{field.name} lies outside registers {self.start} to {last}. "
+                    f"{field.name} lies outside registers {self.start} to {self.last}. "
                     "Correct it, or widen the block"
                 )
         return self
@@ -51,22 +70,37 @@ class Block(Section):
 class Derived(Section):
     name: FieldName
     """It replaces a field of the same name."""
-    operation: Literal["sum", "product", "quotient", "any"]
-    """"sum", "product", "quotient", or "any": 1 if any is not 0."""
+    operation: Literal["sum", "unsigned_sum", "product", "quotient", "any"]
+    """"sum", "unsigned_sum" (signs ignored), "product", "quotient", or "any": 1 if any is not 0."""
     of: tuple[str, ...] = Field(min_length=1)
-    """Fields. If one has no value, neither has this."""
+    """Fields. If one has no value, neither has this. A sum leaves out those that the unit lacks."""
+    when: Condition = Field(default_factory=dict)
+    """It applies only while each of these fields has one of its values."""
+    unless: Condition = Field(default_factory=dict)
+    """It does not apply while each of these fields has one of its values."""
     mark: FieldName | None = None
     """A value that is set to 1 with it, to say that it was not measured."""
 
+    def applies(self, values: Values) -> bool:
+        return is_met(self.when, values) and not (self.unless and is_met(self.unless, values))
+
     def value(self, values: Values, names: Iterable[str]) -> float | None:
-        parts = [name for pattern in self.of for name in fnmatch.filter(names, pattern)]
-        if not all(name in values for name in parts):
+        """`names` are the fields that the unit has, whether or not they have a value."""
+        found = [fnmatch.filter(names, pattern) for pattern in self.of]
+        parts = [name for own in found for name in own]
+        is_whole = all(found) if self.operation in ("product", "quotient") else any(found)
+        if not (is_whole and all(name in values for name in parts)):
             return None
         first, *others = numbers = [values[name] for name in parts]
         if self.operation == "quotient":
             divisor = math.prod(others)
             return round(first / divisor, 3) if divisor else None if first else 0
-        result = {"sum": sum(numbers), "product": math.prod(numbers), "any": int(any(numbers))}
+        result = {
+            "sum": sum(numbers),
+            "unsigned_sum": sum(map(abs, numbers)),
+            "product": math.prod(numbers),
+            "any": int(any(numbers)),
+        }
         return round(result[self.operation], 3)
 
 
@@ -100,12 +134,15 @@ class RegisterProfile(ModbusProfile):
     blocks: tuple[Block, ...] = Field(alias="block", default=())
     """One [[block]] table for each request."""
     derived: tuple[Derived, ...] = ()
-    identity: dict[FieldName, tuple[int | str, ...]] = Field(default_factory=dict)
+    identity: Condition = Field(default_factory=dict)
     """The values that these fields have on this model. Checked before anything else is done."""
     powers: dict[FieldName, tuple[FieldName, FieldName]] = Field(default_factory=dict)
     """Each power's voltage and current. A reading is dropped if they differ fivefold."""
     within_rating: tuple[FieldName, ...] = ()
     """Powers that cannot be over three times the field `rated_w`."""
+    balance: Balance | None = None
+    never_read: tuple[tuple[Address, Address], ...] = ()
+    """The first and last of registers that do harm when read. No block may touch them."""
     loose_high_words: bool = False
     """Its signed powers have a distant high word, which may lag or be left at 0."""
     answers_with_zeros: bool = False
@@ -120,7 +157,9 @@ class RegisterProfile(ModbusProfile):
 
     @field_validator("blocks")
     @classmethod
-    def _own_scales(cls, blocks: tuple[Block, ...], info: ValidationInfo) -> tuple[Block, ...]:
+    def _own_changes(cls, blocks: tuple[Block, ...], info: ValidationInfo) -> tuple[Block, ...]:
+        if info.data.get("extends"):
+            blocks = _without_replaced_fields(blocks)
         return _rescaled(blocks, info.data.get("scales", {}))
 
     @model_validator(mode="after")
@@ -129,6 +168,7 @@ class RegisterProfile(ModbusProfile):
             raise ValueError('coils: only the kind "relay" has them, and it must. Correct one')
         if not (self.coils or self.polled):
             raise ValueError("block: there is nothing to read. Add a [[block]] with its fields")
+        self._check_blocks()
         if len(self.polled) + 2 * len(self.derived) > _MAX_FIELDS:
             raise ValueError(f"block: a reading holds {_MAX_FIELDS} values at most. Drop some")
         names = [field.name for block in self.blocks for field in block.fields]
@@ -143,12 +183,32 @@ class RegisterProfile(ModbusProfile):
             self._check_control(self.control)
         return self
 
+    def _check_blocks(self) -> None:
+        for number, block in enumerate(self.blocks, 1):
+            for first, last in map(sorted, self.never_read):
+                if block.start <= last and first <= block.last:
+                    raise ValueError(
+                        f"block[{number}]: reading registers {first} to {last} can harm a "
+                        f"{self.title}. Keep the block clear of them"
+                    )
+        sure = {f.name for block in self.blocks if block.is_on_every_unit for f in block.fields}
+        needed = self.matching([*self.plate, *(self.control.named() if self.control else ())])
+        if self.polled and not sure & self.polled.keys():
+            needed |= self.polled  # or a silent device would give an empty reading
+        if unsure := needed.keys() - sure:
+            raise ValueError(
+                f"block: {min(unsure)} is needed on every unit. "
+                "Move it to a block with no when and no optional"
+            )
+
     def _references(self) -> Iterator[tuple[str, Iterable[str], Iterable[str]]]:
         """For each key, the names that it uses and those that it may."""
         recorded = [*self.polled, *(derived.name for derived in self.derived)]
         yield "bounds", self.bounds, recorded
         yield "within_rating", self.within_rating, recorded
-        yield "derived", [name for derived in self.derived for name in derived.of], self.polled
+        yield "derived", [n for d in self.derived for n in (*d.of, *d.when, *d.unless)], self.polled
+        yield "balance", self.balance.names if self.balance else (), self.polled
+        yield "block.when", [name for block in self.blocks for name in block.when], self.fields
         yield "powers", [n for w, pair in self.powers.items() for n in (w, *pair)], self.polled
         yield "identity", self.identity, self.fields
         yield "scales", self.scales, self.fields
@@ -175,6 +235,12 @@ class RegisterProfile(ModbusProfile):
     @property
     def fields(self) -> dict[str, RegisterField]:
         return {field.name: field for block in self.blocks for field in block.fields}
+
+    @property
+    def plate(self) -> dict[str, RegisterField]:
+        """The fields that say what the unit is. They are read when it is identified."""
+        conditions = [name for block in self.blocks for name in block.when]
+        return self.matching([*self.identity, *_NAMEPLATE, *conditions])
 
     @property
     def polled(self) -> dict[str, RegisterField]:
@@ -204,6 +270,16 @@ class RegisterProfile(ModbusProfile):
             n: scale for key, scale in scales.items() for n in fnmatch.filter(self.scalable, key)
         }
         return self.model_copy(update={"blocks": _rescaled(self.blocks, exact)})
+
+
+def _without_replaced_fields(blocks: Iterable[Block]) -> tuple[Block, ...]:
+    """A profile's own blocks come first. So it keeps working when its model gains the same name."""
+    kept: list[Block] = []
+    for block in blocks:
+        taken = {field.name for earlier in kept for field in earlier.fields}
+        if fields := tuple(field for field in block.fields if field.name not in taken):
+            kept.append(block.model_copy(update={"fields": fields}))
+    return tuple(kept)
 
 
 def _rescaled(blocks: Iterable[Block], scales: Mapping[str, float]) -> tuple[Block, ...]:

@@ -1,5 +1,6 @@
 """From registers to a reading that can be believed, or to the fields of a capture."""
 
+import fnmatch
 import re
 from collections.abc import Iterable, Mapping
 
@@ -17,13 +18,20 @@ _SMALL_W = 16_000  # up to this rating, an inverter's powers fit one register wi
 
 def reading(profile: RegisterProfile, raw: Mapping[str, Value], nameplate: Values) -> Values:
     """Raises DeviceError if the values cannot be true."""
+    trackers = int(nameplate.get("mppt_count", 0))
+    raw = _without_absent_strings(raw, trackers)
     values = numbers_in(raw)
-    _check_powers(profile, values)
     for derived in profile.derived:
+        if not derived.applies(values):
+            continue
         if (value := derived.value(values, raw)) is None:
             values.pop(derived.name, None)
         else:
             values |= {derived.name: value} | ({derived.mark: 1} if derived.mark else {})
+    if unread := _unread_trackers(profile, raw, trackers):
+        values.pop("pv_w", None)  # a part must not pass for the whole
+        values["trackers_unread"] = unread
+    _check_powers(profile, values)
     profile.check_bounds(values)
     if rated_w := nameplate.get("rated_w"):
         for name in profile.within_rating:
@@ -32,7 +40,7 @@ def reading(profile: RegisterProfile, raw: Mapping[str, Value], nameplate: Value
                     f"{name} = {values[name]:g} is far over the rating of {rated_w:g} W, so the "
                     "reading is dropped. If this lasts, correct it in the device's scales"
                 )
-    return _without_absent_strings(values, nameplate.get("mppt_count"))
+    return values
 
 
 def _check_powers(profile: RegisterProfile, values: Values) -> None:
@@ -49,17 +57,26 @@ def _check_powers(profile: RegisterProfile, values: Values) -> None:
             )
 
 
-def _without_absent_strings(values: Values, trackers: float | None) -> Values:
+def _without_absent_strings(raw: Mapping[str, Value], trackers: int) -> Mapping[str, Value]:
     """Inputs that the model lacks read as zeros, which would pass for dead strings."""
     if not trackers:
-        return values
+        return raw
     return {
         name: value
-        for name, value in values.items()
+        for name, value in raw.items()
         if not (match := re.fullmatch(r"string(\d+)_[avw]", name))
         or int(match[1]) <= trackers
-        or values.get(f"string{match[1]}_w")
+        or raw.get(f"string{match[1]}_w")
     }
+
+
+def _unread_trackers(profile: RegisterProfile, raw: Mapping[str, Value], trackers: int) -> int:
+    """How many of the unit's trackers are missing from a `pv_w` that is the sum of them."""
+    parts = [part for derived in profile.derived if derived.name == "pv_w" for part in derived.of]
+    if "string*_w" not in parts:
+        return 0
+    powers = {*fnmatch.filter(raw, "string*_w"), *(f"string{n + 1}_w" for n in range(trackers))}
+    return sum(raw.get(name) is None for name in powers)
 
 
 def loose_pairs(profile: RegisterProfile, rated_w: float | None) -> list[RegisterField]:
