@@ -79,7 +79,7 @@ def test_a_wrong_profile_names_the_file_and_the_place(tmp_path, old, new, words)
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('control.writable = ["charger_source"]', "energy_use_mode is not writable"),
+        ('control.writable = ["charger_source"]', "current_a is not writable"),
         ('control.writable = ["pv_total_wh"]', "only one plain register"),
         ('control.writable = ["output"]', "control.output: no such field"),
         ('control.steps = [{ set = "charger_source", to = 3, modes = ["bypass"] }]', "no step"),
@@ -119,8 +119,8 @@ def test_a_shipped_model_can_be_varied(tmp_path):
     assert bench.driver.read().items() >= {"set_v": 230, "load_w": 400}.items()
     bench.drive(Command(Mode.BYPASS))
     assert [request for request in bench.requests if request[0] != 3] == [
-        struct.pack(">BHH", 6, 20109, 3),
         struct.pack(">BHH", 6, 20143, 3),
+        struct.pack(">BHH", 6, 20109, 3),
     ]
 
 
