@@ -37,7 +37,7 @@ def recognise(
         try:
             if isinstance(profile, SunSpecProfile):
                 unit = SunSpecDevice(client, profile)
-                matches.append(Match(model, unit.identify(), unit.read()))
+                matches.append(Match(model, unit.identify(), unit.read(), unit.notes))
             elif isinstance(profile, RegisterProfile) and profile.coils:
                 boards.append(Match(model, "", CoilBoard(client, profile.coils).read()))
             elif isinstance(profile, RegisterProfile):

@@ -36,6 +36,10 @@ def advice(probe: Probe) -> list[str]:
             "but its model is unknown. "
             "It needs a profile of your own: see docs/profiles.md."
         )
+        reasons = {a: probe.why_unknown[a] for a in unknown_addresses if a in probe.why_unknown}
+        for reason in dict.fromkeys(reasons.values()):
+            addresses = [address for address in reasons if reasons[address] == reason]
+            lines.append(f"At address {_spans(addresses)}, {reason}.")
     if not (probe.devices or unknown_addresses):
         lines += _causes(probe)
     elif probe.garbled:

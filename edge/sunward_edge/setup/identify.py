@@ -1,6 +1,5 @@
 """From a device that answers to its model and a reading."""
 
-import contextlib
 from collections.abc import Mapping
 
 from sunward_edge.devices import recognition
@@ -8,12 +7,13 @@ from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.exchange import READ_ATTEMPTS
 from sunward_edge.devices.modbus.client import Client
 from sunward_edge.devices.modbus.driver import RegisterDevice
-from sunward_edge.devices.modbus.profile import RegisterProfile
 from sunward_edge.devices.modbus.rtu import ANY_ADDRESS
 from sunward_edge.devices.pi30 import recognition as pi30_recognition
 from sunward_edge.devices.pi30.client import Pi30Client
 from sunward_edge.devices.pi30.driver import Pi30Device
 from sunward_edge.devices.pi30.profile import Pi30Profile
+from sunward_edge.devices.sunspec.driver import SunSpecDevice, UnknownModelsError
+from sunward_edge.devices.sunspec.profile import SunSpecProfile
 from sunward_edge.devices.transport import Line
 from sunward_edge.setup.detected import DetectedDevice
 from sunward_edge.setup.probe_port import ProbePort
@@ -42,6 +42,7 @@ def identify_pi30(
 
 
 def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> DetectedDevice | None:
+    """Raises UnknownModelsError for a SunSpec device that lists nothing that Sunward reads."""
     line, address, profiles = attempt
     matches = recognition.recognise(
         wire, address, profiles, over_tcp=wire.over_tcp, timeout_s=timeout_s
@@ -81,14 +82,21 @@ def _named_but_unreadable(
 ) -> tuple[recognition.Match, DeviceError] | None:
     """Such as an inverter whose firmware counts in other units, which a setting cures."""
     for model, profile in attempt.profiles.items():
-        if isinstance(profile, RegisterProfile) and profile.identity:
-            client = Client(wire, attempt.address, over_tcp=wire.over_tcp, timeout_s=timeout_s)
-            device, name = RegisterDevice(client, profile), ""
-            with contextlib.suppress(DeviceError):
-                name = device.identify()
-            try:
-                if name:
-                    device.read()
-            except DeviceError as error:
-                return recognition.Match(model, name, {}), error
+        client = Client(wire, attempt.address, over_tcp=wire.over_tcp, timeout_s=timeout_s)
+        device: SunSpecDevice | RegisterDevice
+        if isinstance(profile, SunSpecProfile):
+            device = SunSpecDevice(client, profile)
+        elif profile.identity:
+            device = RegisterDevice(client, profile)
+        else:
+            continue
+        name = ""
+        try:
+            if name := device.identify():
+                device.read()
+        except UnknownModelsError:
+            raise
+        except DeviceError as error:
+            if name:
+                return recognition.Match(model, name, {}, device.notes), error
     return None

@@ -16,6 +16,7 @@ from sunward_edge.devices.modbus import rtu, tcp
 from sunward_edge.devices.modbus.pdu import ModbusExceptionError
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.profile import Profile
+from sunward_edge.devices.sunspec.driver import UnknownModelsError
 from sunward_edge.devices.transport import Line, open_transport
 from sunward_edge.setup import search as plans
 from sunward_edge.setup.detected import DetectedDevice
@@ -50,6 +51,7 @@ class Probe:
         self.is_hid = wire.is_local and is_hid(port)
         self.garbled = False
         self.not_pi30 = ""  # what answered a PI30 query instead
+        self.why_unknown: dict[int, str] = {}  # by address, where the device itself tells
         self._profiles = profiles
         self._modbus = plans.modbus_only(profiles)
         self._wait_s = search.wait_s or (_LOCAL_WAIT_S if wire.is_local else _NETWORK_WAIT_S)
@@ -152,10 +154,15 @@ class Probe:
             self._use(line)
             self._tried |= {(address, model) for model in answered}
             self._answering.setdefault(address, line)
-            if device := identify_modbus(
-                self.wire, Attempt(line, address, answered), self._timeout_s
-            ):
+            if device := self._identify(Attempt(line, address, answered), self._timeout_s):
                 self._found[address], self._answering[address] = device, line
+
+    def _identify(self, attempt: Attempt, timeout_s: float) -> DetectedDevice | None:
+        try:
+            return identify_modbus(self.wire, attempt, timeout_s)
+        except UnknownModelsError as error:
+            self.why_unknown[attempt.address] = str(error)
+            return None
 
     def _knock(self, line: Line, address: int, request: bytes) -> bool:
         """Whether a device answers, if only to refuse. Each question is asked once."""
@@ -187,7 +194,7 @@ class Probe:
         (device,) = self._found.values()
         profiles = {model: self._modbus[model] for model in device.models}
         attempt = Attempt(device.profile.line, _UNLIKELY_ADDRESS, profiles)
-        twin = identify_modbus(self.wire, attempt, self._wait_s)
+        twin = self._identify(attempt, self._wait_s)
         return twin is not None and twin.name == device.name
 
     def _use(self, line: Line) -> None:

@@ -10,6 +10,7 @@ from sunward_sim.emulators.modbus import read_reply, refusal, text_words
 
 _NO_UINT, _NO_INT = 0xFFFF, 0x8000
 _DC_V = 620.0
+_BANK_V = 400.0
 _EFFICIENCY = 0.97
 _START_WH = 21_000_000
 _USUAL_MODELS = (103, 120, 160)
@@ -24,6 +25,7 @@ class Generation:
     ac_w: float
     energy_wh: float
     events: int = 0  # any of them is a fault
+    battery_w: float | None = None  # a hybrid's discharge, which is part of `ac_w`
 
     @property
     def watts(self) -> list[float]:
@@ -72,15 +74,17 @@ class SunSpecEmulator(SunSpecUnit):
         self._plant = plant
         self._shares = shares
         self.events = 0
+        self.battery_w: float | None = None
 
     def _generation(self) -> Generation:
         now, to_ac = self._plant.look(), sum(self._shares) * _EFFICIENCY
         return Generation(
             amps=[share * now.pv_w / _DC_V for share in self._shares],
             volts=[_DC_V] * len(self._shares),
-            ac_w=now.pv_w * to_ac,
+            ac_w=now.pv_w * to_ac + (self.battery_w or 0) * _EFFICIENCY,
             energy_wh=_START_WH + now.totals.pv * 1000 * to_ac,
             events=self.events,
+            battery_w=self.battery_w,
         )
 
 
@@ -96,6 +100,10 @@ def _body(model: int, now: Generation) -> Sequence[float]:
         return _trackers(now)
     if model in (401, 402, 403, 404):
         return _combiner(model, now)
+    if model == 701:
+        return _ac_measurement(now)
+    if model == 714:
+        return _dc_ports(now)
     return [0] * 26
 
 
@@ -143,14 +151,52 @@ def _combiner(model: int, now: Generation) -> list[float]:
 
 
 def _trackers(now: Generation) -> list[float]:
-    """With room for one tracker more than there are."""
-    power = _factor(max(now.watts))
-    body: list[float] = [-2, -1, power, _NO_INT, 0, 0, len(now.amps) + 1, _NO_UINT]
-    for number, (amps, volts) in enumerate(zip([*now.amps, 0], [*now.volts, 0], strict=True), 1):
-        live = [amps * 100, volts * 10, amps * volts / 10**power]
-        is_live = now.is_awake and number <= len(now.amps)
-        body += [number, *text_words(f"PV{number}", 8), *(live if is_live else [_NO_UINT] * 3)]
+    """With room for one tracker more than there are. A battery follows as two more."""
+    modules: list[tuple[str, tuple[float, float] | None]] = [
+        (f"PV{number}", string if now.is_awake else None)
+        for number, string in enumerate(zip(now.amps, now.volts, strict=True), 1)
+    ]
+    modules.append(("", None))
+    if now.battery_w is not None:
+        for label, watts in (("StCha", -now.battery_w), ("StDisCha", now.battery_w)):
+            modules.append((f"{label} {len(modules) + 1}", (max(watts, 0) / _BANK_V, _BANK_V)))
+    power = _factor(max(*now.watts, abs(now.battery_w or 0)))
+    body: list[float] = [-2, -1, power, _NO_INT, 0, 0, len(modules), _NO_UINT]
+    for number, (label, measured) in enumerate(modules, 1):
+        amps, volts = measured or (0, 0)
+        live = [amps * 100, volts * 10, amps * volts / 10**power] if measured else [_NO_UINT] * 3
+        body += [number, *text_words(label, 8), *live]
         body += [0, 0, _NO_UINT, _NO_UINT, _NO_INT, _NO_UINT, 0, 0]
+    return body
+
+
+def _ac_measurement(now: Generation) -> list[float]:
+    power, no_counter = _factor(now.ac_w), [_NO_UINT] * 4
+    state = 6 if now.events else 3 if now.is_awake else 1
+    status = [2, now.is_awake, state, now.is_awake, *divmod(now.events, 0x10000), 0, 1]
+    live = [now.ac_w / 10**power, *[_NO_INT] * 3, now.ac_w / 230.4 * 100, 3990, 2304, 0, 50_000]
+    if not now.is_awake:
+        live = [*[_NO_INT] * 5, *[_NO_UINT] * 4]
+    energy = [*struct.unpack(">4H", int(now.energy_wh).to_bytes(8)), *no_counter * 3]
+    heat = [_NO_INT, 425 if now.is_awake else _NO_INT, *[_NO_INT] * 4]
+    phase = [*[_NO_INT] * 5, _NO_UINT, _NO_UINT, *no_counter * 4]
+    factors = [-2, -1, -3, power, *[_NO_INT] * 3, 0, _NO_INT, -1]
+    return [*status, *live, *energy, *heat, *phase * 3, *[_NO_UINT] * 3, *factors, *[0] * 32]
+
+
+def _dc_ports(now: Generation) -> list[float]:
+    """A battery is the first port, of type 1. PV is type 0."""
+    ports = [(0, amps, volts) for amps, volts in zip(now.amps, now.volts, strict=True)]
+    if now.battery_w is not None:
+        ports.insert(0, (1, now.battery_w / _BANK_V, _BANK_V))
+    total_a, total_w = sum(a for _, a, _ in ports), sum(a * v for _, a, v in ports)
+    power, no_counters = _factor(sum(abs(a * v) for _, a, v in ports)), [_NO_UINT] * 8
+    totals = [total_a * 100, total_w / 10**power] if now.is_awake else [_NO_INT] * 2
+    body: list[float] = [0, 0, len(ports), *totals, *no_counters, -2, -1, power, _NO_INT, _NO_INT]
+    for number, (kind, amps, volts) in enumerate(ports, 1):
+        live = [amps * 100, volts * 10, amps * volts / 10**power]
+        body += [kind, number, *[0] * 8, *(live if now.is_awake else [_NO_INT, _NO_UINT, _NO_INT])]
+        body += [*no_counters, _NO_INT, now.is_awake, 0, 0]
     return body
 
 

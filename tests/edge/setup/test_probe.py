@@ -15,6 +15,7 @@ from sunward_edge.setup.probe import Probe
 from sunward_edge.setup.search import Search, parse_addresses
 from sunward_sim.emulators.links import MemoryLink, serve_hidraw, serve_pty, serve_tcp
 from sunward_sim.emulators.modbus import RtuLine, TcpLine
+from sunward_sim.emulators.sunspec import Generation, SunSpecUnit
 from tests.edge.devices.fakes import pi30_frame
 from tests.edge.devices.modbus.bench import SENSOR, UNITS
 from tests.edge.devices.pi30.bench import MODELS, Fed, emulated, hidraw_kernel
@@ -189,6 +190,22 @@ def test_an_inverter_with_impossible_values_is_named_with_the_cure():
     assert (device.models, device.name) == (("deye-sg03lp1",), inverter.serial)
     assert "scales" in device.notes[0]
     assert device.reading == "none"
+
+
+def test_a_sunspec_device_shows_its_models_whether_or_not_they_are_read():
+    inverter, meter = unit("sunspec"), unit("sunspec")
+    inverter.models, meter.models = [701, 702, 714], [203]
+    probe = probed(RtuLine({1: inverter, 2: meter, 3: meter}))
+    (device,) = probe.devices
+    assert device.notes == ("Its SunSpec models: 1, 701, 702, 714. Measured by: 701, 714.",)
+    assert advice(probe)[1].startswith("At address 2-3, its SunSpec models (1, 203) hold no")
+
+
+def test_a_sunspec_device_with_impossible_values_is_still_named():
+    inverter = SunSpecUnit(lambda: Generation([1], [6000], 5800, 1000))
+    (device,) = probed(RtuLine({1: inverter})).devices
+    assert "dc_v = 6000 is outside" in device.notes[0]
+    assert "1, 103, 120, 160" in device.notes[1]
 
 
 def test_an_unknown_device_is_reported_and_its_own_profile_finds_it():

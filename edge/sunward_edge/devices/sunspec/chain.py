@@ -1,13 +1,15 @@
 """Walking a chain of models, and what their points come to."""
 
+import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sunward_edge.devices.base import Values
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.modbus.fields import Value, Words, numbers_in
-from sunward_edge.devices.sunspec.profile import Point, SunSpecProfile
+from sunward_edge.devices.sunspec.profile import Layout, Point, SunSpecProfile
 
 MARK = (0x5375, 0x6E53)  # "SunS"
 COMMON_ID = 1
@@ -16,8 +18,15 @@ _MAX_MODELS = 200
 _MAX_INPUTS = 160  # with three values each, they fill a row
 _RESTING_STATES = (1, 2, 3, 8)  # off, asleep, starting, standby
 _INPUT_KEYS = {"a": "current_a", "v": "voltage_v", "w": "power_w"}
+_AC_NAMES = {"pv_w": "ac_w", "pv_total_wh": "ac_total_wh"}
 
-Pair = Callable[[int], tuple[int, int] | None]  # two registers, or None if there are none there
+Read = Callable[[int, int], Words | None]  # from a start and a count; None if they are not there
+
+
+class Header(NamedTuple):
+    id: int
+    address: int
+    length: int
 
 
 @dataclass(frozen=True)
@@ -25,43 +34,80 @@ class Model:
     id: int
     address: int
     length: int
-    points: tuple[Point, ...]  # at their wire addresses
-    inputs: int
+    points: tuple[Point, ...] = ()  # at their wire addresses
+    strings: int = 0
+    has_storage: bool = False
 
 
-def walk(profile: SunSpecProfile, address: int, pair_at: Pair) -> Iterator[Model]:
-    """The models from the header at `address` on. Inputs are numbered through all of them."""
-    inputs = 0
-    for _ in range(_MAX_MODELS):
-        header = pair_at(address) if address < 0xFFFF else None
-        if not header or header[0] in _END_IDS:
-            return
-        model = _model(profile, address, *header, inputs, pair_at)
-        yield model
-        inputs += model.inputs
-        address += 2 + model.length
+def pair_at(read: Read, address: int) -> tuple[int, int] | None:
+    words = read(address, 2) if address < 0xFFFF else None
+    return (words[address], words[address + 1]) if words else None
 
 
-def _model(
-    profile: SunSpecProfile, address: int, model_id: int, length: int, before: int, pair_at: Pair
-) -> Model:
-    if not (layout := profile.layout(model_id)):
-        return Model(model_id, address, length, (), 0)
-    points, count = [point.placed(address) for point in layout.points], 0
-    if layout.inputs:
-        room = (2 + length - layout.inputs_start) // layout.inputs_size
-        stated, _ = pair_at(address + layout.inputs_count) or (room, 0)
-        count = max(0, min(room, stated or room, _MAX_INPUTS - before))
-    for n in range(count):
-        start = layout.inputs_start + n * layout.inputs_size
-        points += [point.placed(address, start, before + n + 1) for point in layout.inputs]
-    end = min(address + 2 + length, 0x10000)
-    own = tuple(point for point in points if max(point.extent[1], point.factor or 0) < end)
-    return Model(model_id, address, length, own, count)
+def walk(profile: SunSpecProfile, address: int, read: Read) -> list[Model]:
+    """The models from the header at `address` on. Strings are numbered through all of them."""
+    headers = list(itertools.islice(_headers(address, read), _MAX_MODELS))
+    models: list[Model] = []
+    for header in headers:
+        if not (layout := profile.layout(header.id)):
+            models.append(Model(*header))
+            continue
+        before = sum(model.strings for model in models)
+        starts = _input_starts(layout, header, read)[: _MAX_INPUTS - before]
+        strings = [start for start in starts if not _is_storage(layout, header, start, read)]
+        has_storage = strings != starts
+        if any(other.id == layout.inputs_also_in for other in headers):
+            strings = []
+        points = _points(layout, header, enumerate(strings, before + 1))
+        models.append(Model(*header, points, len(strings), has_storage))
+    return models
+
+
+def _headers(address: int, read: Read) -> Iterator[Header]:
+    while (pair := pair_at(read, address)) and pair[0] not in _END_IDS:
+        yield Header(pair[0], address, pair[1])
+        address += 2 + pair[1]
+
+
+def _input_starts(layout: Layout, header: Header, read: Read) -> list[int]:
+    if not layout.inputs:
+        return []
+    size = min(2 + header.length, 0x10000 - header.address)
+    room = (size - layout.inputs_start) // layout.inputs_size
+    stated, _ = pair_at(read, header.address + layout.inputs_count) or (room, 0)
+    return [layout.inputs_start + n * layout.inputs_size for n in range(min(room, stated or room))]
+
+
+def _is_storage(layout: Layout, header: Header, start: int, read: Read) -> bool:
+    if not layout.storage:
+        return False
+    sign = layout.storage.placed(header.address, start)
+    words = read(sign.extent[0], len(sign.registers))
+    return words is not None and sign.shows(words)
+
+
+def _points(
+    layout: Layout, header: Header, strings: Iterable[tuple[int, int]]
+) -> tuple[Point, ...]:
+    """`strings` has the number and the start of each."""
+    points = [point.placed(header.address) for point in layout.points]
+    for number, start in strings:
+        points += [point.placed(header.address, start, number) for point in layout.inputs]
+    end = min(header.address + 2 + header.length, 0x10000)
+    return tuple(point for point in points if max(point.extent[1], point.factor or 0) < end)
 
 
 def model_values(model: Model, words: Words, scales: Mapping[str, float]) -> dict[str, Value]:
-    return {p.name: p.value(words, scales.get(p.name)) for p in model.points if p.is_in(words)}
+    points = (point for point in model.points if point.is_in(words))
+    return _first_known((p.name, p.value(words, scales.get(p.name))) for p in points)
+
+
+def _first_known(pairs: Iterable[tuple[str, Value]]) -> dict[str, Value]:
+    values: dict[str, Value] = {}
+    for name, value in pairs:
+        if values.get(name) is None:
+            values[name] = value
+    return values
 
 
 def reading(models: list[tuple[Model, dict[str, Value]]]) -> Values:
@@ -69,8 +115,10 @@ def reading(models: list[tuple[Model, dict[str, Value]]]) -> Values:
     values: Values = {}
     for _, raw in reversed(models):
         values |= _with_strings(raw)
+    if any(model.has_storage for model, _ in models):  # then only the strings are all PV
+        return {_AC_NAMES.get(name, name): v for name, v in values.items()} | _strings_power(values)
     if not any("pv_w" in raw for _, raw in models):  # no inverter: the DC side is all there is
-        values |= _dc_power(values, sum(model.inputs for model, _ in models), len(models))
+        values |= (_busbar_power(values) if len(models) == 1 else {}) or _strings_power(values)
     return values
 
 
@@ -86,13 +134,17 @@ def _with_strings(raw: Mapping[str, Value]) -> Values:
     return values
 
 
-def _dc_power(values: Values, inputs: int, models: int) -> Values:
-    strings_w = [w for name, w in values.items() if re.fullmatch(r"string\d+_w", name)]
-    if models == 1 and "dc_w" in values:
+def _busbar_power(values: Values) -> Values:
+    if "dc_w" in values:
         return {"pv_w": values["dc_w"]}
-    if models == 1 and values.keys() >= {"dc_a", "dc_v"}:
+    if values.keys() >= {"dc_a", "dc_v"}:
         return {"pv_w": round(values["dc_a"] * values["dc_v"], 1), "pv_derived": 1}
-    return {"pv_w": round(sum(strings_w), 1), "pv_derived": 1} if inputs and strings_w else {}
+    return {}
+
+
+def _strings_power(values: Values) -> Values:
+    strings_w = [w for name, w in values.items() if re.fullmatch(r"string\d+_w", name)]
+    return {"pv_w": round(sum(strings_w), 1), "pv_derived": 1} if strings_w else {}
 
 
 def is_asleep(values: Values, before: Values) -> bool:
@@ -107,26 +159,22 @@ def is_asleep(values: Values, before: Values) -> bool:
 def decoded(profile: SunSpecProfile, words: Words) -> dict[str, object]:
     """The models that `words` hold, from the mark or from any known model's header on."""
 
-    def pair_at(address: int) -> tuple[int, int] | None:
-        return (
-            (words[address], words[address + 1]) if {address, address + 1} <= words.keys() else None
-        )
+    def read(start: int, count: int) -> Words | None:
+        return words if all(start + n in words for n in range(count)) else None
 
     models: list[Model] = []
     for address in sorted(words):
         if models and address < models[-1].address + 2 + models[-1].length:
             continue
-        if pair_at(address) == MARK:
-            models += walk(profile, address + 2, pair_at)
-        elif address - 1 not in words and _is_header(profile, pair_at(address)):
-            models += walk(profile, address, pair_at)
+        if pair_at(read, address) == MARK:
+            models += walk(profile, address + 2, read)
+        elif address - 1 not in words and _is_header(profile, pair_at(read, address)):
+            models += walk(profile, address, read)
     if not models:
-        if min(words) in profile.bases and len(words) > 1 and pair_at(min(words)) != MARK:
+        if min(words) in profile.bases and len(words) > 1 and pair_at(read, min(words)) != MARK:
             raise FrameError("implausible", f'there is no "SunS" mark at register {min(words)}')
         return {}
-    raw: dict[str, Value] = {}
-    for model in models:
-        raw |= {n: v for n, v in model_values(model, words, {}).items() if n not in raw}
+    raw = _first_known(pair for m in models for pair in model_values(m, words, {}).items())
     chain = [[model.id, model.address, model.length] for model in models]
     return {"models_id_address_length": chain, **_named(profile, raw)}
 
@@ -137,7 +185,8 @@ def _is_header(profile: SunSpecProfile, pair: tuple[int, int] | None) -> bool:
         return False
     if layout.inputs:
         return pair[1] + 2 >= layout.inputs_start
-    return 0 < pair[1] + 2 - max(point.extent[1] for point in layout.points) < 20
+    last = max(max(point.extent[1], point.factor or 0) for point in layout.points)
+    return 0 <= pair[1] + 1 - last <= layout.most_unread
 
 
 def _named(profile: SunSpecProfile, raw: Mapping[str, Value]) -> dict[str, object]:

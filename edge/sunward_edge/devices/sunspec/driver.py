@@ -11,7 +11,9 @@ from sunward_edge.devices.sunspec import chain
 from sunward_edge.devices.sunspec.chain import Model
 from sunward_edge.devices.sunspec.profile import SunSpecProfile
 
-_NO_SUCH_REGISTER = (2, 3)
+
+class UnknownModelsError(DeviceError):
+    """It is a SunSpec device, but not of a kind that Sunward reads."""
 
 
 class SunSpecDevice:
@@ -20,17 +22,19 @@ class SunSpecDevice:
         self._profile = profile
         self._models: list[Model] = []
         self._last: Values = {}
+        self.notes: tuple[str, ...] = ()  # what an installer should know of it
 
     def identify(self) -> str:
         """Find the models. Gives the maker, model and serial."""
         self._models = []
-        models = list(chain.walk(self._profile, self._find_base() + 2, self._pair_at))
-        measuring = [model for model in models if model.points and model.id != chain.COMMON_ID]
+        models = chain.walk(self._profile, self._find_base() + 2, self._read_if_there)
+        measuring = [m for m in models if (m.points or m.has_storage) and m.id != chain.COMMON_ID]
         if not measuring:
-            raise DeviceError(
-                f"its SunSpec models ({', '.join(str(model.id) for model in models)}) hold no "
-                "inverter, tracker or combiner. Check the address"
+            raise UnknownModelsError(
+                f"its SunSpec models ({_listed(models)}) hold no inverter, tracker or combiner "
+                "that Sunward reads. Check the address"
             )
+        self.notes = (f"Its SunSpec models: {_listed(models)}. Measured by: {_listed(measuring)}.",)
         plate = self._values(models[0]) if models[0].id == chain.COMMON_ID else {}
         self._models = measuring
         return " ".join(str(plate[k]) for k in ("manufacturer", "model", "serial") if plate.get(k))
@@ -53,7 +57,7 @@ class SunSpecDevice:
         silences = []
         for base in self._profile.bases:
             try:
-                if self._pair_at(base) == chain.MARK:
+                if chain.pair_at(self._read_if_there, base) == chain.MARK:
                     return base
             except SilenceError as error:  # some ignore a read of registers that they lack
                 silences.append(error)
@@ -61,14 +65,13 @@ class SunSpecDevice:
             raise silences[0]
         raise DeviceError('it has no "SunS" mark. Switch SunSpec on, and check the address')
 
-    def _pair_at(self, address: int) -> tuple[int, int] | None:
+    def _read_if_there(self, start: int, count: int) -> dict[int, int] | None:
         try:
-            first, second = self._client.read("holding", address, 2).values()
+            return self._client.read("holding", start, count)
         except ModbusExceptionError as error:
-            if error.code in _NO_SUCH_REGISTER:
+            if error.means_no_such_register:
                 return None
             raise
-        return first, second
 
     def _values(self, model: Model) -> dict[str, Value]:
         words = self._read_steadily(model)
@@ -98,3 +101,7 @@ class SunSpecDevice:
         for start, count in requests_for(extents, self._client.max_registers):
             words |= self._client.read("holding", start, count)
         return words
+
+
+def _listed(models: Iterable[Model]) -> str:
+    return ", ".join(str(model.id) for model in models) or "none"

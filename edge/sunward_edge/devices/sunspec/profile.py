@@ -1,6 +1,7 @@
 """The layouts of the SunSpec models that Sunward reads."""
 
 import fnmatch
+import re
 from collections.abc import Mapping
 from typing import Self
 
@@ -39,15 +40,35 @@ class Point(RegisterField):
         return super().value(words, scale)
 
 
+class Sign(Point):
+    """A point that tells what an input is: by its number, with `among`, or by its label."""
+
+    starts: tuple[str, ...] = ()
+    """How a label starts, in lower case and with its letters only."""
+
+    def shows(self, words: Words) -> bool:
+        value = self.value(words)
+        if isinstance(value, str):
+            return re.sub("[^a-z]", "", value.lower()).startswith(self.starts)
+        return bool(value)
+
+
 class Layout(Section):
     ids: tuple[int, ...]
     points: tuple[Point, ...] = ()
+    """Of two with one name, the first that has a value counts."""
+    most_unread: int = 19
+    """The most registers after the last point. It tells a header from data in a capture."""
     inputs: tuple[Point, ...] = ()
     """The points of each tracker or string."""
     inputs_count: int = 0
     """The register that says how many there are."""
     inputs_start: int = 0
     inputs_size: int = 1
+    storage: Sign | None = None
+    """It shows that an input is a battery or a load, and so no string."""
+    inputs_also_in: int | None = None
+    """A model that lists the same inputs. If the device has it, they are taken from there."""
 
 
 class SunSpecProfile(ModbusProfile):
