@@ -1,39 +1,86 @@
-"""Energy from a meter's counter, which now and then lies, wraps or is reset."""
+"""Energy from a meter's counter, which now and then lies, stands still, wraps or is reset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from sunward_core.clock import HOUR
 
 _UNSEEN_W = 5000.0  # a load may come and go between two readings
 _RESOLUTION_WH = 2.0
-_READINGS_TO_CONFIRM = 3
+# Over less time or less energy, the counter and the sampled power may differ by chance.
+_SHORTEST_COMPARISON = timedelta(minutes=2)
+_LEAST_COMPARED_WH = 4 * _RESOLUTION_WH
+_LAGGING_SHARE = 0.5
+_AGREEMENT = 0.2
+
+
+@dataclass
+class _Comparison:
+    """What the counter and the power each say has passed."""
+
+    time: timedelta = timedelta()
+    counted_wh: float = 0.0
+    measured_wh: float = 0.0
+
+    def add(self, time: timedelta, counted_wh: float, measured_wh: float) -> None:
+        self.time += time
+        self.counted_wh += counted_wh
+        self.measured_wh += measured_wh
+
+    @property
+    def is_long_enough(self) -> bool:
+        return self.time >= _SHORTEST_COMPARISON and self.measured_wh >= _LEAST_COMPARED_WH
+
+    @property
+    def missing_wh(self) -> float:
+        return self.measured_wh - self.counted_wh
 
 
 @dataclass
 class EnergyCounter:
+    """The counter is believed until it jumps, or lags behind the power for minutes.
+
+    From then on the power is summed, until the counter has kept pace with it for minutes. So
+    whatever the counter does in between, such as catching up, is never booked.
+    """
+
     longest_gap: timedelta
-    _last: tuple[datetime, float] | None = None  # time and power
-    _booked_wh: float = 0.0  # the counter's value up to which energy has been booked
-    _doubts: int = 0
+    _last: tuple[datetime, float, float] | None = None  # time, total and power
+    _is_believed: bool = True
+    _recent: _Comparison = field(default_factory=_Comparison)
 
     def step(self, time: datetime, total_wh: float, power_w: float) -> float | None:
         """The energy since the last reading; None if that is too long ago to place it."""
-        last, self._last = self._last, (time, power_w)
+        power_w = max(0.0, power_w)  # the counter does not run backwards on export
+        last, self._last = self._last, (time, total_wh, power_w)
         if last is None or not timedelta() <= time - last[0] <= self.longest_gap:
-            self._booked_wh, self._doubts = total_wh, 0
+            self._recent = _Comparison()
             return None
-        hours = (time - last[0]) / HOUR
-        most_wh = (2 * max(power_w, last[1]) + _UNSEEN_W) * hours + _RESOLUTION_WH
-        step_wh = total_wh - self._booked_wh
-        # After an estimate, the counter may be a little behind what was booked.
-        least_wh = -most_wh if self._doubts else -_RESOLUTION_WH
-        if least_wh <= step_wh <= most_wh:
-            self._booked_wh, self._doubts = total_wh, 0
-            return max(0.0, step_wh)
-        estimate_wh = (power_w + last[1]) / 2 * hours
-        self._booked_wh += estimate_wh
-        self._doubts += 1
-        if self._doubts >= _READINGS_TO_CONFIRM:
-            self._booked_wh, self._doubts = total_wh, 0
-        return estimate_wh
+        elapsed, counted_wh = time - last[0], total_wh - last[1]
+        measured_wh = (power_w + last[2]) / 2 * (elapsed / HOUR)
+        if not self._is_believed:
+            self._watch_for_agreement(elapsed, counted_wh, measured_wh)
+            return measured_wh
+        most_wh = (2 * max(power_w, last[2]) + _UNSEEN_W) * (elapsed / HOUR) + _RESOLUTION_WH
+        if not -_RESOLUTION_WH <= counted_wh <= most_wh + self._recent.missing_wh:
+            return measured_wh + self._stop_believing()
+        counted_wh = max(0.0, counted_wh)
+        self._recent.add(elapsed, counted_wh, measured_wh)
+        if self._recent.counted_wh >= _LAGGING_SHARE * self._recent.measured_wh:
+            self._recent = _Comparison()
+        elif self._recent.is_long_enough:
+            return counted_wh + self._stop_believing()
+        return counted_wh
+
+    def _stop_believing(self) -> float:
+        """Gives the energy that the counter has left out while it lagged."""
+        missing_wh = self._recent.missing_wh
+        self._is_believed, self._recent = False, _Comparison()
+        return missing_wh
+
+    def _watch_for_agreement(self, time: timedelta, counted_wh: float, measured_wh: float) -> None:
+        self._recent.add(time, counted_wh, measured_wh)
+        if abs(self._recent.missing_wh) > _AGREEMENT * self._recent.measured_wh + _RESOLUTION_WH:
+            self._recent = _Comparison()
+        elif self._recent.is_long_enough:
+            self._is_believed, self._recent = True, _Comparison()
