@@ -80,17 +80,12 @@ class _Sky:
 
 def _held_back(grid: Grid, info: SiteInfo) -> Bools:
     """When the inverter was not free to take all that the modules had."""
-
-    def power_w(field: str) -> Floats | None:
-        energy_wh = grid.plant(field)
-        return None if energy_wh is None else energy_wh * PER_HOUR
-
-    outage_s, export_w = grid.plant("outage_s"), power_w("export_wh")
+    outage_s, export_w = grid.plant("outage_s"), grid.mean_power_w("export_wh")
     held = np.zeros(grid.steps, bool) if outage_s is None else outage_s > 0
     if info.battery_kwh:
         soc_pct = grid.plant("soc_pct")
         soc_pct = np.full(grid.steps, np.nan) if soc_pct is None else soc_pct
-        charge_w = power_w("charge_wh")
+        charge_w = grid.mean_power_w("charge_wh")
         held |= quality.curtailed(STEP_S, soc_pct=soc_pct, export_w=export_w, charge_w=charge_w)
     elif export_w is not None:
         held |= quality.curtailed(STEP_S, export_w=export_w)

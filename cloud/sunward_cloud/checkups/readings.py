@@ -9,12 +9,13 @@ import numpy as np
 
 from sunward_cloud.diagnostics.strings import Channel, Part
 from sunward_core.arrays import Floats
+from sunward_core.coverage import COVERAGE_FIELDS
 from sunward_core.records import PLANT, Row
 
 STEP_S = 900
 PER_HOUR = 4
 _LEAST_COVERAGE = 0.5  # of a mean
-_LEAST_ENERGY_COVERAGE = 0.97  # an energy is not scaled up for the time without readings
+_LEAST_PV_COVERAGE = 0.97  # PV is compared with the light of the whole step
 _STRING = re.compile(r"string(\d+)_[aw]")
 
 
@@ -48,12 +49,18 @@ class Grid:
         """From the first device that has it, which is the same one from day to day."""
         return next((fields[field] for fields in self.devices.values() if field in fields), None)
 
-    def pv_w(self) -> Floats | None:
-        pv_wh, coverage = self.plant("pv_wh"), self.plant("coverage")
-        if pv_wh is None:
+    def mean_power_w(self, energy: str, least_coverage: float = _LEAST_COVERAGE) -> Floats | None:
+        """Of one of the plant's energies, over the time for which it was measured."""
+        if (energy_wh := self.plant(energy)) is None:
             return None
-        is_short = False if coverage is None else coverage < _LEAST_ENERGY_COVERAGE
-        return np.where(is_short, np.nan, pv_wh * PER_HOUR)
+        coverage = np.ones(self.steps)
+        for field in ("coverage", COVERAGE_FIELDS[energy]):  # the later one, where a row has it
+            if (stated := self.plant(field)) is not None:
+                coverage = np.where(np.isnan(stated), coverage, stated)
+        return energy_wh * PER_HOUR / np.where(coverage < least_coverage, np.nan, coverage)
+
+    def pv_w(self) -> Floats | None:
+        return self.mean_power_w("pv_wh", _LEAST_PV_COVERAGE)
 
     def channels(self) -> list[tuple[Channel, Floats, Floats | None]]:
         """Each string with its readings and its voltage; or an inverter that tells of none."""

@@ -8,6 +8,7 @@ import numpy as np
 from sunward_cloud.design.requests import LoadRequest
 from sunward_cloud.store.series import SeriesStore
 from sunward_core.arrays import Floats, Ints
+from sunward_core.coverage import COVERAGE_FIELDS, coverage_of, mean_power_w
 from sunward_core.errors import InputError
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
@@ -43,10 +44,11 @@ def stored_load(series: SeriesStore, site: str, zone: tzinfo, now: datetime) -> 
     """Over the site's last year."""
     last = series.latest(site, "intervals", PLANT)
     end = min(now, datetime.fromtimestamp(last.time_s + 1, zone)) if last else now
-    rows = series.read(site, "intervals", PLANT, end - _MEASURED, end, ["load_wh", "coverage"])
+    fields = ["load_wh", "coverage", COVERAGE_FIELDS["load_wh"]]
+    rows = series.read(site, "intervals", PLANT, end - _MEASURED, end, fields)
     # In a cut the load is held down, but it is what the site got by on.
-    rows = [row for row in rows if "load_wh" in row.values and row.values.get("coverage", 1) > 0.9]
-    load_kw = np.array([row.values["load_wh"] * 4 / 1000 for row in rows])
+    rows = [r for r in rows if "load_wh" in r.values and coverage_of(r.values, "load_wh") > 0.9]
+    load_kw = np.array([mean_power_w(row.values, "load_wh") for row in rows], float) / 1000
     return _usual(np.array([row.time_s for row in rows], np.int64), load_kw, zone, site, [])
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from sunward_core.clock import HOUR, INTERVAL
+from sunward_core.clock import INTERVAL
+from sunward_core.coverage import COVERAGE_FIELDS, coverage_of, mean_power_w
 from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.archive import VERSION, HistoryRow
 
@@ -20,15 +21,20 @@ def training_sample(
     pv_was_cut: bool,
     cut_announced: bool,
 ) -> HistoryRow | None:
-    if (coverage := values["coverage"]) < _LEAST_COVERAGE:
+    watts = {
+        energy.removesuffix("_wh"): power_w
+        for energy in COVERAGE_FIELDS
+        if (power_w := mean_power_w(values, energy)) is not None
+    }
+    covered = {name for name in watts if coverage_of(values, f"{name}_wh") >= _LEAST_COVERAGE}
+    if not covered and values["coverage"] < _LEAST_COVERAGE:
         return None
-    to_w = HOUR / INTERVAL / coverage
-    watts = {name[:-3]: wh * to_w for name, wh in values.items() if name.endswith("_wh")}
     row = HistoryRow(VERSION, time_s, forecast_w=None if forecast_w is None else round(forecast_w))
-    if "pv" in watts and not (pv_was_cut or _is_curtailed(site, watts, values.get("soc_pct", 0.0))):
+    soc_pct = values.get("soc_pct", 0.0)
+    if "pv" in covered and not (pv_was_cut or _is_curtailed(site, watts, soc_pct)):
         row.pv_w = round(watts["pv"])
     outage_s = values.get("outage_s", 0.0)
-    if "load" in watts and not outage_s:  # people cut back in an outage
+    if "load" in covered and not outage_s:  # people cut back in an outage
         row.load_w = round(watts["load"])
     row.grid_lost = outage_s > INTERVAL.total_seconds() / 2 and not cut_announced
     return row

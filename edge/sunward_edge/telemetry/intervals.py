@@ -32,6 +32,16 @@ class OpenInterval(msgspec.Struct):
     def add(self, name: str, amount: float) -> None:
         self.sums[name] = self.sums.get(name, 0.0) + amount
 
+    def coverages(self) -> Values:
+        """The least share, and the share of each power that has more: see sunward_core.coverage."""
+        least_s = min([self.covered_s, *self.measured_s.values()])
+        seconds = {"coverage": least_s} | {
+            f"{power.removesuffix('_w')}_coverage": measured_s
+            for power, measured_s in self.measured_s.items()
+            if measured_s > least_s
+        }
+        return {name: min(1.0, part_s / INTERVAL_S) for name, part_s in seconds.items()}
+
 
 Tally = Callable[[OpenInterval, Stretch], None]
 
@@ -74,8 +84,7 @@ class IntervalCloser:
         values = {
             name: total / interval.seconds.get(name, 1.0) for name, total in interval.sums.items()
         }
-        covered_s = min([interval.covered_s, *interval.measured_s.values()])
-        values |= interval.last | {"coverage": min(1.0, covered_s / INTERVAL_S)}
+        values |= interval.last | interval.coverages()
         rounded = {name: round(value, 5) for name, value in values.items()}
         return Row("intervals", self._device, interval.start_s, rounded)
 

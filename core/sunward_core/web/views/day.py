@@ -7,6 +7,7 @@ from itertools import groupby
 from statistics import median_high
 
 from sunward_core.clock import DAY, INTERVAL_S, day_bounds, local_date, to_unix
+from sunward_core.coverage import mean_power_w
 from sunward_core.records import Plan, Row
 from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.totals import Totals, totals
@@ -109,12 +110,6 @@ def price_zones(prices: Sequence[float | None]) -> list[PriceZone]:
 def _step(
     time_s: int, values: dict[str, float], plan: Plan | None, zone: tzinfo, now_s: int
 ) -> Step:
-    # Energies are summed over the time that had readings, so that is the time to divide by.
-    covered_h = values.get("coverage", 1) * _STEP_H
-
-    def mean_w(field: str) -> float | None:
-        return values[field] / covered_h if field in values and covered_h > 0 else None
-
     price = values.get("price")
     pv_forecast_w = values["pv_forecast_wh"] / _STEP_H if "pv_forecast_wh" in values else None
     load_forecast_w = planned_soc_pct = None
@@ -128,12 +123,12 @@ def _step(
             load_forecast_w = _planned(plan, plan.load_forecast_w, time_s)
             if plan.step_s > 0 and (end_s - plan.start_s) % plan.step_s == 0:
                 planned_soc_pct = _planned(plan, plan.soc_pct, end_s - 1)
-    import_w = mean_w("import_wh")
+    import_w = mean_power_w(values, "import_wh")
     return Step(
         start=wall_time(time_s, zone),
-        pv_w=mean_w("pv_wh"),
-        load_w=mean_w("load_wh"),
-        grid_w=None if import_w is None else import_w - (mean_w("export_wh") or 0),
+        pv_w=mean_power_w(values, "pv_wh"),
+        load_w=mean_power_w(values, "load_wh"),
+        grid_w=None if import_w is None else import_w - (mean_power_w(values, "export_wh") or 0),
         soc_pct=values.get("soc_pct"),
         pv_forecast_w=pv_forecast_w,
         load_forecast_w=load_forecast_w,
