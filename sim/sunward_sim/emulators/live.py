@@ -29,6 +29,7 @@ _LIFT_V = {
 }
 _SAG_V_PER_C = {"lead-acid": 2.2, "lifepo4": 0.8}
 _BULK_V = 28.4
+_CELLS_IN_24_V = {"lead-acid": 12, "lifepo4": 8}
 
 # From the time and the state of charge: what the inverter does, and its charger's limit in kW.
 Rule = Callable[[datetime, float], tuple[Command, float]]
@@ -116,8 +117,7 @@ class LivePlant:
             self._time += step
 
     def _battery_v(self, soc_pct: float, battery_w: float) -> float:
-        battery = self.site.battery
-        chemistry = battery.chemistry or "lifepo4"
+        battery, chemistry = self.site.battery, self._chemistry
         rate_c = battery_w / 1000 / battery.capacity_kwh
         volts = float(np.interp(soc_pct, _SOC_PCT, _REST_V[chemistry]))
         if rate_c >= 0:
@@ -125,9 +125,21 @@ class LivePlant:
         else:
             lift_v = float(np.interp(soc_pct, _SOC_PCT, _LIFT_V[chemistry]))
             volts = min(_BULK_V, volts + lift_v * math.log1p(-rate_c / 0.005))
-        return volts * self.bank_v / 24
+        return volts * self._cells / _CELLS_IN_24_V[chemistry]
 
     @property
     def bank_v(self) -> int:
         """The class of the bank: 12, 24 or 48."""
-        return 12 * round((self.site.battery.nominal_voltage_v or 24) / 12.4)
+        return 12 * round(2 * self._cells / _CELLS_IN_24_V[self._chemistry])
+
+    @property
+    def _chemistry(self) -> str:
+        return self.site.battery.chemistry or "lifepo4"
+
+    @property
+    def _cells(self) -> int:
+        battery = self.site.battery
+        nominal_v = battery.nominal_voltage_v or 24
+        if self._chemistry == "lead-acid":
+            return battery.cells_in_series or 6 * round(nominal_v / 12)
+        return battery.cells_in_series or round(nominal_v / 3.2 + 0.01)  # 24 V is 8 cells
