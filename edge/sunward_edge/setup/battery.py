@@ -9,7 +9,7 @@ from sunward_edge.setup.prompter import Prompter, within
 
 
 class _Kind(NamedTuple):
-    volts_per_12: float
+    nominal_v: dict[float, float]  # of a bank that is named by its class
     min_soc_pct: float
     rates_c: tuple[float, float, float]  # in the order of _POWERS
 
@@ -17,9 +17,9 @@ class _Kind(NamedTuple):
 _UNKNOWN = "unknown"
 # Cautious figures, for a battery whose data sheet is not at hand.
 _KINDS = {
-    "lifepo4": _Kind(12.8, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
-    "lead-acid": _Kind(12, min_soc_pct=50, rates_c=(0.2, 0.5, 0.1)),
-    _UNKNOWN: _Kind(12, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
+    "lifepo4": _Kind({12: 12.8, 24: 25.6}, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
+    "lead-acid": _Kind({}, min_soc_pct=50, rates_c=(0.2, 0.5, 0.1)),
+    _UNKNOWN: _Kind({}, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
 }
 _CHEMISTRIES = {
     "lifepo4": "lfp lifepo lithium li літій літієва литий",
@@ -31,7 +31,8 @@ _POWERS = {
     "grid_charge_kw": ("grid-charge", "Most charging power from the grid, 0 for none"),
 }
 _LEAST_A = 10  # the smallest step of a MUST's grid charger
-_BANKS_V, _HIGH_V = (12, 24, 48), 60
+_HIGH_V = 60
+_15_OR_16_CELLS = "Its nominal voltage, as on its label: 48 V (15 cells) or 51.2 V (16 cells)"
 
 
 def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str, object]:
@@ -40,7 +41,7 @@ def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str
     question, default = "Battery: lifepo4 or lead-acid", "" if inverter else _UNKNOWN
     chemistry = prompter.ask("chemistry", question, Choice(known), default)
     kind = _KINDS[chemistry]
-    volts = _voltage(prompter, inverter, kind)
+    volts = _voltage(prompter, inverter, chemistry)
     capacity_kwh = _capacity(prompter, volts)
     rated_w = inverter.values.get("rated_w") if inverter else None
     return {
@@ -83,17 +84,21 @@ def _powers(
     return powers
 
 
-def _voltage(prompter: Prompter, inverter: DetectedDevice | None, kind: _Kind) -> float | None:
-    """It follows from a low-voltage inverter, and from the chemistry."""
-
-    def nominal(bank_v: float) -> float:
-        return round(bank_v / 12 * kind.volts_per_12, 1) if bank_v in _BANKS_V else bank_v
+def _voltage(prompter: Prompter, inverter: DetectedDevice | None, chemistry: str) -> float | None:
+    """It follows from a low-voltage inverter and the chemistry, except for LiFePO4 at 48 V."""
+    nominal_v = _KINDS[chemistry].nominal_v
 
     def parse(text: str) -> float | None:
         if text == _UNKNOWN and not inverter:
             return None
-        return nominal(within("battery", "nominal_voltage_v", Amount({"V": 1}, (10, 1000)))(text))
+        volts = within("battery", "nominal_voltage_v", Amount({"V": 1}, (10, 1000)))(text)
+        return nominal_v.get(volts, volts)
 
-    if inverter and inverter.bank_v and prompter.flags.get("voltage") is None:
-        return nominal(inverter.bank_v)
-    return prompter.ask("voltage", "Its nominal voltage", parse, "" if inverter else _UNKNOWN)
+    if not (inverter and inverter.bank_v and prompter.flags.get("voltage") is None):
+        question = "Its nominal voltage, as on its label"
+        return prompter.ask("voltage", question, parse, "" if inverter else _UNKNOWN)
+    if (chemistry, inverter.bank_v) != ("lifepo4", 48):
+        return nominal_v.get(inverter.bank_v, inverter.bank_v)
+    if not prompter.prompt:
+        prompter.say("The battery is taken for 51.2 V (16 cells). For 15 cells, give --voltage 48.")
+    return prompter.ask("voltage", _15_OR_16_CELLS, parse, "51.2")

@@ -123,8 +123,8 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
         ("Inverter", "hybrid"),
         ("Battery", "LFP"),
         ("Its nominal voltage", "48"),
-        ("Its capacity, in kWh, or in Ah at 51.2 V", "100", "100 Ah"),
-        ("Most charging power, in kW or A [2.56 kW]", ""),
+        ("Its capacity, in kWh, or in Ah at 48 V", "100", "100 Ah"),
+        ("Most charging power, in kW or A [2.4 kW]", ""),
         ("Most discharging", "100", "100 A"),
         ("Most charging power from the grid", "0"),
         ("Tariff", "3 zones"),
@@ -144,7 +144,7 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
     assert (turns, len(said)) == ([], 6)
     assert (site.site.id, site.site.latitude, site.site.longitude) == ("dacha", 50.45, 30.52)
     assert dict(site.arrays[0]) == {"kwp": 3.3, "tilt_deg": 35, "azimuth_deg": 180}
-    assert (site.battery.capacity_kwh, site.battery.max_discharge_kw) == (5.12, 5.12)
+    assert (site.battery.capacity_kwh, site.battery.max_discharge_kw) == (4.8, 4.8)
     assert (site.tariff.preset, site.tariff.base_price) == ("ua-three-zone", 4.32)
     assert (site.grid.max_export_kw, site.tariff.export_price, site.load.essential_w) == (5, 2, 300)
 
@@ -182,3 +182,20 @@ def test_every_setting_has_its_description_and_each_file_its_own_pin():
             assert description(name, key)
             assert description(name, key) in prose
     assert len({site_of().panel.pin.get_secret_value() for _ in range(4)}) > 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "volts", "capacity_kwh"),
+    [("48", 48, 4.8), ("51.2", 51.2, 5.12), ("22.4", 22.4, 2.24), ("24", 25.6, 2.56)],
+)
+def test_a_lifepo4_bank_keeps_the_voltage_of_its_cells(typed, volts, capacity_kwh):
+    battery = site_of(chemistry="lifepo4", voltage=typed, battery="100 Ah").battery
+    assert (battery.nominal_voltage_v, battery.capacity_kwh) == (volts, capacity_kwh)
+
+
+def test_15_or_16_cells_are_asked_for_and_with_nobody_to_ask_the_assumption_is_said():
+    devices, said = probed(RtuLine({1: unit("deye-sg03lp1")})).devices, []
+    site = site_of(devices, chemistry="lfp", prompt=lambda text: "48" if "15 cells" in text else "")
+    assert site.battery.nominal_voltage_v == 48
+    site_of(devices, chemistry="lfp", say=said.append)
+    assert any("--voltage 48" in line for line in said)

@@ -62,7 +62,10 @@ def init(
     chemistry: Annotated[
         str | None, _answer("KIND", "lifepo4 or lead-acid. Needed with an inverter.")
     ] = None,
-    voltage: Annotated[str | None, _answer("V", "The battery's; by the inverter.")] = None,
+    voltage: Annotated[
+        str | None,
+        _answer("V", "The battery's nominal voltage, as on its label: 48 for 15 LiFePO4 cells."),
+    ] = None,
     battery: Annotated[str | None, _answer("KWH", "Such as 5.1 or 200Ah. Needed.")] = None,
     charge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
     discharge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
