@@ -1,11 +1,14 @@
 """The tables that describe the plant itself: place, PV, inverter, battery, grid and load."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from sunward_core.settings.section import Id, Section
+
+CELL_V = {"lead-acid": 2.0, "lifepo4": 3.2}  # nominal
+_SAME_CLASS = 0.15  # 22.4 V and 25.6 V are both sold as 24 V
 
 
 class Place(Section):
@@ -72,9 +75,22 @@ class Battery(Section):
     chemistry: Literal["lead-acid", "lifepo4"] | None = None
     """Selects the charging curve on which the counted state of charge is re-anchored."""
     nominal_voltage_v: float | None = Field(default=None, ge=10, le=1000)
-    """12, 24 or 48; 12.8, 25.6 or 51.2 for LiFePO4."""
+    """As on the label. LiFePO4 has 3.2 V a cell: 12.8, 22.4, 25.6, 48 (15 cells) or 51.2 (16)."""
+    cells_in_series: int | None = Field(default=None, ge=4, le=500)
+    """Follows from `nominal_voltage_v` if left out. A 12 V lead-acid battery has 6 cells."""
     taper_soc_pct: float | None = Field(default=None, ge=50, le=100)
     """Where constant-voltage charging starts and power falls off. 85 for lead-acid, else 100."""
+
+    @model_validator(mode="after")
+    def _cells_suit_the_voltage(self) -> Self:
+        if self.chemistry and self.cells_in_series and self.nominal_voltage_v:
+            cells_v = self.cells_in_series * CELL_V[self.chemistry]
+            if abs(cells_v / self.nominal_voltage_v - 1) > _SAME_CLASS:
+                raise ValueError(
+                    f"cells_in_series = {self.cells_in_series} makes {cells_v:g} V, but "
+                    f"nominal_voltage_v is {self.nominal_voltage_v:g}. Correct one of them"
+                )
+        return self
 
     @property
     def taper_start_pct(self) -> float:

@@ -15,6 +15,7 @@ class AgentState(msgspec.Struct):
     version: int = 1
     time: datetime | None = None
     soc_pct: float | None = None
+    least_cells: int | None = None  # that the battery's voltage has shown
     open_intervals: dict[str, OpenInterval] = {}
     totals: DayTotals = msgspec.field(default_factory=DayTotals)
     yesterday: Event | None = None

@@ -30,7 +30,7 @@ class TelemetryProcessor:
     ) -> None:
         self._site, self._longest_gap = site, gap
         self._roles = {device.name: device.role for device in site.devices}
-        self._soc = SocCounter(site.battery, gap, saved.recent_soc_pct(now))
+        self._soc = SocCounter(site.battery, gap, saved.recent_soc_pct(now), saved.least_cells)
         self._soc_values: tuple[datetime, Values] | None = None
         self._recorder = Recorder(site, tariff, gap, saved.open_intervals)
         self._closed_wh = dict(saved.closed_wh)
@@ -44,7 +44,7 @@ class TelemetryProcessor:
     @property
     def unfit_for_control(self) -> str | None:
         """Why control must not rely on the readings, and what the owner can do about it."""
-        return _UNITS_UNREAD if self._units_unread else None
+        return _UNITS_UNREAD if self._units_unread else self._soc.problem
 
     def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
         # After the clock is put back a little, these minutes have their rows already.
@@ -87,7 +87,9 @@ class TelemetryProcessor:
     def state(self) -> AgentState:
         return AgentState(
             time=self._soc.time,
-            soc_pct=self._soc.soc_pct,
+            # A count that is in doubt must not outlive a corrected site file.
+            soc_pct=None if self._soc.problem else self._soc.soc_pct,
+            least_cells=self._soc.least_cells,
             open_intervals=self._recorder.open_intervals,
             totals=self.totals,
             yesterday=self._report,

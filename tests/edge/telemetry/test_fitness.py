@@ -2,6 +2,9 @@
 
 from datetime import timedelta
 
+import msgspec
+import pytest
+
 from sunward_core.tariff import Tariff
 from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.telemetry.processor import TelemetryProcessor
@@ -37,3 +40,55 @@ def test_unread_parallel_units_are_reported_once_and_until_they_are_read():
     assert "parallel" in plant.hold(2)  # silence mends nothing
     assert plant.hold(2, load_w=900) is None
     assert plant.events == [("readings_unfit", "warning"), ("readings_fit", "info")]
+
+
+LIFEPO4 = {"chemistry": "lifepo4", "capacity_kwh": 4.8, "nominal_voltage_v": 51.2}
+FULL_15_CELLS = {"battery_v": 50.7, "battery_a": 0, "rough_soc_pct": 99}
+
+
+def test_a_wide_gap_to_the_inverters_figure_is_reported_once_it_lasts_and_until_it_closes():
+    plant = Plant(**LIFEPO4)
+    assert plant.hold(10, **FULL_15_CELLS) is None
+    assert "15 % while the inverter showed 99 %" in plant.hold(10, **FULL_15_CELLS)
+    assert plant.telemetry.state().soc_pct is None
+    assert plant.hold(5, **FULL_15_CELLS | {"rough_soc_pct": 20})
+    assert plant.hold(15, **FULL_15_CELLS | {"rough_soc_pct": 20}) is None
+    assert plant.events == [("readings_unfit", "warning"), ("readings_fit", "info")]
+
+
+def test_the_figure_of_a_bms_ends_every_doubt_in_the_count():
+    plant = Plant(**LIFEPO4)
+    assert plant.hold(20, **FULL_15_CELLS)
+    assert plant.hold(1, **FULL_15_CELLS, soc_pct=99) is None
+    assert plant.telemetry.flows["soc_pct"] == 99
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "nominal_v", "bank_v", "out_a", "shown_pct"),
+    [
+        ("lifepo4", 51.2, 53.2, 0, 50),
+        ("lifepo4", 51.2, 54.3, 0, 61),
+        ("lifepo4", 48, 50.7, 0, 99),
+        ("lifepo4", 48, 49.8, -2, 87),
+        ("lifepo4", 48, 49.0, 11, 58),
+        ("lifepo4", 12.8, 13.0, -10, 76),
+        ("lead-acid", 24, 24.84, 5, 77),
+    ],
+)
+def test_what_real_inverters_show_raises_no_doubt(chemistry, nominal_v, bank_v, out_a, shown_pct):
+    plant = Plant(chemistry=chemistry, nominal_voltage_v=nominal_v, capacity_kwh=4.8)
+    assert plant.hold(60, battery_v=bank_v, battery_a=out_a, rough_soc_pct=shown_pct) is None
+
+
+@pytest.mark.parametrize(("out_a", "is_doubted"), [(1, True), (20, False)])
+def test_a_low_figure_on_the_inverter_counts_only_if_no_load_explains_it(out_a, is_doubted):
+    plant = Plant(**LIFEPO4)
+    assert bool(plant.hold(20, battery_v=53.2, battery_a=out_a, rough_soc_pct=5)) is is_doubted
+
+
+def test_a_bank_that_has_shown_its_cells_may_look_full_to_the_inverter_also_after_a_restart():
+    plant = Plant(**LIFEPO4)
+    plant.hold(20, battery_v=52.2, battery_a=10, rough_soc_pct=100)
+    assert plant.hold(60, **FULL_15_CELLS) is None
+    saved = msgspec.json.decode(msgspec.json.encode(plant.telemetry.state()), type=AgentState)
+    assert Plant(saved, plant.now, **LIFEPO4).hold(60, **FULL_15_CELLS) is None
