@@ -1,5 +1,6 @@
 """What one cell's voltage says of its charge, and how many cells a bank has."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,7 @@ class Chemistry:
         if battery.cells_in_series:
             return battery.cells_in_series
         if not (nominal_v := battery.nominal_voltage_v):
-            return round(2 * self.cells_per_12_v * 2.0 ** round(np.log2(bank_v / 25)))
+            return round(2 * self.cells_per_12_v * 2.0 ** round(math.log2(bank_v / 25)))
         if nominal_v > _HIGH_VOLTAGE_V:
             return round(nominal_v / self.nominal_v)
         # 24 V is halfway between 7 and 8 LiFePO4 cells, and means the larger bank.

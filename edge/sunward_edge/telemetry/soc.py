@@ -94,6 +94,9 @@ class SocCounter:
             # A guess that is made for lead-acid takes even an empty LiFePO4 bank for a full one.
             if chemistry is LIFEPO4 and self.least_cells:
                 shown_pct = min(shown_pct, soc_pct)
+            # And it takes a bank below its class, such as 22.4 V, for an empty one.
+            if (nominal_v := cells * chemistry.nominal_v) < 12 * round(nominal_v / 12):
+                shown_pct = max(shown_pct, soc_pct)
             self._disagreement.take(elapsed, soc_pct, shown_pct, rate_c)
         return soc_pct
 

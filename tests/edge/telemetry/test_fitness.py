@@ -5,11 +5,18 @@ from datetime import timedelta
 import msgspec
 import pytest
 
+from sunward_core.clock import ManualClock
+from sunward_core.command import Command
+from sunward_core.records import Mode
 from sunward_core.tariff import Tariff
 from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
+from sunward_sim.emulators.live import LivePlant
+from sunward_sim.emulators.pi30 import Pi30Emulator
+from sunward_sim.plant import Conditions
 from tests.edge.control.days import at
+from tests.edge.devices.pi30.bench import wired
 from tests.support.sites import make_site
 
 MINUTE = timedelta(minutes=1)
@@ -92,3 +99,23 @@ def test_a_bank_that_has_shown_its_cells_may_look_full_to_the_inverter_also_afte
     assert plant.hold(60, **FULL_15_CELLS) is None
     saved = msgspec.json.decode(msgspec.json.encode(plant.telemetry.state()), type=AgentState)
     assert Plant(saved, plant.now, **LIFEPO4).hold(60, **FULL_15_CELLS) is None
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "nominal_v"),
+    [("lead-acid", 24), *(("lifepo4", volts) for volts in (12.8, 22.4, 25.6, 48, 51.2))],
+)
+@pytest.mark.parametrize("start_pct", [12, 100])
+def test_a_healthy_bank_behind_an_emulated_inverter_is_never_doubted(
+    chemistry, nominal_v, start_pct
+):
+    battery = {"chemistry": chemistry, "nominal_voltage_v": nominal_v}
+    plant, clock = Plant(**battery), ManualClock(at(0))
+    real = LivePlant(make_site(battery=battery), clock, lambda _: Conditions(0, 0.3), start_pct)
+    inverter = wired(Pi30Emulator(real))
+    for mode, hours in [(Mode.BYPASS, 1), (Mode.CHARGE, 6), (Mode.BYPASS, 1), (Mode.BATTERY, 9)]:
+        real.obey(Command(mode), 0.5)
+        for _ in range(60 * hours):
+            clock.advance(MINUTE)
+            plant.hold(1, **inverter.read())
+    assert plant.events == []
