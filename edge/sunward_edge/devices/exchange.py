@@ -42,10 +42,18 @@ def exchange(
             # A damaged frame was most likely the reply, so wait only for the line to fall quiet.
             problem = error
             wait_s = min(timeout_s, _SETTLE_S) if error.kind == "bad_crc" else timeout_s
-        if len(received) > _MAX_BYTES or time.monotonic() > deadline_s:
+        if len(received) > _MAX_BYTES:
             raise FrameError("bad_crc", "the line carries endless noise. Check cable and baud rate")
+        if time.monotonic() > deadline_s:
+            raise FrameError(
+                "bad_crc",
+                f"the reply did not end in time. If the device is slow, raise its timeout_s from "
+                f"{timeout_s:g}. If not, the line carries endless noise: check cable and baud rate",
+            )
     if not received:
         raise SilenceError(f"no reply within {timeout_s:g} s")
     raise problem or FrameError(
-        "bad_crc", f"the reply broke off after {len(received)} bytes. Check cable and baud rate"
+        "bad_crc",
+        f"the reply broke off after {len(received)} bytes. Check cable and baud rate, or raise "
+        "the device's timeout_s",
     )

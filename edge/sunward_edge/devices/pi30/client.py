@@ -58,7 +58,8 @@ class Pi30Client:
             reply = exchange(self._transport, framing.wrap(command), find, self._timeout_s)
         except SilenceError:
             raise SilenceError(
-                "no reply from the inverter. Check that it is on, and its cable"
+                "no reply from the inverter. Check that it is on, and its cable. If it is slow, "
+                "raise its timeout_s"
             ) from None
         self._in_step = was_in_step
         return reply
