@@ -21,6 +21,8 @@ def training_sample(
     pv_was_cut: bool,
     cut_announced: bool,
 ) -> HistoryRow | None:
+    if values.get("units_unread"):  # the figures may be those of one unit among several
+        return None
     watts = {
         energy.removesuffix("_wh"): power_w
         for energy in COVERAGE_FIELDS

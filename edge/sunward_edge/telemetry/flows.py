@@ -17,7 +17,7 @@ def plant_flows(site: SiteSettings, readings: Mapping[str, Values]) -> Values:
     }
     inverter = by_role["inverter"][0] if by_role["inverter"] else {}
     own = ("pv_w", "pv_derived", "load_w", "grid_w", "battery_w", "battery_derived", "grid_present")
-    flows = {name: inverter[name] for name in own if name in inverter}
+    flows = {name: inverter[name] for name in (*own, "units_unread") if name in inverter}
     for role in ("grid", "load"):
         # Several meters of one role are phases or circuits: a part is not the whole.
         if by_role[role] and all("power_w" in meter for meter in by_role[role]):

@@ -145,7 +145,7 @@ def plant_tally(tariff: Tariff) -> Tally:
         interval.last |= {
             name: value
             for name, value in stretch.end.items()
-            if name == "soc_pct" or (name.endswith("_derived") and value)
+            if name == "soc_pct" or (name.endswith(("_derived", "_unread")) and value)
         }
 
     return tally

@@ -64,3 +64,11 @@ def test_one_silent_device_inflates_no_other_power(other, silent, last_minute, p
 def test_a_row_with_one_coverage_has_it_for_every_energy():
     values = {"coverage": 0.5, "pv_wh": 25, "load_wh": 75, "import_wh": 50, "export_wh": 0}
     assert (charted(values), learnt(values)) == ((200, 600, 400), (200, 600))
+
+
+def test_nothing_is_learnt_from_an_interval_that_may_hold_one_unit_of_several():
+    def values_at(minute):
+        return {"inverter": INVERTER | ({"units_unread": 1} if minute == 5 else {})}
+
+    (values,), _ = kept(["inverter"], START, values_at)
+    assert learnt(values) is None

@@ -1,13 +1,23 @@
 """Reads a PI30 inverter."""
 
+import logging
+from contextlib import suppress
+
 from sunward_edge.devices.base import DeviceError, RefusedError, Values
+from sunward_edge.devices.frames import Fields
 from sunward_edge.devices.pi30 import readings
 from sunward_edge.devices.pi30.client import Pi30Client
+from sunward_edge.devices.pi30.parallel import ParallelUnits
 from sunward_edge.devices.pi30.profile import Pi30Profile
+from sunward_edge.devices.pi30.replies import UnknownReplyError, number
+
+log = logging.getLogger(__name__)
 
 _WARNINGS_EVERY = 6  # polls; the line is slow, and QMOD shows a fault that stops the unit anyway
-# A unit with one tracker refuses QPIGS2 or ignores it. It is asked again now and then, lest a
-# bad minute hide half of the PV for good.
+_RATINGS_EVERY = 60  # the battery's type and the output mode change only by hand
+_RATINGS_ATTEMPTS = 3  # the first polls ask until they are known
+# A unit with one tracker refuses QPIGS2 or ignores it. It is asked again now and then, so that a
+# bad minute does not hide half of the PV for good.
 _TRACKER_MISSES = 3
 _TRACKER_EVERY = 360
 
@@ -17,17 +27,24 @@ class Pi30Device:
         self._client = client
         self._profile = profile
         self._polls = 0
-        self._two_trackers = False
+        self._last_ratings: Fields = {}
+        self._units = ParallelUnits(client)
+        self._more_trackers = False
         self._tracker_misses = 0
+        self._trackers_unknown = False
         self._in_fault = False
 
     def read(self) -> Values:
         status = self._client.query("QPIGS")
         mode = str(self._client.query("QMOD")["mode"])
         values = readings.status_values(status, mode, self._profile)
-        values = self._add_warnings(self._add_second_tracker(values))
+        values = self._add_warnings(self._add_trackers(values))
+        self._refresh_ratings()
         self._polls += 1
-        self._profile.check_bounds(values)
+        self._profile.check_bounds(values)  # they are those of one unit
+        values = readings.with_bms(values, self._last_ratings, self._profile)
+        if number(self._last_ratings, "output_mode"):
+            return self._add_other_units(values, status)
         return values
 
     def identify(self) -> str:
@@ -39,23 +56,41 @@ class Pi30Device:
                 continue
         return "PI30"
 
-    def _add_second_tracker(self, values: Values) -> Values:
-        if self._may_have_second_tracker() or self._polls % _TRACKER_EVERY == 0:
+    def _refresh_ratings(self) -> None:
+        is_first = not self._last_ratings and self._polls < _RATINGS_ATTEMPTS
+        if is_first or self._polls % _RATINGS_EVERY == 0:
+            with suppress(DeviceError):
+                self._last_ratings = self._client.query("QPIRI")
+
+    def _add_other_units(self, values: Values, status: Fields) -> Values:
+        if units := self._units.read():
+            return readings.with_all_units(values, status, units)
+        if self._units.are_unread:
+            return values | {"units_unread": 1}
+        return readings.without_sums(values)
+
+    def _add_trackers(self, values: Values) -> Values:
+        if self._may_have_more_trackers() or self._polls % _TRACKER_EVERY == 0:
             try:
-                tracker = self._client.query("QPIGS2")
+                trackers = self._client.query("QPIGS2")
             except RefusedError:
                 self._tracker_misses = _TRACKER_MISSES
+            except UnknownReplyError as error:
+                # It knows the query, so it has more PV than QPIGS shows.
+                if not self._trackers_unknown:
+                    log.warning("The total PV power is left out, as %s", error)
+                self._trackers_unknown, self._tracker_misses = True, 0
             except DeviceError:
                 self._tracker_misses += 1
             else:
-                self._two_trackers = True
-                return readings.with_second_tracker(values, tracker)
-        if self._may_have_second_tracker():
-            return readings.with_second_tracker(values, {})
+                self._more_trackers = True
+                return readings.with_more_trackers(values, trackers)
+        if self._may_have_more_trackers():
+            return readings.with_more_trackers(values, {})
         return values
 
-    def _may_have_second_tracker(self) -> bool:
-        return self._two_trackers or self._tracker_misses < _TRACKER_MISSES
+    def _may_have_more_trackers(self) -> bool:
+        return self._more_trackers or self._tracker_misses < _TRACKER_MISSES
 
     def _add_warnings(self, values: Values) -> Values:
         # A fault is followed at every poll, or it would seem to clear between the queries.

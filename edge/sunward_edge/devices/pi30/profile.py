@@ -35,6 +35,8 @@ class Pi30Profile(Profile):
     """The grid counts as present from this voltage up."""
     fault_positions: frozenset[int]
     """The positions in QPIWS that mean a fault; the others are warnings."""
+    bms_battery_types: frozenset[int] = frozenset()
+    """The battery types in QPIRI with which the percentage in QPIGS comes from a BMS."""
     settings: dict[FieldName, Setter]
     """All that may be written."""
     modes: dict[Mode, dict[FieldName, int]]
@@ -43,6 +45,8 @@ class Pi30Profile(Profile):
     """Answers to QGMN for which this profile is suggested."""
     field_counts: dict[Literal["QPIGS", "QPIRI"], int] = Field(default_factory=dict)
     """Failing that, the length of a reply for which it is."""
+    given_fields: tuple[str, ...] = ()
+    """The fields that such a reply must have too, since clones give others in their place."""
 
     @model_validator(mode="after")
     def _modes_can_be_written(self) -> Self:

@@ -1,5 +1,7 @@
 """PI30 replies as the values that the agent records."""
 
+from collections.abc import Sequence
+
 from sunward_edge.devices.base import Values
 from sunward_edge.devices.frames import Fields
 from sunward_edge.devices.pi30.profile import Pi30Profile
@@ -19,6 +21,7 @@ _COPIED = {
     "pv_w": "pv_power_w",
     "temp_c": "heatsink_temp_c",
 }
+_SUMMED = ("load_w", "load_va", "battery_a", "battery_w", "battery_derived", "pv_w", "pv_derived")
 
 
 def status_values(status: Fields, mode: str, profile: Pi30Profile) -> Values:
@@ -56,13 +59,78 @@ def status_values(status: Fields, mode: str, profile: Pi30Profile) -> Values:
     return values
 
 
-def with_second_tracker(values: Values, tracker: Fields) -> Values:
+def with_bms(values: Values, ratings: Fields, profile: Pi30Profile) -> Values:
+    """With a battery type that talks to the inverter, the percentage in QPIGS is the BMS's."""
+    has_bms = number(ratings, "battery_type") in profile.bms_battery_types
+    if has_bms and 0 <= (shown_pct := values.get("rough_soc_pct", -1)) <= 100:
+        return values | {"soc_pct": shown_pct}
+    return values
+
+
+def with_more_trackers(values: Values, trackers: Fields) -> Values:
     """Add QPIGS2. Without its power the total is unknown, and so is left out."""
-    result = values | _string_values(2, tracker, "pv2")
-    first_w, second_w = result.pop("pv_w", None), number(tracker, "pv2_power_w")
-    if first_w is not None and second_w is not None:
-        result["pv_w"] = first_w + second_w
+    result = values | _string_values(2, trackers, "pv2") | _string_values(3, trackers, "pv3")
+    first_w, second_w = result.pop("pv_w", None), number(trackers, "pv2_power_w")
+    if (total_w := number(trackers, "pv_total_power_w")) is not None:
+        result["pv_w"] = total_w
+        result.pop("pv_derived", None)
+    elif first_w is not None and second_w is not None:
+        result["pv_w"] = first_w + second_w + (number(trackers, "pv3_power_w") or 0)
     return result
+
+
+def without_sums(values: Values) -> Values:
+    """Leave out what is only a part of the whole among units in parallel."""
+    return {name: value for name, value in values.items() if name not in _SUMMED}
+
+
+def with_all_units(values: Values, status: Fields, units: Sequence[Fields]) -> Values:
+    """Put the sums over QPGSn in the place of this unit's own share."""
+
+    def total(field: str) -> float:
+        return sum(number(unit, field) or 0 for unit in units)
+
+    result = without_sums(values) | {
+        "units": len(units),
+        "load_w": total("output_power_w"),
+        "load_va": total("output_apparent_power_va"),
+        "battery_a": total("battery_discharge_current_a") - total("battery_charge_current_a"),
+    }
+    if "battery_v" in values:
+        result["battery_w"] = round(result["battery_a"] * values["battery_v"], 2)
+        result["battery_derived"] = 1
+    if any(unit["mode"] == "F" for unit in units):
+        result["fault"] = 1
+    if any(str(unit["status_bits"])[1] == "1" for unit in units):
+        result["grid_charging"] = 1
+
+    # QPGSn gives no PV power, and at most two trackers.
+    trackers = [name for name in ("pv", "pv2") if f"{name}_current_a" in units[0]]
+    at_panels = _pv_current_is_at_panels(status)
+    factors = [
+        (
+            number(unit, f"{name}_current_a"),
+            number(unit, f"{name}_voltage_v" if at_panels else "battery_voltage_v"),
+        )
+        for unit in units
+        for name in trackers
+    ]
+    powers_w = [a * v for a, v in factors if a is not None and v is not None]
+    if trackers and len(powers_w) == len(factors) and f"string{len(trackers) + 1}_v" not in values:
+        result |= {"pv_w": round(sum(powers_w), 2), "pv_derived": 1}
+    return result
+
+
+def _pv_current_is_at_panels(status: Fields) -> bool:
+    """Units in parallel are of one model, so the power of the one at the port tells for all."""
+    amperes, watts = number(status, "pv_current_a"), number(status, "pv_power_w")
+    if not isinstance(amperes, float) or watts is None:
+        return False
+    panel_error_w, battery_error_w = (
+        abs(amperes * (number(status, field) or 0) - watts)
+        for field in ("pv_voltage_v", "battery_voltage_v")
+    )
+    return panel_error_w <= battery_error_w
 
 
 def _string_values(string: int, fields: Fields, prefix: str) -> Values:

@@ -12,6 +12,7 @@ from sunward_edge.devices.profile import Profile
 from sunward_edge.devices.transport import Transport
 
 _USUAL_MODEL = "pi30"
+_FIVE_DIGITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,20 @@ def recognise(
         reason,
         name=_optional(client, "QMN", "model"),
         serial=_optional(client, "QID", "serial"),
-        rated_w=number(replies["QPIRI"], "rated_power_w"),
+        rated_w=_rated_w(replies["QPIRI"]),
         battery_nominal_v=number(replies["QPIRI"], "battery_nominal_voltage_v"),
     )
+
+
+def _rated_w(ratings: Fields) -> float | None:
+    """Clones of over 10 kW keep only the last four digits. Their rated current gives the rest."""
+    watts, volts, amperes = (
+        number(ratings, name)
+        for name in ("rated_power_w", "output_rated_voltage_v", "output_rated_current_a")
+    )
+    if watts is None or volts is None or amperes is None:
+        return watts
+    return watts + _FIVE_DIGITS * max(0, round((volts * amperes - watts) / _FIVE_DIGITS))
 
 
 def _optional(client: Pi30Client, query: str, field: str) -> str | None:
@@ -63,6 +75,8 @@ def _suggest(
             return name, f"its model number is {model_number}"
     for name, profile in ours.items():
         for query, count in profile.field_counts.items():
-            if replies[query]["field_count"] == count:
+            reply = replies[query]
+            has_fields = all(reply.get(field) is not None for field in profile.given_fields)
+            if reply["field_count"] == count and has_fields:
                 return name, f"its answer to {query} has {count} fields"
     return _USUAL_MODEL, "it answers as most PI30 inverters do"

@@ -20,6 +20,10 @@ _NUMBER = re.compile(r"[-+]?\d{1,9}(\.\d{1,9})?")
 _DASHES = re.compile(r"-[-.]*")
 
 
+class UnknownReplyError(FrameError):
+    """An intact reply that answers no query that is known here, so it is no late one either."""
+
+
 def _matching(pattern: str, text: str) -> str:
     if not re.fullmatch(pattern, text):
         raise ValueError(text)
@@ -47,6 +51,10 @@ def _temperature(text: str) -> int | float | None:
     return None if value is None or value > _HOTTEST_C else value
 
 
+def _bits(text: str) -> str:
+    return _matching("[01]{8}", text)
+
+
 _code = _shaped_number(r"\d{1,2}")
 
 _QPIGS: Sequence[tuple[str, _Column]] = (
@@ -66,7 +74,7 @@ _QPIGS: Sequence[tuple[str, _Column]] = (
     ("pv_voltage_v", _number),
     ("scc_battery_voltage_v", _number),
     ("battery_discharge_current_a", _number),
-    ("status_bits", lambda text: _matching("[01]{8}", text)),
+    ("status_bits", _bits),
     ("fan_offset_raw", _number),
     ("eeprom_version", _number),
     ("pv_power_w", _number),
@@ -80,6 +88,54 @@ _QPIGS2: Sequence[tuple[str, _Column]] = (
     ("pv2_current_a", _number),
     ("pv2_voltage_v", _shaped_number(r"\d+\.\d+")),
     ("pv2_power_w", _shaped_number(r"\d+")),
+)
+
+# Units with up to three chargers, such as the PIP-4048MST. Currents are on the battery's side.
+_QPIGS2_LONG: Sequence[tuple[str, _Column]] = (
+    ("pv2_current_a", _number),
+    ("pv2_voltage_v", _number),
+    ("scc2_battery_voltage_v", _number),
+    ("pv2_power_w", _number),
+    ("status_bits", _bits),
+    ("grid_charge_current_a", _number),
+    ("grid_charge_power_w", _number),
+    ("pv3_current_a", _number),
+    ("pv3_voltage_v", _number),
+    ("scc3_battery_voltage_v", _number),
+    ("pv3_power_w", _number),
+    ("pv_total_power_w", _number),
+)
+
+_QPGS: Sequence[tuple[str, _Column]] = (
+    ("exists", lambda text: int(_matching("[01]", text))),
+    ("serial", str),
+    ("mode", lambda text: _matching("[A-Z]", text)),
+    ("fault_code", _number),
+    ("grid_voltage_v", _number),
+    ("grid_frequency_hz", _number),
+    ("output_voltage_v", _number),
+    ("output_frequency_hz", _number),
+    ("output_apparent_power_va", _number),
+    ("output_power_w", _number),
+    ("load_pct", _number),
+    ("battery_voltage_v", _number),
+    ("battery_charge_current_a", _number),
+    ("battery_capacity_pct", _number),
+    ("pv_voltage_v", _number),
+    ("total_charge_current_a", _number),
+    ("total_output_apparent_power_va", _number),
+    ("total_output_power_w", _number),
+    ("total_load_pct", _number),
+    ("status_bits", _bits),
+    ("output_mode", _number),
+    ("charger_priority", _number),
+    ("max_charge_current_a", _number),
+    ("max_charge_range_a", _number),
+    ("max_grid_charge_current_a", _number),
+    ("pv_current_a", _number),
+    ("battery_discharge_current_a", _number),
+    ("pv2_voltage_v", _number),
+    ("pv2_current_a", _number),
 )
 
 _QPIRI: Sequence[tuple[str, _Column]] = (
@@ -108,10 +164,9 @@ _QPIRI: Sequence[tuple[str, _Column]] = (
     ("back_to_battery_voltage_v", _number),
     ("pv_ok_condition", _number),
     ("pv_power_balance", _number),
-    ("cv_time_min", _number),
-    ("operation_logic", _number),
-    ("max_discharge_current_a", _number),
 )
+# A MAX goes on with these whole numbers. Clones have two voltages around a code in their place.
+_QPIRI_MAX = ("cv_time_min", "operation_logic", "max_discharge_current_a")
 
 
 def _columns(columns: Sequence[tuple[str, _Column]], fewest: int, text: str) -> Fields:
@@ -123,6 +178,29 @@ def _columns(columns: Sequence[tuple[str, _Column]], fewest: int, text: str) -> 
 
 def _counted(columns: Sequence[tuple[str, _Column]], fewest: int, text: str) -> Fields:
     return {"field_count": len(text.split()), **_columns(columns, fewest, text)}
+
+
+def _ratings(text: str) -> Fields:
+    rest = dict(zip(_QPIRI_MAX, text.split()[len(_QPIRI) :], strict=False))
+    is_max = all(word.isdecimal() or _DASHES.fullmatch(word) for word in rest.values())
+    more: Fields = {name: _number(word) if is_max else None for name, word in rest.items()}
+    return _counted(_QPIRI, 18, text) | more
+
+
+def _more_trackers(text: str) -> Fields:
+    try:
+        return _columns(_QPIGS2_LONG, len(_QPIGS2_LONG), text)
+    except ValueError:
+        return _columns(_QPIGS2, 3, text)
+
+
+def _parallel_unit(text: str) -> Fields:
+    """The rest of the reply for an empty place has no fixed shape."""
+    try:
+        return _columns(_QPGS, 20, text)
+    except ValueError:
+        _matching(r"0( +\S+){3,}", text)
+        return {"exists": 0}
 
 
 def _currents(text: str) -> Fields:
@@ -142,8 +220,9 @@ _QUERIES: dict[str, Callable[[str], Fields]] = {
     "QGMN": lambda text: {"model_number": _matching(r"\d{3}", text)},
     "QMOD": lambda text: {"mode": _matching("[A-Z]", text)},
     "QPIGS": lambda text: _counted(_QPIGS, 17, text),
-    "QPIGS2": lambda text: _columns(_QPIGS2, 3, text),
-    "QPIRI": lambda text: _counted(_QPIRI, 18, text),
+    "QPIGS2": _more_trackers,
+    "QPIRI": _ratings,
+    **{f"QPGS{unit}": _parallel_unit for unit in range(10)},
     "QPIWS": _warnings,
     "QMCHGCR": _currents,
     "QMUCHGCR": _currents,
@@ -163,7 +242,17 @@ def parse_reply(command: str, text: str) -> Fields:
             return _QUERIES[command](text) if command in _QUERIES else {"text": text}
         except ValueError:
             pass
-    raise FrameError("wrong_reply", f"the reply {text[:40]!r} is not an answer to {command}")
+    is_known = text == "ACK" or any(_can_parse(parse, text) for parse in _QUERIES.values())
+    error = FrameError if is_known else UnknownReplyError
+    raise error("wrong_reply", f"the reply {text[:40]!r} is not an answer to {command}")
+
+
+def _can_parse(parse: Callable[[str], Fields], text: str) -> bool:
+    try:
+        parse(text)
+    except ValueError:
+        return False
+    return True
 
 
 def number(fields: Fields, name: str) -> float | None:
