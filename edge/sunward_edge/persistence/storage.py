@@ -11,6 +11,7 @@ from sunward_edge.persistence import state
 from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFiles
 from sunward_edge.uplink.outbox import Item, Outbox
+from sunward_edge.uplink.salvage import Damage
 
 log = logging.getLogger(__name__)
 
@@ -27,13 +28,17 @@ class Storage:
         self._period = timedelta(seconds=site.agent.flush_s)
         self._flushed_at: datetime | None = None
         self._save_error: str | None = None
-        self._dropped, self._damaged = 0, 0
+        self._dropped = 0
         self._dropped_at: datetime | None = None
         self._said_at: dict[str, datetime] = {}
         self.problem: str | None = None
 
     def load(self) -> AgentState:
-        return state.load_or_reset(self._files.memory, AgentState)
+        try:
+            return state.load_or_reset(self._files.memory, AgentState)
+        except OSError as error:
+            log.warning("%s: %s. Starting without it.", self._files.memory, error.strerror)
+            return AgentState()
 
     def keep(self, now: datetime, items: Sequence[Item], current: Callable[[], AgentState]) -> None:
         """Writes are gathered for `agent.flush_s`, but a closed interval goes to disk at once."""
@@ -47,8 +52,10 @@ class Storage:
         self.send(list(self._troubles(now)))
 
     def send(self, items: Sequence[Item], *, flush: bool = False) -> None:
+        """The record of a write to the inverter goes to disk at once."""
         for item in items:
             if isinstance(item, Event):
+                flush = flush or item.kind == "write"
                 log.log(
                     logging.INFO if item.severity == "info" else logging.WARNING, "%s", item.text
                 )
@@ -64,12 +71,10 @@ class Storage:
 
     def _troubles(self, now: datetime) -> Iterator[Event]:
         outbox, texts = self.outbox, {}
-        for kept in outbox.set_aside[self._damaged :]:
-            text = f"The outbox was damaged. It is kept as {kept.name}, and a new one is started."
-            yield Event(to_unix(now), "outbox_damaged", text, "warning")
+        yield from (_damage_event(now, damage) for damage in outbox.survey_damage())
         if outbox.dropped_samples > self._dropped:
             self._dropped_at = now
-        self._dropped, self._damaged = outbox.dropped_samples, len(outbox.set_aside)
+        self._dropped = outbox.dropped_samples
         if error := self._save_error or (self._site.mqtt and outbox.disk_error):
             texts["disk_failed"] = (
                 f"The agent's folder cannot be written ({error}). "
@@ -82,3 +87,13 @@ class Storage:
             if kind not in self._said_at or abs(now - self._said_at[kind]) >= DAY:
                 self._said_at[kind] = now
                 yield Event(to_unix(now), kind, text, "warning")
+
+
+def _damage_event(now: datetime, damage: Damage) -> Event:
+    lost = "not known" if damage.lost_rows is None else f"{damage.lost_rows:,}"
+    text = (
+        "The outbox was damaged, and a new one is started. "
+        f"Rows salvaged for the cloud: {damage.salvaged_rows:,}. Rows lost: {lost}."
+    )
+    values = {name: float(rows) for name, rows in damage._asdict().items() if rows is not None}
+    return Event(to_unix(now), "outbox_damaged", text, "warning", values=values)

@@ -3,11 +3,13 @@ import shutil
 import sqlite3
 from contextlib import closing
 
+import msgspec
 import pytest
 
 from sunward_core.errors import InputError
 from sunward_core.records import Event, Plan, Row
 from sunward_edge.uplink.outbox import Outbox
+from sunward_edge.uplink.salvage import Damage
 
 ROW = Row("samples", "plant", 10, {"pv_w": 1.5})
 EVENT = Event(10, "grid_lost", "Світла немає.", "alarm")
@@ -60,21 +62,36 @@ def test_a_value_that_is_no_number_is_absent_and_costs_no_other(outbox):
     assert items(outbox) == [ROW]
 
 
-def test_an_unreadable_entry_does_not_block_those_behind_it(outbox, path, caplog):
+def test_an_unreadable_entry_does_not_block_those_behind_it(outbox, path):
     outbox.put([ROW, EVENT])
     outbox.flush()
     with closing(sqlite3.connect(path)) as db, db:
         db.execute("UPDATE outbox SET body = x'7b00' WHERE kind = 'event'")
     assert items(outbox) == items(outbox) == [ROW]
-    assert caplog.text.count("dropped an unreadable") == 1
+    assert outbox.survey_damage() == [Damage(salvaged_rows=1, lost_rows=0)]
 
 
-def test_a_damaged_file_is_set_aside_and_the_agent_goes_on(path, caplog):
+def test_a_plan_that_json_cannot_hold_is_dropped_and_is_no_damage(outbox):
+    outbox.put([plan(1), msgspec.structs.replace(plan(2), price=[math.nan])], flush=True)
+    assert (items(outbox), outbox.survey_damage()) == ([plan(1)], [])
+
+
+def test_what_a_clock_that_was_ahead_left_comes_after_the_present(outbox):
+    ahead = msgspec.structs.replace(ROW, time_s=10**9)
+    outbox.put([ahead, plan(10**9)], flush=True)
+    outbox.put([ROW, plan(10)], flush=True)
+    assert items(outbox) == [plan(10), ROW, ahead]
+
+
+def test_a_file_with_nothing_to_salvage_is_kept_and_told_of_once(path, caplog):
     path.write_bytes(b"not a database" * 100)
     with closing(Outbox(path)) as outbox:
         outbox.put([ROW])
         assert items(outbox) == [ROW]
-    (kept,) = path.parent.glob("*damaged*")
+        assert outbox.survey_damage() == [Damage(salvaged_rows=0, lost_rows=None)]
+    with closing(Outbox(path)) as outbox:
+        assert outbox.survey_damage() == []
+    (kept,) = path.parent.glob("*damaged*[0-9]")
     assert kept.read_bytes() == b"not a database" * 100
     assert kept.name in caplog.text
 
