@@ -30,6 +30,17 @@ class FeedCache(msgspec.Struct, Generic[T]):
     barred_until_s: int = 0  # by the service's own rate limit
     utc_day: int = 0
     calls: int = 0  # on that day
+    calls_before: tuple[int, int] = (0, 0)  # the day that was counted before it, and its calls
+    refreshed_s: int = 0
+
+    def count_on(self, utc_day: int) -> None:
+        """When the clock goes back, the calls of the day that it leaves were really made today."""
+        if utc_day > self.utc_day:
+            self.calls_before, self.calls = (self.utc_day, self.calls), 0
+        elif utc_day < self.utc_day:
+            day, calls = self.calls_before
+            self.calls_before, self.calls = (0, 0), self.calls + (calls if day == utc_day else 0)
+        self.utc_day = utc_day
 
 
 class CacheFile(Generic[T]):

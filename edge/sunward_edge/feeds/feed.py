@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Generic
 
-from sunward_core.clock import DAY_S, to_unix
+from sunward_core.clock import DAY_S, HOUR, to_unix
 from sunward_core.download import DownloadError, UnreachableError, download
 from sunward_edge.feeds.cache import CacheFile, Part
 from sunward_edge.feeds.local import file_stamp, read_file
@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 _RECONNECT_S = 300
 _FIRST_RETRY_S = 900
 _LONGEST_WAIT = timedelta(hours=36)
+_CLOCK_SLACK_S = 300  # a process may have read the clock a while before it got its turn
+_UNCOUNTED_WAIT = HOUR
 _FORGET_AFTER_S = 7 * DAY_S
 
 
@@ -31,6 +33,7 @@ class Feed(Generic[T]):
         # A list, as two equal arrays make the same request and yet both count.
         self._keys = [_key(place, source.reading) for place in source.places]
         self._file_stamps: dict[Path, str] = {}
+        self._first_call_at: datetime | None = None
 
     @property
     def contents(self) -> list[T]:
@@ -47,11 +50,10 @@ class Feed(Generic[T]):
             if not ours:
                 return
             content, now_s = self._cache.content, to_unix(now)
+            self._follow_clock(now)
             # Parts for other settings stay a while: they may be another process's.
             kept = {k: p for k, p in content.parts.items() if now_s - p.due_s < _FORGET_AFTER_S}
             content.parts = kept | {key: content.parts.get(key) or Part() for key in self._keys}
-            if content.utc_day != now_s // DAY_S:
-                content.utc_day, content.calls = now_s // DAY_S, 0
             called = []
             for index, (place, part) in enumerate(
                 zip(self.source.places, self._parts(), strict=True)
@@ -64,6 +66,19 @@ class Feed(Generic[T]):
                 self._schedule(part, now)
             if called:
                 self._cache.save()
+
+    def _follow_clock(self, now: datetime) -> None:
+        """Waits that were set before the clock went back would last too long, so they end."""
+        content, now_s = self._cache.content, to_unix(now)
+        last_due_s = max([content.barred_until_s, *(p.due_s for p in content.parts.values())])
+        # A cache from an earlier release has no `refreshed_s`, but no wait is ever set so long.
+        not_before_s = max(content.refreshed_s, last_due_s - _LONGEST_WAIT.total_seconds())
+        if now_s < not_before_s - _CLOCK_SLACK_S:
+            content.barred_until_s = 0
+            for part in content.parts.values():
+                part.due_s = min(part.due_s, now_s)
+        content.refreshed_s = now_s
+        content.count_on(now_s // DAY_S)
 
     def _parts(self) -> list[Part[T]]:
         parts = self._cache.content.parts
@@ -80,10 +95,8 @@ class Feed(Generic[T]):
         self._cache.save()
 
     def _is_due(self, part: Part[T], now: datetime) -> bool:
-        waits_s = [s - to_unix(now) for s in (part.due_s, self._cache.content.barred_until_s)]
-        # A wait longer than any that is ever set means that the clock has gone back.
-        waiting = any(0 < wait_s <= _LONGEST_WAIT.total_seconds() for wait_s in waits_s)
-        return not waiting and not self._stop.is_set()
+        due_s = max(part.due_s, self._cache.content.barred_until_s)
+        return due_s <= to_unix(now) and not self._stop.is_set()
 
     def _call(self, index: int, place: str, part: Part[T], now: datetime) -> bool:
         """True if the service may have been reached."""
@@ -116,7 +129,10 @@ class Feed(Generic[T]):
         part.problem, part.failures = None, 0
 
     def _book_call(self, part: Part[T], now: datetime) -> bool:
-        """On disk before the call is made, so that not even a crash loop overspends."""
+        """On disk before the call is made, so that not even a crash loop overspends.
+
+        With no disk the count is in memory, and only a process that has lasted a while may call.
+        """
         content, quota = self._cache.content, self.source.calls_per_day
         part.due_s = to_unix(now) + _RECONNECT_S
         if quota is not None and content.calls >= quota:
@@ -124,9 +140,12 @@ class Feed(Generic[T]):
                 part.problem = self._told("today's calls are spent")
             return False
         content.calls += 1
-        if not self._cache.save() and quota is not None:
+        self._first_call_at = self._first_call_at or now
+        has_lasted = abs(now - self._first_call_at) >= _UNCOUNTED_WAIT
+        if not self._cache.save() and quota is not None and not has_lasted:
             content.calls -= 1
-            part.problem = self._told(f"its calls cannot be counted in {self._cache.path}")
+            cause = f"its calls cannot be counted in {self._cache.path}, so they begin in an hour"
+            part.problem = self._told(cause)
             return False
         return True
 

@@ -33,7 +33,8 @@ class HistoryArchive:
         self._path = path
         self._history = history
         self._most_lines = KEPT_DAYS * DAY_S // history.step_s
-        lines = path.read_bytes().splitlines() if path.exists() else []
+        self._can_save = True
+        lines = _lines_in(path)
         self._lines = len(lines)
         for line in lines:
             try:
@@ -48,7 +49,11 @@ class HistoryArchive:
         try:
             self._append(row)
         except OSError as error:
-            log.warning("%s: %s. A restart will forget this interval.", self._path, error.strerror)
+            if self._can_save:
+                log.warning("%s: %s. It is kept only in memory.", self._path, error.strerror)
+            self._can_save = False
+        else:
+            self._can_save = True
 
     def _append(self, row: HistoryRow) -> None:
         with self._path.open("ab") as file:
@@ -63,3 +68,13 @@ class HistoryArchive:
         powers_w = (row.pv_w, row.load_w, row.forecast_w)
         pv_w, load_w, forecast_w = (math.nan if w is None else w for w in powers_w)
         self._history.record(from_unix(row.time_s), pv_w, load_w, forecast_w, row.grid_lost)
+
+
+def _lines_in(path: Path) -> list[bytes]:
+    try:
+        return path.read_bytes().splitlines()
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        log.warning("%s: %s. Starting without it.", path, error.strerror)
+        return []

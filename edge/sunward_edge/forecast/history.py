@@ -12,23 +12,29 @@ KEPT_DAYS = 120
 
 
 class RingBuffer:
-    """One value to a step, in a ring. A step that was never recorded reads as NaN."""
+    """One value to a step, in a ring. A step that was never recorded reads as NaN.
+
+    So does a step after the one that was put last: it was recorded by a clock that has since been
+    put back. It is not erased, as that clock may have been the right one.
+    """
 
     def __init__(self, step_s: int) -> None:
         size = KEPT_DAYS * DAY_S // step_s
         self._step_s = step_s
         self._values = np.full(size, np.nan)
         self._steps = np.zeros(size, dtype=np.int64)
+        self._last_step = 0
 
     def put(self, time_s: int, value: float) -> None:
-        step = time_s // self._step_s
+        self._last_step = step = time_s // self._step_s
         self._values[step % self._values.size] = value
         self._steps[step % self._values.size] = step
 
     def at(self, times_s: Ints) -> Floats:
         steps = times_s // self._step_s
         places = steps % self._values.size
-        return np.where(self._steps[places] == steps, self._values[places], np.nan)
+        is_known = (self._steps[places] == steps) & (steps <= self._last_step)
+        return np.where(is_known, self._values[places], np.nan)
 
 
 class History:

@@ -146,3 +146,21 @@ def test_a_clock_that_was_far_ahead_does_not_stop_the_updates(bench):
     bench.clock.time = NOON
     bench.run()
     assert bench.pv_w() == 500
+
+
+@pytest.mark.parametrize("ahead", [timedelta(hours=3), timedelta(days=365)])
+@pytest.mark.parametrize("refusal", [None, (429, b"Slow down")])
+def test_no_wait_outlasts_a_clock_that_is_put_back(bench, ahead, refusal):
+    bench.clock.advance(ahead)
+    bench.fault = lambda target: not bench.statuses and refusal
+    start(bench, 1).run()
+    bench.clock.time = NOON
+    start(bench, 1).run(90, every=5)
+    assert bench.times[1:] == [NOON, NOON + timedelta(hours=1)]
+
+
+def test_a_clock_put_back_a_minute_makes_no_call(bench):
+    start(bench, 1).run()
+    bench.clock.advance(timedelta(minutes=-2))
+    bench.run(5)
+    assert bench.statuses == [200]

@@ -84,11 +84,23 @@ def test_calls_that_never_connect_are_not_counted(bench):
     assert json.loads((bench.data_dir / "feeds/solcast.json").read_bytes())["calls"] == 0
 
 
-def test_calls_that_cannot_be_counted_are_not_made(bench):
+def test_with_no_disk_a_crash_loop_makes_no_call_and_a_lasting_agent_keeps_to_the_quota(bench):
     bench.data_dir.write_text("a file is in the way")
-    bench.start(ACCOUNT).run()
+    for _ in range(3):
+        bench.start(ACCOUNT).run(50, every=10)
     assert bench.statuses == []
     assert "cannot be counted" in bench.problem
+    bench.run(36 * 60, every=10)
+    assert (set(bench.statuses), bench.problem) == ({200}, "")
+    assert bench.service.calls[MIDNIGHT.date()] == 10
+
+
+@pytest.mark.parametrize("ahead", [20 * HOUR, 365 * DAY])
+def test_calls_made_before_and_under_a_wrong_date_count_for_the_true_day(bench, ahead):
+    for attempt, time in enumerate([NOON] * 4 + [NOON + ahead] * 3 + [NOON] * 6):
+        bench.clock.time = time
+        bench.start(ACCOUNT | {"api_key": f"typo{attempt}"}).run()
+    assert len(bench.statuses) == 10
 
 
 def test_a_command_beside_the_agent_shares_its_calls(bench):

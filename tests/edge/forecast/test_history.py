@@ -58,6 +58,39 @@ def test_a_line_torn_by_a_power_cut_costs_only_itself(path):
     assert expected_at_noon(path)[0] == pytest.approx(200, rel=0.03)
 
 
+def test_with_no_folder_it_learns_in_memory_and_says_so_once(path, caplog):
+    path.write_text("a file is in the way")
+    archive = HistoryArchive(path / "history.jsonl", history := History(900, SITE.zone))
+    caplog.clear()
+    archive.add(past(2, pv_w=200))
+    archive.add(past(1, pv_w=100))
+    assert history.pv_w.at(to_unix(NOON) - 86_400 * np.array([2, 1])).tolist() == [200, 100]
+    assert len(caplog.records) == 1
+
+
+def test_a_file_that_cannot_be_read_is_done_without(path):
+    path.mkdir()
+    assert expected_at_noon(path)[1] == 400
+
+
+@pytest.mark.parametrize("ahead", [3 * HOUR, 365 * DAY])
+def test_what_a_clock_that_was_ahead_recorded_is_no_part_of_the_past(path, ahead):
+    def load_w():
+        forecaster = Forecaster(SITE)
+        HistoryArchive(path, forecaster.history)
+        return forecaster.forecast(NOON, NOON + 2 * DAY).load_w.tolist()
+
+    add(path, past(1, load_w=200), past(0, load_w=200))
+    expected = load_w()
+    add(path, HistoryRow(VERSION, to_unix(NOON + ahead), load_w=5000), past(0, load_w=200))
+    assert load_w() == expected
+
+
+def test_a_clock_that_was_behind_erases_nothing(path):
+    add(path, past(1, load_w=200), past(365, load_w=5000), past(0.5))
+    assert expected_at_noon(path)[1] == pytest.approx(200, rel=0.1)
+
+
 def test_a_newer_format_is_refused(path):
     add(path, HistoryRow(VERSION + 1, 0))
     with pytest.raises(InputError, match="Upgrade"):
