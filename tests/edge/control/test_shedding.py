@@ -1,8 +1,11 @@
 import pytest
 
 from sunward_edge.control.controller import Controller
+from sunward_edge.control.outage import OutageBudget
 from sunward_edge.control.policy import Observation
+from sunward_edge.control.shedding import Shedding
 from tests.edge.control.days import at, forecaster
+from tests.support.sites import make_site
 
 CIRCUITS = [
     {"name": "office", "power_w": 150, "priority": 2},
@@ -33,6 +36,21 @@ def test_circuits_come_back_highest_first_after_a_pause_and_all_with_the_grid():
     assert shed(control, 17.1, 65) == {"boiler", "office"}
     assert shed(control, 17.3, 65) == {"boiler"}
     assert shed(control, 17.4, 65, grid_present=True) == set()
+
+
+@pytest.mark.parametrize(("spare", "off"), [(1.14, {"boiler"}), (1.16, set())])
+def test_a_circuit_comes_back_only_with_15_percent_to_spare(spare, off):
+    def budget(sustainable_w):
+        return OutageBudget(at(20), True, False, 3, sustainable_w, 0, whole_w, 3, 9)
+
+    whole_w = 100 + 150 + 300
+    shedding = Shedding(make_site(circuit=CIRCUITS, load={"essential_w": 100}), 900)
+    shedding.update(at(16), budget(whole_w))
+    assert shedding.shed == set()
+    shedding.update(at(17), budget(whole_w - 1))
+    assert shedding.shed == {"boiler"}
+    shedding.update(at(18), budget(whole_w * spare))
+    assert shedding.shed == off
 
 
 def test_a_charge_that_wavers_at_the_edge_switches_nothing():

@@ -66,6 +66,18 @@ def test_a_new_connection_sends_again_at_once(outbox, sender):
     assert times(*due(sender)) == [1]
 
 
+def test_an_ack_that_comes_after_a_new_connection_still_releases_its_rows(outbox, sender):
+    outbox.put(rows([1, 2]))
+    (before,) = due(sender)
+    sender.reconnected()
+    (again,) = due(sender)
+    sender.reconnected()
+    sender.acked(wire.Ack(before.id))
+    assert (outbox.is_empty(), sender.rows_delivered) == (True, 2)
+    sender.acked(wire.Ack(again.id))
+    assert sender.rows_delivered == 2
+
+
 def test_an_ack_for_the_process_before_releases_nothing(outbox, sender):
     outbox.put(rows([1]))
     (old,) = due(Sender(outbox, wire.MAX_MESSAGE_BYTES, TIMEOUT_S))
