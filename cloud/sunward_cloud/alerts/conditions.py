@@ -1,7 +1,8 @@
 """What is wrong at a site now, judged from the last that it sent. No store and no clock.
 
 An agent that restarts forgets what it has raised, and never reports its end. So an event counts
-only until a later sample or plan says otherwise.
+only until a later sample or plan says otherwise. That holds for an event that ends another too: a
+clock that was ahead may have dated the end of an earlier trouble into the middle of this one.
 """
 
 import re
@@ -63,7 +64,7 @@ class Sighting:
 
 
 def troubled_devices(events: Sequence[Event]) -> set[str]:
-    return {e.subject for e in _unended(events) if _RULES[e.kind].family is Family.DEVICE}
+    return {e.subject for e, _ in _troubles(events) if _RULES[e.kind].family is Family.DEVICE}
 
 
 def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int | None:
@@ -97,19 +98,20 @@ def silence(
     )
 
 
-def _unended(events: Sequence[Event]) -> Iterator[Event]:
+def _troubles(events: Sequence[Event]) -> Iterator[tuple[Event, int | None]]:
+    """Each with the time of the event that ended it."""
     times_s = {(event.kind, event.subject): event.time_s for event in events}
     for kind, rule in _RULES.items():
         for event in events:
-            ended_s = times_s.get((rule.ended_by or "", event.subject), -1)
-            if event.kind == kind and event.time_s >= ended_s:
-                yield event
+            if event.kind == kind:
+                ended_s = times_s.get((rule.ended_by or "", event.subject), -1)
+                yield event, ended_s if ended_s > event.time_s else None
 
 
 def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
-    for event in _unended(seen.events):
+    for event, ended_s in _troubles(seen.events):
         rule, age_s = _RULES[event.kind], seen.now_s - event.time_s
-        lasts = _borne_out(event, seen)
+        lasts = _borne_out(event, ended_s, seen)
         if lasts is False or (lasts is None and not rule.ended_by and age_s > _REPEATED_S):
             continue
         severity: Severity = "alarm" if event.kind == "fault" else "warning"
@@ -136,11 +138,15 @@ def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
         )
 
 
-def _borne_out(event: Event, seen: Sighting) -> bool | None:
+def _borne_out(event: Event, ended_s: int | None, seen: Sighting) -> bool | None:
     """Whether what the site has sent since says that it lasts. None if nothing tells."""
-    rule = _RULES[event.kind]
+    rule, since_s = _RULES[event.kind], ended_s or event.time_s
     sample = seen.samples.get(PLANT if rule.family is Family.GRID else event.subject)
-    later = sample.values if sample and sample.time_s > event.time_s else None
+    sampled_s = sample.time_s if sample and sample.time_s <= seen.now_s else 0
+    newest = seen.plan.advice if seen.plan and seen.plan.made_s > max(since_s, sampled_s) else []
+    if any(advice.text == event.text for advice in newest):
+        return True
+    later = sample.values if sample and sample.time_s > since_s else None
     if later is not None:
         if event.kind == "device_lost":
             return False
@@ -148,6 +154,8 @@ def _borne_out(event: Event, seen: Sighting) -> bool | None:
             return bool(later["fault"])
         if event.kind == "grid_lost" and "grid_present" in later:
             return not later["grid_present"]
+    if ended_s:
+        return False
     if rule.advice and seen.plan and seen.plan.made_s > event.time_s:
         return any(advice.kind == rule.advice for advice in seen.plan.advice)
     return True if event.kind == "device_lost" else None

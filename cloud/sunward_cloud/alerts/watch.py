@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from datetime import timedelta
 from typing import Any
 
 import msgspec
@@ -13,11 +14,12 @@ from sunward_cloud.alerts.conditions import EVENT_KINDS, Sighting
 from sunward_cloud.alerts.records import Alert, Cause, Family
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.store.database import Database
+from sunward_cloud.store.present import present_sample
 from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
 from sunward_cloud.store.tables import events, looks, plans, sites
 from sunward_cloud.throttle import Throttle
-from sunward_core.clock import Clock, to_unix
+from sunward_core.clock import Clock, from_unix, to_unix
 from sunward_core.records import PLANT, Event, Plan
 
 log = logging.getLogger(__name__)
@@ -25,7 +27,7 @@ log = logging.getLogger(__name__)
 _BATCH = 200
 _CALM_EVERY_S = 900
 _BUSY_EVERY_S = 180  # also how long a claim holds, should its process die
-_AHEAD_S = 300  # what is dated further ahead waits for its time
+_SLACK_S = 300  # how far two clocks that are both right may differ
 _EVENTS_BACK_S = 30 * 24 * 3600
 _MAX_EVENTS = 500
 _REAL_SILENCE_S = 30  # the least, however fast the clock
@@ -59,8 +61,8 @@ class Watch:
         now_s = to_unix(self._clock.now())
         if not self._listening():
             self._heard_since_s = None
-        elif self._heard_since_s is None or now_s - self._scanned_s > self._silence_s():
-            self._heard_since_s = now_s  # after a start, a lost broker or a suspended machine
+        elif self._heard_since_s is None or abs(now_s - self._scanned_s) > self._silence_s():
+            self._heard_since_s = now_s  # after a start, a lost broker, a suspension or a new time
         self._scanned_s = now_s
         try:
             claimed = self._claim(now_s)
@@ -82,9 +84,12 @@ class Watch:
         later = sa.and_(
             events.c.site == looks.c.site,
             events.c.time_s > looks.c.event_s,
-            events.c.time_s <= now_s + _AHEAD_S,
+            events.c.time_s <= now_s,  # one that is dated ahead waits for its time
+            events.c.kind != "write",  # or it would use up the look of another in the same second
         )
-        is_due = sa.or_(looks.c.due_s <= now_s, sa.exists().where(later))
+        # No look is put off so long, so the cloud's own clock has gone back.
+        is_ahead = looks.c.due_s > now_s + _CALM_EVERY_S + _SLACK_S
+        is_due = sa.or_(looks.c.due_s <= now_s, is_ahead, sa.exists().where(later))
         newest_s = sa.select(sa.func.max(events.c.time_s)).where(later).scalar_subquery()
         with self._database.transaction() as db:
             if db.execute(unwatched.limit(1)).first():
@@ -95,7 +100,8 @@ class Watch:
             if not (ids := db.scalars(due.with_for_update(skip_locked=True)).all()):
                 return []
             claim = looks.update().where(looks.c.site.in_(ids), is_due).returning(looks.c.site)
-            event_s = sa.func.coalesce(newest_s, looks.c.event_s)
+            known_s = sa.case((looks.c.event_s > now_s, now_s), else_=looks.c.event_s)
+            event_s = sa.func.coalesce(newest_s, known_s)
             won = db.scalars(claim.values(due_s=now_s + _BUSY_EVERY_S, event_s=event_s)).all()
             known = sites.join(looks).outerjoin(plans)
             columns_read = (sites, looks.c.cut_end_s, plans.c.body.label("plan"))
@@ -120,6 +126,8 @@ class Watch:
         held = self._book.held(site.id)
         plan = msgspec.json.decode(site.plan, type=Plan) if site.plan else None
         seen_s, silence_s = site.last_seen_s, self._silence_s()
+        if seen_s is not None and seen_s > now_s + _SLACK_S:  # by a clock that has gone back
+            seen_s = self._heard_since_s or now_s
         cut_end_s = conditions.announced_end(plan, site.cut_end_s, seen_s or 0)
         families: list[Family] = []
         causes: list[Cause] = []
@@ -155,13 +163,15 @@ class Watch:
     ) -> Sighting:
         lasting = [alert.cause for alert in held if alert.lasts]
         start_s = min([now_s - _EVENTS_BACK_S, *(cause.start_s for cause in lasting)])
-        last = self._last_events(site.id, start_s, now_s + _AHEAD_S)
+        last = self._last_events(site.id, start_s, now_s)
+        now, slack = from_unix(now_s), timedelta(seconds=_SLACK_S)
         samples = {
             device: row
             for device in {PLANT, *conditions.troubled_devices(last)}
-            if (row := self._series.latest(site.id, "samples", device))
-            and row.time_s <= now_s + _AHEAD_S
+            if (row := present_sample(self._series, site.id, device, now, slack))
         }
+        if plan and plan.made_s > now_s + _SLACK_S:  # it may be older than any of the events
+            plan = None
         low = next((cause for cause in lasting if cause.family is Family.BATTERY), None)
         return Sighting(now_s, info_from(site.info), last, samples, plan, cut_end_s, low)
 

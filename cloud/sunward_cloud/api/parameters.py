@@ -22,6 +22,7 @@ CURES = {
     "device": "Write plant, or one of the devices that the site's own address lists.",
     "fields": "Write field names with commas between them, such as pv_w,load_w.",
     "limit": f"Write a whole number from 1 to {MAX_LISTED}, or for a series to {MAX_ROWS}.",
+    "without": "Write the kinds of event to leave out, with commas between them, such as write.",
     "start": _TIME,
     "end": _TIME,
 }
@@ -36,6 +37,7 @@ def _in_years(value: date | None) -> date | None:
 Day = Annotated[
     date | None, AfterValidator(_in_years), Query(alias="date", description=CURES["date"])
 ]
+Kinds = Annotated[str, Query(pattern=r"^[\w,]*$", max_length=1000, description=CURES["without"])]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 Moment = Annotated[datetime | None, AfterValidator(_in_years), Query(description=_TIME)]
 

@@ -10,9 +10,10 @@ from sunward_cloud.api.backend import Backend, BackendDep
 from sunward_cloud.api.errors import RESPONSES
 from sunward_cloud.api.folding import folded
 from sunward_cloud.api.paging import PageDep
-from sunward_cloud.api.parameters import API_ROOT, Day, Moment, time_range
+from sunward_cloud.api.parameters import API_ROOT, Day, Kinds, Moment, time_range
 from sunward_cloud.api.sites import Site, SiteDep, list_sites
-from sunward_core.clock import day_bounds, local_date
+from sunward_cloud.store.present import present_sample
+from sunward_core.clock import day_bounds, local_date, to_unix
 from sunward_core.records import PLANT, Row
 from sunward_core.web.views.day import DayView, day_view
 from sunward_core.web.views.events import EventView, event_views
@@ -65,14 +66,9 @@ def site_detail(site: SiteDep, backend: BackendDep) -> SiteDetail:
 @router.get("/{site_id}/live")
 def live(site: SiteDep, backend: BackendDep) -> LiveView:
     """The power flow, if the site is online and its last sample is fresh."""
-    sample = backend.series.latest(site.id, "samples", PLANT)
     now, speed = backend.clock.now(), backend.clock.speed
-    fresh_s = min(max(fresh_for_s(site.info, speed), 0), 86_400)
-    if sample and sample.time_s > now.timestamp() + fresh_s:
-        # A row from a clock that once ran ahead must not hide the true ones behind it.
-        reach = timedelta(seconds=fresh_s)
-        near = backend.series.read(site.id, "samples", PLANT, now - reach, now + reach)
-        sample = near[-1] if near else sample
+    slack = timedelta(seconds=min(max(fresh_for_s(site.info, speed), 0), 86_400))
+    sample = present_sample(backend.series, site.id, PLANT, now, slack)
     return live_view(sample, site.info, site.online, now, speed)
 
 
@@ -100,7 +96,8 @@ def history(
     now = backend.clock.now()
     on = on or local_date(now, site.zone)
     if period == "year":  # 35,000 rows would take a second to fetch
-        rows = folded(backend.series, site.id, bucket_edges_s(period, on, site.zone))
+        edges_s = [min(edge_s, to_unix(now)) for edge_s in bucket_edges_s(period, on, site.zone)]
+        rows = folded(backend.series, site.id, edges_s)
     else:
         rows = _intervals(backend, site, period_bounds(period, on, site.zone))
     return history_view(period, on, rows, _since(backend, site), site.zone, now)
@@ -122,10 +119,13 @@ def events(
     page: PageDep,
     start: Moment = None,
     end: Moment = None,
+    without: Kinds = "",
 ) -> list[EventView]:
     """Newest first; by default those of the last 30 days."""
     start, end = time_range(start, end, timedelta(days=30), site.zone, backend.clock.now())
-    found = backend.registry.events(site.id, start, end, page.wanted, page.offset)
+    found = backend.registry.events(
+        site.id, start, end, page.wanted, page.offset, without.split(",")
+    )
     return event_views(page.of(found), site.zone)
 
 
@@ -146,7 +146,9 @@ def _summary(site: Site) -> SiteSummary:
 
 
 def _intervals(backend: Backend, site: Site, bounds: tuple[datetime, datetime]) -> list[Row]:
-    return backend.series.read(site.id, "intervals", PLANT, *bounds)
+    """One that has not begun cannot have been measured: its clock was ahead."""
+    start, end = bounds
+    return backend.series.read(site.id, "intervals", PLANT, start, min(end, backend.clock.now()))
 
 
 def _since(backend: Backend, site: Site) -> date | None:

@@ -42,8 +42,8 @@ def measured_load(table: Table, zone: tzinfo) -> Measured:
 
 def stored_load(series: SeriesStore, site: str, zone: tzinfo, now: datetime) -> Measured:
     """Over the site's last year."""
-    last = series.latest(site, "intervals", PLANT)
-    end = min(now, datetime.fromtimestamp(last.time_s + 1, zone)) if last else now
+    last = series.latest(site, "intervals", PLANT, before=now)
+    end = datetime.fromtimestamp(last.time_s + 1, zone) if last else now
     fields = ["load_wh", "coverage", COVERAGE_FIELDS["load_wh"]]
     rows = series.read(site, "intervals", PLANT, end - _MEASURED, end, fields)
     # In a cut the load is held down, but it is what the site got by on.

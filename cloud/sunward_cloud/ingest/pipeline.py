@@ -81,7 +81,7 @@ class Pipeline:
             self._store_rows(with_rows)
         with_records = [verdict for verdict in verdicts if verdict.events or verdict.plan]
         with self._deferring(with_records):
-            self._store_records(with_records)
+            self._store_records(with_records, now)
         with self._deferring([]):
             self._store_presence(deliveries, verdicts, now)
 
@@ -120,12 +120,12 @@ class Pipeline:
                 oldest_s[site] = min(time_s, oldest_s.get(site, time_s))
         self._jobs.mark_late(oldest_s, now_s)
 
-    def _store_records(self, verdicts: Sequence[Verdict]) -> None:
+    def _store_records(self, verdicts: Sequence[Verdict], now: datetime) -> None:
         for verdict in verdicts:
             self._registry.add_events(verdict.site, verdict.events)
             self.counters.events_stored += len(verdict.events)
             if verdict.plan:
-                self._registry.save_plan(verdict.site, verdict.plan)
+                self._registry.save_plan(verdict.site, verdict.plan, now)
                 self.counters.plans_stored += 1
 
     def _store_presence(

@@ -151,8 +151,11 @@ class InfluxSeries:
     def check(self) -> None:
         self._query("SHOW MEASUREMENTS LIMIT 1")
 
-    def latest(self, site: str, stream: Stream, device: str) -> Row | None:
-        rows = self._select(site, stream, device, "ORDER BY time DESC LIMIT 1")
+    def latest(
+        self, site: str, stream: Stream, device: str, before: datetime | None = None
+    ) -> Row | None:
+        end = f"AND time < {_time(before)} " if before else ""
+        rows = self._select(site, stream, device, f"{end}ORDER BY time DESC LIMIT 1")
         return rows[0] if rows else None
 
     def earliest(self, site: str, stream: Stream, device: str) -> Row | None:

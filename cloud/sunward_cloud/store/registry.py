@@ -142,15 +142,15 @@ class Registry:
         with self.database.transaction() as db:
             db.execute(tables.sites.update().values(online=False))
 
-    def save_plan(self, id: str, plan: Plan) -> None:
-        """A plan that arrives late never replaces a newer one."""
+    def save_plan(self, id: str, plan: Plan, now: datetime | None = None) -> None:
+        """A plan that arrives late replaces no newer one, unless that one is dated after `now`."""
+        made_s = tables.plans.c.made_s
+        gives_way = sa.or_(made_s <= plan.made_s, made_s > to_unix(now) if now else sa.false())
         columns = {"made_s": plan.made_s, "body": _json(plan)}
         upsert = (
             self.database.insert(tables.plans)
             .values(site=id, **columns)
-            .on_conflict_do_update(
-                index_elements=["site"], set_=columns, where=tables.plans.c.made_s <= plan.made_s
-            )
+            .on_conflict_do_update(index_elements=["site"], set_=columns, where=gives_way)
         )
         with self.database.transaction() as db:
             self._ensure_site(db, id)
@@ -179,7 +179,13 @@ class Registry:
             db.execute(upsert, rows)
 
     def events(
-        self, id: str, start: datetime, end: datetime, limit: int = 1000, offset: int = 0
+        self,
+        id: str,
+        start: datetime,
+        end: datetime,
+        limit: int = 1000,
+        offset: int = 0,
+        without: Collection[str] = (),  # kinds
     ) -> list[Event]:
         """Newest first. The range includes its start and excludes its end."""
         column = tables.events.c
@@ -189,6 +195,7 @@ class Registry:
                 column.site == id,
                 column.time_s >= math.ceil(start.timestamp()),
                 column.time_s < math.ceil(end.timestamp()),
+                column.kind.not_in(without),
             )
             .order_by(column.time_s.desc(), column.kind, column.subject)
             .limit(limit)

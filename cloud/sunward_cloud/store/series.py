@@ -63,7 +63,10 @@ class SeriesStore(Protocol):
     def check(self) -> None:
         """Raises StoreUnavailableError unless the store answers."""
 
-    def latest(self, site: str, stream: Stream, device: str) -> Row | None: ...
+    def latest(
+        self, site: str, stream: Stream, device: str, before: datetime | None = None
+    ) -> Row | None:
+        """Give `before` for the present: a site's clock may have been ahead."""
 
     def earliest(self, site: str, stream: Stream, device: str) -> Row | None: ...
 

@@ -131,8 +131,12 @@ class SqliteSeries:
     def check(self) -> None:
         self.devices("")
 
-    def latest(self, site: str, stream: Stream, device: str) -> Row | None:
-        rows = self._select((site, stream, device), "ORDER BY time_s DESC LIMIT 1")
+    def latest(
+        self, site: str, stream: Stream, device: str, before: datetime | None = None
+    ) -> Row | None:
+        end_s = math.ceil(before.timestamp()) if before else 2**63 - 1
+        clause = "AND time_s < ? ORDER BY time_s DESC LIMIT 1"
+        rows = self._select((site, stream, device), clause, end_s)
         return rows[0] if rows else None
 
     def earliest(self, site: str, stream: Stream, device: str) -> Row | None:

@@ -87,8 +87,9 @@ class Rig(ExitStack):
         row = Row("samples", device, self.now_s - ago_s, values)
         self.series.write([("home", block) for block in to_blocks([row])])
 
-    def plan(self, **changes):
-        self.registry.save_plan("home", msgspec.structs.replace(plan(self.now_s), **changes))
+    def plan(self, ago_s=0, **changes):
+        made = msgspec.structs.replace(plan(self.now_s - ago_s), **changes)
+        self.registry.save_plan("home", made, self.clock.now())
 
     def find(self, *findings, site="home"):
         self.alerts.sync_findings(site, findings, self.clock.now())

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sunward_cloud.store.tables import plans
 from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Advice, Cut, Event
-from sunward_edge.telemetry.events import Watch as AgentWatch
+from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.recorder import Reading
 from tests.cloud.alerts.rig import NOW_S
 from tests.support.postgres import on_both_databases
@@ -85,7 +85,7 @@ def test_it_resolves_though_a_restarted_agent_never_reports_the_end(rig, kind, s
 
 
 def test_the_agents_own_events_open_and_close_alerts(rig):
-    agent = AgentWatch()
+    agent = EventDetector()
 
     def poll(inverter, grid_present):
         now = rig.clock.now()

@@ -59,6 +59,19 @@ def test_events_come_newest_first_within_their_range(get):
     assert [event["kind"] for event in get(f"{HOME}/events?end=2026-06-10").json()] == ["grid"]
 
 
+def test_rows_from_a_clock_that_was_ahead_are_in_no_view(cloud, get):
+    def views():
+        names = ["live", "day", "savings", "history", "history?period=year", "series"]
+        return [get(f"/api/v1/sites/early/{name}").json() for name in names]
+
+    cloud.fill("early", days=2)
+    before = views()
+    ahead = history(NOW + timedelta(hours=3), NOW + timedelta(hours=4))
+    samples = [Row("samples", PLANT, to_unix(NOW) + s, {"soc_pct": 1}) for s in (60, 10_800)]
+    cloud.write([*ahead, *samples], "early")
+    assert views() == before
+
+
 def test_series_reads_a_bare_time_as_the_sites_own(get):
     reply = get(f"{HOME}/series?start=2026-06-10T06:45&end=2026-06-10T04:15Z&fields=price,none")
     assert reply.json()["fields"] == ["price", "none"]

@@ -12,7 +12,10 @@ from sunward_cloud.store.series import Refusal, StoreUnavailableError
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core import wire
 from sunward_core.clock import HOUR, ManualClock
+from sunward_core.records import Event, Row
 from sunward_core.wire import Ack, Block
+from sunward_edge.uplink.outbox import Outbox
+from sunward_edge.uplink.sender import Sender
 from tests.cloud.backend import NOW, NOW_S, block, delivery, plan, status, telemetry
 
 PLAN = delivery(wire.encode(wire.PlanMessage("p1", plan())), "plan")
@@ -130,3 +133,27 @@ def test_a_message_that_meets_a_bug_holds_up_no_other(rig):
 def test_ingest_goes_on_when_nothing_can_be_set_aside(rig):
     rig.set_aside.path.mkdir()
     assert rig.acks(delivery(b"junk"), delivery(telemetry("m1"))) == [Ack("m1")]
+
+
+def send_through_an_outbox(rig, path, *batches):
+    with closing(Outbox(path)) as outbox:
+        sender = Sender(outbox, wire.MAX_MESSAGE_BYTES, 15)
+        for items in batches:
+            outbox.put(items, flush=True)
+            for ack in rig.acks(*(delivery(body, channel) for channel, body in sender.due(0))):
+                sender.acked(ack)
+            assert outbox.is_empty()
+
+
+@pytest.mark.parametrize("ahead_s", [3 * 3600, 365 * 86400])
+def test_what_a_clock_that_was_ahead_made_holds_up_nothing(rig, tmp_path, ahead_s):
+    wrong, right = (Row("samples", "plant", NOW_S + s, {"pv_w": 1}) for s in (ahead_s, 0))
+    send_through_an_outbox(rig, tmp_path / "outbox", [plan(wrong.time_s)], [wrong, right, plan()])
+    assert rig.series.latest("home", "samples", "plant", before=NOW + HOUR) == right
+    assert rig.registry.plan("home") == plan()
+
+
+def test_writes_of_one_second_are_all_stored(rig, tmp_path):
+    writes = [Event(NOW_S, "write", "Set.", subject=name) for name in ("charger", "limit", "mode")]
+    send_through_an_outbox(rig, tmp_path / "outbox", writes[:2], writes[2:])
+    assert rig.registry.events("home", NOW, NOW + HOUR) == writes

@@ -84,6 +84,13 @@ def test_a_late_plan_does_not_replace_a_newer_one(registry):
 
 
 @on_both_databases
+def test_a_plan_from_the_future_gives_way_but_a_late_one_still_does_not_win(registry):
+    for made_s in (NOW_S + 3 * 3600, NOW_S - 10, NOW_S - 20):
+        registry.save_plan("home", plan(made_s), NOW)
+    assert registry.plan("home") == plan(NOW_S - 10)
+
+
+@on_both_databases
 def test_events_are_stored_once_and_read_newest_first(registry):
     first = Event(NOW_S, "outage", "The grid is off.", "warning", values={"soc_pct": 80})
     second = Event(NOW_S + 1, "silent", "No reply.", subject="inverter")
@@ -93,6 +100,7 @@ def test_events_are_stored_once_and_read_newest_first(registry):
     registry.add_events("other", [Event(NOW_S, "outage", "Elsewhere.")])
     assert registry.events("home", NOW, NOW + DAY) == [second, third, first]
     assert registry.events("home", NOW, NOW + DAY, limit=1) == [second]
+    assert registry.events("home", NOW, NOW + DAY, limit=1, without=["silent"]) == [first]
     assert registry.events("home", NOW, NOW + timedelta(seconds=1)) == [first]
 
 

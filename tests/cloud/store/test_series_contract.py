@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from sunward_cloud.api.folding import folded
 from sunward_cloud.store.influx import InfluxSeries
+from sunward_cloud.store.present import present_sample
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import DAY, from_unix, to_unix
 from sunward_core.records import Row
@@ -57,6 +58,24 @@ def test_rows_come_back_in_time_order_from_another_connection(store, reopen):
         assert everything(other) == to_rows(early) + to_rows(late)
         assert other.earliest("home", "samples", "plant") == to_rows(early)[0]
         assert other.latest("home", "samples", "plant") == to_rows(late)[-1]
+
+
+def test_the_present_is_found_behind_rows_from_a_clock_that_was_ahead(store):
+    def present(now):
+        return present_sample(store, "home", "plant", now, timedelta(seconds=100))
+
+    true, near, far = block(3, NOW_S - 20), block(1, NOW_S + 60), block(3, NOW_S + 10_800)
+    store.write([("home", far), ("home", near), ("home", true)])
+    assert store.latest("home", "samples", "plant", before=NOW) == to_rows(true)[1]
+    assert present(NOW) == present(NOW + timedelta(seconds=59.5)) == to_rows(true)[2]
+    assert present(NOW - timedelta(seconds=115)) == to_rows(true)[0]
+    assert present(NOW - DAY) is None
+
+
+def test_spans_of_no_length_sum_to_nothing(store):
+    store.write([("home", block(4, NOW_S - 1800, stream="intervals", step_s=900))])
+    sums = store.sums("home", "plant", [NOW_S - 1800, NOW_S, NOW_S, NOW_S], ["pv_w"], [])
+    assert [each.rows for each in sums] == [2, 0, 0]
 
 
 @settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -79,6 +79,15 @@ def test_the_page_shows_the_apis_figures_and_works_by_keyboard(browser, cloud):
         assert seen.faults == []
 
 
+def test_writes_to_the_inverter_push_no_event_off_the_page(browser, cloud):
+    cloud.fill(days=1)
+    writes = [Event(to_unix(NOW) - ago_s, "write", "Set the mode.") for ago_s in range(150)]
+    cloud.registry.add_events("home", writes)
+    assert api(cloud, "events")[0]["kind"] == "write"
+    with visit(browser, cloud.url) as seen:
+        expect(seen.page.locator("#events li").last).to_contain_text("The grid went off")
+
+
 def test_the_page_follows_a_power_cut_and_never_shows_an_old_value_as_live(browser, cloud):
     cloud.fill(days=1)
     with visit(browser, cloud.url) as seen:

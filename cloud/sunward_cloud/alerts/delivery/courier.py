@@ -38,8 +38,11 @@ class Courier:
         return [name for name, one in self._recipients.items() if _wants(one.channel, alert)]
 
     def ready(self) -> list[str]:
-        waiting = self._outbox.ready(self._now_s()) if self._recipients else []
-        return [name for name in waiting if name in self._recipients]
+        if not self._recipients:
+            return []
+        now_s = self._now_s()
+        self._outbox.rewind(now_s, _LAST_RETRY_S + self._real_s(_CLAIM_S))
+        return [name for name in self._outbox.ready(now_s) if name in self._recipients]
 
     def failing(self) -> list[str]:
         return self._outbox.failing(self._recipients)

@@ -69,6 +69,13 @@ class Outbox:
         with self._database.transaction() as db:
             return list(db.scalars(query.distinct()))
 
+    def rewind(self, now_s: int, longest_rest_s: int) -> None:
+        """Ends the rests that were set before the clock went back."""
+        is_ahead = recipients.c.free_s > now_s + longest_rest_s
+        with self._database.transaction() as db:
+            if db.execute(sa.select(recipients.c.name).where(is_ahead).limit(1)).first():
+                db.execute(recipients.update().where(is_ahead).values(free_s=now_s, sent_s=None))
+
     def failing(self, names: Collection[str]) -> list[str]:
         query = sa.select(recipients.c.name).where(recipients.c.failures > 0).order_by("name")
         with self._database.transaction() as db:

@@ -4,15 +4,16 @@ const TIMEOUT_MS = 10_000;
 const RETRY_MS = 3000;
 
 export class Feed {
-  #query = {};
+  #query;
   #timer;
   #turn = 0;
 
   /**
    * `pauseMs` is asked after each reply; `fail` is given the HTTP status, if there was one.
-   * It rests while the page is hidden, unless `always` is set.
+   * It rests while the page is hidden, unless `always` is set. `query` holds until `load` gets one.
    */
-  constructor(url, { show, fail, pauseMs, always = false }) {
+  constructor(url, { show, fail, pauseMs, always = false, query = {} }) {
+    this.#query = query;
     Object.assign(this, { url, show, fail, pauseMs, always });
     document.addEventListener("visibilitychange", () => this.#turn > 0 && this.load());
   }

@@ -22,11 +22,12 @@ let live = null;
 const slowMs = () => Math.max(4000, 30_000 / (live?.clock_speed ?? 1));
 
 /** Feeds the cards whose ids start with `path`. */
-function cardFeed(path, show, pauseMs = slowMs) {
+function cardFeed(path, show, pauseMs = slowMs, query = {}) {
   const cards = document.querySelectorAll(`.board > [id^="${path}"]`);
   const dim = (outdated) => cards.forEach((root) => root.classList.toggle("outdated", outdated));
   return new Feed(`${page.api}/${path}`, {
     pauseMs,
+    query,
     show(view) {
       dim(false);
       show(view);
@@ -51,7 +52,10 @@ const feeds = {
   // Faster than the rest, because the plan carries the outage alarm.
   plan: cardFeed("plan", showAllOfPlan, () => 2 * LIVE_MS),
   history: cardFeed("history", (view) => history.show(view), () => 4 * slowMs()),
-  events: cardFeed("events", (view) => showEvents(card("events"), view, live.now)),
+  // A day's writes to the inverter would fill the card.
+  events: cardFeed("events", (view) => showEvents(card("events"), view, live.now), slowMs, {
+    without: "write",
+  }),
 };
 
 new Feed(`${page.api}/live`, {
