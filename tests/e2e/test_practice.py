@@ -10,6 +10,7 @@ import pytest
 from sunward_core.trust import client_context
 from tests.support.cli import COMMAND, sunward
 from tests.support.data import ROOT
+from tests.support.edge import refusal
 from tests.support.servers import HOST, Process, free_port, wait_until
 
 
@@ -27,6 +28,30 @@ def test_the_probe_finds_each_family(tmp_path, family, model):
         found = json.loads(sunward("edge", "probe", tmp_path / "inverter", "--json").out)
     assert [device["table"]["model"] for device in found["devices"]] == [model]
     assert not (tmp_path / "inverter").is_symlink()
+
+
+def test_the_flags_give_a_bad_day_that_the_probe_sees(tmp_path):
+    flags = "--family deye --outage now --flat-battery --fault 35 --refuse-writes 0-1h"
+    says = "The grid is down. Fault 35. Writes are refused."
+    with started(tmp_path, "edge", "emulate", *flags.split(), "--dir", tmp_path, says=says):
+        found = json.loads(sunward("edge", "probe", tmp_path / "inverter", "--json").out)
+    values = found["devices"][0]["values"]
+    assert (values["grid_present"], values["fault"], values["soc_pct"]) == (0, 1, 10)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"),
+    [
+        ("--outage soon", "--outage: cannot use 'soon'"),
+        ("--outage 5", "now, 90s or 1m-5m"),
+        ("--refuse-writes 2m-90s", "a later end"),
+        ("--fault 10", "8, 9, 51"),
+        ("--family deye --fault 0", "1 to 64"),
+        ("--fault-during 1m", "with --fault"),
+    ],
+)
+def test_a_trouble_that_cannot_be_is_refused(tmp_path, flags, cure):
+    assert cure in refusal("emulate", *flags.split(), "--dir", tmp_path)
 
 
 def test_a_file_in_a_ports_place_is_kept(tmp_path):

@@ -7,7 +7,8 @@ from typing import Literal
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_sim.emulators.live import LivePlant, Snapshot
-from sunward_sim.emulators.modbus import as_words, refusal, text_words, written_words
+from sunward_sim.emulators.modbus import as_words, fault_words, refusal, text_words, written_words
+from sunward_sim.emulators.troubles import NO_TROUBLES, Troubles
 
 _STRINGS = ((0.6, 412.0), (0.4, 275.5))  # each one's share of the power, and its voltage
 _SETTINGS_3P = {"charge_a": 108, "battery_mode": 111, "shutdown": 115, "low": 117, "grid_a": 128}
@@ -21,8 +22,12 @@ _SETTINGS_1P |= {"volts": 262, "targets": 268, "flags": 274}
 class DeyeEmulator:
     """Like the real thing, it answers for any register, and ignores function 6."""
 
-    def __init__(self, plant: LivePlant, kind: Literal["1p", "lv", "hv"]) -> None:
-        self._plant = plant
+    FAULT_CODES = range(1, 65)  # F01 to F64
+
+    def __init__(
+        self, plant: LivePlant, kind: Literal["1p", "lv", "hv"], troubles: Troubles = NO_TROUBLES
+    ) -> None:
+        self._plant, self._troubles = plant, troubles
         self._kind = kind
         self._tens = 10 if kind == "hv" else 1  # of watts, and of hundredths of a volt
         self.at = _SETTINGS_1P if kind == "1p" else _SETTINGS_3P
@@ -54,6 +59,9 @@ class DeyeEmulator:
         if request[0] == 3:
             live = self._one_phase(now) if self._kind == "1p" else self._three_phase(now)
             live |= dict(enumerate(text_words(self.serial, 5), 3))
+            if code := self._troubles.fault_at(now.time):
+                state_at, bits_at = (59, 103) if self._kind == "1p" else (500, 555)
+                live |= {state_at: 4, **fault_words(code, bits_at)}
             words = defaultdict(int, as_words(live) | self.settings | self.forced)
             start, count = int.from_bytes(request[1:3]), int.from_bytes(request[3:5])
             if not 0 < count <= 125:
@@ -62,6 +70,8 @@ class DeyeEmulator:
             return bytes([3, len(data)]) + data
         if request[0] != 16:
             return None if request[0] == 6 else refusal(request, 1)
+        if self._troubles.refuses(now.time):
+            return request[:5]  # it says yes, and only reading back shows the old value
         self.writes.append((now.time, written_words(request)))
         self.settings |= written_words(request)
         return request[:5]

@@ -42,6 +42,12 @@ def as_words(values: Mapping[int, float]) -> dict[int, int]:
     return {address: round(value) & 0xFFFF for address, value in values.items()}
 
 
+def fault_words(code: int, start: int) -> dict[int, int]:
+    """Code 1 is the lowest bit of the register at `start`, 17 that of the next, and 0 is none."""
+    word, bit = divmod(code - 1, 16)
+    return {start + word: 1 << bit} if code else {}
+
+
 def text_words(text: str, count: int) -> list[int]:
     return list(struct.unpack(f">{count}H", text.encode().ljust(2 * count, b"\0")))
 

@@ -5,7 +5,8 @@ from datetime import datetime
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_sim.emulators.live import LivePlant, Snapshot
-from sunward_sim.emulators.modbus import as_words, read_reply, refusal, written_words
+from sunward_sim.emulators.modbus import as_words, fault_words, read_reply, refusal, written_words
+from sunward_sim.emulators.troubles import NO_TROUBLES, Troubles
 
 _RATED_W = 3000
 _PV_V = 72.4
@@ -14,8 +15,10 @@ _ALLOWED = {_USE_MODE: (1, 2, 3, 4), _GRID_CURRENT: range(601), _CHARGER_SOURCE:
 
 
 class MustEmulator:
-    def __init__(self, plant: LivePlant) -> None:
-        self._plant = plant
+    FAULT_CODES = range(1, 33)  # its error bits in order; the display's numbers are not known
+
+    def __init__(self, plant: LivePlant, troubles: Troubles = NO_TROUBLES) -> None:
+        self._plant, self._troubles = plant, troubles
         tenths_v = {20118: 115, 20119: 135, 20127: 105}  # for each 12 V of the bank
         self.settings = dict.fromkeys(range(20101, 20144), 0)
         self.settings |= {address: v * plant.bank_v // 12 for address, v in tenths_v.items()}
@@ -33,6 +36,8 @@ class MustEmulator:
             return read_reply(request, self._identity() | self.settings | self._live(now))
         if request[0] not in (6, 16):
             return refusal(request, 1)
+        if self._troubles.refuses(now.time):
+            return refusal(request, 4)
         words = written_words(request)
         self.writes.append((now.time, words))
         if not words.keys() <= self.settings.keys():
@@ -81,4 +86,4 @@ class MustEmulator:
         totals = now.totals
         for address, kwh in {15217: totals.pv, 25249: totals.imported, 25253: totals.load}.items():
             values[address], values[address + 1] = divmod(int((1999 + kwh) * 10), 10_000)
-        return as_words(values)
+        return as_words(values) | fault_words(self._troubles.fault_at(now.time), 25261)

@@ -7,10 +7,15 @@ from datetime import datetime
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_sim.emulators.live import LivePlant, Snapshot
+from sunward_sim.emulators.troubles import NO_TROUBLES, Troubles
 
 _RATED_W = 3000
 _GRID_CHARGE_A = (2, 10, 20, 30, 40, 50, 60)
 _FIRST_TRACKER_SHARE = 0.6
+# The number on the display, and its position in QPIWS. They are paired by their names.
+_FAULT_POSITIONS = {1: 10, 2: 9, 3: 11, 4: 14, 5: 6, 6: 8, 7: 16, 8: 2, 9: 4}
+_FAULT_POSITIONS |= {51: 18, 52: 3, 53: 19, 55: 21, 57: 23, 58: 7}
+_ANY_FAULT, _NO_GRID = 1, 5
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,12 @@ def checksum(text: bytes) -> bytes:
 
 
 class Pi30Emulator:
-    def __init__(self, plant: LivePlant, dialect: str = "vm") -> None:
-        self._plant = plant
+    FAULT_CODES = tuple(_FAULT_POSITIONS)
+
+    def __init__(
+        self, plant: LivePlant, dialect: str = "vm", troubles: Troubles = NO_TROUBLES
+    ) -> None:
+        self._plant, self._troubles = plant, troubles
         self._dialect = unit = DIALECTS[dialect]
         self._currents_a = (*_GRID_CHARGE_A, 100, 120) if unit.is_max else _GRID_CHARGE_A
         self._setters = {
@@ -77,6 +86,8 @@ class Pi30Emulator:
                 return self._dialect.name or "NAK"
             case "QGMN":
                 return self._dialect.number or "NAK"
+            case "QMOD" if self._troubles.fault_at(self._plant.clock.now()):
+                return "F"
             case "QMOD":
                 return "B" if self._plant.look().mode is Mode.BATTERY else "L"
             case "QPIGS":
@@ -87,12 +98,20 @@ class Pi30Emulator:
             case "QPIRI":
                 return self._ratings()
             case "QPIWS":
-                return f"00000{int(not self._plant.look().grid_present)}".ljust(32, "0")
+                return self._warnings(self._plant.look())
             case "QMUCHGCR":
                 return " ".join(f"{amperes:03}" for amperes in self._currents_a)
         return self._set(request)
 
+    def _warnings(self, now: Snapshot) -> str:
+        positions = set() if now.grid_present else {_NO_GRID}
+        if code := self._troubles.fault_at(now.time):
+            positions |= {_ANY_FAULT, _FAULT_POSITIONS[code]}
+        return "".join(str(int(position in positions)) for position in range(32))
+
     def _set(self, request: str) -> str:
+        if self._troubles.refuses(self._plant.clock.now()):
+            return "NAK"
         for name, (digits, allowed) in self._setters.items():
             if (match := re.fullmatch(name + digits, request)) and int(match[1]) in allowed:
                 self.settings[name] = int(match[1])

@@ -2,9 +2,11 @@
 
 import math
 from datetime import datetime
+from functools import partial
 from typing import Literal
 
 from sunward_core.clock import Clock
+from sunward_core.errors import InputError
 from sunward_core.settings import SiteSettings
 from sunward_sim.emulators.deye import DeyeEmulator
 from sunward_sim.emulators.links import Emulator
@@ -13,6 +15,7 @@ from sunward_sim.emulators.modbus import RtuLine
 from sunward_sim.emulators.must import MustEmulator
 from sunward_sim.emulators.pi30 import Pi30Emulator
 from sunward_sim.emulators.pzem import PzemAcEmulator
+from sunward_sim.emulators.troubles import NO_TROUBLES, Troubles
 from sunward_sim.plant import Conditions
 
 Family = Literal["pi30", "must", "deye"]
@@ -23,22 +26,32 @@ _KWP, _LOAD_KW = 3.0, 0.4
 class PracticePlant:
     """3 kWp under a clear sky, a steady load, and 5.12 kWh of LiFePO4."""
 
-    def __init__(self, family: Family, clock: Clock) -> None:
-        self.plant = plant = LivePlant(_site(family), clock, _world)
+    def __init__(
+        self, family: Family, clock: Clock, troubles: Troubles = NO_TROUBLES, soc_pct: float = 50.0
+    ) -> None:
+        self.plant = plant = LivePlant(_site(family), clock, partial(_world, troubles), soc_pct)
         self.inverter: Pi30Emulator | MustEmulator | DeyeEmulator
         self.inverter_line: Emulator
         if family == "pi30":
-            self.inverter = self.inverter_line = Pi30Emulator(plant)
+            self.inverter = self.inverter_line = Pi30Emulator(plant, troubles=troubles)
+        elif family == "must":
+            self.inverter = MustEmulator(plant, troubles)
+            self.inverter_line = RtuLine({4: self.inverter})
         else:
-            self.inverter = MustEmulator(plant) if family == "must" else DeyeEmulator(plant, "1p")
-            self.inverter_line = RtuLine({4 if family == "must" else 1: self.inverter})
+            self.inverter = DeyeEmulator(plant, "1p", troubles)
+            self.inverter_line = RtuLine({1: self.inverter})
+        if troubles.fault and troubles.fault_code not in (codes := self.inverter.FAULT_CODES):
+            known = f"1 to {codes[-1]}" if isinstance(codes, range) else ", ".join(map(str, codes))
+            raise InputError(
+                f"A {family} has no fault {troubles.fault_code}. Its codes are {known}."
+            )
         self.meters = RtuLine({1: PzemAcEmulator(plant, "grid"), 2: PzemAcEmulator(plant, "load")})
 
 
-def _world(moment: datetime) -> Conditions:
+def _world(troubles: Troubles, moment: datetime) -> Conditions:
     local = moment.astimezone()  # the computer's own zone
     height = -math.cos(math.pi * (local.hour + local.minute / 60) / 12)
-    return Conditions(0.7 * _KWP * max(height, 0), _LOAD_KW)
+    return Conditions(0.7 * _KWP * max(height, 0), _LOAD_KW, not troubles.grid_is_down(moment))
 
 
 def _site(family: Family) -> SiteSettings:

@@ -27,7 +27,9 @@ app.command(epilog="Example: sunward edge restore --site site.toml")(restore)
 app.command(epilog="Example: sunward edge service | sudo tee /etc/systemd/system/sunward.service")(
     service
 )
-app.command(epilog="Example: sunward edge emulate --family deye")(emulate)
+app.command(
+    epilog="Example: sunward edge emulate --family deye --outage 2m-10m --refuse-writes 15m-20m"
+)(emulate)
 
 
 def add_command(parent: typer.Typer, name: str) -> None:

@@ -1,7 +1,9 @@
 """`sunward edge emulate`: an inverter and two meters to practise on."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,6 +11,12 @@ import typer
 
 from sunward.signals import stop_on_signal
 from sunward_core.errors import InputError
+from sunward_sim.emulators.troubles import Period, Troubles
+
+_FLAT_PCT, _USUAL_PCT = 10.0, 50.0  # the practice inverter cuts the battery off at 10 %
+_TIME = r"(\d{1,6}(?:\.\d+)?[smh]|0|now)"
+_WHEN = re.compile(rf"{_TIME}(?:-{_TIME})?")
+_UNIT_S = {"s": 1, "m": 60, "h": 3600}
 
 
 def emulate(
@@ -18,13 +26,43 @@ def emulate(
     folder: Annotated[
         Path, typer.Option("--dir", metavar="DIR", help="Where to put the two ports.")
     ] = Path(),
+    outage: Annotated[str | None, typer.Option(metavar="WHEN", help="Cut the grid.")] = None,
+    flat_battery: Annotated[
+        bool, typer.Option("--flat-battery", help="Start with the battery at 10 %, not at 50 %.")
+    ] = False,
+    fault: Annotated[
+        int | None,
+        typer.Option(
+            metavar="CODE",
+            help="Report this fault: the display's number, or on a MUST the error bit from 1.",
+        ),
+    ] = None,
+    fault_during: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="Report --fault only then.")
+    ] = None,
+    refuse_writes: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="Let the inverter take no setting.")
+    ] = None,
 ) -> None:
-    """Serve an emulated inverter and two meters on serial ports, until Ctrl-C."""
+    """Serve an emulated inverter and two meters on serial ports, until Ctrl-C.
+
+    WHEN counts from the start: `now` or `90s` for good, `1m-5m` for a while.
+    """
     from sunward_core.clock import SystemClock
     from sunward_sim.emulators.links import serve_pty
     from sunward_sim.emulators.practice import PracticePlant
 
-    practice = PracticePlant(family, SystemClock())
+    if fault_during is not None and fault is None:
+        raise InputError("--fault-during: there is no fault. Give its code with --fault.")
+    clock = SystemClock()
+    start = clock.now()
+    troubles = Troubles(
+        outage=_period("--outage", outage, start),
+        refusal=_period("--refuse-writes", refuse_writes, start),
+        fault=None if fault is None else _period("--fault-during", fault_during or "now", start),
+        fault_code=fault or 0,
+    )
+    practice = PracticePlant(family, clock, troubles, _FLAT_PCT if flat_battery else _USUAL_PCT)
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signal())
         for name, line in {"inverter": practice.inverter_line, "meters": practice.meters}.items():
@@ -33,11 +71,37 @@ def emulate(
         print("3 kWp, 5.12 kWh of LiFePO4; meter 1 is on the grid, 2 on the load. Ctrl-C stops.")
         shown = ""
         while True:
-            mode, writes = practice.plant.look().mode, len(practice.inverter.writes)
-            if (state := f"Mode: {mode}. Writes so far: {writes}.") != shown:
+            seen, writes = practice.plant.look(), len(practice.inverter.writes)
+            state = f"Mode: {seen.mode}. Writes so far: {writes}.{_in_words(troubles, seen.time)}"
+            if state != shown:
                 print(shown := state, flush=True)
             if stop.wait(0.5):
                 return
+
+
+def _period(flag: str, text: str | None, start: datetime) -> Period | None:
+    def moment(word: str) -> datetime:
+        seconds = float(word[:-1]) * _UNIT_S[word[-1]] if word[-1] in _UNIT_S else 0
+        return start + timedelta(seconds=seconds)
+
+    if text is None:
+        return None
+    match = _WHEN.fullmatch(text.replace(" ", "").lower())
+    if not match or (match[2] and moment(match[2]) <= moment(match[1])):
+        raise InputError(
+            f"{flag}: cannot use {text!r}. Give when it starts, and a later end if it has one: "
+            "now, 90s or 1m-5m."
+        )
+    return Period(moment(match[1]), moment(match[2]) if match[2] else None)
+
+
+def _in_words(troubles: Troubles, now: datetime) -> str:
+    code = troubles.fault_at(now)
+    return (
+        " The grid is down." * troubles.grid_is_down(now)
+        + f" Fault {code}." * bool(code)
+        + " Writes are refused." * troubles.refuses(now)
+    )
 
 
 @contextmanager
