@@ -22,12 +22,24 @@ class Clock(Protocol):
     def now(self) -> datetime:
         """The time, aware and in UTC."""
 
+    def steady_s(self) -> float:
+        """Seconds from some moment, which do not jump when the time is set."""
+
+    def sleep(self, seconds: float) -> None:
+        """Wait for that many seconds on this clock."""
+
 
 class SystemClock:
     speed = 1.0
 
     def now(self) -> datetime:
         return datetime.now(UTC)
+
+    def steady_s(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
 
 
 @dataclass(frozen=True)
@@ -67,6 +79,12 @@ class ScaledClock:
         elapsed = timedelta(seconds=(time.time() - self.origin_s) * self.speed)
         return self.start.astimezone(UTC) + elapsed
 
+    def steady_s(self) -> float:
+        return time.monotonic() * max(self.speed, 1.0)
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds / max(self.speed, 1.0))
+
 
 @dataclass
 class ManualClock:
@@ -74,12 +92,21 @@ class ManualClock:
 
     time: datetime
     speed: float = 1.0
+    passed_s: float = 0.0
 
     def now(self) -> datetime:
         return self.time.astimezone(UTC)
 
+    def steady_s(self) -> float:
+        return self.passed_s
+
+    def sleep(self, seconds: float) -> None:
+        self.advance(timedelta(seconds=seconds))
+
     def advance(self, step: timedelta) -> None:
+        """Let time pass. To make the clock jump instead, assign to `time`."""
         self.time = self.now() + step
+        self.passed_s += max(0.0, step.total_seconds())
 
 
 def to_unix(moment: datetime) -> int:

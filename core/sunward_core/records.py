@@ -95,9 +95,10 @@ class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
     pv_forecast_w: list[float | None]
     load_forecast_w: list[float | None]
     soc_pct: list[float | None]  # expected at each step's end; None for steps gone by
-    applied: bool = False  # False: advice only, the inverter is left alone
+    applied: bool = False  # the present step's mode has been read back from the inverter
     advice: list[Advice] = []
     cuts: list[Cut] = []
+    in_control: bool = False  # control.apply is true. If both are False, the plan is only advice
 
 
 class SiteInfo(msgspec.Struct, frozen=True):

@@ -3,6 +3,10 @@
 from sunward_core.errors import InputError
 
 
+class NewerFormatError(InputError):
+    pass
+
+
 def newer(version: object) -> str:
     return f"written by a newer Sunward (format {version}). Upgrade this one."
 
@@ -10,4 +14,4 @@ def newer(version: object) -> str:
 def check_version(source: object, found: int, known: int) -> None:
     """Call it before anything else is read: a newer format may have any shape."""
     if found > known:
-        raise InputError(f"{source}: {newer(found)}")
+        raise NewerFormatError(f"{source}: {newer(found)}")

@@ -2,32 +2,34 @@
 
 import logging
 import queue
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import msgspec
 
-from sunward_core.clock import Clock, SystemClock
-from sunward_core.errors import InputError
-from sunward_core.records import PLANT, Advice, Event
+from sunward_core.clock import Clock, SystemClock, to_unix
+from sunward_core.records import PLANT, Advice, Event, Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.journal import InverterJournal
-from sunward_edge.control.loop import ControlLoop
-from sunward_edge.devices.catalog import Bus, check_coupling, open_devices
+from sunward_edge.actuation.messages import Request
+from sunward_edge.control.loop import ControlLoop, Situation
+from sunward_edge.devices.catalog import Bus, open_devices
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.feeds import Feeds
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.persistence import state
 from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.persistence.overrides import OverrideFile
+from sunward_edge.persistence.site_source import SiteSource
 from sunward_edge.persistence.storage import Storage
 from sunward_edge.poller import Poller, inverter_on
-from sunward_edge.relays import check_relays
 from sunward_edge.snapshot import Service, Snapshot
 from sunward_edge.system import host
-from sunward_edge.system.clock_check import ClockCheck, ClockStatus
+from sunward_edge.system.clock_check import ClockCheck, ClockStatus, Doubt
 from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
 from sunward_edge.telemetry.undated import Inbox, UndatedReadings, dated
@@ -46,24 +48,39 @@ class Agent:
         clock: Clock,
         connect: Callable[[str, Line], Transport] = open_transport,
         clock_status: Callable[[], ClockStatus] | None = None,
+        source: SiteSource | None = None,
     ) -> None:
         self.site, self.clock, self._folder = site, clock, folder
+        self._unkept_source = source  # until the devices' answers have shown it to be good
+        self._damage = [source.problem if source else None, _disk_problem(folder)]
         self._queue: queue.SimpleQueue[Reading | Event] = queue.SimpleQueue()
         self.actuator: Actuator | None = None
         buses = open_devices(site.devices, connect, battery=site.battery)
         self.pollers = [self._poller(bus) for bus in buses]
 
+        # After such damage the inverter keeps its owner's settings until the agent starts again.
+        damage = " ".join(filter(None, self._damage))
+        self._no_control = damage and f"Sunward runs without control. {damage}"
+        if damage:
+            self.report(Event(to_unix(clock.now()), "no_control", self._no_control, "warning"))
+
         self._storage = Storage(site, folder)
         self.outbox = self._storage.outbox
         self._loaded_state = saved = self._storage.load()
         self._clock_status = clock_status or _clock_status_for(clock)
+        self._saved_doubt = state.load_or_reset(folder.clock, Doubt)
         self.clock_check = ClockCheck(
-            site.agent.trust_clock, saved.recorded_until, saved.clock_right_in_boot
+            site.agent.trust_clock,
+            saved.recorded_until,
+            saved.clock_right_in_boot,
+            self._saved_doubt,
         )
         self._undated = UndatedReadings()
         self._forecaster = forecaster = Forecaster(site)
         self._telemetry: TelemetryProcessor | None = None  # opened once the time is known
-        self._unsynced = self._new_processor(AgentState(), clock.now())  # flows under a wrong clock
+        # It gives the flows under a wrong clock, which usually starts from the last saved time.
+        last_charge = AgentState(time=saved.time, soc_pct=saved.soc_pct)
+        self._unsynced = self._new_processor(last_charge, clock.now())
         self._counters_wh: dict[str, float] = {}
         self.control = ControlLoop(forecaster, HistoryArchive(folder.history, forecaster.history))
         self.feeds = Feeds(site, folder.path)
@@ -73,12 +90,24 @@ class Agent:
             clock.now(), self.clock_check.check(clock.now(), self._clock_status())
         )
 
+    @property
+    def is_in_control(self) -> bool:
+        return self.site.control.apply and not self._no_control
+
     def report(self, event: Event) -> None:
         """From any thread."""
         self._queue.put(event)
 
+    def resume(self) -> None:
+        """From any thread: Sunward may set again what was changed by hand."""
+        if self.actuator:
+            self.actuator.resume()
+            text = "You let Sunward set again what was changed by hand."
+            self.report(Event(to_unix(self.clock.now()), "resumed", text))
+
     def tick(self) -> None:
         inbox, now, clock_status = self._collect(), self.clock.now(), self._clock_status()
+        self._keep_site_file(inbox[0])
         if not self.clock_check.check(now, clock_status):
             self._wait_for_the_time(now, clock_status, inbox)
             return
@@ -90,10 +119,11 @@ class Agent:
         )
         items = [item for turn in turns for item in self._record(telemetry, *turn)]
 
-        override, notes = self.overrides.read(), self._notes(telemetry)
-        driving = self.actuator if self.site.control.apply else None
-        writes_left = driving.writes_left(now) if driving else None
-        if plan := self.control.update(now, telemetry.flows, notes, override, writes_left):
+        with suppress(OSError):
+            self._folder.resume.unlink()
+            self.resume()
+        situation = self._situation(now, telemetry)
+        if plan := self.control.update(situation):
             items.append(plan)
         self._storage.keep(now, items, lambda: self._state(telemetry))
         self.snapshot = Snapshot(
@@ -101,8 +131,9 @@ class Agent:
             flows=telemetry.flows,
             command=self.control.command,
             plan=self.control.plan,
-            override=override if override and override.holds_at(now) else None,
-            notes=notes,
+            can_resume=bool(self.actuator and self.actuator.is_held_back),
+            override=situation.override,
+            notes=situation.notes,
             today=telemetry.totals.of_day(now, self.site),
             yesterday=telemetry.report_before(now),
             counters_wh=self._counters_wh,
@@ -122,8 +153,10 @@ class Agent:
             self.feeds.refresh(self.clock.now(), wait_s)
 
     def drive(self, poller: Poller) -> None:
-        if self.control.has_decided:
-            poller.drive(self.control.command)
+        if self._no_control:
+            poller.drive(Request(None, self._no_control))
+        elif request := self.control.request:
+            poller.drive(request)
 
     def release_control(self) -> bool:
         """Restore the inverter, whose poller must have ended, and stop the services."""
@@ -146,13 +179,44 @@ class Agent:
     def _wait_for_the_time(self, now: datetime, clock_status: ClockStatus, inbox: Inbox) -> None:
         if not any(note.kind == "clock" for note in self.snapshot.notes):
             log.warning("%s", self.clock_check.problem)
-        self.control.release_control()
+        if self._saved_doubt != self.clock_check.doubt:
+            self._saved_doubt = self.clock_check.doubt
+            with suppress(OSError):
+                state.save(self._folder.clock, self._saved_doubt)
         self._undated.hold(clock_status.steady_s, inbox)
         telemetry = self._unsynced
         telemetry.take(now, dated(inbox, now)[0])
+        situation = self._situation(now, telemetry)
+        outage = self.control.update_undated(situation)
         self.snapshot = Snapshot(
-            now, clock_is_right=False, flows=telemetry.flows, notes=self._notes(telemetry)
+            time=now,
+            clock_is_right=False,
+            flows=telemetry.flows,
+            command=self.control.command,
+            undated_outage=outage,
+            notes=situation.notes,
         )
+
+    def _situation(self, now: datetime, telemetry: TelemetryProcessor) -> Situation:
+        override, actuator = self.overrides.read(), self.actuator
+        return Situation(
+            time=now,
+            flows=telemetry.flows,
+            notes=self._notes(telemetry),
+            unfit=telemetry.unfit_for_control,
+            override=override if override and override.holds_at(now) else None,
+            order=self.overrides.order,
+            writes_left=actuator.writes_left() if actuator and self.is_in_control else None,
+            modes=actuator.modes if actuator else tuple(Mode),
+            confirmed=actuator.confirmed if actuator else None,
+        )
+
+    def _keep_site_file(self, readings: Sequence[Reading]) -> None:
+        inverters = [device.name for device in self.site.devices if device.role == "inverter"]
+        answered = {reading.device for reading in readings if reading.values}
+        if self._unkept_source and answered and answered.issuperset(inverters):
+            self._unkept_source.keep(self.site, self._folder.spares)
+            self._unkept_source = None
 
     def _record(self, telemetry: TelemetryProcessor, now: datetime, inbox: Inbox) -> list[Item]:
         rows, events = telemetry.take(now, inbox[0])
@@ -177,9 +241,9 @@ class Agent:
     def _poller(self, bus: Bus) -> Poller:
         if not (inverter := inverter_on(bus, self.site)):
             return Poller(bus, self.clock, self._queue.put)
-        self.actuator = Actuator(
-            self.site, inverter, InverterJournal(self._folder.journal), self.report
-        )
+        journal = InverterJournal(self._folder.journal, self._folder.journal_copies)
+        self._damage.append(journal.problem)
+        self.actuator = Actuator(self.site, inverter, journal, self.clock, self.report)
         return Poller(bus, self.clock, self._queue.put, self.actuator)
 
     def _collect(self) -> Inbox:
@@ -190,7 +254,9 @@ class Agent:
     def _notes(self, telemetry: TelemetryProcessor) -> list[Advice]:
         problems = [
             ("clock", self.clock_check.problem),
+            ("control", self._no_control),
             ("control", self.actuator.problem if self.actuator else None),
+            ("readings", telemetry.unfit_for_control),
             *(("device", text) for text in telemetry.detector.device_problems),
             ("disk", self._storage.problem),
             *self.feeds.problems.items(),
@@ -199,21 +265,14 @@ class Agent:
         return [Advice(kind, text, "warning") for kind, text in problems if text]
 
 
+def _disk_problem(folder: DataFolder) -> str | None:
+    return folder.write_error and (
+        f"{folder.path} cannot be written ({folder.write_error}). "
+        "Repair or replace the disk, then start the agent again."
+    )
+
+
 def _clock_status_for(clock: Clock) -> Callable[[], ClockStatus]:
     if isinstance(clock, SystemClock):
         return host.clock_status
     return lambda: ClockStatus(clock.now().timestamp(), synchronised=True)
-
-
-def check_runnable(site: SiteSettings) -> None:
-    """A file that will do for a backtest may lack what the agent needs."""
-    open_devices(site.devices, battery=site.battery)
-    check_coupling(site)
-    check_relays(site)
-    if not site.devices:
-        raise InputError("device: missing. Add a [[device]] table for the inverter and each meter.")
-    if any(device.role == "inverter" for device in site.devices) and not site.battery.chemistry:
-        raise InputError(
-            'battery.chemistry: missing. Add "lead-acid" or "lifepo4": '
-            "the state of charge is counted, and corrected by the battery's voltage."
-        )

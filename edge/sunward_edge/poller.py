@@ -1,17 +1,14 @@
 """What happens on one port: reading its devices, and driving the inverter if it is there."""
 
-import logging
 from collections.abc import Callable
 
 from sunward_core.clock import Clock
-from sunward_core.command import Command
 from sunward_core.settings import SiteSettings
 from sunward_edge.actuation.actuator import Actuator
-from sunward_edge.devices.base import DeviceError, Inverter
+from sunward_edge.actuation.messages import Request
+from sunward_edge.devices.base import DeviceError, Inverter, Values
 from sunward_edge.devices.catalog import Bus
 from sunward_edge.telemetry.recorder import Reading
-
-log = logging.getLogger(__name__)
 
 
 def inverter_on(bus: Bus, site: SiteSettings) -> Inverter | None:
@@ -33,7 +30,7 @@ class Poller:
         self._clock = clock
         self._deliver = deliver
         self.actuator = actuator
-        self._complaint = ""
+        self._reading: Values = {}  # the inverter's latest, until the actuator has had it
 
     def read(self) -> None:
         for name, device in self.bus.devices.items():
@@ -42,23 +39,18 @@ class Poller:
                     values, error = device.read(), ""
             except DeviceError as failure:
                 values, error = {}, str(failure)
+            if self.actuator and device is self.actuator.inverter:
+                self._reading = values
             self._deliver(Reading(name, self._clock.now(), values, error))
 
     def restore(self) -> bool:
         if self.actuator is None:
             return True
         with self.bus.lock:
-            return self.actuator.restore(self._clock.now())
+            return self.actuator.restore()
 
-    def drive(self, command: Command | None) -> None:
-        if self.actuator is None:
-            return
-        try:
+    def drive(self, request: Request) -> None:
+        if self.actuator:
+            reading, self._reading = self._reading, {}
             with self.bus.lock:
-                self.actuator.drive(command, self._clock.now())
-            self._complaint = ""
-        except (DeviceError, OSError) as error:
-            self.actuator.problem = f"The inverter cannot be set: {error}"
-            if str(error) != self._complaint:
-                self._complaint = str(error)
-                log.warning("%s", self.actuator.problem)
+                self.actuator.drive(request, reading)

@@ -16,10 +16,12 @@ class Snapshot:
     """Replaced whole at each turn, so any thread may read it."""
 
     time: datetime
-    clock_is_right: bool = True  # while it is not, nothing is recorded or controlled
+    clock_is_right: bool = True  # while it is not, nothing is recorded or planned
     flows: Values = field(default_factory=dict)  # the fields of the plant's samples
     command: Command | None = None  # None: Sunward is not in control
     plan: Plan | None = None
+    undated_outage: Advice | None = None  # the hours left, while a wrong clock allows no plan
+    can_resume: bool = False  # a setting that was changed by hand holds the plan back
     override: Override | None = None  # only while it holds
     notes: Sequence[Advice] = ()  # what is wrong now
     today: Mapping[str, float] = field(default_factory=dict)  # sums of the closed intervals

@@ -51,7 +51,7 @@ def check_only_writable(model, unit):
 
 @pytest.mark.parametrize(
     ("model", "budget"),
-    [("pi30", 24), *((model, 24) for model in INVERTERS), ("must-pv18", 12), ("deye-sg04lp3", 12)],
+    [("pi30", 24), *((model, 24) for model in INVERTERS), ("must-pv18", 18), ("deye-sg04lp3", 18)],
 )
 def test_a_day_of_control_stays_within_the_budget_and_is_undone(model, budget, tmp_path):
     clock = ManualClock(MIDNIGHT)

@@ -18,6 +18,7 @@ from sunward_edge.system.clock_check import ClockStatus
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
+from sunward_sim.plant import Conditions
 from tests.support.chain import BATTERY, dark_world, mqtt_table
 from tests.support.sites import make_site
 
@@ -36,7 +37,7 @@ class Pi:
         self.system = ClockStatus(0, forgets=True, synchronised=True, boot="first")
 
     @contextmanager
-    def running(self, **agent):
+    def running(self, circuit=(), **agent):
         links = {"/inverter": MemoryLink(self.rig.inverter), "/meters": MemoryLink(self.rig.meters)}
         site = make_site(
             battery=BATTERY,
@@ -45,6 +46,7 @@ class Pi:
             agent={"poll_s": 60} | agent,
             forecast={"provider": "none"},
             mqtt=mqtt_table(1),
+            circuit=circuit,
         )
         with (
             closing(DataFolder(self.folder)) as folder,
@@ -141,13 +143,65 @@ def test_a_restart_of_the_agent_alone_needs_no_time_server(pi):
         assert pi.problems() == set()
 
 
-def test_a_clock_that_falls_back_a_day_by_itself_is_not_believed(pi):
+@pytest.mark.parametrize("how", ["while it runs", "between runs", "with a clock module"])
+def test_a_year_too_high_is_forgotten_once_a_person_corrects_it(pi, how):
+    pi.system = replace(pi.system, synchronised=False, forgets=False)
+    pi.clock.time += 365 * DAY
     with pi.running():
         pi.run(3)
-        pi.system = replace(pi.system, synchronised=False)
-        pi.clock.advance(-DAY)
-        pi.run(20)
-        assert (pi.is_driven(), pi.times_s("samples")) == (False, minutes(3))
+        if how == "while it runs":
+            pi.clock.time = pi.truth.now()
+            pi.run(20)
+            assert (pi.is_driven(), pi.problems()) == (True, set())
+    pi.clock.time = pi.truth.now()
+    if how == "with a clock module":
+        pi.system = replace(pi.system, boot="second", has_module=True)
+    with pi.running():
+        start = pi.truth.now()
+        pi.run(40)
+        assert (pi.is_driven(), pi.problems()) == (True, set())
+        assert set(minutes(40, start)) <= set(pi.times_s("samples"))
+        assert int(NIGHT.timestamp()) + 1800 * (how == "while it runs") in pi.times_s("intervals")
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+@pytest.mark.parametrize("forgets", [False, True])
+def test_setting_the_time_after_a_reboot_ends_the_doubt(pi, forgets, is_stopped):
+    pi.clock.time += 365 * DAY
+    with pi.running():
+        pi.run(3)
+    pi.reboot(clock_says=pi.truth.now() - timedelta(seconds=5))
+    pi.system = replace(pi.system, forgets=forgets)
+    with pi.running() as agent:
+        pi.run(2)
+        assert "has gone back from" in agent.snapshot.notes[0].text
+    with pi.running():
+        pi.run(2)
+        assert pi.problems() == {"clock"}
+        pi.clock.time = pi.truth.now()
+        pi.run(0 if is_stopped else 1)
+    with pi.running():
+        pi.run(2)
+        assert (pi.is_driven(), pi.problems()) == (True, set())
+
+
+def test_a_reboot_in_a_blackout_still_sheds_loads_and_shows_the_hours_left(pi):
+    circuits = [{"name": "boiler", "power_w": 1500, "priority": 1}]
+    with pi.running():
+        pi.run(6)
+    pi.reboot(clock_says=pi.clock.now())
+    pi.rig.plant._world = lambda _: Conditions(0, 0.4, grid_present=False)
+    with pi.running(circuit=circuits) as agent:
+        pi.run(2)
+        snapshot, battery = agent.snapshot, agent.site.battery
+        assert (snapshot.clock_is_right, snapshot.command.shed) == (False, {"boiler"})
+        stored_wh = (snapshot.flows["soc_pct"] - battery.min_soc_pct) * battery.capacity_kwh * 10
+        hours_left = snapshot.undated_outage.values["hours_left"]
+        assert 0.7 * stored_wh / 400 < hours_left < stored_wh / 400
+        assert not pi.is_driven()
+        pi.rig.plant._world = dark_world
+        pi.run(2)
+        assert (agent.snapshot.command, agent.snapshot.undated_outage) == (None, None)
 
 
 def test_a_clock_put_back_a_little_overwrites_no_row_and_control_goes_on(pi):

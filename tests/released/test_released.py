@@ -25,6 +25,7 @@ from sunward_core import wire
 from sunward_core.clock import DAY, ManualClock, from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Mode, Row
+from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.feeds.cache import FeedCache
 from sunward_edge.persistence import state
 from sunward_edge.persistence.agent_state import AgentState
@@ -82,12 +83,16 @@ def test_an_agent_takes_up_its_folder(kept):
         assert agent.overrides.read().mode is Mode.CHARGE
         assert state.load(data.memory, AgentState).closed_wh["load"] == 100
         assert state.load(next(data.path.glob("feeds/*.json")), FeedCache).calls == 1
-        assert agent.actuator.writes_left(NOW) == 24 - sum(saved["writes"].values()) < 24
+        journal = InverterJournal(data.journal)
+        assert journal.holdings.owner == saved["owner_settings"]
+        assert journal.writes_on(NOW.date()) == sum(saved["writes"].values()) > 0
         owners = dict(inverter.settings)
         for poller in agent.pollers:
             poller.read()
         agent.tick()
-        agent.drive(agent.pollers[0])
+        for _ in range(2):
+            agent.drive(agent.pollers[0])
+            agent.clock.sleep(10)
         assert inverter.settings != owners
         assert agent.release_control()
         assert inverter.settings == owners

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from sunward.signals import wait_until_stopped
@@ -34,6 +34,15 @@ class DemoClock:
 
     def now(self) -> datetime:
         return self._running.now() if self._running else self.time
+
+    def steady_s(self) -> float:
+        return self.now().timestamp()  # it is only ever moved forwards
+
+    def sleep(self, seconds: float) -> None:
+        if self._running:
+            self._running.sleep(seconds)
+        else:
+            self.time += timedelta(seconds=seconds)
 
     def run(self, speed: float) -> None:
         self._running = ScaledClock.starting_now(self.time, speed)

@@ -45,6 +45,12 @@ _RULES = {
     ),
     "relay_failed": _Rule(Family.RELAY, "relay_back", "relays", "Relay fails: {}", _WIRING),
     "plan_refused": _Rule(Family.CONTROL, None, "control", "The plan is not followed", _CONTROL),
+    "readings_unfit": _Rule(
+        Family.CONTROL, "readings_fit", "readings", "Doubtful readings", _CONTROL
+    ),
+    "no_control": _Rule(Family.CONTROL, None, "control", "Sunward runs without control", _CONTROL),
+    "by_hand": _Rule(Family.CONTROL, None, "control", "A setting was changed by hand", _CONTROL),
+    "no_charge": _Rule(Family.CONTROL, None, "control", "The battery does not charge", _CONTROL),
     "write_failed": _Rule(Family.CONTROL, None, "control", "The inverter refuses", _CONTROL),
     "samples_dropped": _Rule(Family.DISK, None, "disk", "The outbox is full", _DISK),
     "disk_failed": _Rule(Family.DISK, None, "disk", "The agent cannot write its disk", _DISK),
@@ -75,7 +81,11 @@ def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int 
 
 
 def site_causes(seen: Sighting, settings: AlertSettings) -> list[Cause]:
-    causes = {cause.key: cause for cause in _reported(seen, settings)}
+    # Of the reasons why control has stopped, the latest is told.
+    reported = sorted(
+        _reported(seen, settings), key=lambda c: c.start_s if c.family is Family.CONTROL else 0
+    )
+    causes = {cause.key: cause for cause in reported}
     battery = _battery(seen, settings)
     return [*causes.values(), *([battery] if battery else [])]
 

@@ -46,7 +46,8 @@ def site_line(
 def plan_lines(site: str, plan: Plan) -> Iterator[bytes]:
     """Only hours that have not begun, so that the past keeps what was planned for it."""
     tags = {"site": site}
-    about: Fields = {"plan": plan.summary, "control": "applied" if plan.applied else "advice only"}
+    control = "applied" if plan.applied else "not applied" if plan.in_control else "advice only"
+    about: Fields = {"plan": plan.summary, "control": control}
     yield line("sites", tags, about | {"plan_ms": _ms(plan.made_s)}, PRESENT_S)
     hours = defaultdict(list)
     for i, step in enumerate(zip(plan.pv_forecast_w, plan.load_forecast_w, strict=True)):

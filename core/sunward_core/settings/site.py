@@ -127,7 +127,11 @@ def load_battery_site(path: Path) -> SiteSettings:
 
 def load_site(path: Path) -> SiteSettings:
     """The files that it names are relative to it."""
-    site, folder = load_settings(path, SiteSettings), path.resolve().parent
+    return placed_in(path.resolve().parent, load_settings(path, SiteSettings))
+
+
+def placed_in(folder: Path, site: SiteSettings) -> SiteSettings:
+    """With the files that it names taken as relative to `folder`."""
     tariff = site.tariff.model_copy(update={"market": site.tariff.market.beside(folder)})
     devices = tuple(device.beside(folder) for device in site.devices)
     return site.model_copy(

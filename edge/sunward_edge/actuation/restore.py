@@ -1,33 +1,148 @@
-"""Restoring the inverter without the agent, which may be the very thing that is broken."""
+"""Restoring the inverter without the agent. It needs no sound site file, disk or main journal."""
 
 import logging
-from contextlib import ExitStack, closing
-from datetime import datetime
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
 
-from sunward_core.errors import InputError
-from sunward_core.settings import SiteSettings
+from sunward_core.clock import Clock
+from sunward_core.errors import InputError, naming
+from sunward_core.records import Event
+from sunward_core.settings import SiteSettings, load_site
 from sunward_edge.actuation.actuator import Actuator
+from sunward_edge.actuation.holdings import listed
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.devices.catalog import open_devices
+from sunward_edge.persistence.folder import DataFolder, data_dir
+from sunward_edge.persistence.site_source import SiteSource
+from sunward_edge.persistence.storage import Storage
 from sunward_edge.poller import inverter_on
 from sunward_edge.relays import release_relays
 
 log = logging.getLogger(__name__)
 
-
-def restore_inverter(site: SiteSettings, journal: InverterJournal, now: datetime) -> bool:
-    for bus in open_devices(site.devices, battery=site.battery):
-        if inverter := inverter_on(bus, site):
-            actuator = Actuator(site, inverter, journal, lambda event: log.info("%s", event.text))
-            with closing(bus):
-                return actuator.restore(now)
-    raise InputError('device: none has role = "inverter". Put its [[device]] table back.')
+NOT_RESTORED = (
+    "could not restore the inverter's original settings. "
+    "Check the cable, then run `sunward edge restore`."
+)
+_NO_INVERTER = 'device: none has role = "inverter". Put its [[device]] table back.'
 
 
-def restore_relays(site: SiteSettings) -> bool:
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    is_restored: bool = True
+    are_relays_connected: bool = True
+
+
+def restore(source: SiteSource, clock: Clock, *, forget: bool = False) -> Outcome:
+    """Tries the site file, and then what stands in for it, until one reaches the inverter."""
+    sites, file_error = _sites(source)
+    failures, errors = [], []
+    for site in sites:
+        path = data_dir(site, source.path)
+        if not (path.exists() or source.spare.exists() or site.relays):
+            if file_error:
+                raise file_error
+            return Outcome(_nothing_in(path))
+        with closing(DataFolder(path, source.spare)) as folder:
+            are_connected = _restore_relays(site)
+            try:
+                text, is_restored = _restore_inverter(site, source.path, folder, clock, forget)
+            except InputError as error:
+                errors.append(error)
+                continue
+        if is_restored:
+            if file_error:
+                log.warning("%s", file_error)
+            return Outcome(text, True, are_connected)
+        failures.append(Outcome(text, False, are_connected))
+    if failures:
+        return failures[0]
+    raise file_error or errors[0]
+
+
+def _nothing_in(path: Path) -> str:
+    """Naming the folder shows the mistake if site.id or agent.data_dir has changed."""
+    return f"Nothing to restore: {path} holds no saved settings."
+
+
+def _sites(source: SiteSource) -> tuple[list[SiteSettings], InputError | None]:
+    error = None
+    try:
+        sites = [load_site(source.path), source.last_good()]
+    except InputError as failure:
+        sites, error = [source.last_good(), source.remains()], failure
+    different: dict[object, SiteSettings] = {}
+    for site in filter(None, sites):
+        inverters = [
+            device.model_dump_json() for device in site.devices if device.role == "inverter"
+        ]
+        different.setdefault((*inverters, data_dir(site, source.path)), site)
+    return list(different.values()), error
+
+
+def _restore_inverter(
+    site: SiteSettings, site_file: Path, folder: DataFolder, clock: Clock, forget: bool
+) -> tuple[str, bool]:
+    journal = InverterJournal(folder.journal, folder.journal_copies)
+    owners = listed(journal.holdings.owner)
+    if journal.is_lost and not forget:
+        return journal.problem or "", False
+    is_restored, text = True, _nothing_in(folder.path)
+    with suppress(OSError):
+        journal.set_damaged_aside()
+    if forget:
+        journal.forget()
+        text = f"Forgot the saved settings: {owners}." if owners else text
+    elif owners:
+        with naming(site_file):
+            is_restored = _drive_back(site, folder, journal, clock)
+        text = f"Restored: {owners}." if is_restored else f"{NOT_RESTORED} They are: {owners}."
+    try:
+        journal.save()
+    except OSError as error:
+        if forget:
+            raise InputError(f"{folder.journal}: {error}. Repair the disk first.") from None
+        log.warning("this cannot be noted on the disk: %s", error)
+    return text, is_restored
+
+
+def _drive_back(
+    site: SiteSettings, folder: DataFolder, journal: InverterJournal, clock: Clock
+) -> bool:
+    # Another device's table may be the one that is wrong.
+    inverters = [device for device in site.devices if device.role == "inverter"]
+    events: list[Event] = []
+    try:
+        for bus in open_devices(inverters, battery=site.battery):
+            if inverter := inverter_on(bus, site):
+                with closing(bus):
+                    actuator = Actuator(site, inverter, journal, clock, events.append)
+                    return actuator.restore("`sunward edge restore` was run")
+        raise InputError(_NO_INVERTER)
+    finally:
+        queue_events(site, folder, events)
+
+
+def queue_events(site: SiteSettings, folder: DataFolder, events: list[Event]) -> None:
+    """Log them, and leave them in the outbox for the agent's next run, if it can be written."""
+    with suppress(InputError, OSError):
+        storage = Storage(site, folder)
+        with closing(storage.outbox):
+            storage.send(events, flush=True)
+
+
+def _restore_relays(site: SiteSettings) -> bool:
     """True if PV and every circuit are connected again."""
     if not site.relays:
         return True
-    with ExitStack() as stack:
-        buses = open_devices(site.devices, battery=site.battery)
-        return release_relays(site, [stack.enter_context(closing(bus)) for bus in buses])
+    names = {relay.device for relay in site.relays}
+    boards = [device for device in site.devices if device.name in names]
+    try:
+        with ExitStack() as stack:
+            buses = open_devices(boards, battery=site.battery)
+            return release_relays(site, [stack.enter_context(closing(bus)) for bus in buses])
+    except InputError as error:
+        log.error("%s", error)
+        return False

@@ -79,7 +79,7 @@ class Controller:
             pv_forecast_w=forecast.pv_w.round().tolist(),
             load_forecast_w=forecast.load_w.round().tolist(),
             soc_pct=[*[None] * first, *(round(step.end_soc_pct, 1) for step in projection.steps)],
-            applied=site.control.apply,
+            in_control=site.control.apply,
             advice=[*alarm, *projection.advice, *notes],
             cuts=forecast.cuts,
         )
@@ -95,7 +95,8 @@ class Controller:
             steps.append(Step(command.mode, override.reason, soc_pct))
             i += 1
         if i < forecast.times_s.size:
-            steps += self._policy.project(Observation(forecast.time(i), soc_pct), forecast).steps
+            after = Observation(forecast.time(i), soc_pct, modes=seen.modes)
+            steps += self._policy.project(after, forecast).steps
         until = when(from_unix(override.until_s), seen.time, self._site.zone)
         return Projection(f"{override.reason.capitalize()} until {until}.", steps)
 

@@ -2,25 +2,54 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
 import msgspec
 import numpy as np
 
-from sunward_core.clock import HOUR, INTERVAL, floor_time, from_unix
+from sunward_core.clock import HOUR, INTERVAL, floor_time, from_unix, to_unix
 from sunward_core.command import Command
-from sunward_core.records import Advice, Plan, Row
+from sunward_core.records import Advice, Mode, Plan, Row
+from sunward_edge.actuation.messages import Request
 from sunward_edge.control.controller import Controller
+from sunward_edge.control.outage import undated_budget
 from sunward_edge.control.override import Override
 from sunward_edge.control.policy import Observation
+from sunward_edge.control.shedding import Shedding
 from sunward_edge.devices.base import Values
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.training import training_sample
 
 _BLIND_LIMIT = timedelta(minutes=10)  # with no state of charge for this long, control lets go
-_SPARE_WRITES = 2  # a driver may need more settings for a mode than the policy expects
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a turn of the loop goes by, besides the forecaster."""
+
+    time: datetime
+    flows: Values
+    notes: Sequence[Advice] = ()
+    unfit: str | None = None  # why the readings must not be relied on
+    override: Override | None = None  # only while it holds
+    order: int = 0  # tells this override from the one before
+    writes_left: int | None = None
+    modes: tuple[Mode, ...] = tuple(Mode)
+    confirmed: Command | None = None  # what the inverter has been read back in
+
+    @property
+    def seen(self) -> Observation | None:
+        flows = self.flows
+        if self.unfit or "soc_pct" not in flows:
+            return None
+        grid_present = flows.get("grid_present", 1) > 0
+        pv_w, load_w = flows.get("pv_w"), flows.get("load_w")
+        return Observation(
+            self.time, flows["soc_pct"], pv_w, load_w, grid_present, self.writes_left, self.modes
+        )
 
 
 class ControlLoop:
@@ -30,8 +59,10 @@ class ControlLoop:
         self._seen_at: datetime | None = None
         self._pv_cut_at: datetime | None = None
         self._planned_for: object = None
-        self.command: Command | None = None  # None: the owner's own settings
-        self.has_decided = False  # until then the inverter is left as it is found
+        self._planned_inputs = forecaster.inputs
+        self._undated_shedding = Shedding(forecaster.site, forecaster.step_s)
+        self.request: Request | None = None  # until there is one, the inverter is left as it is
+        self.command: Command | None = None  # for the relays too. None: nothing is controlled
         self.plan: Plan | None = None
 
     @cached_property
@@ -39,46 +70,66 @@ class ControlLoop:
         """Never made for a plant with no battery, as that has no state of charge."""
         return Controller(self._forecaster, self._forecaster.site.control.policy)
 
-    def update(
-        self,
-        now: datetime,
-        flows: Values,
-        notes: Sequence[Advice],
-        override: Override | None,
-        writes_left: int | None,
-    ) -> Plan | None:
+    def update(self, now: Situation) -> Plan | None:
         """Update the command. Gives a new plan each interval, and when something has changed."""
-        self._seen_at = self._seen_at or now
-        if "soc_pct" not in flows:
-            if abs(now - self._seen_at) > _BLIND_LIMIT:
-                self.command, self.has_decided = None, True
-            return None
-        self._seen_at = now
-        grid_present = flows.get("grid_present", 1) > 0
-        if writes_left is not None:
-            writes_left = max(0, writes_left - _SPARE_WRITES)
-        seen = Observation(
-            now, flows["soc_pct"], flows.get("pv_w"), flows.get("load_w"), grid_present, writes_left
-        )
-        self._controller.override = override
-        self.command, self.has_decided = self._controller.decide(seen), True
-        if not self.command.pv_connected:
-            self._pv_cut_at = now
+        if not (seen := now.seen):
+            return self._go_blind(now)
+        self._seen_at = now.time
+        self._controller.override = now.override
+        self.command = command = self._controller.decide(seen)
+        if not command.pv_connected:
+            self._pv_cut_at = now.time
         elif self._pv_cut_at:
-            self._pv_cut_at = min(self._pv_cut_at, now)  # the clock may have been put back
-        # In an outage the hours left are worth a fresher look.
-        period = floor_time(now, INTERVAL if grid_present else INTERVAL / 5)
-        inputs = list(map(id, self._forecaster.inputs))
-        situation = (period, self.command, grid_present, override, inputs, list(notes))
-        if situation == self._planned_for:
-            return None
-        self._planned_for = situation
-        self.plan = self._controller.plan(seen, notes)
-        return self.plan
+            self._pv_cut_at = min(self._pv_cut_at, now.time)  # the clock may have been put back
+        plan = self._new_plan(now, seen, command)
+        if now.override:
+            is_keep_full = now.override.mode is Mode.CHARGE
+            reason = now.override.reason
+            self.request = Request(command, reason, now.order, is_keep_full, seen.soc_pct)
+        else:
+            reason = self.plan.spans[0].reason if self.plan else ""
+            self.request = Request(command, reason, soc_pct=seen.soc_pct)
+        return plan
 
-    def release_control(self) -> None:
-        self.command, self.plan, self.has_decided = None, None, True
+    def update_undated(self, now: Situation) -> Advice | None:
+        """While the time is not known: leave the inverter alone, but shed loads in an outage."""
+        self.release_control("the clock is wrong")
+        seen, shedding = now.seen, self._undated_shedding
+        is_outage = seen and not seen.grid_present
+        budget = undated_budget(self._forecaster.site, seen) if seen and is_outage else None
+        shedding.update(now.time, budget)
+        if budget is None:
+            return None
+        self.command = Command(
+            Mode.BATTERY, shed=shedding.shed, essential_only=shedding.essential_only
+        )
+        return budget.advice(shedding.text)
+
+    def release_control(self, reason: str) -> None:
+        self.request, self.command, self.plan = Request(None, reason), None, None
         self._seen_at = self._planned_for = None
+
+    def _go_blind(self, now: Situation) -> Plan | None:
+        """Gives the last plan once more when control ends, so that no page shows it as applied."""
+        self._seen_at = self._seen_at or now.time
+        if not now.unfit and abs(now.time - self._seen_at) <= _BLIND_LIMIT:
+            return None
+        plan = self.plan
+        self.release_control(now.unfit or "the battery's state of charge is not known")
+        return plan and msgspec.structs.replace(
+            plan, made_s=to_unix(now.time), applied=False, advice=list(now.notes)
+        )
+
+    def _new_plan(self, now: Situation, seen: Observation, command: Command) -> Plan | None:
+        # In an outage the hours left are worth a fresher look.
+        period = floor_time(now.time, INTERVAL if seen.grid_present else INTERVAL / 5)
+        applied = now.confirmed == Command(command.mode, command.until_soc_pct)
+        basis = (period, command, applied, seen.grid_present, now.override, list(now.notes))
+        if basis == self._planned_for and not self._forecaster.inputs_changed(self._planned_inputs):
+            return None
+        self._planned_for, self._planned_inputs = basis, self._forecaster.inputs
+        self.plan = msgspec.structs.replace(self._controller.plan(seen, now.notes), applied=applied)
+        return self.plan
 
     def learn(self, interval: Row) -> Row:
         """Take in a closed plant interval, and give it back with what had been forecast."""

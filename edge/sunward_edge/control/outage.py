@@ -8,6 +8,7 @@ import numpy as np
 from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, HOUR, day_bounds, floor_time, from_unix, local_date, to_unix
 from sunward_core.records import Advice
+from sunward_core.settings import SiteSettings
 from sunward_core.sun import next_sunrise
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.policy import Observation
@@ -20,12 +21,13 @@ _SHED_FROM_HOUR = 22
 _EARLY_CUT = timedelta(minutes=30)  # operators switch a little before the hour, and after it
 _LATE_RETURN = timedelta(minutes=15)
 _HORIZON = 2 * DAY
+_UNDATED_HOURS = 12.0  # a whole night may lie ahead
 _FORECAST_KEEPS = 3 * HOUR
 
 
 @dataclass(frozen=True)
 class OutageBudget:
-    until: datetime  # local: the announced end of the cut, or else the next sunrise
+    until: datetime | None  # local: the cut's announced end, or the next sunrise, if that is known
     announced: bool
     open_ended_night: bool
     hours_to_go: float
@@ -38,9 +40,10 @@ class OutageBudget:
     def advice(self, shedding: str) -> Advice:
         hours = f"about {self.hours_left:.1f}" if self.hours_left < 24 else "over 24"
         goal = "power is due back" if self.announced else "sunrise"
+        goal = f"until {goal} at {self.until:%H:%M}" if self.until else f"{self.hours_to_go:.0f} h"
         text = (
             f"The grid is down. The battery lasts {hours} h at this load. Keep the load under "
-            f"{self.sustainable_w:.0f} W to last until {goal} at {self.until:%H:%M}. {shedding}"
+            f"{self.sustainable_w:.0f} W to last {goal}. {shedding}"
         )
         values = {
             "sustainable_w": float(round(self.sustainable_w)),
@@ -48,6 +51,29 @@ class OutageBudget:
             "essential_hours_left": round(self.essential_hours_left, 1),
         }
         return Advice("outage", text.strip(), "alarm", values)
+
+
+def undated_budget(site: SiteSettings, seen: Observation) -> OutageBudget:
+    """While the time of day is not known, neither sun nor an announced end can be counted on."""
+    battery = BatteryModel(site)
+    stored_wh = battery.output_wh(max(0.0, seen.soc_pct - battery.min_soc_pct))
+    present_w = max(site.load.profile_w) if seen.load_w is None else seen.load_w
+
+    def lasts_hours(load_w: float) -> float:
+        return min(_HORIZON / HOUR, stored_wh / max(load_w + battery.self_draw_w, 1.0))
+
+    mean_w = min(stored_wh / _UNDATED_HOURS, battery.max_discharge_w * battery.converter)
+    return OutageBudget(
+        until=None,
+        announced=False,
+        open_ended_night=False,
+        hours_to_go=_UNDATED_HOURS,
+        sustainable_w=max(0.0, mean_w - battery.self_draw_w),
+        spare_sun_w=(seen.pv_w or 0.0) * battery.converter * (seen.soc_pct >= _FULL_PCT),
+        usual_w=present_w,
+        hours_left=lasts_hours(present_w),
+        essential_hours_left=lasts_hours(site.load.essential_w),
+    )
 
 
 class RuntimeEstimator:
@@ -125,9 +151,8 @@ class RuntimeEstimator:
         forecaster = self._forecaster
         if self._kept:
             forecast, inputs = self._kept
-            if timedelta() <= now - forecast.time(
-                0
-            ) < _FORECAST_KEEPS and not forecaster.inputs_changed(inputs):
+            is_recent = timedelta() <= now - forecast.time(0) < _FORECAST_KEEPS
+            if is_recent and not forecaster.inputs_changed(inputs):
                 return forecast
         start = floor_time(now, timedelta(seconds=forecaster.step_s))
         self._kept = forecaster.forecast(start, start + _HORIZON), forecaster.inputs

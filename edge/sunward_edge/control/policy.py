@@ -19,6 +19,7 @@ class Observation:
     load_w: float | None = None
     grid_present: bool = True
     writes_left: int | None = None  # of today's budget; None while only advising
+    modes: tuple[Mode, ...] = tuple(Mode)  # those that the inverter has
 
 
 @dataclass(frozen=True, slots=True)

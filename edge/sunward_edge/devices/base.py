@@ -1,9 +1,11 @@
 """What the agent needs of a device, whatever its protocol."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 from sunward_core.command import Command
+from sunward_core.records import Mode
 
 # Named values; one that the device did not give has no key.
 #
@@ -11,8 +13,8 @@ from sunward_core.command import Command
 # discharge), battery_v, grid_v, grid_present and on_battery (0 or 1), soc_pct (from a BMS),
 # rough_soc_pct (guessed from voltage), fault (0 or 1). A meter gives power_w and energy_wh.
 # A PV inverter gives pv_w, or asleep = 1. Trackers and combiner inputs give string<n>_a, _v and _w,
-# from 1. A weather sensor gives poa_w_m2, module_temp_c and air_temp_c. Flags end in _bits.
-# Further fields are recorded as they are.
+# from 1, and trackers_unread counts those that are missed. A weather sensor gives poa_w_m2,
+# module_temp_c and air_temp_c. Flags end in _bits. Further fields are recorded as they are.
 Values = dict[str, float]
 
 # The settings that Sunward may change, in the device's own codes.
@@ -44,27 +46,45 @@ class RelayBoard(Device, Protocol):
         """Raises RefusedError for a coil that the profile does not list."""
 
 
+@dataclass(frozen=True)
+class Layout:
+    """What the actuator must know of a model's settings."""
+
+    modes: tuple[Mode, ...]
+    # The changes in their order, in as few requests as can be. Each request counts as one write.
+    batches: Callable[[Mapping[str, int]], list[Settings]]
+    charge_limit: str | None = None  # the setting that limits the grid charge current
+    amperes_per_count: float = 1.0  # of that setting
+    limits: frozenset[str] = frozenset()  # that one, and all others where higher allows more
+    masks: Mapping[str, int] = field(default_factory=dict)  # of flag words: the bits that are set
+    if_not_charging: str = ""
+
+    def charge_limit_a(self, settings: Mapping[str, int]) -> float | None:
+        if self.charge_limit is None or self.charge_limit not in settings:
+            return None
+        return settings[self.charge_limit] * self.amperes_per_count
+
+
 @runtime_checkable
 class Inverter(Device, Protocol):
+    @property
+    def layout(self) -> Layout: ...
+
     def identify(self) -> str:
         """Confirm that the device is what its profile says, and give its serial or model."""
 
     def read_settings(self) -> Settings:
-        """The present value of every setting that `write_setting` can change."""
+        """Every setting that `write` can change, in the order in which they are restored."""
 
     def settings_for(self, command: Command, present: Mapping[str, int]) -> Settings:
-        """The settings that carry out `command`, in an order that is safe to stop in midway."""
+        """The settings that carry out `command`, in an order that is safe to stop in midway.
 
-    def write_setting(self, name: str, value: int) -> None:
-        """Send one write, once: each one wears the inverter, so the caller counts and retries."""
+        It uses what `read_settings` last saw, and never the wire. It raises RefusedError or
+        UnsafeError if the command cannot be carried out.
+        """
 
+    def write(self, batch: Mapping[str, int], *, restoring: bool = False) -> None:
+        """Send one request, once: each one wears the inverter, so the caller counts and retries.
 
-@runtime_checkable
-class BatchInverter(Inverter, Protocol):
-    """One that takes several settings in one request, which counts as one write."""
-
-    def batches(self, changes: Mapping[str, int]) -> list[Settings]:
-        """`changes` in their order, in as few requests as can be."""
-
-    def write_batch(self, batch: Mapping[str, int]) -> None:
-        """As `write_setting`, for one of `batches`."""
+        A value that is being restored came from the inverter, so it need not be in the profile.
+        """

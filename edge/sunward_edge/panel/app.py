@@ -38,6 +38,7 @@ class App:
             "/": {"GET": lambda _: Reply(200, _PAGE_HEADERS, self._page)},
             "/api/v1/state": {"GET": lambda _: self._state()},
             "/api/v1/override": {"PUT": self._override, "DELETE": self._override},
+            "/api/v1/resume": {"POST": self._resume},
             **{_STATIC + name: {"GET": self._static} for name in self._assets},
         }
 
@@ -72,6 +73,11 @@ class App:
             self._overriding.set(request.body)
         else:
             self._overriding.cancel()
+        return self._state()
+
+    def _resume(self, request: Request) -> Reply:
+        self._guard.check_change(request)
+        self._agent.resume()
         return self._state()
 
     def _static(self, request: Request) -> Reply:

@@ -27,6 +27,12 @@ class OverrideView:
 
 
 @dataclass(frozen=True)
+class UndatedOutage:
+    hours_left: float
+    text: str
+
+
+@dataclass(frozen=True)
 class Yesterday:
     k_e: float | None
     cost: float | None
@@ -38,6 +44,8 @@ class PanelView:
     clock_is_right: bool
     problems: list[AdviceView]
     override: OverrideView | None
+    can_resume: bool
+    undated_outage: UndatedOutage | None  # while a wrong clock allows no plan
     saved_today: float | None
     yesterday: Yesterday
     load_advice: str | None
@@ -67,12 +75,17 @@ class Viewer:
             plan, advice = self._plan(snapshot.plan, snapshot, now)
         today = snapshot.today if is_timely else {}
         report = snapshot.yesterday.values if is_timely and snapshot.yesterday else {}
+        outage = snapshot.undated_outage if live.status != "stale" else None
         return PanelView(
             live=live,
             clock_is_right=snapshot.clock_is_right,
             problems=sorted(problems, key=lambda note: _GRAVEST_FIRST.index(note.severity)),
             override=OverrideView(override.mode, wall_time(override.until_s, self._site.zone))
             if override and override.holds_at(now)
+            else None,
+            can_resume=snapshot.can_resume,
+            undated_outage=UndatedOutage(outage.values["hours_left"], outage.text)
+            if outage
             else None,
             saved_today=today["baseline_cost"] - today["cost"] if "cost" in today else None,
             yesterday=Yesterday(report.get("k_e"), report.get("cost")),

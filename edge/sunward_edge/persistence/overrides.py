@@ -23,6 +23,11 @@ class OverrideFile:
         self._stamp: tuple[int, int] | None = None
         self._override: Override | None = None
 
+    @property
+    def order(self) -> int:
+        """Differs each time that an override is given, also the same one again. 0 for none."""
+        return self._stamp[1] if self._stamp else 0
+
     def read(self) -> Override | None:
         """Cheap enough for every turn of the loop. A file that cannot be read overrides nothing."""
         try:

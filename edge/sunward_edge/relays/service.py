@@ -105,5 +105,4 @@ class _Relays:
         site, clock, snapshot = self._agent.site, self._agent.clock, self._agent.snapshot
         age_s = abs(clock.now() - snapshot.time).total_seconds()
         is_fresh = age_s <= 3 * site.agent.poll_s + _SLOWEST_TURN_S * clock.speed
-        is_in_control = site.control.apply and snapshot.clock_is_right and is_fresh
-        return snapshot.command if is_in_control else None
+        return snapshot.command if site.control.apply and is_fresh else None

@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+import msgspec
+
 _EARLIEST = datetime(2025, 1, 1, tzinfo=UTC)  # this software is younger
-_JUMP = timedelta(seconds=20)
+_JUMP_S = 20
+_SET_S = 2  # a smaller step cannot be told from a pause between reading the two clocks
 _SLACK = timedelta(minutes=2)
 _CURE = "Connect the internet, set the time, or fit a clock module"
 
@@ -17,38 +20,52 @@ class ClockStatus:
     synchronised: bool = False  # by a time server
     forgets: bool = False  # it does not run while the power is off
     boot: str = ""  # differs after each start of the system
+    has_module: bool = False  # a board has a clock module, and it agrees with the system's time
+
+
+class Doubt(msgspec.Struct):
+    """How the clock stood when first doubted. It is saved, to notice a setting between runs."""
+
+    version: int = 1
+    boot: str | None = None
+    offset_s: float = 0.0  # from the steady clock; it changes only when the time is set
 
 
 class ClockCheck:
     def __init__(
-        self, trusted: bool, last_time: datetime | None, right_in_boot: str | None
+        self, trusted: bool, last_time: datetime | None, right_in_boot: str | None, doubt: Doubt
     ) -> None:
         self._trusted = trusted
-        self._before: tuple[datetime, float] | None = None
+        self._offset_s: float | None = None
         self._last_time = last_time  # the latest that was believed
         self.right_in_boot = right_in_boot
+        self.doubt = doubt
         self.jumped = False  # since the previous check
         self.problem: str | None = None
 
-    def check(self, now: datetime, clock_status: ClockStatus) -> bool:
-        steady_s = clock_status.steady_s
-        then, then_s = self._before or (now, steady_s)
-        self._before = now, steady_s
-        self.jumped = abs(now - then - timedelta(seconds=steady_s - then_s)) > _JUMP
-        if doubt := self._doubt(now, clock_status):
+    def check(self, now: datetime, status: ClockStatus) -> bool:
+        offset_s = now.timestamp() - status.steady_s
+        self.jumped = self._offset_s is not None and abs(offset_s - self._offset_s) > _JUMP_S
+        self._offset_s = offset_s
+        was_set = self.doubt.boot == status.boot and abs(offset_s - self.doubt.offset_s) > _SET_S
+        if reason := self._reason_to_doubt(now, status, was_set):
+            if self.doubt.boot != status.boot:
+                self.doubt = Doubt(boot=status.boot, offset_s=offset_s)
             cure = _CURE if now < _EARLIEST else f"{_CURE}; or set agent.trust_clock"
-            self.problem = f"The clock {doubt}, so nothing is controlled or sent. {cure}."
+            self.problem = (
+                f"The clock {reason}, so the inverter is left alone and nothing is sent. {cure}."
+            )
             return False
-        self.problem, self._last_time, self.right_in_boot = None, now, clock_status.boot
+        self.problem, self._last_time, self.right_in_boot = None, now, status.boot
         return True
 
-    def _doubt(self, now: datetime, clock_status: ClockStatus) -> str | None:
+    def _reason_to_doubt(self, now: datetime, status: ClockStatus, was_set: bool) -> str | None:
         if now < _EARLIEST:
             return f"says that it is {now.year}"
-        if self._trusted or clock_status.synchronised:
+        # While the system runs, its clock jumps only when someone sets it.
+        was_right = status.boot == self.right_in_boot
+        if self._trusted or status.synchronised or status.has_module or was_set or was_right:
             return None
         if self._last_time and now < self._last_time - _SLACK:
             return f"has gone back from {self._last_time:%Y-%m-%d %H:%M} UTC"
-        if clock_status.forgets and clock_status.boot != self.right_in_boot and not self.jumped:
-            return "has not been set since the power came back"
-        return None
+        return "has not been set since the power came back" if status.forgets else None

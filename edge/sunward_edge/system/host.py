@@ -21,7 +21,8 @@ def clock_status(root: Path = Path("/")) -> ClockStatus:
     # A clock chip with no battery starts from 1970, while the system starts from its last time.
     has_rtc = rtc_s.isdigit() and abs(int(rtc_s) - time.time()) < _RTC_AGREES_S
     boot = _read(root / "proc/sys/kernel/random/boot_id")
-    return ClockStatus(time.monotonic(), _is_synchronised(), is_board and not has_rtc, boot)
+    forgets, has_module = is_board and not has_rtc, is_board and has_rtc
+    return ClockStatus(time.monotonic(), _is_synchronised(), forgets, boot, has_module)
 
 
 def notify_systemd(message: str) -> None:

@@ -1,3 +1,4 @@
+import json
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -33,11 +34,12 @@ def data_dir(tmp_path):
 
 def save_settings(data_dir, inverter="92932004100001"):
     with closing(DataFolder(data_dir)) as folder:
-        InverterJournal(folder.journal).keep(inverter, SAVED)
+        content = {"version": 1, "inverter": inverter, "owner_settings": SAVED}
+        folder.journal.write_text(json.dumps(content))
     return folder.journal
 
 
-@pytest.mark.parametrize("command", ["run", "plan", "restore"])
+@pytest.mark.parametrize("command", ["run", "plan", "restore", "check", "selftest", "resume"])
 def test_a_missing_or_broken_site_file_is_named(tmp_path, command):
     path = tmp_path / "site.toml"
     assert str(path) in refusal(command, "--site", path)
@@ -75,15 +77,7 @@ def test_a_folder_in_use_is_left_alone(site_file, data_dir, command):
     journal = save_settings(data_dir)
     with closing(DataFolder(data_dir)):
         assert f"{data_dir}: an agent is running" in refusal(*command, "--site", site_file)
-    assert InverterJournal(journal).owner_settings == SAVED
-
-
-@pytest.mark.parametrize("command", ["run", "restore"])
-def test_damaged_saved_settings_are_named_and_kept(site_file, data_dir, command):
-    journal = save_settings(data_dir)
-    journal.write_text('{"version": 1, "inv')
-    assert f"{journal}: damaged" in refusal(command, "--site", site_file)
-    assert journal.read_text() == '{"version": 1, "inv'
+    assert InverterJournal(journal).holdings.owner == SAVED
 
 
 @pytest.mark.parametrize("flags", [[], ["--forget"]])
@@ -99,7 +93,7 @@ def test_a_restore_that_fails_lists_the_settings_and_keeps_them(site_file, data_
     result = sunward("edge", "restore", "--site", site_file)
     assert result.code == 1
     assert "output_priority = 0, charger_priority = 2" in result.err
-    assert InverterJournal(journal).owner_settings == SAVED
+    assert InverterJournal(journal).holdings.owner == SAVED
 
 
 def test_restore_needs_the_inverters_table(tmp_path, data_dir):
@@ -116,4 +110,4 @@ def test_another_inverter_is_not_written_to_and_forget_drops_the_settings(tmp_pa
         result = sunward("edge", "restore", "--site", home.site_file, "--forget")
         assert (result.code, home.inverter.writes) == (0, [])
     assert "Forgot the saved settings: output_priority = 0" in result.out
-    assert InverterJournal(journal).owner_settings is None
+    assert InverterJournal(journal).holdings.owner == {}

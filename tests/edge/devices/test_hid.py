@@ -88,7 +88,7 @@ def test_a_ups_with_the_same_usb_id_gets_only_the_first_query(node, answer):
         inverter_at(node, timeout_s=0.05) as inverter,
         pytest.raises(DeviceError),
     ):
-        inverter.write_setting("output_priority", 0)
+        inverter.write({"output_priority": 0})
     assert {call.args[0] for call in feed.call_args_list} <= {pi30_frame("QPI")}
 
 

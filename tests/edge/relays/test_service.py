@@ -89,7 +89,7 @@ def home(pins, broker, plug_in):
     return Home(pins, broker, plug_in("tasmota", "boiler"))
 
 
-@pytest.mark.parametrize("loss", ["no command", "wrong clock", "stale", "future", "stop"])
+@pytest.mark.parametrize("loss", ["no command", "stale", "future", "stop"])
 def test_without_control_everything_is_connected_within_the_minimum_off_time(home, loss):
     agent = home.stand_in(plug={"min_off_s": 3600})
     with running(open_relays(agent)) as service:
@@ -98,8 +98,6 @@ def test_without_control_everything_is_connected_within_the_minimum_off_time(hom
         match loss:
             case "no command":
                 agent.turn(command=None)
-            case "wrong clock":
-                agent.turn(clock_is_right=False)
             case "stale" | "future":
                 agent.clock.advance(timedelta(seconds=3100 if loss == "stale" else -3100))
             case "stop":

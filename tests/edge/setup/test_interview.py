@@ -9,8 +9,8 @@ from sunward_core.command import Command
 from sunward_core.errors import InputError
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings, parse_settings
-from sunward_edge.agent import check_runnable
 from sunward_edge.devices.catalog import open_devices
+from sunward_edge.runnable import check_runnable
 from sunward_edge.setup.interview import interview
 from sunward_edge.setup.prompter import Prompter
 from sunward_edge.setup.toml_text import description, site_text

@@ -52,7 +52,7 @@ def test_each_command_puts_the_plant_in_its_mode(mode):
     inverter = wired(rig)["inverter"]
     inverter.identify()
     for name, value in inverter.settings_for(Command(mode), inverter.read_settings()).items():
-        inverter.write_setting(name, value)
+        inverter.write({name: value})
     assert rig.plant.look().mode is mode
 
 

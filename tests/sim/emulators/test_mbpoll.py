@@ -70,7 +70,7 @@ def test_mbpoll_reads_what_the_driver_reads(model, link):
 @links
 def test_what_mbpoll_writes_the_drivers_read_and_the_other_way_round(link):
     deye, board = Bench("deye-sg04lp3"), Bench("modbus-relay")
-    deye.driver.write_batch({"slot1_soc_pct": 55, "slot3_soc_pct": 66})
+    deye.driver.write({"slot1_soc_pct": 55, "slot3_soc_pct": 66})
     with mbpoll_at(deye.unit, link) as mbpoll:
         assert mbpoll("-t 4 -r 166 -c 3") == [55, 35, 66]
         mbpoll("-t 4 -r 148", 130, 545)

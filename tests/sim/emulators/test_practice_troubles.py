@@ -60,6 +60,6 @@ def test_no_write_takes_while_they_are_refused(family):
         mode = Mode.BYPASS if taken else Mode.CHARGE
         for name, value in driver.settings_for(Command(mode), settings).items():
             with suppress(DeviceError):
-                driver.write_setting(name, value)
+                driver.write({name: value})
         taken.append(emulator.settings != before)
     assert taken == [True, False, True]

@@ -182,7 +182,7 @@ def _loaded(text: str, site_file: Path) -> "SiteSettings":
     """As the agent will, so that no file is written that it would refuse."""
     from sunward_core.errors import naming
     from sunward_core.settings import SiteSettings, parse_settings
-    from sunward_edge.agent import check_runnable
+    from sunward_edge.runnable import check_runnable
 
     site = parse_settings(text, SiteSettings, str(site_file))
     if site.devices:

@@ -124,6 +124,6 @@ def _notes(view: "PlanView") -> list[str]:
         item.text if item.severity == "info" else f"{item.severity.capitalize()}: {item.text}"
         for item in (*view.alarms, *view.advice)
     ]
-    if not view.applied:
+    if not view.in_control:
         notes.append("Advice only: the inverter is left alone until control.apply is true.")
     return notes

@@ -10,35 +10,30 @@ from sunward.options import DEFAULT_SITE, ClockText, SiteFile, make_clock
 from sunward.output import start_logging
 from sunward.signals import stop_on_signal
 
-_NOT_RESTORED = (
-    "sunward: the inverter does not have its own settings back. "
-    "Check the cable, then run `sunward edge restore`."
-)
-
 
 def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     """Read the plant, drive the battery and report to the cloud, until stopped."""
     # httpx would load its own command line, with 5 MB of libraries. It does without if it cannot.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
-    from sunward_core.errors import naming
-    from sunward_core.settings import load_site
-    from sunward_edge.agent import Agent, check_runnable
+    from sunward_edge.actuation.restore import NOT_RESTORED
+    from sunward_edge.agent import Agent
     from sunward_edge.persistence.folder import DataFolder, data_dir
+    from sunward_edge.persistence.site_source import SiteSource
+    from sunward_edge.runnable import check_runnable
     from sunward_edge.runtime import Runtime
 
-    site, time = load_site(site_file), make_clock(clock)
-    with naming(site_file):
-        check_runnable(site)
+    source = SiteSource(site_file)
+    site, time = source.load(check_runnable), make_clock(clock)
     start_logging()
     with (
-        closing(DataFolder(data_dir(site, site_file))) as folder,
-        closing(Agent(site, folder, time)) as agent,
+        closing(DataFolder(data_dir(site, site_file), source.spare)) as folder,
+        closing(Agent(site, folder, time, source=source)) as agent,
         stop_on_signal() as stop,
     ):
-        role = "controlling the inverter" if site.control.apply else "advising only"
+        role = "controlling the inverter" if agent.is_in_control else "advising only"
         typer.echo(f"Sunward is running {site.site.id}, {role}. Ctrl-C stops it.", err=True)
         if not Runtime(agent).run(stop):
-            typer.echo(_NOT_RESTORED, err=True)
+            typer.echo(f"sunward: {NOT_RESTORED}", err=True)
             raise typer.Exit(1)
 
 
@@ -50,37 +45,17 @@ def restore(
     clock: ClockText = None,
 ) -> None:
     """Give the inverter back the settings that it had before, and reconnect all relays."""
-    from sunward_core.errors import naming
-    from sunward_core.settings import load_site
-    from sunward_edge.actuation.journal import InverterJournal
-    from sunward_edge.actuation.restore import restore_inverter, restore_relays
-    from sunward_edge.persistence.folder import DataFolder, data_dir
+    from sunward_edge.actuation.restore import restore
+    from sunward_edge.persistence.site_source import SiteSource
 
-    site, time = load_site(site_file), make_clock(clock)
-    # Naming the folder shows the mistake if site.id or agent.data_dir has changed.
-    path = data_dir(site, site_file)
-    nothing = f"Nothing to restore: {path} holds no saved settings."
-    if not (path.exists() or site.relays):
-        typer.echo(nothing)
-        return
+    time = make_clock(clock)
     start_logging()
-    with closing(DataFolder(path)) as folder:
-        with naming(site_file):
-            connected = restore_relays(site)
-        journal = InverterJournal(folder.journal)
-        listed = ", ".join(f"{k} = {v}" for k, v in (journal.owner_settings or {}).items())
-        if journal.owner_settings is None:
-            typer.echo(nothing)
-        elif forget:
-            journal.keep("", None)
-            typer.echo(f"Forgot the saved settings: {listed}.")
-        else:
-            with naming(site_file):
-                restored = restore_inverter(site, journal, time.now())
-            if not restored:
-                typer.echo(f"{_NOT_RESTORED} They are: {listed}.", err=True)
-                raise typer.Exit(1)
-            typer.echo(f"Restored: {listed}.")
-    if not connected:
+    outcome = restore(SiteSource(site_file), time, forget=forget)
+    if outcome.is_restored:
+        typer.echo(outcome.text)
+    else:
+        typer.echo(f"sunward: {outcome.text}", err=True)
+    if not outcome.are_relays_connected:
         typer.echo("sunward: a relay does not answer. Check that its circuit is on.", err=True)
+    if not (outcome.is_restored and outcome.are_relays_connected):
         raise typer.Exit(1)

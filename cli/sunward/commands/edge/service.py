@@ -20,7 +20,7 @@ def service(
 ) -> None:
     """Print a systemd unit with a watchdog, which restores the inverter after a crash."""
     from sunward_core.settings import load_site
-    from sunward_edge.agent import check_runnable
+    from sunward_edge.runnable import check_runnable
     from sunward_edge.system.systemd import unit_text
 
     site, user = load_site(site_file), user or os.environ.get("SUDO_USER") or getpass.getuser()

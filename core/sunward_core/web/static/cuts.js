@@ -5,7 +5,7 @@ import * as format from "./format.js";
 
 const hours = (count) => (count < 24 ? `${format.number(count, 1)} h` : "24+ h");
 
-function outageBanner({ outage, now }, text) {
+export function outageBanner({ outage, now }, text) {
   const until = outage.empty_at ? `until ${format.moment(outage.empty_at, now)}` : "at this load";
   const figure = element("span", "left", element("b", "", hours(outage.hours_left)), ` of battery left, ${until}`);
   const gains = outage.empty_at && outage.essential_hours_left > outage.hours_left;

@@ -31,6 +31,7 @@ function adviceItem({ severity, text }) {
 function standing(plan) {
   if (!plan.current) return ["Last known", "warning", "It may have changed since."];
   if (plan.applied) return ["Applied", "good", "Sunward is driving the inverter."];
+  if (plan.in_control) return ["Not applied", "warning", "The inverter has not confirmed the present step."];
   return ["Advice only", "", "Sunward leaves the inverter alone until control.apply is true."];
 }
 

@@ -45,6 +45,7 @@ class PlanView:
     policy: str
     summary: str
     applied: bool
+    in_control: bool
     current: bool
     spans: list[SpanView]
     cuts: list[CutView]
@@ -69,6 +70,7 @@ def plan_view(plan: Plan, info: SiteInfo, online: bool, now: datetime) -> PlanVi
         policy=plan.policy,
         summary=plan.summary,
         applied=plan.applied,
+        in_control=plan.in_control or plan.applied,
         current=online and not run_out,
         spans=spans,
         cuts=cut_views(plan, steps, info, now),

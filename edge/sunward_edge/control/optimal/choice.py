@@ -1,10 +1,9 @@
 """From the modes' expected costs to a command that the inverter and its write budget allow."""
 
-from sunward_core.clock import DAY, day_bounds, local_date
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
-from sunward_edge.actuation.budget import is_affordable, writes_between
+from sunward_edge.actuation.budget import is_affordable, write_penalty, writes_between
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.solver import Choices
 from sunward_edge.control.policy import Observation
@@ -12,7 +11,6 @@ from sunward_edge.control.policy import Observation
 _AT_LEVEL_PCT = 0.1
 _AS_GOOD_WRITES = 0.1  # of targets whose costs differ by less, the fuller battery is chosen
 _ON_GRID = Command(Mode.BYPASS)
-_TO_FULL = Command(Mode.CHARGE, 100.0)
 
 
 class Chooser:
@@ -35,11 +33,13 @@ class Chooser:
             before = self.stopped(before, seen)
         charge = self._charging(choices, write_cost, before, seen.soc_pct)
         options = [self._on_battery, _ON_GRID, *filter(None, [charge])]
-        if seen.writes_left is not None:
-            write_cost *= self._write_penalty(seen, seen.writes_left)
-            options = [
-                new for new in options if self._fits(before, new, seen.writes_left, cut_ahead)
-            ]
+        options = [
+            new
+            for new in options
+            if new.mode in seen.modes
+            and is_affordable(self._site, before, new, seen.writes_left, cut_ahead)
+        ]
+        write_cost *= write_penalty(self._site, seen.time, seen.writes_left)
 
         def cost(new: Command) -> float:
             writes = writes_between(self._site, before, new)
@@ -56,9 +56,10 @@ class Chooser:
         else:
             is_low = seen.soc_pct <= self._battery.reserve_pct + _AT_LEVEL_PCT
             reached = is_low and (seen.pv_w or 0.0) <= (seen.load_w or 0.0)
-        if reached and is_affordable(self._site, command, _ON_GRID, seen.writes_left):
-            return _ON_GRID
-        return command
+        if not (reached and Mode.BYPASS in seen.modes):
+            return command
+        fits = is_affordable(self._site, command, _ON_GRID, seen.writes_left)
+        return _ON_GRID if fits else command
 
     def _charging(
         self, choices: Choices, write_cost: float, before: Command, soc_pct: float
@@ -73,17 +74,3 @@ class Chooser:
         if target_pct > soc_pct + _AT_LEVEL_PCT and self._battery.grid_charge_w:
             return Command(Mode.CHARGE, target_pct)
         return None
-
-    def _fits(self, before: Command, new: Command, writes_left: int, cut_ahead: bool) -> bool:
-        if cut_ahead and new.mode is Mode.BATTERY and before.mode is not Mode.BATTERY:
-            # Running the battery down is safe only with the writes left to fill it again.
-            writes_left -= writes_between(self._site, before, new)
-            return is_affordable(self._site, new, _TO_FULL, writes_left)
-        return is_affordable(self._site, before, new, writes_left)
-
-    def _write_penalty(self, seen: Observation, writes_left: int) -> float:
-        """Writes grow dearer when the budget is being spent faster than the day."""
-        zone = self._site.zone
-        day_left = (day_bounds(local_date(seen.time, zone), zone)[1] - seen.time) / DAY
-        fair = 0.5 * self._site.control.write_budget * day_left + 4
-        return max(1.0, fair / max(writes_left, 1)) ** 3

@@ -71,7 +71,8 @@ class OptimalPolicy:
         command, soc_pct = self._command, seen.soc_pct
         modes, socs_pct = [], []
         for i in range(first, forecast.times_s.size):
-            ahead = Observation(forecast.time(i), soc_pct, forecast.pv_w[i], forecast.load_w[i])
+            pv_w, load_w = forecast.pv_w[i], forecast.load_w[i]
+            ahead = Observation(forecast.time(i), soc_pct, pv_w, load_w, modes=seen.modes)
             is_decided = self._decided_for and self._decided_for[0] == ahead.time
             if not (is_decided or forecast.grid_off[i]):
                 command = self._choose(solved, features, command, ahead)

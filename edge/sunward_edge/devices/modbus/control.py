@@ -78,6 +78,16 @@ class Control(Section):
                 raise ValueError(f'no step is for the mode "{mode}". Add one, or list the modes')
         return self
 
+    def masks(self, fields: Mapping[str, RegisterField]) -> dict[int, int]:
+        """By register: the bits that the steps set, where they leave others as they are."""
+        masks: dict[int, int] = {}
+        for step in self.steps:
+            for name in fnmatch.filter(fields, step.set):
+                (register,) = fields[name].registers
+                if bits := fields[name].bits or fields[name].any_bit * 2:
+                    masks[register] = masks.get(register, 0) | (2 << bits[1]) - (1 << bits[0])
+        return masks
+
     def named(self) -> Iterator[str]:
         """Every field, or pattern of fields, that it depends on."""
         yield from (*self.writable, *self.numbers())

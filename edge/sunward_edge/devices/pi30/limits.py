@@ -23,18 +23,20 @@ def check_fallback(ratings: Fields) -> None:
         )
 
 
-def grid_charge_current_a(battery: Battery, ratings: Fields, choices_a: Collection[int]) -> int:
-    """The largest choice within `battery.grid_charge_kw`, at the battery's nominal voltage."""
+def grid_charge_current_a(
+    battery: Battery, ratings: Fields, choices_a: Collection[int], units: int
+) -> int:
+    """The largest choice that keeps all units within `battery.grid_charge_kw`."""
     voltage_v = battery.nominal_voltage_v or number(ratings, "battery_nominal_voltage_v")
     if not voltage_v:
         raise RefusedError("the inverter reports no battery voltage. Set battery.nominal_voltage_v")
     if not choices_a:
         raise RefusedError("the inverter reports no grid charge current, so it cannot be limited")
-    limit_a = round(battery.grid_charge_kw * 1000 / voltage_v, 6)
+    limit_a = round(battery.grid_charge_kw * 1000 / voltage_v / units, 6)
     if within := [current_a for current_a in choices_a if 0 < current_a <= limit_a]:
         return max(within)
+    each, choices = " for each unit" * (units > 1), ", ".join(map(str, sorted(choices_a)))
     raise RefusedError(
-        f"battery.grid_charge_kw allows {limit_a:.1f} A, but the grid charge current can only be "
-        f"{', '.join(map(str, sorted(choices_a)))} A. Raise that setting, or lower the current "
-        "on the inverter"
+        f"battery.grid_charge_kw allows {limit_a:.1f} A{each}, but the grid charge current can "
+        f"only be {choices} A. Raise that setting, or lower the current on the inverter"
     )

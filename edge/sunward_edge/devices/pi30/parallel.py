@@ -36,6 +36,10 @@ class ParallelUnits:
         """They have never been read whole, or not for several polls."""
         return self._misses >= _MISSES_TO_REPORT
 
+    @property
+    def count(self) -> int | None:
+        return None if self.are_unread else len(self._numbers)
+
     def read(self) -> list[Fields] | None:
         """The reply of each unit; None unless they are surely all."""
         every = _SEARCH_EVERY_WHILE_UNREAD if self.are_unread else _SEARCH_EVERY

@@ -10,15 +10,18 @@ const MODES = {
   charge: ["Keep full", "Charges the battery now and keeps it full, whatever the price."],
   bypass: ["Run on grid", "The grid carries the home. Only the sun charges the battery."],
   battery: ["Run on battery", "The sun and the battery carry the home, down to the battery’s limit. Nothing is kept for a cut."],
+  resume: ["Resume the plan", "Sunward may again set what was changed on the inverter itself, and raise a limit that was lowered there."],
   "": ["Back to the plan", "Ends the override now."],
 };
+// The buttons that set no override, each with its request.
+const UNTIMED = { "": ["override", { method: "DELETE" }], resume: ["resume", { method: "POST" }] };
 
 /** What went wrong, in words; or nothing. */
 async function send(mode, minutes, secret) {
-  const request = mode ? { method: "PUT", body: JSON.stringify({ mode, minutes }) } : { method: "DELETE" };
+  const [path, request] = UNTIMED[mode] ?? ["override", { method: "PUT", body: JSON.stringify({ mode, minutes }) }];
   const headers = { Authorization: `Bearer ${secret}`, "Content-Type": "application/json" };
   try {
-    const reply = await fetch("/api/v1/override", { ...request, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const reply = await fetch(`/api/v1/${path}`, { ...request, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     const { detail } = await reply.json();
     return reply.ok ? "" : detail;
   } catch {
@@ -52,13 +55,14 @@ export class OverrideCard {
     });
   }
 
-  show({ override, live }, outage) {
+  show({ override, can_resume: canResume, live }, outage) {
     const { root } = this;
     const hadFocus = root.contains(document.activeElement);
     this.#outage = outage;
     slot(root, "holding").hidden = !override;
     slot(root, "modes").hidden = Boolean(override);
     for (const button of root.querySelectorAll("button")) button.disabled = !live.now;
+    if (this.dialog) slot(root, "resume").hidden = !canResume;
     if (override && this.dialog) slot(root, "renew").dataset.mode = override.mode;
     const until = override && element("span", "why", ` until ${format.moment(override.until, live.now)}`);
     fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), until);
@@ -72,7 +76,7 @@ export class OverrideCard {
     this.#mode = mode;
     this.form.reset();
     fillSlots(this.dialog, { title, meaning: `${meaning} ${caveat} ${waits}`, refusal: "" });
-    this.dialog.querySelector("fieldset").hidden = !mode;
+    this.dialog.querySelector("fieldset").hidden = mode in UNTIMED;
     this.dialog.showModal();
     this.#closeLater();
   }

@@ -1,6 +1,6 @@
 // The panel: joins the shared cards to the agent's one view.
 
-import { showCuts } from "./cuts.js";
+import { outageBanner, showCuts } from "./cuts.js";
 import { banner, element, fill, fillSlots, icon, slot } from "./dom.js";
 import { Feed } from "./feed.js";
 import { showFlow } from "./flow.js";
@@ -50,9 +50,10 @@ function showAhead(plan, loadAdvice) {
   fill(slot(card("next"), "load"), loadAdvice && element("li", "sun", icon("home"), element("span", "", loadAdvice)));
 }
 
-function showOutage({ plan }, outage) {
+function showOutage({ plan, undated_outage: undated }, outage) {
   if (plan && outage === Boolean(plan.outage)) return showCuts(card("alarms"), card("cuts"), plan);
   fill(card("cuts"));
+  if (undated) return fill(card("alarms"), outageBanner({ outage: undated }, undated.text));
   fill(card("alarms"), outage ? banner("alarm", "The grid is down. How long the battery lasts is not known.") : null);
 }
 
@@ -89,7 +90,7 @@ const feed = new Feed("/api/v1/state", {
     showState(PILLS[view.live.status]);
     draw(view);
     // Not knowing is not the end of an outage, or its end would sound as a new one.
-    if (view.live.flow?.grid_present != null) siren.follow(isOutage(view), view.plan?.outage?.hours_left);
+    if (view.live.flow?.grid_present != null) siren.follow(isOutage(view), (view.plan?.outage ?? view.undated_outage)?.hours_left);
   },
   fail() {
     const since = last?.clock_is_right ? ` It last answered on ${format.weekday(last.live.now)} at ${format.clock(last.live.now)}.` : "";

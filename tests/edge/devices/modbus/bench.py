@@ -6,6 +6,7 @@ from functools import partial
 from sunward_core.clock import ManualClock
 from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.journal import InverterJournal
+from sunward_edge.actuation.messages import Request
 from sunward_edge.devices.catalog import open_devices
 from sunward_sim.emulators.deye import DeyeEmulator
 from sunward_sim.emulators.links import MemoryLink
@@ -76,12 +77,12 @@ class Bench:
 
     def start(self, folder):
         journal = InverterJournal(folder / "inverter.json")
-        self.actuator = Actuator(self.site, self.driver, journal, self.events.append)
+        self.actuator = Actuator(self.site, self.driver, journal, self.clock, self.events.append)
         return self
 
     def drive(self, *commands, minutes=1):
         for command in commands:
-            self.actuator.drive(command, self.clock.now())
+            self.actuator.drive(Request(command))
             self.wait(minutes)
 
     def wait(self, minutes):
@@ -89,7 +90,7 @@ class Bench:
         return self.plant.look()
 
     def restore(self):
-        return self.actuator.restore(self.clock.now())
+        return self.actuator.restore()
 
     def set(self, name, *words):
         """As on a Deye's own screen."""
@@ -101,4 +102,4 @@ class Bench:
 
     @property
     def kinds(self):
-        return [event.kind for event in self.events]
+        return [event.kind for event in self.events if event.severity != "info"]

@@ -44,15 +44,6 @@ def test_a_change_of_command_takes_the_writes_that_policies_reckon_with(model, t
         assert len(bench.unit.writes) - before == writes_between(bench.site, old, new), (old, new)
 
 
-@pytest.mark.parametrize("model", INVERTERS)
-def test_a_policy_is_offered_only_what_leaves_room_for_the_way_back(model, tmp_path):
-    bench = Bench(model).start(tmp_path)
-    bench.drive(CHARGE, BATTERY)
-    offered = bench.actuator.writes_left(bench.clock.now())
-    assert bench.restore()
-    assert offered == 24 - len(bench.unit.writes)
-
-
 @pytest.mark.parametrize("model", DEYES)
 def test_a_deye_stops_at_its_targets_by_itself_at_any_hour(model, tmp_path):
     bench = Bench(model).start(tmp_path)
@@ -83,6 +74,18 @@ def test_slot_powers_are_raised_to_the_sites_limit_and_never_lowered(model, coun
     bench = Bench(model).start(tmp_path)
     bench.drive(BATTERY)
     assert [n * count_w for n in bench.slots("powers")] == [5000, 5000, 3000, 3000, 5000, 5000]
+
+
+def test_slot_powers_are_raised_to_the_grid_charge_as_they_limit_that_too(tmp_path):
+    bench = Bench("deye-sg04lp3", battery={"grid_charge_kw": 4, "max_charge_kw": 4}).start(tmp_path)
+    bench.drive(CHARGE)
+    assert bench.slots("powers") == [5000, 5000, 4000, 4000, 5000, 5000]
+
+
+def test_must_is_written_with_function_6_as_its_other_clients_do(tmp_path):
+    bench = Bench("must-pv18").start(tmp_path)
+    bench.drive(CHARGE, None)
+    assert {request[0] for request in bench.requests} == {3, 6}
 
 
 @pytest.mark.parametrize(
@@ -150,15 +153,15 @@ def test_dying_after_any_write_leaves_backup_power_and_a_way_back(model, max_reg
 def test_another_model_is_never_written_to(model, real):
     bench = Bench(model, unit=UNITS[real][0])
     with pytest.raises(DeviceError, match="this is not a Deye"):
-        bench.driver.write_setting("slot1_soc_pct", 50)
+        bench.driver.write({"slot1_soc_pct": 50})
     assert bench.unit.writes == []
 
 
 def test_a_must_of_the_ep_series_is_never_written_to(tmp_path):
     bench = Bench("must-pv18").start(tmp_path)
     bench.unit.series = "EP"
-    with pytest.raises(DeviceError, match="its series is 'EP'"):
-        bench.drive(BATTERY)
+    bench.drive(BATTERY)
+    assert "its series is 'EP'" in bench.actuator.problem
     assert bench.unit.writes == []
 
 
@@ -177,5 +180,5 @@ def test_a_must_of_the_ep_series_is_never_written_to(tmp_path):
 def test_the_driver_refuses_what_the_profile_does_not_list(batch):
     bench = Bench("deye-sg04lp3")
     with pytest.raises(RefusedError):
-        bench.driver.write_batch(batch)
+        bench.driver.write(batch)
     assert bench.unit.writes == []

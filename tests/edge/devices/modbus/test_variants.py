@@ -87,8 +87,8 @@ def test_only_a_refusal_means_that_a_pv19_has_one_tracker(how, pv_w, unread):
 @pytest.mark.parametrize("how", ["refuses", "is silent"])
 def test_a_pv1500_that_keeps_its_settings_to_itself_is_read_and_never_written(how, tmp_path):
     bench = failing(must({20001: 1500}), 20101, how).start(tmp_path)
-    with pytest.raises(DeviceError):
-        bench.drive(Command(Mode.BYPASS))
+    bench.drive(Command(Mode.BYPASS))
+    assert bench.actuator.problem.startswith("The inverter cannot be set")
     assert bench.driver.identify() == "PV1500"
     assert bench.driver.read().items() >= {"pv_w": 1500, "load_w": 400}.items()
     assert {request[0] for request in bench.requests} == {3}

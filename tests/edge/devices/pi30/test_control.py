@@ -31,14 +31,14 @@ def test_a_priority_that_could_not_be_restored_is_an_error():
     [
         (Mode.BATTERY, ["PCP03", "POP02"]),
         (Mode.BYPASS, ["PCP03", "POP00"]),
-        (Mode.CHARGE, ["POP00", "PCP02", "MUCHGC020"]),
+        (Mode.CHARGE, ["MUCHGC020", "POP00", "PCP02"]),
     ],
 )
 def test_each_mode_writes_its_commands_in_order(mode, writes):
     unit = Unit(**dict.fromkeys(writes, "ACK"))
     inverter = inverter_on(unit)
     for name, value in inverter.settings_for(Command(mode), inverter.read_settings()).items():
-        inverter.write_setting(name, value)
+        inverter.write({name: value})
     assert unit.writes == writes
 
 
@@ -66,9 +66,9 @@ def test_charging_is_refused_when_no_current_is_small_enough(grid_charge_kw):
     [
         ({"QMUCHGCR": "NAK", "QPIRI": edited(QPIRI, f14="25")}, 25),
         ({"QPIRI": edited(QPIRI, f14="120")}, 120),
-        ({"QPIRI": edited(QPIRI, f14="20", f22="1")}, 20),
+        ({"QPIRI": edited(QPIRI, f14="15")}, 15),
     ],
-    ids=["no list", "could not be put back", "parallel units"],
+    ids=["no list", "could not be put back", "not in its list"],
 )
 def test_a_current_that_cannot_be_changed_is_kept_if_it_is_within_the_limit(replies, present_a):
     assert settings_for(Mode.CHARGE, Unit(**replies), grid_charge_kw=5)[CURRENT] == present_a
@@ -78,10 +78,8 @@ def test_a_current_that_cannot_be_changed_is_kept_if_it_is_within_the_limit(repl
 
 @pytest.mark.parametrize("back_to_grid_v", ["21.0", "20.5", "-"])
 def test_battery_mode_needs_the_unit_to_fall_back_before_it_cuts_off(back_to_grid_v):
-    unit = Unit()
-    inverter = inverter_on(unit)
+    inverter = inverter_on(Unit(QPIRI=edited(QPIRI, f9=back_to_grid_v)))
     present = inverter.read_settings()
-    unit.replies["QPIRI"] = edited(QPIRI, f9=back_to_grid_v)
     with pytest.raises(UnsafeError, match="back-to-grid"):
         inverter.settings_for(Command(Mode.BATTERY), present)
     assert inverter.settings_for(Command(Mode.BYPASS), present)["output_priority"] == 0
@@ -103,7 +101,7 @@ def test_an_unlisted_or_ambiguous_write_never_reaches_the_wire(name, value, rati
     inverter = inverter_on(unit)
     inverter.read_settings()
     with pytest.raises(RefusedError, match=name):
-        inverter.write_setting(name, value)
+        inverter.write({name: value})
     assert unit.writes == []
 
 
@@ -112,16 +110,15 @@ def test_whatever_the_unit_reported_can_be_written_back():
     inverter = inverter_on(unit)
     owners = inverter.read_settings()
     unit.replies["QPIRI"] = QPIRI
-    inverter.read_settings()
     for name, value in owners.items():
-        inverter.write_setting(name, value)
+        inverter_on(unit).write({name: value}, restoring=True)
     assert unit.writes == ["POP03", "PCP01", "MUCHGC015"]
 
 
 def test_a_nak_is_a_refusal_that_names_the_command():
     unit = Unit()
     with pytest.raises(RefusedError, match=r"refused charger_priority = 2 \(PCP02\)"):
-        inverter_on(unit).write_setting("charger_priority", 2)
+        inverter_on(unit).write({"charger_priority": 2})
     assert unit.writes == ["PCP02"]
 
 
@@ -130,7 +127,7 @@ def test_a_write_with_no_good_answer_is_not_sent_again(fault):
     unit = Unit(POP00="ACK")
     unit.faults["POP00"] = [fault]
     with pytest.raises(DeviceError) as caught:
-        inverter_on(unit).write_setting("output_priority", 0)
+        inverter_on(unit).write({"output_priority": 0})
     assert not isinstance(caught.value, RefusedError)
     assert unit.writes == ["POP00"]
 
@@ -140,11 +137,11 @@ def test_a_late_ack_or_nak_does_not_answer_the_next_write():
     unit.faults = {"POP00": ["late"], "QPIWS": ["late"]}
     inverter = inverter_on(unit)
     with pytest.raises(DeviceError, match="no reply"):
-        inverter.write_setting("output_priority", 0)
+        inverter.write({"output_priority": 0})
     with pytest.raises(RefusedError):
-        inverter.write_setting("charger_priority", 2)
+        inverter.write({"charger_priority": 2})
 
     unit.replies["QPIWS"] = "NAK"
     inverter.read()
-    inverter.write_setting("output_priority", 0)
+    inverter.write({"output_priority": 0})
     assert unit.writes == ["POP00", "PCP02", "POP00"]

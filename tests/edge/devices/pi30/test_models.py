@@ -14,7 +14,7 @@ from tests.edge.devices.pi30.bench import MODELS, emulated, wired
 
 def switch(inverter, mode):
     for name, value in inverter.settings_for(Command(mode), inverter.read_settings()).items():
-        inverter.write_setting(name, value)
+        inverter.write({name: value})
 
 
 @pytest.mark.parametrize(("dialect", "model"), MODELS.items())
@@ -27,21 +27,21 @@ def test_each_mode_is_reached_and_a_new_process_can_put_the_owners_settings_back
         assert plant.look().mode is mode
     assert unit.settings["MUCHGC"] == 20
     for name, value in owners.items():
-        wired(unit, model).write_setting(name, value)
+        wired(unit, model).write({name: value}, restoring=True)
     assert (unit.settings, plant.look().mode) == before
 
 
 def test_a_max_can_be_given_three_digits_of_amperes():
     _, unit = emulated("max")
     switch(wired(unit, "pi30-max", grid_charge_kw=2.5), Mode.CHARGE)
-    assert unit.writes[-1][1] == "MUCHGC0100"
+    assert unit.writes[0][1] == "MUCHGC0100"
 
 
 @pytest.mark.parametrize(("model", "value"), [("pi30-max", 0), ("pi30-ms", 2), ("pi30-045", 0)])
 def test_a_priority_that_the_model_lacks_is_not_sent(model, value):
     _, unit = emulated("vm")  # which would take it
     with pytest.raises(RefusedError, match="not among"):
-        wired(unit, model).write_setting("charger_priority", value)
+        wired(unit, model).write({"charger_priority": value})
     assert unit.writes == []
 
 

@@ -192,7 +192,7 @@ def test_another_dialect_is_neither_identified_nor_written_to(reply, words):
     with pytest.raises(DeviceError, match=words):
         inverter.identify()
     with pytest.raises(DeviceError, match=words):
-        inverter.write_setting("output_priority", 0)
+        inverter.write({"output_priority": 0})
     assert unit.writes == []
 
 
@@ -202,5 +202,5 @@ def test_a_device_that_takes_the_inverters_place_is_not_written_to():
     inverter.read()
     unit.replies["QPI"] = "PI01"
     with pytest.raises(DeviceError, match="speaks PI01"):
-        inverter.write_setting("output_priority", 0)
+        inverter.write({"output_priority": 0})
     assert unit.writes == []

@@ -4,10 +4,12 @@ from datetime import UTC, datetime
 
 import pytest
 
+from sunward_core.clock import ManualClock
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.journal import InverterJournal
+from sunward_edge.actuation.messages import Request
 from sunward_edge.devices.base import DeviceError, RefusedError
 from sunward_edge.devices.pi30 import framing
 from sunward_sim.emulators.links import HidChip, serve_hidraw
@@ -20,11 +22,11 @@ CURRENT = "grid_charge_current_a"
 
 def drive(inverter, mode, folder, times=1):
     site = make_site(control={"apply": True})
-    actuator = Actuator(
-        site, inverter, InverterJournal(folder / "journal.json"), lambda event: None
-    )
+    clock = ManualClock(datetime(2026, 6, 1, tzinfo=UTC))
+    journal = InverterJournal(folder / "journal.json")
+    actuator = Actuator(site, inverter, journal, clock, lambda event: None)
     for _ in range(times):
-        actuator.drive(Command(mode), datetime(2026, 6, 1, tzinfo=UTC))
+        actuator.drive(Request(Command(mode)))
     return actuator
 
 
@@ -32,7 +34,7 @@ def test_pop02_is_not_refused_for_a_reserved_byte_in_its_crc():
     _, unit = emulated()
     assert unit.feed(b"POP02\xe2\x0a\r") == pi30_frame("(NAK")
     assert framing.wrap("POP02") == b"POP02\xe2\x0b\r"
-    wired(unit).write_setting("output_priority", 2)
+    wired(unit).write({"output_priority": 2})
     assert unit.settings["POP"] == 2
 
 
@@ -62,10 +64,10 @@ def test_a_listed_charge_current_is_sent_in_the_models_form_or_its_refusal_is_re
 ):
     _, unit = emulated(dialect)
     with pytest.raises(RefusedError, match=r"refused .* = 20 \(MUCHGC0+20\).*model"):
-        wired(unit, wrong).write_setting(CURRENT, 20)
+        wired(unit, wrong).write({CURRENT: 20}, restoring=True)
     assert CURRENT in drive(wired(unit, wrong), Mode.CHARGE, tmp_path, times=5).problem
-    assert unit.settings["MUCHGC"] == 30  # no other form was tried
-    wired(unit, right).write_setting(CURRENT, 20)
+    assert unit.writes == []  # no other form was tried, and the charge did not start
+    wired(unit, right).write({CURRENT: 20}, restoring=True)
     assert unit.writes[-1][1] == command
 
 

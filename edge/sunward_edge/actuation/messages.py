@@ -1,0 +1,63 @@
+"""What goes into the actuator's state machine, and what comes out of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from sunward_core.command import Command
+from sunward_core.records import Severity
+from sunward_edge.devices.base import Settings
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the control loop wants of the inverter."""
+
+    command: Command | None  # None: the owner's own settings
+    reason: str = ""  # plain words that follow "because"
+    order: int = 0  # tells each of the owner's overrides from the one before; 0 for the plan
+    is_keep_full: bool = False
+    soc_pct: float | None = None
+
+
+@dataclass(frozen=True)
+class Look:
+    """One read of the inverter's settings."""
+
+    settings: Settings
+    settings_for: Callable[[Command, Mapping[str, int]], Settings]
+    writes_today: int
+
+
+@dataclass(frozen=True)
+class Write:
+    """One request to send. The journal must be saved first, unless it restores."""
+
+    batch: Settings
+    reason: str
+    is_restoring: bool = False
+    is_counted: bool = True
+
+
+class Pause(Enum):
+    READ_AGAIN = auto()  # at once
+    NEXT_POLL = auto()
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An event, less its time."""
+
+    kind: str
+    text: str
+    severity: Severity = "warning"
+    subject: str = ""
+    values: Mapping[str, int] = field(default_factory=dict)
+
+
+class RefusalError(Exception):
+    """Why a command is not carried out, in whole sentences for the owner."""
+
+    def __init__(self, kind: str, text: str) -> None:
+        super().__init__(text)
+        self.kind = kind  # of the event that tells of it

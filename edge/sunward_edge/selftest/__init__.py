@@ -1,0 +1,1 @@
+"""Taking a real inverter through each mode, and recording what it does."""
