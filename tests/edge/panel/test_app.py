@@ -34,6 +34,13 @@ def shown(agent):
     return agent.client.get("/api/v1/state").json()["override"]
 
 
+def test_resuming_the_plan_needs_the_pin(agent):
+    agent.resume = lambda: agent.events.append("resumed")
+    assert (agent.client.post("/api/v1/resume").status_code, agent.events) == (401, [])
+    assert agent.client.post("/api/v1/resume", headers=bearer(PIN)).status_code == 200
+    assert agent.events == ["resumed"]
+
+
 def test_there_is_no_panel_without_its_table_and_it_keeps_to_loopback(agent):
     assert agent.url.startswith("http://127.0.0.1:")
     agent.site = make_site()

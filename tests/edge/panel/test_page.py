@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
 from sunward_core.records import Advice, Event, Mode
+from sunward_edge.devices.pi30 import framing
 from tests.edge.panel.bench import PIN, TOKEN, Home, Still
 from tests.support.browser import NOW, SAMPLE, plan, visit
 from tests.support.servers import free_port, wait_until
@@ -206,3 +207,30 @@ def test_with_a_token_alone_it_is_typed_and_the_caveats_are_told(browser, tmp_pa
         seen.page.keyboard.type(f"{TOKEN}\n")
         expect(seen.page.locator("dialog")).to_be_hidden()
         assert (agent.overrides.read().mode, seen.faults) == (Mode.CHARGE, [])
+
+
+def test_a_change_on_the_inverter_is_told_and_the_plan_can_be_resumed(browser, tmp_path):
+    home = Home(tmp_path)
+    with home.running(), screen(browser, home.url) as seen:
+        page, pill = seen.page, seen.page.locator('#next [data-slot="applied"]')
+        expect(pill).to_have_text("Applied")
+        expect(button(page, "Resume the plan")).to_be_hidden()
+        home.rig.inverter.feed(framing.wrap("POP00"))
+        home.pass_minutes(15)
+        expect(page.locator("#problems")).to_contain_text("was set outside Sunward")
+        expect(pill).to_have_text("Not applied")
+        assert_fits(page)
+        tap(page, "Resume the plan")
+        tap(page, *PIN, "Confirm")
+        expect(pill).to_have_text("Applied")
+        expect(button(page, "Resume the plan")).to_be_hidden()
+        assert home.mode is Mode.BATTERY
+
+
+def test_the_hours_left_are_shown_while_the_time_is_not_known(browser, tmp_path):
+    home = Home(tmp_path, start=NOW.replace(year=1999))
+    home.grid_present = False
+    with home.running(), screen(browser, home.url) as seen:
+        expect(seen.page.locator("#alarms")).to_contain_text("h of battery left, at this load")
+        expect(seen.page.locator("#problems")).to_contain_text("The clock says that it is 1999")
+        assert_fits(seen.page)

@@ -2,6 +2,9 @@
 
 import pytest
 
+from sunward_core.command import Command
+from sunward_core.records import Mode
+from sunward_edge.devices.base import DeviceError
 from tests.edge.devices.fakes import QPIGS, QPIRI, Unit, edited, inverter_on
 
 QPGS = (
@@ -49,6 +52,21 @@ def test_only_the_units_that_exist_are_asked_at_each_poll_and_none_of_a_single_u
 )
 def test_pv_is_worked_out_as_the_model_measures_it(replies, more, pv_w):
     assert inverter_on(stack(QPGS + more, OTHER + more, **replies)).read().get("pv_w") == pv_w
+
+
+def test_the_charge_limit_holds_for_all_units_together():
+    def current_a(grid_charge_kw, is_read=True):
+        inverter = inverter_on(stack(QPGS, OTHER), grid_charge_kw=grid_charge_kw)
+        if is_read:
+            inverter.read()
+        settings = inverter.settings_for(Command(Mode.CHARGE), inverter.read_settings())
+        return settings["grid_charge_current_a"]
+
+    assert current_a(2 * 30 * 24 / 1000) == 30
+    with pytest.raises(DeviceError, match=r"29\.2 A for each unit"):
+        current_a(1.4)
+    with pytest.raises(DeviceError, match="number of parallel units"):
+        current_a(9, is_read=False)
 
 
 def test_another_units_fault_and_grid_charging_show():
