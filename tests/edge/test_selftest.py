@@ -126,7 +126,19 @@ def test_ctrl_c_restores(tmp_path):
     bench = Bench(tmp_path)
     record = selftest(bench, is_stopped=lambda: bench.settings["PCP"] == 2)
     assert (record.result, bench.settings) == ("failed", bench.owners)
-    assert list(results(record)) == ["bypass", "charge"]
+    assert list(results(record)) == ["bypass"]
+
+
+def test_a_terminal_that_closes_does_not_stop_the_restore(tmp_path):
+    def say(text):
+        if "battery" in text:
+            raise BrokenPipeError
+
+    bench = Bench(tmp_path)
+    with pytest.raises(BrokenPipeError):
+        selftest(bench, say=say)
+    bench.start()
+    assert (bench.settings, bench.journal.writes_on(bench.clock.now().date())) == (bench.owners, 0)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The only code that writes to an inverter. It carries out what `machine.py` decides."""
 
 import logging
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -35,12 +36,15 @@ class Actuator:
         journal: InverterJournal,
         clock: Clock,
         report: Callable[[Event], None],
+        *,
+        is_budgeted: bool = True,
     ) -> None:
+        """The few writes that a person at the inverter asks for need not be budgeted."""
         self._site, self.inverter, self._journal = site, inverter, journal
         self._clock, self._report = clock, report
-        self._machine = Machine(
-            inverter.layout, journal.holdings, site.control.write_budget, site.battery.min_soc_pct
-        )
+        self._is_budgeted = is_budgeted
+        budget = site.control.write_budget if is_budgeted else sys.maxsize
+        self._machine = Machine(inverter.layout, journal.holdings, budget, site.battery.min_soc_pct)
         self._said: tuple[date | None, set[str]] = None, set()
         self._is_silent = False
         self._resumes = False
@@ -92,7 +96,7 @@ class Actuator:
                 max(silences, self._machine.restore_rounds) >= _STOP_TRIES
                 or waited_s >= _STOP_PATIENCE_S * self._clock.speed
             ):
-                log.error("%s", self.problem or "The inverter's settings do not settle.")
+                self.problem = self.problem or "The inverter's settings do not settle."
                 return False
             if not self._is_silent:
                 self._clock.sleep(_STOP_PAUSE_S)
@@ -148,12 +152,13 @@ class Actuator:
         machine, journal, day = self._machine, self._journal, self._today()
         if not is_identified:
             self._identify()
-        journal.count_writes(day, write.is_counted)
+        count = int(write.is_counted and self._is_budgeted)
+        journal.count_writes(day, count)
         try:
             journal.save()
         except OSError as error:
             if not write.is_restoring:
-                journal.count_writes(day, -write.is_counted)
+                journal.count_writes(day, -count)
                 text = f"The agent's disk takes no writes ({error.strerror or error})."
                 machine.take_rejection(write, text, self._clock.steady_s(), cost=0)
                 return
@@ -163,8 +168,8 @@ class Actuator:
             outcome = ""
         except RefusedError as error:
             outcome = " It refused."
-            journal.count_writes(day, -write.is_counted)  # a refused write wears nothing
-            text = f"{_sentence(str(error))}."
+            journal.count_writes(day, -count)  # a refused write wears nothing
+            text = f"The inverter refused {listed(write.batch, most=3)}: {error}."
             machine.take_rejection(write, text, self._clock.steady_s(), cost=1)
         finally:
             self._say(_write_notice(write, outcome))

@@ -104,6 +104,7 @@ class Machine:
         self._effect = EffectCheck(min_soc_pct, layout.if_not_charging)
         self._request, self._is_request_new = Request(None), True
         self._has_changed = bool(holdings.owner)  # any setting, since the last restore
+        self._is_first_sight = not (holdings.known or holdings.owner)
         self._mode_writes = 0  # that this try of the mode has made
         self._not_restored: set[str] = set()  # in this round
         self._restore_waits_s: tuple[float, ...] = RESTORE_WAITS_S
@@ -174,8 +175,11 @@ class Machine:
         elif differences(target, look.settings) or self.holdings.sent:
             self._fire(Signal.DIFFERS)
         else:
+            if self._is_first_sight:
+                self.notices.append(targets.takeover_notice(look, self._layout))
             self._fire(Signal.MATCHES)
             self._check_effect(now_s)
+        self._is_first_sight = False
         if self.phase is Phase.RESTORING:
             return self._restore(look, now_s)
         if target and self.phase is Phase.ENTERING and self._read_back.is_sure:
@@ -287,7 +291,7 @@ class Machine:
         waits_s = self._restore_waits_s
         self._next_round_s = now_s + waits_s[min(self.restore_rounds, len(waits_s) - 1)]
         self._not_restored.update(write.batch)
-        self._stuck = f"{text} Sunward goes on trying to restore the owner's settings."
+        self._stuck = f"{text} The owner's settings are not all back."
         self.notices.append(Notice("write_failed", self._stuck, subject="restore"))
 
     def _fail_mode(self, kind: str, text: str, now_s: float, cost: int) -> None:

@@ -10,8 +10,9 @@ from sunward_core.errors import InputError, naming
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings, load_site
 from sunward_edge.actuation.actuator import Actuator
-from sunward_edge.actuation.holdings import listed
+from sunward_edge.actuation.holdings import differences, listed
 from sunward_edge.actuation.journal import InverterJournal
+from sunward_edge.devices.base import Settings
 from sunward_edge.devices.catalog import open_devices
 from sunward_edge.persistence.folder import DataFolder, data_dir
 from sunward_edge.persistence.site_source import SiteSource
@@ -21,10 +22,6 @@ from sunward_edge.relays import release_relays
 
 log = logging.getLogger(__name__)
 
-NOT_RESTORED = (
-    "could not restore the inverter's original settings. "
-    "Check the cable, then run `sunward edge restore`."
-)
 _NO_INVERTER = 'device: none has role = "inverter". Put its [[device]] table back.'
 
 
@@ -33,6 +30,12 @@ class Outcome:
     text: str
     is_restored: bool = True
     are_relays_connected: bool = True
+
+
+def not_restored(problem: str | None) -> str:
+    cause = (problem or "").removesuffix(".")
+    cure = "" if "--forget" in cause else " When that is mended, run `sunward edge restore`."
+    return f"could not restore the inverter's original settings. {cause}.{cure}"
 
 
 def restore(source: SiteSource, clock: Clock, *, forget: bool = False) -> Outcome:
@@ -54,7 +57,7 @@ def restore(source: SiteSource, clock: Clock, *, forget: bool = False) -> Outcom
                 continue
         if is_restored:
             if file_error:
-                log.warning("%s", file_error)
+                log.warning("%s Its last good copy, or what can be read, was used.", file_error)
             return Outcome(text, True, are_connected)
         failures.append(Outcome(text, False, are_connected))
     if failures:
@@ -86,19 +89,25 @@ def _restore_inverter(
     site: SiteSettings, site_file: Path, folder: DataFolder, clock: Clock, forget: bool
 ) -> tuple[str, bool]:
     journal = InverterJournal(folder.journal, folder.journal_copies)
-    owners = listed(journal.holdings.owner)
+    owners = dict(journal.holdings.owner)
     if journal.is_lost and not forget:
         return journal.problem or "", False
     is_restored, text = True, _nothing_in(folder.path)
+    if forget and (owners or journal.is_lost):
+        text = f"Forgot the saved settings: {listed(owners) or 'they were damaged'}."
+        text += " The inverter's present settings now count as the owner's."
     with suppress(OSError):
         journal.set_damaged_aside()
     if forget:
         journal.forget()
-        text = f"Forgot the saved settings: {owners}." if owners else text
     elif owners:
         with naming(site_file):
-            is_restored = _drive_back(site, folder, journal, clock)
-        text = f"Restored: {owners}." if is_restored else f"{NOT_RESTORED} They are: {owners}."
+            problem = _drive_back(site, folder, journal, clock)
+        is_restored = problem is None
+        left = listed(journal.holdings.owner)
+        text = (
+            f"{not_restored(problem)} Not yet back: {left}." if problem else _told(owners, journal)
+        )
     try:
         journal.save()
     except OSError as error:
@@ -108,9 +117,17 @@ def _restore_inverter(
     return text, is_restored
 
 
+def _told(owners: Settings, journal: InverterJournal) -> str:
+    by_hand = differences({name: journal.holdings.known[name] for name in owners}, owners)
+    back = {name: value for name, value in owners.items() if name not in by_hand}
+    parts = {"Restored": back, "Left as a person set it": by_hand}
+    return " ".join(f"{title}: {listed(part)}." for title, part in parts.items() if part)
+
+
 def _drive_back(
     site: SiteSettings, folder: DataFolder, journal: InverterJournal, clock: Clock
-) -> bool:
+) -> str | None:
+    """Gives the reason if it fails."""
     # Another device's table may be the one that is wrong.
     inverters = [device for device in site.devices if device.role == "inverter"]
     events: list[Event] = []
@@ -119,7 +136,8 @@ def _drive_back(
             if inverter := inverter_on(bus, site):
                 with closing(bus):
                     actuator = Actuator(site, inverter, journal, clock, events.append)
-                    return actuator.restore("`sunward edge restore` was run")
+                    is_restored = actuator.restore("`sunward edge restore` was run")
+                    return None if is_restored else actuator.problem
         raise InputError(_NO_INVERTER)
     finally:
         queue_events(site, folder, events)

@@ -110,15 +110,16 @@ class ControlLoop:
         self._seen_at = self._planned_for = None
 
     def _go_blind(self, now: Situation) -> Plan | None:
-        """Gives the last plan once more when control ends, so that no page shows it as applied."""
+        """Gives the last plan once more if it was applied, so that no page goes on saying so."""
+        plan, self._planned_for = self.plan, None
+        was_applied = plan is not None and plan.applied
+        if plan and was_applied:
+            changes = {"made_s": to_unix(now.time), "applied": False, "advice": list(now.notes)}
+            self.plan = plan = msgspec.structs.replace(plan, **changes)
         self._seen_at = self._seen_at or now.time
-        if not now.unfit and abs(now.time - self._seen_at) <= _BLIND_LIMIT:
-            return None
-        plan = self.plan
-        self.release_control(now.unfit or "the battery's state of charge is not known")
-        return plan and msgspec.structs.replace(
-            plan, made_s=to_unix(now.time), applied=False, advice=list(now.notes)
-        )
+        if now.unfit or abs(now.time - self._seen_at) > _BLIND_LIMIT:
+            self.release_control(now.unfit or "the battery's state of charge is not known")
+        return plan if was_applied else None
 
     def _new_plan(self, now: Situation, seen: Observation, command: Command) -> Plan | None:
         # In an outage the hours left are worth a fresher look.

@@ -55,8 +55,8 @@ class SiteSource:
             if isinstance(error, NewerFormatError) or not (copy := self.last_good()):
                 raise
             self.problem = (
-                f"It uses the last good copy of its site file, because of this: {error} "
-                "Then start the agent again."
+                f"It uses the last good copy of its site file. Correct the file, and start the "
+                f"agent again. The fault: {error}"
             )
             control = copy.control.model_copy(update={"apply": False})
             return copy.model_copy(update={"control": control})

@@ -13,7 +13,7 @@ _SHOWN = ("grid_w", "battery_w", "pv_w", "load_w")
 _MEANINGS = {
     "passed": "Each mode had its measured effect, and the inverter has its own settings back.",
     "incomplete": "Nothing failed, but not every mode could be shown. This is not a pass.",
-    "failed": "Do not set control.apply = true until what failed is mended.",
+    "failed": "Do not set control.apply = true until the selftest passes.",
 }
 
 
@@ -55,8 +55,9 @@ class Record:
 
     @property
     def notes(self) -> Sequence[str]:
+        if self.problem:
+            return [self.problem]
         return [
-            *filter(None, [self.problem]),
             _MEANINGS[self.result],
             "It was judged by the inverter's own readings. No outage was tried.",
         ]

@@ -1,10 +1,11 @@
 """Runs the selftest. It writes through the actuator, so every rule of control safety holds."""
 
+import re
 from collections.abc import Callable
 from contextlib import closing, suppress
 from importlib.metadata import version
 
-from sunward_core.clock import Clock, local_date
+from sunward_core.clock import Clock
 from sunward_core.command import Command
 from sunward_core.errors import InputError
 from sunward_core.records import Event, Mode
@@ -14,7 +15,7 @@ from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.effect import Expected
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.messages import Request
-from sunward_edge.actuation.restore import NOT_RESTORED, queue_events
+from sunward_edge.actuation.restore import not_restored, queue_events
 from sunward_edge.devices.base import DeviceError, Inverter, Values
 from sunward_edge.devices.catalog import open_devices, profile_of
 from sunward_edge.devices.modbus.profile import RegisterProfile
@@ -31,7 +32,6 @@ _REASON = "the selftest tries each mode"
 _POLL_S = 2.0
 _LONGEST_S = 120.0  # in each mode
 _STEADY_S = 10.0  # a mode passes once its effect has lasted this long
-_SPARE_WRITES = 1000  # a person has asked for these few, so the day's budget is not touched
 
 
 def inverter_of(site: SiteSettings) -> Device:
@@ -55,7 +55,7 @@ def run_selftest(
     journal = InverterJournal(folder.journal, folder.journal_copies)
     if journal.problem or folder.write_error:
         raise InputError(journal.problem or f"{folder.path}: {folder.write_error}.")
-    control = site.control.model_copy(update={"apply": True, "write_budget": _SPARE_WRITES})
+    control = site.control.model_copy(update={"apply": True})
     site = site.model_copy(update={"control": control})
     (bus,) = open_devices(
         [inverter_of(site)], lambda *port: RecordingTransport(connect(*port)), battery=site.battery
@@ -63,14 +63,9 @@ def run_selftest(
     inverter, wire = inverter_on(bus, site), bus.transport
     assert inverter
     assert isinstance(wire, RecordingTransport)
-    day = local_date(clock.now(), site.zone)
-    counted = journal.writes_on(day)
     test = _Selftest(site, inverter, wire, journal, clock, is_stopped)
     with closing(bus):
         test.run(say)
-    journal.count_writes(day, counted - journal.writes_on(day))
-    with suppress(OSError):
-        journal.save()
     queue_events(site, folder, test.events)
     return test.record
 
@@ -90,7 +85,9 @@ class _Selftest:
         self._journal, self._device = journal, inverter_of(site)
         self._profile = profile_of(self._device)
         self.events: list[Event] = []
-        self._actuator = Actuator(site, inverter, journal, clock, self.events.append)
+        self._actuator = Actuator(
+            site, inverter, journal, clock, self.events.append, is_budgeted=False
+        )
         self.record = Record(
             site=site.site.name or site.site.id,
             model=self._profile.title,
@@ -111,19 +108,19 @@ class _Selftest:
                 record.modes.append(self._try(mode))
                 self._keep_frames(mode)
                 if self._is_stopped():
+                    record.modes.pop()  # it was cut short, which says nothing of the inverter
                     record.problem = "It was stopped before its end."
                     break
         finally:
-            say("Restoring the inverter's own settings.")
             record.restored = self._actuator.restore("the selftest has ended")
             self._keep_frames("restore")
         if not record.restored:
-            record.problem = f"Sunward {NOT_RESTORED}"
+            record.problem = f"Sunward {not_restored(self._actuator.problem)}"
 
     def _problem_at_start(self) -> str | None:
         if not self._actuator.restore("the selftest begins"):
             self.record.restored = False
-            return f"An earlier run left its settings, and Sunward {NOT_RESTORED}"
+            return f"After an earlier run, Sunward {not_restored(self._actuator.problem)}"
         try:
             reading = self._inverter.read()
             self.record.owner_settings = self._inverter.read_settings()
@@ -139,7 +136,11 @@ class _Selftest:
         first_event = len(self.events)
         verdict, reading = self._watch(Command(mode))
         writes = [event.text for event in self.events[first_event:] if event.kind == "write"]
-        return ModeTrial(mode, verdict.result, verdict.text, writes, reading)
+        text = re.sub(
+            r" The plan is not followed\.|, so the plan is not followed", "", verdict.text
+        )
+        text = text.replace("The plan is not followed:", "The mode is refused:")
+        return ModeTrial(mode, verdict.result, text, writes, reading)
 
     def _watch(self, command: Command) -> tuple[Verdict, Values]:
         actuator, clock = self._actuator, self._clock

@@ -162,6 +162,14 @@ def test_restore_works_with_no_site_file_and_no_profile_file(tmp_path, content):
         assert (crashed.sunward("restore").code, crashed.is_restored()) == (0, True)
 
 
+def test_restore_does_not_claim_a_setting_that_a_person_has_changed(crashed):
+    crashed.settings["POP"] = 2
+    assert crashed.sunward("restore").out == (
+        "Restored: grid_charge_current_a = 30, charger_priority = 1. "
+        "Left as a person set it: output_priority = 2.\n"
+    )
+
+
 def test_the_copy_of_the_site_file_is_for_its_owner_alone(crashed):
     assert (crashed.spare / "site.toml").stat().st_mode & 0o077 == 0
 

@@ -102,11 +102,12 @@ def test_restore_needs_the_inverters_table(tmp_path, data_dir):
     assert f'{path}: device: none has role = "inverter"' in refusal("restore", "--site", path)
 
 
-def test_another_inverter_is_not_written_to_and_forget_drops_the_settings(tmp_path, caplog):
+def test_another_inverter_is_not_written_to_and_forget_drops_the_settings(tmp_path):
     with Home(tmp_path, ManualClock(datetime(2031, 3, 12, tzinfo=UTC))) as home:
         journal = save_settings(home.data_dir, inverter="the-old-one")
-        assert sunward("edge", "restore", "--site", home.site_file).code == 1
-        assert "run `sunward edge restore --forget`" in caplog.text
+        result = sunward("edge", "restore", "--site", home.site_file)
+        assert result.code == 1
+        assert "run `sunward edge restore --forget`" in result.err
         result = sunward("edge", "restore", "--site", home.site_file, "--forget")
         assert (result.code, home.inverter.writes) == (0, [])
     assert "Forgot the saved settings: output_priority = 0" in result.out

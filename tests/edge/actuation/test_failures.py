@@ -40,7 +40,7 @@ def test_a_charge_whose_end_is_refused_is_left_for_the_owners_settings(bench):
     bench.wire.refuses = only(PCP=3)
     bench.drive(keep_full(), BATTERY)
     assert bench.settings == bench.owners
-    assert bench.problem.startswith("The inverter refused charger_priority = 3 (PCP03).")
+    assert bench.problem.startswith("The inverter refused charger_priority = 3: it answered PCP03")
     assert bench.problem.endswith(". The plan is not followed.")
     assert any("charger_priority = 3 on the inverter. It refused." in e.text for e in bench.events)
 
@@ -126,7 +126,7 @@ def test_the_restore_is_never_given_up_and_enters_no_mode_meanwhile(bench):
     assert bench.settings == {"POP": 0, "PCP": 1, "MUCHGC": 20}  # the limit is not raised yet
     bench.run(900, BATTERY)
     assert gaps_s(bench, {"POP": 1}) == [30, 50, 90, 190, 190, 190]
-    assert bench.problem.endswith("Sunward goes on trying to restore the owner's settings.")
+    assert bench.problem.endswith("The owner's settings are not all back.")
     assert [(e.kind, e.subject) for e in bench.events if e.severity == "warning"] == [
         ("write_failed", "restore")
     ]
@@ -219,6 +219,7 @@ def test_a_write_whose_answer_was_lost_is_not_repeated(bench):
 
 
 def test_a_silent_inverter_is_not_confirmed_and_is_asked_at_each_poll(bench, caplog):
+    caplog.set_level("WARNING", "sunward_edge")
     bench.poll(BATTERY)
     bench.wire.is_silent = True
     bench.run(80)
@@ -299,7 +300,7 @@ def test_setting_the_clock_changes_no_wait(bench, days):
     assert gaps_s(bench, {"PCP": 3}) == [60]
 
 
-def test_a_stop_tries_three_times_and_keeps_the_journal(bench, caplog):
+def test_a_stop_tries_three_times_and_keeps_the_journal(bench):
     bench.poll(CHARGE)
     bench.wire.refuses = only(POP=1)
     bench.run(300, RELEASE)
@@ -307,7 +308,7 @@ def test_a_stop_tries_three_times_and_keeps_the_journal(bench, caplog):
     assert not bench.restore()
     assert bench.writes.count({"POP": 1}) - before in (2, 3)
     assert bench.clock.steady_s() - before_s <= 3
-    assert "refused output_priority = 1" in caplog.text
+    assert "refused output_priority = 1" in bench.problem
     bench.wire.heal()
     bench.start()
     assert bench.restore()

@@ -77,7 +77,11 @@ def test_an_inverter_that_is_in_the_mode_already_gets_no_write(bench_with):
     bench.poll(BATTERY)
     assert bench.actuator.confirmed == BATTERY.command
     bench.poll(RELEASE)
-    assert (bench.writes, bench.events, bench.actuator.confirmed) == ([], [], None)
+    assert (bench.writes, bench.actuator.confirmed) == ([], None)
+    bench.start()
+    bench.poll(BATTERY)
+    # An earlier run may have left it so. That is said only when the inverter is first seen.
+    assert [(event.kind, event.severity) for event in bench.events] == [("takeover", "warning")]
 
 
 def test_each_write_is_an_event_with_its_reason(bench):

@@ -39,13 +39,13 @@ def test_the_sun_is_learnt_again_when_the_clock_is_put_back_before_a_cut_of_the_
 def test_after_ten_minutes_with_no_state_of_charge_it_lets_go(loop, direction):
     loop.update(Situation(at(9), FLOWS))
     loop.update(Situation(at(10), FLOWS, confirmed=Command(Mode.BATTERY)))
-    assert loop.update(Situation(at(10) + direction * 600 * SECOND, {})) is None
-    assert loop.request.command == loop.command == Command(Mode.BATTERY)
     note = Advice("device", "The inverter does not answer.", "warning")
-    last = loop.update(Situation(then := at(10) + direction * 601 * SECOND, {}, [note]))
+    last = loop.update(Situation(then := at(10) + direction * 600 * SECOND, {}, [note]))
+    assert (last.applied, last.advice, last.made_s) == (False, [note], to_unix(then))
+    assert (loop.request.command, loop.plan) == (Command(Mode.BATTERY), last)
+    assert loop.update(Situation(at(10) + direction * 601 * SECOND, {})) is None
     assert (loop.request.command, loop.command, loop.plan) == (None, None, None)
     assert "state of charge is not known" in loop.request.reason
-    assert (last.applied, last.advice, last.made_s) == (False, [note], to_unix(then))
     assert loop.update(Situation(at(11), {})) is None
     assert loop.update(Situation(at(10), FLOWS, confirmed=Command(Mode.BATTERY))).applied
     assert loop.request.command == Command(Mode.BATTERY)
@@ -72,6 +72,12 @@ def test_a_plan_is_applied_only_while_its_mode_is_read_back(loop):
     assert loop.update(replace(now, confirmed=Command(Mode.BYPASS))) is None
     assert loop.update(replace(now, confirmed=Command(Mode.BATTERY))).applied
     assert not loop.update(now).applied
+
+
+def test_after_a_missed_reading_the_plan_is_applied_again(loop):
+    now = Situation(at(10), FLOWS, confirmed=Command(Mode.BATTERY))
+    turns = (now, replace(now, flows={}), now)
+    assert [loop.update(each).applied for each in turns] == [True, False, True]
 
 
 @pytest.mark.parametrize(("grid_present", "period_s"), [(1, 900), (0, 180)])

@@ -15,7 +15,7 @@ def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     """Read the plant, drive the battery and report to the cloud, until stopped."""
     # httpx would load its own command line, with 5 MB of libraries. It does without if it cannot.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
-    from sunward_edge.actuation.restore import NOT_RESTORED
+    from sunward_edge.actuation.restore import not_restored
     from sunward_edge.agent import Agent
     from sunward_edge.persistence.folder import DataFolder, data_dir
     from sunward_edge.persistence.site_source import SiteSource
@@ -33,7 +33,8 @@ def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
         role = "controlling the inverter" if agent.is_in_control else "advising only"
         typer.echo(f"Sunward is running {site.site.id}, {role}. Ctrl-C stops it.", err=True)
         if not Runtime(agent).run(stop):
-            typer.echo(f"sunward: {NOT_RESTORED}", err=True)
+            problem = agent.actuator.problem if agent.actuator else None
+            typer.echo(f"sunward: {not_restored(problem)}", err=True)
             raise typer.Exit(1)
 
 

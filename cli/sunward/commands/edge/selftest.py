@@ -3,7 +3,7 @@
 import json
 import logging
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Annotated
 
 import typer
@@ -50,15 +50,25 @@ def selftest(
     start_logging(logging.ERROR)
     path, spare = data_dir(site, site_file), SiteSource(site_file).spare
     with closing(DataFolder(path, spare)) as folder, stop_on_signal() as stop:
-        record = run_selftest(site, folder, time, stop.is_set, lambda t: typer.echo(t, err=True))
-    try:
-        write_atomically(folder.selftest, json.dumps(record.as_json(), indent=2).encode())
-        saved = f"The record, with the frames for a bug report, is in {folder.selftest}."
-    except OSError as error:
-        saved = f"sunward: {folder.selftest}: {error.strerror}. Use --json to keep the record."
+        record = run_selftest(site, folder, time, stop.is_set, _say)
+    if stop.is_set():
+        saved = "No record is kept of a test that was stopped."
+    elif not record.modes and folder.selftest.exists():
+        saved = f"The earlier record stays in {folder.selftest}."
+    else:
+        try:
+            write_atomically(folder.selftest, json.dumps(record.as_json(), indent=2).encode())
+            saved = f"The record, with the frames for a bug report, is in {folder.selftest}."
+        except OSError as error:
+            saved = f"sunward: {folder.selftest}: {error.strerror}. Use --json to keep the record."
     show(record, as_json, html)
-    typer.echo(saved, err=True)
+    _say(saved)
     raise typer.Exit(int(record.result == "failed"))
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # the terminal may be gone, and the restore must still be made
+        typer.echo(text, err=True)
 
 
 def _ask(question: str) -> None:

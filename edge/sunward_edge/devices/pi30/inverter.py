@@ -89,9 +89,7 @@ class Pi30Inverter(Pi30Device):
             self._echo = name, code
         if not self._client.write(setter.text(code)):
             cure = setter.if_refused or "Check that device.model suits it: see docs/pi30.md"
-            raise RefusedError(
-                f"the inverter refused {name} = {value} ({setter.text(code)}). {cure}"
-            )
+            raise RefusedError(f"it answered {setter.text(code)} with NAK. {cure}")
 
     def _charge_current_a(self, present_a: int | None) -> int:
         setter = self._profile.settings[_CURRENT]

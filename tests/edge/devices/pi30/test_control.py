@@ -117,7 +117,7 @@ def test_whatever_the_unit_reported_can_be_written_back():
 
 def test_a_nak_is_a_refusal_that_names_the_command():
     unit = Unit()
-    with pytest.raises(RefusedError, match=r"refused charger_priority = 2 \(PCP02\)"):
+    with pytest.raises(RefusedError, match=r"answered PCP02 with NAK"):
         inverter_on(unit).write({"charger_priority": 2})
     assert unit.writes == ["PCP02"]
 

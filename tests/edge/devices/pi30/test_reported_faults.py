@@ -63,7 +63,7 @@ def test_a_listed_charge_current_is_sent_in_the_models_form_or_its_refusal_is_re
     dialect, right, wrong, command, tmp_path
 ):
     _, unit = emulated(dialect)
-    with pytest.raises(RefusedError, match=r"refused .* = 20 \(MUCHGC0+20\).*model"):
+    with pytest.raises(RefusedError, match=r"answered MUCHGC0+20 with NAK.*model"):
         wired(unit, wrong).write({CURRENT: 20}, restoring=True)
     assert CURRENT in drive(wired(unit, wrong), Mode.CHARGE, tmp_path, times=5).problem
     assert unit.writes == []  # no other form was tried, and the charge did not start
