@@ -31,7 +31,7 @@ TESTS["sunward_edge.control.loop"] = ["tests/edge/control/test_loop.py"]
 # Imported once, before the forks. None of them loads a module under test.
 SLOW_IMPORTS = ("sunward_edge.devices.catalog", "sunward_sim.emulators.practice")
 KILLERS = multiprocessing.RawArray("i", 4096)  # by the test's number: the mutants that it killed
-LONGEST_S = 10  # for one test, about ten times the slowest: an endless loop is killed too
+LONGEST_S = 6  # of CPU for one test, several times the slowest: an endless loop is killed too
 SWAPS: dict[type[ast.AST], type[ast.AST]] = {
     ast.Lt: ast.LtE,
     ast.Gt: ast.GtE,
@@ -118,7 +118,7 @@ class BestFirst:
         items.sort(key=lambda item: (-kills[item.nodeid], zlib.crc32(item.nodeid.encode())))
 
     def pytest_runtest_setup(self) -> None:
-        signal.alarm(LONGEST_S)
+        signal.setitimer(signal.ITIMER_PROF, LONGEST_S)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         KILLERS[self._numbers[report.nodeid]] += report.failed

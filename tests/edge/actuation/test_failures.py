@@ -273,6 +273,18 @@ def test_with_a_full_disk_nothing_is_taken_over(bench):
     assert bench.actuator.confirmed == BATTERY.command
 
 
+def test_a_refusal_halfway_into_a_mode_is_told_even_if_the_plan_then_changes(bench):
+    bench.wire.refuses = only(POP=2)
+    bench.wire.loses_reply = only(PCP=3)
+    bench.poll(BATTERY)
+    bench.wire.on_request = lambda: setattr(bench.wire, "is_silent", {"POP": 2} in bench.writes)
+    bench.poll()
+    bench.wire.on_request = bench.wire.heal
+    bench.poll(BYPASS)
+    assert bench.warnings == ["write_failed"]
+    assert bench.writes[2:] == [{"PCP": 1}, {"PCP": 3}, {"POP": 0}]  # by way of the owner's
+
+
 def test_a_disk_that_fills_in_a_charge_ends_it_with_the_owners_settings(bench):
     bench.poll(keep_full())
     bench.is_disk_full = True

@@ -241,3 +241,27 @@ def test_a_new_inverter_inherits_nothing_from_the_old_one(bench_with):
     bench.wire.set_by_hand(230, 5)
     bench.poll(Request(Command(Mode.CHARGE)))
     assert (bench.settings[230], bench.warnings) == (11, [])
+
+
+def test_an_inverter_that_is_swapped_under_a_confirmed_mode_does_not_pass_for_a_person(bench_with):
+    bench = bench_with("deye-sg03lp1")
+    bench.poll(CHARGE)
+    bench.unit.serial = "B2"
+    bench.wire.set_by_hand(230, 5)
+    bench.run(80)
+    assert ("restore --forget" in bench.problem, bench.warnings) == (True, [])
+
+
+def test_a_write_that_a_new_limit_calls_for_goes_only_to_the_same_inverter(bench_with):
+    bench = bench_with("deye-sg03lp1")
+    bench.poll(BATTERY)
+    bench.unit.serial, writes = "B2", len(bench.writes)
+    bench.wire.set_by_hand(219, 45)  # its Low Batt level, which no target may be under
+    bench.run(80)
+    assert len(bench.writes) == writes
+
+
+def test_the_restore_is_told_once(bench_with):
+    bench = bench_with(owner={"POP": 2, "PCP": 3})
+    bench.drive(BYPASS, RELEASE, BATTERY, RELEASE)
+    assert [event.kind for event in bench.events].count("restored") == 1

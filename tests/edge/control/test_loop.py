@@ -35,6 +35,16 @@ def test_the_sun_is_learnt_again_when_the_clock_is_put_back_before_a_cut_of_the_
     assert [learnt[0].pv_w, learnt[-1].pv_w] == [None, 400]
 
 
+@pytest.mark.parametrize("has_forecast", [True, False])
+def test_a_closed_interval_is_learnt_and_given_back_with_its_forecast(has_forecast):
+    learnt, source = [], forecaster(7)
+    source.pv_forecast = source.pv_forecast if has_forecast else None
+    row = Row("intervals", PLANT, to_unix(at(13)), {"coverage": 1.0, "load_wh": 100.0})
+    values = ControlLoop(source, SimpleNamespace(add=learnt.append)).learn(row).values
+    assert values.get("pv_forecast_wh") == (pytest.approx(250, abs=3) if has_forecast else None)
+    assert learnt[0].forecast_w == (pytest.approx(1000, abs=12) if has_forecast else None)
+
+
 @pytest.mark.parametrize("direction", [1, -1], ids=["time passes", "the clock is put back"])
 def test_after_ten_minutes_with_no_state_of_charge_it_lets_go(loop, direction):
     loop.update(Situation(at(9), FLOWS))
