@@ -64,6 +64,20 @@ class Cut(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
     certain: bool = True  # False: the operator says only that power may be off
 
 
+# What goes into a phrase. A name that ends in _s is a Unix time.
+Params = dict[str, float | str]
+
+
+class Verdict(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Whether the battery carries the home through one cut."""
+
+    start_s: int  # the cut's
+    lasts: bool | None  # True: even on a bad day. False: not on a usual one. None: it is not known
+    text: str
+    code: str
+    params: Params = {}
+
+
 class PlanSpan(msgspec.Struct, frozen=True, omit_defaults=True):
     """A stretch of one mode, and why."""
 
@@ -73,6 +87,9 @@ class PlanSpan(msgspec.Struct, frozen=True, omit_defaults=True):
     reason: str  # plain words, without the times: "the evening peak costs most"
     end_soc_pct: float | None = None
     grid_off: bool = False  # an outage: whatever the mode, the sun and the battery carry the load
+    reason_code: str = ""  # see phrases.py. `reason` is its English, and serves if it is unknown
+    reason_params: Params = {}
+    is_open_ended: bool = False  # an outage whose end nobody has announced: `end_s` is a guess
 
 
 class Advice(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -80,6 +97,7 @@ class Advice(msgspec.Struct, frozen=True, omit_defaults=True):
     text: str
     severity: Severity = "info"
     values: dict[str, float] = {}
+    code: str = ""  # of `text`, whose parameters are the `values`
 
 
 class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -99,6 +117,9 @@ class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
     advice: list[Advice] = []
     cuts: list[Cut] = []
     in_control: bool = False  # control.apply is true. If both are False, the plan is only advice
+    verdicts: list[Verdict] = []  # for the cuts that are not over
+    summary_code: str = ""
+    summary_params: Params = {}
 
 
 class SiteInfo(msgspec.Struct, frozen=True):

@@ -1,16 +1,21 @@
 """The [outages] table: when the power is to be cut, and what to keep for cuts that are not."""
 
 import re
+from typing import Literal
 
 from pydantic import Field, field_validator
 
 from sunward_core.settings.outside import FileOrUrl
 from sunward_core.settings.tariff import DailyHours
 
+Priority = Literal["never dark", "light first", "balanced", "cheapest"]
+
 
 class Outages(FileOrUrl):
+    priority: Priority = "light first"
+    """How much money may be spent to keep the lights on, from the most to the least."""
     reserve_hours: float = Field(default=0, ge=0, le=72)
-    """Hours of `load.essential_w` that are kept in the battery for cuts that nobody announced."""
+    """Hours of `load.essential_w` that are always kept, even when the weeks have been calm."""
     schedule: tuple[DailyHours, ...] = ()
     """Cuts that recur, such as [{ from = "16:00", to = "20:00", days = "weekdays" }]."""
     group: str | None = Field(default=None, min_length=1, max_length=20)

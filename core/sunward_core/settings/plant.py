@@ -80,6 +80,8 @@ class Battery(Section):
     """Follows from `nominal_voltage_v` if left out. A 12 V lead-acid battery has 6 cells."""
     taper_soc_pct: float | None = Field(default=None, ge=50, le=100)
     """Where constant-voltage charging starts and power falls off. 85 for lead-acid, else 100."""
+    full_charge_days: float | None = Field(default=None, ge=0, le=90)
+    """The most days between full charges; 0 for none. 14 if `chemistry` is given, else none."""
 
     @model_validator(mode="after")
     def _cells_suit_the_voltage(self) -> Self:
@@ -95,6 +97,11 @@ class Battery(Section):
     @property
     def taper_start_pct(self) -> float:
         return self.taper_soc_pct or (85 if self.chemistry == "lead-acid" else 100)
+
+    @property
+    def full_every_days(self) -> float:
+        """Cells balance only at the top, and the counted charge is set there. 0 means never."""
+        return 14 * bool(self.chemistry) if self.full_charge_days is None else self.full_charge_days
 
 
 NO_BATTERY = Battery.model_construct(

@@ -36,7 +36,7 @@ class SiteSettings(Section):
     """Of the file's format."""
     site: Place
     """A [site] table with id, latitude, longitude and timezone."""
-    arrays: tuple[Array, ...] = Field(alias="array", min_length=1)
+    arrays: tuple[Array, ...] = Field(alias="array", default=())
     """One [[array]] table, with kwp, tilt_deg and azimuth_deg, for each plane of modules."""
     inverter: Inverter = Field(default_factory=Inverter)
     battery: Battery = NO_BATTERY
@@ -63,6 +63,11 @@ class SiteSettings(Section):
             raise ValueError(
                 "battery: missing. Add a [battery] table with capacity_kwh, max_charge_kw, "
                 'max_discharge_kw and grid_charge_kw. Only a plant of "pv" devices can do without'
+            )
+        if not self.arrays and "pv" in roles:
+            raise ValueError(
+                'array: missing, though a device has the role "pv". '
+                "Add an [[array]] table with kwp, tilt_deg and azimuth_deg"
             )
         if self.inverter.coupling == "switched" and self.grid.max_export_kw:
             raise ValueError(
@@ -93,6 +98,10 @@ class SiteSettings(Section):
     @property
     def has_battery(self) -> bool:
         return self.battery.capacity_kwh > 0
+
+    @property
+    def has_pv(self) -> bool:
+        return bool(self.arrays)
 
     @property
     def pv_kwp(self) -> float:

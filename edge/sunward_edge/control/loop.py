@@ -82,7 +82,9 @@ class ControlLoop:
         elif self._pv_cut_at:
             self._pv_cut_at = min(self._pv_cut_at, now.time)  # the clock may have been put back
         plan = self._new_plan(now, seen, command)
-        if now.override:
+        if now.override and now.override.mode is None:
+            self.request = Request(None, now.override.reason)
+        elif now.override:
             is_keep_full = now.override.mode is Mode.CHARGE
             reason = now.override.reason
             self.request = Request(command, reason, now.order, is_keep_full, seen.soc_pct)

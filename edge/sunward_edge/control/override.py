@@ -6,21 +6,17 @@ import msgspec
 
 from sunward_core.clock import to_unix
 from sunward_core.command import Command
+from sunward_core.phrases import ENGLISH
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
 
 LONGEST = timedelta(days=7)
 
 _FULL_PCT = 100.0
-_ASKED = {
-    Mode.CHARGE: "keep the battery full",
-    Mode.BYPASS: "run on the grid",
-    Mode.BATTERY: "run on the battery",
-}
 
 
 class Override(msgspec.Struct, frozen=True):
-    mode: Mode  # CHARGE keeps the battery full
+    mode: Mode | None  # CHARGE keeps the battery full. None is a pause: the owner's own settings
     until_s: int
 
     def holds_at(self, moment: datetime) -> bool:
@@ -28,12 +24,17 @@ class Override(msgspec.Struct, frozen=True):
         return 0 < self.until_s - to_unix(moment) <= LONGEST.total_seconds()
 
     def command(self, site: SiteSettings) -> Command:
+        """In a pause nothing is commanded, and the plan takes the battery to carry the load."""
         if self.mode is not Mode.CHARGE:
-            return Command(self.mode)
+            return Command(self.mode or Mode.BATTERY)
         return (
             Command(Mode.CHARGE, _FULL_PCT) if site.battery.grid_charge_kw else Command(Mode.BYPASS)
         )
 
     @property
+    def reason_code(self) -> str:
+        return f"asked_{self.mode or 'pause'}"
+
+    @property
     def reason(self) -> str:
-        return f"you asked to {_ASKED[self.mode]}"
+        return ENGLISH[self.reason_code]

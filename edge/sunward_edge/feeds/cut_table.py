@@ -20,7 +20,8 @@ _END = Field("end", aliases=("to", "end time", "until", "кінець", "до", 
 _DATE = Field("date", aliases=("day", "дата"), required=False)
 _CERTAIN = Field("certain", required=False, flag=True)
 _GROUP = Field("group", aliases=("група", "черга"), required=False)
-FIELDS = (_START, _END, _DATE, _CERTAIN, _GROUP)
+_TOLD = Field("announced_at", aliases=("announced", "оголошено"), required=False)
+FIELDS = (_START, _END, _DATE, _CERTAIN, _GROUP, _TOLD)
 _LONGEST_DAYS = 14
 
 
@@ -34,6 +35,22 @@ def is_only_a_header(body: bytes) -> bool:
 
 
 def cuts_in(table: Table, zone: tzinfo, group: str | None) -> list[Cut]:
+    return merged(_cuts_by_row(table, zone, group).values())
+
+
+def announcements_in(table: Table, zone: tzinfo, group: str | None) -> list[tuple[Cut, int | None]]:
+    """Each row's cut, with the time when it was announced if the table has that."""
+    told_s: dict[int, int] = {}
+    if column := table.get(_TOLD):
+        cells = column.text()
+        if given := [row for row, cell in enumerate(cells) if cell]:
+            column = column.with_cells([cell or cells[given[0]] for cell in cells])
+            times_s = _unix_s(column, column.stamps(), zone)
+            told_s = {row: int(times_s[row]) for row in given}
+    return [(cut, told_s.get(row)) for row, cut in _cuts_by_row(table, zone, group).items()]
+
+
+def _cuts_by_row(table: Table, zone: tzinfo, group: str | None) -> dict[int, Cut]:
     start, end = table.find(_START), table.find(_END)
     if _is_clock(start) and not table.get(_DATE):
         raise start.error(0, "has no date. Add it, or put cuts that recur in outages.schedule.")
@@ -48,10 +65,10 @@ def cuts_in(table: Table, zone: tzinfo, group: str | None) -> list[Cut]:
         raise end.error(long.argmax(), f"is over {_LONGEST_DAYS} days after the start. Correct it.")
 
     certain = table.values(_CERTAIN) != 0 if table.get(_CERTAIN) else np.ones(ends_s.size, bool)
-    return merged(
-        Cut(int(starts_s[row]), int(ends_s[row]), bool(certain[row]))
+    return {
+        row: Cut(int(starts_s[row]), int(ends_s[row]), bool(certain[row]))
         for row in _rows_of(group, table)
-    )
+    }
 
 
 def _rows_of(group: str | None, table: Table) -> list[int]:

@@ -34,11 +34,12 @@ class Forecaster:
         self.history = History(step_s, site.zone)
         self.pv_forecast: PvForecast | None = None
         self.cuts: Sequence[Cut] = ()  # beside those in the settings
+        self.told_until_s: int | None = None  # the schedule says nothing of the time after this
 
     @property
     def inputs(self) -> tuple[object, ...]:
         """What has come from outside so far."""
-        return self.pv_forecast, self.tariff.published, self.cuts
+        return self.pv_forecast, self.tariff.published, self.cuts, self.told_until_s
 
     def inputs_changed(self, since: tuple[object, ...]) -> bool:
         return any(old is not new for old, new in zip(since, self.inputs, strict=True))

@@ -26,7 +26,7 @@ def clear_sky_w(site: SiteSettings, times_s: Ints) -> Floats:
         )
         for array in site.arrays
     )
-    return np.asarray(1000 * sum(shares))
+    return np.asarray(1000 * sum(shares, np.zeros(times_s.shape)))
 
 
 def pv_days(
@@ -38,6 +38,8 @@ def pv_days(
     forecast_w: Floats,
 ) -> tuple[Floats, Floats]:
     """The expected power, and a course of it for each day that lies `lags` days back."""
+    if not site.has_pv:
+        return np.zeros(times_s.size), np.zeros((lags.size, times_s.size))
     clear_w, season = _season(site, times_s + history.step_s // 2, lags)
     past_s = times_s - DAY_S * lags[:, None]
     measured_w = history.pv_w.at(past_s) * season

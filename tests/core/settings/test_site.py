@@ -52,6 +52,11 @@ def test_a_new_site_only_advises_and_has_a_budget_of_24_writes(path):
     assert (control.apply, control.write_budget) == (False, 24)
 
 
+def test_a_battery_with_no_panels_is_a_site(path):
+    site = load_site(write_site(path, array=None))
+    assert (site.has_pv, site.info().pv_kwp) == (False, 0)
+
+
 def test_the_cloud_is_told_the_total_of_all_arrays(path):
     info = load_site(write_site(path, array=[ARRAY, ARRAY | {"kwp": 2.5}])).info()
     assert (info.name, info.pv_kwp, info.timezone) == ("home", 3.5, "Europe/Kyiv")
@@ -65,7 +70,7 @@ def test_the_cloud_is_told_the_total_of_all_arrays(path):
         ({"site": {"latitude": 95}}, "site.latitude", "less than or equal to 90"),
         ({"site": {"timezone": "Kyiv"}}, "site.timezone", "Europe/Kyiv"),
         ({"site": {"timezone": "Europe"}}, "site.timezone", "IANA"),
-        ({"array": []}, "array", "[[array]]"),
+        ({"array": [], "device": [DEVICE | {"role": "pv"}]}, "array", "[[array]]"),
         ({"array": [ARRAY, ARRAY | {"azimuth_deg": -90}]}, "array[2].azimuth_deg", "180 south"),
         ({"array": [ARRAY | {"kwp": -1}]}, "array[1].kwp", "greater than 0"),
         ({"battery": {"capacity_kwh": None}}, "battery.capacity_kwh", "missing. Add it"),

@@ -86,7 +86,7 @@ def _lowest_pct(site: SiteSettings, pv_wh: float) -> float:
     """Shallow cycles spare lead-acid cells, so only a sunny day may go deeper."""
     if site.battery.chemistry == "lifepo4":
         return site.battery.min_soc_pct
-    clearness = pv_wh / (CLEAR_DAY_WH_PER_KWP * site.pv_kwp)
+    clearness = pv_wh / (CLEAR_DAY_WH_PER_KWP * site.pv_kwp) if site.has_pv else 0.0
     rule_pct = float(np.interp(clearness, (0.55, 0.7, 0.85), (40, 35, 30)))
     return max(rule_pct, site.battery.min_soc_pct)
 
