@@ -22,7 +22,7 @@ _CERTAIN = Field("certain", required=False, flag=True)
 _GROUP = Field("group", aliases=("група", "черга"), required=False)
 _TOLD = Field("announced_at", aliases=("announced", "оголошено"), required=False)
 FIELDS = (_START, _END, _DATE, _CERTAIN, _GROUP, _TOLD)
-_LONGEST_DAYS = 14
+LONGEST_DAYS = 14
 
 
 def is_only_a_header(body: bytes) -> bool:
@@ -61,8 +61,8 @@ def _cuts_by_row(table: Table, zone: tzinfo, group: str | None) -> dict[int, Cut
     starts_s, ends_s = _unix_s(start, begins, zone), _unix_s(end, ends, zone)
     if (empty := ends_s <= starts_s).any():
         raise end.error(empty.argmax(), "is not after the start. Correct one of them.")
-    if (long := ends_s - starts_s > _LONGEST_DAYS * DAY_S).any():
-        raise end.error(long.argmax(), f"is over {_LONGEST_DAYS} days after the start. Correct it.")
+    if (long := ends_s - starts_s > LONGEST_DAYS * DAY_S).any():
+        raise end.error(long.argmax(), f"is over {LONGEST_DAYS} days after the start. Correct it.")
 
     certain = table.values(_CERTAIN) != 0 if table.get(_CERTAIN) else np.ones(ends_s.size, bool)
     return {

@@ -1,10 +1,16 @@
-"""DTEK's schedule, as its mirrors publish it. The format is undocumented, so nothing is guessed."""
+"""DTEK's schedule, as its mirrors publish it.
 
+The format is undocumented. What is in doubt is read as a possible cut, or as a day not yet told.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Any
 
-from sunward_core.clock import from_unix
+from sunward_core.clock import DAY, from_unix, local_date
 from sunward_core.outages import merged, wall_clock_cut
-from sunward_edge.feeds.schedule import KYIV, Schedule, day_starting, unknown_group
+from sunward_edge.feeds.schedule import KYIV, Schedule, day_of, unknown_group
 from sunward_edge.feeds.source import FeedError
 
 _PREFIX = "GPV"
@@ -17,25 +23,74 @@ _OFF = {
     "mfirst": (0, 30, False),
     "msecond": (30, 60, False),
 }
+_ENDS_OFF, _STARTS_OFF = ("no", "second", "maybe"), ("no", "first", "maybe")
 
 
 def schedule(reply: dict[str, Any], group: str | None) -> Schedule:
-    fact, preset = reply["fact"]["data"], (reply.get("preset") or {}).get("data")
-    days = {} if fact == [] else {day_starting(from_unix(int(s))): v for s, v in fact.items()}
+    preset, days = (reply.get("preset") or {}).get("data"), _days(reply["fact"]["data"])
+    own = {day: _hours(_own(groups, group)) for day, groups in days.items()}
     cuts = merged(
         wall_clock_cut(day, (start, end), KYIV, certain)
-        for day, groups in days.items()
-        for start, end, certain in _off(_own(groups, group))
+        for day, hours in own.items()
+        for start, end, certain in _off(hours, own.get(day - DAY), own.get(day + DAY))
     )
     # The weekly pattern stays published all year. It means something only while cuts are made.
     # With no days, it is the only place that can show the group to be wrong.
     week = _own(preset, group) if preset and (cuts or not days) else {}
-    pattern = [
-        (int(weekday) - 1, start, end)
-        for weekday, hours in (week if cuts else {}).items()
-        for start, end, _ in _off(hours)
+    today, updated = _today(reply), _updated(reply)
+    return Schedule(
+        cuts,
+        last_day=max(days, default=today),
+        pattern=_pattern(week) if cuts else [],
+        told_days=_told(days, today),
+        updated_day=min(filter(None, (today, updated)), default=None),
+    )
+
+
+def _days(data: Any) -> dict[date, Any]:
+    days = {} if data == [] else {day_of(from_unix(int(s))): v for s, v in data.items()}
+    if len(days) < len(data):
+        raise FeedError("it lists one day twice")
+    return days
+
+
+def _today(reply: dict[str, Any]) -> date | None:
+    with suppress(LookupError, TypeError, ValueError, OverflowError, OSError):
+        return day_of(from_unix(int(reply["fact"]["today"])))
+    return None
+
+
+def _updated(reply: dict[str, Any]) -> date | None:
+    with suppress(LookupError, TypeError, ValueError, OverflowError):
+        stamp = datetime.fromisoformat(reply["lastUpdated"])
+        return local_date(stamp, KYIV) if stamp.tzinfo else stamp.date()
+    return None
+
+
+def _told(days: dict[date, Any], today: date | None) -> list[date]:
+    """The format cannot say "wait". So a later day that is empty for all, after cuts, is not told.
+
+    A reply with no days says only that its own day has no cuts.
+    """
+    if not days:
+        return [today] if today else []
+    with_cuts = {day for day, groups in days.items() if _has_cuts(groups)}
+    today = today or min(days)
+    return sorted(day for day in days if day <= today or day in with_cuts or not with_cuts)
+
+
+def _has_cuts(groups: dict[str, Any]) -> bool:
+    listed = (hours for hours in groups.values() if isinstance(hours, dict))
+    return any(value != "yes" for hours in listed for value in hours.values())
+
+
+def _pattern(week: dict[str, Any]) -> list[tuple[int, int, int]]:
+    days = {int(weekday) - 1: _hours(hours) for weekday, hours in week.items()}
+    return [
+        (day, start, end)
+        for day, hours in days.items()
+        for start, end, _ in _off(hours, days.get((day - 1) % 7), days.get((day + 1) % 7))
     ]
-    return Schedule(cuts, max(days, default=None), pattern=pattern)
 
 
 def _own(groups: dict[str, Any], group: str | None) -> Any:
@@ -44,16 +99,26 @@ def _own(groups: dict[str, Any], group: str | None) -> Any:
     return groups[f"{_PREFIX}{group}"]
 
 
-def _off(hours: dict[str, str]) -> list[tuple[int, int, bool]]:
+def _hours(hours: dict[str, str]) -> list[str]:
     first = 0 if "0" in hours else 1
-    if set(hours) != {str(first + hour) for hour in range(24)}:
+    keys = [str(first + hour) for hour in range(24)]
+    if set(hours) != set(keys):
         raise FeedError("one of its days does not have 24 hours")
-    spans = []
-    for key, value in hours.items():
+    if unknown := [value for value in hours.values() if value != "yes" and value not in _OFF]:
+        raise FeedError(f"it has the unknown value {str(unknown[0])[:20]!r}")
+    return [hours[key] for key in keys]
+
+
+def _off(
+    hours: list[str], day_before: list[str] | None, day_after: list[str] | None
+) -> Iterator[tuple[int, int, bool]]:
+    """Half an hour between a cut and a possible half is not counted on to have power."""
+    around = [day_before[-1] if day_before else "yes", *hours, day_after[0] if day_after else "yes"]
+    for hour, (before, value, after) in enumerate(zip(around, hours, around[2:], strict=False)):
+        if (value == "msecond" and before in _ENDS_OFF) or (
+            value == "mfirst" and after in _STARTS_OFF
+        ):
+            value = "maybe"
         if value in _OFF:
             start, end, certain = _OFF[value]
-            minute = (int(key) - first) * 60
-            spans.append((minute + start, minute + end, certain))
-        elif value != "yes":
-            raise FeedError(f"it has the unknown value {str(value)[:20]!r}")
-    return spans
+            yield 60 * hour + start, 60 * hour + end, certain

@@ -85,11 +85,12 @@ class Feed(Generic[T]):
         return [parts[key] for key in self._keys if key in parts]
 
     def _read(self, index: int, path: Path, part: Part[T], now: datetime) -> None:
-        if (stamp := file_stamp(path)) == self._file_stamps.get(path):
+        stamp = file_stamp(path) + f" {now.date()}" * self.source.reads_daily
+        if stamp == self._file_stamps.get(path):
             return
         self._file_stamps[path], part.due_s = stamp, to_unix(now)
         try:
-            self._take(index, read_file(path), part)
+            self._take(index, read_file(path), part, now)
         except FeedError as error:
             part.problem = self._told(error)
         self._cache.save()
@@ -106,7 +107,7 @@ class Feed(Generic[T]):
         try:
             reply = download(self.source.url(place, now), now)
             self.source.check(reply, now)
-            self._take(index, reply.body, part)
+            self._take(index, reply.body, part, now)
         except UnreachableError as error:
             part.problem = self._told(error)
             content.calls -= 1
@@ -118,9 +119,9 @@ class Feed(Generic[T]):
                 content.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
         return True
 
-    def _take(self, index: int, body: bytes, part: Part[T]) -> None:
+    def _take(self, index: int, body: bytes, part: Part[T], now: datetime) -> None:
         try:
-            part.content = self.source.parse(index, body, part.content)
+            part.content = self.source.parse(index, body, part.content, now)
         except FeedError:
             raise
         except Exception:  # a surprise that no parser foresaw is told like any other

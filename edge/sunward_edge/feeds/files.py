@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sunward_core.clock import DAY, SystemClock
 from sunward_core.errors import InputError
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
@@ -10,6 +11,8 @@ from sunward_edge.feeds.local import read_file
 from sunward_edge.feeds.outages import OutageSource
 from sunward_edge.feeds.prices import PriceSource
 from sunward_edge.feeds.source import FeedError, Source, T
+
+_ALL_THE_PAST = 30 * 365 * DAY
 
 
 def prices_in_file(site: SiteSettings) -> PublishedPrices | None:
@@ -20,11 +23,11 @@ def prices_in_file(site: SiteSettings) -> PublishedPrices | None:
 def cuts_in_file(site: SiteSettings) -> list[Cut]:
     """Those with dates; a weekly pattern is left out."""
     file = site.outages.file
-    return _read(OutageSource(site, file), file).cuts if file else []
+    return _read(OutageSource(site, file, _ALL_THE_PAST), file).cuts if file else []
 
 
 def _read(source: Source[T], file: Path) -> T:
     try:
-        return source.parse(0, read_file(file), None)
+        return source.parse(0, read_file(file), None, SystemClock().now())
     except FeedError as error:
         raise InputError(f"{file}: {str(error).rstrip('.')}.") from None

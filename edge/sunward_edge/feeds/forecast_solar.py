@@ -53,7 +53,7 @@ class ForecastSolar(Source[Curve]):
                 reply = replace(reply, retry_at=retry_at)
         super().check(reply, now)
 
-    def parse(self, part: int, body: bytes, previous: Curve | None) -> Curve:
+    def parse(self, part: int, body: bytes, previous: Curve | None, now: datetime) -> Curve:
         with expecting("a forecast"):
             reply = json.loads(body)
             points = sorted(

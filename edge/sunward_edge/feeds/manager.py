@@ -33,6 +33,7 @@ _PROVIDERS: dict[str, Callable[[SiteSettings], Source[Any]]] = {
     "solcast": Solcast,
 }
 _NOUNS = {"forecast": "forecast", "prices": "prices", "outages": "outage schedule"}
+_NO_ANSWER = Schedule(told_days=[])
 _DAY_AHEAD_S = np.arange(0, DAY_S, HOUR_S)
 
 
@@ -46,6 +47,7 @@ class Feeds:
         self.pv_forecast: PvForecast | None = None
         self.prices: PublishedPrices | None = None
         self.cuts: Sequence[Cut] = ()
+        self.told_until_s: int | None = None  # the outage schedule says nothing after this
         self.problems: dict[str, str] = {}  # by kind: "forecast", "prices" or "outages"
         self._site = site
         self._market: MarketPrices | None = None
@@ -85,6 +87,7 @@ class Feeds:
         forecaster.pv_forecast = self.pv_forecast
         forecaster.tariff.published = self.prices
         forecaster.cuts = self.cuts
+        forecaster.told_until_s = self.told_until_s
 
     def close(self) -> None:
         """No more calls are begun. One under way is not waited for."""
@@ -112,6 +115,8 @@ class Feeds:
                     said.append(f"No fresh {_NOUNS[kind]} from {problem}{kept}")
                 if contents and (remark := takers[kind](contents)):
                     said.append(remark)
+                if kind == "outages":
+                    self._take_told(contents[0] if contents else _NO_ANSWER)
                 if said:
                     problems[kind] = " ".join(said)
             self.problems = problems
@@ -137,10 +142,14 @@ class Feeds:
             self.cuts = cuts
         return schedule.remark(self._now) if self._now else None
 
+    def _take_told(self, schedule: Schedule) -> None:
+        if (told_until_s := schedule.told_until_s(self._now)) != self.told_until_s:
+            self.told_until_s = told_until_s
+
 
 def _sources(site: SiteSettings) -> dict[str, Source[Any]]:
     sources: dict[str, Source[Any]] = {}
-    if site.forecast.provider != "none":
+    if site.has_pv and site.forecast.provider != "none":
         sources["forecast"] = _PROVIDERS[site.forecast.provider](site)
     if place := site.tariff.market.place:
         sources["prices"] = PriceSource(site, place)

@@ -77,7 +77,9 @@ class OpenMeteo(Source[MeanPowers]):
             for query, array in zip(queries, site.arrays, strict=True)
         ]
 
-    def parse(self, part: int, body: bytes, previous: MeanPowers | None) -> MeanPowers:
+    def parse(
+        self, part: int, body: bytes, previous: MeanPowers | None, now: datetime
+    ) -> MeanPowers:
         array = self._site.arrays[part]
         with expecting("a forecast"):
             weather = _weather(json.loads(body))

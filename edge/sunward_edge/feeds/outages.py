@@ -1,27 +1,32 @@
-"""Announced cuts, from Yasno's or DTEK's JSON or a table."""
+"""Announced cuts, from Yasno's or DTEK's JSON, a calendar or a table."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from sunward_core.clock import INTERVAL
+from sunward_core.clock import DAY, INTERVAL, local_date
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.outside import FileOrUrl
-from sunward_edge.feeds import cut_table, dtek, yasno
+from sunward_core.table import parse_zone
+from sunward_edge.feeds import cut_table, dtek, ical, yasno
 from sunward_edge.feeds.schedule import Schedule
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
 from sunward_edge.feeds.tables import Tables
+from sunward_edge.feeds.vanished import with_vanished
 
 _FORMATS = "a schedule in Yasno's or DTEK's format"
+_REACH = 60 * DAY  # of a calendar's rules, each way from now
 
 
 class OutageSource(Source[Schedule]):
     cache_name = "outages"
     content = Schedule
+    reads_daily = True
 
-    def __init__(self, site: SiteSettings, place: Path | str) -> None:
+    def __init__(self, site: SiteSettings, place: Path | str, past: timedelta = _REACH) -> None:
+        self._past = past
         self._group, self._zone = site.outages.group, site.zone
         self._tables = Tables(site.outages, "outages")
         self.name = self._tables.name
@@ -32,13 +37,23 @@ class OutageSource(Source[Schedule]):
     def next_call(self, now: datetime, calls_left: int) -> datetime:
         return now + INTERVAL
 
-    def parse(self, part: int, body: bytes, previous: Schedule | None) -> Schedule:
+    def parse(self, part: int, body: bytes, previous: Schedule | None, now: datetime) -> Schedule:
+        if (calendar := ical.calendar_in(body)) is not None:
+            return self._from_calendar(calendar, now)
         if (reply := json_in(body)) is not None:
-            return self._from_json(reply)
+            return with_vanished(self._from_json(reply), previous, now)
         if cut_table.is_only_a_header(body):
             return Schedule()
         with self._tables.read(body, cut_table.FIELDS) as table:
             return Schedule(cut_table.cuts_in(table, self._zone, self._group))
+
+    def _from_calendar(self, text: str, now: datetime) -> Schedule:
+        named = self._tables.settings.timezone
+        if (zone := parse_zone(named) if named else self._zone) is None:
+            raise FeedError('outages.timezone is not a time zone. Use one such as "Europe/Kyiv"')
+        today = local_date(now, zone)
+        end = today + _REACH
+        return Schedule(ical.cuts_in(text, zone, today - self._past, end), expanded_to=end)
 
     def _from_json(self, reply: Any) -> Schedule:
         with expecting(_FORMATS):

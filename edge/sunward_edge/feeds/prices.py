@@ -77,7 +77,9 @@ class PriceSource(Source[MarketPrices]):
             place = place.replace(mark, day.isoformat())
         return place
 
-    def parse(self, part: int, body: bytes, previous: MarketPrices | None) -> MarketPrices:
+    def parse(
+        self, part: int, body: bytes, previous: MarketPrices | None, now: datetime
+    ) -> MarketPrices:
         reply = json_in(body)
         found = self._from_table(body) if reply is None else self._from_json(reply)
         if previous:

@@ -1,11 +1,11 @@
 """An outage schedule, whatever its source."""
 
-from datetime import date, datetime
+from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 import msgspec
 
-from sunward_core.clock import DAY, HOUR, day_bounds, local_date
+from sunward_core.clock import DAY, HOUR, local_date, local_time, to_unix
 from sunward_core.outages import merged, wall_clock_cut
 from sunward_core.records import Cut
 from sunward_edge.feeds.source import FeedError
@@ -16,10 +16,15 @@ _PATTERN_DAYS = 4
 
 class Schedule(msgspec.Struct, frozen=True):
     cuts: list[Cut] = []
-    last_day: date | None = None  # that the operator has spoken of
+    last_day: date | None = None  # that the reply lists, even if only to say "wait"
     emergency_days: list[date] = []
-    # Possible cuts on later days: (weekday with Monday 0, first minute, end minute).
+    # Possible cuts on days that are not told: (weekday with Monday 0, first minute, end minute).
     pattern: list[tuple[int, int, int]] = []
+    told_days: list[date] | None = None  # None if the source cannot say which days it covers
+    calm_days: list[date] = []  # the operator says in so many words that these have no cuts
+    vanished: list[Cut] = []  # listed before, and now only possible
+    updated_day: date | None = None  # when a mirror last looked at the operator's page
+    expanded_to: date | None = None  # a calendar's rules are worked out up to this day
 
     def cuts_at(self, now: datetime | None) -> tuple[Cut, ...]:
         """The announced cuts, and those that the pattern adds in the days after `now`."""
@@ -28,26 +33,63 @@ class Schedule(msgspec.Struct, frozen=True):
             wall_clock_cut(day, (start, end), KYIV, certain=False)
             for day in days
             for weekday, start, end in self.pattern
-            if weekday == day.weekday() and day > (self.last_day or date.min)
+            if weekday == day.weekday() and day not in (self.days_told() or ())
         ]
-        return tuple(merged([*self.cuts, *possible]))
+        return tuple(merged([*self.cuts, *self.vanished, *possible]))
+
+    def days_told(self) -> list[date] | None:
+        """A cache from an earlier release has no list, and its last day may be one of waiting."""
+        if self.told_days is None and self.last_day:
+            return [self.last_day - DAY]
+        return [] if self.told_days is None and self.pattern else self.told_days
+
+    def told_until_s(self, now: datetime | None) -> int | None:
+        """The end of the unbroken run of told days. None if the source cannot say."""
+        told = self.days_told()
+        if now is None:  # then any day may be over, so nothing is promised
+            return None if told is None else 0
+        day = local_date(now, KYIV)
+        if self._is_emergency(day) or day >= (self.expanded_to or date.max):
+            return midnight_s(day)
+        if told is None:
+            return None
+        if day not in told:
+            return midnight_s(max((past + DAY for past in told if past < day), default=day))
+        while day in told:
+            day += DAY
+        return midnight_s(day)
 
     def remark(self, now: datetime) -> str | None:
         today = local_date(now, KYIV)
-        if any(day >= today for day in self.emergency_days):
+        if self._is_emergency(today):
             return "Emergency shutdowns are declared, so the outage schedule does not hold."
         # Just after midnight, yesterday's reply is no fault.
         if self.last_day and self.last_day < local_date(now - HOUR, KYIV):
             return f"The outage schedule is out of date: it ends on {self.last_day}."
+        if self.updated_day and self.updated_day < today - DAY:
+            return f"The outage schedule is out of date: it was last updated on {self.updated_day}."
+        if any(cut.end_s > to_unix(now) for cut in self.vanished):
+            return (
+                "All of a day's cuts have vanished from the outage schedule at once. "
+                "This may be a fault of the service, so they are kept as possible."
+            )
         return None
 
+    def _is_emergency(self, today: date) -> bool:
+        return any(day >= today for day in self.emergency_days)
 
-def day_starting(midnight: datetime) -> date:
-    """An hour's slack, for a feed that has the wrong offset on the day of a clock change."""
-    day = local_date(midnight + HOUR, KYIV)
-    if abs(midnight - day_bounds(day, KYIV)[0]) > HOUR:
-        raise FeedError("one of its days does not start at midnight")
-    return day
+
+def midnight_s(day: date) -> int:
+    return to_unix(local_time(day, 0, KYIV))
+
+
+def day_of(stamp: datetime) -> date:
+    """The date in Kyiv. Services mark a day by midnight there, by midnight UTC, or by another hour.
+
+    Exactly 23:00 is the next midnight, with the wrong offset on the day of a clock change.
+    """
+    local = stamp.astimezone(KYIV)
+    return local.date() + DAY * (local.time() == time(23))
 
 
 def unknown_group(group: str | None, groups: list[str]) -> FeedError:

@@ -68,7 +68,9 @@ class Solcast(Source[MeanPowers]):
             raise FeedError("it is too busy", reply.retry_at)
         super().check(reply, now)
 
-    def parse(self, part: int, body: bytes, previous: MeanPowers | None) -> MeanPowers:
+    def parse(
+        self, part: int, body: bytes, previous: MeanPowers | None, now: datetime
+    ) -> MeanPowers:
         with expecting("a forecast"):
             periods = msgspec.convert(json.loads(body)["forecasts"], list[_Period])
             powers = MeanPowers.of_spans(

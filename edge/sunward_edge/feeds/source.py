@@ -30,11 +30,12 @@ class Source(ABC, Generic[T]):
     content: type[T]
     places: Sequence[str | Path]  # a URL or a file for each part, such as each array
     reading = ""  # the settings that change what the same bytes mean
+    reads_daily = False  # a file is read again each day, as what it means depends on the date
     calls_per_day: int | None = None  # by UTC day
     cures: Mapping[int, str] = MappingProxyType({})  # by HTTP status
 
     @abstractmethod
-    def parse(self, part: int, body: bytes, previous: T | None) -> T:
+    def parse(self, part: int, body: bytes, previous: T | None, now: datetime) -> T:
         """Raises FeedError for anything but usable content."""
 
     def url(self, place: str, now: datetime) -> str:

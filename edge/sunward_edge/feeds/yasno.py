@@ -8,7 +8,7 @@ import msgspec
 from sunward_core.outages import merged, wall_clock_cut
 from sunward_core.records import Cut
 from sunward_core.settings.section import DAY_MINUTES
-from sunward_edge.feeds.schedule import KYIV, Schedule, day_starting, unknown_group
+from sunward_edge.feeds.schedule import KYIV, Schedule, day_of, unknown_group
 
 _Minute = Annotated[int, msgspec.Meta(ge=0, le=DAY_MINUTES)]
 _Weekday = Annotated[int, msgspec.Meta(ge=0, le=6)]
@@ -46,8 +46,10 @@ def planned(reply: dict[str, Any], group: str | None) -> Schedule:
     days = [day for day in (told.today, told.tomorrow) if day]
     return Schedule(
         cuts=merged(cut for day in days for cut in _cuts(day)),
-        last_day=max(day_starting(day.date) for day in days),
-        emergency_days=[day_starting(d.date) for d in days if d.status == "EmergencyShutdowns"],
+        last_day=max(day_of(day.date) for day in days),
+        emergency_days=[day_of(d.date) for d in days if d.status == "EmergencyShutdowns"],
+        told_days=[day_of(d.date) for d in days if d.status in ("ScheduleApplies", "NoOutages")],
+        calm_days=[day_of(d.date) for d in days if d.status == "NoOutages"],
     )
 
 
@@ -57,7 +59,8 @@ def probable(reply: dict[str, Any], group: str | None) -> Schedule:
     if group not in operator["groups"]:
         raise unknown_group(group, list(operator["groups"]))
     week = msgspec.convert(operator["groups"][group], _Probable, str_keys=True).slots
-    return Schedule(pattern=[(day, *span) for day, slots in week.items() for span in _off(slots)])
+    pattern = [(day, *span) for day, slots in week.items() for span in _off(slots)]
+    return Schedule(pattern=pattern, told_days=[])
 
 
 def _cuts(day: _Day) -> list[Cut]:
@@ -65,7 +68,7 @@ def _cuts(day: _Day) -> list[Cut]:
     if day.status == "EmergencyShutdowns" and not spans:  # the power may go at any hour
         spans = [(0, DAY_MINUTES)]
     certain = day.status == "ScheduleApplies"
-    return [wall_clock_cut(day_starting(day.date), span, KYIV, certain) for span in spans]
+    return [wall_clock_cut(day_of(day.date), span, KYIV, certain) for span in spans]
 
 
 def _off(slots: list[_Slot]) -> list[tuple[int, int]]:

@@ -10,6 +10,7 @@ from sunward_core.download import Reply
 from sunward_edge.feeds.forecast_solar import ForecastSolar
 from sunward_edge.feeds.source import FeedError
 from tests.support.data import data_file
+from tests.support.feeds import NOON
 from tests.support.sites import make_site
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)
@@ -22,7 +23,7 @@ def reply(watts, **message):
 
 def taken(status, body):
     PROVIDER.check(Reply(status, body), NOW)
-    return PROVIDER.parse(0, body, None)
+    return PROVIDER.parse(0, body, None, NOON)
 
 
 def refusal(status, body):

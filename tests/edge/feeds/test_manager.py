@@ -70,3 +70,10 @@ def test_the_agent_plans_with_the_feeds_and_books_by_their_prices(bench, tables,
     assert booked["baseline_cost"] == pytest.approx(-0.25 * booked["load_wh"] / 1000, abs=1e-3)
     assert booked["pv_forecast_wh"] == 125
     assert set(agent.control.plan.price) == {-0.25}
+
+
+def test_a_site_with_no_panels_asks_for_no_forecast(bench):
+    solcast = {"provider": "solcast", "api_key": "key", "site_ids": ["roof"]}
+    bench.service = lambda target: (500, b"")
+    feeds = bench.start(forecast=solcast, array=None).run()
+    assert (bench.targets, feeds.pv_forecast, feeds.problems) == ([], None, {})

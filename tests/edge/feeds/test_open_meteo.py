@@ -87,7 +87,7 @@ def test_recorded_replies_give_the_energy_that_pvlib_finds(name, block, azimuth_
     reply = json.loads(body)
     place = {key: reply[key] for key in ("latitude", "longitude")}
     site = make_site(site=place, array=[array(azimuth_deg=azimuth_deg)])
-    powers = OpenMeteo(site).parse(0, body, None)
+    powers = OpenMeteo(site).parse(0, body, None, NOON)
 
     table = pd.DataFrame(reply[block]).rename(columns=lambda c: c.removesuffix("_instant"))
     shift = timedelta(hours=1.5 if name == "hourly" else 1)  # to UTC, and to the hour's middle

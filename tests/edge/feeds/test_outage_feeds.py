@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from sunward_core.clock import DAY, from_unix
-from sunward_edge.feeds.schedule import KYIV
+from sunward_core.clock import DAY
 from sunward_sim.emulators.outage_feeds import DtekEmulator, YasnoEmulator
+from tests.edge.feeds.schedules import hours, shown, start
 
 GROUPS = {
     "1.1": lambda day, minute: False,
@@ -20,22 +20,6 @@ TWO_DAYS = [
     "Tue 23:00-00:00",
 ]
 MONDAY_S = "1780261200"
-
-
-def shown(cuts):
-    edges = [[from_unix(s).astimezone(KYIV) for s in (cut.start_s, cut.end_s)] for cut in cuts]
-    marks = ["" if cut.certain else "?" for cut in cuts]
-    return [f"{a:%a %H:%M}-{b:%H:%M}{mark}" for (a, b), mark in zip(edges, marks, strict=True)]
-
-
-def start(bench, service, group="3.1"):
-    bench.service = service if callable(service) else lambda target: (200, service)
-    outages = {"url": f"{bench.url}/regions/25/dsos/902/planned-outages", "group": group}
-    return bench.start(outages=outages).run()
-
-
-def hours(first=1, **words):
-    return {str(hour + first): words.get(f"h{hour}", "yes") for hour in range(24)}
 
 
 @pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
@@ -132,7 +116,8 @@ def changed(reply, path, value):
         (YasnoEmulator, ("3.1", "today", "slots", 0, "end"), 5400, "slots[0].end"),
         (YasnoEmulator, ("3.1", "today", "slots", 1, "end"), 0, "ends before"),
         (YasnoEmulator, ("3.1", "today", "slots"), None, "format has changed"),
-        (YasnoEmulator, ("3.1", "today", "date"), "2026-06-01T12:00:00Z", "midnight"),
+        (YasnoEmulator, ("3.1", "today", "date"), "2026-06-01", "format has changed"),
+        (DtekEmulator, ("fact", "data", int(MONDAY_S) + 10_800), {}, "one day twice"),
         (DtekEmulator, ("fact", "data", int(MONDAY_S), "GPV3.1", "5"), "off", "'off'"),
         (DtekEmulator, ("fact", "data", int(MONDAY_S), "GPV3.1", "25"), "no", "24 hours"),
         (DtekEmulator, ("fact", "data", int(MONDAY_S)), {"GPV4.1": {}}, "no group 3.1"),
@@ -171,3 +156,50 @@ def test_a_saved_reply_is_read_from_a_file(bench, encoding):
     (bench.folder / "kyiv.json").write_text(json.dumps(reply, ensure_ascii=False), encoding)
     feeds = bench.start(outages={"file": "kyiv.json", "group": "3.1"}).run()
     assert shown(feeds.cuts) == TWO_DAYS
+
+
+@pytest.mark.parametrize("after_midnight_s", [-3600, 0, 2 * 3600, 3 * 3600, 50_000, 86_399])
+def test_a_days_key_counts_by_its_date_in_kyiv(bench, after_midnight_s):
+    key = int(MONDAY_S) + after_midnight_s
+    feeds = start(bench, {"fact": {"data": {key: {"GPV3.1": hours(h14="no")}}, "today": key}})
+    assert (shown(feeds.cuts), feeds.problems) == (["Mon 14:00-15:00"], {})
+
+
+def test_yasnos_date_may_be_midnight_utc(bench):
+    reply = YasnoEmulator(bench.clock, GROUPS)("/planned-outages")[1]
+    reply["3.1"]["today"]["date"] = "2026-06-01T00:00:00Z"
+    assert shown(start(bench, reply).cuts) == TWO_DAYS
+
+
+@pytest.mark.parametrize(
+    ("today", "updated", "words"),
+    [
+        (int(MONDAY_S) - 10 * 86_400, None, "it ends on 2026-05-22"),
+        (int(MONDAY_S) - 10 * 86_400, "2026-06-01T08:00:00Z", "it ends on 2026-05-22"),
+        (None, "2026-03-04T22:30:00.000Z", "last updated on 2026-03-05"),
+        (int(MONDAY_S), "2026-05-20T10:00:00", "last updated on 2026-05-20"),
+        (int(MONDAY_S), "2026-05-31T10:00:00Z", ""),
+        ("soon", "lately", ""),
+    ],
+)
+def test_a_mirror_with_no_days_is_dated_by_its_own_marks(bench, today, updated, words):
+    start(bench, {"lastUpdated": updated, "fact": {"data": [], "today": today}})
+    assert words in bench.problem
+    assert ("out of date" in bench.problem, bool(bench.problem)) == (bool(words), bool(words))
+
+
+@pytest.mark.parametrize(
+    ("monday", "tuesday", "cuts"),
+    [
+        ({"h9": "no", "h10": "msecond"}, {}, ["Mon 09:00-10:00", "Mon 10:00-11:00?"]),
+        ({"h9": "maybe", "h10": "msecond"}, {}, ["Mon 09:00-11:00?"]),
+        ({"h9": "mfirst", "h10": "no"}, {}, ["Mon 09:00-10:00?", "Mon 10:00-11:00"]),
+        ({"h23": "second"}, {"h0": "msecond"}, ["Mon 23:30-00:00", "Tue 00:00-01:00?"]),
+        ({"h9": "first", "h10": "msecond"}, {}, ["Mon 09:00-09:30", "Mon 10:30-11:00?"]),
+        ({"h9": "no", "h10": "second"}, {}, ["Mon 09:00-10:00", "Mon 10:30-11:00"]),
+    ],
+)
+def test_no_power_is_promised_between_a_cut_and_a_possible_half(bench, monday, tuesday, cuts):
+    days = {MONDAY_S: hours(**monday), int(MONDAY_S) + 86_400: hours(**tuesday)}
+    reply = {"fact": {"data": {key: {"GPV3.1": day} for key, day in days.items()}}}
+    assert shown(start(bench, reply).cuts) == cuts

@@ -1,0 +1,102 @@
+"""A calendar of cuts, in iCalendar (RFC 5545).
+
+It is worked out in a short-lived process. One line of a rule can keep the libraries busy for hours
+and fill the memory, and a thread cannot be stopped. This also keeps them out of the agent's memory.
+"""
+
+import json
+import re
+import subprocess
+import sys
+from datetime import date, datetime, tzinfo
+from pathlib import Path
+
+import msgspec
+
+from sunward_core.clock import DAY_S, to_unix
+from sunward_core.outages import merged
+from sunward_core.records import Cut
+from sunward_edge.feeds.cut_table import LONGEST_DAYS
+from sunward_edge.feeds.source import FeedError
+
+_PROGRAM = Path(__file__).with_name("ical_events.py")
+_CPU_S, _WAIT_S = 20, 120
+_MOST_BYTES = 1 << 20
+_START = re.compile(r"^[ \t]*(BEGIN):VCALENDAR", re.IGNORECASE | re.MULTILINE)
+_EDGE = re.compile(r"^(BEGIN|END):([\w-]+)", re.IGNORECASE | re.MULTILINE)
+
+
+class _Answer(msgspec.Struct):
+    events: list[tuple[str, str, str, bool]] = []
+    fault: str = ""
+
+
+def calendar_in(body: bytes) -> str | None:
+    """Its text, without what pasting has put around it. None if it is not meant as a calendar."""
+    text = body.decode(json.detect_encoding(body), errors="replace")
+    if not _START.search(text):
+        return None
+    if len(body) > _MOST_BYTES:
+        raise FeedError("its calendar is over 1 MiB. Leave out the old events")
+    if "\ufffd" in text and not re.search("[а-я]{3}", text):  # only the events' names differ
+        text = body.decode("cp1251", errors="replace")
+    text = "\n".join(line.rstrip() for line in re.split(r"\r{0,2}\n|\r", text))
+    start = _START.search(text)
+    return text[start.start(1) : _end(text, start.end())] if start else None
+
+
+def _end(text: str, start: int) -> int:
+    """Where the last part ends. The library would drop a part that has no end, without a word."""
+    end, open_parts = start, ["VCALENDAR"]
+    for edge in _EDGE.finditer(text, start):
+        if edge[1].upper() == "BEGIN":
+            open_parts.append(edge[2].upper())
+        elif not open_parts or open_parts.pop() != edge[2].upper():
+            line = text.count("\n", 0, edge.start()) + 1
+            raise FeedError(f"line {line} ends a part that is not the last one begun. Correct it")
+        end = edge.end()
+    if open_parts:
+        raise FeedError("its calendar is cut short. Export it again")
+    return end
+
+
+def cuts_in(text: str, zone: tzinfo, first: date, end: date) -> list[Cut]:
+    """Those from `first` until `end`. Whole days, and times that name no zone, are in `zone`."""
+    cuts = []
+    for name, start, stop, certain in _events(text, first, end):
+        cut = Cut(_unix_s(start, zone), _unix_s(stop, zone), certain)
+        if start == stop:
+            raise FeedError(f"{name} has no length. Give it an end")
+        if cut.end_s - cut.start_s > LONGEST_DAYS * DAY_S:
+            raise FeedError(f"{name} lasts over {LONGEST_DAYS} days. Correct it")
+        cuts.append(cut)
+    return merged(cuts)
+
+
+def _events(text: str, first: date, end: date) -> list[tuple[str, str, str, bool]]:
+    request = msgspec.json.encode({"text": text, "days": (first, end), "cpu_s": _CPU_S})
+    command = [sys.executable, "-P", str(_PROGRAM)]
+    too_much = FeedError(
+        "its calendar takes too long, or too much memory, to work out. "
+        "Correct the events that repeat, or leave out the old ones"
+    )
+    try:
+        done = subprocess.run(command, input=request, capture_output=True, timeout=_WAIT_S)
+    except subprocess.TimeoutExpired:
+        raise too_much from None
+    except OSError as error:
+        raise FeedError(f"the reader of calendars cannot start ({error.strerror})") from None
+    if done.returncode < 0 or b"MemoryError" in done.stderr:
+        raise too_much
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise FeedError(f"its calendar cannot be read ({cause[:120]})")
+    answer = msgspec.json.decode(done.stdout, type=_Answer)
+    if answer.fault:
+        raise FeedError(answer.fault)
+    return answer.events
+
+
+def _unix_s(stamp: str, zone: tzinfo) -> int:
+    moment = datetime.fromisoformat(stamp)
+    return to_unix(moment if moment.tzinfo else moment.replace(tzinfo=zone))

@@ -1,0 +1,143 @@
+"""The events of an iCalendar text, with their recurrences worked out.
+
+This file is also a program, which `ical.py` runs: a request on stdin, an answer on stdout, both in
+JSON. It imports nothing of Sunward's, so that it starts quickly and stays small.
+"""
+
+import json
+import resource
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
+
+import icalendar
+import recurring_ical_events
+
+_MOST_A_DAY = 48
+_MOST_BYTES = 160 << 20
+_STEP_S = {"SECONDLY": 1, "MINUTELY": 60}
+_TIMES = ("DTSTART", "DTEND", "RECURRENCE-ID", "EXDATE", "RDATE")
+_NEEDED = (*_TIMES, "DURATION", "RRULE", "STATUS")
+_TOO_OFTEN = f"repeats more than {_MOST_A_DAY} times a day. Correct its RRULE"
+
+
+class CalendarError(Exception):
+    """What is wrong with the calendar, and the cure."""
+
+
+def events(text: str, first: date, end: date) -> Iterator[tuple[str, str, str, bool]]:
+    """Name, start, end, and whether it is certain. The ISO 8601 times may lack an offset."""
+    for calendar in icalendar.Calendar.from_ical(text, multiple=True):
+        if str(calendar.get("METHOD", "")).upper() == "CANCEL":
+            continue
+        _prepare(calendar.walk("VEVENT"))
+        counts: Counter[tuple[str, int]] = Counter()
+        for event in recurring_ical_events.of(calendar).between(first, end):
+            start = event["DTSTART"].dt
+            counts[key := (str(event["UID"]), start.toordinal())] += 1
+            if counts[key] > _MOST_A_DAY:
+                raise _fault(event, _TOO_OFTEN)
+            if (status := _status(event)) != "CANCELLED":
+                times = start.isoformat(), event["DTEND"].dt.isoformat()
+                yield _name(event), *times, status != "TENTATIVE"
+
+
+def _prepare(listed: list[Any]) -> None:
+    """Refuse or mend all that the libraries would drop or misread without a word."""
+    seen = set()
+    for number, event in enumerate(listed):
+        if "DTSTART" not in event and "RECURRENCE-ID" in event and _status(event) == "CANCELLED":
+            event["DTSTART"] = event["RECURRENCE-ID"]
+        _check_times(event)
+        for rule in _all(event, "RRULE"):
+            _prepare_rule(event, rule)
+        # An event that was copied by hand keeps its UID, and would replace the one it came from.
+        version = str(event.get("UID", "")), str(event.get("SEQUENCE", 0))
+        is_copy = version in seen and _status(event) != "CANCELLED"
+        if "RECURRENCE-ID" not in event:
+            seen.add(version)
+            if is_copy:
+                del event["UID"]
+        if not event.get("UID"):
+            event["UID"] = f"event {number}"
+
+
+def _check_times(event: Any) -> None:
+    for name, _ in event.errors:
+        if name is None or name.upper() in _NEEDED:
+            raise _fault(event, f"has a {name or 'line'} that cannot be read. Correct it")
+    if "DTSTART" not in event:
+        raise _fault(event, "has no start. Give it a DTSTART")
+    if any(len(_all(event, name)) > 1 for name in ("DTSTART", "DTEND", "DURATION")):
+        raise _fault(event, "has two starts or two ends. Keep one of each")
+    for value in (value for name in _TIMES for value in _all(event, name)):
+        moments = [each.dt for each in getattr(value, "dts", [value])]
+        is_floating = any(isinstance(at, datetime) and not at.tzinfo for at in moments)
+        if is_floating and (zone := value.params.get("TZID")):
+            cure = 'Use a name such as "Europe/Kyiv"'
+            raise _fault(event, f"has the unknown time zone {str(zone)[:40]!r}. {cure}")
+    start = event["DTSTART"].dt
+    is_backwards = "DURATION" in event and event["DURATION"].dt < timedelta(0)
+    with suppress(KeyError, TypeError):  # no end, or one of another kind than the start
+        is_backwards |= event["DTEND"].dt < start
+    if is_backwards:
+        raise _fault(event, "ends before it starts. Correct one of them")
+
+
+def _prepare_rule(event: Any, rule: Any) -> None:
+    frequency, interval = str(rule.get("FREQ", [""])[0]).upper(), rule.get("INTERVAL", [1])[0]
+    if not frequency:
+        raise _fault(event, "has an RRULE with no FREQ. Correct it")
+    if interval * _STEP_S.get(frequency, 3600) * _MOST_A_DAY < 86_400:
+        raise _fault(event, _TOO_OFTEN)
+    # An UNTIL with no time includes its day, and one with no zone is in the event's.
+    start, until = event["DTSTART"].dt, rule.get("UNTIL", [None])[0]
+    if until and isinstance(start, datetime) and not getattr(until, "tzinfo", None):
+        last = until if isinstance(until, datetime) else datetime.combine(until, time(23, 59, 59))
+        rule["UNTIL"] = [
+            last.replace(tzinfo=start.tzinfo).astimezone(UTC) if start.tzinfo else last
+        ]
+
+
+def _all(event: Any, name: str) -> list[Any]:
+    found = event.get(name, [])
+    return found if isinstance(found, list) else [found]
+
+
+def _status(event: Any) -> str:
+    return str(event.get("STATUS", "")).strip().upper().replace("CANCELED", "CANCELLED")
+
+
+def _name(event: Any) -> str:
+    name = f"the event {str(event.get('SUMMARY') or event.get('UID', ''))[:40]!r}"
+    with suppress(KeyError, AttributeError, ValueError):
+        name += f" of {event['DTSTART'].dt:%Y-%m-%d}"
+    return name
+
+
+def _fault(event: Any, text: str) -> CalendarError:
+    return CalendarError(f"{_name(event)} {text}")
+
+
+def _main() -> None:
+    request = json.load(sys.stdin)
+    limits = {resource.RLIMIT_CPU: request["cpu_s"], resource.RLIMIT_DATA: _MOST_BYTES}
+    for kind, most in limits.items():
+        with suppress(ValueError, OSError):  # a lower limit is already set
+            resource.setrlimit(kind, (most, most))
+    answer: dict[str, object]
+    try:
+        first, end = map(date.fromisoformat, request["days"])
+        answer = {"events": list(events(request["text"], first, end))}
+    except CalendarError as error:
+        answer = {"fault": str(error)}
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+        answer = {"fault": f"its calendar is broken ({str(error)[:120]!r}). Export it again"}
+    json.dump(answer, sys.stdout)
+
+
+if __name__ == "__main__":
+    _main()
