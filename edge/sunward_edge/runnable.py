@@ -29,6 +29,11 @@ def warnings_for(site: SiteSettings, files: DataFiles) -> list[str]:
     ports = dict.fromkeys(device.port for device in site.devices if device.port.startswith("/"))
     warnings = [f"{port} is not there. Plug it in." for port in ports if not _is_there(port)]
     warnings += [f"{path} is not there." for path in site.named_files if not _is_there(path)]
+    if not site.has_pv and site.forecast.provider != "none":
+        warnings.append(
+            f'forecast.provider = "{site.forecast.provider}" is ignored, as the site has no '
+            "[[array]]. Remove the [forecast] table, or add an [[array]] table."
+        )
     nearest = next(path for path in (files.path, *files.path.parents) if _is_there(path))
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         warnings.append(f"You cannot write to {files.path}. The agent's user must be able to.")

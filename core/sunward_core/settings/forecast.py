@@ -10,7 +10,7 @@ from sunward_core.settings.section import Id, Section
 
 class Forecast(Section):
     provider: Literal["forecast.solar", "open-meteo", "solcast", "none"] = "forecast.solar"
-    """Where the PV forecast comes from. See [Feeds](feeds.md)."""
+    """Where the PV forecast comes from; unused with no [[array]]. See [Feeds](feeds.md)."""
     api_key: SecretStr | None = None
     """The provider's key. Only Solcast needs one."""
     site_ids: tuple[Id, ...] = ()

@@ -65,7 +65,7 @@ class Battery(Section):
     efficiency: float = Field(default=0.96, gt=0.5, le=1)
     """Each way, as a fraction such as 0.96."""
     max_charge_kw: float = Field(gt=0)
-    """From PV and grid together."""
+    """The most that the battery can take, from all sources together."""
     max_discharge_kw: float = Field(gt=0)
     """The most that the battery can give to the load."""
     grid_charge_kw: float = Field(ge=0)

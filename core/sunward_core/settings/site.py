@@ -37,7 +37,7 @@ class SiteSettings(Section):
     site: Place
     """A [site] table with id, latitude, longitude and timezone."""
     arrays: tuple[Array, ...] = Field(alias="array", default=())
-    """One [[array]] table, with kwp, tilt_deg and azimuth_deg, for each plane of modules."""
+    """An [[array]] table, with kwp, tilt_deg and azimuth_deg, for each plane of modules, if any."""
     inverter: Inverter = Field(default_factory=Inverter)
     battery: Battery = NO_BATTERY
     """A [battery] table with capacity_kwh, max_charge_kw, max_discharge_kw and grid_charge_kw."""
@@ -55,6 +55,15 @@ class SiteSettings(Section):
     panel: Panel | None = None
     home_assistant: HomeAssistant | None = None
     agent: Agent = Field(default_factory=Agent)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_forecast_without_panels(cls, tables: object) -> object:
+        if isinstance(tables, dict) and not tables.get("array") and not tables.get("arrays"):
+            forecast = tables.get("forecast", {})
+            if isinstance(forecast, dict):
+                return tables | {"forecast": {"provider": "none"} | forecast}
+        return tables
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -77,7 +77,8 @@ class ForecastSolarEmulator:
 
     def _daylight(self, day: date, kwp: float) -> list[tuple[datetime, int]]:
         """Hourly power, with one zero at each end and the night left out."""
-        to_w = 1000 * day_factor(day, self._daily_error) * kwp / self._site.pv_kwp
+        share = kwp / self._site.pv_kwp if self._site.has_pv else 0.0
+        to_w = 1000 * day_factor(day, self._daily_error) * share
         start, end = day_bounds(day, self._site.zone)
         hours = [start + i * HOUR for i in range((end - start) // HOUR)]
         points = [(hour, round(self._pv_kw(hour) * to_w)) for hour in hours]

@@ -24,12 +24,18 @@ _KWP, _LOAD_KW = 3.0, 0.4
 
 
 class PracticePlant:
-    """3 kWp under a clear sky, a steady load, and 5.12 kWh of LiFePO4."""
+    """Panels under a clear sky, or none if `kwp` is 0, a steady load, and 5.12 kWh of LiFePO4."""
 
     def __init__(
-        self, family: Family, clock: Clock, troubles: Troubles = NO_TROUBLES, soc_pct: float = 50.0
+        self,
+        family: Family,
+        clock: Clock,
+        troubles: Troubles = NO_TROUBLES,
+        soc_pct: float = 50.0,
+        kwp: float = _KWP,
     ) -> None:
-        self.plant = plant = LivePlant(_site(family), clock, partial(_world, troubles), soc_pct)
+        world = partial(_world, troubles, kwp)
+        self.plant = plant = LivePlant(_site(family, kwp), clock, world, soc_pct)
         self.inverter: Pi30Emulator | MustEmulator | DeyeEmulator
         self.inverter_line: Emulator
         if family == "pi30":
@@ -48,17 +54,17 @@ class PracticePlant:
         self.meters = RtuLine({1: PzemAcEmulator(plant, "grid"), 2: PzemAcEmulator(plant, "load")})
 
 
-def _world(troubles: Troubles, moment: datetime) -> Conditions:
+def _world(troubles: Troubles, kwp: float, moment: datetime) -> Conditions:
     local = moment.astimezone()  # the computer's own zone
     height = -math.cos(math.pi * (local.hour + local.minute / 60) / 12)
-    return Conditions(0.7 * _KWP * max(height, 0), _LOAD_KW, not troubles.grid_is_down(moment))
+    return Conditions(0.7 * kwp * max(height, 0), _LOAD_KW, not troubles.grid_is_down(moment))
 
 
-def _site(family: Family) -> SiteSettings:
+def _site(family: Family, kwp: float) -> SiteSettings:
     return SiteSettings.model_validate(
         {
             "site": {"id": "practice", "latitude": 0, "longitude": 0, "timezone": "UTC"},
-            "array": [{"kwp": _KWP, "tilt_deg": 0, "azimuth_deg": 180}],
+            "array": [{"kwp": kwp, "tilt_deg": 0, "azimuth_deg": 180}] if kwp else [],
             "inverter": {"coupling": "parallel" if family == "deye" else "switched"},
             "battery": {
                 "capacity_kwh": 5.12,

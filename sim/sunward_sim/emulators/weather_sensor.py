@@ -29,7 +29,7 @@ class WeatherSensorUnit:
 
 
 class WeatherSensorEmulator(WeatherSensorUnit):
-    """On a home's PV."""
+    """On a home's PV. With no panels it sees no light."""
 
     def __init__(self, plant: LivePlant) -> None:
         super().__init__(self._weather)
@@ -37,5 +37,6 @@ class WeatherSensorEmulator(WeatherSensorUnit):
         self.air_c: float | None = 18.0
 
     def _weather(self) -> Weather:
-        light_w_m2 = self._plant.look().pv_w / self._plant.site.pv_kwp
+        site = self._plant.site
+        light_w_m2 = self._plant.look().pv_w / site.pv_kwp if site.has_pv else 0.0
         return Weather(light_w_m2, (self.air_c or 0) + 0.03 * light_w_m2, self.air_c)

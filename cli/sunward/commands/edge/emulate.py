@@ -14,6 +14,7 @@ from sunward_core.errors import InputError
 from sunward_sim.emulators.troubles import Period, Troubles
 
 _FLAT_PCT, _USUAL_PCT = 10.0, 50.0  # the practice inverter cuts the battery off at 10 %
+_MOST_KWP = 5
 _TIME = r"(\d{1,6}(?:\.\d+)?[smh]|0|now)"
 _WHEN = re.compile(rf"{_TIME}(?:-{_TIME})?")
 _UNIT_S = {"s": 1, "m": 60, "h": 3600}
@@ -26,6 +27,9 @@ def emulate(
     folder: Annotated[
         Path, typer.Option("--dir", metavar="DIR", help="Where to put the two ports.")
     ] = Path(),
+    kwp: Annotated[
+        float, typer.Option(metavar="KW", help="Rated power of the panels, up to 5; 0 for none.")
+    ] = 3.0,
     outage: Annotated[str | None, typer.Option(metavar="WHEN", help="Cut the grid.")] = None,
     flat_battery: Annotated[
         bool, typer.Option("--flat-battery", help="Start with the battery at 10 %, not at 50 %.")
@@ -54,6 +58,8 @@ def emulate(
 
     if fault_during is not None and fault is None:
         raise InputError("--fault-during: there is no fault. Give its code with --fault.")
+    if not 0 <= kwp <= _MOST_KWP:
+        raise InputError(f"--kwp: cannot use {kwp:g}. Give 0 to {_MOST_KWP}; 0 means no panels.")
     clock = SystemClock()
     start = clock.now()
     troubles = Troubles(
@@ -62,13 +68,16 @@ def emulate(
         fault=None if fault is None else _period("--fault-during", fault_during or "now", start),
         fault_code=fault or 0,
     )
-    practice = PracticePlant(family, clock, troubles, _FLAT_PCT if flat_battery else _USUAL_PCT)
+    practice = PracticePlant(
+        family, clock, troubles, _FLAT_PCT if flat_battery else _USUAL_PCT, kwp
+    )
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signal())
         for name, line in {"inverter": practice.inverter_line, "meters": practice.meters}.items():
             port = stack.enter_context(serve_pty(line))
             print(f"The {name}: {stack.enter_context(_linked(folder / name, port))}")
-        print("3 kWp, 5.12 kWh of LiFePO4; meter 1 is on the grid, 2 on the load. Ctrl-C stops.")
+        panels = f"{kwp:g} kWp, " if kwp else ""
+        print(f"{panels}5.12 kWh of LiFePO4; meter 1 is on the grid, 2 on the load. Ctrl-C stops.")
         shown = ""
         while True:
             seen, writes = practice.plant.look(), len(practice.inverter.writes)

@@ -82,9 +82,10 @@ def _preview(site: "SiteSettings", folder: Path, now: datetime, soc_pct: float |
             files.path = folder  # a service's calls must not be counted in a folder that vanishes
         made = preview_plan(site, files, now, soc_pct)
     if fault or not files.history.exists():
+        sun = ", and any sun that is not forecast from the site's place and arrays"
         text = (
-            f"{fault or 'The site has no history yet'}, so the load is taken from load.profile_w, "
-            "and any sun that is not forecast from the site's place and arrays."
+            f"{fault or 'The site has no history yet'}, so the load is taken from load.profile_w"
+            f"{sun if site.has_pv else ''}."
         )
         made.advice.append(Advice("history", text, "warning" if fault else "info"))
     return made
