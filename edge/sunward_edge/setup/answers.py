@@ -80,6 +80,18 @@ def price(text: str) -> tuple[float, str]:
     return round(number.value * (unit.scale if unit else 1), 6), unit.currency if unit else ""
 
 
+def money(text: str, currency: str) -> float:
+    """A whole price, in `currency`. It never has three decimals, so 40,000 is forty thousand."""
+    number = parse_number(text)
+    if not number or number.value < 0 or (number.unit and number.unit.kind != "money"):
+        raise ValueError("Write the whole price, such as 40000")
+    unit = number.unit
+    is_dollars = "$" in text and currency[-1:] not in "D$"  # the sign names no one currency
+    if is_dollars or (unit and unit.currency and unit.currency != currency):
+        raise ValueError(f"Write it in {currency}, the currency of the tariff")
+    return number.value * (1000 if number.doubtful else 1) * (unit.scale if unit else 1)
+
+
 def currency(text: str) -> str:
     unit = parse_unit(text)
     return unit.currency if unit and unit.kind == "money" and unit.currency else text
@@ -148,7 +160,7 @@ class Choice:
     def __call__(self, text: str) -> str:
         typed = re.sub(r"[\W_]", "", _plain(text))
         for name, others in self.spellings.items():
-            if typed in (name.replace("-", ""), *others.split()):
+            if typed in (re.sub("[- ]", "", name), *others.split()):
                 return name
         raise ValueError(f"Write one of: {', '.join(self.spellings)}")
 

@@ -1,9 +1,10 @@
 """The questions about the battery, with defaults from its chemistry and its inverter."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from sunward_edge.setup.answers import Amount, Choice
+from sunward_edge.setup.answers import Amount, Choice, money
 from sunward_edge.setup.detected import DetectedDevice
 from sunward_edge.setup.prompter import Prompter, within
 
@@ -12,14 +13,15 @@ class _Kind(NamedTuple):
     nominal_v: dict[float, float]  # of a bank that is named by its class
     min_soc_pct: float
     rates_c: tuple[float, float, float]  # in the order of _POWERS
+    cycles: int  # in its life, each from full down to `min_soc_pct`
 
 
 _UNKNOWN = "unknown"
 # Cautious figures, for a battery whose data sheet is not at hand.
 _KINDS = {
-    "lifepo4": _Kind({12: 12.8, 24: 25.6}, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
-    "lead-acid": _Kind({}, min_soc_pct=50, rates_c=(0.2, 0.5, 0.1)),
-    _UNKNOWN: _Kind({}, min_soc_pct=20, rates_c=(0.5, 1, 0.25)),
+    "lifepo4": _Kind({12: 12.8, 24: 25.6}, min_soc_pct=20, rates_c=(0.5, 1, 0.25), cycles=6000),
+    "lead-acid": _Kind({}, min_soc_pct=50, rates_c=(0.2, 0.5, 0.1), cycles=600),
+    _UNKNOWN: _Kind({}, min_soc_pct=20, rates_c=(0.5, 1, 0.25), cycles=6000),
 }
 _CHEMISTRIES = {
     "lifepo4": "lfp lifepo lithium li літій літієва литий",
@@ -51,6 +53,20 @@ def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str
         "min_soc_pct": kind.min_soc_pct,
         **_powers(prompter, kind, capacity_kwh, volts, rated_w),
     }
+
+
+def ask_wear(prompter: Prompter, battery: Mapping[str, Any], currency: str) -> dict[str, float]:
+    """The battery's price, spread over all the energy that it gives in its life."""
+    kind = _KINDS[battery.get("chemistry", _UNKNOWN)]
+
+    def parse(text: str) -> float | None:
+        return None if text.casefold() == _UNKNOWN else money(text, currency)
+
+    question = f"Price of a new battery like this one, in {currency}, to count its wear"
+    if (price := prompter.ask("battery-price", question, parse, _UNKNOWN)) is None:
+        return {}
+    life_kwh = kind.cycles * battery["capacity_kwh"] * (1 - kind.min_soc_pct / 100)
+    return {"wear_cost_per_kwh": float(f"{price / life_kwh:.3g}")}
 
 
 def _capacity(prompter: Prompter, volts: float | None) -> float:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -11,10 +12,10 @@ from sunward_core.clock import HOUR
 from sunward_core.errors import InputError
 from sunward_edge.setup import answers
 from sunward_edge.setup.answers import Amount, Choice
-from sunward_edge.setup.battery import ask_battery
+from sunward_edge.setup.battery import ask_battery, ask_wear
 from sunward_edge.setup.detected import DetectedDevice, device_tables, usual_roles
 from sunward_edge.setup.prompter import Prompter, checked, within
-from sunward_edge.setup.toml_text import section_of
+from sunward_edge.setup.toml_text import Suggested, section_of
 
 Table = dict[str, object]
 
@@ -31,11 +32,16 @@ _TARIFFS = Choice(
         "ua-three-zone": "3 three 3zone 3zones threezone threezones",
     }
 )
+_PRIORITIES = Choice(
+    {"never dark": "", "light first": "light", "balanced": "", "cheapest": "cheap"}
+)
 
 
 def check_flags(prompter: Prompter) -> None:
     """With nobody to ask, name all that is missing at once, and before any probe."""
-    missing = [f"--{flag}" for flag in _REQUIRED if prompter.flags.get(flag) is None]
+    spared = ("tilt", "azimuth") if _flags_say_no_panels(prompter) else ()
+    needed = [flag for flag in _REQUIRED if flag not in spared]
+    missing = [f"--{flag}" for flag in needed if prompter.flags.get(flag) is None]
     if missing and not prompter.prompt:
         raise InputError(f"{', '.join(missing)}: missing. Give each, or run this on a terminal.")
 
@@ -51,10 +57,13 @@ def interview(
     roles = _roles(prompter, devices, given_roles)
     inverter = devices[roles.index("inverter")] if "inverter" in roles else None
     site, latitude = _place(prompter, zone, now)
-    array = _array(prompter, latitude)
+    arrays = _arrays(prompter, latitude, "pv" in roles)
     coupling = _coupling(prompter, inverter)
     battery = ask_battery(prompter, inverter)
+    if not (arrays or battery["grid_charge_kw"]):
+        prompter.say("Note: nothing can charge this battery while grid_charge_kw is 0.")
     tariff = _tariff(prompter)
+    battery |= ask_wear(prompter, battery, str(tariff["currency"]))
     grid, export = _export(prompter, coupling)
     essential_w = prompter.ask(
         "essential-load",
@@ -65,11 +74,12 @@ def interview(
     panel = {key: section_of("panel").model_fields[key].default for key in ("host", "port")}
     return {
         "site": site,
-        "array": [array],
+        "array": arrays,
         "inverter": {"coupling": coupling},
         "battery": battery,
         **grid,
         "load": {"essential_w": essential_w},
+        "outages": _outages(prompter),
         "tariff": tariff | export,
         "device": device_tables(devices, roles),
         "control": {"apply": False},
@@ -94,11 +104,13 @@ def _roles(
     flags = dict(zip(asked, given, strict=False))
     for at in asked:
         device = devices[at]
+        offered, hint = list(device.roles), " (also for PV that the battery's inverter reports)"
+        if device.profile.kind == "meter" and _flags_say_no_panels(prompter):
+            offered, hint = [role for role in offered if role != "pv"], ""
         roles[at] = replace(prompter, flags={"role": flags.get(at)}).ask(
             "role",
-            f"What does the {device.title} on {device.port} measure: {', '.join(device.roles)} "
-            "(also for PV that the battery's inverter reports)",
-            Choice({role: _ROLE_SPELLINGS[role] for role in device.roles}),
+            f"What does the {device.title} on {device.port} measure: {', '.join(offered)}{hint}",
+            Choice({role: _ROLE_SPELLINGS[role] for role in offered}),
             "pv" if device.profile.kind == "pv" else "",
         )
     return roles
@@ -138,9 +150,30 @@ def _position(text: str) -> tuple[float, float | None]:
     return checked("site", "latitude", latitude), longitude
 
 
-def _array(prompter: Prompter, latitude: float) -> Table:
-    peak, degrees = Amount(_KILOWATTS, (0.1, 99)), Amount({"deg": 1}, (0, 90))
-    kwp = prompter.ask("kwp", "Rated power of the PV modules, in kW", within("array", "kwp", peak))
+def _kwp(text: str) -> float:
+    """0 for no panels."""
+    if text.strip().casefold() in ("no", "none", "ні", "немає"):
+        return 0
+    if (kwp := Amount(_KILOWATTS, (0.1, 99))(text)) < 0:
+        raise ValueError("Write the power of the modules, or 0 if there are none")
+    return kwp and checked("array", "kwp", kwp)
+
+
+def _flags_say_no_panels(prompter: Prompter) -> bool:
+    with suppress(ValueError):
+        return _kwp(prompter.flags.get("kwp") or "") == 0
+    return False
+
+
+def _arrays(prompter: Prompter, latitude: float, has_pv_device: bool) -> list[Table]:
+    def parse(text: str) -> float:
+        if not (kwp := _kwp(text)) and has_pv_device:
+            raise ValueError('A device has the role "pv", so write the power of its modules')
+        return kwp
+
+    if not (kwp := prompter.ask("kwp", "Rated power of the PV modules, in kW, 0 for none", parse)):
+        return []
+    degrees = Amount({"deg": 1}, (0, 90))
     tilt = prompter.ask(
         "tilt", "Their tilt in degrees, 0 if flat", within("array", "tilt_deg", degrees)
     )
@@ -152,7 +185,7 @@ def _array(prompter: Prompter, latitude: float) -> Table:
     off_south = abs(azimuth - 180)
     if tilt and (off_south > 135 if latitude > 0 else off_south < 45):
         prompter.say("Note: these modules face away from the equator. North is 0, and south 180.")
-    return {"kwp": kwp, "tilt_deg": tilt, "azimuth_deg": azimuth}
+    return [{"kwp": kwp, "tilt_deg": tilt, "azimuth_deg": azimuth}]
 
 
 def _coupling(prompter: Prompter, inverter: DetectedDevice | None) -> str:
@@ -178,6 +211,14 @@ def _tariff(prompter: Prompter) -> Table:
         parse = within("tariff", "currency", answers.currency)
         named = prompter.ask("currency", "Currency", parse, _default("tariff", "currency"))
     return {"preset": preset, "base_price": price, "currency": named}
+
+
+def _outages(prompter: Prompter) -> Table:
+    question = f"Light or money, from safest to cheapest: {', '.join(_PRIORITIES.spellings)}"
+    priority = prompter.ask("priority", question, _PRIORITIES, _default("outages", "priority"))
+    table: Table = {"priority": priority, "reserve_hours": 0}
+    is_chosen = prompter.prompt or prompter.flags.get("priority") is not None
+    return table if is_chosen else Suggested(table)
 
 
 def _export(prompter: Prompter, coupling: str) -> tuple[dict[str, Table], Table]:

@@ -16,6 +16,9 @@ _REMARKS = {
     ("control", "apply"): "To let it drive the battery, check its advice for a few days, write "
     "true here and restart the agent: see docs/installing.md.",
     ("battery", "grid_charge_kw"): "Check it against the battery's data sheet before control.",
+    ("battery", "wear_cost_per_kwh"): "It is the battery's price over all that it gives in its "
+    "life: see docs/installing.md.",
+    ("outages", "priority"): 'Write "never dark", "light first", "balanced" or "cheapest".',
     ("tariff", "preset"): "docs/settings.md shows how to list your own zones instead.",
 }
 _HEAD = """\
@@ -24,11 +27,17 @@ _HEAD = """\
 """
 
 
+class Suggested(dict[str, object]):
+    """A table of defaults. It is written as a comment, so a script can still append the table."""
+
+
 def site_text(tables: Mapping[str, object]) -> str:
     """Every table has its own header and the text ends in a newline, so more can be appended."""
     parts = [_HEAD + f"version = {SiteSettings.model_fields['version'].default}\n"]
     for name, content in tables.items():
-        if isinstance(content, Mapping):
+        if isinstance(content, Suggested):
+            parts.append(_table(f"[{name}]", name, content, prefix="# "))
+        elif isinstance(content, Mapping):
             parts.append(_table(f"[{name}]", name, content))
         elif isinstance(content, Sequence):
             parts += [_table(f"[[{name}]]", name, table) for table in content]
@@ -53,11 +62,11 @@ def description(table: str, key: str) -> str:
     return re.sub(r"\[(.+?)\]\((.+?)\)", r"\1 in docs/\2", text)
 
 
-def _table(header: str, name: str, settings: Mapping[str, object]) -> str:
-    lines = [header]
+def _table(header: str, name: str, settings: Mapping[str, object], prefix: str = "") -> str:
+    lines = [prefix + header]
     for key, value in settings.items():
         comment = f"{description(name, key)} {_REMARKS.get((name, key), '')}".strip()
-        line = f"{key} = {_value(value)}"
+        line = f"{prefix}{key} = {_value(value)}"
         if len(beside := f"{line}  # {comment}") <= _WIDTH:
             lines.append(beside)
         else:

@@ -2,6 +2,7 @@ import errno
 import io
 import json
 import os
+import re
 import shlex
 import stat
 from pathlib import Path
@@ -45,6 +46,26 @@ def test_with_no_port_the_file_is_private_and_the_printed_command_plans_from_it(
         end.write('[forecast]\nprovider = "none"\n')
     (command,) = (line for line in out.splitlines() if "edge plan" in line)
     assert json.loads(sunward(*shlex.split(command)[1:], "--json").out)["spans"]
+
+
+def test_a_battery_with_no_panels_needs_no_tilt_and_is_told_nothing_of_sun():
+    place = ["--latitude", 50, "--longitude", 20, "--price", 4, "--kwp", 0, "--timeout", 20]
+    battery = ["--battery", 5, "--chemistry", "lfp", "--battery-price", 36000]
+    with serve_pty(emulated()[1]) as port:
+        result = sunward("edge", "init", *place, *battery, "--port", port)
+        assert json.loads(sunward("edge", "check", "--json").out)["warnings"] == []
+        said = result.out.partition("Wrote")[2]
+        assert "1.5 UAH in wear" in said
+        assert "outages.reserve_hours" in said
+        assert not re.search(r"\b(PV|sun|solar|array|forecast)\b", said + SITE.read_text())
+        assert load_site(SITE).arrays == ()
+        with SITE.open("a") as end:
+            end.write('[forecast]\nprovider = "open-meteo"\n')
+        assert '"open-meteo" is ignored, as the site has no' in sunward("edge", "check").out
+
+
+def test_with_no_price_for_the_battery_it_says_that_wear_is_free():
+    assert "wear counts as free" in init()
 
 
 def test_the_clouds_table_can_be_appended():

@@ -1,3 +1,4 @@
+import re
 import tomllib
 from datetime import UTC, datetime
 
@@ -97,6 +98,13 @@ def test_meters_get_their_roles_in_order_and_names_from_them():
         ("deye-sg01hp3", [], {"chemistry": "lfp"}, "--voltage: missing"),
         (None, [], {"battery": "200 Ah"}, "--battery: .* give --voltage"),
         (None, [], {"battery": "0"}, "--battery: .* greater than 0"),
+        ("sunspec", [], {"kwp": "0"}, '--kwp: .* role "pv"'),
+        ("pzem-016", ["pv"], {"kwp": "0"}, "--role: .* one of: grid, load, other"),
+        (None, [], {"kwp": "-1"}, "--kwp: .* 0 if there are none"),
+        (None, [], {"battery_price": "-5"}, "--battery-price: .* whole price"),
+        (None, [], {"battery_price": "9 UAH/kWh"}, "--battery-price: .* whole price"),
+        (None, [], {"battery_price": "900 EUR"}, "--battery-price: .* in UAH"),
+        (None, [], {"priority": "fast"}, "--priority: .* never dark, light first"),
         (None, [], {"latitude": "95"}, "--latitude: .* less than or equal to 90"),
         (None, [], {"azimuth": "-90"}, "--azimuth: .* 90 is east, 180 south"),
         (None, [], {"id": "дача"}, "--id: .* Latin letters"),
@@ -129,9 +137,11 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
         ("Most charging power from the grid", "0"),
         ("Tariff", "3 zones"),
         ("Price", "4,32 грн"),
+        ("Price of a new battery", "$900", "46 080 грн"),
         ("Most that may be exported", "5 kW"),
         ("Price of an exported", "2"),
         ("Load", "0,3 kW"),
+        ("Light or money", "dark", "Never dark"),
     ]
     turns, said = [(start, text) for start, *texts in script for text in texts], []
 
@@ -141,12 +151,54 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
         return text
 
     site = site_of(flags={"tilt": "135"}, prompt=prompt, say=said.append)
-    assert (turns, len(said)) == ([], 6)
+    assert (turns, len(said)) == ([], 8)
     assert (site.site.id, site.site.latitude, site.site.longitude) == ("dacha", 50.45, 30.52)
     assert dict(site.arrays[0]) == {"kwp": 3.3, "tilt_deg": 35, "azimuth_deg": 180}
     assert (site.battery.capacity_kwh, site.battery.max_discharge_kw) == (4.8, 4.8)
     assert (site.tariff.preset, site.tariff.base_price) == ("ua-three-zone", 4.32)
     assert (site.grid.max_export_kw, site.tariff.export_price, site.load.essential_w) == (5, 2, 300)
+    assert (site.battery.wear_cost_per_kwh, site.outages.priority) == (2, "never dark")
+
+
+def test_a_person_with_no_panels_hears_no_more_of_them():
+    heard = []
+
+    def prompt(question):
+        heard.append(question)
+        return "none" if "PV modules" in question else ""
+
+    flags = {flag: FLAGS[flag] for flag in ("latitude", "longitude", "battery", "price")}
+    site = site_of(flags=flags, prompt=prompt, say=heard.append)
+    assert (site.arrays, site.forecast.provider) == ((), "none")
+    assert len([text for text in heard if re.search("PV|sun|modules|tilt|face", text)]) == 1
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "price", "wear"),
+    [
+        ("lifepo4", "48000", 2),
+        ("lifepo4", "48,000", 2),
+        ("lifepo4", "48.000 UAH", 2),
+        ("unknown", "24 000", 1),
+        ("lead-acid", "15000", 10),
+        ("lifepo4", None, 0),
+    ],
+)
+def test_wear_is_the_price_over_all_that_the_battery_gives(chemistry, price, wear):
+    site = site_of(chemistry=chemistry, battery="5", battery_price=price)
+    assert site.battery.wear_cost_per_kwh == wear
+
+
+@pytest.mark.parametrize("typed", ["never dark", "never-dark", "NEVER_DARK"])
+def test_the_priority_has_a_flag(typed):
+    assert site_of(priority=typed).outages.priority == "never dark"
+
+
+def test_with_no_priority_chosen_a_script_can_still_append_its_outages():
+    text = written()
+    assert "# reserve_hours = 0" in text
+    outages = parse_settings(text + "[outages]\nreserve_hours = 3\n", SiteSettings).outages
+    assert (outages.priority, outages.reserve_hours) == ("light first", 3)
 
 
 @pytest.mark.parametrize(
@@ -156,6 +208,7 @@ def test_a_person_is_asked_again_until_the_answer_will_do():
         ({"longitude": "74", "timezone": "New York"}, "West is negative"),
         ({"longitude": "-172", "timezone": "Pacific/Apia"}, ""),
         ({"timezone": "Etc/UTC"}, "far from longitude 30.52"),
+        ({"kwp": "0", "grid_charge": "0"}, "nothing can charge"),
         ({"azimuth": "0"}, "face away from the equator"),
         ({"latitude": "-33"}, "face away from the equator"),
     ],

@@ -55,9 +55,13 @@ def init(
     latitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
     longitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
     timezone: Annotated[str | None, _answer("ZONE", "The system's, if left out.")] = None,
-    kwp: Annotated[str | None, _answer("KW", "Rated power of the modules. Needed.")] = None,
-    tilt: Annotated[str | None, _answer("DEG", "0 is flat. Needed.")] = None,
-    azimuth: Annotated[str | None, _answer("DEG", "Such as 180 or south. Needed.")] = None,
+    kwp: Annotated[
+        str | None, _answer("KW", "Rated power of the modules; 0 for none. Needed.")
+    ] = None,
+    tilt: Annotated[str | None, _answer("DEG", "0 is flat. Needed with modules.")] = None,
+    azimuth: Annotated[
+        str | None, _answer("DEG", "Such as 180 or south. Needed with modules.")
+    ] = None,
     coupling: Annotated[str | None, _answer("KIND", "switched or parallel; by the model.")] = None,
     chemistry: Annotated[
         str | None, _answer("KIND", "lifepo4 or lead-acid. Needed with an inverter.")
@@ -67,6 +71,9 @@ def init(
         _answer("V", "The battery's nominal voltage, as on its label: 48 for 15 LiFePO4 cells."),
     ] = None,
     battery: Annotated[str | None, _answer("KWH", "Such as 5.1 or 200Ah. Needed.")] = None,
+    battery_price: Annotated[
+        str | None, _answer("N", "Of a new battery. Without it, wear counts as free.")
+    ] = None,
     charge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
     discharge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
     grid_charge: Annotated[str | None, _answer("KW", "The charger's limit; 0 for none.")] = None,
@@ -76,6 +83,10 @@ def init(
     export: Annotated[str | None, _answer("KW", "A parallel inverter's export limit: 0.")] = None,
     export_price: Annotated[str | None, _answer("N", "Of an exported kWh: 0.")] = None,
     essential_load: Annotated[str | None, _answer("W", "What an outage must spare: 200.")] = None,
+    priority: Annotated[
+        str | None,
+        _answer("WORDS", "never-dark, light-first, balanced or cheapest: light-first."),
+    ] = None,
     addresses: Addresses = None,
     baud: Baud = None,
     parity: Parity = None,
@@ -195,9 +206,21 @@ def _next_steps(site: "SiteSettings", site_file: Path) -> str:
     file = shlex.quote(str(site_file))
     option = "" if site_file == DEFAULT_SITE else f" --site {file}"
     battery = site.battery
+    panels = f"{site.pv_kwp:g} kW of PV and " if site.has_pv else ""
+    wear = (
+        f"Each kWh from the battery costs {battery.wear_cost_per_kwh:g} {site.tariff.currency} "
+        "in wear (battery.wear_cost_per_kwh)."
+        if battery.wear_cost_per_kwh
+        else "The battery's wear counts as free. Set battery.wear_cost_per_kwh, or run this again "
+        "with --battery-price."
+    )
     lines = [
-        f"\nWrote {file}: {site.pv_kwp:g} kW of PV and a battery of {battery.capacity_kwh:g} kWh, "
-        f"in the time zone {site.site.timezone}. Next:\n",
+        f"\nWrote {file}: {panels}a battery of {battery.capacity_kwh:g} kWh, "
+        f"in the time zone {site.site.timezone}.",
+        wear,
+        f'outages.priority is "{site.outages.priority}". To keep some hours of light in the '
+        "battery at all times, set outages.reserve_hours.",
+        "Next:\n",
         "# See what it would do:",
         f"sunward edge plan{option}",
     ]
