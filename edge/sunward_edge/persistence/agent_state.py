@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import msgspec
 
 from sunward_core.records import Event
+from sunward_edge.telemetry.events import GridReading
 from sunward_edge.telemetry.intervals import OpenInterval
 from sunward_edge.telemetry.report import DayTotals
 
@@ -22,6 +23,7 @@ class AgentState(msgspec.Struct):
     closed_wh: dict[str, float] = {}  # the plant's energies in all closed intervals
     recorded_until: datetime | None = None
     clock_right_in_boot: str | None = None
+    grid: GridReading | None = None  # the last, so that the end of an outage is reported
 
     def recent_soc_pct(self, now: datetime) -> float | None:
         return self.soc_pct if self.time and abs(now - self.time) < _SOC_KEEPS else None

@@ -1,6 +1,8 @@
 """Events for what changes: the grid, a device's silence, a fault, the trust in readings."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+
+import msgspec
 
 from sunward_core.clock import to_unix
 from sunward_core.records import Event, Severity
@@ -8,10 +10,21 @@ from sunward_edge.devices.base import Values
 from sunward_edge.telemetry.recorder import Reading
 
 _MISSES_TO_REPORT = 3
+_LEAST_GAP = timedelta(minutes=5)  # a restart takes less
+
+
+class GridReading(msgspec.Struct, frozen=True):
+    time_s: int
+    is_present: bool
 
 
 class EventDetector:
-    def __init__(self) -> None:
+    """`grid` is the last reading before a restart. Readings over `gap` apart have a gap between."""
+
+    def __init__(self, grid: GridReading | None = None, gap: timedelta = _LEAST_GAP) -> None:
+        self.grid = grid
+        self._gap_s = max(gap, _LEAST_GAP).total_seconds()
+        self._has_read_grid = False
         self._misses: dict[str, int] = {}
         self._raised: dict[tuple[str, str], str] = {}
 
@@ -37,10 +50,24 @@ class EventDetector:
         return self._raise("device_lost", name, f"{name}: {reading.error}", "warning", time)
 
     def plant(self, flows: Values, now: datetime) -> list[Event]:
-        if flows.get("grid_present") == 0:
-            return self._raise("grid_lost", "", "The grid is down.", "alarm", now)
-        if flows.get("grid_present") == 1:
-            return self._clear("grid_lost", "grid_back", "", "The grid is back.", now)
+        """After a gap, an event has `gap_from_s`: the time of the reading before, or 0 if none.
+
+        The grid then changed at some time in the gap. An outage is reported again after a gap, as
+        it may be another one, and after a restart, which may have lost the first report.
+        """
+        if flows.get("grid_present") not in (0, 1):
+            return []
+        last, is_restart = self.grid, not self._has_read_grid
+        self.grid = grid = GridReading(to_unix(now), flows["grid_present"] == 1)
+        self._has_read_grid = True
+        is_gap = last is None or grid.time_s - last.time_s > self._gap_s
+        values = {"gap_from_s": float(last.time_s if last else 0)} if is_gap else {}
+        was_down = last is not None and not last.is_present
+        if grid.is_present and was_down:
+            text = "The grid is back." + " It came back while there were no readings." * is_gap
+            return [Event(grid.time_s, "grid_back", text, "info", values=values)]
+        if not grid.is_present and (not was_down or is_gap or is_restart):
+            return [Event(grid.time_s, "grid_lost", "The grid is down.", "alarm", values=values)]
         return []
 
     def fitness(self, problem: str | None, now: datetime) -> list[Event]:

@@ -35,7 +35,7 @@ class TelemetryProcessor:
         self._recorder = Recorder(site, tariff, gap, saved.open_intervals)
         self._closed_wh = dict(saved.closed_wh)
         self._recorded_until = saved.recorded_until
-        self.detector = EventDetector()
+        self.detector = EventDetector(saved.grid, gap)
         self.totals = saved.totals
         self._report = saved.yesterday
         self.flows: Values = {}
@@ -95,6 +95,7 @@ class TelemetryProcessor:
             yesterday=self._report,
             closed_wh=self._closed_wh,
             recorded_until=self._recorded_until,
+            grid=self.detector.grid,
         )
 
     def _is_unpowered(self, reading: Reading) -> bool:
