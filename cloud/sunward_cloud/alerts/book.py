@@ -1,13 +1,13 @@
 """The stored alerts: changed by their causes and by the crew, and read by the pages."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import sqlalchemy as sa
 
 from sunward_cloud.alerts.delivery.outbox import post
 from sunward_cloud.alerts.lifecycle import Step, reconcile
+from sunward_cloud.alerts.locking import locked
 from sunward_cloud.alerts.records import (
     SEVERITIES,
     Alert,
@@ -20,7 +20,7 @@ from sunward_cloud.alerts.records import (
 )
 from sunward_cloud.alerts.rows import alert_from, columns_of
 from sunward_cloud.store.database import Database, among
-from sunward_cloud.store.tables import alerts, looks
+from sunward_cloud.store.tables import alerts
 from sunward_core.clock import Clock, to_unix
 
 ACTIVE: tuple[State, ...] = ("open", "acknowledged", "snoozed")
@@ -46,7 +46,7 @@ class Book:
 
     def sync(self, site: str, families: Collection[Family], causes: Sequence[Cause]) -> None:
         """`causes` are all that these families have at the site now."""
-        with self._locked(site) as db:
+        with locked(self._database, site) as db:
             for step in reconcile(site, _held(db, site), families, causes, self._now_s()):
                 self._save(db, step)
 
@@ -66,7 +66,7 @@ class Book:
     ) -> Alert:
         """An alert that is resolved already takes the verdict too, in place of any earlier one."""
         now_s = self._now_s()
-        with self._locked(site) as db:
+        with locked(self._database, site) as db:
             old = _one(db, site, id)
             alert = replace(
                 old,
@@ -122,7 +122,7 @@ class Book:
         return [alert for alert in judged if alert.cause.family is Family.FINDING]
 
     def _work_on(self, site: str, id: int, state: State, until_s: int | None) -> Alert:
-        with self._locked(site) as db:
+        with locked(self._database, site) as db:
             old = _one(db, site, id)
             if old.state == "resolved":
                 raise AlreadyResolvedError
@@ -139,16 +139,6 @@ class Book:
             db.execute(alerts.update().where(alerts.c.id == id).values(columns_of(alert)))
         if step.news:
             post(self._database, db, id, self._route(alert), step.news, self._now_s())
-
-    @contextmanager
-    def _locked(self, site: str) -> Iterator[sa.Connection]:
-        """A write comes first: it locks the site's row in PostgreSQL, and the file in SQLite."""
-        insert = self._database.insert(looks).values(site=site, due_s=0, event_s=0)
-        with self._database.transaction() as db:
-            db.execute(
-                insert.on_conflict_do_update(index_elements=["site"], set_={"due_s": looks.c.due_s})
-            )
-            yield db
 
     def _now_s(self) -> int:
         return to_unix(self._clock.now())

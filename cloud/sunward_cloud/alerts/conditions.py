@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sunward_cloud.alerts.announced import CUT_SLACK_S, announced_cuts
 from sunward_cloud.alerts.records import Cause, Family
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.alerts.words import local_text
 from sunward_core.records import PLANT, Event, Plan, Row, Severity, SiteInfo
 
-_CUT_SLACK_S = 1800  # operators switch early and late
 _NEWS_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
 _REPEATED_S = 26 * 3600  # warnings that have no end are repeated daily while they last
 _FRESH_S = 900
@@ -38,7 +38,7 @@ _CONTROL = "Look at the agent's log, and at the inverter's own settings."
 _DISK = "Free space on the agent's card, or replace the card."
 # Of two that share a family and a subject, the later one here is told.
 _RULES = {
-    "grid_lost": _Rule(Family.GRID, "grid_back", None, "Grid down", "Check the mains breaker."),
+    "grid_lost": _Rule(Family.GRID, "grid_back", None, "Grid down", ""),
     "device_lost": _Rule(Family.DEVICE, "device_back", "device", "No answer from {}", _WIRING),
     "fault": _Rule(
         Family.DEVICE, "fault_gone", "device", "Fault on {}", "Look the code up in its manual."
@@ -75,7 +75,7 @@ def troubled_devices(events: Sequence[Event]) -> set[str]:
 
 def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int | None:
     """The end of the last announced cut that had begun by then."""
-    begun = [c.end_s for c in (plan.cuts if plan else []) if c.start_s - _CUT_SLACK_S <= moment_s]
+    begun = [c.end_s for c in announced_cuts(plan) if c.start_s - CUT_SLACK_S <= moment_s]
     # Clamped, since it comes off the wire and goes into a column.
     return min(max(*begun, known_s or 0), 2**40) if begun else known_s
 
@@ -95,7 +95,7 @@ def silence(
 ) -> Cause:
     """In an announced cut the router has no power either, so the silence waits for its end."""
     if ripe_s is not None and cut_end_s is not None and last_seen_s < cut_end_s:
-        ripe_s = max(ripe_s, cut_end_s + _CUT_SLACK_S)
+        ripe_s = max(ripe_s, cut_end_s + CUT_SLACK_S)
     return Cause(
         family=Family.SILENT,
         kind="silent",
@@ -126,13 +126,14 @@ def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
             continue
         severity: Severity = "alarm" if event.kind == "fault" else "warning"
         text, title = event.text[:_MAX_TEXT], rule.title.format(event.subject)
-        wait_s = settings.device_lost_after_minutes * 60
+        check, wait_s = rule.check, settings.device_lost_after_minutes * 60
         if event.kind == "fault":
             sample = seen.samples.get(event.subject)
             flags = sample.values if sample and sample.values.get("fault") else {}
             text, wait_s = f"{text} {_bits(flags)}".strip(), 0 if flags else _SAMPLE_WAIT_S
         elif event.kind == "grid_lost":
-            (severity, title, text), wait_s = _outage(event, seen), settings.grid_lost_after_s
+            severity, title, text, check = _outage(event, seen)
+            wait_s = settings.grid_lost_after_s
         subject = event.subject if rule.ended_by else ""
         yield Cause(
             family=rule.family,
@@ -141,7 +142,7 @@ def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
             severity=severity,
             title=title,
             text=text,
-            check="" if severity == "info" else rule.check,
+            check=check,
             start_s=event.time_s,
             ripe_s=event.time_s + wait_s if lasts or age_s <= _NEWS_S else None,
             device=subject if rule.family is Family.DEVICE else "",
@@ -181,18 +182,20 @@ def _bits(values: Mapping[str, float]) -> str:
     return f"Set, counting from 0: {'; '.join(told)}."[:_MAX_TEXT] if told else ""
 
 
-def _outage(event: Event, seen: Sighting) -> tuple[Severity, str, str]:
+def _outage(event: Event, seen: Sighting) -> tuple[Severity, str, str, str]:
+    """The severity, the title, the text and what to check."""
     since = f"The grid has been down since {local_text(event.time_s, seen.info)}"
     if seen.cut_end_s is None or event.time_s >= seen.cut_end_s:
-        return "alarm", "Grid down", f"{since}. No cut was announced."
+        return "alarm", "Grid down", f"{since}. No cut was announced.", "Check the mains breaker."
     due = local_text(seen.cut_end_s, seen.info)
     if _is_announced(seen):
-        return "info", "Announced power cut", f"{since}, and is due back at {due}."
-    return "warning", "Power cut runs late", f"{since}, and was due back at {due}."
+        return "info", "Announced power cut", f"{since}, and is due back at {due}.", ""
+    check = "Look for news from the grid's operator."
+    return "warning", "Power cut runs late", f"{since}, and was due back at {due}.", check
 
 
 def _is_announced(seen: Sighting) -> bool:
-    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + _CUT_SLACK_S
+    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + CUT_SLACK_S
 
 
 def _battery(seen: Sighting, settings: AlertSettings) -> Cause | None:

@@ -6,9 +6,11 @@ from datetime import datetime
 from functools import partial
 
 from sunward_cloud.alerts.book import Book
+from sunward_cloud.alerts.delivery.audience import Audience
 from sunward_cloud.alerts.delivery.courier import Courier
 from sunward_cloud.alerts.delivery.outbox import Outbox
 from sunward_cloud.alerts.findings import finding_causes
+from sunward_cloud.alerts.owner.service import OwnerMessages
 from sunward_cloud.alerts.records import Family, Found
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.alerts.watch import Watch
@@ -38,9 +40,11 @@ class Alerts:
         listening: Callable[[], bool] = lambda: True,
     ) -> None:
         self._clock = clock
-        self._courier = Courier(Outbox(database), settings, clock)
-        self.book = Book(database, clock, self._courier.route)
-        self._watch = Watch(database, series, self.book, settings, clock, listening)
+        self._audience = audience = Audience(database, settings.channels)
+        self._courier = Courier(Outbox(database), audience, settings, clock)
+        self.book = Book(database, clock, audience.of_alert)
+        owners = OwnerMessages(database, audience, settings)
+        self._watch = Watch(database, series, self.book, owners, settings, clock, listening)
         self._senders = ThreadPoolExecutor(_SENDERS, "alert-sender")
         self._sending: dict[str, Future[None]] = {}
         self._scanner = Repeater("The watch for alerts", self.scan, clock, _SCAN_EVERY_S)
@@ -67,6 +71,7 @@ class Alerts:
 
     def scan(self) -> None:
         """Looks at every site that is due."""
+        self._audience.refresh()
         while self._watch.scan() and not self._scanner.stopping.is_set():
             pass
 

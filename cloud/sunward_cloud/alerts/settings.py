@@ -1,7 +1,7 @@
 """The [alerts] table of the cloud's file."""
 
 import re
-from typing import Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
@@ -10,6 +10,9 @@ from sunward_core.settings.section import Id, Section
 from sunward_core.settings.tariff import DailyHours
 
 LEAST_GAP_S = 3  # Telegram lets a bot send 20 messages a minute to a group
+
+Topic = Literal["power", "battery", "schedule"]  # of the messages for owners
+TOPICS: tuple[Topic, ...] = get_args(Topic)
 
 
 class Channel(Section):
@@ -21,6 +24,10 @@ class Channel(Section):
     """The ids of the sites that it hears of. Left out, all."""
     min_severity: Severity = "warning"
     """Milder alerts are only listed on the page."""
+    owner_messages: tuple[Topic, ...] | None = None
+    """Messages about power cuts: true, false, or a list of some of "power", "battery" and
+    "schedule". Left out, a channel that hears of only one site gets them all, unless its
+    `min_severity` is "alarm"."""
     min_gap_s: int = Field(default=60, ge=LEAST_GAP_S, le=86400)
     """The least time between two messages. An alarm waits 60 s at most."""
     digest: bool = Field(default=True, strict=True)
@@ -28,6 +35,15 @@ class Channel(Section):
     quiet: tuple[DailyHours, ...] = ()
     quiet_holds_alarms: bool = Field(default=False, strict=True)
     """True keeps even alarms until the quiet hours end."""
+
+    @field_validator("owner_messages", mode="before")
+    @classmethod
+    def _all_or_none(cls, topics: object) -> object:
+        if isinstance(topics, bool):
+            return TOPICS if topics else ()
+        if topics is not None and not isinstance(topics, list | tuple):
+            raise ValueError('write true, false, or a list such as ["power", "battery"]')
+        return topics
 
     @field_validator("url", mode="before")
     @classmethod

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from sunward_cloud.alerts import conditions
 from sunward_cloud.alerts.book import Book
 from sunward_cloud.alerts.conditions import EVENT_KINDS, Sighting
+from sunward_cloud.alerts.owner.service import OwnerMessages
 from sunward_cloud.alerts.records import Alert, Cause, Family
 from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.store.database import Database
@@ -42,6 +43,7 @@ class Watch:
         database: Database,
         series: SeriesStore,
         book: Book,
+        owners: OwnerMessages,
         settings: AlertSettings,
         clock: Clock,
         listening: Callable[[], bool],
@@ -49,6 +51,7 @@ class Watch:
         self._database = database
         self._series = series
         self._book = book
+        self._owners = owners
         self._settings = settings
         self._clock = clock
         self._listening = listening
@@ -131,7 +134,8 @@ class Watch:
         cut_end_s = conditions.announced_end(plan, site.cut_end_s, seen_s or 0)
         families: list[Family] = []
         causes: list[Cause] = []
-        dues_s = [now_s + (_BUSY_EVERY_S if held else _CALM_EVERY_S)]
+        sighting, has_owner = None, self._owners.serves(site.id)
+        dues_s = [now_s + (_BUSY_EVERY_S if held or has_owner else _CALM_EVERY_S)]
         if seen_s is None:  # it has never connected, and whatever it holds was imported
             pass
         elif now_s - seen_s < silence_s:
@@ -147,6 +151,8 @@ class Watch:
             families, causes = [Family.SILENT], [cause]
         if held or causes:
             self._book.sync(site.id, families, causes)
+        if has_owner and sighting:
+            dues_s += self._owners.update(site.id, sighting)
         dues_s += [
             cause.ripe_s if cause.ripe_s and cause.ripe_s > now_s else now_s + _BUSY_EVERY_S
             for cause in causes

@@ -125,6 +125,29 @@ recipients = sa.Table(
     sa.Column("failures", sa.Integer, nullable=False),  # in a row
 )
 
+# What the messages for a site's owner depend on, besides the site's last data.
+owner_memory = sa.Table(
+    "owner_memory",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("body", sa.Text, nullable=False),  # a Memory as JSON
+)
+
+# The latest message for an owner on each subject, and which one the recipient last got.
+bulletins = sa.Table(
+    "owner_bulletins",
+    metadata,
+    sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Column("recipient", sa.String(80), primary_key=True),
+    sa.Column("subject", sa.String(40), primary_key=True),
+    sa.Column("edition", sa.String(40), nullable=False),
+    sa.Column("body", sa.Text, nullable=False),  # a Bulletin as JSON
+    sa.Column("made_s", sa.BigInteger, nullable=False),  # when it was last found to be true
+    sa.Column("due_s", sa.BigInteger),  # null when there is nothing to send
+    sa.Column("told", sa.String(40)),  # the edition that was last sent
+    sa.Index("owner_bulletins_due", "due_s"),
+)
+
 # The devices and fields that each site has sent, which are limited.
 site_names = sa.Table(
     "site_names",

@@ -18,6 +18,7 @@ CHANNEL = '[[channel]]\nname = "crew"\n'
         (f'{CHANNEL}urls = "json://127.0.0.1/{SECRET}"', "Did you mean url"),
         (f'channel = "json://127.0.0.1/{SECRET}"', r"\[\[alerts.channel\]\] table"),
         (f'{CHANNEL}url = "json://127.0.0.1/{SECRET}"\n' * 2, "two channels are named crew"),
+        (f'{CHANNEL}url = "json://127.0.0.1/{SECRET}"\nowner_messages = "no"', "true, false, or"),
         (f'public_url = "https://me:{SECRET}@example.org"', "no user name or password"),
     ],
 )

@@ -124,7 +124,7 @@ def test_a_fault_names_its_bits_and_takes_in_the_devices_loss(rig):
 
 
 def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
-    rig.channel(hook.url)
+    rig.channel(hook.url, owner_messages=False)
     rig.plan(cuts=[Cut(NOW_S + 600, NOW_S + HOUR_S)])
     rig.event("grid_lost")
     rig.event("device_lost", "grid-meter", ago_s=-30)
@@ -136,6 +136,15 @@ def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
     rig.run(10)
     assert rig.story() == [("grid_lost", "warning", "open")]
     assert hook.titles == ["Warning at Cherry Lane. Power cut runs late"]
+    assert "breaker" not in hook.received[0]["message"]
+
+
+def test_a_cut_that_the_agent_only_guesses_is_not_an_announced_one(rig):
+    not_told = Advice("outage", "", values={"until_s": NOW_S - 60}, code="day_not_told")
+    rig.plan(cuts=[Cut(NOW_S, NOW_S + HOUR_S, certain=False)], advice=[not_told])
+    rig.event("grid_lost")
+    rig.run(3)
+    assert rig.story() == [("grid_lost", "alarm", "open")]
 
 
 def test_the_battery_is_low_only_when_it_matters(rig):

@@ -1,14 +1,16 @@
-"""Who hears of an alert, and when."""
+"""When a recipient gets its messages: quiet hours, pacing and retries."""
 
 import logging
 import math
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sunward_cloud.alerts.delivery.outbox import Claim, Notice, Outbox
-from sunward_cloud.alerts.delivery.recipient import Recipient, SendError, recipients_of
+from sunward_cloud.alerts.delivery.audience import Audience
+from sunward_cloud.alerts.delivery.outbox import AnyNotice, Claim, Notice, Outbox
+from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
+from sunward_cloud.alerts.delivery.owner_wording import compose_for_owner
+from sunward_cloud.alerts.delivery.recipient import Message, Recipient, SendError
 from sunward_cloud.alerts.delivery.wording import compose
-from sunward_cloud.alerts.records import SEVERITIES, Alert
 from sunward_cloud.alerts.settings import LEAST_GAP_S, AlertSettings, Channel
 from sunward_core.clock import Clock, from_unix, to_unix
 from sunward_core.outages import scheduled_cuts
@@ -26,16 +28,14 @@ _QUIET_HORIZON = timedelta(days=8)
 class Courier:
     """Safe to use from several threads and processes."""
 
-    def __init__(self, outbox: Outbox, settings: AlertSettings, clock: Clock) -> None:
+    def __init__(
+        self, outbox: Outbox, audience: Audience, settings: AlertSettings, clock: Clock
+    ) -> None:
         self._outbox = outbox
         self._public_url = settings.public_url
         self._clock = clock
-        self._recipients = {
-            one.name: one for channel in settings.channels for one in recipients_of(channel)
-        }
-
-    def route(self, alert: Alert) -> list[str]:
-        return [name for name, one in self._recipients.items() if _wants(one.channel, alert)]
+        self._audience = audience
+        self._recipients = audience.recipients
 
     def ready(self) -> list[str]:
         if not self._recipients:
@@ -53,21 +53,42 @@ class Courier:
         claim = self._outbox.claim(name, now_s, now_s + self._real_s(_CLAIM_S))
         if claim is None:
             return
-        turns = [(n, _turn_s(n, recipient.channel, claim.sent_s, now_s)) for n in claim.notices]
+        channel = recipient.channel
+        notices: list[AnyNotice] = [*claim.notices, *claim.owner_notices]
+        turns = [
+            (n, _turn_s(n, channel, claim.sent_s, now_s) if self._is_wanted(n, channel) else None)
+            for n in notices
+        ]
         put_off = [(notice, due_s) for notice, due_s in turns if due_s != now_s]
-        going = [notice for notice, due_s in turns if due_s == now_s]
-        if not recipient.channel.digest:
-            going = going[:1]
-        if not going:
+        if not (due := [notice for notice, due_s in turns if due_s == now_s]):
             self._outbox.release(claim, [], put_off, {"free_s": now_s})
-        elif self._send(recipient, going):
-            self._outbox.release(claim, going, put_off, self._paced(recipient.channel, going))
+            return
+        message, going = self._next_message(due, channel, now_s)
+        if self._send(recipient, message):
+            self._outbox.release(claim, going, put_off, self._paced(channel, going))
         else:
             self._outbox.release(claim, [], put_off, self._backed_off(claim))
 
-    def _send(self, recipient: Recipient, notices: Sequence[Notice]) -> bool:
+    def _is_wanted(self, notice: AnyNotice, channel: Channel) -> bool:
+        if isinstance(notice, OwnerNotice):
+            return notice.bulletin.topic in self._audience.topics(channel, notice.site)
+        return not notice.is_moot and self._audience.wants(channel, notice.alert)
+
+    def _next_message(
+        self, due: Sequence[AnyNotice], channel: Channel, now_s: int
+    ) -> tuple[Message, Sequence[AnyNotice]]:
+        """With the notices that it tells of. Alerts and messages for an owner are not mixed."""
+        most = None if channel.digest else 1
+        alerts = [notice for notice in due if isinstance(notice, Notice)][:most]
+        for_owner = [notice for notice in due if isinstance(notice, OwnerNotice)][:most]
+        is_pressing = any(notice.is_urgent for notice in for_owner)
+        if for_owner and (is_pressing or not any(notice.is_urgent for notice in alerts)):
+            return compose_for_owner(for_owner, self._public_url, now_s)
+        return compose(alerts, self._public_url), alerts
+
+    def _send(self, recipient: Recipient, message: Message) -> bool:
         try:
-            recipient.send(compose(notices, self._public_url))
+            recipient.send(message)
         except SendError as error:
             log.warning(
                 "Alert channel %s fails, and will be tried again: %s", recipient.name, error
@@ -75,11 +96,11 @@ class Courier:
             return False
         return True
 
-    def _paced(self, channel: Channel, sent: Sequence[Notice]) -> dict[str, int | None]:
+    def _paced(self, channel: Channel, sent: Sequence[AnyNotice]) -> dict[str, int | None]:
         now_s = self._now_s()
         gap_s = max(min(channel.min_gap_s, _ALARM_GAP_S), self._real_s(LEAST_GAP_S))
         # Alarms do not count against a longer gap, or a run of them would starve the rest.
-        counted = {} if all(notice.is_urgent for notice in sent) else {"sent_s": now_s}
+        counted = {} if all(notice.is_prompt for notice in sent) else {"sent_s": now_s}
         return {"free_s": now_s + gap_s, "failures": 0, **counted}
 
     def _backed_off(self, claim: Claim) -> dict[str, int | None]:
@@ -94,17 +115,10 @@ class Courier:
         return to_unix(self._clock.now())
 
 
-def _wants(channel: Channel, alert: Alert) -> bool:
-    is_grave = alert.gravity >= SEVERITIES.index(channel.min_severity)
-    return is_grave and (not channel.sites or alert.site in channel.sites)
-
-
-def _turn_s(notice: Notice, channel: Channel, sent_s: int | None, now_s: int) -> int | None:
-    """When the notice may go: now, later, or never."""
-    if notice.is_moot or not _wants(channel, notice.alert):
-        return None
+def _turn_s(notice: AnyNotice, channel: Channel, sent_s: int | None, now_s: int) -> int:
+    """When the notice may go."""
     turn_s = now_s
-    if not notice.is_urgent and sent_s is not None:
+    if not notice.is_prompt and sent_s is not None:
         turn_s = max(now_s, sent_s + channel.min_gap_s)
     if notice.is_urgent and not channel.quiet_holds_alarms:
         return turn_s

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from sunward_cloud.alerts.delivery import owner_outbox
+from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
 from sunward_cloud.alerts.records import Alert, News
 from sunward_cloud.alerts.rows import alert_from
 from sunward_cloud.store.database import Database
@@ -35,6 +37,14 @@ class Notice:
     def is_urgent(self) -> bool:
         return self.alert.severity == "alarm" and self.news != "resolved"
 
+    @property
+    def is_prompt(self) -> bool:
+        """Whether it passes a channel's `min_gap_s`."""
+        return self.is_urgent
+
+
+AnyNotice = Notice | OwnerNotice
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -43,6 +53,7 @@ class Claim:
     sent_s: int | None
     failures: int
     notices: list[Notice]  # the gravest first
+    owner_notices: list[OwnerNotice]
 
 
 def post(
@@ -66,8 +77,9 @@ class Outbox:
         query = sa.select(notices.c.recipient).where(
             notices.c.due_s <= now_s, notices.c.recipient.not_in(resting)
         )
+        for_owners = owner_outbox.waiting_recipients(now_s, resting)
         with self._database.transaction() as db:
-            return list(db.scalars(query.distinct()))
+            return list(db.scalars(sa.union(query, for_owners)))
 
     def rewind(self, now_s: int, longest_rest_s: int) -> None:
         """Ends the rests that were set before the clock went back."""
@@ -104,17 +116,20 @@ class Outbox:
             if (won := db.execute(take).first()) is None:
                 return None
             rows = db.execute(due).all()
+            for_owner = owner_outbox.waiting(db, name, now_s)
         waiting = [Notice(alert_from(r), info_from(r.info), r.news, r.turn, r.knows) for r in rows]
-        return Claim(name, token, won.sent_s, won.failures, waiting)
+        return Claim(name, token, won.sent_s, won.failures, waiting, for_owner)
 
     def release(
         self,
         claim: Claim,
-        told: Sequence[Notice],
-        dues_s: Sequence[tuple[Notice, int | None]],
+        sent: Sequence[AnyNotice],
+        put_off: Sequence[tuple[AnyNotice, int | None]],
         standing: Mapping[str, int | None],
     ) -> None:
-        """`dues_s` puts notices off, or drops them; `standing` updates the recipient's row."""
+        """`put_off` gives new times, or None to drop; `standing` updates the recipient's row."""
+        told = [notice for notice in sent if isinstance(notice, Notice)]
+        dues_s = [(notice, due_s) for notice, due_s in put_off if isinstance(notice, Notice)]
         mine = notices.update().where(
             notices.c.recipient == claim.recipient, notices.c.alert == sa.bindparam("id")
         )
@@ -126,5 +141,11 @@ class Outbox:
             if settled:
                 rows = [{"id": n.alert.id, "seen": n.turn, "due_s": due_s} for n, due_s in settled]
                 db.execute(unchanged, rows)
+            owner_outbox.settle(
+                db,
+                claim.recipient,
+                [notice for notice in sent if isinstance(notice, OwnerNotice)],
+                [(notice, due_s) for notice, due_s in put_off if isinstance(notice, OwnerNotice)],
+            )
             held = sa.and_(recipients.c.name == claim.recipient, recipients.c.claim == claim.token)
             db.execute(recipients.update().where(held).values(claim=None, **standing))

@@ -1,0 +1,53 @@
+"""Who hears of an alert, and who gets the messages for owners."""
+
+from collections.abc import Sequence
+
+import sqlalchemy as sa
+
+from sunward_cloud.alerts.delivery.recipient import recipients_of
+from sunward_cloud.alerts.records import SEVERITIES, Alert, Family
+from sunward_cloud.alerts.settings import TOPICS, Channel, Topic
+from sunward_cloud.store.database import Database
+from sunward_cloud.store.tables import sites
+
+
+class Audience:
+    """Safe to use from several threads."""
+
+    def __init__(self, database: Database, channels: Sequence[Channel]) -> None:
+        self._database = database
+        self.recipients = {one.name: one for channel in channels for one in recipients_of(channel)}
+        self._is_fleet = False
+        self.refresh()
+
+    def refresh(self) -> None:
+        """A channel that names no sites is an owner's only while the cloud has one site."""
+        if self.recipients:
+            with self._database.transaction() as db:
+                self._is_fleet = len(db.execute(sa.select(sites.c.id).limit(2)).all()) > 1
+
+    def of_alert(self, alert: Alert) -> list[str]:
+        return [name for name, one in self.recipients.items() if self.wants(one.channel, alert)]
+
+    def of_owner_messages(self, site: str) -> dict[str, tuple[Topic, ...]]:
+        """The recipients that get any, with their topics."""
+        wanted = ((name, self.topics(one.channel, site)) for name, one in self.recipients.items())
+        return {name: topics for name, topics in wanted if topics}
+
+    def wants(self, channel: Channel, alert: Alert) -> bool:
+        if alert.cause.family is Family.GRID and "power" in self.topics(channel, alert.site):
+            return False  # it is told of the same outage in the owner's words
+        is_grave = alert.gravity >= SEVERITIES.index(channel.min_severity)
+        return is_grave and _hears_of(channel, alert.site)
+
+    def topics(self, channel: Channel, site: str) -> tuple[Topic, ...]:
+        if not _hears_of(channel, site):
+            return ()
+        if channel.owner_messages is not None:
+            return channel.owner_messages
+        has_one_site = len(channel.sites) == 1 if channel.sites else not self._is_fleet
+        return TOPICS if has_one_site and channel.min_severity != "alarm" else ()
+
+
+def _hears_of(channel: Channel, site: str) -> bool:
+    return not channel.sites or site in channel.sites

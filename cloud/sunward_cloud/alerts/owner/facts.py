@@ -1,0 +1,71 @@
+"""What is known of a site now. What is too old to stand for the present is left out."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cached_property
+
+from sunward_cloud.alerts.announced import CUT_SLACK_S, announced_cuts
+from sunward_cloud.alerts.conditions import Sighting
+from sunward_cloud.alerts.owner.phrases import say
+from sunward_cloud.alerts.owner.records import Said
+from sunward_core.clock import DAY_S
+from sunward_core.records import PLANT, Cut, Plan, Row
+from sunward_core.web.views.local import site_zone
+
+_READING_KEEPS_S = 600
+_PLAN_KEEPS_S = 2100  # an agent makes one every 15 minutes
+
+
+@dataclass(frozen=True)
+class Facts:
+    seen: Sighting
+
+    @property
+    def now_s(self) -> int:
+        return self.seen.now_s
+
+    @cached_property
+    def zone(self) -> tzinfo:
+        return site_zone(self.seen.info)
+
+    @property
+    def has_battery(self) -> bool:
+        return self.seen.info is not None and self.seen.info.battery_kwh > 0
+
+    @property
+    def last_sample(self) -> Row | None:
+        """Of the plant, however old."""
+        return self.seen.samples.get(PLANT)
+
+    @property
+    def plan(self) -> Plan | None:
+        plan = self.seen.plan
+        return plan if plan and self.now_s - plan.made_s <= _PLAN_KEEPS_S else None
+
+    @property
+    def knows_schedule(self) -> bool:
+        """Cuts are announced a day ahead, so an older plan serves for them than for figures."""
+        return self.seen.plan is not None and self.now_s - self.seen.plan.made_s <= DAY_S
+
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        """The announced ones that are not over, in order."""
+        cuts = announced_cuts(self.seen.plan) if self.knows_schedule else []
+        return [cut for cut in cuts if cut.end_s > self.now_s]
+
+    @property
+    def present_cut(self) -> Cut | None:
+        """That an outage now would belong to. A certain one goes before a possible one."""
+        begun = [cut for cut in self.cuts if cut.start_s - CUT_SLACK_S <= self.now_s]
+        return min(begun, key=lambda cut: not cut.certain, default=None)
+
+    def is_fresh(self, time_s: int) -> bool:
+        poll_s = self.seen.info.poll_s if self.seen.info else 0
+        return self.now_s - time_s <= _READING_KEEPS_S + 3 * poll_s
+
+    def reading(self, name: str) -> float | None:
+        sample = self.last_sample
+        return sample.values.get(name) if sample and self.is_fresh(sample.time_s) else None
+
+    def say(self, code: str, **params: float) -> Said:
+        return say(code, self.now_s, self.zone, **params)

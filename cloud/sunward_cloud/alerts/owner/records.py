@@ -1,0 +1,64 @@
+"""What is said to an owner, and what is remembered from one look at a site to the next."""
+
+import msgspec
+
+from sunward_cloud.alerts.settings import Topic
+from sunward_core.records import Cut, Params, Severity
+
+
+class Said(msgspec.Struct, frozen=True):
+    """A code with parameters. `text` is its English, and serves if the code cannot be worded."""
+
+    code: str
+    params: Params
+    text: str
+
+
+class Bulletin(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What is true now of one subject. A recipient gets each edition of a subject once."""
+
+    topic: Topic
+    subject: str
+    edition: str
+    severity: Severity | None  # None for good news
+    title: Said
+    title_of_change: Said | None = None  # for a recipient that got an earlier edition
+    lines: list[list[Said]]
+
+
+class Switch(msgspec.Struct, frozen=True):
+    """The grid was found to be off, or on."""
+
+    time_s: int
+    is_on: bool
+    # If readings were missing before it, the time of the last one, or 0 if that is not known.
+    gap_from_s: int | None = None
+
+
+class PowerMemory(msgspec.Struct, frozen=True, kw_only=True):
+    """Of the latest run of outages: those with less than half an hour of power between them."""
+
+    number: int = 0  # counts the runs
+    last_start_s: int = 0  # of its latest outage
+    stage: int = 0  # counts its messages: odd after "off", and even after "back"
+    is_late: bool = False  # it has outlasted its announced end
+
+
+class BatteryMemory(msgspec.Struct, frozen=True, kw_only=True):
+    warned: list[Cut] = []  # each as it stood when it was first warned of
+    short_since_s: int | None = None  # since when the hours left have been too few
+
+
+class DayMemory(msgspec.Struct, frozen=True, kw_only=True):
+    """A day's schedule as it was last told."""
+
+    cuts: list[Cut]  # that reach into the day, whole
+    edition: int  # 0 if there was nothing to tell
+    changed_s: int
+
+
+class Memory(msgspec.Struct, frozen=True, kw_only=True):
+    sampled: list[Switch] = []  # those that a sample showed and no event had reported
+    power: PowerMemory = PowerMemory()
+    battery: BatteryMemory = msgspec.field(default_factory=BatteryMemory)
+    days: dict[str, DayMemory] | None = None  # by ISO date. None until there has been a plan

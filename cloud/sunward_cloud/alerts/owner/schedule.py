@@ -1,0 +1,131 @@
+"""The message with a day's announced cuts: once when they are known, and again if they change."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from sunward_cloud.alerts.announced import told_until_s
+from sunward_cloud.alerts.owner import charge
+from sunward_cloud.alerts.owner.facts import Facts
+from sunward_cloud.alerts.owner.records import Bulletin, DayMemory, Said
+from sunward_core.clock import DAY, day_bounds, to_unix
+from sunward_core.outages import merged
+from sunward_core.records import Cut, Plan
+from sunward_core.web.views.local import wall_time
+
+_MORNING_HOUR = 7  # a schedule that recurs is known from midnight, which is no time for a message
+_LEAST_GAP_S = 1800  # between two editions, should the schedule's source keep changing
+_LEAST_CHANGE_S = 600
+_CLOCK_SLACK_S = 300
+
+
+class _Day(NamedTuple):
+    start_s: int
+    end_s: int
+    known_until_s: int
+    is_confirmed: bool  # the plan says that the operator's schedule reaches into it
+    cuts: list[Cut]  # whole
+
+
+def follow_schedule(
+    facts: Facts, old: dict[str, DayMemory] | None
+) -> tuple[dict[str, DayMemory] | None, list[Bulletin]]:
+    if (plan := facts.plan) is None:
+        return old, []
+    now = wall_time(facts.now_s, facts.zone)
+    today, tomorrow = now.date(), now.date() + DAY
+    days = {key: told for key, told in (old or {}).items() if key >= str(today)}
+    bulletins = []
+    for when in (today, tomorrow) if now.hour >= _MORNING_HOUR else (today,):
+        if (day := _known_day(facts, plan, when)) is None:
+            continue
+        told = days.get(str(when))
+        if told is None and when == today:
+            # In the first plan of a site, today's cuts are not news.
+            told = DayMemory(cuts=day.cuts if old is None else [], edition=0, changed_s=0)
+        if told:
+            told = _revised(facts, day, told)
+        elif _is_news(day, days.get(str(today))):
+            told = DayMemory(cuts=day.cuts, edition=1, changed_s=facts.now_s)
+        else:
+            continue
+        days[str(when)] = told
+        if told.edition and not _differs(facts, day, told):
+            bulletins.append(_bulletin(facts, day, f"schedule {when}", told.edition))
+    return days, bulletins
+
+
+def _known_day(facts: Facts, plan: Plan, when: date) -> _Day | None:
+    start_s, end_s = map(to_unix, day_bounds(when, facts.zone))
+    until_s = told_until_s(plan)
+    cuts = [cut for cut in facts.cuts if cut.start_s < end_s and start_s < cut.end_s]
+    if plan.start_s + plan.step_s * len(plan.price) < end_s:
+        return None  # the plan lists no cuts past its own end
+    if until_s is not None and until_s <= max(start_s, facts.now_s):
+        return None
+    known_until_s = end_s if until_s is None else min(until_s, end_s)
+    return _Day(start_s, end_s, known_until_s, until_s is not None, cuts)
+
+
+def _is_news(day: _Day, day_before: DayMemory | None) -> bool:
+    """Without the operator's word, possible cuts may be guesses and a free day may be untold."""
+    if not day.is_confirmed:
+        return any(cut.certain and cut.start_s >= day.start_s for cut in day.cuts)
+    follows_cuts = day_before is not None and bool(day_before.cuts)
+    return bool(day.cuts) or (follows_cuts and day.known_until_s == day.end_s)
+
+
+def _revised(facts: Facts, day: _Day, told: DayMemory) -> DayMemory:
+    if abs(facts.now_s - told.changed_s) < _LEAST_GAP_S or not _differs(facts, day, told):
+        return told
+    if not told.edition and not told.cuts and not _is_news(day, None):
+        return told
+    return DayMemory(cuts=day.cuts, edition=told.edition + 1, changed_s=facts.now_s)
+
+
+def _differs(facts: Facts, day: _Day, told: DayMemory) -> bool:
+    """A cut that has begun is left out: it turns to possible whenever the power is on in it."""
+    begun = [cut.end_s for cut in told.cuts if cut.start_s - _CLOCK_SLACK_S <= facts.now_s]
+    start_s = max(day.start_s, facts.now_s, *begun)
+    before, after = (_within(cuts, start_s, day.known_until_s) for cuts in (told.cuts, day.cuts))
+    return len(before) != len(after) or any(
+        old.certain != new.certain
+        or max(abs(old.start_s - new.start_s), abs(old.end_s - new.end_s)) >= _LEAST_CHANGE_S
+        for old, new in zip(before, after, strict=True)
+    )
+
+
+def _within(cuts: Iterable[Cut], start_s: int, end_s: int) -> list[Cut]:
+    return merged(Cut(max(c.start_s, start_s), min(c.end_s, end_s), c.certain) for c in cuts)
+
+
+def _bulletin(facts: Facts, day: _Day, subject: str, edition: int) -> Bulletin:
+    verdicts = [charge.verdict_on(facts, cut) for cut in day.cuts]
+    lines = [
+        [_cut_said(facts, day, cut), *([charge.verdict_said(verdict)] if verdict else [])]
+        for cut, verdict in zip(day.cuts, verdicts, strict=True)
+    ]
+    if not day.cuts:
+        lines.append([facts.say("no_more_cuts" if day.start_s <= facts.now_s else "no_cuts")])
+    elif any(verdicts):
+        lines.append(charge.assumption_said(facts))
+    elif facts.has_battery:
+        lines.append([facts.say("no_verdicts")])
+    if day.known_until_s < day.end_s:
+        lines.append([facts.say("schedule_ends", until_s=day.known_until_s)])
+    return Bulletin(
+        topic="schedule",
+        subject=subject,
+        edition=str(edition),
+        severity="info",
+        title=facts.say("title_schedule", day_s=day.start_s),
+        title_of_change=facts.say("title_schedule_changed", day_s=day.start_s),
+        lines=[line for line in lines if line],
+    )
+
+
+def _cut_said(facts: Facts, day: _Day, cut: Cut) -> Said:
+    """The days are named for a cut that passes midnight."""
+    code = "cut_line" if cut.certain else "possible_cut_line"
+    is_inside = day.start_s <= cut.start_s and cut.end_s < day.end_s
+    return facts.say(code if is_inside else f"long_{code}", start_s=cut.start_s, end_s=cut.end_s)
