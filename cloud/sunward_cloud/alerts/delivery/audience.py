@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sqlalchemy as sa
 
-from sunward_cloud.alerts.delivery.recipient import recipients_of
+from sunward_cloud.alerts.delivery.recipient import Recipient, recipients_of
 from sunward_cloud.alerts.records import SEVERITIES, Alert, Family
 from sunward_cloud.alerts.settings import TOPICS, Channel, Topic
 from sunward_cloud.store.database import Database
@@ -17,6 +17,10 @@ class Audience:
     def __init__(self, database: Database, channels: Sequence[Channel]) -> None:
         self._database = database
         self.recipients = {one.name: one for channel in channels for one in recipients_of(channel)}
+        self._by_site: dict[str | None, list[Recipient]] = {}  # None: those that hear of all
+        for one in self.recipients.values():
+            for site in one.channel.sites or [None]:
+                self._by_site.setdefault(site, []).append(one)
         self._is_fleet = False
         self.refresh()
 
@@ -27,11 +31,11 @@ class Audience:
                 self._is_fleet = len(db.execute(sa.select(sites.c.id).limit(2)).all()) > 1
 
     def of_alert(self, alert: Alert) -> list[str]:
-        return [name for name, one in self.recipients.items() if self.wants(one.channel, alert)]
+        return [one.name for one in self._hearing(alert.site) if self.wants(one.channel, alert)]
 
     def of_owner_messages(self, site: str) -> dict[str, tuple[Topic, ...]]:
         """The recipients that get any, with their topics."""
-        wanted = ((name, self.topics(one.channel, site)) for name, one in self.recipients.items())
+        wanted = ((one.name, self.topics(one.channel, site)) for one in self._hearing(site))
         return {name: topics for name, topics in wanted if topics}
 
     def wants(self, channel: Channel, alert: Alert) -> bool:
@@ -47,6 +51,9 @@ class Audience:
             return channel.owner_messages
         has_one_site = len(channel.sites) == 1 if channel.sites else not self._is_fleet
         return TOPICS if has_one_site and channel.min_severity != "alarm" else ()
+
+    def _hearing(self, site: str) -> list[Recipient]:
+        return [*self._by_site.get(None, []), *self._by_site.get(site, [])]
 
 
 def _hears_of(channel: Channel, site: str) -> bool:
