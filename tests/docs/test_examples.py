@@ -32,10 +32,11 @@ from tests.support.sites import write_site
 
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```" in page.read_text("utf-8")]
 BLOCK = re.compile(r"^```(sh|console|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# These change the computer, or need Docker or a desktop. Only their syntax is checked.
+# These change the computer, or need Docker, a desktop or consent. Only their syntax is checked.
 NOT_RUN = (
     "sudo ",
     "docker compose up",
+    "sunward edge selftest",
     "journalctl",
     "python3 -m venv",
     "~/venv",

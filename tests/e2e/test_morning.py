@@ -9,6 +9,10 @@ import pytest
 
 from sunward_core.clock import HOUR, INTERVAL, ScaledClock, to_unix
 from sunward_core.records import PLANT, Mode
+from sunward_core.settings import load_site
+from sunward_edge.control.override import Override
+from sunward_edge.persistence.folder import DataFiles, data_dir
+from sunward_edge.persistence.overrides import OverrideFile
 from sunward_sim.plant import Conditions, Energies
 from tests.support.chain import BATTERY, SITE_ID, CloudProcess, Home, mqtt_table
 from tests.support.cli import sunward
@@ -111,9 +115,11 @@ def test_after_a_kill_restore_gives_the_inverter_its_settings_back(tmp_path):
         home.wait_until(lambda: (settings["POP"], settings["PCP"]) == (0, 2))
         home.agent.stop()
         # A second agent has a write to make, and must not take what it finds for the owner's.
-        settings["POP"] = 2
+        override = Override(Mode.BATTERY, to_unix(clock.now() + 12 * HOUR))
+        folder = DataFiles(data_dir(load_site(home.site_file), home.site_file))
+        OverrideFile(folder.override).write(override)
         home.agent.start()
-        home.wait_until(lambda: settings["POP"] == 0)
+        home.wait_until(lambda: settings["POP"] == 2)
         home.agent.stop()
 
         result = sunward("edge", "restore", "--site", home.site_file, "--clock", clock)
