@@ -11,6 +11,7 @@ from sunward_core.clock import Clock, local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.records import Event, Mode
 from sunward_core.settings import SiteSettings
+from sunward_edge.actuation.budget import Budget
 from sunward_edge.actuation.holdings import listed
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.machine import Machine
@@ -43,7 +44,7 @@ class Actuator:
         self._site, self.inverter, self._journal = site, inverter, journal
         self._clock, self._report = clock, report
         self._is_budgeted = is_budgeted
-        budget = site.control.write_budget if is_budgeted else sys.maxsize
+        budget = Budget.of(site, site.control.write_budget if is_budgeted else sys.maxsize)
         self._machine = Machine(inverter.layout, journal.holdings, budget, site.battery.min_soc_pct)
         self._said: tuple[date | None, set[str]] = None, set()
         self._is_silent = False

@@ -12,6 +12,7 @@ that are made only once, such as the charge current. `Budget.offer` holds those 
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 from sunward_core.clock import DAY, day_bounds, local_date
 from sunward_core.command import Command
@@ -35,6 +36,13 @@ class Budget:
     per_day: int
     used: int
     keep_full: int  # the writes from the owner's settings to Keep full; as many lead back
+    planned: int  # those of them that a policy counts by itself
+
+    @classmethod
+    def of(cls, site: SiteSettings, per_day: int) -> Self:
+        full = KEEP_FULL if site.battery.grid_charge_kw else Command(Mode.BYPASS)
+        planned = writes_between(site, LEFT_ALONE, full)
+        return cls(per_day, used=0, keep_full=planned, planned=planned)
 
     def check(self, there: int, back: int, *, is_keep_full: bool) -> None:
         """Refuses a change of `there` writes that does not fit. Undoing it takes `back` writes."""
@@ -44,8 +52,8 @@ class Budget:
 
     def offer(self, back: int) -> int:
         """What a policy may spend, while a restore would take `back` writes."""
-        not_yet_taken = max(0, self.keep_full - back)
-        return max(0, self._left - self._reserve - back - 2 * not_yet_taken)
+        once_only = max(self.keep_full, back, self.planned) - self.planned
+        return max(0, self._left - self._reserve - 2 * once_only)
 
     @property
     def _left(self) -> int:

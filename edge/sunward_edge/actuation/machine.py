@@ -31,6 +31,7 @@ All waits are in seconds of a steady clock, so setting the time changes none of 
 """
 
 import math
+from dataclasses import replace
 from enum import Enum, auto
 
 from sunward_core.command import Command
@@ -92,13 +93,13 @@ class Machine:
     """Each poll: `take_request`, `take_reading`, and if `is_due`, `take_look` until it pauses."""
 
     def __init__(
-        self, layout: Layout, holdings: Holdings, write_budget: int, min_soc_pct: float
+        self, layout: Layout, holdings: Holdings, budget: Budget, min_soc_pct: float
     ) -> None:
         self.phase = Phase.ENTERING if holdings.owner else Phase.OWNER
         self.holdings = holdings
         self.notices: list[Notice] = []  # the caller takes them out
         self.restore_rounds = 0  # that have failed
-        self._layout, self._write_budget = layout, write_budget
+        self._layout, self._new_day = layout, budget
         self._read_back = ReadBack(layout, holdings)
         self._retries = Retries()
         self._effect = EffectCheck(min_soc_pct, layout.if_not_charging)
@@ -259,7 +260,7 @@ class Machine:
         self.notices.append(self._refusal)
 
     def _budget(self, writes_today: int) -> Budget:
-        return Budget(self._write_budget, writes_today, self._keep_full_writes)
+        return replace(self._new_day, used=writes_today, keep_full=self._keep_full_writes)
 
     def _measure_budget(self, look: Look) -> None:
         layout, holdings = self._layout, self.holdings

@@ -63,9 +63,11 @@ def test_keep_full_needs_only_its_own_writes_of_a_small_budget(bench, budget, mo
     ],
 )
 def test_a_change_fits_up_to_its_last_write(per_day, there, back, is_keep_full, most_used):
-    Budget(per_day, most_used, keep_full=3).check(there, back, is_keep_full=is_keep_full)
+    Budget(per_day, most_used, keep_full=3, planned=2).check(there, back, is_keep_full=is_keep_full)
     with pytest.raises(RefusalError):
-        Budget(per_day, most_used + 1, keep_full=3).check(there, back, is_keep_full=is_keep_full)
+        Budget(per_day, most_used + 1, keep_full=3, planned=2).check(
+            there, back, is_keep_full=is_keep_full
+        )
 
 
 def test_a_mode_that_needs_no_write_needs_no_budget(bench):
@@ -75,13 +77,13 @@ def test_a_mode_that_needs_no_write_needs_no_budget(bench):
     assert bench.actuator.confirmed == BATTERY.command
 
 
-def test_a_policy_is_offered_what_is_left_after_the_reserve_and_the_way_back(bench):
+def test_a_policy_is_offered_what_is_left_after_the_reserve_and_what_it_does_not_count(bench):
     offers = [bench.actuator.writes_left()]
     for request in (BATTERY, CHARGE, BATTERY):
         bench.poll(request)
         offers.append(bench.actuator.writes_left())
-    # 24, less 6 for Keep full, 3 for the way back, and 3 for the first write to each setting.
-    assert offers == [12, 12, 10, 8]
+    # 24, less 6 for Keep full and 2 for the charge current, which a policy does not count.
+    assert offers == [16, 14, 11, 9]
 
 
 @pytest.mark.parametrize("model", MODELS)
