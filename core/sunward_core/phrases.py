@@ -2,7 +2,8 @@
 
 A parameter whose name ends in _s is a Unix time. Its formats are `clock` ("18:00"), `moment`
 ("18:00", or "18:00 on Friday" if that is not today), `onday` (nothing, or " on Friday") and `day`
-("today", "tomorrow" or "Friday"). The format `phrase` puts in the phrase whose code is the value.
+("today", "tomorrow" or "Friday"). The format `phrase` puts in the phrase whose code is the value,
+and `Phrase` does so with a capital letter.
 """
 
 from datetime import datetime, tzinfo
@@ -10,7 +11,7 @@ from string import Formatter
 from typing import Any, NamedTuple
 
 from sunward_core.clock import DAY, from_unix, local_date
-from sunward_core.records import Params
+from sunward_core.records import Advice, Params, Severity
 
 _CUT = "{cut_start_s:clock}-{cut_end_s:clock}{cut_start_s:onday}"
 _KEEP_UNDER = "Keep the load under {sustainable_w:.0f} W to last"
@@ -75,7 +76,7 @@ _SUMMARIES = {
     "no_charging_no_pv": "No charging from the grid in the next 24 hours.",
     "self_use_summary": "Self-use: the grid helps only when the battery is empty.",
     "one_price_summary": "One price all day: the grid helps only when the battery is empty.",
-    "override": "Until {until_s:moment}, {why:phrase}.",
+    "override": "{why:Phrase} until {until_s:moment}.",
     "in_outage": "The power is off. The plan below is for when it is back.",
     "SC1": "Enough sun ({sun_kwh:.1f} kWh expected): the battery and the sun carry the day.",
     "SC2": "Little sun ({sun_kwh:.1f} kWh expected): the battery is kept for the peaks.",
@@ -95,9 +96,19 @@ _VERDICTS = {
     "runs_out": (
         f"The battery runs out at about {{empty_s:moment}} at the usual load. {_KEEP_UNDER}."
     ),
+    "runs_out_now": (
+        f"The battery runs out at about {{empty_s:moment}} at this load. {_KEEP_UNDER}."
+    ),
+    "little_to_spare": f"The battery may just last, but not if power is back late. {_KEEP_UNDER}.",
+    "no_load": "The home draws no power, so it is not known whether the battery lasts.",
+    "empty": "The battery is empty.",
     "overload": (
-        "The usual load then, {load_w:.0f} W, is more than the battery can give. "
+        "A load of {load_w:.0f} W, as is expected then, is more than the battery can give. "
         "Keep the load under {sustainable_w:.0f} W."
+    ),
+    "end_not_told": (
+        "The schedule ends at {until_s:moment}, so the cut may go on. The battery should last "
+        "until then."
     ),
     "beyond_plan": "No plan reaches the end of this cut yet.",
 }
@@ -105,11 +116,11 @@ _ADVICE = {
     "outage": "The grid is down. The battery lasts about {hours_left:.1f} h at this load.",
     "outage_long": "The grid is down. The battery lasts over 24 h at this load.",
     "outage_with_sun": (
-        "The grid is down. If the sun goes on as it has, the battery lasts about "
+        "The grid is down. If the sun helps as expected, the battery lasts about "
         "{hours_left:.1f} h at this load. With no sun it lasts {sunless_hours_left:.1f} h."
     ),
     "outage_long_with_sun": (
-        "The grid is down. If the sun goes on as it has, the battery lasts over 24 h at this load. "
+        "The grid is down. If the sun helps as expected, the battery lasts over 24 h at this load. "
         "With no sun it lasts {sunless_hours_left:.1f} h."
     ),
     "outage_empty": "The grid is down, and the battery is empty.",
@@ -130,6 +141,10 @@ _ADVICE = {
     "runs_out_in_cut": (
         "At the usual load the battery runs out in the cut, at about {empty_s:moment}. Use less."
     ),
+    "overload_in_cut": (
+        "A load of {load_w:.0f} W, as is usual in the hours of the cut, is more than the battery "
+        "can give. Keep it under {sustainable_w:.0f} W."
+    ),
     "over_import_limit": (
         "The battery cannot hold the grid's limit of {most_kw:g} kW from {from_s:moment}. Use less."
     ),
@@ -138,8 +153,8 @@ _ADVICE = {
         "The reserve falls again after calm weeks."
     ),
     "day_not_told": (
-        "The outage schedule ends at {until_s:moment}. Later cuts are not known, so the last "
-        "day's are taken as possible."
+        "The outage schedule ends at {until_s:moment}. Later cuts are not known, so they are "
+        "guessed from the last days."
     ),
     "panels_covered": "The panels have given almost nothing lately. Snow may cover them.",
     "load_as_planned": "The day is going as planned: no need to change your use.",
@@ -161,13 +176,21 @@ def phrase(code: str, **params: float | str) -> Phrase:
     return Phrase(code, params)
 
 
+def advice(
+    kind: str, said: Phrase, now: datetime, zone: tzinfo, severity: Severity = "info"
+) -> Advice:
+    values = {name: float(value) for name, value in said.params.items()}
+    return Advice(kind, said.english(now, zone), severity, values, said.code)
+
+
 class _Wording(Formatter):
     def __init__(self, params: Params, now: datetime, zone: tzinfo) -> None:
         self._params, self._now, self._zone = params, now, zone
 
     def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec == "phrase":
-            return self.vformat(ENGLISH[value], (), self._params)
+        if format_spec in ("phrase", "Phrase"):
+            text = self.vformat(ENGLISH[value], (), self._params)
+            return text if format_spec == "phrase" else text[:1].upper() + text[1:]
         if format_spec not in ("clock", "moment", "onday", "day"):
             return format(value, format_spec)
         moment, today = from_unix(value).astimezone(self._zone), local_date(self._now, self._zone)

@@ -59,6 +59,7 @@ class Plant:
         self.protection = protection or Protection(lowest, lowest, lowest)
         self.soc_pct = soc_pct
         self.mode = Mode.BYPASS  # what it was doing when the last step ended
+        self.dark_hours = 0.0  # of the last step: no grid, and the battery empty
         self.grid_charge_kw = site.battery.grid_charge_kw
         self._fallen_back = False
         self._kwh_per_pct = site.battery.capacity_kwh / 100
@@ -66,7 +67,7 @@ class Plant:
         self._converter = site.inverter.efficiency
 
     def step(self, command: Command, conditions: Conditions, hours: float) -> Energies:
-        out = Energies()
+        out, self.dark_hours = Energies(), 0.0
         pv_kw = conditions.pv_kw if command.pv_connected else 0.0
         load_kw = conditions.load_kw
         if not conditions.grid_present:
@@ -90,6 +91,10 @@ class Plant:
         short_kwh = self._self_supply(out, pv_kw, wanted_kwh, hours, self.protection.cutoff_soc_pct)
         out.self_draw = min(self._self_draw_kw * hours, wanted_kwh - short_kwh)
         out.load = wanted_kwh - short_kwh - out.self_draw
+        if short_kwh > 1e-9 and self.soc_pct <= self.protection.cutoff_soc_pct + 1e-9:
+            needed_kwh = wanted_kwh / self._converter - out.pv
+            drawn_kwh = min(needed_kwh, self.site.battery.max_discharge_kw * hours)
+            self.dark_hours = hours * (1 - out.discharge / drawn_kwh)
 
     def _parallel(
         self, out: Energies, command: Command, pv_kw: float, load_kw: float, hours: float

@@ -80,7 +80,7 @@ def test_the_price_and_outage_files_that_the_site_names_are_used(home, tmp_path)
     tariff = {"market": {"file": "prices.csv"}}
     write_site(home[3], tariff=tariff, outages={"file": "cuts.csv"})
     policies = json.loads(sunward(*home, "--from", "2026-03-05", "--json").out)["policies"]
-    assert list(policies) == ["self-use", "scenario", "optimal", "oracle"]
+    assert list(policies) == ["self-use", "timer", "keep-full", "scenario", "optimal", "oracle"]
     alone, optimal = policies["self-use"], policies["optimal"]
     assert alone["cost_per_day"] == pytest.approx(10 * alone["import_kwh_per_day"])
     assert alone["essential_served_pct"] < 50 < 99 < optimal["essential_served_pct"]
@@ -101,3 +101,43 @@ def test_the_open_benchmark_gives_its_published_bounds(tmp_path):
     policies = json.loads(sunward("backtest", series, "--site", site, *chosen, "--json").out)
     costs = [figures["cost_per_day"] for figures in policies["policies"].values()]
     assert costs == pytest.approx([0.5633, 0.3537], rel=0.002)
+
+
+@pytest.fixture
+def flat(tmp_path):
+    """Three days of 1 kW in a home with no panels, and a schedule for two groups."""
+    rows = [f"2026-03-0{day} {hour:02}:00,1" for day in (2, 3, 4) for hour in range(24)]
+    (tmp_path / "flat.csv").write_text("\n".join(["time,load_kw", *rows]))
+    (tmp_path / "cuts.csv").write_text(
+        "group,start,end,announced_at\n"
+        "1.1,2026-03-03 10:00,2026-03-03 14:00,2026-03-02 20:00\n"
+        "4.2,2026-03-03 10:00,2026-03-03 16:00,\n"
+    )
+    site = write_site(tmp_path / "flat.toml", array=None)
+    return "backtest", tmp_path / "flat.csv", "--site", site, "--schedule", tmp_path / "cuts.csv"
+
+
+def outage_hours(*arguments):
+    result = sunward(*arguments, "--policy", "keep-full", "--json")
+    return json.loads(result.out)["policies"]["keep-full"]["outage_hours"]
+
+
+def test_the_cuts_of_the_chosen_group_happen_as_listed(flat):
+    assert [outage_hours(*flat, "--group", group) for group in ("1.1", "4.2")] == [4, 6]
+    result = sunward(*flat)
+    assert (result.code, "--group" in result.err, "1.1, 4.2" in result.err) == (2, True, True)
+
+
+def test_another_file_or_the_series_may_say_what_really_happened(flat, tmp_path):
+    (tmp_path / "real.csv").write_text("start,end\n2026-03-03 11:00,2026-03-03 12:00\n")
+    assert outage_hours(*flat, "--group", "1.1", "--outages", tmp_path / "real.csv") == 1
+    header, *rows = flat[1].read_text().splitlines()
+    rows = [f"{row},{int(i not in (50, 51))}" for i, row in enumerate(rows)]
+    flat[1].write_text("\n".join([f"{header},grid_present", *rows]))
+    assert outage_hours(*flat, "--group", "1.1") == 2
+
+
+def test_the_report_holds_sunward_against_each_simple_rival(flat):
+    out = " ".join(sunward(*flat, "--group", "1.1").out.split())
+    for rival in ("self-use", "timer", "keep-full"):
+        assert f"({rival}). In 4 h of outages the home is dark for" in out

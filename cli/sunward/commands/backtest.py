@@ -25,7 +25,10 @@ def backtest(
     site_file: SiteFile,
     policy: Annotated[
         list[str] | None,
-        typer.Option(metavar="P", help="self-use, scenario, optimal or oracle. All if left out."),
+        typer.Option(
+            metavar="P",
+            help="self-use, timer, keep-full, scenario, optimal or oracle. All if left out.",
+        ),
     ] = None,
     first: Annotated[
         datetime | None,
@@ -41,6 +44,22 @@ def backtest(
     announced: Annotated[
         bool, typer.Option("--announced", help="The series' outages were known a day ahead.")
     ] = False,
+    schedule_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--schedule", metavar="F", help="Cuts: start, end, and maybe announced_at and group."
+        ),
+    ] = None,
+    outages_file: Annotated[
+        Path | None,
+        typer.Option("--outages", metavar="F", help="Outages that really happened: start, end."),
+    ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="G", help="Of the schedule. outages.group if left out.")
+    ] = None,
+    shed_as_advised: Annotated[
+        bool, typer.Option("--shed-as-advised", help="People switch off what has no relay.")
+    ] = False,
     as_json: Json = False,
     html: Html = None,
     *,
@@ -53,6 +72,7 @@ def backtest(
     from sunward_edge.feeds.files import cuts_in_file, prices_in_file
     from sunward_sim.backtest import report
     from sunward_sim.backtest.replay import POLICIES, replay
+    from sunward_sim.backtest.schedule import read_outages, read_schedule, remarks_on
     from sunward_sim.backtest.score import score, scored_days
     from sunward_sim.backtest.series import read_series
     from sunward_sim.backtest.world import cuts_in, with_prices
@@ -61,19 +81,42 @@ def backtest(
     if unknown := [name for name in policies if name not in POLICIES]:
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
     site = load_battery_site(site_file)
-    check_outputs([trace, html], inputs=[series_file, site_file, *site.named_files])
+    given = series_file, site_file, schedule_file, outages_file
+    check_outputs([trace, html], inputs=[*filter(None, given), *site.named_files])
     series = with_prices(read_series(series_file, site, table_options), site, prices_in_file(site))
     cuts = [*cuts_in_file(site), *(cuts_in(series) if announced else [])]
     with naming(series_file):
         steps = series.window(site.zone, first and first.date(), last and last.date())
+    group = group or site.outages.group
+    schedule = read_schedule(schedule_file, site.zone, group) if schedule_file else []
+    happened = read_outages(outages_file, site.zone, group) if outages_file else None
+    if happened is None and schedule_file and series.grid_present is not None:
+        happened = cuts_in(series)
+    notes = [
+        *series.notes,
+        *remarks_on(series, steps, schedule if schedule_file else None, happened),
+    ]
     with progress("Replaying", len(steps) * len(policies)) as advance:
-        runs = [replay(series, site, p, steps, announced=cuts, advance=advance) for p in policies]
+        runs = [
+            replay(
+                series,
+                site,
+                name,
+                steps,
+                announced=cuts,
+                advance=advance,
+                schedule=schedule,
+                happened=happened,
+                shed_as_advised=shed_as_advised,
+            )
+            for name in policies
+        ]
 
     scores = {run.policy: score(run, site) for run in runs}
     table = report.comparison(scores, site)
     start, end = (local_date(from_unix(int(runs[0].times_s[i])), site.zone) for i in (0, -1))
     title = f"{site.info().name}, {start} to {end}"
-    remarks = [*filter(None, [report.verdict(scores, site)]), *series.notes]
+    remarks = [*filter(None, [report.verdict(scores, site)]), *notes]
     if trace:
         report.write_trace(text := io.StringIO(), runs, site)
         write_output(trace, text.getvalue())
@@ -90,7 +133,7 @@ def backtest(
                 "days": scored_days(runs[0], site),
                 "currency": site.tariff.currency,
                 "policies": {name: asdict(figures) for name, figures in scores.items()},
-                "notes": series.notes,
+                "notes": notes,
             }
         )
     else:

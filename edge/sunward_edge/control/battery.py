@@ -38,6 +38,16 @@ class BatteryModel:
         """What the load gets from that many points of charge."""
         return soc_pct * self.wh_per_pct * self.one_way
 
+    def sustainable_w(
+        self, usable_pct: float, hours_to_go: float, hours: Floats, pv_wh: Floats
+    ) -> float:
+        """The steady load that lasts so long. `pv_wh` is the sun from now to each of `hours`."""
+        # Sun that comes after the battery has run out is of no help, so every step must hold.
+        marks = np.append(hours[(hours > 0) & (hours < hours_to_go)], hours_to_go)
+        sun_wh = np.interp(marks, np.append(0, hours), np.append(0, pv_wh))
+        mean_w = float(((self.output_wh(max(0.0, usable_pct)) + sun_wh) / marks).min())
+        return max(0.0, min(mean_w, self.max_discharge_w * self.converter) - self.self_draw_w)
+
     def change_pct(self, mode: Mode, forecast: Forecast, i: int, soc_pct: float = 0.0) -> float:
         """The change of charge over step `i`, leaving aside any floor or target."""
         pv_w = float(forecast.pv_w[i]) * self.converter

@@ -15,6 +15,7 @@ from sunward_core.records import Advice, Mode, Plan, Row
 from sunward_edge.actuation.messages import Request
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.outage import undated_budget
+from sunward_edge.control.outage_alarm import outage_alarm
 from sunward_edge.control.override import Override
 from sunward_edge.control.policy import Observation
 from sunward_edge.control.shedding import Shedding
@@ -105,7 +106,7 @@ class ControlLoop:
         self.command = Command(
             Mode.BATTERY, shed=shedding.shed, essential_only=shedding.essential_only
         )
-        return budget.advice(shedding.text)
+        return outage_alarm(budget, shedding.advice, now.time, self._forecaster.site.zone)
 
     def release_control(self, reason: str) -> None:
         self.request, self.command, self.plan = Request(None, reason), None, None
@@ -131,7 +132,9 @@ class ControlLoop:
         if basis == self._planned_for and not self._forecaster.inputs_changed(self._planned_inputs):
             return None
         self._planned_for, self._planned_inputs = basis, self._forecaster.inputs
-        self.plan = msgspec.structs.replace(self._controller.plan(seen, now.notes), applied=applied)
+        is_refused = not applied and any(note.kind == "control" for note in now.notes)
+        plan = self._controller.plan(seen, now.notes, is_refused=is_refused)
+        self.plan = msgspec.structs.replace(plan, applied=applied)
         return self.plan
 
     def learn(self, interval: Row) -> Row:
@@ -145,7 +148,7 @@ class ControlLoop:
             interval.values,
             forecast_w=forecast_w if is_forecast else None,
             pv_was_cut=self._pv_cut_at is not None and self._pv_cut_at >= start,
-            cut_announced=bool(forecaster.cuts_between(start, start + INTERVAL)),
+            notice_h=forecaster.notice_h(start),
         ):
             self._archive.add(row)
         if not is_forecast:

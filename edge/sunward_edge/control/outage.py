@@ -1,78 +1,75 @@
 """In an outage: how long the battery lasts, and the load that lasts until power or sun is back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, HOUR, day_bounds, floor_time, from_unix, local_date, to_unix
-from sunward_core.records import Advice
+from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.sun import next_sunrise
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.policy import Observation
 from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
+from sunward_edge.forecast.recent_sun import with_sun_so_far
 
+LATE_RETURN = timedelta(minutes=15)  # operators switch a little after the hour, and before it
+
+_EARLY_CUT = timedelta(minutes=30)
 _DAWN_RESERVE_PCT = 20.0
 _FULL_PCT = 90.0
 _SHED_FROM_HOUR = 22
-_EARLY_CUT = timedelta(minutes=30)  # operators switch a little before the hour, and after it
-_LATE_RETURN = timedelta(minutes=15)
 _HORIZON = 2 * DAY
-_UNDATED_HOURS = 12.0  # a whole night may lie ahead
+_OPEN_HOURS = 12.0  # with no end and no sunrise to wait for, a whole night may lie ahead
+_GOES_ON = 2 * HOUR  # past the end of the schedule, for a cut that reaches it
 _FORECAST_KEEPS = 3 * HOUR
+_NO_LOAD_W = 10.0  # a home with its power on draws more
+_AT_FLOOR_PCT = 2.0
+
+
+@dataclass(frozen=True)
+class Runtime:
+    """Hours until the battery is empty, and two days at most."""
+
+    load_w: float  # the present load; the usual one if that is not measured, or there is none
+    hours: float
+    sunless_hours: float
+    essential_hours: float
+    most_w: float  # what the battery and the present sun can give
+    has_no_load: bool  # the inverter's output may be off
+    is_empty: bool
 
 
 @dataclass(frozen=True)
 class OutageBudget:
-    until: datetime | None  # local: the cut's announced end, or the next sunrise, if that is known
-    announced: bool
+    cut: Cut | None  # the announced one that this outage is taken for
+    until: datetime | None  # the cut's announced end, or the next sunrise, if that is known
     open_ended_night: bool
     hours_to_go: float
     sustainable_w: float
     spare_sun_w: float  # what a full battery would let go to waste
     usual_w: float  # what the home would use now
-    hours_left: float  # at the present load; at most the horizon
-    essential_hours_left: float
-
-    def advice(self, shedding: str) -> Advice:
-        hours = f"about {self.hours_left:.1f}" if self.hours_left < 24 else "over 24"
-        goal = "power is due back" if self.announced else "sunrise"
-        goal = f"until {goal} at {self.until:%H:%M}" if self.until else f"{self.hours_to_go:.0f} h"
-        text = (
-            f"The grid is down. The battery lasts {hours} h at this load. Keep the load under "
-            f"{self.sustainable_w:.0f} W to last {goal}. {shedding}"
-        )
-        values = {
-            "sustainable_w": float(round(self.sustainable_w)),
-            "hours_left": round(self.hours_left, 1),
-            "essential_hours_left": round(self.essential_hours_left, 1),
-        }
-        return Advice("outage", text.strip(), "alarm", values)
+    runtime: Runtime
 
 
 def undated_budget(site: SiteSettings, seen: Observation) -> OutageBudget:
     """While the time of day is not known, neither sun nor an announced end can be counted on."""
-    battery = BatteryModel(site)
-    stored_wh = battery.output_wh(max(0.0, seen.soc_pct - battery.min_soc_pct))
-    present_w = max(site.load.profile_w) if seen.load_w is None else seen.load_w
-
-    def lasts_hours(load_w: float) -> float:
-        return min(_HORIZON / HOUR, stored_wh / max(load_w + battery.self_draw_w, 1.0))
-
-    mean_w = min(stored_wh / _UNDATED_HOURS, battery.max_discharge_w * battery.converter)
+    battery, hours, pv_wh = BatteryModel(site), np.array([_HORIZON / HOUR]), np.zeros(1)
+    runtime = _runtime(site, seen, max(site.load.profile_w), hours, pv_wh)
     return OutageBudget(
+        cut=None,
         until=None,
-        announced=False,
         open_ended_night=False,
-        hours_to_go=_UNDATED_HOURS,
-        sustainable_w=max(0.0, mean_w - battery.self_draw_w),
+        hours_to_go=_OPEN_HOURS,
+        sustainable_w=battery.sustainable_w(
+            seen.soc_pct - battery.min_soc_pct, _OPEN_HOURS, hours, pv_wh
+        ),
         spare_sun_w=(seen.pv_w or 0.0) * battery.converter * (seen.soc_pct >= _FULL_PCT),
-        usual_w=present_w,
-        hours_left=lasts_hours(present_w),
-        essential_hours_left=lasts_hours(site.load.essential_w),
+        usual_w=runtime.load_w,
+        runtime=runtime,
     )
 
 
@@ -84,57 +81,54 @@ class RuntimeEstimator:
         self._kept: tuple[Forecast, tuple[object, ...]] | None = None
 
     def budget(self, seen: Observation) -> OutageBudget:
-        site, battery, forecast = self._site, self._battery, self._forecast(seen.time)
-        now_s, first = to_unix(seen.time), forecast.index(seen.time)
-        early_s = now_s + _EARLY_CUT.total_seconds()
-        cut = next((c for c in forecast.cuts if c.start_s <= early_s and now_s < c.end_s), None)
+        site, battery, now = self._site, self._battery, seen.time
+        forecast = with_sun_so_far(
+            site, self._forecaster.history, self._forecast(now), now, seen.pv_w, seen.soc_pct
+        )
+        first, cut = forecast.index(now), self._announced_cut(now)
+        until, floor_pct, hours_to_go = None, battery.min_soc_pct, _OPEN_HOURS
         if cut:
-            until = from_unix(cut.end_s)
-            floor_pct = battery.min_soc_pct + self._owed_pct(forecast, forecast.index(until))
-        else:
-            until = next_sunrise(seen.time, site.site.latitude, site.site.longitude)
-            floor_pct = max(_DAWN_RESERVE_PCT, battery.min_soc_pct)
+            is_told = cut.end_s != self._forecaster.told_until_s
+            until = from_unix(cut.end_s) if is_told else None
+            end = from_unix(cut.end_s) + (LATE_RETURN if is_told else _GOES_ON)
+            hours_to_go = (end - now) / HOUR
+            floor_pct += self._owed_pct(forecast, forecast.index(from_unix(cut.end_s)))
+        elif site.has_pv:
+            until = next_sunrise(now, site.site.latitude, site.site.longitude)
+            floor_pct, hours_to_go = max(_DAWN_RESERVE_PCT, floor_pct), (until - now) / HOUR
 
-        hours = (forecast.times_s[first:] + forecast.step_s - now_s) / 3600  # to each step's end
+        hours = (forecast.times_s[first:] + forecast.step_s - to_unix(now)) / 3600  # to each end
         pv_wh = np.cumsum(forecast.pv_w[first:] * np.diff(hours, prepend=0)) * battery.converter
-        hours_to_go = (until + (_LATE_RETURN if cut else timedelta()) - seen.time) / HOUR
-        # Sun that comes after the battery has run out is of no help, so every step must hold.
-        marks = np.append(hours[hours < hours_to_go], hours_to_go)
-        stored_wh = battery.output_wh(max(0.0, seen.soc_pct - floor_pct))
-        mean_w = float(((stored_wh + np.interp(marks, hours, pv_wh)) / marks).min())
-        mean_w = min(mean_w, battery.max_discharge_w * battery.converter)
-
         usual_w = float(forecast.load_w[first])
-        present_w = usual_w if seen.load_w is None else seen.load_w
-        local = seen.time.astimezone(site.zone)
-        midnight = day_bounds(local_date(seen.time, site.zone), site.zone)[1]
+        runtime = _runtime(site, seen, usual_w, hours, pv_wh)
+        midnight = day_bounds(local_date(now, site.zone), site.zone)[1]
+        sunrise = until or next_sunrise(now, site.site.latitude, site.site.longitude)
+        # In the small hours, today's sunrise is still to come.
+        is_night = now.astimezone(site.zone).hour >= _SHED_FROM_HOUR or sunrise < midnight
+        spare_sun_w = float(forecast.pv_w[first]) * battery.converter * (seen.soc_pct >= _FULL_PCT)
         return OutageBudget(
-            until=until.astimezone(site.zone),
-            announced=cut is not None,
-            # In the small hours, today's sunrise is still to come.
-            open_ended_night=not cut and (local.hour >= _SHED_FROM_HOUR or until < midnight),
+            cut=cut,
+            until=until,
+            open_ended_night=is_night and not cut,
             hours_to_go=hours_to_go,
-            sustainable_w=max(0.0, mean_w - battery.self_draw_w),
-            spare_sun_w=float(forecast.pv_w[first])
-            * battery.converter
-            * (seen.soc_pct >= _FULL_PCT),
-            usual_w=max(usual_w, present_w),
-            hours_left=self._lasts_hours(seen.soc_pct, present_w, hours, pv_wh),
-            essential_hours_left=self._lasts_hours(
-                seen.soc_pct, site.load.essential_w, hours, pv_wh
+            sustainable_w=battery.sustainable_w(
+                seen.soc_pct - floor_pct, hours_to_go, hours, pv_wh
             ),
+            spare_sun_w=spare_sun_w,
+            usual_w=max(usual_w, runtime.load_w),
+            runtime=runtime,
         )
 
-    def _lasts_hours(self, soc_pct: float, load_w: float, hours: Floats, pv_wh: Floats) -> float:
-        battery = self._battery
-        hours, pv_wh = np.append(0, hours), np.append(0, pv_wh)
-        start_wh = battery.output_wh(max(0.0, soc_pct - battery.min_soc_pct))
-        left_wh = start_wh + pv_wh - (load_w + battery.self_draw_w) * hours
-        spilt_wh = np.maximum(left_wh - battery.output_wh(100 - battery.min_soc_pct), 0)
-        left_wh -= np.maximum.accumulate(spilt_wh)
-        if not (empty := int(np.argmax(left_wh < 0))):
-            return float(hours[-1])
-        return float(np.interp(0, left_wh[[empty, empty - 1]], hours[[empty, empty - 1]]))
+    def _announced_cut(self, now: datetime) -> Cut | None:
+        """With the cuts that follow it without a break."""
+        cuts = self._forecaster.cuts_between(now, now + _HORIZON)
+        if not cuts or cuts[0].start_s > to_unix(now + _EARLY_CUT):
+            return None
+        cut = cuts[0]
+        for later in cuts[1:]:
+            if later.start_s == cut.end_s:
+                cut = Cut(cut.start_s, later.end_s, cut.certain)
+        return cut
 
     def _owed_pct(self, forecast: Forecast, first: int) -> float:
         """What the essential load will need in later cuts, beyond what can be recharged first."""
@@ -148,12 +142,72 @@ class RuntimeEstimator:
         return float(np.cumsum(need_w).max(initial=0.0)) * forecast.hours / battery.output_wh(1)
 
     def _forecast(self, now: datetime) -> Forecast:
+        """It begins an hour ago, for the sun of that hour."""
         forecaster = self._forecaster
         if self._kept:
             forecast, inputs = self._kept
-            is_recent = timedelta() <= now - forecast.time(0) < _FORECAST_KEEPS
+            is_recent = timedelta() <= now - HOUR - forecast.time(0) < _FORECAST_KEEPS
             if is_recent and not forecaster.inputs_changed(inputs):
                 return forecast
         start = floor_time(now, timedelta(seconds=forecaster.step_s))
-        self._kept = forecaster.forecast(start, start + _HORIZON), forecaster.inputs
+        self._kept = forecaster.forecast(start - HOUR, start + _HORIZON), forecaster.inputs
         return self._kept[0]
+
+
+def _runtime(
+    site: SiteSettings, seen: Observation, usual_w: float, hours: Floats, pv_wh: Floats
+) -> Runtime:
+    """`pv_wh` is the sun's energy from now to each of `hours`."""
+    battery = BatteryModel(site)
+    has_no_load = seen.load_w is not None and seen.load_w < _NO_LOAD_W
+    load_w = usual_w if seen.load_w is None or has_no_load else seen.load_w
+    most_w = (battery.max_discharge_w + (seen.pv_w or 0.0)) * battery.converter
+    sunless_hours = _lasts_hours(battery, seen.soc_pct, load_w, hours, 0 * pv_wh)
+    if has_no_load:  # a dead output takes no sun either
+        pv_wh = 0 * pv_wh
+    lasts_hours = _lasts_hours(battery, seen.soc_pct, load_w, hours, pv_wh)
+    is_low = seen.soc_pct <= battery.min_soc_pct + _AT_FLOOR_PCT
+    is_empty = is_low and (has_no_load or round(lasts_hours, 1) == 0)
+    essential_hours = _lasts_hours(battery, seen.soc_pct, site.load.essential_w, hours, pv_wh)
+    return Runtime(
+        load_w=load_w,
+        hours=0.0 if is_empty else lasts_hours,
+        sunless_hours=0.0 if is_empty else sunless_hours,
+        essential_hours=0.0 if is_empty else essential_hours,
+        most_w=max(0.0, most_w - battery.self_draw_w),
+        has_no_load=has_no_load,
+        is_empty=is_empty,
+    )
+
+
+def _lasts_hours(
+    battery: BatteryModel, soc_pct: float, load_w: float, hours: Floats, pv_wh: Floats
+) -> float:
+    hours, pv_wh = np.append(0, hours), np.append(0, pv_wh)
+    gains_wh = np.diff(pv_wh - (load_w + battery.self_draw_w) * hours)
+    stored_wh = np.minimum(gains_wh, battery.max_charge_w * np.diff(hours)) * battery.one_way**2
+    start_wh = battery.output_wh(max(0.0, soc_pct - battery.min_soc_pct))
+    left_wh = start_wh + np.append(0, np.cumsum(np.where(gains_wh > 0, stored_wh, gains_wh)))
+    spilt_wh = np.maximum(left_wh - battery.output_wh(100 - battery.min_soc_pct), 0)
+    left_wh -= np.maximum.accumulate(spilt_wh)
+    lasts_hours = float(hours[-1])
+    if empty := int(np.argmax(left_wh < 0)):
+        lasts_hours = float(np.interp(0, left_wh[[empty, empty - 1]], hours[[empty, empty - 1]]))
+    # A load that only the sun makes possible ends with the sun.
+    is_too_much = -gains_wh > battery.max_discharge_w * battery.converter * np.diff(hours)
+    if too_much := int(np.argmax(is_too_much)):
+        lasts_hours = min(lasts_hours, float(hours[too_much]))
+    return lasts_hours
+
+
+def during_outage(forecast: Forecast, seen: Observation, budget: OutageBudget) -> Forecast:
+    """The forecast with this outage in it, at the load that the hours left are given for."""
+    now_s = to_unix(seen.time)
+    end_s = budget.cut.end_s if budget.cut else to_unix(seen.time + _GOES_ON)
+    steps = forecast.steps_of(Cut(now_s, end_s))
+    is_in_it = np.isin(np.arange(forecast.times_s.size), steps)
+    return replace(
+        forecast,
+        grid_off=forecast.grid_off | is_in_it,
+        load_w=np.where(is_in_it, budget.runtime.load_w, forecast.load_w),
+    )

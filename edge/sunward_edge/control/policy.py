@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Protocol
 
 from sunward_core.command import Command
+from sunward_core.phrases import Phrase, phrase
 from sunward_core.records import Advice, Mode
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.forecast.forecast import Forecast
@@ -27,7 +28,7 @@ class Step:
     """One step of a plan."""
 
     mode: Mode
-    reason: str
+    reason: Phrase
     end_soc_pct: float
 
 
@@ -35,9 +36,10 @@ class Step:
 class Projection:
     """What a policy expects to do, from the present step of a forecast onwards."""
 
-    summary: str
+    summary: Phrase
     steps: list[Step]
     advice: list[Advice] = field(default_factory=list)
+    adapts: bool = False  # the policy would charge more if the day went worse than expected
 
 
 class Policy(Protocol):
@@ -53,6 +55,7 @@ class SelfUse:
 
     def __init__(self, forecaster: Forecaster) -> None:
         self._battery = BatteryModel(forecaster.site)
+        self._reason = phrase("self_use" if forecaster.site.has_pv else "self_use_no_pv")
 
     def decide(self, seen: Observation) -> Command:
         return Command(Mode.BATTERY)
@@ -61,5 +64,5 @@ class SelfUse:
         steps, soc_pct = [], seen.soc_pct
         for i in range(forecast.index(seen.time), forecast.times_s.size):
             soc_pct = self._battery.after(soc_pct, self.decide(seen), forecast, i)
-            steps.append(Step(Mode.BATTERY, "the sun and the battery come first", soc_pct))
-        return Projection("Self-use: the grid helps only when the battery is empty.", steps)
+            steps.append(Step(Mode.BATTERY, self._reason, soc_pct))
+        return Projection(phrase("self_use_summary"), steps)

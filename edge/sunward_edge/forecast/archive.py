@@ -25,7 +25,9 @@ class HistoryRow(_Versioned, omit_defaults=True):
     pv_w: float | None = None
     load_w: float | None = None
     forecast_w: float | None = None
-    grid_lost: bool = False
+    grid_lost: bool = False  # an outage that was not announced
+    notice_h: float | None = None  # an outage that was announced, so long before this interval
+    is_full: bool = False  # the battery
 
 
 class HistoryArchive:
@@ -67,7 +69,10 @@ class HistoryArchive:
     def _learn(self, row: HistoryRow) -> None:
         powers_w = (row.pv_w, row.load_w, row.forecast_w)
         pv_w, load_w, forecast_w = (math.nan if w is None else w for w in powers_w)
-        self._history.record(from_unix(row.time_s), pv_w, load_w, forecast_w, row.grid_lost)
+        notice_h = 0.0 if row.grid_lost else row.notice_h
+        self._history.record(from_unix(row.time_s), pv_w, load_w, forecast_w, notice_h)
+        if row.is_full:
+            self._history.full_at_s = row.time_s
 
 
 def _lines_in(path: Path) -> list[bytes]:

@@ -1,6 +1,6 @@
 """All that a controller may know of the time ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import from_unix, to_unix
 from sunward_core.records import Cut
+from sunward_edge.forecast.outage_risk import OutageRisk
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,6 @@ class Scenarios:
     weights: Floats  # they add up to 1
     pv_w: Floats
     load_w: Floats
-    grid_off: Bools
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,9 @@ class Forecast:
     cuts: list[Cut]
     grid_off: Bools  # some of the step lies in a certain cut
     scenarios: Scenarios
+    risk: OutageRisk = field(default_factory=OutageRisk.none)  # of outages beside the cuts
+    told_until_s: int | None = None  # later cuts are guesses
+    is_under_snow: bool = False
 
     @cached_property
     def hours(self) -> float:
@@ -43,8 +46,16 @@ class Forecast:
         return (to_unix(moment) - int(self.times_s[0])) // self.step_s
 
     def time(self, index: int) -> datetime:
-        return from_unix(int(self.times_s[0]) + index * self.step_s)
+        return from_unix(self.time_s(index))
+
+    def time_s(self, index: int) -> int:
+        return int(self.times_s[0]) + index * self.step_s
+
+    def steps_of(self, cut: Cut) -> range:
+        """Those that the cut touches. They may reach beyond the forecast."""
+        first_s, last_s = cut.start_s - self.time_s(0), cut.end_s - 1 - self.time_s(0)
+        return range(first_s // self.step_s, last_s // self.step_s + 1)
 
 
-def single_scenario(pv_w: Floats, load_w: Floats, grid_off: Bools) -> Scenarios:
-    return Scenarios(np.ones(1), pv_w[None], load_w[None], grid_off[None])
+def single_scenario(pv_w: Floats, load_w: Floats) -> Scenarios:
+    return Scenarios(np.ones(1), pv_w[None], load_w[None])

@@ -1,12 +1,12 @@
 """Joins the tariff, the PV forecast, the outage schedule and the site's history into forecasts."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from sunward_core.arrays import Bools, Floats, Ints
-from sunward_core.clock import DAY_S, INTERVAL_S, to_unix
+from sunward_core.arrays import Floats, Ints
+from sunward_core.clock import DAY_S, INTERVAL_S, from_unix, to_unix
 from sunward_core.outages import merged, off_share, scheduled_cuts
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
@@ -15,13 +15,18 @@ from sunward_edge.forecast.curve import PvForecast
 from sunward_edge.forecast.forecast import Forecast, Scenarios
 from sunward_edge.forecast.history import History
 from sunward_edge.forecast.load_days import load_days
+from sunward_edge.forecast.outage_risk import LONG_NOTICE_H, NoticeLog, OutageRisk, outage_risk
 from sunward_edge.forecast.pv_days import pv_days
+from sunward_edge.forecast.recent_sun import snow_factor
 
 _DAYS = 56
 _FADING_DAYS = 42.0
 _ENOUGH_DAYS = 7
 # Until then, made-up days stand for what has not been seen: (factor on PV, factor on load).
 _MADE_UP = np.array([(0.6, 1.2), (0.6, 0.8), (1.0, 1.0), (1.0, 1.0), (1.4, 1.2), (1.4, 0.8)])
+_REPEATED_DAYS = 4  # for so long, the last day of the schedule stands in for those that follow
+_GOES_ON_S = 2 * 3600  # a cut that reaches the end of the schedule may go on
+_SECOND = timedelta(seconds=1)
 
 
 class Forecaster:
@@ -35,19 +40,45 @@ class Forecaster:
         self.pv_forecast: PvForecast | None = None
         self.cuts: Sequence[Cut] = ()  # beside those in the settings
         self.told_until_s: int | None = None  # the schedule says nothing of the time after this
+        self.absent_cut: Cut | None = None  # a certain cut that is due now, yet the grid is present
+        self.is_back_early = False  # the power has been off in that cut
+        self._notices = NoticeLog(step_s)
+        self._now_s: int | None = None
+        self._last_off_s = 0
 
     @property
     def inputs(self) -> tuple[object, ...]:
         """What has come from outside so far."""
-        return self.pv_forecast, self.tariff.published, self.cuts, self.told_until_s
+        outages = self.cuts, self.told_until_s, self.absent_cut
+        return self.pv_forecast, self.tariff.published, *outages
 
     def inputs_changed(self, since: tuple[object, ...]) -> bool:
         return any(old is not new for old, new in zip(since, self.inputs, strict=True))
 
+    def observe(self, now: datetime, grid_present: bool) -> None:
+        """Holds the schedule against the grid, and notes how early each cut was announced."""
+        self._now_s = to_unix(now)
+        self._notices.update(self.cuts, self._now_s)
+        if not grid_present:
+            self._last_off_s = self._now_s
+        due = self.cuts_between(now, now + _SECOND) if grid_present else []
+        if (absent := next((cut for cut in due if cut.certain), None)) != self.absent_cut:
+            self.absent_cut = absent
+        self.is_back_early = absent is not None and self._last_off_s >= absent.start_s
+
+    def notice_h(self, start: datetime) -> float:
+        """How long before it began an outage in this step was announced."""
+        end = start + timedelta(seconds=self.step_s)
+        if scheduled_cuts(self.site.outages.schedule, self.site.zone, start, end):
+            return LONG_NOTICE_H
+        return self._notices.notice_h(to_unix(start))
+
     def cuts_between(self, start: datetime, end: datetime) -> list[Cut]:
-        told = [c for c in self.cuts if c.end_s > to_unix(start) and c.start_s < to_unix(end)]
+        """As they were announced."""
+        start_s, end_s = to_unix(start), to_unix(end)
+        told = [cut for cut in self.cuts if cut.end_s > start_s and cut.start_s < end_s]
         recurring = scheduled_cuts(self.site.outages.schedule, self.site.zone, start, end)
-        return merged([*told, *recurring])
+        return merged([*told, *recurring]) if told else recurring
 
     def forecast_w(self, times_s: Ints) -> Floats:
         """As the service gave it; NaN where it says nothing."""
@@ -58,27 +89,67 @@ class Forecaster:
     def forecast(self, start: datetime, end: datetime) -> Forecast:
         site, history = self.site, self.history
         times_s = np.arange(to_unix(start), to_unix(end), self.step_s)
+        now_s = int(times_s[0]) if self._now_s is None else self._now_s
         lags = history.latest_days(times_s, _DAYS)
         weights = np.exp(-(lags - lags[:1].sum()) / _FADING_DAYS)
         pv_w, pv_days_w = pv_days(site, history, times_s, lags, weights, self.forecast_w(times_s))
         load_w, load_days_w = load_days(site, history, times_s, lags, weights)
-        lost = history.grid_lost.at(history.wall_s(times_s) - DAY_S * lags[:, None]) > 0
         if lags.size < _ENOUGH_DAYS:
             each = (1 - lags.size / _ENOUGH_DAYS) / len(_MADE_UP)
             weights = np.append(weights, np.full(len(_MADE_UP), each))
             pv_days_w = np.vstack([pv_days_w, _MADE_UP[:, :1] * pv_w])
             load_days_w = np.vstack([load_days_w, _MADE_UP[:, 1:] * load_w])
-            lost = np.vstack([lost, np.zeros((len(_MADE_UP), times_s.size), dtype=bool)])
+        snow = snow_factor(site, history, now_s)
 
-        cuts = self.cuts_between(start, end)
-        grid_off = self._touched(times_s, [cut for cut in cuts if cut.certain])
-        lost |= grid_off
-        lost[::2] |= self._touched(times_s, cuts)  # a possible cut comes in every other scenario
+        cuts = self._expected_cuts(start, end)
+        grid_off = off_share([cut for cut in cuts if cut.certain], times_s, self.step_s) > 0
         price, export_price = self.tariff.prices(times_s, self.step_s)
-        scenarios = Scenarios(weights / weights.sum(), pv_days_w, load_days_w, lost)
         return Forecast(
-            times_s, self.step_s, price, export_price, pv_w, load_w, cuts, grid_off, scenarios
+            times_s=times_s,
+            step_s=self.step_s,
+            price=price,
+            export_price=export_price,
+            pv_w=snow * pv_w,
+            load_w=load_w,
+            cuts=cuts,
+            grid_off=grid_off,
+            scenarios=Scenarios(weights / weights.sum(), snow * pv_days_w, load_days_w),
+            risk=self._risk(now_s),
+            told_until_s=self.told_until_s,
+            is_under_snow=snow < 1,
         )
 
-    def _touched(self, times_s: Ints, cuts: Sequence[Cut]) -> Bools:
-        return off_share(cuts, times_s, self.step_s) > 0
+    def _risk(self, now_s: int) -> OutageRisk:
+        is_told_nothing = self.told_until_s is not None and self.told_until_s <= now_s
+        return outage_risk(self.site, self.history, now_s, is_told_nothing=is_told_nothing)
+
+    def _expected_cuts(self, start: datetime, end: datetime) -> list[Cut]:
+        """A cut that is due and has not come is only possible. So are those of untold days."""
+        absent = self.absent_cut
+        cuts = [
+            Cut(cut.start_s, cut.end_s, certain=False) if absent and _overlap(cut, absent) else cut
+            for cut in self.cuts_between(start, end)
+        ]
+        window = Cut(to_unix(start), to_unix(end))
+        return merged([*cuts, *(cut for cut in self._guessed_cuts() if _overlap(cut, window))])
+
+    def _guessed_cuts(self) -> list[Cut]:
+        if (until_s := self.told_until_s) is None:
+            return []
+        last_day = self.cuts_between(from_unix(until_s - DAY_S), from_unix(until_s))
+        guesses = [
+            Cut(until_s, until_s + _GOES_ON_S, certain=False)
+            for cut in last_day
+            if cut.end_s == until_s
+        ]
+        if any(cut.end_s > until_s for cut in self.cuts):  # the service has a pattern of its own
+            return guesses
+        return guesses + [
+            Cut(max(cut.start_s + days * DAY_S, until_s), cut.end_s + days * DAY_S, certain=False)
+            for cut in last_day
+            for days in range(1, _REPEATED_DAYS + 1)
+        ]
+
+
+def _overlap(one: Cut, other: Cut) -> bool:
+    return one.start_s < other.end_s and other.start_s < one.end_s

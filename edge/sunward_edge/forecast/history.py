@@ -46,7 +46,9 @@ class History:
         self.pv_w = RingBuffer(step_s)
         self.forecast_w = RingBuffer(step_s)
         self.load_w = RingBuffer(step_s)
-        self.grid_lost = RingBuffer(step_s)  # 1 for an outage that was not announced
+        self.grid_off = RingBuffer(step_s)  # 1 in an outage. By local time, as is the next
+        self.notice_h = RingBuffer(step_s)  # how long before it that outage was announced
+        self.full_at_s: int | None = None  # when the battery was last full
 
     def record(
         self,
@@ -54,20 +56,24 @@ class History:
         pv_w: float,
         load_w: float,
         forecast_w: float = math.nan,
-        grid_lost: bool = False,
+        notice_h: float | None = None,
     ) -> None:
-        """Mean powers of a finished step; NaN for one that is not known."""
+        """Mean powers of a finished step; NaN for one that is not known.
+
+        `notice_h` is None if the grid was present, and 0 for an outage that nobody announced.
+        """
         time_s = to_unix(start)
         wall_s = self._wall_s(time_s)
         self.pv_w.put(time_s, pv_w)
         self.forecast_w.put(time_s, forecast_w)
         self.load_w.put(wall_s, load_w)
-        self.grid_lost.put(wall_s, grid_lost)
+        self.grid_off.put(wall_s, notice_h is not None)
+        self.notice_h.put(wall_s, notice_h or 0.0)
 
     def latest_days(self, times_s: Ints, count: int) -> Ints:
         """The smallest shifts back, in days, that put some record under these times."""
         lags = np.arange(1, KEPT_DAYS)
-        past = self.grid_lost.at(self.wall_s(times_s) - DAY_S * lags[:, None])
+        past = self.grid_off.at(self.wall_s(times_s) - DAY_S * lags[:, None])
         return lags[np.isfinite(past).any(axis=1)][:count]
 
     def wall_s(self, times_s: Ints) -> Ints:

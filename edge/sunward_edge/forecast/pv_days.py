@@ -9,7 +9,7 @@ from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.averages import fading_sum, gaps_as_zero, mean_of_days
 from sunward_edge.forecast.history import History
 
-_USUAL_CLEARNESS = 0.5  # with neither forecast nor history
+USUAL_CLEARNESS = 0.5  # with neither forecast nor history
 _DIFFUSE_SHARE = 0.1  # of the rated power; keeps the seasonal ratio finite at dawn
 _SKY_MEMORY_S = 3 * 3600
 _UNEXPLAINED = 0.7  # the part of a day's surprise that a forecast would not have foreseen
@@ -45,7 +45,7 @@ def pv_days(
     measured_w = history.pv_w.at(past_s) * season
     foretold_w = history.forecast_w.at(past_s) * season
     past_w = _bridged(measured_w, np.where(np.isnan(foretold_w), clear_w, foretold_w), history)
-    usual_w = mean_of_days(past_w, weights, _USUAL_CLEARNESS * clear_w)
+    usual_w = mean_of_days(past_w, weights, USUAL_CLEARNESS * clear_w)
     if (unforeseen := np.isnan(forecast_w)).all():
         return usual_w, usual_w + gaps_as_zero(past_w - usual_w)
 

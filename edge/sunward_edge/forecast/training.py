@@ -7,6 +7,8 @@ from sunward_core.coverage import COVERAGE_FIELDS, coverage_of, mean_power_w
 from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.archive import VERSION, HistoryRow
 
+FULL_PCT = 99.0
+
 _LEAST_COVERAGE = 0.5
 _NEAR_FULL_PCT = 3.0
 _AT_LIMIT = 0.95
@@ -19,7 +21,7 @@ def training_sample(
     *,
     forecast_w: float | None,
     pv_was_cut: bool,
-    cut_announced: bool,
+    notice_h: float,
 ) -> HistoryRow | None:
     if values.get("units_unread"):  # the figures may be those of one unit among several
         return None
@@ -38,7 +40,10 @@ def training_sample(
     outage_s = values.get("outage_s", 0.0)
     if "load" in covered and not outage_s:  # people cut back in an outage
         row.load_w = round(watts["load"])
-    row.grid_lost = outage_s > INTERVAL.total_seconds() / 2 and not cut_announced
+    if outage_s > INTERVAL.total_seconds() / 2:
+        row.notice_h = round(notice_h, 2) or None
+        row.grid_lost = row.notice_h is None
+    row.is_full = soc_pct >= FULL_PCT
     return row
 
 

@@ -7,14 +7,13 @@ from datetime import datetime
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
-from sunward_core.clock import DAY, day_bounds, local_date, local_time, to_unix
-from sunward_core.records import Cut
+from sunward_core.clock import DAY, day_bounds, from_unix, local_date, local_time, to_unix
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.forecast.forecaster import Forecaster
+from sunward_sim.backtest.schedule import DAY_AHEAD_MINUTE, Announcement
 from sunward_sim.backtest.series import Series
 from sunward_sim.backtest.world import World
 
-_AUCTION_MINUTE = 13 * 60  # day-ahead markets publish tomorrow's prices at about 13:00
 _PRICE_DAYS = 14
 
 
@@ -31,21 +30,24 @@ class ColumnForecast:
 
 
 class Newsdesk:
-    """The forecast covers today and tomorrow. Tomorrow's prices and cuts come at 13:00."""
+    """The forecast covers today and tomorrow. Tomorrow's prices come at 13:00."""
 
     def __init__(
-        self, series: Series, world: World, forecaster: Forecaster, announced: Sequence[Cut]
+        self, series: Series, world: World, forecaster: Forecaster, schedule: Sequence[Announcement]
     ) -> None:
         self._series, self._world, self._forecaster = series, world, forecaster
-        self._cuts = announced
+        self._to_tell = sorted(schedule, key=lambda each: each.told_s, reverse=True)
+        self._has_schedule = bool(schedule)
         self._next: datetime | None = None
 
     def deliver(self, now: datetime) -> None:
+        if self._has_schedule:
+            self._announce(now)
         if self._next and now < self._next:
             return
         series, zone = self._series, self._forecaster.site.zone
         today = local_date(now, zone)
-        auction = local_time(today, _AUCTION_MINUTE, zone)
+        auction = local_time(today, DAY_AHEAD_MINUTE, zone)
         tonight, tomorrow_night = day_bounds(today + DAY, zone)
         is_new_day = self._next is None or now < auction
         self._next, known = (auction, tonight) if now < auction else (tonight, tomorrow_night)
@@ -53,14 +55,19 @@ class Newsdesk:
             kw = series.pv_forecast_kw[: self._row(tomorrow_night)]
             self._forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, kw)
         self._publish_prices(slice(self._row(known - _PRICE_DAYS * DAY), self._row(known)))
-        known_s = to_unix(known)
-        cuts = [
-            Cut(cut.start_s, min(cut.end_s, known_s), cut.certain)
-            for cut in self._cuts
-            if cut.start_s < known_s and cut.end_s > to_unix(now - DAY)
-        ]
-        if cuts != list(self._forecaster.cuts):
-            self._forecaster.cuts = cuts
+
+    def _announce(self, now: datetime) -> None:
+        """The schedule is taken to speak of today, and of each day in which a told cut begins."""
+        forecaster, news = self._forecaster, []
+        while self._to_tell and self._to_tell[-1].told_s <= to_unix(now):
+            news.append(self._to_tell.pop().cut)
+        if news:
+            since_s = to_unix(now - 2 * DAY)
+            forecaster.cuts = [cut for cut in [*forecaster.cuts, *news] if cut.end_s > since_s]
+        if news or (forecaster.told_until_s or 0) <= to_unix(now):
+            zone = forecaster.site.zone
+            last = max([now, *(from_unix(cut.start_s) for cut in forecaster.cuts)])
+            forecaster.told_until_s = to_unix(day_bounds(local_date(last, zone), zone)[1])
 
     def _publish_prices(self, rows: slice) -> None:
         series, world = self._series, self._world

@@ -1,4 +1,4 @@
-"""The `oracle` policy: the optimiser, told the future. It shows what there is to gain at most."""
+"""The `oracle` policy: the optimiser, told the future. It shows about what there is to gain."""
 
 from datetime import datetime
 
@@ -47,7 +47,7 @@ class _Foresight(Forecaster):
             load_w,
             self.cuts_between(start, end),
             grid_off,
-            single_scenario(pv_w, load_w, grid_off),
+            single_scenario(pv_w, load_w),
         )
 
 

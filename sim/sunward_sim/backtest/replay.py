@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
-from sunward_core.clock import DAY, HOUR, from_unix, local_date
+from sunward_core.clock import DAY, DAY_S, HOUR, from_unix, local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.errors import InputError
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_edge.control import controller
 from sunward_edge.control.optimal.policy import OptimalPolicy, SolverOptions
-from sunward_edge.control.policy import Observation
+from sunward_edge.control.policy import Observation, SelfUse
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_sim.backtest import oracle
+from sunward_edge.forecast.outage_risk import MEMORY_DAYS
+from sunward_edge.forecast.training import FULL_PCT
+from sunward_sim.backtest import oracle, rivals
 from sunward_sim.backtest.newsdesk import Newsdesk
+from sunward_sim.backtest.schedule import Announcement, told_a_day_ahead
 from sunward_sim.backtest.series import Series
 from sunward_sim.backtest.world import World
 from sunward_sim.backtest.written import WrittenInverter
-from sunward_sim.plant import Conditions, Energies, Plant
+from sunward_sim.plant import Energies, Plant
 
-POLICIES = (*controller.POLICIES, oracle.NAME)
+POLICIES = ("self-use", rivals.TIMER, rivals.KEEP_FULL, "scenario", "optimal", oracle.NAME)
 
 # The agent solves every hour. Twice a day costs the same to 0.1 %, and takes a twelfth as long.
 _EFFORT = SolverOptions(horizon=2 * DAY, lifetime=12 * HOUR)
@@ -43,6 +47,8 @@ class Run:
     price: Floats
     export_price: Floats
     grid_off: Bools
+    dark_hours: Floats
+    start_soc_pct: float
 
     def kwh(self, name: str) -> Floats:
         return np.array([getattr(step, name) for step in self.energies])
@@ -57,38 +63,71 @@ def replay(
     *,
     announced: Sequence[Cut] = (),
     advance: Callable[[], object] = lambda: None,
+    schedule: Sequence[Announcement] = (),
+    happened: Sequence[Cut] | None = None,
+    shed_as_advised: bool = False,
+    watch: Callable[[controller.Controller, Observation], object] | None = None,
 ) -> Run:
-    """The `announced` cuts are known a day ahead. The certain ones among them happen."""
-    _check(series, site, policy, steps, soc_pct)
-    world, forecaster = World.of(series, site, announced), Forecaster(site, series.step_s)
-    newsdesk = Newsdesk(series, world, forecaster, announced)
-    if policy == oracle.NAME:
-        control = oracle.oracle(site, world, steps)
-    elif policy == "optimal":
-        control = controller.Controller(forecaster, policy, OptimalPolicy(forecaster, _EFFORT))
-    else:
-        control = controller.Controller(forecaster, policy)
-    times = [from_unix(time_s) for time_s in world.times_s.tolist()]
-    measured = _measured(series, world)
-    for i in range(steps.start):
-        forecaster.history.record(times[i], *measured[i])
+    """The `announced` cuts are known a day ahead, and those of `schedule` when each is told.
 
+    The certain ones among them happen, unless it is given what `happened`. Only circuits with a
+    relay are shed, unless the people at home `shed_as_advised`. `watch` sees each decision.
+    """
+    _check(series, site, policy, steps, soc_pct)
+    schedule = [*told_a_day_ahead(announced, site.zone), *schedule]
+    world = World.of(series, site, [each.cut for each in schedule], happened)
+    forecaster = Forecaster(site, series.step_s)
+    newsdesk = Newsdesk(series, world, forecaster, schedule)
+    times = [from_unix(time_s) for time_s in world.times_s.tolist()]
+    measured = _measured(series)
+
+    def record(i: int) -> None:
+        notice_h = forecaster.notice_h(times[i]) if world.grid_off[i] else None
+        forecaster.history.record(times[i], *measured[i], notice_h)
+
+    for i in range(steps.start):
+        if (steps.start - i) * series.step_s <= (MEMORY_DAYS + 2) * DAY_S:
+            newsdesk.deliver(times[i])
+            forecaster.observe(times[i], not world.grid_off[i])
+        record(i)
+
+    control, own = _controller(policy, forecaster, world, steps, soc_pct)
+    # A series does not tell when the battery was last full, so none is owed at its start.
+    histories = forecaster.history, control.forecaster.history
+    for history in histories:
+        history.full_at_s = to_unix(times[steps.start])
     plant, inverter = Plant(site, soc_pct), WrittenInverter(site)
-    socs, energies, commands, writes = [], [], [], []
+    switched = frozenset(relay.circuit for relay in site.relays if relay.circuit)
+    socs, energies, commands, writes, dark_hours = [], [], [], [], []
     for i in steps:
-        now, day = times[i], local_date(times[i], site.zone)
-        step = Conditions(float(world.pv_kw[i]), float(world.load_kw[i]), not world.grid_off[i])
+        now, day, step = times[i], local_date(times[i], site.zone), world.conditions[i]
         pv_w, load_w = (None if not i or math.isnan(w) else w for w in measured[i - 1][:2])
         seen = Observation(
             now, plant.soc_pct, pv_w, load_w, step.grid_present, inverter.writes_left(day)
         )
         newsdesk.deliver(now)
-        written = inverter.set(control.decide(seen), day)
-        commands.append(inverter.command)
-        energies.append(plant.step(inverter.command, step, series.step_s / 3600))
+        command, written = control.decide(seen), 0
+        if watch:
+            watch(control, seen)
+        if own:
+            setting = own.at(to_unix(now))
+            command = replace(setting, shed=command.shed, essential_only=command.essential_only)
+        else:
+            written, command = inverter.set(command, day), inverter.command
+        if not (step.grid_present or shed_as_advised):
+            command = replace(command, shed=command.shed & switched, essential_only=False)
+        commands.append(command)
+        energies.append(plant.step(command, step, series.step_s / 3600))
         socs.append(plant.soc_pct)
-        writes.append(written + inverter.stop_at_level(plant.mode, day))
-        forecaster.history.record(now, *measured[i])
+        dark_hours.append(plant.dark_hours)
+        if inverter.must_be_stopped(plant.mode):
+            later, left = now + timedelta(seconds=series.step_s - 1), inverter.writes_left(day)
+            seen = replace(seen, time=later, soc_pct=plant.soc_pct, writes_left=left)
+            written += inverter.set(control.decide(seen), day)
+        writes.append(written)
+        record(i)
+        for history in histories if plant.soc_pct >= FULL_PCT else ():
+            history.full_at_s = to_unix(now)
         advance()
     return Run(
         policy=policy,
@@ -101,7 +140,25 @@ def replay(
         price=world.price[steps],
         export_price=world.export_price[steps],
         grid_off=world.grid_off[steps],
+        dark_hours=np.array(dark_hours),
+        start_soc_pct=soc_pct,
     )
+
+
+def _controller(
+    policy: str, forecaster: Forecaster, world: World, steps: range, soc_pct: float
+) -> tuple[controller.Controller, rivals.FixedSettings | None]:
+    """With fixed settings the inverter needs no writes, and the controller only sheds loads."""
+    site = forecaster.site
+    if policy == oracle.NAME:
+        return oracle.oracle(site, world, steps), None
+    if policy == "optimal":
+        return controller.Controller(forecaster, policy, OptimalPolicy(forecaster, _EFFORT)), None
+    if policy in controller.POLICIES:
+        return controller.Controller(forecaster, policy), None
+    is_timer = policy == rivals.TIMER
+    own = rivals.best_timer(site, world, steps, soc_pct) if is_timer else rivals.keep_full(world)
+    return controller.Controller(forecaster, policy, SelfUse(forecaster)), own
 
 
 def _check(series: Series, site: SiteSettings, policy: str, steps: range, soc_pct: float) -> None:
@@ -118,10 +175,10 @@ def _check(series: Series, site: SiteSettings, policy: str, steps: range, soc_pc
         raise InputError(f"soc_pct: {soc_pct} is no state of charge. Give 0 to 100.")
 
 
-def _measured(series: Series, world: World) -> list[tuple[float, float, float, bool]]:
+def _measured(series: Series) -> list[tuple[float, float, float]]:
     """What the history gets of each step, once it is over."""
     forecast_kw = series.pv_forecast_kw
     if forecast_kw is None:
         forecast_kw = np.full(series.pv_kw.size, np.nan)
     powers_w = ((1000 * kw).tolist() for kw in (series.pv_kw, series.load_kw, forecast_kw))
-    return list(zip(*powers_w, world.surprise_off.tolist(), strict=True))
+    return list(zip(*powers_w, strict=True))

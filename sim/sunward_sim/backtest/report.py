@@ -14,6 +14,11 @@ from sunward_sim.backtest.replay import Run
 from sunward_sim.backtest.score import Score
 
 _CLOSE_UP_DAYS = 7
+_RIVALS = {
+    "self-use": "the inverter left alone",
+    "timer": "the inverter's best timer",
+    "keep-full": "the battery kept full",
+}
 
 
 def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
@@ -21,6 +26,9 @@ def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
     lines = [
         (f"Cost, {currency}/day", "cost_per_day", 4),
         (f"Battery wear, {currency}/day", "wear_cost_per_day", 4),
+        (f"Charge left at the end, {currency}/day", "charge_left_per_day", 4),
+        (f"Net cost, {currency}/day", "net_cost_per_day", 4),
+        ("Hours with no power", "dark_hours", 1),
         ("k_E", "k_e", 2),
         ("Import, kWh/day", "import_kwh_per_day", 2),
         ("Export, kWh/day", "export_kwh_per_day", 2),
@@ -40,23 +48,25 @@ def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
 
 
 def verdict(scores: Mapping[str, Score], site: SiteSettings) -> str:
-    """Empty unless both `self-use` and `optimal` were run."""
-    if not {"self-use", "optimal"} <= scores.keys():
+    """`optimal` against each simple rival that was run, by the net cost and the dark hours."""
+    if not (ours := scores.get("optimal")):
         return ""
-    alone, ours = scores["self-use"], scores["optimal"]
-    saved = (
-        alone.cost_per_day + alone.wear_cost_per_day - ours.cost_per_day - ours.wear_cost_per_day
-    )
-    text = (
-        f"With Sunward (optimal), a day costs {abs(saved):.2f} {site.tariff.currency} "
-        f"{'less' if saved >= 0 else 'more'} than with the inverter left alone (self-use)."
-    )
-    if alone.essential_served_pct is None:
-        return text
-    return (
-        f"{text} In cuts, {ours.essential_served_pct:.0f} % of the essential load is served, "
-        f"against {alone.essential_served_pct:.0f} %."
-    )
+    lines = []
+    for name, meaning in _RIVALS.items():
+        if not (rival := scores.get(name)):
+            continue
+        saved = rival.net_cost_per_day - ours.net_cost_per_day
+        text = (
+            f"With Sunward (optimal), a day costs {abs(saved):.2f} {site.tariff.currency} "
+            f"{'less' if round(saved, 2) >= 0 else 'more'} than with {meaning} ({name})."
+        )
+        if ours.outage_hours:
+            text += (
+                f" In {ours.outage_hours:.0f} h of outages the home is dark for "
+                f"{ours.dark_hours:.1f} h, against {rival.dark_hours:.1f} h."
+            )
+        lines.append(text)
+    return "\n".join(lines)
 
 
 def write_trace(file: TextIO, runs: Sequence[Run], site: SiteSettings) -> None:
@@ -98,6 +108,7 @@ def plots(runs: Sequence[Run], site: SiteSettings) -> list[Figure]:
     to_kw = 3600 / first.step_s
     offered_kw = (first.kwh("pv") + first.kwh("curtailed")) * to_kw
     wanted_kw = (first.kwh("load") + first.kwh("unserved")) * to_kw
+    powers_kw = {"Load": wanted_kw} | ({"PV": offered_kw} if site.has_pv else {})
     marked = [times[i] for i in marks]
     return [
         figure(
@@ -109,8 +120,8 @@ def plots(runs: Sequence[Run], site: SiteSettings) -> list[Figure]:
             [line(run.policy, times[week], run.soc_pct[week]) for run in runs],
         ),
         figure(
-            "Sun and load in the last week",
+            "Sun and load in the last week" if site.has_pv else "Load in the last week",
             "kW",
-            [line("Load", times[week], wanted_kw[week]), line("PV", times[week], offered_kw[week])],
+            [line(name, times[week], kw[week]) for name, kw in powers_kw.items()],
         ),
     ]

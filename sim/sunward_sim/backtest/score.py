@@ -7,6 +7,7 @@ import numpy as np
 from sunward_core.clock import day_bounds, from_unix, local_date
 from sunward_core.settings import SiteSettings
 from sunward_sim.backtest.replay import Run
+from sunward_sim.backtest.worth import worth_of_charge
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Score:
     peak_import_kw: float
     cycles_per_day: float
     wear_cost_per_day: float
+    dark_hours: float = 0.0  # in all the scored days: no grid, and the battery empty
+    outage_hours: float = 0.0
+    charge_left_per_day: float = 0.0  # the worth of the charge gained from start to end
+    net_cost_per_day: float = 0.0  # with wear, less that worth: policies are compared by it
 
 
 def score(run: Run, site: SiteSettings) -> Score:
@@ -35,6 +40,8 @@ def score(run: Run, site: SiteSettings) -> Score:
     hours = run.step_s / 3600
     essential = np.minimum(load + run.kwh("unserved"), site.load.essential_w / 1000 * hours)
     essential = essential[run.grid_off]
+    wear = discharge_kwh * site.battery.wear_cost_per_kwh
+    left = worth_of_charge(site, run.price, run.step_s, float(run.soc_pct[-1]) - run.start_soc_pct)
     return Score(
         cost_per_day=cost / days,
         import_kwh_per_day=float(imported.sum()) / days,
@@ -49,7 +56,11 @@ def score(run: Run, site: SiteSettings) -> Score:
         ),
         peak_import_kw=float(imported.max()) / hours,
         cycles_per_day=discharge_kwh / site.battery.capacity_kwh / days,
-        wear_cost_per_day=discharge_kwh * site.battery.wear_cost_per_kwh / days,
+        wear_cost_per_day=wear / days,
+        dark_hours=float(run.dark_hours.sum()),
+        outage_hours=int(run.grid_off.sum()) * hours,
+        charge_left_per_day=left / days,
+        net_cost_per_day=(cost + wear - left) / days,
     )
 
 

@@ -104,10 +104,13 @@ def _fields(site: SiteSettings) -> list[Field]:
     day_s = np.arange(0, 86_400, 3600)
     dearest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())
     pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * dearest)
-    return [
-        Field("load", "kW", LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
+    sun_fields = [
         Field("pv", "kW", PV_NAMES, plausible=pv_kw),
         Field("pv_forecast", "kW", _FORECAST_NAMES, required=False, plausible=pv_kw),
+    ]
+    return [
+        Field("load", "kW", LOAD_NAMES, plausible=(0.05, max(25, 3 * kwp))),
+        *(sun_fields if site.has_pv else []),
         replace(PRICE, required=False, plausible=price),
         replace(EXPORT_PRICE, plausible=price),
         Field("grid_present", aliases=_GRID_NAMES, required=False, flag=True),
@@ -121,6 +124,9 @@ def _sun_height(times_s: Ints, step_s: int, site: SiteSettings) -> Floats:
 
 def _cleaned(read: TimeSeries, site: SiteSettings) -> TimeSeries:
     values, notes = dict(read.values), list(read.notes)
+    if not site.has_pv:
+        values["pv"] = np.zeros(values["load"].size)
+        notes.append("The site has no [[array]], so no PV is read from the file.")
     noise_kw = max(0.05, 0.025 * site.pv_kwp)
     for name in ("load", "pv", "pv_forecast"):
         if name in values:

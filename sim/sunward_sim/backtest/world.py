@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import from_unix
-from sunward_core.outages import merged, off_share, scheduled_cuts
+from sunward_core.outages import scheduled_cuts
 from sunward_core.records import Cut
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices, Tariff
 from sunward_sim.backtest.series import Series
+from sunward_sim.plant import Conditions
 
 
 @dataclass(frozen=True)
@@ -22,29 +24,42 @@ class World:
     pv_kw: Floats
     load_kw: Floats
     grid_off: Bools
-    surprise_off: Bools  # the part of `grid_off` that nobody announced
     price: Floats
     export_price: Floats
 
     @classmethod
-    def of(cls, series: Series, site: SiteSettings, announced: Sequence[Cut] = ()) -> Self:
+    def of(
+        cls,
+        series: Series,
+        site: SiteSettings,
+        announced: Sequence[Cut] = (),
+        happened: Sequence[Cut] | None = None,
+    ) -> Self:
+        """Unless it is known what `happened`, every certain cut does, and those of the series."""
         times_s, step_s = series.times_s, series.step_s
-        span = from_unix(int(times_s[0])), from_unix(int(times_s[-1]) + step_s)
-        recurring = scheduled_cuts(site.outages.schedule, site.zone, *span)
-        cuts = merged([*recurring, *(cut for cut in announced if cut.certain)])
-        told = off_share(cuts, times_s, step_s) >= 0.5
-        lost = _absent(series)
+        if happened is None:
+            span = from_unix(int(times_s[0])), from_unix(int(times_s[-1]) + step_s)
+            recurring = scheduled_cuts(site.outages.schedule, site.zone, *span)
+            happened = [*recurring, *(cut for cut in announced if cut.certain), *cuts_in(series)]
+        grid_off = np.zeros(times_s.size, dtype=bool)
+        for cut in happened:  # a step is off if its middle is
+            first, stop = np.searchsorted(times_s + step_s // 2, [cut.start_s, cut.end_s])
+            grid_off[first:stop] = True
         price, export_price = Tariff(site.tariff, site.zone).prices(times_s, step_s)
         return cls(
             times_s,
             step_s,
             _filled(series.pv_kw, 86_400 // step_s),
             _filled(series.load_kw, 86_400 // step_s),
-            told | lost,
-            lost & ~told,
+            grid_off,
             _preferring(series.price, price),
             _preferring(series.export_price, export_price),
         )
+
+    @cached_property
+    def conditions(self) -> list[Conditions]:
+        columns = self.pv_kw.tolist(), self.load_kw.tolist(), (~self.grid_off).tolist()
+        return [Conditions(*step) for step in zip(*columns, strict=True)]
 
     def cuts(self) -> list[Cut]:
         return _as_cuts(self.grid_off, int(self.times_s[0]), self.step_s)

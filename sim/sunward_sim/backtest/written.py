@@ -1,4 +1,4 @@
-"""The inverter's settings in a backtest: what gets written, and the daily budget."""
+"""The inverter's settings in a backtest, and the requests that it takes to change them."""
 
 from collections import Counter
 from dataclasses import replace
@@ -7,35 +7,53 @@ from datetime import date
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
-from sunward_edge.actuation.budget import LEFT_ALONE, is_affordable, writes_between
+from sunward_edge.actuation.budget import Budget
+from sunward_edge.actuation.messages import RefusalError
+
+_OWNERS = Command(Mode.BATTERY)
+_FULL = Command(Mode.CHARGE, 100.0)
 
 
 class WrittenInverter:
-    """Like the agent, it lets go for the day when the budget would be passed."""
+    """It counts a write for each setting that changes, under the agent's own daily budget."""
 
     def __init__(self, site: SiteSettings) -> None:
-        self._site = site
+        self._is_switched = site.inverter.coupling == "switched"
+        self._per_day = site.control.write_budget
         self._used: Counter[date] = Counter()
-        self._spent_on: date | None = None
-        self.command = LEFT_ALONE
+        self.command = _OWNERS
 
     def writes_left(self, day: date) -> int:
-        return self._site.control.write_budget - self._used[day]
+        return self._budget(day).offer(self._writes(self.command, _OWNERS))
 
     def set(self, command: Command, day: date) -> int:
-        """Gives the number of settings written."""
-        if not is_affordable(self._site, self.command, command, self.writes_left(day)):
-            self._spent_on = day
-        if self._spent_on == day:
-            command = replace(command, mode=Mode.BATTERY, until_soc_pct=None)
-        written = writes_between(self._site, self.command, command)
-        self._used[day] += written
+        """Gives the number of writes. A change that is refused puts the owner's settings back."""
+        there, back = self._writes(self.command, command), self._writes(command, _OWNERS)
+        try:
+            self._budget(day).check(there, back, is_keep_full=False)
+        except RefusalError:
+            command = replace(command, mode=_OWNERS.mode, until_soc_pct=None)
+            there = self._writes(self.command, command)
+        self._used[day] += there
         self.command = command
-        return written
+        return there
 
-    def stop_at_level(self, plant_mode: Mode, day: date) -> int:
-        """A level reached within a step is a write too: a switched inverter must be told."""
-        told = self._site.inverter.coupling == "switched" and self.command.until_soc_pct is not None
-        if told and plant_mode is Mode.BYPASS:
-            return self.set(Command(Mode.BYPASS), day)
-        return 0
+    def must_be_stopped(self, plant_mode: Mode) -> bool:
+        """A switched inverter knows no levels, so reaching one within a step takes a write."""
+        has_level = self.command.until_soc_pct is not None
+        return self._is_switched and has_level and plant_mode is Mode.BYPASS
+
+    def _budget(self, day: date) -> Budget:
+        keep_full = self._writes(_OWNERS, _FULL)
+        return Budget(self._per_day, self._used[day], keep_full, planned=keep_full)
+
+    def _writes(self, old: Command, new: Command) -> int:
+        return len(self._settings(new).items() - self._settings(old).items())
+
+    def _settings(self, command: Command) -> dict[str, object]:
+        if self._is_switched:
+            return {
+                "load_on_grid": command.mode is not Mode.BATTERY,
+                "charger_on_grid": command.mode is Mode.CHARGE,
+            }
+        return {"time_of_use_table": (command.mode, command.until_soc_pct)}

@@ -23,6 +23,7 @@ def forecaster(sun_kwh, day=JULY, **changes):
     """Every day has `sun_kwh`, as sin² from 06:00 to 20:00."""
     battery = {"chemistry": "lead-acid"} | changes.pop("battery", {})
     result = Forecaster(make_site(battery=battery, **{"load": {"profile_w": LOAD_W}} | changes))
+    result.history.full_at_s = int(at(-24, day).timestamp())
     hours = np.arange(-48, 72, 0.5)
     watts = np.sin(np.pi * np.clip(hours % 24 - 6, 0, 14) / 14) ** 2 * sun_kwh * 1000 / 7
     result.pv_forecast = Curve([at(hour, day).timestamp() for hour in hours], watts.tolist())

@@ -41,7 +41,7 @@ def test_circuits_come_back_highest_first_after_a_pause_and_all_with_the_grid():
 @pytest.mark.parametrize(("spare", "off"), [(1.14, {"boiler"}), (1.16, set())])
 def test_a_circuit_comes_back_only_with_15_percent_to_spare(spare, off):
     def budget(sustainable_w):
-        return OutageBudget(at(20), True, False, 3, sustainable_w, 0, whole_w, 3, 9)
+        return OutageBudget(None, at(20), False, 3, sustainable_w, 0, whole_w, runtime=None)
 
     whole_w = 100 + 150 + 300
     shedding = Shedding(make_site(circuit=CIRCUITS, load={"essential_w": 100}), 900)
@@ -68,6 +68,12 @@ def test_energy_is_kept_for_a_next_cut_that_comes_too_soon_to_recharge():
 
 def test_sun_that_a_full_battery_would_waste_is_used():
     assert shed(controller(6, schedule=()), 13, 97) == set()
+
+
+def test_the_alarm_says_when_the_listed_circuits_are_too_little():
+    control, seen = controller(), Observation(at(17), 90, load_w=2000, grid_present=False)
+    control.decide(seen)
+    assert "boiler, office. That is not enough" in control.plan(seen).advice[0].text
 
 
 def test_the_alarm_gives_the_hours_left_and_the_announced_end():

@@ -79,14 +79,15 @@ def test_weekends_have_their_own_load():
 def test_curtailed_intervals_teach_nothing_of_the_sun(values, changes, pv_w):
     site = make_site(inverter={"coupling": "parallel"}, grid=changes)
     values = {"coverage": 1, "pv_wh": 100, "load_wh": 50} | values
-    past = training_sample(site, 0, values, forecast_w=500, pv_was_cut=False, cut_announced=False)
+    past = training_sample(site, 0, values, forecast_w=500, pv_was_cut=False, notice_h=0)
     assert (past.pv_w, past.load_w) == (pv_w, 200)
 
 
 @pytest.mark.parametrize("announced", [True, False])
-def test_an_outage_teaches_no_load_and_only_a_surprise_is_remembered(announced):
+def test_an_outage_teaches_no_load_and_its_notice_is_remembered(announced):
     values = {"coverage": 1, "load_wh": 50, "outage_s": 900}
     past = training_sample(
-        SITE, 0, values, forecast_w=None, pv_was_cut=False, cut_announced=announced
+        SITE, 0, values, forecast_w=None, pv_was_cut=False, notice_h=5.0 * announced
     )
     assert (past.load_w, past.grid_lost) == (None, not announced)
+    assert past.notice_h == (5 if announced else None)

@@ -90,30 +90,37 @@ def test_it_charges_while_the_price_is_below_zero():
     np.testing.assert_allclose(run.kwh("grid_charge")[run.price < 0], 0.26)
 
 
-@pytest.mark.parametrize("write_budget", [24, 6])
+@pytest.mark.parametrize("write_budget", [24, 8])
 def test_the_essential_load_is_carried_through_announced_cuts(write_budget):
     site = make_site(
         outages=EVENING, load={"essential_w": 350}, control={"write_budget": write_budget}
     )
-    served = {p: s.essential_served_pct for p, s in scores(site).items()}
+    served = {p: s.essential_served_pct for p, s in scores(site, shed_as_advised=True).items()}
     assert served["optimal"] > 0.95 * served["oracle"] > 94
     assert served["self-use"] < 60
 
 
 def test_cuts_in_the_series_are_a_surprise_unless_announced_and_a_reserve_softens_them():
-    site = make_site(tariff={"preset": "flat"})
+    site = make_site(tariff={"preset": "flat"}, outages={"priority": "cheapest"})
     present = np.ones(22 * 48)
     for day, hour in ((15, 21), (17, 5), (19, 1)):
         present[day * 48 + hour * 2 :][:4] = 0
     series = home(site, days=22, grid_present=present)
 
     def served(site, announced=()):
-        found = scores(site, series, ["optimal"], announced=announced)
+        found = scores(site, series, ["optimal"], announced=announced, shed_as_advised=True)
         return found["optimal"].essential_served_pct
 
     assert served(site) < 80
     assert served(site, cuts_in(series)) > 99
-    assert served(make_site(tariff={"preset": "flat"}, outages={"reserve_hours": 2.5})) > 99
+    assert (
+        served(
+            make_site(
+                tariff={"preset": "flat"}, outages={"reserve_hours": 2.5, "priority": "cheapest"}
+            )
+        )
+        > 99
+    )
 
 
 def test_a_possible_cut_is_prepared_for_but_does_not_happen():

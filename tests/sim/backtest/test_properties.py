@@ -59,7 +59,7 @@ def test_changing_future_rows_changes_no_past_decision(seed):
         grid_present=changed(series.grid_present, row + 1, lambda on: 1 - on),
         price=changed(series.price, row + 35 * 3600 // series.step_s, np.negative),
     )
-    for policy in ("self-use", "scenario", "optimal"):
+    for policy in ("self-use", "keep-full", "scenario", "optimal"):
         one, two = (replay(rows, site, policy, steps) for rows in (series, other))
         assert one.commands[: known + 1] == two.commands[: known + 1]
         assert one.energies != two.energies

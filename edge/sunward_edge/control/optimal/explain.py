@@ -1,166 +1,224 @@
-"""Why a plan does what it does, read from the plan and the forecast that it was made for."""
+"""Why a plan does what it does.
 
-from collections.abc import Sequence
+A reason names the input without which the plan would not do that. To find it, each spell of
+charging or holding is followed again from the same charge, on the problem solved without that
+input. If the spell stays the same without all of them, the prices of import are its reason.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
-from sunward_core.clock import DAY, day_bounds, from_unix, local_date
-from sunward_core.records import Advice, Mode
-from sunward_core.settings import SiteSettings
+from sunward_core.clock import DAY, day_bounds, local_date
+from sunward_core.phrases import Phrase, phrase
+from sunward_core.records import Mode
 from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.optimal.problem import Input
 from sunward_edge.control.policy import Observation, Projection, Step
-from sunward_edge.control.wording import between, day_name, when
 from sunward_edge.forecast.forecast import Forecast
+from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.pv_days import clear_sky_w
 
 _DULL = 0.4  # of a clear day's energy
 _NEAR_PCT = 2.0
+_REAL_PART = 0.25  # an input is a cause if the spell would do less by this share of its effect
+_PLAIN_PCT = 8.0  # or by this much charge
 _PAUSE_HOURS = 2
-_PAID = "the price is below zero"
+_MOST_ZONES = 4
+
+
+@dataclass(frozen=True)
+class Course:
+    """What the plan does, from the present step to the forecast's end."""
+
+    modes: Sequence[Mode]
+    socs_pct: Sequence[float]  # at the start of each step, and at the end of the last
+    is_full_charge: Sequence[bool]
+    inputs: Sequence[Input]
+    end_pct_without: Callable[[Collection[Input], range], float]
 
 
 def explain(
-    site: SiteSettings,
+    forecaster: Forecaster,
     forecast: Forecast,
     seen: Observation,
-    modes: Sequence[Mode],
-    socs_pct: Sequence[float],
+    course: Course,
+    battery_reason: Phrase | None = None,
 ) -> Projection:
-    """`modes` and `socs_pct` run from the step of `seen` to the forecast's end."""
-    explainer = _Explainer(site, forecast, seen, socs_pct)
+    """`battery_reason` is for the steps on the battery, where the caller knows it."""
+    explainer = _Explainer(forecaster, forecast, seen, course)
     steps: list[Step] = []
-    charging: list[range] = []
+    charging: list[tuple[range, Phrase]] = []
     start = explainer.first
-    kinds = zip(modes, forecast.grid_off[start:], map(explainer.is_empty, socs_pct), strict=True)
-    for (mode, is_off, _), group in groupby(kinds):
+    prices = forecast.price[start:]
+    kinds = zip(
+        course.modes,
+        forecast.grid_off[start:],
+        course.is_full_charge,
+        map(explainer.is_empty, course.socs_pct[1:]),
+        # On the grid, each zone of a tariff may have a reason of its own.
+        prices * (np.unique(prices).size <= _MOST_ZONES) * [m is Mode.BYPASS for m in course.modes],
+        strict=True,
+    )
+    for (mode, is_off, is_full_charge, *_), group in groupby(kinds):
         run = range(start, start := start + len(list(group)))
-        reason = explainer.reason(mode, run)
+        if is_off:
+            reason = phrase("power_off")
+        elif mode is Mode.BATTERY:
+            reason = battery_reason or explainer.of_discharging(run)
+        elif mode is Mode.CHARGE and is_full_charge:
+            reason = phrase("full_charge")
+        else:
+            reason = explainer.of_keeping(mode, run)
         steps += [Step(mode, reason, explainer.soc_pct(i + 1)) for i in run]
         if mode is Mode.CHARGE and not is_off and forecast.time(run.start) - seen.time < DAY:
-            charging.append(run)
+            charging.append((run, reason))
     summary = explainer.of_charging(charging) if charging else explainer.without_charging()
-    return Projection(summary, steps, explainer.warnings())
+    return Projection(summary, steps, adapts=Mode.CHARGE in seen.modes)
 
 
 class _Explainer:
     def __init__(
-        self, site: SiteSettings, forecast: Forecast, seen: Observation, socs_pct: Sequence[float]
+        self, forecaster: Forecaster, forecast: Forecast, seen: Observation, course: Course
     ) -> None:
-        self._site, self._forecast, self._now = site, forecast, seen.time
-        self._battery = BatteryModel(site)
-        self._socs_pct = [seen.soc_pct, *socs_pct]
+        self._forecaster, self._forecast, self._course = forecaster, forecast, course
+        self._site = forecaster.site
+        self._battery = BatteryModel(self._site)
+        self._has_reserve = self._battery.reserve_pct > self._battery.min_soc_pct
         self._day_steps = round(24 / forecast.hours)
         self.first = forecast.index(seen.time)
 
     def soc_pct(self, i: int) -> float:
         """At the start of step `i`."""
-        return self._socs_pct[i - self.first]
+        return self._course.socs_pct[i - self.first]
 
     def is_empty(self, soc_pct: float) -> bool:
         """Only a parallel inverter stays in battery mode with nothing left to give."""
         return not self._battery.is_switched and soc_pct <= self._battery.reserve_pct + 1e-6
 
-    def of_charging(self, runs: Sequence[range]) -> str:
-        """The first spell of charging, short pauses included."""
-        forecast, run = self._forecast, runs[0]
-        for later in runs[1:]:
-            if (later.start - run.stop) * forecast.hours <= _PAUSE_HOURS:
-                run = range(run.start, later.stop)
-        span = between(forecast.time(run.start), forecast.time(run.stop), self._site.zone)
-        reason = self._charge(run, from_now=True)
-        return f"Charging {span} to {self.soc_pct(run.stop):.0f} %: {reason}."
+    def of_charging(self, spells: Sequence[tuple[range, Phrase]]) -> Phrase:
+        """The first spell of charging, with those that follow after a short pause."""
+        forecast, (run, why) = self._forecast, spells[0]
+        for later, reason in spells[1:]:
+            if (later.start - run.stop) * forecast.hours > _PAUSE_HOURS:
+                break
+            why = reason if len(later) > len(run) else why
+            run = range(run.start, later.stop)
+        return phrase(
+            "charging",
+            from_s=forecast.time_s(run.start),
+            to_s=forecast.time_s(run.stop),
+            to_pct=round(self.soc_pct(run.stop)),
+            why=why.code,
+            **why.params,
+        )
 
-    def reason(self, mode: Mode, run: range) -> str:
-        tell = {Mode.CHARGE: self._charge, Mode.BYPASS: self._bypass, Mode.BATTERY: self._discharge}
-        return tell[mode](run)
-
-    def without_charging(self) -> str:
+    def without_charging(self) -> Phrase:
+        if not self._site.has_pv:
+            return phrase("no_charging_no_pv")
         forecast, ahead = self._forecast, slice(self.first, self.first + self._day_steps)
-        pv_kwh, load_kwh = (
-            w[ahead].sum() * forecast.hours / 1000 for w in (forecast.pv_w, forecast.load_w)
+        sun_kwh, load_kwh = (
+            round(float(w[ahead].sum()) * forecast.hours / 1000, 1)
+            for w in (forecast.pv_w, forecast.load_w)
         )
-        cut = self._next_cut(self.first)
-        return (
-            f"No charging from the grid in the next 24 hours: {pv_kwh:.1f} kWh of sun is expected "
-            f"for {load_kwh:.1f} kWh of load{cut and f', and {cut}'}."
-        )
+        return phrase("no_charging", sun_kwh=sun_kwh, load_kwh=load_kwh)
 
-    def warnings(self) -> list[Advice]:
-        """A cut that even the best plan does not carry at the usual load."""
-        for i in range(self.first + 1, self._forecast.times_s.size):
-            if (
-                self._forecast.grid_off[i]
-                and self.soc_pct(i + 1) <= self._battery.min_soc_pct + 1e-6
-            ):
-                at = when(self._forecast.time(i), self._now, self._site.zone)
-                text = f"At the usual load the battery runs out in the cut, about {at}. Use less."
-                return [Advice("outage", text, "warning")]
-        return []
-
-    def _charge(self, run: range, from_now: bool = False) -> str:
-        if self._forecast.price[run].max() < 0:
-            return _PAID
-        if self.soc_pct(run.start) < self._battery.reserve_pct - _NEAR_PCT:
-            return f"the battery is below {self._floor_name()}"
-        causes = [self._poor_sun(run.stop, from_now), self._next_cut(run.stop) or self._dearer(run)]
-        return " and ".join(filter(None, causes)) or "power is cheap now"
-
-    def _bypass(self, run: range) -> str:
-        if self._forecast.price[run].max() < 0:
-            return _PAID
-        before_pct, after_pct = self.soc_pct(run.start), self.soc_pct(run.stop)
-        if after_pct <= self._battery.reserve_pct + _NEAR_PCT:
-            return f"the battery is at {self._floor_name()}"
-        use = "the sun charges" if after_pct > before_pct + _NEAR_PCT else "this spares"
-        if cause := self._next_cut(run.stop) or self._dearer(run):
-            return f"{use} the battery, as {cause}"
-        return "the grid costs less than using the battery"
-
-    def _discharge(self, run: range) -> str:
+    def of_discharging(self, run: range) -> Phrase:
         forecast = self._forecast
         if self.is_empty(self.soc_pct(run.stop)):
-            return f"the battery is at {self._floor_name()}, so the grid helps"
-        if forecast.pv_w[run].sum() >= forecast.load_w[run].sum():
-            return "the sun and the battery cover the load"
+            return phrase("at_reserve_grid_helps" if self._has_reserve else "at_floor_grid_helps")
+        if self._site.has_pv and forecast.pv_w[run].sum() >= forecast.load_w[run].sum():
+            return phrase("sun_covers")
         prices = forecast.price[self.first :]
-        if forecast.price[run].max() >= prices.max() > prices.min():
-            return "stored energy costs less than the grid, most of all in the peak"
-        return "stored energy costs less than the grid"
+        is_peak = forecast.price[run].max() >= prices.max() > prices.min()
+        return phrase("stored_in_peak" if is_peak else "stored_is_cheaper")
 
-    def _floor_name(self) -> str:
-        has_reserve = self._battery.reserve_pct > self._battery.min_soc_pct
-        return "the reserve for outages" if has_reserve else "its lowest level"
+    def of_keeping(self, mode: Mode, run: range) -> Phrase:
+        """Why the battery is charged from the grid, or is not used."""
+        if self._forecast.price[run].max() < 0:
+            return phrase("paid_to_import")
+        if mode is Mode.BYPASS and self.soc_pct(run.stop) <= self._battery.reserve_pct + _NEAR_PCT:
+            return phrase("reserve" if self._has_reserve else "at_floor")
+        if cause := self._cause(mode, run):
+            return self._naming(cause, run)
+        return self._by_price(mode, run)
 
-    def _next_cut(self, i: int) -> str:
-        moment, zone = self._forecast.time(i), self._site.zone
-        for cut in self._forecast.cuts:
-            start, end = from_unix(cut.start_s), from_unix(cut.end_s)
-            if end > moment and start - moment < DAY:
-                is_same_day = local_date(start, zone) <= local_date(moment, zone)
-                day = "" if is_same_day else f" on {start.astimezone(zone):%A}"
-                verb = "is" if cut.certain else "may be"
-                return f"power {verb} off {between(start, end, zone)}{day}"
-        return ""
+    def _cause(self, mode: Mode, run: range) -> Input | None:
+        course, forecast = self._course, self._forecast
+        if not course.inputs:
+            return None
+        # To charge later at the same price is to do the same.
+        stop = run.stop
+        while (
+            stop < forecast.times_s.size
+            and course.modes[stop - self.first] is not Mode.BATTERY
+            and forecast.price[stop] == forecast.price[run.stop - 1]
+            and not forecast.grid_off[stop]
+        ):
+            stop += 1
+        lesser = Mode.BYPASS if mode is Mode.CHARGE else Mode.BATTERY
+        change_pct = sum(self._battery.change_pct(lesser, forecast, i) for i in run)
+        lesser_pct = np.clip(self.soc_pct(run.start) + change_pct, self._battery.min_soc_pct, 100)
+        least_pct = np.clip(_REAL_PART * (self.soc_pct(run.stop) - lesser_pct), 0.1, _PLAIN_PCT)
 
-    def _dearer(self, run: range) -> str:
-        later = self._forecast.price[run.stop : run.stop + self._day_steps]
-        if not later.size or later.max() <= self._forecast.price[run].mean() + 1e-9:
-            return ""
-        dearest = self._forecast.time(run.stop + int(later.argmax()))
-        return f"power costs most at {dearest.astimezone(self._site.zone):%H:%M}"
+        def is_needed(inputs: Collection[Input]) -> bool:
+            end_pct = course.end_pct_without(inputs, range(run.start, stop))
+            return bool(self.soc_pct(stop) - end_pct > least_pct)
 
-    def _poor_sun(self, i: int, from_now: bool) -> str:
-        """About the day whose sun is next to come."""
+        if not is_needed(course.inputs):
+            return None
+        # If each of several would be enough, the first is named.
+        return next((name for name in course.inputs if is_needed([name])), course.inputs[0])
+
+    def _naming(self, cause: Input, run: range) -> Phrase:
+        forecast = self._forecast
+        match cause:
+            case "cuts":
+                return self._next_cut(run)
+            case "risk":
+                return phrase("recent_outages" if forecast.risk.is_learnt else "outage_risk")
+            case "reserve":
+                return phrase("reserve")
+            case "import_limit":
+                return phrase("import_limit", most_kw=self._battery.max_import_w / 1000)
+            case "export_price":
+                best = forecast.export_price[run.start :][: self._day_steps].max()
+                return phrase("export_price", export_price=round(float(best), 4))
+
+    def _next_cut(self, run: range) -> Phrase:
+        start_s, absent = self._forecast.time_s(run.start), self._forecaster.absent_cut
+        if absent and start_s < absent.end_s:
+            return phrase("back_early" if self._forecaster.is_back_early else "cut_is_late")
+        if not (cut := next((cut for cut in self._forecast.cuts if cut.end_s > start_s), None)):
+            return phrase("kept_for_later")
+        code = "cut" if cut.certain else "possible_cut"
+        return phrase(code, cut_start_s=cut.start_s, cut_end_s=cut.end_s)
+
+    def _by_price(self, mode: Mode, run: range) -> Phrase:
+        forecast = self._forecast
+        later = forecast.price[run.stop :][: self._day_steps]
+        now = forecast.price[run].max()
+        if not later.size or later.max() <= now + 1e-9:
+            return phrase("kept_for_later" if mode is Mode.CHARGE else "grid_is_cheaper")
+        is_dearer = later >= (now + later.max()) / 2
+        dearer_s = forecast.time_s(run.stop + int(is_dearer.argmax()))
+        if mode is Mode.CHARGE and (day := self._next_sunny_day(run.stop)):
+            pv_w = forecast.pv_w[day].sum()
+            if pv_w < _DULL * clear_sky_w(self._site, forecast.times_s[day]).sum():
+                noon_s = forecast.time_s((day.start + day.stop) // 2)
+                return phrase("dull_and_dearer", dull_s=noon_s, dearer_s=dearer_s)
+            if pv_w < forecast.load_w[day].sum():
+                return phrase("short_and_dearer", dearer_s=dearer_s)
+        return phrase("dearer_later", dearer_s=dearer_s)
+
+    def _next_sunny_day(self, i: int) -> slice | None:
+        """The steps of the day whose sun is next to come."""
         forecast, zone = self._forecast, self._site.zone
         clear_w = clear_sky_w(self._site, forecast.times_s)
         sunny = np.flatnonzero(clear_w[i:] > 0.3 * clear_w.max())
         if not sunny.size:
-            return ""
-        moment = forecast.time(i + int(sunny[0]))
-        day = slice(*map(forecast.index, day_bounds(local_date(moment, zone), zone)))
-        name = day_name(moment, self._now, zone) if from_now else f"{moment.astimezone(zone):%A}"
-        pv_w = forecast.pv_w[day].sum()
-        if pv_w < _DULL * clear_w[day].sum():
-            return f"{name} is dull"
-        return f"{name}'s sun will not cover the load" if pv_w < forecast.load_w[day].sum() else ""
+            return None
+        day = local_date(forecast.time(i + int(sunny[0])), zone)
+        return slice(*map(forecast.index, day_bounds(day, zone)))

@@ -66,12 +66,12 @@ def solve(stages: Stages, features: Features, switch_costs: Floats) -> Solution:
     costs = np.empty((steps, len(Mode) + 1, levels, features.fit.shape[2]), dtype=np.float32)
     to, rise = np.empty(shape, dtype=np.float32), np.zeros(np.prod(shape), dtype=np.float32)
     ahead = np.broadcast_to(stages.end_cost, shape).copy()  # by the mode before
-    has_reserve = stages.holding_cost.any()
+    has_reserve = stages.reserve_cost.any()
 
     for step, stage in stages.backwards():
         fit, seen = features.fit[step], features.of_futures[step]
         if has_reserve:
-            ahead += stages.holding_cost
+            ahead += stages.reserve_cost[step]
         target = np.matmul(ahead[_CHARGE], fit, out=costs[step, -1])
         target[:, 0] += target_prices[step]
         goal = (target @ seen).argmin(axis=0).astype(np.float32)

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from sunward_core.arrays import Floats
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.battery import BatteryModel
+from sunward_edge.control.optimal.reserve import UNSERVED, reserve_cost
 from sunward_edge.forecast.forecast import Forecast
 
 Table = NDArray[np.float32]
 
 # What must not happen is priced, in multiples of the dearest kWh, so that a plan always exists.
-_UNSERVED = 20.0
 _OVER_IMPORT_LIMIT = 5.0
-_BELOW_RESERVE_PER_HOUR = 0.5
 _CELLS_AT_ONCE = 50_000  # whole tables would take 20 MB, and fall out of the processor's cache
 
 
@@ -63,10 +62,9 @@ class Stages:
 
         # Of one level taken from the grid, by step.
         self.charge_price: Table = (price * self._level_kwh / model.one_way).astype(np.float32)
-        short_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
-        self.holding_cost = _column(
-            short_kwh * _BELOW_RESERVE_PER_HOUR * self._dearest * self.hours
-        )
+        # Of ending a step with too little charge for an outage, [step, level, 1].
+        held = reserve_cost(site, forecast, first, levels_pct) * self._dearest
+        self.reserve_cost: Table = held.astype(np.float32)[..., None]
         # What is left at the end saves buying it in the cheapest hour, less the wear of using it.
         cheapest = float(price[-round(24 / self.hours) :].min())
         worth = max(0.0, cheapest - site.battery.wear_cost_per_kwh) * model.one_way
@@ -117,10 +115,11 @@ class Stages:
         battery_to = bypass_to + share * (own_gain - pv_gain)
         battery_cost = (bypass_cost + np.float32(self._fallback_cost)) - share * _table(saving)
         on_grid = Stage(battery_to, battery_cost, bypass_to, bypass_cost, charge_to)
-        if not (off := scenarios.grid_off[:, rows].T[:, None]).any():
+        if not (off := self._forecast.grid_off[rows, None, None]).any():
             return on_grid
 
-        share, lost = _lasting(self._above_lowest, drawn), _UNSERVED * self._dearest
+        share = _lasting(self._above_lowest, drawn)
+        lost = UNSERVED[site.outages.priority] * self._dearest
         to = self._level + share * own_gain
         cost = _table(deficit * lost) - share * _table(given * lost - wear)
         pairs = zip(Stage(to, cost, to, cost, to), on_grid, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sunward_core.clock import DAY, day_bounds, local_date
 from sunward_core.command import Command
+from sunward_core.phrases import advice, phrase
 from sunward_core.records import Advice
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.policy import Observation, Projection, Step
@@ -15,12 +16,6 @@ from sunward_edge.control.scenario.rules import Rules
 from sunward_edge.control.scenario.times import day_times
 from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.forecaster import Forecaster
-
-_SUMMARIES = {
-    "SC1": "Enough sun ({kwh:.1f} kWh expected): the battery and the sun carry the day.",
-    "SC2": "Little sun ({kwh:.1f} kWh expected): the battery is kept for the peaks.",
-    "SC3": "Almost no sun ({kwh:.1f} kWh expected): the battery stays charged as a backup.",
-}
 
 
 class ScenarioPolicy:
@@ -43,7 +38,7 @@ class ScenarioPolicy:
         plan, step = self._plan_at(seen.time, self._plans)
         self._rules.recovering |= not seen.grid_present
         if plan and plan.times.t2 < plan.times.t3 == step and not self._advice_for(plan):
-            self._load_advice = plan, self._advise(plan, seen.soc_pct)
+            self._load_advice = plan, self._advise(plan, seen)
         return self._rules.apply(plan, step, seen.soc_pct)[0]
 
     def project(self, seen: Observation, forecast: Forecast) -> Projection:
@@ -55,10 +50,11 @@ class ScenarioPolicy:
             steps.append(Step(command.mode, why, soc_pct))
         plan, step = self._plan_at(seen.time, plans)
         if plan is None:
-            return Projection("One price all day: the sun and the battery come first.", steps)
-        summary = _SUMMARIES[plan.scenario].format(kwh=plan.pv_wh / 1000)
-        advice = self._advice_for(plan) if step < plan.times.t4 else []
-        return Projection(summary, steps, advice)
+            return Projection(phrase("one_price_summary"), steps)
+        summary = phrase(plan.scenario, sun_kwh=round(plan.pv_wh / 1000, 1))
+        if not self._site.has_pv:
+            summary = phrase("SC3_no_pv")
+        return Projection(summary, steps, self._advice_for(plan) if step < plan.times.t4 else [])
 
     def _plan_at(
         self, moment: datetime, plans: dict[date, DayPlan | None]
@@ -87,7 +83,7 @@ class ScenarioPolicy:
     def _advice_for(self, plan: DayPlan) -> list[Advice]:
         return [self._load_advice[1]] if self._load_advice and self._load_advice[0] is plan else []
 
-    def _advise(self, plan: DayPlan, soc_pct: float) -> Advice:
+    def _advise(self, plan: DayPlan, seen: Observation) -> Advice:
         """At t3: the load to add, or to put off, so that the day ends as planned."""
         times, forecast = plan.times, plan.forecast
         morning = slice(times.t2, times.t3)
@@ -95,13 +91,14 @@ class ScenarioPolicy:
         expected_w = float(forecast.pv_w[morning][np.isfinite(measured_w)].sum())
         ratio = float(np.nansum(measured_w)) / expected_w if expected_w > 0 else 1.0
         midday_wh = float(forecast.pv_w[times.t3 : times.t4].sum()) * forecast.hours
-        extra_wh = self._battery.output_wh(soc_pct - plan.planned_t3_pct)
+        extra_wh = self._battery.output_wh(seen.soc_pct - plan.planned_t3_pct)
         extra_wh += midday_wh * self._battery.converter * (ratio - 1)
-        until = f"{forecast.time(times.t4).astimezone(self._site.zone):%H:%M}"
-        if abs(extra_wh) < 50:
-            text = "The day is going as planned: no need to change your use."
-        elif extra_wh > 0:
-            text = f"There is about {extra_wh / 1000:.1f} kWh to spare: use it before {until}."
-        else:
-            text = f"Energy is short: put off about {-extra_wh / 1000:.1f} kWh until after {until}."
-        return Advice("load", text, values={"extra_wh": round(extra_wh), "pv_ratio": ratio})
+        code = "load_to_spare" if extra_wh > 0 else "load_short"
+        said = phrase(
+            "load_as_planned" if abs(extra_wh) < 50 else code,
+            kwh=round(abs(extra_wh) / 1000, 1),
+            until_s=forecast.time_s(times.t4),
+            extra_wh=round(extra_wh),
+            pv_ratio=ratio,
+        )
+        return advice("load", said, seen.time, self._site.zone)
