@@ -40,7 +40,7 @@ from sunward_edge.actuation.budget import Budget
 from sunward_edge.actuation.effect import EffectCheck
 from sunward_edge.actuation.holdings import Holdings, differences, listed
 from sunward_edge.actuation.messages import Look, Notice, Pause, RefusalError, Request, Write
-from sunward_edge.actuation.readback import SETTLE_S, Finding, ReadBack
+from sunward_edge.actuation.readback import Finding, ReadBack
 from sunward_edge.actuation.retries import Retries
 from sunward_edge.devices.base import Layout, Settings, Values
 
@@ -190,7 +190,7 @@ class Machine:
     def take_silence(self, text: str) -> None:
         """The settings could not be read, or a write got no answer."""
         self._silence = f"The inverter cannot be set: {text}"
-        self._read_back.end_poll()
+        self._read_back.take_silence()
         self._fire(Signal.SILENT)
 
     def take_rejection(self, write: Write, text: str, now_s: float, *, cost: int) -> None:
@@ -208,7 +208,8 @@ class Machine:
         """Restore as quickly as is safe, because the process is about to end."""
         self.take_request(Request(None, reason))
         self._renew()
-        self._read_back.late_s, self._restore_waits_s, self.restore_rounds = SETTLE_S, (0,), 0
+        self._read_back.hurry()
+        self._restore_waits_s, self.restore_rounds = (0,), 0
 
     def _fire(self, signal: Signal) -> None:
         self.phase = TRANSITIONS[self.phase].get(signal, self.phase)

@@ -23,6 +23,7 @@ class Finding(NamedTuple):
 class _Pending:
     write: Write
     sent_s: float
+    settle_s: float
     is_fresh: bool = True  # it was sent in this poll, so a strange value is its own doing
 
 
@@ -38,7 +39,8 @@ class ReadBack:
         self._strange: dict[str, _Strange] = {}
         self._unsure_since_s: float | None = None
         self._settle_s = SETTLE_S
-        self.late_s = LATE_S
+        self._late_s = LATE_S
+        self._was_silent = False
         self.reads_owed = 0  # at once
         self.looked_s: float | None = None  # None while the inverter is not being watched
 
@@ -54,7 +56,7 @@ class ReadBack:
 
     def send(self, write: Write, now_s: float) -> Write:
         self._holdings.note_sent(write.batch)
-        self._pending, self.reads_owed = _Pending(write, now_s), READ_BACKS
+        self._pending, self.reads_owed = _Pending(write, now_s, self._settle_s), READ_BACKS
         return write
 
     def take_back(self, write: Write) -> None:
@@ -66,7 +68,20 @@ class ReadBack:
         if self._pending:
             self._pending.is_fresh = False
 
+    def take_silence(self) -> None:
+        self._was_silent = True
+        self.end_poll()
+
+    def hurry(self) -> None:
+        """The process is about to end. So a write that does not show soon is taken as lost."""
+        self._late_s = SETTLE_S
+        if self._pending:
+            self._pending.settle_s = SETTLE_S
+
     def take(self, present: Settings, order: int, now_s: float) -> Finding:
+        if self._was_silent and self.looked_s is not None:
+            self._skip(now_s - self.looked_s)
+        self._was_silent = False
         if self.looked_s is None and self._holdings.owner:
             # The last process may have died in a write, or restored with no disk to note it on.
             self._unsure_since_s, self.reads_owed = now_s, READ_BACKS
@@ -78,6 +93,13 @@ class ReadBack:
         finding = self._check_pending(present, by_hand, now_s)
         self._check_unsure(now_s)
         return finding
+
+    def _skip(self, silence_s: float) -> None:
+        """A write cannot show while nothing is read, so that time is not held against it."""
+        if self._pending:
+            self._pending.sent_s += silence_s
+        if self._unsure_since_s is not None:
+            self._unsure_since_s += silence_s
 
     def _sort_changes(self, present: Settings, order: int, now_s: float) -> Settings:
         holdings, layout, by_hand = self._holdings, self._layout, {}
@@ -113,7 +135,7 @@ class ReadBack:
             return Finding(by_hand)
         missing = differences(pending.write.batch, present)
         may_arrive = not missing.keys().isdisjoint(self._holdings.sent)
-        if may_arrive and (self.reads_owed or now_s - pending.sent_s < self._settle_s):
+        if may_arrive and (self.reads_owed or now_s - pending.sent_s < pending.settle_s):
             return Finding(by_hand)
         if missing:
             self._unsure_since_s = pending.sent_s
@@ -123,7 +145,7 @@ class ReadBack:
     def _check_unsure(self, now_s: float) -> None:
         if self._unsure_since_s is None or self._pending or self.reads_owed:
             return
-        if now_s - self._unsure_since_s >= (self.late_s if self._holdings.sent else SETTLE_S):
+        if now_s - self._unsure_since_s >= (self._late_s if self._holdings.sent else SETTLE_S):
             self._unsure_since_s = None
             self._holdings.forget_sent()
 

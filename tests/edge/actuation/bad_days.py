@@ -194,7 +194,8 @@ class BadDay(RuleBasedStateMachine):
             return
         # A value that Sunward has sent too may pass for its own, or undo a change that it missed.
         # After a kill, that includes a value that it was only about to send.
-        is_unclear = self.was_killed or any(words.get(name) == chosen for words in bench.writes)
+        sent = [*bench.writes, *bench.wire.unheard]
+        is_unclear = self.was_killed or any(words.get(name) == chosen for words in sent)
         if name == family.limit:
             # With no journal yet, or back at an earlier value, it is just the owner's setting.
             is_new = chosen not in self.ever_theirs[name]

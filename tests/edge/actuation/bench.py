@@ -42,6 +42,7 @@ class Wire:
     def __init__(self, unit, clock):
         self.unit, self._clock = unit, clock
         self.sent = []  # every write, taken or not: (steady seconds, {setting: value})
+        self.unheard = []  # writes that were sent into a silence
         self.reads = 0  # of the settings
         self.on_request = lambda: None
         self.on_change = lambda before: None
@@ -78,6 +79,7 @@ class Wire:
     def _pass(self, ask, words, shows_settings, ack, nak):
         self.on_request()
         if self.is_silent:
+            self.unheard += [words] if words else []
             return None
         if not words:
             return self._read(ask) if shows_settings else ask()

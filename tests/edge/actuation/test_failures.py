@@ -208,6 +208,34 @@ def test_a_unit_that_shows_its_writes_late_is_given_a_minute_from_then_on(bench)
     assert "does not accept" in bench.problem
 
 
+def test_a_write_that_shows_only_after_a_long_silence_is_still_restored(bench):
+    def fall_silent(_):
+        bench.wire.is_silent = True
+
+    bench.wire.on_change, bench.wire.stale_reads = fall_silent, 8
+    bench.wire.loses_reply = every
+    bench.run(300, BYPASS)
+    assert bench.settings != bench.owners
+    bench.wire.is_silent, bench.wire.refuses = False, every
+    bench.run(60, RELEASE)
+    bench.wire.on_change = lambda _: None
+    bench.wire.heal()
+    bench.run(300)
+    assert bench.settings == bench.owners
+
+
+def test_a_stop_does_not_wait_a_minute_for_a_slow_units_lost_write(bench):
+    bench.wire.stale_s = 55
+    bench.run(400, BATTERY)
+    bench.wire.ignores = every
+    bench.poll(BYPASS)
+    bench.wire.heal()
+    started_s = bench.clock.steady_s()
+    assert bench.restore()
+    assert bench.clock.steady_s() - started_s < 20
+    assert bench.settings == bench.owners
+
+
 def test_a_write_whose_answer_was_lost_is_not_repeated(bench):
     bench.wire.loses_reply = every
     bench.poll(BATTERY)
