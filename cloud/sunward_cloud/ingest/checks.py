@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, starmap
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -19,6 +19,8 @@ from sunward_core.wire import Block, Status, WireError
 # Far above any reading, and far below where sums of readings overflow.
 MAX_MAGNITUDE = 1e15
 _MAX_NAME = 128
+_MAX_PARAMS = 32
+_MAX_PARAM_TEXT = 4096
 _PLAN_REACH_S = 31 * 86400
 RESERVED_FIELDS = frozenset({"time", "site", "device"})  # a row's key in InfluxDB
 _ID_IN_WRECKAGE = re.compile(rb'"id"\s*:\s*"([ !#-\[\]-~]{1,%d})"' % _MAX_NAME)
@@ -205,7 +207,26 @@ def _plan_fault(plan: Plan, times_s: range) -> str | None:
     # A cut may reach any distance, as the plan does not clip it.
     if any(cut.end_s < cut.start_s for cut in plan.cuts):
         return "a cut ends before it starts"
-    return _values_fault(chain(*lists, *(advice.values.values() for advice in plan.advice)))
+    if len(plan.verdicts) > len(plan.cuts):
+        return "it has more verdicts than cuts"
+    phrases: list[tuple[str, Mapping[str, float | str]]] = [
+        (plan.summary_code, plan.summary_params),
+        *((span.reason_code, span.reason_params) for span in plan.spans),
+        *((verdict.code, verdict.params) for verdict in plan.verdicts),
+        *((advice.code, advice.values) for advice in plan.advice),
+    ]
+    return next(filter(None, starmap(_phrase_fault, phrases)), None) or _values_fault(chain(*lists))
+
+
+def _phrase_fault(code: str, params: Mapping[str, float | str]) -> str | None:
+    """An unknown code is no fault: a newer agent may send it, and its English is shown."""
+    if len(params) > _MAX_PARAMS:
+        return f"{code[:80]!r} has over {_MAX_PARAMS} parameters"
+    if any(len(name) > _MAX_NAME for name in (code, *params)):
+        return f"a code or a parameter's name has over {_MAX_NAME} characters"
+    if any(isinstance(value, str) and len(value) > _MAX_PARAM_TEXT for value in params.values()):
+        return f"a parameter of {code!r} has over {_MAX_PARAM_TEXT} characters"
+    return _values_fault(value for value in params.values() if not isinstance(value, str))
 
 
 def _site_fault(site: SiteInfo) -> str | None:
