@@ -16,7 +16,7 @@ from sunward_cloud.checkups import weather
 from sunward_cloud.checkups.archive import Archive
 from sunward_cloud.checkups.day import summarise
 from sunward_cloud.checkups.readings import Grid
-from sunward_cloud.checkups.records import Checkup, Days, Hours, Memory, Outline
+from sunward_cloud.checkups.records import Checkup, Days, Gist, Hours, Memory, Outline
 from sunward_cloud.checkups.review import Circumstances, gist, light_from_s, review
 from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.diagnostics import expected, performance, strings
@@ -62,6 +62,9 @@ class Visit:
 
     def steps(self) -> Iterator[None]:
         """Pauses after each few days that are read, where it is safe to give up."""
+        if not self._info.pv_kwp:
+            self._pass_over()
+            return
         for offset in range(0, (self._today - self._first).days, _DAYS_READ_AT_ONCE):
             first = self._first + timedelta(offset)
             records = list(
@@ -143,10 +146,23 @@ class Visit:
             self._tools.alerts.sync_findings(
                 site, self._found(checkup), from_unix(checkup.through_s)
             )
-        due_s = self._start_s(self._today + DAY) + GRACE_S + zlib.crc32(site.encode()) % _SPREAD_S
-        line = msgspec.json.encode(gist(checkup, days.outlines)).decode()
+        self._finish(gist(checkup, days.outlines), redo_s)
+
+    def _pass_over(self) -> None:
+        """Every method judges panels. What was found while the site had some is over."""
+        if self._archive.checkup(self._site).through_s:
+            self._tools.alerts.sync_findings(self._site, [], from_unix(self._until_s))
+            with self._tools.database.transaction() as db:
+                self._renew(db)
+                self._archive.save(db, self._site, [(0, Checkup()), (0, Memory())])
+        self._finish(Gist(), self._until_s)
+
+    def _finish(self, line: Gist, redo_s: int) -> None:
+        spread_s = zlib.crc32(self._site.encode()) % _SPREAD_S
+        due_s = self._start_s(self._today + DAY) + GRACE_S + spread_s
+        encoded = msgspec.json.encode(line).decode()
         with self._tools.database.transaction() as db:
-            self._jobs.finish(db, self._job, self._until_s, redo_s, due_s, line)
+            self._jobs.finish(db, self._job, self._until_s, redo_s, due_s, encoded)
 
     def _days(self, now: Circumstances, before: Checkup, memory: Memory) -> Days:
         load, site = self._archive.load, self._site

@@ -107,3 +107,14 @@ def test_workers_never_claim_the_same_site(rig):
         thread.join()
     assert set(Counter(claimed).values()) == {1}
     assert jobs.claim(rig.now_s) is None
+
+
+def test_a_site_with_no_panels_gets_no_finding_and_loses_those_it_had(rig):
+    rig.connect("flat", pv_kwp=0, battery_kwh=5)
+    assert rig.bring(12, rows(0, 12, [OPEN]), "flat").findings == []
+    assert (rig.active(), Jobs(rig.registry.database).backlog(rig.now_s)) == ([], (0, 0))
+
+    rig.bring(12, rows(0, 12, [OPEN]))
+    assert rig.active() == [("inverter1.string2", "open")]
+    rig.connect("farm", pv_kwp=0, battery_kwh=5)
+    assert (rig.bring(13, rows(12, 13, [OPEN])).findings, rig.active()) == ([], [])
