@@ -6,6 +6,8 @@ from sunward_edge.home_assistant.state import COUNTERS, FLOWS
 
 Config = dict[str, object]
 
+_OF_PANELS = ("pv_w", "pv_kwh")
+
 
 def topic(site: SiteSettings, leaf: str) -> str:
     return f"sunward/home-assistant/{site.site.id}/{leaf}"
@@ -24,6 +26,8 @@ def configs(site: SiteSettings, prefix: str) -> dict[str, Config]:
     }
     found = {}
     for key, entity in _entities(site.tariff.currency).items():
+        if key in _OF_PANELS and not site.has_pv:
+            continue
         platform = "binary_sensor" if key == "grid_present" else "sensor"
         is_known = f"{{{{ 'offline' if value_json.{key} is none else 'online' }}}}"
         found[f"{prefix}/{platform}/{node}/{key}/config"] = {

@@ -26,6 +26,9 @@ def state_of(snapshot: Snapshot) -> dict[str, float | str | None]:
     if plan and abs(now_s - plan.made_s) > _PLAN_KEEPS_S:
         plan = None
     grid_present = flows.get("grid_present")
+    has_hours = grid_present == 0 and "soc_pct" in flows
+    is_paused = snapshot.override is not None and snapshot.override.mode is None
+    command = None if is_paused else snapshot.command
     counters_wh = snapshot.counters_wh
     return {
         **{name: _tenths(flows.get(name)) for name in (*FLOWS, "soc_pct")},
@@ -35,10 +38,10 @@ def state_of(snapshot: Snapshot) -> dict[str, float | str | None]:
         },
         "grid_present": None if grid_present is None else "ON" if grid_present else "OFF",
         "mode": _MODES.get(flows.get("mode", -1)),
-        "planned_mode": snapshot.command.mode.value if snapshot.command and plan else None,
+        "planned_mode": command.mode.value if command and plan else None,
         "plan": _shortened(plan.summary) if plan else None,
         "price": _price(snapshot.plan, now_s) if snapshot.plan else None,
-        "hours_left": _hours_left(plan, now_s) if plan and grid_present == 0 else None,
+        "hours_left": _hours_left(plan, now_s) if plan and has_hours else None,
     }
 
 

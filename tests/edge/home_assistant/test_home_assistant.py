@@ -12,15 +12,20 @@ import msgspec
 import pytest
 
 from sunward_core.clock import ManualClock
+from sunward_core.command import Command
+from sunward_core.records import Advice, Mode
 from sunward_edge.agent import Agent
+from sunward_edge.control.override import Override
 from sunward_edge.home_assistant import open_home_assistant
 from sunward_edge.home_assistant.discovery import configs
 from sunward_edge.home_assistant.state import state_of
 from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.snapshot import Snapshot
 from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
 from sunward_sim.plant import Conditions
+from tests.support.browser import plan
 from tests.support.chain import BATTERY
 from tests.support.home import NOON, HomeBroker, StandIn, running
 from tests.support.servers import wait_until
@@ -249,3 +254,19 @@ def test_a_long_summary_is_cut_to_what_a_state_may_hold(plant):
     snapshot = plant.agent.snapshot
     plan = msgspec.structs.replace(snapshot.plan, summary="ї" * 300)
     assert state_of(replace(snapshot, plan=plan))["plan"] == "ї" * 254 + "…"
+
+
+def test_a_site_with_no_panels_has_no_entity_for_them():
+    def names(site):
+        return {config["name"] for config in configs(site, "homeassistant").values()}
+
+    assert names(make_site()) - names(make_site(array=None)) == {"PV power", "PV energy"}
+
+
+def test_no_hours_are_given_with_no_charge_and_no_mode_is_planned_in_a_pause():
+    alarm = Advice("outage", "The grid is down.", "alarm", {"hours_left": 3.0})
+    flows, command = {"grid_present": 0.0, "soc_pct": 50.0}, Command(Mode.BATTERY)
+    usual = Snapshot(NOON, flows=flows, command=command, plan=plan(NOON, advice=[alarm]))
+    assert (state_of(usual)["hours_left"], state_of(usual)["planned_mode"]) == (3, "battery")
+    assert state_of(replace(usual, flows={"grid_present": 0.0}))["hours_left"] is None
+    assert state_of(replace(usual, override=Override(None, 2**31)))["planned_mode"] is None
