@@ -6,6 +6,7 @@ from sunward.commands.edge.check import check
 from sunward.commands.edge.emulate import emulate
 from sunward.commands.edge.init import init
 from sunward.commands.edge.keep_full import keep_full
+from sunward.commands.edge.pause import pause
 from sunward.commands.edge.plan import plan
 from sunward.commands.edge.probe import probe
 from sunward.commands.edge.resume import resume
@@ -28,6 +29,7 @@ app.command(epilog="Example: sunward edge selftest --site site.toml --html hando
 app.command(epilog="Example: sunward edge run --site site.toml")(run)
 app.command(epilog="Example: sunward edge plan --site site.toml --soc 60 --html plan.html")(plan)
 app.command(epilog="Example: sunward edge keep-full --site site.toml --until 18:00")(keep_full)
+app.command(epilog="Example: sunward edge pause --site site.toml --for 4h")(pause)
 app.command(epilog="Example: sunward edge resume --site site.toml")(resume)
 app.command(epilog="Example: sunward edge restore --site site.toml")(restore)
 app.command(epilog="Example: sunward edge service | sudo tee /etc/systemd/system/sunward.service")(
