@@ -32,6 +32,7 @@ class FleetLine:
     id: str
     name: str
     online: bool
+    has_pv: bool  # without panels there is nothing to check
     currency: str
     checked_to: datetime | None
     checkup_failing: bool
@@ -135,6 +136,7 @@ def fleet_lines(
             id=site.id,
             name=site.info.name,
             online=site.online,
+            has_pv=site.has_pv,
             currency=site.info.currency,
             checked_to=site.local(gist.through_s),
             checkup_failing=is_failing,

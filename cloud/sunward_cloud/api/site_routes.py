@@ -11,8 +11,8 @@ from sunward_cloud.api.errors import RESPONSES
 from sunward_cloud.api.folding import folded
 from sunward_cloud.api.paging import PageDep
 from sunward_cloud.api.parameters import API_ROOT, Day, Kinds, Moment, time_range
+from sunward_cloud.api.present import site_live, site_plan
 from sunward_cloud.api.sites import Site, SiteDep, list_sites
-from sunward_cloud.store.present import present_sample
 from sunward_core.clock import day_bounds, local_date, to_unix
 from sunward_core.records import PLANT, Row
 from sunward_core.web.views.day import DayView, day_view
@@ -24,9 +24,9 @@ from sunward_core.web.views.history import (
     history_view,
     period_bounds,
 )
-from sunward_core.web.views.live import LiveView, fresh_for_s, live_view
+from sunward_core.web.views.live import LiveView
 from sunward_core.web.views.local import wall_time
-from sunward_core.web.views.plan import PlanView, plan_view
+from sunward_core.web.views.plan import PlanView
 from sunward_core.web.views.savings import SavingsView, recent_bounds, savings_view
 
 router = APIRouter(prefix=f"{API_ROOT}/sites", responses=RESPONSES)
@@ -66,17 +66,13 @@ def site_detail(site: SiteDep, backend: BackendDep) -> SiteDetail:
 @router.get("/{site_id}/live")
 def live(site: SiteDep, backend: BackendDep) -> LiveView:
     """The power flow, if the site is online and its last sample is fresh."""
-    now, speed = backend.clock.now(), backend.clock.speed
-    slack = timedelta(seconds=min(max(fresh_for_s(site.info, speed), 0), 86_400))
-    sample = present_sample(backend.series, site.id, PLANT, now, slack)
-    return live_view(sample, site.info, site.online, now, speed)
+    return site_live(backend, site)
 
 
 @router.get("/{site_id}/plan")
 def plan(site: SiteDep, backend: BackendDep) -> PlanView | None:
     """What is left of the latest plan; null if the site has sent none."""
-    latest = backend.registry.plan(site.id)
-    return plan_view(latest, site.info, site.online, backend.clock.now()) if latest else None
+    return site_plan(backend, site)
 
 
 @router.get("/{site_id}/day")
@@ -126,7 +122,7 @@ def events(
     found = backend.registry.events(
         site.id, start, end, page.wanted, page.offset, without.split(",")
     )
-    return event_views(page.of(found), site.zone)
+    return event_views(page.of(found), site.zone, site.info.currency)
 
 
 def _summary(site: Site) -> SiteSummary:

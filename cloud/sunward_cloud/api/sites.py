@@ -25,6 +25,16 @@ class Site:
     online: bool
     last_seen: datetime | None
 
+    @property
+    def has_pv(self) -> bool:
+        """Taken to be so until the site says otherwise."""
+        return self.info.pv_kwp > 0 or not self.described
+
+    @property
+    def has_battery(self) -> bool:
+        """Taken to be so until the site says otherwise."""
+        return self.info.battery_kwh > 0 or not self.described
+
     def local(self, time_s: int | None) -> datetime | None:
         return None if time_s is None else wall_time(time_s, self.zone)
 

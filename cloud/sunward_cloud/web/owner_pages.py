@@ -26,4 +26,13 @@ def home(request: Request, user: UserDep, backend: BackendDep, offset: Offset = 
 @router.get("/sites/{site_id}")
 def owner_page(request: Request, site: SiteDep) -> HTMLResponse:
     api = f"{API_ROOT}/sites/{site.id}"
-    return render(request, "owner.html", site, info=site.info, described=site.described, api=api)
+    return render(
+        request,
+        "owner.html",
+        site,
+        info=site.info,
+        described=site.described,
+        has_pv=site.has_pv,
+        has_battery=site.has_battery,
+        api=api,
+    )

@@ -40,7 +40,11 @@ def render(
     parts = [*request.url.path.removeprefix(root).split("/")[1:], "", ""]
     section, tab = ("", parts[2]) if parts[0] == "sites" else (parts[0], "")
     home = f"{root}/sites/{site.id}" if site else ""
-    tabs = [Link(f"{home}/{to}".rstrip("/"), title, to == tab) for to, title in _TABS.items()]
+    tabs = [
+        Link(f"{home}/{to}".rstrip("/"), title, to == tab)
+        for to, title in _TABS.items()
+        if site and (site.has_pv or to != "health")
+    ]
     user = getattr(request.state, "user", None)
     menu = _MENU | ({"account": "Account"} if user and user.name else {}) if user else {}
     html = _templates.get_template(template).render(
@@ -48,7 +52,7 @@ def render(
         api_root=root + API_ROOT,
         menu=[Link(f"{root}/{to}", title, to == section) for to, title in menu.items()],
         user=user,
-        tabs=tabs if site else [],
+        tabs=tabs,
         site=site,
         **context,
     )

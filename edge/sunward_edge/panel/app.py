@@ -51,11 +51,17 @@ class App:
             raise RefusalError(405, f"Use {' or '.join(methods)}.", {"Allow": ", ".join(methods)})
         return methods[request.method](request)
 
+    def watch(self) -> None:
+        """Call it often: the last known charge must not depend on somebody looking."""
+        self._viewer.notice(self._agent.snapshot)
+
     def _render(self) -> bytes:
         site, template = self._agent.site, environment(__package__).get_template("panel.html")
         return template.render(
             root="",
             info=site.info(),
+            has_pv=site.has_pv,
+            has_battery=site.has_battery,
             asks_for=self._guard.asks_for,
             read_only=READ_ONLY,
             applies=site.control.apply,

@@ -31,7 +31,8 @@ def load_advice(plan: PlanView, currency: str) -> str | None:
             return f"Run big loads {hours}: about {spare_wh / 1000:.1f} kWh of sun is spare."
     prices = [step.price for step in steps if has_grid(step)]
     if len(set(prices)) < 2:
-        return "No hour is better for big loads: one price, and no sun to spare."
+        why = "one price, and no sun to spare" if plan.has_pv else "the price is always the same"
+        return f"No hour is better for big loads: {why}."
     cheap = min(prices) + _CHEAP_SHARE * (max(prices) - min(prices))
     runs = _runs(steps, lambda step: has_grid(step) and step.price <= cheap)
     run = next((run for run in runs if len(run) * length >= HOUR), runs[0])
@@ -54,5 +55,5 @@ def _runs(steps: Sequence[PlanStep], fits: Callable[[PlanStep], bool]) -> list[l
 def _hours(run: Sequence[PlanStep], length: timedelta, now: datetime) -> str:
     start, end = run[0].start, run[-1].start + length
     if start <= now:
-        return f"now, until {end:%H:%M}"
+        return f"now, until {'' if end.date() == now.date() else 'tomorrow '}{end:%H:%M}"
     return f"{'today' if start.date() == now.date() else 'tomorrow'} {start:%H:%M} – {end:%H:%M}"

@@ -1,27 +1,30 @@
 """Setting and cancelling the owner's override."""
 
 from datetime import datetime, timedelta
+from typing import Literal
 
 import msgspec
 
 from sunward_core.clock import to_unix
+from sunward_core.phrases import phrase
 from sunward_core.records import Event, Mode
 from sunward_edge.control.override import LONGEST, Override
-from sunward_edge.control.wording import when
 from sunward_edge.panel.agent_side import AgentSide
 from sunward_edge.panel.messages import RefusalError
 from sunward_edge.snapshot import Snapshot
 
+PAUSE = "pause"  # in the API, for an override with no mode
+
 _MINUTE = timedelta(minutes=1)
 _MOST_MINUTES = LONGEST // _MINUTE
 _FORM = (
-    f'Send {{"mode": "charge", "minutes": 120}}. The mode is {", ".join(Mode)}; '
+    f'Send {{"mode": "charge", "minutes": 120}}. The mode is {", ".join(Mode)} or {PAUSE}; '
     f"the minutes, 1 to {_MOST_MINUTES}."
 )
 
 
 class _Wish(msgspec.Struct, forbid_unknown_fields=True):
-    mode: Mode
+    mode: Literal["battery", "bypass", "charge", "pause"]
     minutes: int
 
 
@@ -50,11 +53,12 @@ class Overriding:
             raise RefusalError(409, "The clock is wrong, so this could not end on time. Set it.")
         now = self._agent.clock.now()
         until = now + wish.minutes * _MINUTE
-        override = Override(wish.mode, to_unix(until))
+        override = Override(None if wish.mode == PAUSE else Mode(wish.mode), to_unix(until))
         self._write(override)
-        text = f"On the panel, {override.reason} until {when(until, now, self._agent.site.zone)}."
+        asked = phrase("override", until_s=override.until_s, why=override.reason_code)
+        text = f"{asked.english(now, self._agent.site.zone)} This was set on the panel."
         values: dict[str, float] = {"until_s": override.until_s}
-        self._agent.report(Event(to_unix(now), "override", text, "info", wish.mode.value, values))
+        self._agent.report(Event(to_unix(now), "override", text, "info", wish.mode, values))
 
     def cancel(self) -> None:
         was_set = self.in_force(self._agent.snapshot)

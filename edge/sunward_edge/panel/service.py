@@ -52,10 +52,18 @@ class PanelService:
             listener = self._listen()
         with listener:
             try:
-                await Server(App(self._agent, self._settings).answer, Limits()).serve(listener)
+                app = App(self._agent, self._settings)
+                async with asyncio.TaskGroup() as tasks:
+                    tasks.create_task(self._watch(app))
+                    await Server(app.answer, Limits()).serve(listener)
             except Exception:  # such as a damaged installation
                 log.exception("the panel has stopped")
                 self.problem = "The panel has stopped. The agent's log says why."
+
+    async def _watch(self, app: App) -> None:
+        while True:
+            app.watch()
+            await asyncio.sleep(self._agent.site.agent.poll_s / self._agent.clock.speed)
 
     def _listen(self) -> socket.socket | None:
         host, port = self._settings.host, self._settings.port

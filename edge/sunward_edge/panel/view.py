@@ -1,18 +1,19 @@
 """All that the panel shows, from one snapshot. The flow and the plan are the cloud's own views."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-import msgspec
-
 from sunward_core.clock import to_unix
-from sunward_core.records import PLANT, Mode, Plan, Row
+from sunward_core.records import PLANT, Plan, Row
 from sunward_core.settings import SiteSettings
+from sunward_core.web.views.freshness import is_borne_out
 from sunward_core.web.views.live import LiveView, live_view
 from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.plan import AdviceView, PlanView, plan_view
 from sunward_edge.control.override import Override
 from sunward_edge.panel.load_advice import load_advice
+from sunward_edge.panel.overriding import PAUSE
 from sunward_edge.snapshot import Snapshot
 
 _SLOWEST_TURN_S = 5.0  # real seconds
@@ -22,7 +23,7 @@ _STALLED = AdviceView("agent", "The agent has stopped taking readings. Restart i
 
 @dataclass(frozen=True)
 class OverrideView:
-    mode: Mode
+    mode: str  # a Mode, or "pause"
     until: datetime
 
 
@@ -30,12 +31,15 @@ class OverrideView:
 class UndatedOutage:
     hours_left: float
     text: str
+    code: str
 
 
 @dataclass(frozen=True)
 class Yesterday:
     k_e: float | None
     cost: float | None
+    saved: float | None
+    coverage: float | None  # the share of the day that has readings, if the report tells it
 
 
 @dataclass(frozen=True)
@@ -57,38 +61,49 @@ class Viewer:
     def __init__(self, site: SiteSettings, edition: str) -> None:
         self._site, self._info, self._edition = site, site.info(), edition
         self._kept: tuple[object, PlanView, str | None] | None = None
+        self._with_charge: Row | None = None
+
+    def notice(self, snapshot: Snapshot) -> None:
+        """Keeps the last reading of the battery, for when the inverter falls silent."""
+        if snapshot.clock_is_right and "soc_pct" in snapshot.flows:
+            self._with_charge = _sample(snapshot)
 
     def view(
         self, snapshot: Snapshot, override: Override | None, now: datetime, clock_speed: float
     ) -> PanelView:
+        self.notice(snapshot)
         live = self._live(snapshot, now, clock_speed)
         problems = [AdviceView(note.kind, note.text, note.severity) for note in snapshot.notes]
         is_timely = snapshot.clock_is_right and live.status != "stale"
         if live.status == "stale":
             problems = [_STALLED]  # the rest may be long out of date
         elif not snapshot.flows:
-            live = live_view(None, self._info, True, now, clock_speed)
-            if snapshot.plan:  # so there have been readings
+            live = live_view(None, self._info, True, now, clock_speed, None, self._with_charge)
+            if snapshot.plan or self._with_charge:  # so there have been readings
                 live = replace(live, status="stale", headline="No device answers")
         plan, advice = None, None
         if is_timely and snapshot.plan:
-            plan, advice = self._plan(snapshot.plan, snapshot, now)
+            plan, advice = self._plan(snapshot.plan, snapshot, live)
         today = snapshot.today if is_timely else {}
         report = snapshot.yesterday.values if is_timely and snapshot.yesterday else {}
         outage = snapshot.undated_outage if live.status != "stale" else None
         return PanelView(
-            live=live,
+            live=live if snapshot.clock_is_right else replace(live, last_charge=None),
             clock_is_right=snapshot.clock_is_right,
             problems=sorted(problems, key=lambda note: _GRAVEST_FIRST.index(note.severity)),
-            override=OverrideView(override.mode, wall_time(override.until_s, self._site.zone))
+            override=OverrideView(
+                override.mode or PAUSE, wall_time(override.until_s, self._site.zone)
+            )
             if override and override.holds_at(now)
             else None,
             can_resume=snapshot.can_resume,
-            undated_outage=UndatedOutage(outage.values["hours_left"], outage.text)
+            undated_outage=UndatedOutage(outage.values["hours_left"], outage.text, outage.code)
             if outage
             else None,
-            saved_today=today["baseline_cost"] - today["cost"] if "cost" in today else None,
-            yesterday=Yesterday(report.get("k_e"), report.get("cost")),
+            saved_today=_saved(today),
+            yesterday=Yesterday(
+                report.get("k_e"), report.get("cost"), _saved(report), report.get("coverage")
+            ),
             load_advice=advice,
             plan=plan,
             edition=self._edition,
@@ -96,18 +111,28 @@ class Viewer:
 
     def _live(self, snapshot: Snapshot, now: datetime, clock_speed: float) -> LiveView:
         # Even an empty sample tells whether the agent's loop still turns.
-        sample = Row("samples", PLANT, to_unix(snapshot.time), snapshot.flows)
-        fresh_s = 3 * self._info.poll_s + _SLOWEST_TURN_S * clock_speed
-        return live_view(sample, self._info, True, now, clock_speed, fresh_s)
+        sample, info = _sample(snapshot), self._info
+        fresh_s = 3 * info.poll_s + _SLOWEST_TURN_S * clock_speed
+        return live_view(sample, info, True, now, clock_speed, fresh_s, self._with_charge)
 
-    def _plan(self, plan: Plan, snapshot: Snapshot, now: datetime) -> tuple[PlanView, str | None]:
+    def _plan(self, plan: Plan, snapshot: Snapshot, live: LiveView) -> tuple[PlanView, str | None]:
         """Kept for the minute: it costs more than the rest of a reply together."""
-        is_current = "soc_pct" in snapshot.flows  # without it, the agent makes no new plan
-        key = plan, is_current, snapshot.notes, to_unix(now) // 60
+        is_fresh = is_borne_out(plan, live, self._info)
+        key = plan, is_fresh, snapshot.notes, to_unix(live.now) // 60
         if not self._kept or self._kept[0] != key:
-            # Problems have a place of their own, and old hours left would mislead.
-            advice = [item for item in plan.advice if is_current and item not in snapshot.notes]
-            plan = msgspec.structs.replace(plan, advice=advice)
-            view = plan_view(plan, self._info, is_current, now)
+            view = plan_view(plan, self._info, is_fresh, live.now)
+            # Problems have a place of their own. Those of an old plan may be over.
+            told = {note.text for note in snapshot.notes}
+            advice = [item for item in view.advice if is_fresh and item.text not in told]
+            view = replace(view, advice=advice)
             self._kept = key, view, load_advice(view, self._info.currency)
         return self._kept[1:]
+
+
+def _sample(snapshot: Snapshot) -> Row:
+    return Row("samples", PLANT, to_unix(snapshot.time), snapshot.flows)
+
+
+def _saved(sums: Mapping[str, float]) -> float | None:
+    has_both = "cost" in sums and "baseline_cost" in sums
+    return sums["baseline_cost"] - sums["cost"] if has_both else None

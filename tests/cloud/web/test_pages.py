@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan
+from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan, Verdict
 from tests.support.browser import NOW, Cloud, history, plan, serve, visit
 
 MARKUP = '<img src=x>"<b>'
@@ -58,7 +58,8 @@ def test_the_page_shows_the_apis_figures_and_works_by_keyboard(browser, cloud):
         for name in ("today", "month", "all_time"):
             shown = slot(seen, "#savings", name.replace("_", "-"))
             expect(shown).to_have_text(f"{savings[name]:,.2f} UAH")
-        expect(slot(seen, "#savings", "k-e")).to_have_text(f"{savings['yesterday']['k_e']:.2f}")
+        yesterday = f"{savings['yesterday']['saved']:.2f} UAH"
+        expect(slot(seen, "#savings", "yesterday")).to_have_text(yesterday)
         expect(slot(seen, "#day", "pv")).to_have_text(f"{day['totals']['pv_kwh']:.1f} kWh")
         expect(slot(seen, "#plan", "summary")).to_have_text(api(cloud, "plan")["summary"])
         expect(page.locator("#plan .active")).to_contain_text("Now, until 23:00")
@@ -103,7 +104,7 @@ def test_the_page_follows_a_power_cut_and_never_shows_an_old_value_as_live(brows
         assert seen.text(".node.sun") == "– Solar"
         assert seen.text(".node.grid") == "Off Grid"
         assert seen.text(".node.battery p") == "1.25 kW Discharging"
-        expect(seen.page.locator("#alarms .alarm")).to_have_text(alarm.text)
+        expect(seen.page.locator("#alarms .alarm")).to_have_text(f"≈61% charge{alarm.text}")
         expect(slot(seen, "#plan", "applied")).to_have_text("Advice only")
 
         cloud.clock.advance(timedelta(minutes=30))
@@ -113,7 +114,8 @@ def test_the_page_follows_a_power_cut_and_never_shows_an_old_value_as_live(brows
 
         cloud.connect(online=False)
         expect(status).to_have_text("Offline")
-        expect(seen.page.locator("#alarms")).to_have_text(f"As of 14:20: {alarm.text}")
+        assert seen.text("#alarms") == ""
+        assert seen.text("#charge").startswith("≈61% last known The battery was last read at 14:20")
 
         cloud.fill(days=0)
         expect(soc).to_have_text("78%")
@@ -128,6 +130,7 @@ def test_a_phone_shows_a_25_hour_day_with_a_gap_and_markup_stays_text(browser, c
     cloud.connect(name=MARKUP, currency=MARKUP)
     rows = history(now - timedelta(hours=15), now)
     cloud.write(rows[:20] + rows[24:])
+    cloud.sample()
     cloud.registry.save_plan("home", plan(now, summary=MARKUP, advice=[Advice("load", MARKUP)]))
     cloud.registry.add_events("home", [Event(to_unix(now), "note", MARKUP)])
     with visit(browser, cloud.url, width=360, color_scheme="dark") as seen:
@@ -174,7 +177,11 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         PlanSpan(*after(16, 20), Mode.BATTERY, "the power is off", 60, grid_off=True),
     ]
     cuts = [Cut(*after(2, 12), certain=False), Cut(*after(16, 20)), Cut(*after(24, 25))]
-    cloud.registry.save_plan("home", plan(now, spans=spans, cuts=cuts))
+    verdicts = [
+        Verdict(cuts[0].start_s, False, "The battery runs out.", ""),
+        Verdict(cuts[1].start_s, True, "", "lasts", {"soc_pct": 60.0}),
+    ]
+    cloud.registry.save_plan("home", plan(now, spans=spans, cuts=cuts, verdicts=verdicts))
     with visit(browser, cloud.url, width=360) as seen:
         lines, steps = drawn(seen, "#plan-chart"), api(cloud, "plan")["steps"]
         assert lines["soc_pct"] == [step["soc_pct"] for step in steps]
@@ -199,9 +206,8 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         values = {"hours_left": 3.5, "essential_hours_left": 30.0}
         alarm = Advice("outage", "The grid is down.", "alarm", values)
         cloud.registry.save_plan("home", plan(now, cuts=cuts, advice=[alarm]))
-        expect(seen.page.locator("#alarms .left")).to_have_text(
-            "3.5 h of battery left, until 18:30"
-        )
+        cloud.sample(grid_present=0)
+        expect(seen.page.locator("#alarms .left")).to_have_text("3.5 h left, until 18:30")
         assert seen.text("#alarms").endswith("On the essential load alone it lasts 24+ h.")
         assert seen.text("#cuts") == ""
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 360
@@ -209,3 +215,40 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         cloud.clock.advance(timedelta(days=3))
         expect(slot(seen, "#plan-chart", "empty")).to_be_visible()
         assert (seen.text("#alarms"), seen.faults) == ("", [])
+
+
+def test_a_past_year_leads_to_a_month_with_readings_which_can_be_downloaded(browser, cloud):
+    cloud.fill(days=0)
+    start = datetime(2025, 11, 28, 22, tzinfo=UTC)  # midnight in Kyiv
+    cloud.write(history(start, start + timedelta(days=2)) + history(NOW - timedelta(days=1), NOW))
+    with visit(browser, cloud.url) as seen:
+        page, date = seen.page, slot(seen, "#history", "date")
+        for control, title in [
+            ('[data-period="year"]', "2026"),
+            ('[data-go="previous"]', "2025"),
+            ('[data-period="month"]', "November 2025"),
+        ]:
+            page.locator(f"#history {control}").click()
+            expect(date).to_have_text(title)
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download this period as CSV").click()
+        assert len(download.value.path().read_text().splitlines()) == 1 + 2 * 96
+
+
+def test_a_plant_with_no_battery_waits_for_no_plan_and_no_charge(browser, cloud):
+    cloud.connect(battery_kwh=0)
+    cloud.sample(soc_pct=None, battery_w=None)
+    with visit(browser, cloud.url) as seen:
+        expect(seen.page.locator("#status")).to_have_text("Live")
+        expect(slot(seen, "#plan", "summary")).to_contain_text("no battery, so there is nothing")
+        assert (seen.text("#charge"), seen.text("#notice"), seen.faults) == ("", "", [])
+
+
+def test_the_last_charge_is_found_after_a_day_of_meters_alone(cloud):
+    cloud.fill(days=0)
+    cloud.clock.advance(timedelta(minutes=14))
+    cloud.sample(soc_pct=71)
+    cloud.clock.advance(timedelta(days=1))
+    cloud.sample(soc_pct=None)
+    last = api(cloud, "live")["last_charge"]
+    assert (last["soc_pct"], last["read_at"]) == (71, "2026-06-10T14:34:00+03:00")

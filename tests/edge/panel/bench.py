@@ -65,8 +65,9 @@ class Cable(MemoryLink):
 
 
 class Home:
-    def __init__(self, folder, start=NOW, **tables):
-        self.clock = ManualClock(start, speed=100)  # the agent polls often, yet time stands still
+    def __init__(self, folder, start=NOW, soc_pct=60, clock=None, **tables):
+        # The agent polls often, yet time stands still.
+        self.clock = clock or ManualClock(start, speed=100)
         self.grid_present, self.load_kw, self.pv_kw = True, 0.4, 0.0
         usual = {
             "battery": BATTERY,
@@ -76,7 +77,7 @@ class Home:
             "panel": {"port": 0, "pin": PIN},
         }
         self.site = make_site(**usual | tables)
-        self.rig = Rig(LivePlant(self.site, self.clock, self._world, 60))
+        self.rig = Rig(LivePlant(self.site, self.clock, self._world, soc_pct))
         self.cables = {"/inverter": Cable(self.rig.inverter), "/meters": Cable(self.rig.meters)}
         self._folder = folder
 

@@ -10,11 +10,12 @@ from datetime import timedelta
 import httpx
 import pytest
 
-from sunward_core.clock import to_unix
+from sunward_core.clock import ManualClock, to_unix
 from sunward_core.records import Mode
 from sunward_core.web.assets import PLOTLY, asset
 from sunward_edge.control.override import Override
 from sunward_edge.panel import PanelService, open_panel
+from sunward_edge.panel.view import Viewer
 from tests.edge.panel.bench import KEEP_FULL, PIN, TOKEN, Home, Still, bearer
 from tests.support.browser import NOW
 from tests.support.servers import wait_until
@@ -57,7 +58,7 @@ def test_an_override_is_saved_reported_and_shown_before_the_agents_next_turn(age
         assert agent.client.delete(OVERRIDE, headers=bearer(TOKEN)).json()["override"] is None
     assert agent.overrides.read() is None
     assert [event.text for event in agent.events] == [
-        "On the panel, you asked to keep the battery full until 15:50.",
+        "Until 15:50, you asked to keep the battery full. This was set on the panel.",
         "On the panel, you went back to the plan.",
     ]
 
@@ -91,6 +92,37 @@ def test_a_wrong_wish_is_told_the_right_form(agent, body):
     reply = agent.client.put(OVERRIDE, content=body, headers=bearer(PIN))
     assert (reply.status_code, "1 to 10080" in reply.json()["detail"]) == (422, True)
     assert agent.overrides.read() is None
+
+
+def test_a_pause_gives_the_inverter_its_own_settings_until_it_ends(tmp_path):
+    home = Home(tmp_path)
+    inverter, pause = home.rig.inverter, {"mode": "pause", "minutes": 30}
+    own = dict(inverter.settings)
+    with home.running(), httpx.Client(base_url=home.url, trust_env=False) as client:
+
+        def standing():
+            return (client.get("/api/v1/state").json()["plan"] or {}).get("standing")
+
+        wait_until(lambda: standing() == "applied")
+        assert inverter.settings != own
+        reply = client.put(OVERRIDE, json=pause, headers=bearer(PIN)).json()
+        assert reply["override"] == {"mode": "pause", "until": "2026-06-10T14:50:00+03:00"}
+        wait_until(lambda: inverter.settings == own and standing() == "paused")
+        home.pass_minutes(25)
+        assert inverter.settings == own
+        home.pass_minutes(15)
+        wait_until(lambda: standing() == "applied")
+        assert inverter.settings != own
+
+
+def test_the_last_charge_is_known_though_nobody_looked(tmp_path, monkeypatch):
+    agent, seen, notice = Still(tmp_path), [], Viewer.notice
+    agent.clock = ManualClock(NOW, speed=1000)
+    monkeypatch.setattr(Viewer, "notice", lambda *both: seen.append(notice(*both)))
+    with agent.serving() as client:
+        wait_until(lambda: seen)
+        agent.snapshot = replace(agent.snapshot, flows={})
+        assert client.get("/api/v1/state").json()["live"]["last_charge"]["soc_pct"] == 78
 
 
 def test_the_longest_override_holds(agent):

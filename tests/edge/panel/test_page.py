@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
 from sunward_core.records import Advice, Event, Mode
+from sunward_edge.control.override import Override
 from sunward_edge.devices.pi30 import framing
 from tests.edge.panel.bench import PIN, TOKEN, Home, Still
 from tests.support.browser import NOW, SAMPLE, plan, visit
@@ -121,7 +122,7 @@ def test_a_home_from_before_its_first_reading_through_an_outage(browser, tmp_pat
         home.pass_minutes(5)
         expect(banner).to_be_visible()
         hours = home.agent.snapshot.plan.advice[0].values["hours_left"]
-        expect(banner.locator("b")).to_have_text(f"{hours} h")
+        expect(banner.locator(".left b")).to_have_text(f"{hours} h")
         expect(banner).to_have_css("background-color", "rgb(201, 37, 45)")
         wait_until(lambda: page.evaluate("tones") >= 3)
         assert_fits(page)
@@ -138,7 +139,7 @@ def test_the_sound_waits_for_a_touch_comes_again_when_low_and_stays_muted(browse
     agent = Still(tmp_path)
     agent.snapshot = replace(agent.snapshot, **outage(4.0))
     with agent.serving(), screen(browser, agent.url, COUNT_TONES + NEEDS_A_TOUCH) as seen:
-        page, hours = seen.page, seen.page.locator(".outage b")
+        page, hours = seen.page, seen.page.locator(".outage .left b")
         expect(hours).to_have_text("4.0 h")
         expect(button(page, "Tap for sound")).to_be_visible()
         hours.tap()
@@ -162,15 +163,16 @@ def test_the_sound_waits_for_a_touch_comes_again_when_low_and_stays_muted(browse
 def test_a_lost_agent_leaves_no_figures_and_a_changed_one_reloads_the_page(browser, tmp_path):
     port = free_port()
     agent = Still(tmp_path, {"port": port})
-    report = Event(to_unix(NOW), "daily_report", "", values={"k_e": 2.5, "cost": 4.0})
+    values = {"baseline_cost": 10.0, "cost": 4.0, "coverage": 0.5}
+    report = Event(to_unix(NOW), "daily_report", "", values=values)
     agent.snapshot = replace(agent.snapshot, yesterday=report, **outage(4.0))
     with browser.new_context(reduced_motion="reduce") as context:
         page = context.new_page()
         with agent.serving():
             page.goto(agent.url)
-            expect(page.locator("#savings")).to_contain_text("2.5060% lower bill")
+            expect(page.locator("#savings")).to_contain_text("6.00 UAHpaid 4.00 UAH, on 50% of")
         expect(page.locator("#notice")).to_contain_text("lost the agent")
-        expect(page.locator("#notice")).to_contain_text("at 14:20. The grid was down then.")
+        expect(page.locator("#charge")).to_contain_text("at 14:20. The grid was down then.")
         rest = page.locator("#now").inner_text() + page.locator("#alarms").inner_text()
         assert not any(map(str.isdigit, rest))
         expect(button(page, "Keep full")).to_be_disabled()
@@ -231,6 +233,22 @@ def test_the_hours_left_are_shown_while_the_time_is_not_known(browser, tmp_path)
     home = Home(tmp_path, start=NOW.replace(year=1999))
     home.grid_present = False
     with home.running(), screen(browser, home.url) as seen:
-        expect(seen.page.locator("#alarms")).to_contain_text("h of battery left, at this load")
+        expect(seen.page.locator("#alarms")).to_contain_text("h left at this load")
         expect(seen.page.locator("#problems")).to_contain_text("The clock says that it is 1999")
         assert_fits(seen.page)
+
+
+def test_renewing_shows_the_present_end_and_takes_a_pin_typed_after_a_click(browser, tmp_path):
+    agent = Still(tmp_path)
+    agent.snapshot = replace(agent.snapshot, override=Override(None, to_unix(NOW) + 23 * 3600))
+    with agent.serving(), screen(browser, agent.url) as seen:
+        page, dialog = seen.page, seen.page.locator("dialog")
+        expect(page.locator("#override")).to_contain_text("Pause until tomorrow 13:20")
+        tap(page, "Renew")
+        expect(page.get_by_label("24 h")).to_be_checked()
+        expect(dialog).to_contain_text("It now lasts until tomorrow 13:20. The new time counts")
+        page.get_by_label("4 h", exact=True).click()
+        expect(dialog).to_contain_text("This choice ends it sooner.")
+        page.keyboard.type(f"{PIN}\n")
+        expect(dialog).to_be_hidden()
+        assert agent.overrides.read() == Override(None, to_unix(NOW) + 4 * 3600)

@@ -48,10 +48,12 @@ def test_no_reading_yet_differs_from_no_reading_any_more():
 
 
 def test_hours_left_go_when_the_inverter_falls_silent():
-    viewer, in_outage = Viewer(make_site(), ""), replace(USUAL, plan=plan(NOW, advice=[OUTAGE]))
+    viewer, flows = Viewer(make_site(), ""), SAMPLE | {"grid_present": 0.0}
+    in_outage = replace(USUAL, flows=flows, plan=plan(NOW, advice=[OUTAGE]))
     assert viewer.view(in_outage, None, NOW, 1).plan.outage.hours_left == 3
     blind = viewer.view(replace(in_outage, flows={"load_w": 300}), None, NOW, 1)
     assert (blind.plan.outage, blind.plan.current, blind.load_advice) == (None, False, None)
+    assert (blind.live.last_charge.soc_pct, blind.live.last_charge.grid_present) == (78, False)
 
 
 def test_a_problem_is_told_once_and_the_gravest_first():
@@ -81,6 +83,7 @@ def full(from_h, to_h):
         ({}, "Run big loads today 23:00 – 07:00: power is cheapest, at 1.73 UAH/kWh."),
         ({"cuts": cut(22, 26)}, "tomorrow 02:00 – 07:00: power is cheapest"),
         (full(12, 16), "now, until 16:00: about 1.8 kWh of sun is spare."),
+        (full(12, 25), "now, until tomorrow 01:00"),
         (full(35, 37), "tomorrow 11:00 – 13:00: about 2.0 kWh"),
         (full(15, 18) | {"cuts": cut(17, 20)}, "today 15:00 – 17:00: about 2.0 kWh"),
         ({"price": [4.32] * 192}, "No hour is better"),

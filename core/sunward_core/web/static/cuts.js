@@ -1,38 +1,29 @@
-// The banners about power cuts: the hours left during one, or else the next that is announced.
+// The banners about announced power cuts, each with the agent's verdict.
 
-import { banner, element, fill, icon } from "./dom.js";
+import { element, icon } from "./dom.js";
 import * as format from "./format.js";
 
-const hours = (count) => (count < 24 ? `${format.number(count, 1)} h` : "24+ h");
+// The grid is on although a cut is announced. By the present span's reason.
+const SURPRISES = { back_early: "Power is back early.", cut_is_late: "The announced cut has not begun yet." };
 
-export function outageBanner({ outage, now }, text) {
-  const until = outage.empty_at ? `until ${format.moment(outage.empty_at, now)}` : "at this load";
-  const figure = element("span", "left", element("b", "", hours(outage.hours_left)), ` of battery left, ${until}`);
-  const gains = outage.empty_at && outage.essential_hours_left > outage.hours_left;
-  const essential = gains ? ` On the essential load alone it lasts ${hours(outage.essential_hours_left)}.` : "";
-  return element("p", "banner alarm outage", figure, element("span", "", text + essential));
+function title(cut, { now, spans }) {
+  const name = cut.certain ? "Power cut" : "Possible power cut";
+  if (Date.parse(cut.start) > Date.parse(now)) return `${name} ${format.stretch(cut.start, cut.end, now)}.`;
+  const surprise = SURPRISES[spans.find((span) => span.active)?.reason_code];
+  const until = `until ${format.moment(cut.end, now)}.`;
+  return surprise ? `${surprise} A cut is still possible ${until}` : `${name} announced ${until}`;
 }
 
-function cutBanner(cut, now, asOf) {
-  const begun = Date.parse(cut.start) <= Date.parse(now);
-  const when = begun ? `until ${format.moment(cut.end, now)}` : format.stretch(cut.start, cut.end, now);
-  const title = `${cut.certain ? "Power cut" : "Possible power cut"} ${begun ? "announced " : ""}${when}.`;
-  const tone = { true: "good", false: "warning" }[cut.lasts] ?? "";
-  const words = element("span", "", asOf, element("strong", "", title), ` ${cut.verdict}`);
-  return element("p", `banner ${tone}`, icon(cut.lasts === false ? "alert" : "off"), words);
+function cutBanner(cut, plan) {
+  const isAtRisk = cut.lasts === false || ["may_not_last", "little_to_spare"].includes(cut.verdict_code);
+  const tone = isAtRisk ? "warning" : cut.lasts ? "good" : "";
+  const words = element("span", "", element("strong", "", title(cut, plan)), ` ${cut.verdict}`);
+  return element("p", `banner ${tone}`, icon(isAtRisk ? "alert" : "off"), words);
 }
 
 /** The next cut, the next certain one, and the first that the battery will not carry. */
-function worthTelling(cuts) {
+export function cutBanners(plan) {
+  const { cuts } = plan;
   const picked = [cuts[0], cuts.find((cut) => cut.certain), cuts.find((cut) => cut.lasts === false)];
-  return cuts.filter((cut) => picked.includes(cut));
-}
-
-export function showCuts(alarms, announced, plan) {
-  if (!plan) return;
-  const asOf = plan.current ? "" : `As of ${format.moment(plan.made, plan.now)}: `;
-  const alarm = ({ kind, text }) => (kind === "outage" && plan.outage ? outageBanner(plan, asOf + text) : banner("alarm", asOf + text));
-  fill(alarms, ...plan.alarms.map(alarm));
-  // In an outage the plan only guesses when the grid returns, so its verdicts would mislead.
-  fill(announced, ...worthTelling(plan.outage ? [] : plan.cuts).map((cut) => cutBanner(cut, plan.now, asOf)));
+  return cuts.filter((cut) => picked.includes(cut)).map((cut) => cutBanner(cut, plan));
 }

@@ -22,7 +22,7 @@ function runs(values) {
   return found;
 }
 
-function traces(steps) {
+function traces(steps, hasPv) {
   const series = (field, offset, scale) => ({
     name: field,
     x: steps.map((_, i) => (i + offset) * STEP_H),
@@ -52,15 +52,16 @@ function traces(steps) {
       fill: "tozeroy",
       fillcolor: colour(tone, opacity),
     }));
+  const ofSun = (...some) => (hasPv ? some : []);
   return [
     ...areas(power("grid_w"), "grid", 0.14), // shows the grid where the home's line covers its own
-    ...areas(power("pv_w"), "sun"),
+    ...ofSun(...areas(power("pv_w"), "sun")),
     ...areas(charge("soc_pct"), "battery"),
     expected(power("load_forecast_w"), "home", 0.6),
-    expected(power("pv_forecast_w"), "sun"),
+    ...ofSun(expected(power("pv_forecast_w"), "sun")),
     // A plan may have longer steps than the chart.
     { ...expected(charge("planned_soc_pct"), "battery"), connectgaps: true },
-    measured(power("pv_w"), "sun"),
+    ...ofSun(measured(power("pv_w"), "sun")),
     measured(power("grid_w"), "grid"),
     measured(power("load_w"), "home"),
     measured(charge("soc_pct"), "battery"),
@@ -78,7 +79,7 @@ function shapes(day, minSocPct) {
   return [...zones, ...cuts, ...lowestCharge(minSocPct, "y2"), ...(day.now_h == null ? [] : [now])];
 }
 
-export function dayFigure(day, minSocPct, widthPx) {
+export function dayFigure(day, { minSocPct, hasPv }, widthPx) {
   const ticks = hourTicks(day.steps, widthPx < 520 ? 6 : 3);
   const prices = day.zones
     .filter((zone) => ((zone.end_h - zone.start_h) / day.length_h) * widthPx >= 5.8 * format.price(zone.price).length)
@@ -93,5 +94,5 @@ export function dayFigure(day, minSocPct, widthPx) {
     shapes: shapes(day, minSocPct),
     annotations: [caption("kW", 1, OVER_AXIS), caption("Battery", 0.27, { xshift: 4 }), ...prices],
   };
-  return { data: traces(day.steps), layout };
+  return { data: traces(day.steps, hasPv), layout };
 }

@@ -6,7 +6,7 @@ import { slot } from "./dom.js";
 import * as format from "./format.js";
 import { Pager, showTotals } from "./period.js";
 
-function describe(step, currency) {
+function describe(step, { currency, hasPv }) {
   const expected = [
     ["sun dashed", "Forecast", step.pv_forecast_w, format.power],
     ["home dashed", "Expected use", step.load_forecast_w, format.power],
@@ -21,7 +21,7 @@ function describe(step, currency) {
     ["battery", "Battery", format.percent(step.soc_pct, step.soc_derived)],
     ...expected.filter((row) => row[2] != null).map(([tone, name, value, show]) => [tone, name, show(value)]),
   ];
-  return [`15 minutes from ${format.clock(step.start)}`, rows];
+  return [`15 minutes from ${format.clock(step.start)}`, rows.filter(([tone]) => hasPv || !tone.startsWith("sun"))];
 }
 
 export class DayCard {
@@ -39,13 +39,13 @@ export class DayCard {
     showTotals(
       root,
       day.totals,
-      site.currency,
+      site,
       day.zones.length > 0 && `Prices along the top are in ${site.currency}/kWh.`,
       day.length_h !== 24 && `The clocks change: this day has ${day.length_h} hours.`,
       day.steps.some((step) => step.soc_derived) && "The battery’s level is an estimate.",
     );
     const keys = {
-      ".sun.dashed": any("pv_forecast_w"),
+      ...(site.hasPv && { ".sun.dashed": any("pv_forecast_w") }),
       ".home.dashed": any("load_forecast_w"),
       ".battery.dashed": any("planned_soc_pct"),
       ".cheap": day.zones.some((zone) => zone.level < 0),
@@ -57,8 +57,8 @@ export class DayCard {
     this.chart.show({
       columns: day.steps.length,
       first: Math.max(0, day.steps.findLastIndex((step) => step.load_w != null)),
-      figure: (widthPx) => dayFigure(day, site.minSocPct, widthPx),
-      describe: (index) => describe(day.steps[index], site.currency),
+      figure: (widthPx) => dayFigure(day, site, widthPx),
+      describe: (index) => describe(day.steps[index], site),
     });
   }
 }

@@ -2,6 +2,7 @@
 
 import { fill, fillSlots, slot, withUnit } from "./dom.js";
 import * as format from "./format.js";
+import { site } from "./site.js";
 
 // Each node's words when it is at rest, feeds the inverter, and draws from it.
 const LABELS = {
@@ -11,7 +12,7 @@ const LABELS = {
   battery: { idle: "Battery", in: "Discharging", out: "Charging" },
 };
 const MODES = {
-  battery: "The inverter is on sun and battery",
+  battery: `The inverter is on ${site.hasPv ? "sun and" : "the"} battery`,
   bypass: "The inverter is on the grid",
   charge: "The inverter is on the grid, and charges from it",
 };
@@ -26,6 +27,7 @@ export function showFlow(root, live) {
     battery: flow.battery_w,
   };
   for (const [name, powerW] of Object.entries(inwardW)) {
+    if (name === "sun" && !site.hasPv) continue;
     const off = name === "grid" && cut;
     const known = powerW != null && !off;
     const way = known && Math.abs(powerW) >= live.idle_w ? (powerW > 0 ? "in" : "out") : "idle";

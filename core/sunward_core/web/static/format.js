@@ -20,7 +20,6 @@ const quantity = (show) => (value, derived = false) =>
 export const power = quantity((w) => (Math.abs(w) < 999.5 ? `${number(w)} W` : `${number(w / 1000, 2)} kW`));
 export const energy = quantity((kwh) => `${number(kwh, kwh < 1 ? 2 : kwh < 100 ? 1 : 0)} kWh`);
 export const percent = quantity((pct) => `${number(pct)}%`);
-export const ratio = quantity((value) => number(value, 2));
 export const amount = quantity((value) => number(value, Math.abs(value) < 10_000 ? 2 : 0));
 export const price = quantity((value) => number(value, Math.abs(value) < 1 ? 3 : 2));
 
@@ -40,6 +39,7 @@ export const monthName = (iso) => MONTHS[iso.slice(5, 7) - 1];
 export const month = (iso) => `${monthName(iso)} ${year(iso)}`;
 export const dayOfMonth = (iso) => String(Number(iso.slice(8, 10)));
 export const shortDate = (iso) => `${dayOfMonth(iso)} ${monthName(iso).slice(0, 3)}`;
+export const dateBefore = (iso) => new Date(midnight(iso) - DAY_MS).toISOString().slice(0, 10);
 export const weekday = (iso) => WEEKDAYS[midnight(iso).getUTCDay()];
 export const weekdayDate = (iso) => `${weekday(iso)} ${shortDate(iso)}`;
 
@@ -59,6 +59,12 @@ function dayWithin(iso, now) {
 export function moment(iso, now) {
   const name = dayWithin(iso, now);
   return name === "today" ? clock(iso) : `${name} ${clock(iso)}`;
+}
+
+/** As `moment`, after a verb: "at 14:20", "yesterday at 14:20" or "on Mon 1 Jun at 14:20". */
+export function at(iso, now) {
+  const name = dayWithin(iso, now);
+  return `${name === "today" ? "" : /\d/.test(name) ? `on ${name} ` : `${name} `}at ${clock(iso)}`;
 }
 
 /** "tomorrow 23:00 – 07:00". The end has its day only if it is a day or more after the start. */

@@ -14,13 +14,13 @@ const PERIODS = {
   year: { shared: 4, title: format.year, tick: (iso) => format.monthName(iso).slice(0, 3), tickPx: 32, bucket: format.month },
 };
 
-function figure({ period, buckets, totals }, widthPx) {
+function figure({ period, buckets, totals }, hasPv, widthPx) {
   const x = buckets.map((_, i) => i);
   const values = (field) => buckets.map((bucket) => bucket.totals[field]);
   const bars = (field, color) => ({ type: "bar", name: field, x, y: values(field), marker: { color, line: { width: 0 } } });
   const savedColours = values("saved").map((sum) => colour(sum < 0 ? "dear" : "battery"));
   const data = [
-    bars("pv_kwh", colour("sun")),
+    ...(hasPv ? [bars("pv_kwh", colour("sun"))] : []),
     bars("load_kwh", colour("home")),
     bars("import_kwh", colour("grid")),
     { ...bars("saved", savedColours), yaxis: "y2", width: 0.56, offset: -0.28 },
@@ -38,9 +38,9 @@ function figure({ period, buckets, totals }, widthPx) {
   return { data, layout };
 }
 
-function describe({ start, totals }, period, currency) {
+function describe({ start, totals }, period, { currency, hasPv }) {
   const rows = [
-    ["sun", "Solar", format.energy(totals.pv_kwh)],
+    ...(hasPv ? [["sun", "Solar", format.energy(totals.pv_kwh)]] : []),
     ["home", "Home", format.energy(totals.load_kwh)],
     ["grid", "From the grid", format.energy(totals.import_kwh, totals.grid_derived)],
     ["battery", "Saved", format.money(totals.saved, currency)],
@@ -52,8 +52,17 @@ function describe({ start, totals }, period, currency) {
   return [PERIODS[period].bucket(start), rows];
 }
 
+/** In a year, that is the last day of the last month that has readings. */
+function lastDayWithReadings({ period, date, next, buckets }) {
+  const last = buckets.findLastIndex((bucket) => bucket.totals.coverage > 0);
+  if (period === "day" || last < 0) return date;
+  const following = buckets[last + 1]?.start ?? next;
+  return following ? format.dateBefore(following) : date;
+}
+
 export class HistoryCard {
   #query = { period: "month", date: null };
+  #landing = null; // the date to go to when the period changes
 
   constructor(root, site, load) {
     Object.assign(this, { root, site });
@@ -61,7 +70,7 @@ export class HistoryCard {
     this.chart = new Chart(root.querySelector(".chart"), site.plotly);
     this.pager = new Pager(root, (date) => go({ date }));
     for (const button of root.querySelectorAll("[data-period]")) {
-      button.addEventListener("click", () => go({ period: button.dataset.period }));
+      button.addEventListener("click", () => go({ period: button.dataset.period, date: this.#landing }));
     }
   }
 
@@ -70,17 +79,20 @@ export class HistoryCard {
     const { shared, title } = PERIODS[view.period];
     const holdsToday = view.date.slice(0, shared) === view.today.slice(0, shared);
     if (holdsToday) this.#query.date = null; // from here on, follow the site's clock
+    this.#landing = holdsToday ? null : lastDayWithReadings(view);
     for (const button of root.querySelectorAll("[data-period]")) {
       button.setAttribute("aria-pressed", button.dataset.period === view.period);
     }
     this.pager.show(view, title(view.date, view.today), holdsToday);
-    showTotals(root, view.totals, site.currency);
+    showTotals(root, view.totals, site);
+    const range = { start: `${view.date}T00:00`, ...(view.next && { end: `${view.next}T00:00` }) };
+    slot(root, "export-link").search = new URLSearchParams(range);
     slot(root, "empty").hidden = view.totals.coverage > 0;
     this.chart.show({
       columns: view.buckets.length,
       first: Math.max(0, view.buckets.findLastIndex((bucket) => bucket.totals.coverage > 0)),
-      figure: (widthPx) => figure(view, widthPx),
-      describe: (index) => describe(view.buckets[index], view.period, site.currency),
+      figure: (widthPx) => figure(view, site.hasPv, widthPx),
+      describe: (index) => describe(view.buckets[index], view.period, site),
     });
   }
 }

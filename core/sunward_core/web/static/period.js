@@ -33,9 +33,9 @@ export class Pager {
   }
 }
 
-export function showTotals(root, totals, currency, ...remarks) {
+export function showTotals(root, totals, { currency, hasPv }, ...remarks) {
   const texts = {
-    pv: format.energy(totals.pv_kwh),
+    ...(hasPv && { pv: format.energy(totals.pv_kwh) }),
     load: format.energy(totals.load_kwh),
     import: format.energy(totals.import_kwh, totals.grid_derived),
     export: format.energy(totals.export_kwh, totals.grid_derived),

@@ -16,7 +16,7 @@ function describe(plan, index, currency) {
     span && [`${spanTone(span)} area`, span.action, ""],
     plan.cuts.some((cut) => !cut.certain && covers(cut)) && ["cut area hatched", "Power may be off", ""],
     ["battery", "Battery", format.percent(step.soc_pct)],
-    ["sun", "Solar", format.power(step.pv_w)],
+    plan.has_pv && ["sun", "Solar", format.power(step.pv_w)],
     ["home", "Home", format.power(step.load_w)],
     ["price", "Price", `${format.price(step.price)} ${currency}/kWh`],
   ];
@@ -35,10 +35,13 @@ export class PlanChart {
     const any = plan?.steps.length > 0;
     slot(root, "empty").hidden = any;
     slot(root, "drawn").hidden = !any;
+    root.classList.toggle("old", plan?.current === false || Boolean(plan?.refusal));
     if (!any) return;
     root.querySelector(".legend .cut:not(.hatched)").hidden = !plan.spans.some((span) => span.grid_off);
     root.querySelector(".legend .hatched").hidden = plan.cuts.every((cut) => cut.certain);
-    fill(slot(root, "note"), `All of it is expected, not measured. Prices are in ${site.currency}/kWh. ${plan.clock_change}`);
+    const age = plan.current ? "" : `This is the last known plan, made ${format.at(plan.made, plan.now)}. `;
+    const refused = plan.refusal ? "The inverter is not following this plan. " : "";
+    fill(slot(root, "note"), `${age}${refused}All of it is expected, not measured. Prices are in ${site.currency}/kWh. ${plan.clock_change}`);
     this.chart.show({
       columns: plan.steps.length,
       first: 0,

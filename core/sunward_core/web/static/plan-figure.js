@@ -20,7 +20,7 @@ export function reach(plan, { start, end }) {
   return [start, end].map((iso) => Math.max(0, Math.min(x(iso), plan.steps.length)));
 }
 
-function lines(steps) {
+function lines({ steps, has_pv: hasPv }) {
   const line = (field, tone, yaxis, offset, scale = 1) => ({
     name: field,
     x: steps.map((_, i) => i + offset),
@@ -34,7 +34,8 @@ function lines(steps) {
   price.x.push(steps.length);
   price.y.push(price.y.at(-1));
   Object.assign(price.line, { shape: "hv", width: 1.4 });
-  return [area("soc_pct", "battery", "y", 1), area("pv_w", "sun", "y2", 0.5, 0.001), line("load_w", "home", "y2", 0.5, 0.001), price];
+  const sun = hasPv ? [area("pv_w", "sun", "y2", 0.5, 0.001)] : [];
+  return [area("soc_pct", "battery", "y", 1), ...sun, line("load_w", "home", "y2", 0.5, 0.001), price];
 }
 
 /** Traces on an axis of their own, as Plotly cannot hatch a shape. */
@@ -88,7 +89,7 @@ export function planFigure(plan, minSocPct, widthPx) {
       ...midnights.map((x) => ({ ...rule(0.45, "solid"), x0: x, x1: x, yref: "paper", y0: 0, y1: 1.05 })),
       ...lowestCharge(minSocPct, "y"),
     ],
-    annotations: [...dayNames(plan, midnights, widthPx), caption("Battery", CHARGE[1]), caption("Sun and home, kW", POWER[1]), caption("Price", PRICE[1])],
+    annotations: [...dayNames(plan, midnights, widthPx), caption("Battery", CHARGE[1]), caption(plan.has_pv ? "Sun and home, kW" : "Home, kW", POWER[1]), caption("Price", PRICE[1])],
   };
-  return { data: [...lines(steps), ...cutBands(plan)], layout };
+  return { data: [...lines(plan), ...cutBands(plan)], layout };
 }

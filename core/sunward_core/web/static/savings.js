@@ -1,27 +1,25 @@
-// Money saved, and yesterday's k_E.
+// Money saved.
 
 import { fill, fillSlots, slot, withUnit } from "./dom.js";
 import * as format from "./format.js";
 
-function kENote({ k_e, cost, coverage }) {
+function yesterdayNote({ cost, coverage }, currency) {
   if (cost == null) return "no bill for yesterday";
-  const partly = coverage < 0.95 ? ", on part of the day" : "";
-  if (k_e == null) return `nothing to pay${partly}`;
-  if (k_e <= 0) return `dearer than the grid alone${partly}`;
-  const less = 100 * (1 - 1 / k_e);
-  return `${format.percent(Math.abs(less))} ${less < 0 ? "higher" : "lower"} bill${partly}`;
+  const paid = `${cost < 0 ? "earned" : "paid"} ${format.money(Math.abs(cost), currency)}`;
+  if (coverage == null) return `${paid} in the hours recorded`;
+  return coverage < 0.95 ? `${paid}, on ${format.percent(100 * coverage)} of the day` : paid;
 }
 
 const showSum = (root, name, sum, site) => fill(slot(root, name), ...withUnit(format.money(sum, site.currency)));
 
 export function showLastDays(root, { today, yesterday }, site) {
   showSum(root, "today", today, site);
+  showSum(root, "yesterday", yesterday.saved, site);
   root.querySelector(".lead").classList.toggle("gain", today > 0);
   fillSlots(root, {
     // A night's charge is paid for hours before it is used.
     "today-note": today < 0 ? "not counting stored energy" : "against the grid alone",
-    "k-e": format.ratio(yesterday.k_e, yesterday.grid_derived),
-    "k-e-note": kENote(yesterday),
+    "yesterday-note": yesterdayNote(yesterday, site.currency),
   });
 }
 

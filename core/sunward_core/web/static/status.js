@@ -2,13 +2,20 @@
 
 import { banner, element, fill, slot } from "./dom.js";
 import * as format from "./format.js";
+import { site } from "./site.js";
 
-export const PILLS = {
+const PILLS = {
   live: ["Live", "good"],
   stale: ["Not live", "warning"],
   offline: ["Offline", "warning"],
   no_data: ["No data yet", ""],
 };
+const BATTERY_SILENT = ["Partly live", "warning"];
+
+/** Meters may go on answering while the inverter does not. */
+const isBatterySilent = (live) => site.hasBattery && live.flow != null && live.flow.soc_pct == null;
+
+export const pillOf = (live) => (isBatterySilent(live) ? BATTERY_SILENT : PILLS[live.status]);
 
 const byId = (id) => document.getElementById(id);
 
@@ -32,14 +39,14 @@ export function showStatus(live) {
   }
   const last = live.read_at && `The last reading is from ${format.moment(live.read_at, live.now)}.`;
   const notices = {
-    live: [],
+    live: isBatterySilent(live) ? ["The inverter gives no reading of the battery.", "Check that it is on, and check its cable."] : [],
     stale: ["No fresh readings.", `${last} Check the inverter’s cable and the agent’s clock.`],
     offline: last
       ? ["This site is offline.", `${last} If its agent is still running, the gap will fill in when it reconnects.`]
       : ["This site is offline.", "It has sent no readings yet. Start its agent with “sunward edge run”."],
     no_data: ["No readings yet.", "The agent is connected; they should arrive within a minute or two."],
   };
-  showState(PILLS[live.status], ...notices[live.status]);
+  showState(pillOf(live), ...notices[live.status]);
 }
 
 export function showUnreachable(httpStatus) {

@@ -1,109 +1,119 @@
-"""Power cuts as the owner asks about them: when, and will the battery last?"""
+"""Power cuts as the owner asks about them: when, and will the battery last?
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+The agent judges that. These views only pass its word on, for as long as it holds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 
-from sunward_core.clock import HOUR
-from sunward_core.records import Plan, SiteInfo
-from sunward_core.web.views.local import site_zone, wall_time
+from sunward_core.records import Advice, Params, Plan, SiteInfo, Verdict
+from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.plan_steps import PlanStep
+from sunward_core.web.views.wording import Reader
+
+NOT_KNOWN = "Whether the battery will last is not known."
 
 _EMPTY_PCT = 0.1  # above the lowest charge; plans are rounded to this
-_ONE_WAY = 0.9  # between the battery and the home. A plan does not tell the plant's own figure.
 _SURE_HOURS = 24
-
-_Level = tuple[datetime, float]  # a step's start, and the charge at its end
+_NOT_AT_THIS_LOAD = ("outage_empty", "outage_no_load", "outage_overload")
 
 
 @dataclass(frozen=True)
 class CutView:
-    """`lasts` is None where the plan cannot tell. `verdict` says the same in words."""
+    """`lasts` is None where it is not known. `verdict` says the same in words."""
 
     start: datetime
     end: datetime
     certain: bool
-    lasts: bool | None
-    verdict: str
+    lasts: bool | None = None
+    verdict: str = NOT_KNOWN
+    verdict_code: str = ""
+    verdict_params: Params = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class OutageView:
-    """As it stood when the plan was made. `empty_at` is None if that is over a day away."""
+    """As it stood when the plan was made.
+
+    `empty_at` is None if that is over a day away, or if the hours are not at the present load.
+    """
 
     hours_left: float
     essential_hours_left: float | None
     sustainable_w: float | None
     empty_at: datetime | None
+    sunless_hours_left: float | None  # given if `hours_left` counts on the sun
+    code: str
+
+
+def is_outage_alarm(advice: Advice) -> bool:
+    return (advice.kind, advice.severity) == ("outage", "alarm")
 
 
 def outage_view(plan: Plan, zone: tzinfo) -> OutageView | None:
-    alarms = (a.values for a in plan.advice if (a.kind, a.severity) == ("outage", "alarm"))
-    values = next(alarms, {})
-    if (hours := values.get("hours_left")) is None:
+    alarm = next(filter(is_outage_alarm, plan.advice), None)
+    if alarm is None or (hours := alarm.values.get("hours_left")) is None:
         return None
-    empty_at = wall_time(plan.made_s + hours * 3600, zone) if hours < _SURE_HOURS else None
+    has_end = hours < _SURE_HOURS and alarm.code not in _NOT_AT_THIS_LOAD
     return OutageView(
-        hours, values.get("essential_hours_left"), values.get("sustainable_w"), empty_at
+        hours_left=hours,
+        essential_hours_left=alarm.values.get("essential_hours_left"),
+        sustainable_w=alarm.values.get("sustainable_w"),
+        empty_at=wall_time(plan.made_s + hours * 3600, zone) if has_end else None,
+        sunless_hours_left=alarm.values.get("sunless_hours_left"),
+        code=alarm.code,
     )
 
 
-def cut_views(
-    plan: Plan, steps: Sequence[PlanStep], info: SiteInfo, now: datetime
+def cuts_ahead(plan: Plan, reader: Reader) -> list[CutView]:
+    """The cuts that are not over, in order, and with no verdict."""
+    views = [
+        CutView(wall_time(cut.start_s, reader.zone), wall_time(cut.end_s, reader.zone), cut.certain)
+        for cut in sorted(plan.cuts)
+    ]
+    return [view for view in views if view.end > reader.now]
+
+
+def judged_cuts(
+    plan: Plan, steps: Sequence[PlanStep], info: SiteInfo, reader: Reader, is_followed: bool
 ) -> list[CutView]:
-    """The cuts that are not over, in order. `steps` are the plan's, from the present one on."""
-    zone, length, views = site_zone(info), timedelta(seconds=plan.step_s), []
-    for cut in sorted(plan.cuts):
-        start, end = wall_time(cut.start_s, zone), wall_time(cut.end_s, zone)
-        if end <= now:
-            continue
-        inside = [i for i, step in enumerate(steps) if start - length < step.start < end]
-        if cut.certain:
-            levels = [(s.start, s.soc_pct) for i in inside if (s := steps[i]).soc_pct is not None]
-        else:
-            levels = list(_if_it_comes(steps, inside, length / HOUR, info))
-        lasts, outcome = _outcome(levels, start, end - length, info.min_soc_pct)
-        verdict = f"{_conditions(cut.certain, plan.applied)} {outcome}." if outcome else ""
-        views.append(CutView(start, end, cut.certain, lasts, verdict))
+    """As `cuts_ahead`, with the agent's verdicts. `steps` are the plan's, from the present one."""
+    verdicts = {wall_time(verdict.start_s, reader.zone): verdict for verdict in plan.verdicts}
+    length, views = timedelta(seconds=plan.step_s), []
+    for cut in cuts_ahead(plan, reader):
+        verdict = verdicts.get(cut.start) or _warning(cut, steps, length, info.min_soc_pct)
+        views.append(_with_verdict(cut, verdict, reader, is_followed) if verdict else cut)
     return views
 
 
-def _if_it_comes(
-    steps: Sequence[PlanStep], inside: Sequence[int], hours: float, info: SiteInfo
-) -> Iterator[_Level]:
-    """Through a cut that is only possible, the plan's own charge counts on the grid."""
-    soc_pct = steps[max(0, inside[0] - 1)].soc_pct if inside else None
-    for step in (steps[i] for i in inside):
-        if soc_pct is None or step.load_w is None or info.battery_kwh <= 0:
-            return
-        net_wh = ((step.pv_w or 0.0) - step.load_w) * hours
-        stored_wh = net_wh * _ONE_WAY if net_wh > 0 else net_wh / _ONE_WAY
-        soc_pct = min(100.0, soc_pct + stored_wh / info.battery_kwh / 10)
-        yield step.start, soc_pct
+def _warning(
+    cut: CutView, steps: Sequence[PlanStep], length: timedelta, min_soc_pct: float
+) -> Verdict | None:
+    """An older agent sends no verdicts. Its planned charge can warn, but it cannot promise."""
+    for step in steps if cut.certain else ():
+        is_empty = step.soc_pct is not None and step.soc_pct <= min_soc_pct + _EMPTY_PCT
+        if is_empty and cut.start - length < step.start < cut.end:
+            at = max(step.start, cut.start)
+            when = f"{at:%H:%M}" if at.date() == cut.start.date() else f"{at:%H:%M on %A}"
+            text = f"The battery runs out at about {when} at the usual load."
+            return Verdict(int(cut.start.timestamp()), False, text, "")
+    return None
 
 
-def _outcome(
-    levels: Sequence[_Level], start: datetime, last_step: datetime, min_soc_pct: float
-) -> tuple[bool | None, str]:
-    if not levels:
-        return None, ""
-    for moment, soc_pct in levels:
-        if soc_pct <= min_soc_pct + _EMPTY_PCT:
-            at = _clock(max(moment, start), start)
-            return False, f"battery runs out at about {at} at the usual load"
-    moment, soc_pct = levels[-1]
-    if moment < last_step:
-        return None, f"battery should last to {_clock(moment, start)}; no plan reaches further yet"
-    return True, f"battery should last: about {soc_pct:.0f}% when power returns"
-
-
-def _conditions(certain: bool, applied: bool) -> str:
-    conditions = [
-        *([] if certain else ["it comes"]),
-        *([] if applied else ["the plan is followed"]),
-    ]
-    return f"If {' and '.join(conditions)}, the" if conditions else "The"
-
-
-def _clock(moment: datetime, start: datetime) -> str:
-    return f"{moment:%H:%M}" if moment.date() == start.date() else f"{moment:%H:%M on %A}"
+def _with_verdict(cut: CutView, verdict: Verdict, reader: Reader, is_followed: bool) -> CutView:
+    text = reader.english(verdict.code, verdict.params, verdict.text)
+    conditions = []
+    if not cut.certain and verdict.code != "beyond_plan":
+        conditions.append("it comes")
+    if verdict.lasts and not is_followed:
+        conditions.append("the plan is followed")
+    if conditions:
+        text = f"If {' and '.join(conditions)}, {text[:1].lower()}{text[1:]}"
+    return replace(
+        cut,
+        lasts=verdict.lasts,
+        verdict=text,
+        verdict_code=verdict.code,
+        verdict_params=verdict.params,
+    )

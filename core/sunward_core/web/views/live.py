@@ -1,7 +1,7 @@
 """The power flow now. An old reading is never passed off as live."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Literal
 
 from sunward_core.records import Mode, Row, SiteInfo
@@ -33,8 +33,18 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class LastCharge:
+    """The latest reading of the battery, however old, and the grid as it was then."""
+
+    read_at: datetime
+    soc_pct: float
+    soc_derived: bool
+    grid_present: bool | None
+
+
+@dataclass(frozen=True)
 class LiveView:
-    """`flow` is given only while the status is "live"."""
+    """`flow` is given only while the status is "live". Even then it may lack the charge."""
 
     now: datetime
     clock_speed: float
@@ -43,6 +53,7 @@ class LiveView:
     read_at: datetime | None
     idle_w: float = IDLE_W
     flow: Flow | None = None
+    last_charge: LastCharge | None = None
 
 
 def fresh_for_s(info: SiteInfo, clock_speed: float) -> float:
@@ -57,8 +68,12 @@ def live_view(
     now: datetime,
     clock_speed: float = 1.0,
     fresh_s: float | None = None,
+    with_charge: Row | None = None,
 ) -> LiveView:
-    """`fresh_s` is for samples that come quicker than through the cloud."""
+    """`fresh_s` is for samples that come quicker than through the cloud.
+
+    `with_charge` is the latest sample that has a state of charge, for when `sample` has none.
+    """
     zone = site_zone(info)
     status: Status = "live"
     if not online:
@@ -73,11 +88,19 @@ def live_view(
         status=status,
         headline=_NOT_LIVE.get(status, ""),
         read_at=wall_time(sample.time_s, zone) if sample else None,
+        last_charge=_last_charge(sample, zone) or _last_charge(with_charge, zone),
     )
     if sample is None or status != "live":
         return view
     flow = _flow(sample.values)
     return replace(view, flow=flow, headline=_headline(flow, info))
+
+
+def _last_charge(sample: Row | None, zone: tzinfo) -> LastCharge | None:
+    if sample is None or (flow := _flow(sample.values)).soc_pct is None:
+        return None
+    read_at = wall_time(sample.time_s, zone)
+    return LastCharge(read_at, flow.soc_pct, flow.soc_derived, flow.grid_present)
 
 
 def _flow(values: dict[str, float]) -> Flow:
@@ -98,6 +121,8 @@ def _headline(flow: Flow, info: SiteInfo) -> str:
     if not info.battery_kwh and flow.pv_w is not None and flow.grid_present is not False:
         return "Generating" if flow.pv_w >= IDLE_W else "Not generating"
     powers_w = {"sun": flow.pv_w, "battery": flow.battery_w, "grid": flow.grid_w}
+    if not info.pv_kwp:
+        del powers_w["sun"]
     if flow.grid_present is False:
         del powers_w["grid"]
     if None in powers_w.values():

@@ -1,20 +1,34 @@
 """What is left of the plan, in plain words and in steps to draw."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import Literal
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Mode, Plan, PlanSpan, Severity, SiteInfo
-from sunward_core.web.views.cuts import CutView, OutageView, cut_views, outage_view
+from sunward_core.records import Advice, Mode, Params, Plan, PlanSpan, Severity, SiteInfo
+from sunward_core.web.views.cuts import (
+    CutView,
+    OutageView,
+    cuts_ahead,
+    is_outage_alarm,
+    judged_cuts,
+    outage_view,
+)
 from sunward_core.web.views.local import site_zone, wall_time
 from sunward_core.web.views.plan_steps import PlanStep, steps_ahead
+from sunward_core.web.views.wording import Reader
+
+Standing = Literal["applied", "paused", "refused", "not_applied", "advice", "last_known"]
 
 _ACTIONS = {
     Mode.BATTERY: "Run on sun and battery",
     Mode.BYPASS: "Run on the grid",
     Mode.CHARGE: "Charge from the grid",
 }
+_VERDICTS = ("runs_out_in_cut", "overload_in_cut", "")  # an older agent's has no code
+_PAUSE = "asked_pause"
+_OVERRIDES = (_PAUSE, *(f"asked_{mode}" for mode in Mode))
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,9 @@ class SpanView:
     reason: str
     end_soc_pct: float | None
     active: bool
+    reason_code: str
+    reason_params: Params
+    is_open_ended: bool  # an outage with no announced end, so `end` is a guess
 
 
 @dataclass(frozen=True)
@@ -34,19 +51,26 @@ class AdviceView:
     kind: str
     text: str
     severity: Severity
+    code: str = ""
+    values: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class PlanView:
-    """`current` is false once the site is offline or the plan has run out."""
+    """Unless it is `current`, it is the last known plan: not applied, with no verdict or hours."""
 
     now: datetime
     made: datetime
     policy: str
     summary: str
+    summary_code: str
+    summary_params: Params
     applied: bool
     in_control: bool
     current: bool
+    standing: Standing
+    refusal: str  # why the owner's override is not in force, if the standing is "refused"
+    has_pv: bool
     spans: list[SpanView]
     cuts: list[CutView]
     outage: OutageView | None
@@ -57,24 +81,39 @@ class PlanView:
     steps: list[PlanStep]
 
 
-def plan_view(plan: Plan, info: SiteInfo, online: bool, now: datetime) -> PlanView:
-    now_s, zone = to_unix(now), site_zone(info)
-    spans = [_span(span, zone, online and span.start_s <= now_s) for span in plan.spans]
-    spans = [span for span in spans if span.end > now]
+def plan_view(plan: Plan, info: SiteInfo, is_fresh: bool, now: datetime) -> PlanView:
+    """`is_fresh`: the readings bear the plan out. See `freshness.is_borne_out`."""
+    now_s, zone, has_pv = to_unix(now), site_zone(info), info.pv_kwp > 0
+    reader = Reader(now, zone)
+    ahead = [span for span in plan.spans if span.end_s > now_s]
     steps = steps_ahead(plan, zone, now_s)
-    run_out = not (spans or steps)
-    advice = [AdviceView(a.kind, a.text, a.severity) for a in plan.advice if not run_out]
+    run_out = not (ahead or steps)
+    current = is_fresh and not run_out
+    standing = _standing(plan) if current else "last_known"
+    if current:
+        # While the inverter refuses, the agent judges by what it really does.
+        is_followed = standing in ("applied", "paused") or bool(_control_problem(plan))
+        cuts = judged_cuts(plan, steps, info, reader, is_followed and standing != "advice")
+    else:
+        cuts = cuts_ahead(plan, reader)
+    advice = [] if run_out else _advice(plan, reader, current, cuts)
+    spans = [_span(span, plan, reader, has_pv, current and span.start_s <= now_s) for span in ahead]
     return PlanView(
         now=wall_time(now_s, zone),
         made=wall_time(plan.made_s, zone),
         policy=plan.policy,
-        summary=plan.summary,
-        applied=plan.applied,
+        summary=reader.english(plan.summary_code, plan.summary_params, plan.summary),
+        summary_code=plan.summary_code,
+        summary_params=plan.summary_params,
+        applied=plan.applied and current,
         in_control=plan.in_control or plan.applied,
-        current=online and not run_out,
-        spans=spans,
-        cuts=cut_views(plan, steps, info, now),
-        outage=None if run_out else outage_view(plan, zone),
+        current=current,
+        standing=standing,
+        refusal=_control_problem(plan) if standing == "refused" else "",
+        has_pv=has_pv,
+        spans=[_refused(span) for span in spans] if standing == "refused" else spans,
+        cuts=cuts,
+        outage=outage_view(plan, zone) if current else None,
         advice=[item for item in advice if item.severity != "alarm"],
         alarms=[item for item in advice if item.severity == "alarm"],
         clock_change=_clock_change(steps),
@@ -83,17 +122,80 @@ def plan_view(plan: Plan, info: SiteInfo, online: bool, now: datetime) -> PlanVi
     )
 
 
-def _span(span: PlanSpan, zone: tzinfo, active: bool) -> SpanView:
-    return SpanView(
-        start=wall_time(span.start_s, zone),
-        end=wall_time(span.end_s, zone),
+def _standing(plan: Plan) -> Standing:
+    if plan.applied:
+        return "applied"
+    if not plan.in_control:
+        return "advice"
+    asked = next((span.reason_code for span in plan.spans if not span.grid_off), "")
+    if _control_problem(plan):
+        is_override = asked in _OVERRIDES or plan.summary_code.startswith("override")
+        return "refused" if is_override else "not_applied"
+    return "paused" if asked == _PAUSE else "not_applied"
+
+
+def _control_problem(plan: Plan) -> str:
+    return " ".join(advice.text for advice in plan.advice if advice.kind == "control")
+
+
+def _advice(plan: Plan, reader: Reader, current: bool, cuts: list[CutView]) -> list[AdviceView]:
+    is_said = any(map(is_outage_alarm, plan.advice)) or any(cut.lasts is False for cut in cuts)
+
+    def is_told(advice: Advice) -> bool:
+        if (advice.kind, advice.severity) == ("outage", "warning") and advice.code in _VERDICTS:
+            return current and not is_said
+        return current or not (is_outage_alarm(advice) or advice.kind == "load")
+
+    def text(advice: Advice) -> str:
+        if is_outage_alarm(advice):  # its code is only that of its first sentence
+            return advice.text
+        return reader.english(advice.code, {**advice.values}, advice.text)
+
+    return [
+        AdviceView(advice.kind, text(advice), advice.severity, advice.code, advice.values)
+        for advice in filter(is_told, plan.advice)
+    ]
+
+
+def _span(span: PlanSpan, plan: Plan, reader: Reader, has_pv: bool, active: bool) -> SpanView:
+    view = SpanView(
+        start=wall_time(span.start_s, reader.zone),
+        end=wall_time(span.end_s, reader.zone),
         mode=span.mode,
         grid_off=span.grid_off,
-        action="Power is off" if span.grid_off else _ACTIONS[span.mode],
-        reason="the home runs on the sun and the battery" if span.grid_off else span.reason,
+        action=_action(span, has_pv),
+        reason=reader.english(span.reason_code, span.reason_params, span.reason),
         end_soc_pct=span.end_soc_pct,
         active=active,
+        reason_code=span.reason_code,
+        reason_params=span.reason_params,
+        is_open_ended=span.is_open_ended,
     )
+    if not span.grid_off:
+        return view
+    alarm = next(filter(is_outage_alarm, plan.advice), None)
+    if active and alarm is None:  # an older agent goes by the schedule, not by the grid
+        return replace(view, action="Power may go off", reason="a cut is announced for this time")
+    if alarm and not active and span.start_s <= plan.made_s:
+        return replace(view, action="Power was off", reason="it may be back by now")
+    if active and alarm and alarm.code == "outage_empty":
+        return replace(view, reason="the battery is empty")
+    sources = "the sun and the battery" if has_pv else "the battery"
+    return replace(view, reason=f"the home runs on {sources}")
+
+
+def _refused(span: SpanView) -> SpanView:
+    """Every level of charge in the plan counts on the override, so none is given."""
+    action = "Not being done" if span.reason_code in _OVERRIDES else span.action
+    return replace(span, action=action, end_soc_pct=None)
+
+
+def _action(span: PlanSpan, has_pv: bool) -> str:
+    if span.grid_off:
+        return "Power is off"
+    if span.reason_code == _PAUSE:
+        return "Sunward is paused"
+    return "Run on the battery" if span.mode is Mode.BATTERY and not has_pv else _ACTIONS[span.mode]
 
 
 def _clock_change(steps: list[PlanStep]) -> str:

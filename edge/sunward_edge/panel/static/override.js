@@ -2,14 +2,16 @@
 
 import { element, fill, fillSlots, slot } from "./dom.js";
 import * as format from "./format.js";
+import { site } from "./site.js";
 
 const TIMEOUT_MS = 10_000;
 const WALKED_AWAY_MS = 60_000;
 // What each is called, and what it does. "" takes an override back.
 const MODES = {
   charge: ["Keep full", "Charges the battery now and keeps it full, whatever the price."],
-  bypass: ["Run on grid", "The grid carries the home. Only the sun charges the battery."],
-  battery: ["Run on battery", "The sun and the battery carry the home, down to the battery’s limit. Nothing is kept for a cut."],
+  bypass: ["Run on grid", `The grid carries the home. ${site.hasPv ? "Only the sun charges the battery." : "The battery rests."}`],
+  battery: ["Run on battery", `${site.hasPv ? "The sun and the battery carry" : "The battery carries"} the home, down to the battery’s limit. Nothing is kept for a cut.`],
+  pause: ["Pause", "The inverter gets its own settings back. Sunward only watches, and does not charge for a cut."],
   resume: ["Resume the plan", "Sunward may again set what was changed on the inverter itself, and raise a limit that was lowered there."],
   "": ["Back to the plan", "Ends the override now."],
 };
@@ -32,6 +34,7 @@ async function send(mode, minutes, secret) {
 export class OverrideCard {
   #mode = "";
   #outage = false;
+  #holding = null; // the override in force: the minutes that it has left, and its end in words
   #sending = false;
   #timer;
 
@@ -47,6 +50,9 @@ export class OverrideCard {
       key.addEventListener("click", () => this.#type(key.dataset.key));
     }
     for (const touch of ["click", "keydown"]) dialog.addEventListener(touch, () => this.#closeLater());
+    // After a touch on a duration the focus is there, and what is typed would be lost.
+    dialog.addEventListener("keydown", ({ key }) => /^(\S|Backspace)$/.test(key) && this.secret.focus());
+    this.form.addEventListener("change", () => this.#showRenewal());
     slot(dialog, "close").addEventListener("click", () => dialog.close());
     dialog.addEventListener("close", () => dialog.open || this.form.reset());
     this.form.addEventListener("submit", (event) => {
@@ -55,7 +61,7 @@ export class OverrideCard {
     });
   }
 
-  show({ override, can_resume: canResume, live }, outage) {
+  show({ override, can_resume: canResume, live, plan }, outage) {
     const { root } = this;
     const hadFocus = root.contains(document.activeElement);
     this.#outage = outage;
@@ -64,21 +70,37 @@ export class OverrideCard {
     for (const button of root.querySelectorAll("button")) button.disabled = !live.now;
     if (this.dialog) slot(root, "resume").hidden = !canResume;
     if (override && this.dialog) slot(root, "renew").dataset.mode = override.mode;
-    const until = override && element("span", "why", ` until ${format.moment(override.until, live.now)}`);
+    this.#holding = override && {
+      minutes: (Date.parse(override.until) - Date.parse(live.now)) / 60_000,
+      until: format.moment(override.until, live.now),
+    };
+    const until = override && element("span", "why", ` ${plan?.refusal ? "refused, asked " : ""}until ${this.#holding.until}`);
     fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), until);
     if (hadFocus && root.querySelector("[hidden] :focus")) root.querySelector(":scope > :not([hidden]) button").focus();
   }
 
   #ask(mode) {
     const [title, meaning] = MODES[mode];
-    const caveat = mode === "charge" && this.dialog.dataset.gridCharges === "false" ? "Only the sun fills it, as battery.grid_charge_kw is 0." : "";
-    const waits = mode && this.#outage ? "It has no effect until the grid is back." : "";
+    const fills = `${site.hasPv ? "Only the sun" : "Nothing"} fills it, as battery.grid_charge_kw is 0.`;
+    const caveat = mode === "charge" && this.dialog.dataset.gridCharges === "false" ? fills : "";
+    const waits = mode && mode !== "pause" && this.#outage ? "It has no effect until the grid is back." : "";
     this.#mode = mode;
     this.form.reset();
     fillSlots(this.dialog, { title, meaning: `${meaning} ${caveat} ${waits}`, refusal: "" });
     this.dialog.querySelector("fieldset").hidden = mode in UNTIMED;
+    if (this.#holding) {
+      const choices = [...this.form.elements.minutes];
+      (choices.find(({ value }) => value >= this.#holding.minutes) ?? choices.at(-1)).checked = true;
+    }
+    this.#showRenewal();
     this.dialog.showModal();
     this.#closeLater();
+  }
+
+  #showRenewal() {
+    const holding = this.#mode in UNTIMED ? null : this.#holding;
+    const effect = holding && this.form.elements.minutes.value < holding.minutes ? "This choice ends it sooner." : "The new time counts from now.";
+    fill(slot(this.dialog, "renewal"), holding && `It now lasts until ${holding.until}. ${effect}`);
   }
 
   /** A PIN left on a screen in the hall must not wait for the next passer-by. */

@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import pytest
+from msgspec.structs import replace
 
 from sunward_core.clock import to_unix
 from sunward_core.records import PLANT, Mode, Row
@@ -56,3 +57,16 @@ def test_missing_readings_stay_missing_and_derived_ones_are_marked():
 )
 def test_the_headline_names_the_sources(changes, headline):
     assert live_view(sample(**changes), INFO, True, NOW).headline == headline
+
+
+def test_a_site_with_no_panels_does_not_miss_their_reading():
+    row = sample(pv_w=None, battery_w=350)
+    assert live_view(row, replace(INFO, pv_kwp=0), True, NOW).headline == "Running on the battery"
+
+
+def test_the_last_charge_keeps_its_own_time_and_grid():
+    earlier = sample(600, grid_present=0, soc_pct=41)
+    last = live_view(sample(soc_pct=None), INFO, True, NOW, with_charge=earlier).last_charge
+    assert (last.soc_pct, last.grid_present) == (41, False)
+    assert NOW - last.read_at == timedelta(minutes=10)
+    assert live_view(sample(), INFO, False, NOW, with_charge=earlier).last_charge.soc_pct == 78
