@@ -98,6 +98,7 @@ class Stage(ExitStack):
     def look(self, name):
         """The charge is in sight, and no script has failed. Pictures go to $SUNWARD_SHOTS."""
         for kind, seen in zip(("site", "panel"), self.pages, strict=True):
+            seen.page.evaluate("scrollTo(0, 0)")
             expect(seen.page.locator(".level b")).to_be_in_viewport(ratio=1)
             assert seen.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
             assert [fault for fault in seen.faults if "net::ERR_" not in fault] == []

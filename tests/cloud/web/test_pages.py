@@ -252,3 +252,21 @@ def test_the_last_charge_is_found_after_a_day_of_meters_alone(cloud):
     cloud.sample(soc_pct=None)
     last = api(cloud, "live")["last_charge"]
     assert (last["soc_pct"], last["read_at"]) == (71, "2026-06-10T14:34:00+03:00")
+
+
+def test_power_that_is_back_early_and_all_advice_are_told_once(browser, cloud):
+    cloud.fill(days=0)
+    now_s = to_unix(NOW)
+    span = PlanSpan(now_s, now_s + 3600, Mode.CHARGE, "", reason_code="back_early")
+    advice = [
+        Advice("forecast", "", "warning", code="panels_covered"),
+        Advice("outage", "", "info", {"until_s": now_s + 36_000}, "day_not_told"),
+    ]
+    cuts = [Cut(now_s, now_s + 3600, certain=False)]
+    cloud.registry.save_plan("home", plan(NOW, spans=[span], cuts=cuts, advice=advice))
+    with visit(browser, cloud.url) as seen:
+        expect(seen.page.locator("#cuts")).to_contain_text(
+            "Power is back early. A cut is still possible until 15:20."
+        )
+        for words in ("Snow may cover them", "schedule ends at 00:20 on Thursday"):
+            assert seen.text("body").count(words) == 1

@@ -3,15 +3,16 @@
 import { element, icon } from "./dom.js";
 import * as format from "./format.js";
 
-// The grid is on although a cut is announced. By the present span's reason.
+// The grid is on although a cut is announced. By a span's reason, if one rests on that.
 const SURPRISES = { back_early: "Power is back early.", cut_is_late: "The announced cut has not begun yet." };
 
-function title(cut, { now, spans }) {
+function title(cut, { now, spans, current }) {
   const name = cut.certain ? "Power cut" : "Possible power cut";
   if (Date.parse(cut.start) > Date.parse(now)) return `${name} ${format.stretch(cut.start, cut.end, now)}.`;
-  const surprise = SURPRISES[spans.find((span) => span.active)?.reason_code];
   const until = `until ${format.moment(cut.end, now)}.`;
-  return surprise ? `${surprise} A cut is still possible ${until}` : `${name} announced ${until}`;
+  if (!current) return `${name} announced ${until}`;
+  const surprise = spans.map((span) => SURPRISES[span.reason_code]).find(Boolean);
+  return surprise ? `${surprise} A cut is still possible ${until}` : `Power is on for now, but may go at any time ${until}`;
 }
 
 function cutBanner(cut, plan) {
