@@ -58,7 +58,7 @@ def test_an_override_is_saved_reported_and_shown_before_the_agents_next_turn(age
         assert agent.client.delete(OVERRIDE, headers=bearer(TOKEN)).json()["override"] is None
     assert agent.overrides.read() is None
     assert [event.text for event in agent.events] == [
-        "Until 15:50, you asked to keep the battery full. This was set on the panel.",
+        "You asked to keep the battery full until 15:50. This was set on the panel.",
         "On the panel, you went back to the plan.",
     ]
 
