@@ -1,7 +1,6 @@
-"""The four policies on measured homes. Give `open`, `other`, `years` or `cuts` to run one part."""
+"""The policies on measured homes. Give `open`, `stretches` or `years` to run one part."""
 
 import sys
-import time
 from dataclasses import replace
 from datetime import date
 
@@ -15,6 +14,8 @@ from sunward_core.settings import SiteSettings
 from sunward_sim.backtest.replay import POLICIES, replay
 from sunward_sim.backtest.score import Score, score
 from sunward_sim.backtest.series import Series
+
+_WEAR = 0.35  # of the day price, for each kWh discharged: 1.5 UAH
 
 
 def scores(
@@ -30,8 +31,8 @@ def open_benchmark() -> None:
     print_table(["Policy", "EUR/day", "Peak import, kW"], rows)
 
 
-def other_months() -> None:
-    """The benchmark's problem on other stretches, beside its published night-charge rule."""
+def stretches() -> None:
+    """The benchmark's problem on ten stretches of 30 days, beside its published night-charge rule."""
     series, site = sydney(), open_benchmark_site()
     net_kwh, targets_kwh = (series.load_kw - series.pv_kw) / 2, np.arange(0, 8.01, 0.25)
 
@@ -47,7 +48,7 @@ def other_months() -> None:
         return costs / 30
 
     costs = []
-    for stretch in (-3, -2, -1, 1, 2, 3, 4, 5, 6):
+    for stretch in range(-3, 7):
         first = date(2011, 11, 29) + 30 * stretch * DAY
         steps = series.window(site.zone, first, first + 29 * DAY)
         fitted = rule_costs(range(steps.start - 31 * 48, steps.start)).argmin()
@@ -57,40 +58,29 @@ def other_months() -> None:
 
 
 def years() -> None:
+    """Costs are net: with wear, and less the worth of the charge that is left."""
     homes = {
-        "France, with its forecast": (france(), switched_site()),
-        "France, history only": (replace(france(), pv_forecast_kw=None), switched_site()),
-        "Sydney, history only": (sydney(), switched_site(sydney=True)),
+        "France, with its forecast": (france(), False),
+        "France, history only": (replace(france(), pv_forecast_kw=None), False),
+        "Sydney, history only": (sydney(), True),
     }
-    rows = []
-    for name, home in homes.items():
-        start_s = time.perf_counter()
-        found = scores(*home)
-        seconds = time.perf_counter() - start_s
-        cost = {policy: figures.cost_per_day for policy, figures in found.items()}
-        share = (cost["self-use"] - cost["optimal"]) / (cost["self-use"] - cost["oracle"])
-        costs = [f"{value:.3f}" for value in cost.values()]
-        writes = f"{found['optimal'].writes_per_day:.1f}"
-        rows.append([name, *costs, f"{100 * share:.1f} %", writes, f"{seconds:.0f} s"])
-    print_table(["Home", *POLICIES, "Share", "Writes a day", "Time"], rows)
-
-
-def cuts() -> None:
-    schedule = [{"from": "06:00", "to": "10:00"}, {"from": "18:00", "to": "22:00"}]
-    rows = []
-    for essential_w in (300, 1000):
-        site = switched_site(outages={"schedule": schedule}, load={"essential_w": essential_w})
-        found = scores(france(), site, date(2025, 1, 1), date(2025, 1, 31)).values()
-        rows += [
-            [f"{essential_w} W", "Essential served, %"]
-            + [f"{s.essential_served_pct:.1f}" for s in found],
-            ["", "Unserved, kWh/day"] + [f"{s.unserved_kwh_per_day:.2f}" for s in found],
-            ["", "Cost a day"] + [f"{s.cost_per_day:.2f}" for s in found],
-        ]
-    print_table(["Essential load", "", *POLICIES], rows)
+    rows, policies = [], ("self-use", "timer", "optimal", "oracle")
+    for name, (series, is_sydney) in homes.items():
+        for wear in (0, _WEAR):
+            site = switched_site(is_sydney, wear_cost_per_kwh=wear)
+            steps = series.window(site.zone, None, None)
+            found = [score(replay(series, site, policy, steps), site) for policy in policies]
+            alone, timer, ours, best = costs = [each.net_cost_per_day for each in found]
+            shares = (1 - ours / timer, (alone - ours) / (alone - best))
+            rows.append(
+                [name, wear, *(f"{cost:.3f}" for cost in costs)]
+                + [f"{100 * share:.1f} %" for share in shares]
+                + [f"{found[2].writes_per_day:.1f}"]
+            )
+    print_table(["Home", "Wear", *policies, "Below `timer`", "Share", "Writes a day"], rows)
 
 
 if __name__ == "__main__":
-    parts = {"open": open_benchmark, "other": other_months, "years": years, "cuts": cuts}
+    parts = {"open": open_benchmark, "stretches": stretches, "years": years}
     for part in sys.argv[1:] or parts:
         parts[part]()

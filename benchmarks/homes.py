@@ -13,7 +13,7 @@ _SYDNEY = {"latitude": -33.87, "longitude": 151.21, "timezone": "Etc/GMT-11"}
 _SYDNEY_ROOF_KWP = 1.04
 
 
-def switched_site(sydney: bool = False, **tables: object) -> SiteSettings:
+def switched_site(sydney: bool = False, wear_cost_per_kwh: float = 0) -> SiteSettings:
     """4 kWp and 8 kWh on a switched inverter, with three zones in units of the day price."""
     return SiteSettings.model_validate(
         {
@@ -24,9 +24,9 @@ def switched_site(sydney: bool = False, **tables: object) -> SiteSettings:
                 "max_charge_kw": 4,
                 "max_discharge_kw": 8,
                 "grid_charge_kw": 2,
+                "wear_cost_per_kwh": wear_cost_per_kwh,
             },
             "tariff": {"preset": "ua-three-zone", "base_price": 1},
-            **tables,
         }
     )
 

@@ -120,6 +120,7 @@ class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
     verdicts: list[Verdict] = []  # for the cuts that are not over
     summary_code: str = ""
     summary_params: Params = {}
+    told_until_s: int | None = None  # the schedule ends here. Later possible cuts are guesses
 
 
 class SiteInfo(msgspec.Struct, frozen=True):

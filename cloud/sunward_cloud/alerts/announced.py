@@ -9,8 +9,7 @@ _LAST_S = 2**40  # times come off the wire, and may go into a column
 
 def told_until_s(plan: Plan) -> int | None:
     """Where the operator's schedule ends, if the plan says so."""
-    ends_s = (a.values.get("until_s") for a in plan.advice if a.code == "day_not_told")
-    return None if (end_s := next(ends_s, None)) is None else int(min(max(end_s, 0), _LAST_S))
+    return None if plan.told_until_s is None else min(max(plan.told_until_s, 0), _LAST_S)
 
 
 def announced_cuts(plan: Plan | None) -> list[Cut]:

@@ -104,6 +104,7 @@ class Controller:
             verdicts=judged,
             summary_code=summary.code,
             summary_params=summary.params,
+            told_until_s=forecast.told_until_s,
         )
 
     def _project(self, seen: Observation, forecast: Forecast) -> Projection:

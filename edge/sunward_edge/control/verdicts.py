@@ -1,7 +1,7 @@
 """Whether the battery carries the home through each cut.
 
 The plan is followed on many days at once: the expected one, one with no sun, and each scenario.
-"Should last" needs nearly all scenarios to last, and a little longer than the cut is announced for.
+"Should last" needs nine scenarios in ten to last, and for longer than the cut is announced for.
 "Runs out" needs the expected day to run out. Between the two, it is not known.
 """
 
@@ -22,8 +22,8 @@ from sunward_edge.control.policy import Observation, Projection
 from sunward_edge.forecast.forecast import Forecast
 
 _EXPECTED, _SUNLESS, _SCENARIOS = 0, 1, slice(2, None)
-_MAY_FAIL = 0.05  # the share of the scenarios
-_LONGER_AFTER_SURPRISES_S = 3600
+_MAY_FAIL = 0.1  # the share of the scenarios
+_LONGER_AFTER_SURPRISES_S = 900
 
 
 @dataclass(frozen=True)

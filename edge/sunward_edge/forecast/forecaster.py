@@ -120,7 +120,7 @@ class Forecaster:
         )
 
     def _risk(self, now_s: int) -> OutageRisk:
-        is_told_nothing = self.told_until_s is not None and self.told_until_s <= now_s
+        is_told_nothing = 0 < (self.told_until_s or 0) <= now_s  # 0: the feed was not yet asked
         return outage_risk(self.site, self.history, now_s, is_told_nothing=is_told_nothing)
 
     def _expected_cuts(self, start: datetime, end: datetime) -> list[Cut]:

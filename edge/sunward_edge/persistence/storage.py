@@ -41,10 +41,9 @@ class Storage:
             return AgentState()
 
     def keep(self, now: datetime, items: Sequence[Item], current: Callable[[], AgentState]) -> None:
-        """Writes are gathered for `agent.flush_s`, but a closed interval goes to disk at once."""
+        """Writes are gathered for `agent.flush_s`, but closed intervals and outages go at once."""
         self._flushed_at = self._flushed_at or now
-        closed = any(isinstance(item, Row) and item.stream == "intervals" for item in items)
-        if saving := closed or abs(now - self._flushed_at) >= self._period:
+        if saving := any(map(_cannot_wait, items)) or abs(now - self._flushed_at) >= self._period:
             # First, or a restart could close an interval again and overwrite it with less.
             self.save(current())
             self._flushed_at = now
@@ -87,6 +86,12 @@ class Storage:
             if kind not in self._said_at or abs(now - self._said_at[kind]) >= DAY:
                 self._said_at[kind] = now
                 yield Event(to_unix(now), kind, text, "warning")
+
+
+def _cannot_wait(item: Item) -> bool:
+    if isinstance(item, Event):
+        return item.kind in ("grid_lost", "grid_back")  # the Pi's own power may go next
+    return isinstance(item, Row) and item.stream == "intervals"
 
 
 def _damage_event(now: datetime, damage: Damage) -> Event:

@@ -1,10 +1,11 @@
 """What an owner can do without Sunward: keep the battery full, or set the inverter's timer."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from sunward_core.arrays import Ints
+from sunward_core.arrays import Ints, runs
 from sunward_core.clock import DAY_S, from_unix
 from sunward_core.command import Command
 from sunward_core.records import Mode
@@ -15,9 +16,8 @@ from sunward_sim.plant import Plant
 
 TIMER, KEEP_FULL = "timer", "keep-full"
 
-_CHEAP, _BEFORE_PEAK, _OTHER = range(3)
+_CHEAP, _LONG_WAIT, _SHORT_WAIT, _OTHER = range(4)
 _LEVELS = 9
-_FLOORS = 5
 _UNSERVED = 20.0  # times the dearest price, or a timer would save by leaving the home dark
 
 
@@ -41,33 +41,32 @@ def keep_full(world: World) -> FixedSettings:
 def best_timer(site: SiteSettings, world: World, steps: range, soc_pct: float) -> FixedSettings:
     """In the cheap hours the grid carries the load and charges to one level.
 
-    The battery runs in the others, but before the peak only down to one floor. The level and the
-    floor are those that cost least over these steps, which nobody could have known before.
+    The battery runs in the others, but while it waits for a peak only down to a floor. The setting
+    is the one that costs least over these steps, which nobody could have known before. It is
+    searched one kind of hour at a time.
     """
     kinds, lowest_pct = _kinds_of_hours(site, world).tolist(), site.battery.min_soc_pct
-    costs: dict[tuple[float | None, float], float] = {}
+    levels_pct = np.linspace(lowest_pct, 100, _LEVELS).tolist()
+    on_battery = Command(Mode.BATTERY)
+    floors = [Command(Mode.BATTERY, floor_pct) for floor_pct in levels_pct[1:]]
+    options = {
+        _CHEAP: [Command(Mode.CHARGE, level_pct) for level_pct in levels_pct],
+        _LONG_WAIT: floors,
+        _SHORT_WAIT: floors,
+    }
 
-    def commands(setting: tuple[float | None, float]) -> list[Command]:
-        level_pct, floor_pct = setting
-        cheap = Command(Mode.BATTERY) if level_pct is None else Command(Mode.CHARGE, level_pct)
-        by_kind = cheap, Command(Mode.BATTERY, floor_pct), Command(Mode.BATTERY)
-        return [by_kind[kind] for kind in kinds]
+    @cache
+    def cost(by_kind: tuple[Command, ...]) -> float:
+        return _cost(site, world, steps, soc_pct, [by_kind[kind] for kind in kinds])
 
-    def cost(setting: tuple[float | None, float]) -> float:
-        if setting not in costs:
-            costs[setting] = _cost(site, world, steps, soc_pct, commands(setting))
-        return costs[setting]
-
-    levels_pct = [None, *np.linspace(lowest_pct, 100, _LEVELS).tolist()]
-    floors_pct = np.linspace(lowest_pct, 100, _FLOORS + 1)[:-1].tolist()
-    if _BEFORE_PEAK not in kinds:
-        floors_pct = [lowest_pct]
-    best, before = (levels_pct[0], lowest_pct), None
+    best: tuple[Command, ...] = (on_battery,) * 4
+    before = None
     while best != before:
         before = best
-        best = min([best, *((level_pct, best[1]) for level_pct in levels_pct)], key=cost)
-        best = min([best, *((best[0], floor_pct) for floor_pct in floors_pct)], key=cost)
-    return FixedSettings(int(world.times_s[0]), world.step_s, commands(best))
+        for kind in sorted(options.keys() & set(kinds)):
+            tries = [(*best[:kind], new, *best[kind + 1 :]) for new in [on_battery, *options[kind]]]
+            best = min([best, *tries], key=cost)
+    return FixedSettings(int(world.times_s[0]), world.step_s, [best[kind] for kind in kinds])
 
 
 def _kinds_of_hours(site: SiteSettings, world: World) -> Ints:
@@ -87,7 +86,11 @@ def _kinds_of_hours(site: SiteSettings, world: World) -> Ints:
         elif price[slot] >= peak:
             leads_to_peak = True
         elif leads_to_peak:
-            kinds[slot] = _BEFORE_PEAK
+            kinds[slot] = _SHORT_WAIT
+    starts, ends = runs(np.tile(kinds == _SHORT_WAIT, 2))  # a wait may run past midnight
+    if starts.size:
+        longest = int((ends - starts).argmax())
+        kinds[np.arange(starts[longest], ends[longest]) % count] = _LONG_WAIT
     return np.asarray(kinds[slots])
 
 

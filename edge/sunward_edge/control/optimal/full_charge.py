@@ -16,7 +16,7 @@ _LONGEST_H = 12.0
 
 
 class FullCharge:
-    """Chooses the cheapest hours of the last day before it is due.
+    """Chooses the cheapest hours that end within the last day before it is due.
 
     A try counts even if the battery does not get full, so that a weak one is not charged daily.
     """
@@ -42,7 +42,7 @@ class FullCharge:
             self._tried_at_s = self._times_s.stop
         known_s = (s for s in (self._history.full_at_s, self._tried_at_s) if s and s <= now_s)
         last_s = max(known_s, default=0)
-        from_s = max(now_s, last_s + self._every_s - DAY_S)
+        from_s = max(now_s, last_s + self._every_s - DAY_S - round(self._hours * HOUR_S))
         if from_s <= self._times_s.start < from_s + DAY_S:
             return  # or it would be put off for ever
         start = first + int(from_s - now_s) // forecast.step_s

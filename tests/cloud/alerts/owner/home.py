@@ -71,14 +71,12 @@ class Home:
         if not self.sends_plans:
             return
         advice = [] if self.is_on else [self._advice]
-        if self.told_until:
-            until = {"until_s": at(self.told_until)}
-            advice.append(Advice("outage", "", values=until, code="day_not_told"))
         self.rig.plan(
             start_s=MIDNIGHT_S,
             step_s=96 * HOUR_S,
             cuts=self.cuts,
             verdicts=self.verdicts,
             advice=advice,
+            told_until_s=at(self.told_until) if self.told_until else None,
             in_control=self.in_control,
         )
