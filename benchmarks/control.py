@@ -32,7 +32,7 @@ def open_benchmark() -> None:
 
 
 def stretches() -> None:
-    """The benchmark's problem on ten stretches of 30 days, beside its published night-charge rule."""
+    """The benchmark's problem on ten stretches, beside its published night-charge rule."""
     series, site = sydney(), open_benchmark_site()
     net_kwh, targets_kwh = (series.load_kw - series.pv_kw) / 2, np.arange(0, 8.01, 0.25)
 

@@ -32,7 +32,7 @@ def test_the_demo_opens_with_history_stops_on_ctrl_c_and_carries_on_from_its_fol
                 base_url=url.removesuffix("/sites/demo"), trust_env=False, timeout=30
             ) as client:
                 assert "This plant is simulated" in client.get(url).text
-                events = client.get("/api/v1/sites/demo/events").text
+                events = client.get("/api/v1/sites/demo/events?without=write").text
                 plan = client.get("/api/v1/sites/demo/plan").json()
                 panel = next(m for line in demo.stderr if (m := re.search(PANEL_LINE, line)))
                 kept = client.put(

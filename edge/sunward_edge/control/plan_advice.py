@@ -11,6 +11,7 @@ from sunward_edge.control.policy import Observation, Projection, Step
 from sunward_edge.forecast.forecast import Forecast
 
 _OVER_LIMIT = 1.02
+_WARNINGS = {"runs_out": "runs_out_in_cut", "overload": "overload_in_cut"}  # by the verdict
 
 
 def plan_advice(
@@ -23,9 +24,8 @@ def plan_advice(
     now_s, told_until_s = to_unix(seen.time), forecast.told_until_s
     said: list[tuple[str, Phrase, Severity]] = []
     ahead = {cut.start_s for cut in forecast.cuts if cut.certain and cut.start_s > now_s}
-    if short := next((v for v in verdicts if v.lasts is False and v.start_s in ahead), None):
-        code = "runs_out_in_cut" if short.code == "runs_out" else "overload_in_cut"
-        said.append(("outage", Phrase(code, short.params), "warning"))
+    if short := next((v for v in verdicts if v.code in _WARNINGS and v.start_s in ahead), None):
+        said.append(("outage", Phrase(_WARNINGS[short.code], short.params), "warning"))
     if (i := next(_over_import_limit(site, forecast, seen, projection.steps), None)) is not None:
         most_kw = site.grid.max_import_kw or 0.0
         over = phrase("over_import_limit", most_kw=most_kw, from_s=forecast.time_s(i))

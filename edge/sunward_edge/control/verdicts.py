@@ -102,7 +102,7 @@ class _Days:
 
     def passages(self, cuts: Sequence[Cut]) -> Iterator[_Passage]:
         """A cut that is only possible is tried, but takes nothing from the later ones."""
-        socs_pct, i = np.full(len(self._net_w), self._seen.soc_pct), self._first
+        socs_pct, i = np.full(len(self._net_w), float(self._seen.soc_pct)), self._first
         for cut in cuts:
             steps = self._forecast.steps_of(cut)
             while i < min(steps.start, self._forecast.times_s.size):

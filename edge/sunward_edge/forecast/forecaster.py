@@ -131,7 +131,7 @@ class Forecaster:
             for cut in self.cuts_between(start, end)
         ]
         window = Cut(to_unix(start), to_unix(end))
-        return merged([*cuts, *(cut for cut in self._guessed_cuts() if _overlap(cut, window))])
+        return [cut for cut in merged([*cuts, *self._guessed_cuts()]) if _overlap(cut, window)]
 
     def _guessed_cuts(self) -> list[Cut]:
         if (until_s := self.told_until_s) is None:

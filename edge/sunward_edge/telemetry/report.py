@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import msgspec
 
-from sunward_core.clock import day_bounds, from_unix, local_date, to_unix
+from sunward_core.clock import INTERVAL_S, day_bounds, from_unix, local_date, to_unix
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
 
@@ -14,6 +14,7 @@ _FIELDS = ("load_wh", "import_wh", "baseline_cost", "cost")
 class DayTotals(msgspec.Struct):
     day: date | None = None
     sums: dict[str, float] = {}
+    covered_s: float = 0.0
 
     def add(self, interval: Row, site: SiteSettings) -> Event | None:
         """Take in a plant interval. The first of a day gives the day before's report."""
@@ -22,10 +23,11 @@ class DayTotals(msgspec.Struct):
             self._report(self.day, site) if self.day and self.day != day and self.sums else None
         )
         if day != self.day:
-            self.day, self.sums = day, {}
+            self.day, self.sums, self.covered_s = day, {}, 0.0
         if all(name in interval.values for name in _FIELDS):
             for name in _FIELDS:
                 self.sums[name] = self.sums.get(name, 0.0) + interval.values[name]
+            self.covered_s += INTERVAL_S * interval.values.get("coverage", 1.0)
         return report
 
     def of_day(self, now: datetime, site: SiteSettings) -> dict[str, float]:
@@ -42,6 +44,8 @@ class DayTotals(msgspec.Struct):
         if cost > 0 and import_wh > 0:
             values |= {"k_e": baseline_cost / cost, "k_e1": load_wh / import_wh}
             text += f" (k_E {values['k_e']:.2f})"
+        start_s, end_s = map(to_unix, day_bounds(day, site.zone))
+        if self.covered_s:
+            values["coverage"] = min(1.0, self.covered_s / (end_s - start_s))
         rounded = {name: round(value, 3) for name, value in values.items()}
-        end_s = to_unix(day_bounds(day, site.zone)[1])
         return Event(end_s, "daily_report", text + ".", values=rounded)

@@ -32,7 +32,7 @@ def charted(values):
 
 
 def learnt(values):
-    row = training_sample(SITE, 0, values, forecast_w=None, pv_was_cut=False, cut_announced=False)
+    row = training_sample(SITE, 0, values, forecast_w=None, pv_was_cut=False, notice_h=0)
     return row and (row.pv_w, row.load_w)
 
 

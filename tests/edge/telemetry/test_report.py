@@ -46,3 +46,7 @@ def test_an_unmeasured_grid_is_not_reported_as_free():
 
 def test_a_loss_is_called_one():
     assert "12.00 UAH was lost" in reports(VALUES | {"cost": 0.625})[0].text
+
+
+def test_the_report_says_how_much_of_the_day_it_covers():
+    assert reports(VALUES | {"coverage": 0.5})[0].values["coverage"] == 0.5

@@ -35,7 +35,7 @@ class Course:
 
     modes: Sequence[Mode]
     socs_pct: Sequence[float]  # at the start of each step, and at the end of the last
-    is_full_charge: Sequence[bool]
+    reasons_to_fill: Sequence[Phrase | None]  # where a rule, and not the solution, charges
     inputs: Sequence[Input]
     end_pct_without: Callable[[Collection[Input], range], float]
 
@@ -56,20 +56,20 @@ def explain(
     kinds = zip(
         course.modes,
         forecast.grid_off[start:],
-        course.is_full_charge,
+        course.reasons_to_fill,
         map(explainer.is_empty, course.socs_pct[1:]),
         # On the grid, each zone of a tariff may have a reason of its own.
         prices * (np.unique(prices).size <= _MOST_ZONES) * [m is Mode.BYPASS for m in course.modes],
         strict=True,
     )
-    for (mode, is_off, is_full_charge, *_), group in groupby(kinds):
+    for (mode, is_off, reason_to_fill, *_), group in groupby(kinds):
         run = range(start, start := start + len(list(group)))
         if is_off:
             reason = phrase("power_off")
         elif mode is Mode.BATTERY:
             reason = battery_reason or explainer.of_discharging(run)
-        elif mode is Mode.CHARGE and is_full_charge:
-            reason = phrase("full_charge")
+        elif mode is Mode.CHARGE and reason_to_fill:
+            reason = reason_to_fill
         else:
             reason = explainer.of_keeping(mode, run)
         steps += [Step(mode, reason, explainer.soc_pct(i + 1)) for i in run]

@@ -1,7 +1,7 @@
 """The `optimal` policy: solves the next two days, and looks each decision up in the solution."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, HOUR, floor_time, to_unix
 from sunward_core.command import Command
-from sunward_core.phrases import phrase
+from sunward_core.phrases import Phrase, phrase
 from sunward_core.records import Mode
 from sunward_edge.actuation.budget import KEEP_FULL, LEFT_ALONE, is_affordable
 from sunward_edge.control.battery import BatteryModel
@@ -60,7 +60,7 @@ class OptimalPolicy:
         if self._decided_for != (start, problem):
             self._decided_for = start, problem
             self._command = self._choose(problem, self._features(problem), self._command, seen)
-        if not (problem.has_nothing_to_gain or self._is_full_charge(seen)):
+        if not (problem.has_nothing_to_gain or self._reason_to_fill(seen)):
             self._command = problem.chooser.stopped(self._command, seen)
         return self._command
 
@@ -90,7 +90,9 @@ class OptimalPolicy:
         course = Course(
             modes=[command.mode for command, _ in planned[1:]],
             socs_pct=[soc_pct for _, soc_pct in planned],
-            is_full_charge=[self._full_charge.holds_at(forecast.time_s(i)) for i in steps],
+            reasons_to_fill=[
+                self._reason_to_fill(replace(seen, time=forecast.time(i))) for i in steps
+            ],
             inputs=problem.inputs,
             end_pct_without=end_pct_without,
         )
@@ -130,13 +132,23 @@ class OptimalPolicy:
             history.pv_w.at(times_s), history.load_w.at(history.wall_s(times_s))
         )
 
-    def _is_full_charge(self, seen: Observation) -> bool:
-        return Mode.CHARGE in seen.modes and self._full_charge.holds_at(to_unix(seen.time))
+    def _reason_to_fill(self, seen: Observation) -> Phrase | None:
+        """Two rules come before the solution, and both fill the battery."""
+        forecaster, time_s = self._forecaster, to_unix(seen.time)
+        if Mode.CHARGE not in seen.modes or not self._battery.grid_charge_w:
+            return None
+        if self._full_charge.holds_at(time_s):
+            return phrase("full_charge")
+        # A schedule that is wrong now may be wrong about the cut's end too.
+        is_absent = forecaster.absent_cut and time_s < forecaster.absent_cut.end_s
+        if is_absent and self._site.outages.priority != "cheapest":
+            return phrase("back_early" if forecaster.is_back_early else "cut_is_late")
+        return None
 
     def _choose(
         self, problem: Problem, features: Floats, before: Command, seen: Observation
     ) -> Command:
-        if self._is_full_charge(seen):
+        if self._reason_to_fill(seen):
             fits = is_affordable(self._site, before, KEEP_FULL, seen.writes_left)
             return KEEP_FULL if fits else before
         return LEFT_ALONE if problem.has_nothing_to_gain else problem.choose(features, before, seen)

@@ -89,13 +89,13 @@ def test_with_one_price_and_no_cuts_the_inverter_is_left_alone():
 
 @pytest.mark.parametrize(("was_off", "code"), [(False, "cut_is_late"), (True, "back_early")])
 def test_power_that_is_on_in_an_announced_cut_is_used_to_charge(was_off, code):
-    controller = Controller(known(600, cut(18, 23)), "optimal")
+    controller = Controller(known(100, cut(18, 20)), "optimal")
     controller.decide(Observation(at(18), 45, grid_present=not was_off))
     seen = Observation(at(18.6), 40)
     assert controller.decide(seen).mode is Mode.CHARGE
     plan = controller.plan(seen)
     assert (plan.spans[0].reason_code, plan.spans[0].grid_off) == (code, False)
-    assert plan.cuts == [cut(18, 23, certain=False)]
+    assert plan.cuts == [cut(18, 20, certain=False)]
 
 
 @pytest.mark.parametrize(("days_ago", "is_due"), [(None, True), (14, True), (5, False)])
