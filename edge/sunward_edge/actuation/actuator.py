@@ -16,7 +16,7 @@ from sunward_edge.actuation.holdings import listed
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.machine import Machine
 from sunward_edge.actuation.messages import Look, Notice, Pause, Request, Write
-from sunward_edge.devices.base import DeviceError, Inverter, RefusedError, Values
+from sunward_edge.devices.base import DeviceError, Inverter, NotSentError, RefusedError, Values
 
 log = logging.getLogger(__name__)
 
@@ -167,6 +167,11 @@ class Actuator:
         try:
             self.inverter.write(write.batch, restoring=write.is_restoring)
             outcome = ""
+        except NotSentError:
+            outcome = " It was not sent, as the inverter did not answer."
+            journal.count_writes(day, -count)
+            machine.take_back(write)
+            raise
         except RefusedError as error:
             outcome = " It refused."
             journal.count_writes(day, -count)  # a refused write wears nothing

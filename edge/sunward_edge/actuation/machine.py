@@ -193,6 +193,10 @@ class Machine:
         self._read_back.take_silence()
         self._fire(Signal.SILENT)
 
+    def take_back(self, write: Write) -> None:
+        """The write never left, so a change to its value would be a person's."""
+        self._read_back.take_back(write)
+
     def take_rejection(self, write: Write, text: str, now_s: float, *, cost: int) -> None:
         """The write has surely not been made. `cost` is 1 if the inverter refused it, else 0."""
         self._read_back.take_back(write)

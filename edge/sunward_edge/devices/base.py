@@ -1,6 +1,7 @@
 """What the agent needs of a device, whatever its protocol."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
@@ -27,6 +28,20 @@ class DeviceError(Exception):
 
 class RefusedError(DeviceError):
     """The device understood the request and said no, so sending it again will not help."""
+
+
+class NotSentError(DeviceError):
+    """The check before a write failed, so the write itself never left."""
+
+
+@contextmanager
+def before_write() -> Iterator[None]:
+    try:
+        yield
+    except RefusedError:
+        raise
+    except DeviceError as error:
+        raise NotSentError(str(error)) from error
 
 
 class UnsafeError(DeviceError):

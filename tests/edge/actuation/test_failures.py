@@ -236,6 +236,29 @@ def test_a_stop_does_not_wait_a_minute_for_a_slow_units_lost_write(bench):
     assert bench.settings == bench.owners
 
 
+@pytest.mark.parametrize(
+    ("model", "output", "on_grid"), [("pi30", "POP", 0), ("must-pv18", 20109, 3)]
+)
+def test_a_write_that_never_left_does_not_claim_a_persons_change(
+    bench_with, model, output, on_grid
+):
+    bench = bench_with(model, owner={output: 1, "PCP" if model == "pi30" else 20143: 3})
+    bench.poll(RELEASE)
+
+    def fall_silent():
+        bench.wire.is_silent = True
+
+    bench.on_save = fall_silent  # the journal is saved just before the first write
+    bench.poll(BYPASS)
+    assert "It was not sent" in bench.events[-1].text
+    bench.on_save = lambda: None
+    bench.wire.set_by_hand(output, on_grid)
+    bench.wire.heal()
+    bench.run(60)
+    assert bench.restore()
+    assert bench.settings[output] == on_grid
+
+
 def test_a_write_whose_answer_was_lost_is_not_repeated(bench):
     bench.wire.loses_reply = every
     bench.poll(BATTERY)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sunward_core.command import Command
 from sunward_core.settings.plant import Battery
-from sunward_edge.devices.base import DeviceError, Layout, RefusedError, Settings
+from sunward_edge.devices.base import DeviceError, Layout, RefusedError, Settings, before_write
 from sunward_edge.devices.modbus import pdu
 from sunward_edge.devices.modbus.client import Client
 from sunward_edge.devices.modbus.control import Control, wanted_words
@@ -40,7 +40,9 @@ class RegisterInverter(RegisterDevice):
         if not span or not all(0 <= word <= 0xFFFF for word in batch.values()):
             raise RefusedError(f"{', '.join(batch)}: the profile allows no such write")
         # Read afresh: this identifies the model, and keeps the registers between the changed ones.
-        words = self._read_control() | {self._registers[n]: word for n, word in batch.items()}
+        with before_write():
+            words = self._read_control()
+        words |= {self._registers[name]: word for name, word in batch.items()}
         request = pdu.write_request(self._control.function, span.start, [words[r] for r in span])
         self._client.ask(request)
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sunward_edge.devices.base import DeviceError, RefusedError
+from sunward_edge.devices.base import DeviceError, RefusedError, before_write
 from sunward_edge.devices.exchange import READ_ATTEMPTS, SilenceError, exchange
 from sunward_edge.devices.frames import Fields, FrameError
 from sunward_edge.devices.pi30 import framing
@@ -37,7 +37,8 @@ class Pi30Client:
     def write(self, command: str) -> bool:
         """Send a setter, once, and tell whether the unit accepted it."""
         # Always: after replugging, the port may lead to a UPS, many of which have the same USB id.
-        self.check_protocol()
+        with before_write():
+            self.check_protocol()
         return self._ask(command) != NAK
 
     def _query(self, command: str) -> Fields:
