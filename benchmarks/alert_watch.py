@@ -11,7 +11,7 @@ from pathlib import Path
 from common import print_table
 
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.alerts.settings import AlertSettings
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import ManualClock, to_unix

@@ -5,13 +5,13 @@ import time
 import numpy as np
 from common import print_table
 
-from sunward_cloud.diagnostics.resource import State, Verdict, product, train, violation_weights
-from sunward_cloud.diagnostics.resource.model import roots_of
+from sunward_cloud.diagnostics.condition import Assessment, State, product, train, violation_weights
+from sunward_cloud.diagnostics.condition.model import roots_of
 
 COUNT = 200_000
 
 
-def row(name: str, violations: list[int], verdicts: list[Verdict]) -> list[object]:
+def row(name: str, violations: list[int], verdicts: list[Assessment]) -> list[object]:
     chance = np.random.default_rng(1000)
     began = time.process_time()
     model = train(violations, verdicts)
@@ -30,7 +30,9 @@ def row(name: str, violations: list[int], verdicts: list[Verdict]) -> list[objec
 
 def main() -> None:
     chance = np.random.default_rng(1001)
-    absurd = [Verdict(tuple(chance.random(6)), list(State)[chance.integers(4)]) for _ in range(50)]
+    absurd = [
+        Assessment(tuple(chance.random(6)), list(State)[chance.integers(4)]) for _ in range(50)
+    ]
     print_table(
         ["Trained on", "ANFIS: RMSE", "Rises", "As reported: RMSE", "Rises", "Training"],
         [

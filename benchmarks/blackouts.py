@@ -17,7 +17,7 @@ from homes import sydney
 
 from sunward_core.clock import DAY, DAY_S, HOUR_S, day_bounds, to_unix
 from sunward_core.outages import merged
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.policy import Observation
@@ -122,31 +122,31 @@ class Pattern:
         start_s = to_unix(day_bounds(self.days[0], flat().zone)[0])
         self._midnights_s = range(start_s, start_s + 14 * DAY_S, DAY_S)
         self.schedule = [
-            Announcement(Cut(s + start * HOUR_S, s + end * HOUR_S), s - 4 * HOUR_S)
+            Announcement(Outage(s + start * HOUR_S, s + end * HOUR_S), s - 4 * HOUR_S)
             for s in self._midnights_s
             for start, end in hours
         ]
-        self.happened = [each.cut for each in self.schedule]
+        self.happened = [each.outage for each in self.schedule]
 
     def with_wrong_edges(self) -> "Pattern":
         self.happened = [
-            Cut(*(s + int(self._chance.choice([-2, -1, 1, 2])) * _STEP_S for s in edges_s))
-            for edges_s in ((cut.start_s, cut.end_s) for cut in self.happened)
+            Outage(*(s + int(self._chance.choice([-2, -1, 1, 2])) * _STEP_S for s in edges_s))
+            for edges_s in ((outage.start_s, outage.end_s) for outage in self.happened)
         ]
         return self
 
     def with_more(self, share: float, hours: range, notice_s: int | None = None) -> "Pattern":
         for midnight_s in self._midnights_s:
             start_s = midnight_s + int(self._chance.integers(48)) * _STEP_S
-            cut = Cut(start_s, start_s + int(self._chance.choice(hours)) * HOUR_S)
+            outage = Outage(start_s, start_s + int(self._chance.choice(hours)) * HOUR_S)
             if self._chance.random() < share:
-                self.happened.append(cut)
-                self.schedule += [Announcement(cut, start_s - notice_s)] if notice_s else []
+                self.happened.append(outage)
+                self.schedule += [Announcement(outage, start_s - notice_s)] if notice_s else []
         return self
 
     def told_as_possible(self) -> "Pattern":
         self.schedule = [
-            Announcement(Cut(s, s + DAY_S, certain=False), s - 4 * HOUR_S)
+            Announcement(Outage(s, s + DAY_S, certain=False), s - 4 * HOUR_S)
             for s in self._midnights_s
         ]
         return self
@@ -219,28 +219,31 @@ def verdict_counts(site: SiteSettings, group: str) -> Counter[tuple[str, bool, b
     """By when the verdict was given, whether it said "should last", and whether it did."""
     series, steps = days_of(*_WINTER)
     schedule = schedule_of(group)
-    cuts = merged(each.cut for each in schedule)
+    outages = merged(each.outage for each in schedule)
     looks_s = {s // _STEP_S for each in schedule for s in (each.told_s + _STEP_S - 1,)}
-    looks_s |= {cut.start_s // _STEP_S - 1 for cut in cuts}
-    said: dict[Cut, list[bool]] = {}
+    looks_s |= {outage.start_s // _STEP_S - 1 for outage in outages}
+    said: dict[Outage, list[bool]] = {}
 
     def watch(control: Controller, seen: Observation) -> None:
         if to_unix(seen.time) // _STEP_S in looks_s:
             for verdict in (plan := control.plan(seen)).verdicts:
-                cut = next(cut for cut in plan.cuts if cut.start_s == verdict.start_s)
-                if cut.certain and cut.start_s > plan.made_s:
-                    said.setdefault(cut, []).append(verdict.lasts is True)
+                outage = next(outage for outage in plan.cuts if outage.start_s == verdict.start_s)
+                if outage.certain and outage.start_s > plan.made_s:
+                    said.setdefault(outage, []).append(verdict.lasts is True)
 
     done = replay(series, site, "optimal", steps, schedule=schedule, watch=watch)
     counts: Counter[tuple[str, bool, bool]] = Counter()
-    for cut in cuts:
-        if not done.times_s[0] < cut.start_s < cut.end_s <= done.times_s[-1]:
+    for outage in outages:
+        if not done.times_s[0] < outage.start_s < outage.end_s <= done.times_s[-1]:
             continue
-        is_in_it = (done.times_s >= cut.start_s) & (done.times_s < cut.end_s)
+        is_in_it = (done.times_s >= outage.start_s) & (done.times_s < outage.end_s)
         lasted = not done.dark_hours[is_in_it].any()
         # A cut may have been shorter when it was announced. It is judged by what really came.
         given = [
-            v for told, vs in said.items() if cut.start_s <= told.start_s < cut.end_s for v in vs
+            v
+            for told, vs in said.items()
+            if outage.start_s <= told.start_s < outage.end_s
+            for v in vs
         ]
         for when, verdict in zip(
             ("first", "last"), given[:1] + given[-1:] or [False] * 2, strict=True

@@ -14,10 +14,10 @@ from pathlib import Path
 from common import print_table
 
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.checkups import visit
+from sunward_cloud.checkups import run as checkup_run
 from sunward_cloud.checkups.service import Checkups
-from sunward_cloud.checkups.settings import CheckupSettings
+from sunward_cloud.settings.alerts import AlertSettings
+from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import DAY_S, ManualClock, from_unix
@@ -53,7 +53,8 @@ def night_costs_s(folder: Path) -> tuple[list[float], list[float]]:
     checkups = Checkups(registry, series, alerts, CheckupSettings(), clock)
     gc.freeze()  # as `cloud run` does
     costs_s, pure_s = [], []
-    visit.summarise, visit.review = timed(visit.summarise, pure_s), timed(visit.review, pure_s)
+    checkup_run.summarise = timed(checkup_run.summarise, pure_s)
+    checkup_run.review = timed(checkup_run.review, pure_s)
     for day in range(HISTORY_DAYS, HISTORY_DAYS + NIGHTS + 1):
         clock.time = from_unix(first_s + day * DAY_S + 3 * 3600)
         pure_s.append(0.0)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from common import data_file, print_table
 
-from sunward_cloud.design.harvest.request import YieldRequest
-from sunward_cloud.design.harvest.study import study_yield
+from sunward_cloud.design.energy_yield.request import YieldRequest
+from sunward_cloud.design.energy_yield.study import study_yield
 from sunward_cloud.design.size.request import SizeRequest
 from sunward_cloud.design.size.steps import Demand
 from sunward_cloud.design.size.study import Sizing, study_size

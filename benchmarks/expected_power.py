@@ -18,7 +18,7 @@ from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.expected import (
     HISTORY_DAYS,
     Day,
-    Memory,
+    ModelState,
     Weather,
     review,
     summarise_day,
@@ -77,7 +77,7 @@ def _pvdaq() -> Site:
     return Site(first_s, power_w, weather, PVDAQ_PLACE)
 
 
-def _trial(site: Site, days: list[Day], memory: Memory, at: int, loss: float) -> tuple | None:
+def _trial(site: Site, days: list[Day], memory: ModelState, at: int, loss: float) -> tuple | None:
     """Days until the loss was found, and whether its finding still stood on its last day."""
     faulty = [site.day(index, loss) for index in range(at, at + _FAULT_DAYS)]
     findings, _ = review(days[max(at - HISTORY_DAYS, 0) : at] + faulty, memory)
@@ -88,7 +88,7 @@ def _trial(site: Site, days: list[Day], memory: Memory, at: int, loss: float) ->
 
 
 def _measure(name: str, site: Site) -> tuple[list, list]:
-    days, memory, alarms, cpu_s = [], Memory(), {}, 0.0
+    days, memory, alarms, cpu_s = [], ModelState(), {}, 0.0
     count, starts = site.power_w.size // _DAY_STEPS, {}
     for index in range(count):
         if index in range(_FIRST_TRIAL, count - _FAULT_DAYS, _TRIAL_EVERY):
@@ -96,7 +96,9 @@ def _measure(name: str, site: Site) -> tuple[list, list]:
         stored = msgspec.json.encode(memory)
         began_s = time.process_time()
         days.append(site.day(index))
-        findings, memory = review(days[-HISTORY_DAYS:], msgspec.json.decode(stored, type=Memory))
+        findings, memory = review(
+            days[-HISTORY_DAYS:], msgspec.json.decode(stored, type=ModelState)
+        )
         cpu_s += time.process_time() - began_s
         alarms |= {(finding.kind, finding.start_s): finding for finding in findings}
     for finding in alarms.values():

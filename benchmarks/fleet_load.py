@@ -27,7 +27,7 @@ from sunward_cloud.settings import load_cloud
 from sunward_cloud.store.opening import open_series
 from sunward_core import wire
 from sunward_core.records import PLANT, SiteInfo
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 from tests.support.browser import history
 from tests.support.cli import COMMAND
 from tests.support.postgres import postgres

@@ -14,7 +14,7 @@ from sunward_core.clock import DAY, from_unix
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.policy import Observation
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_sim.backtest.newsdesk import ColumnForecast
+from sunward_sim.backtest.delayed_feeds import ColumnForecast
 
 _EMHASS = "emhass==0.18.7"
 _SET_UPS = {

@@ -17,12 +17,12 @@ from dust_patterns import CLEANINGS, SHAPES, laid, removals
 from msgspec.structs import replace
 from plants import gridded, start_s
 
-from sunward_cloud.diagnostics import dust
+from sunward_cloud.diagnostics import soiling
 from sunward_cloud.diagnostics.degradation import year_on_year
-from sunward_cloud.diagnostics.dust.files import read_washes
 from sunward_cloud.diagnostics.performance import Day, Readings, daily_index, summarise_days
 from sunward_cloud.diagnostics.performance.files import read_record
 from sunward_cloud.diagnostics.performance.rain import fallen_mm
+from sunward_cloud.diagnostics.soiling.files import read_washes
 from sunward_core.table import read_table
 
 T = TypeVar("T")
@@ -40,7 +40,7 @@ def days_of(name: str) -> list[Day]:
     return read_record(read_table(data_file(f"plants/{name}"))).days
 
 
-def from_arrays(table: pd.DataFrame, washes: Collection[date]) -> dust.Soiling:
+def from_arrays(table: pd.DataFrame, washes: Collection[date]) -> soiling.Soiling:
     """From where the peer's clock starts too: readings on a grid."""
     names = ("power", "irradiance", "mod_temp", "humidity", "precipitation")
     power_w, light, module_c, humidity_pct, total_mm = (table[name].to_numpy() for name in names)
@@ -52,7 +52,7 @@ def from_arrays(table: pd.DataFrame, washes: Collection[date]) -> dust.Soiling:
     )
     midnights = pd.date_range(table.index[0].date(), table.index[-1].date())
     bounds_s = {t.date(): (int(t.timestamp()), int(t.timestamp()) + 86_400) for t in midnights}
-    return dust.estimate(daily_index(summarise_days(readings, bounds_s)), washes)
+    return soiling.estimate(daily_index(summarise_days(readings, bounds_s)), washes)
 
 
 def against_rdtools(washes: Collection[date]) -> None:
@@ -63,7 +63,7 @@ def against_rdtools(washes: Collection[date]) -> None:
         return [name, f"{ratio:.4f}", interval, f"{cpu_s:.2f}", f"{from_file_s:.2f}"]
 
     def own(washed: Collection[date]) -> tuple[float, ...]:
-        found, from_file_s = timed(lambda: dust.estimate(daily_index(days_of(EUGENE)), washed))
+        found, from_file_s = timed(lambda: soiling.estimate(daily_index(days_of(EUGENE)), washed))
         return (
             found.ratio,
             found.low,
@@ -101,7 +101,7 @@ def under_laid_dust(washes: Collection[date], first_seed: int) -> None:
                 )
                 for day, r in zip(days, ratio, strict=True)
             ]
-            found = dust.estimate(daily_index(dusty), washes if seed % 2 else ())
+            found = soiling.estimate(daily_index(dusty), washes if seed % 2 else ())
             losses.append(round(100 * (1 - found.ratio), 2))
             held += found.low <= np.average(ratio * own, weights=weights) <= found.high
         within = sum(4 <= loss <= 6 for loss in losses)
@@ -112,10 +112,10 @@ def under_laid_dust(washes: Collection[date], first_seed: int) -> None:
 def in_the_cloud() -> None:
     days = days_of("rtc-degradation/rtc_15min.csv.gz")
     index = daily_index(days)
-    print(f"RTC: {year_on_year(index, dust.estimate(index))}\n")
-    fitted, fit_s = timed(lambda: dust.estimate(daily_index(days[:730])))
-    economy = dust.Economy(5, 0.2, 15)
-    _, day_s = timed(lambda: dust.wash_advice(dust.carried_on(fitted, days[:737]), economy))
+    print(f"RTC: {year_on_year(index, soiling.estimate(index))}\n")
+    fitted, fit_s = timed(lambda: soiling.estimate(daily_index(days[:730])))
+    economy = soiling.WashCosts(5, 0.2, 15)
+    _, day_s = timed(lambda: soiling.wash_advice(soiling.extrapolate(fitted, days[:737]), economy))
     _, age_s = timed(lambda: year_on_year(daily_index(days[:730]), fitted))
     costs = [[f"{1000 * each:.0f}" for each in (fit_s, day_s, age_s)]]
     print_table(["Two years, ms: estimate", "carrying on, and advice", "degradation"], costs)

@@ -30,7 +30,7 @@ from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.strings import WINDOW_DAYS, Channel, Readings, judge, summarise_day
 from sunward_core.clock import DAY_S
-from sunward_sim.field import CLIMATES, Fault, Run, build_plant, random_faults, simulate
+from sunward_sim.field import CLIMATES, Fault, FieldRun, build_plant, random_faults, simulate
 
 STEPS = 96
 HELD_OUT = [2000, 2001, 2002]
@@ -65,7 +65,7 @@ class Score:
     remarks: list[str] = field(default_factory=list)
 
 
-def nightly_findings(run: Run) -> Iterator[list[Finding]]:
+def nightly_findings(run: FieldRun) -> Iterator[list[Finding]]:
     channels = [Channel(each.name, each.inverter) for each in run.plant.inputs]
     summaries, weather, norms = deque(maxlen=WINDOW_DAYS), deque(maxlen=WINDOW_DAYS), []
     for first in range(0, run.times_s.size, STEPS):
@@ -89,7 +89,7 @@ def snow_signs(amps: np.ndarray, poa: np.ndarray, air_c: np.ndarray) -> list[flo
     return [np.median(gains), np.nanmin(air_c), np.nanmean(air_c)]
 
 
-def alerts_of(run: Run) -> list[Alert]:
+def alerts_of(run: FieldRun) -> list[Alert]:
     by_channel: dict[tuple[str, str], list[Alert]] = {}
     for day, findings in enumerate(nightly_findings(run)):
         for found in sorted(findings, key=lambda found: found.start_s):
@@ -105,11 +105,11 @@ def alerts_of(run: Run) -> list[Alert]:
     return [alert for known in by_channel.values() for alert in known]
 
 
-def day_of(run: Run, time_s: int) -> int:
+def day_of(run: FieldRun, time_s: int) -> int:
     return int(time_s - run.times_s[0]) // DAY_S
 
 
-def points_at(run: Run, alert: Alert, fault: Fault, *, whole_tracker: bool) -> bool:
+def points_at(run: FieldRun, alert: Alert, fault: Fault, *, whole_tracker: bool) -> bool:
     found = alert.latest
     if fault.inverter != (found.inverter or found.channel):
         return False
@@ -121,7 +121,7 @@ def points_at(run: Run, alert: Alert, fault: Fault, *, whole_tracker: bool) -> b
     return found.channel in [each.name for each in (near if whole_tracker else [own])]
 
 
-def sunny_days(run: Run, fault: Fault) -> np.ndarray:
+def sunny_days(run: FieldRun, fault: Fault) -> np.ndarray:
     """Those on which it was 10 % or more from 08:00 to 16:00."""
     if (from_s := fault.reaches_s(0.1)) is None:
         return np.array([])
@@ -135,7 +135,7 @@ def sunny_days(run: Run, fault: Fault) -> np.ndarray:
     return np.flatnonzero(sunny & (times_s[:, 32] >= from_s) & (times_s[:, 64] <= fault.end_s))
 
 
-def outcome(run: Run, fault: Fault, alerts: list[Alert], due: int) -> tuple[Outcome, str]:
+def outcome(run: FieldRun, fault: Fault, alerts: list[Alert], due: int) -> tuple[Outcome, str]:
     """An alert that was open before the fault counts only once it names the right kind."""
     first, last = day_of(run, fault.start_s), day_of(run, fault.end_s)
     kinds: dict[int, str] = {}
@@ -170,7 +170,7 @@ def score(seed: int, strings: int, days: int) -> Score:
     return result
 
 
-def count_needless(run: Run, alerts: list[Alert], result: Score) -> None:
+def count_needless(run: FieldRun, alerts: list[Alert], result: Score) -> None:
     told: set[Fault] = set()
     for alert in sorted(alerts, key=lambda alert: alert.day):
         causes = {

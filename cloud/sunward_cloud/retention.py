@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from sunward_cloud.accounts.guessing import FORGOTTEN_S
-from sunward_cloud.repeating import Repeater
+from sunward_cloud.accounts.login_throttle import FORGOTTEN_S
+from sunward_cloud.periodic import PeriodicTask
 from sunward_cloud.settings import CloudSettings
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.series import SeriesStore
@@ -13,7 +13,7 @@ from sunward_core.clock import DAY, Clock, to_unix
 _EVERY_S = 6 * 3600
 
 
-class Retention(Repeater):
+class Retention(PeriodicTask):
     """Runs at the start, then four times a day on the given clock, but at most once a minute."""
 
     def __init__(

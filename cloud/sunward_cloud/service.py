@@ -7,22 +7,22 @@ from typing import Literal, Protocol, Self, get_args
 
 from sunward_cloud import tls
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.app import create_app
-from sunward_cloud.api.backend import Backend
+from sunward_cloud.app import create_app
 from sunward_cloud.broker.access import CLOUD_USER, Access
 from sunward_cloud.broker.embedded import EmbeddedBroker
 from sunward_cloud.broker.password_file import write_password_file
 from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.http_server import HttpServer
+from sunward_cloud.ingest.dead_letters import DeadLetters
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.ingest.worker import Account, IngestWorker
 from sunward_cloud.retention import Retention
+from sunward_cloud.serving.backend import Backend
 from sunward_cloud.settings import LOOPBACK, CloudSettings
 from sunward_cloud.store.opening import open_registry, open_series
 from sunward_core.clock import Clock
 from sunward_core.network import listen, own_address
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 
 # Alerts go with ingest, which knows whether silence is the sites' or its own. Any number of
 # processes may have each role, but one is enough for upkeep.
@@ -109,7 +109,7 @@ class Cloud:
     def _start_ingest(self) -> None:
         settings, limits = self.settings, self.settings.limits
         account = self._start_broker() if settings.broker.embedded else self._outside_account()
-        set_aside = SetAside(settings.data_dir / "set-aside.jsonl", limits.set_aside_bytes)
+        set_aside = DeadLetters(settings.data_dir / "set-aside.jsonl", limits.set_aside_bytes)
         pipeline = Pipeline(self.series, self.registry, set_aside, limits, self._clock)
         self._ingest = IngestWorker(account, pipeline, limits, settings.broker.shared)
         self._run(self._ingest)

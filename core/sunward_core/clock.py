@@ -3,15 +3,19 @@
 import math
 import time
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Protocol, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from sunward_core.errors import InputError
+from sunward_core.records import SiteInfo
 
 INTERVAL = timedelta(minutes=15)
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 INTERVAL_S, HOUR_S, DAY_S = 900, 3600, 86_400
+
+_LAST_S = 32_503_680_000  # the year 3000
 
 
 class Clock(Protocol):
@@ -135,3 +139,18 @@ def local_time(day: date, minute: int, zone: tzinfo) -> datetime:
 def day_bounds(day: date, zone: tzinfo) -> tuple[datetime, datetime]:
     """Start and end of a local day, which lasts 23, 24 or 25 hours."""
     return local_time(day, 0, zone), local_time(day + DAY, 0, zone)
+
+
+def site_zone(info: SiteInfo | None) -> tzinfo:
+    """UTC if the site has never connected, or names a zone that this machine does not know."""
+    try:
+        return ZoneInfo(info.timezone) if info else UTC
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return UTC
+
+
+def wall_time(time_s: float, zone: tzinfo) -> datetime:
+    """With a fixed offset: in one ZoneInfo, the two 03:30s of a 25-hour day compare equal."""
+    # Clamped, because the time comes off the wire and one wild value must not break a page.
+    moment = datetime.fromtimestamp(int(min(max(time_s, 0), _LAST_S)), zone)
+    return moment.astimezone(timezone(moment.utcoffset() or UTC.utcoffset(None)))

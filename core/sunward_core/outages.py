@@ -9,14 +9,14 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY, local_date, local_time, to_unix
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings.section import DAY_MINUTES
 from sunward_core.settings.tariff import WEEKDAYS, DailyHours
 
 
-def off_share(cuts: Iterable[Cut], starts_s: Ints, step_s: int) -> Floats:
+def off_share(outages: Iterable[Outage], starts_s: Ints, step_s: int) -> Floats:
     """The part of each step that lies in a cut. Cuts must not overlap."""
-    times_s = np.array([(cut.start_s, cut.end_s) for cut in sorted(cuts)])
+    times_s = np.array([(outage.start_s, outage.end_s) for outage in sorted(outages)])
     if not times_s.size:
         return np.zeros(starts_s.size)
     lengths_s = np.diff(times_s)[:, 0]
@@ -28,45 +28,51 @@ def off_share(cuts: Iterable[Cut], starts_s: Ints, step_s: int) -> Floats:
     return off_s / step_s
 
 
-def merged(cuts: Iterable[Cut]) -> list[Cut]:
+def merged(outages: Iterable[Outage]) -> list[Outage]:
     """In order, with touching cuts joined. Where both kinds overlap, the certain one holds."""
     changes: Counter[tuple[int, bool]] = Counter()
-    for cut in cuts:
-        if cut.start_s < cut.end_s:
-            changes[cut.start_s, cut.certain] += 1
-            changes[cut.end_s, cut.certain] -= 1
-    joined: list[Cut] = []
+    for outage in outages:
+        if outage.start_s < outage.end_s:
+            changes[outage.start_s, outage.certain] += 1
+            changes[outage.end_s, outage.certain] -= 1
+    joined: list[Outage] = []
     certain = possible = 0
     for start_s, end_s in pairwise(sorted({time_s for time_s, _ in changes})):
         certain += changes[start_s, True]
         possible += changes[start_s, False]
         if certain or possible:
             goes_on = joined and (joined[-1].end_s, joined[-1].certain) == (start_s, certain > 0)
-            joined.append(Cut(joined.pop().start_s if goes_on else start_s, end_s, certain > 0))
+            joined.append(Outage(joined.pop().start_s if goes_on else start_s, end_s, certain > 0))
     return joined
 
 
-def wall_clock_cut(day: date, minutes: tuple[int, int], zone: tzinfo, certain: bool = True) -> Cut:
+def wall_clock_outage(
+    day: date, minutes: tuple[int, int], zone: tzinfo, certain: bool = True
+) -> Outage:
     """From one minute after local midnight to another, as the wall clock counts them."""
     start_s, end_s = (to_unix(local_time(day, minute, zone)) for minute in minutes)
-    return Cut(start_s, end_s, certain)
+    return Outage(start_s, end_s, certain)
 
 
-def scheduled_cuts(
+def scheduled_outages(
     schedule: Sequence[DailyHours], zone: tzinfo, start: datetime, end: datetime
-) -> list[Cut]:
+) -> list[Outage]:
     """The recurring cuts that reach into the time from `start` to `end`, merged and not clipped."""
     if not schedule:
         return []
     first, last = local_date(start, zone) - DAY, local_date(end, zone) + DAY
     days = [first + i * DAY for i in range((last - first).days + 1)]
-    cuts = merged(
-        wall_clock_cut(day, minutes, zone)
+    outages = merged(
+        wall_clock_outage(day, minutes, zone)
         for day in days
         for hours in schedule
         for minutes in _minutes_on(day, hours)
     )
-    return [cut for cut in cuts if cut.end_s > to_unix(start) and cut.start_s < to_unix(end)]
+    return [
+        outage
+        for outage in outages
+        if outage.end_s > to_unix(start) and outage.start_s < to_unix(end)
+    ]
 
 
 def _minutes_on(day: date, hours: DailyHours) -> Iterator[tuple[int, int]]:

@@ -56,13 +56,15 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     values: dict[str, float] = {}
 
 
-class Cut(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
-    """An announced power cut."""
+class Outage(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
+    """A time with no grid, as a schedule announces it."""
 
     start_s: int
     end_s: int
     certain: bool = True  # False: the operator says only that power may be off
 
+
+Cut = Outage  # its name in the first release
 
 # What goes into a phrase. A name that ends in _s is a Unix time.
 Params = dict[str, float | str]
@@ -115,7 +117,7 @@ class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
     soc_pct: list[float | None]  # expected at each step's end; None for steps gone by
     applied: bool = False  # the present step's mode has been read back from the inverter
     advice: list[Advice] = []
-    cuts: list[Cut] = []
+    cuts: list[Outage] = []
     in_control: bool = False  # control.apply is true. If both are False, the plan is only advice
     verdicts: list[Verdict] = []  # for the cuts that are not over
     summary_code: str = ""

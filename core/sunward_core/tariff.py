@@ -11,7 +11,7 @@ import numpy as np
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S, to_unix
 from sunward_core.settings.tariff import TariffSettings
-from sunward_core.stairs import step_means
+from sunward_core.step_series import step_means
 
 _ESTIMATE_DAYS = 7
 

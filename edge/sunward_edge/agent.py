@@ -11,6 +11,7 @@ import msgspec
 from sunward_core.clock import Clock, SystemClock, to_unix
 from sunward_core.records import PLANT, Advice, Event, Mode
 from sunward_core.settings import SiteSettings
+from sunward_edge import state_file
 from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.messages import Request
@@ -20,8 +21,6 @@ from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.feeds import Feeds
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.persistence import state
-from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.persistence.overrides import OverrideFile
 from sunward_edge.persistence.site_source import SiteSource
@@ -30,6 +29,7 @@ from sunward_edge.poller import Poller, inverter_on
 from sunward_edge.snapshot import Service, Snapshot
 from sunward_edge.system import host
 from sunward_edge.system.clock_check import ClockCheck, ClockStatus, Doubt
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
 from sunward_edge.telemetry.undated import Inbox, UndatedReadings, dated
@@ -68,7 +68,7 @@ class Agent:
         self.outbox = self._storage.outbox
         self._loaded_state = saved = self._storage.load()
         self._clock_status = clock_status or _clock_status_for(clock)
-        self._saved_doubt = state.load_or_reset(folder.clock, Doubt)
+        self._saved_doubt = state_file.load_or_reset(folder.clock, Doubt)
         self.clock_check = ClockCheck(
             site.agent.trust_clock,
             saved.recorded_until,
@@ -182,7 +182,7 @@ class Agent:
         if self._saved_doubt != self.clock_check.doubt:
             self._saved_doubt = self.clock_check.doubt
             with suppress(OSError):
-                state.save(self._folder.clock, self._saved_doubt)
+                state_file.save(self._folder.clock, self._saved_doubt)
         self._undated.hold(clock_status.steady_s, inbox)
         telemetry = self._unsynced
         telemetry.take(now, dated(inbox, now)[0])

@@ -10,7 +10,7 @@ import numpy as np
 import pvlib
 
 from sunward_core.arrays import Floats
-from sunward_core.outages import scheduled_cuts
+from sunward_core.outages import scheduled_outages
 from sunward_core.pv import Sky, System
 from sunward_core.settings import SiteSettings
 from sunward_core.weather import Plane, Weather, read_weather
@@ -53,10 +53,10 @@ class DemoHome:
         before_w, after_w = (USUAL_LOAD_W[(int(whole) + i) % 24] for i in (0, 1))
         habit_w = before_w + share * (after_w - before_w)
         load_w = habit_w * _appliances(int(moment.timestamp()) // _APPLIANCE_S)
-        is_cut = local.toordinal() % _SURPRISE_EVERY_DAYS == 0
-        is_cut &= _SURPRISE_HOURS[0] <= hour < _SURPRISE_HOURS[1]
-        is_cut |= bool(scheduled_cuts(self._schedule, self._zone, moment, moment + _INSTANT))
-        return Conditions(self.pv_kw(moment), load_w / 1000, grid_present=not is_cut)
+        is_outage = local.toordinal() % _SURPRISE_EVERY_DAYS == 0
+        is_outage &= _SURPRISE_HOURS[0] <= hour < _SURPRISE_HOURS[1]
+        is_outage |= bool(scheduled_outages(self._schedule, self._zone, moment, moment + _INSTANT))
+        return Conditions(self.pv_kw(moment), load_w / 1000, grid_present=not is_outage)
 
 
 def _hour(local: datetime) -> float:

@@ -9,16 +9,16 @@ import numpy as np
 from sunward_core.clock import INTERVAL, INTERVAL_S, from_unix, local_date, to_unix
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
+from sunward_edge import state_file
 from sunward_edge.control.loop import ControlLoop
 from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
-from sunward_edge.persistence import state
-from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFolder
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.intervals import IntervalCloser, plant_tally
 from sunward_edge.uplink.outbox import Outbox
-from sunward_sim.backtest.newsdesk import ColumnForecast
+from sunward_sim.backtest.delayed_feeds import ColumnForecast
 from sunward_sim.backtest.replay import Run, replay
 from sunward_sim.backtest.series import Series
 from sunward_sim.demo_home import DemoHome
@@ -42,7 +42,7 @@ def leave_past(
     forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, series.pv_forecast_kw)
     control = ControlLoop(forecaster, HistoryArchive(folder.history, forecaster.history))
     closer = IntervalCloser(PLANT, plant_tally(forecaster.tariff), INTERVAL, None)
-    memory, watch = state.load_or_reset(folder.memory, AgentState), EventDetector()
+    memory, watch = state_file.load_or_reset(folder.memory, AgentState), EventDetector()
     with closing(Outbox(folder.outbox)) as outbox:
         for i in steps:
             start, flows = from_unix(int(run.times_s[i])), _flows(run, series, i)
@@ -52,7 +52,7 @@ def leave_past(
             memory.yesterday = report or memory.yesterday
             outbox.put([row, *watch.plant(flows, start), *filter(None, [report])])
     soc_pct = float(run.soc_pct[-1])
-    state.save(folder.memory, msgspec.structs.replace(memory, time=span[1], soc_pct=soc_pct))
+    state_file.save(folder.memory, msgspec.structs.replace(memory, time=span[1], soc_pct=soc_pct))
     return soc_pct
 
 

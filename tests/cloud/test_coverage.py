@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from sunward_cloud.checkups.readings import Grid
+from sunward_cloud.checkups.readings import IntervalArrays
 from sunward_cloud.design.loads import stored_load
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.records import PLANT, Row
@@ -24,7 +24,7 @@ def test_a_checkup_keeps_the_pv_that_was_measured_while_another_device_was_silen
         {"pv_wh": 20, "export_wh": 50, "coverage": 0.2, "grid_coverage": 1},
         {"pv_wh": 100, "export_wh": 50},
     )
-    grid = Grid.of({PLANT: intervals}, START_S, START_S + 3 * 900)
+    grid = IntervalArrays.of({PLANT: intervals}, START_S, START_S + 3 * 900)
     np.testing.assert_allclose(grid.pv_w(), [400, np.nan, 400])
     np.testing.assert_allclose(grid.mean_power_w("export_wh"), [200, 200, 200])
 

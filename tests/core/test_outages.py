@@ -6,15 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sunward_core.clock import from_unix
-from sunward_core.outages import merged, scheduled_cuts
-from sunward_core.records import Cut
+from sunward_core.outages import merged, scheduled_outages
+from sunward_core.records import Outage
 from tests.support.sites import make_site
 
 
 def cuts(start, end, *schedule):
     site = make_site(outages={"schedule": schedule})
     window = (datetime.fromisoformat(text).replace(tzinfo=site.zone) for text in (start, end))
-    return scheduled_cuts(site.outages.schedule, site.zone, *window)
+    return scheduled_outages(site.outages.schedule, site.zone, *window)
 
 
 def shown(cuts):
@@ -24,7 +24,7 @@ def shown(cuts):
 
 
 @settings(derandomize=True)
-@given(st.lists(st.builds(Cut, st.integers(0, 20), st.integers(0, 20), st.booleans())))
+@given(st.lists(st.builds(Outage, st.integers(0, 20), st.integers(0, 20), st.booleans())))
 def test_merging_keeps_every_second_and_certain_wins(given_cuts):
     joined = merged(given_cuts)
     for time_s in range(21):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.mirror import Mirror
@@ -61,7 +61,7 @@ def chain(tmp_path_factory, influxdb):
         alerts = Alerts(cloud.registry.database, cloud.series, settings.alerts, clock)
         Checkups(cloud.registry, cloud.series, alerts, settings.checkups, clock).run_due()
         [mended] = (a for a in alerts.book.find() if a.cause.subject == "inverter1.string7")
-        alerts.book.resolve("other", mended.id, Verdict.REPAIRED, NOTE)
+        alerts.book.resolve("other", mended.id, CrewVerdict.REPAIRED, NOTE)
         _run_home(stack, folder, broker.port, clock, mirror)
         mirror.run_once()
         now_s = to_unix(clock.now())

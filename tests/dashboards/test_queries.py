@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from sunward_cloud.checkups.archive import Archive
+from sunward_cloud.checkups.archive import CheckupArchive
 from sunward_core.clock import DAY, day_bounds, from_unix, to_unix
 from sunward_core.records import PLANT
 from sunward_core.web.views.history import history_view
@@ -104,7 +104,7 @@ def test_an_outage_is_marked_even_from_inside_it(chain):
 
 
 def test_the_crew_sees_the_checkups_faults(chain):
-    view, archive = chain.view("crew", "other"), Archive(chain.cloud.registry.database)
+    view, archive = chain.view("crew", "other"), CheckupArchive(chain.cloud.registry.database)
     checkup, broken = archive.checkup("other"), {"inverter1.string2", "inverter1.string7"}
     cells = view.rows("Each string's loss against its peers")
     last = {c["channel"]: c["mean"] for c in cells if c["time"] == checkup.report.days_s[-1]}

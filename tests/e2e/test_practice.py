@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import httpx
 import pytest
 
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 from tests.support.cli import COMMAND, sunward
 from tests.support.data import ROOT
 from tests.support.edge import refusal

@@ -16,7 +16,7 @@ from sunward_cloud.service import Cloud
 from sunward_cloud.settings import load_cloud
 from sunward_core import wire
 from sunward_core.clock import SystemClock
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 from tests.cloud.backend import Peer
 from tests.support.cli import COMMAND, sunward
 from tests.support.data import ROOT

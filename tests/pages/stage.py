@@ -12,8 +12,8 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from sunward_cloud.ingest.checks import Delivery
+from sunward_cloud.ingest.dead_letters import DeadLetters
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
 from sunward_core import wire
 from sunward_core.clock import ManualClock, to_unix
@@ -39,7 +39,7 @@ class Stage(ExitStack):
         tables = {"agent": {"poll_s": _POLL.seconds}, "mqtt": mqtt_table(free_port())} | tables
         self.home = home = Home(folder, start, soc_pct, clock=ManualClock(start), **tables)
         self.cloud = cloud = self.enter_context(Cloud(folder, start))
-        aside = SetAside(folder / "aside", 10**6)
+        aside = DeadLetters(folder / "aside", 10**6)
         self._ingest = Pipeline(cloud.series, cloud.registry, aside, Limits(), cloud.clock)
         self._serving, self._running = (self.enter_context(ExitStack()) for _ in range(2))
         data = self._running.enter_context(closing(DataFolder(folder / "agent")))

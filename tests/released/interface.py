@@ -5,7 +5,7 @@ import typing
 
 from docs.public import public_objects
 from sunward.main import COMMANDS, load
-from sunward_cloud.api.app import create_app
+from sunward_cloud.app import create_app
 from sunward_cloud.settings import CloudSettings
 from sunward_core import wire
 from sunward_core.settings import SiteSettings

@@ -15,7 +15,7 @@ from unittest import mock
 
 from sunward_cloud.accounts.tokens import Tokens
 from sunward_cloud.accounts.users import Users
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.checkups.records import Wash
 from sunward_cloud.ingest.checks import Delivery
 from sunward_cloud.store.influx import InfluxSeries
@@ -147,7 +147,7 @@ def keep_cloud(folder):
         rig.wait(minutes=20)
         rig.pipeline.process(deliveries(folder))
         rig.archive.add_wash("farm", Wash(rig.clock.now().date(), 20.5, "з драбини"), rig.now_s)
-        rig.alerts.book.resolve("farm", 1, Verdict.CONFIRMED, "a fuse")
+        rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         user = Users(rig.registry.database).add("crew", "crew", ["farm", "home"], PASSWORD)
         logins = {
             "token": Tokens(rig.registry.database).issue(user, "sample", rig.now_s),

@@ -12,11 +12,11 @@ import pytest
 
 from sunward_cloud.accounts.users import Users
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.app import create_app
-from sunward_cloud.api.backend import Backend
+from sunward_cloud.app import create_app
 from sunward_cloud.broker.access import Access
 from sunward_cloud.checkups.service import Checkups
 from sunward_cloud.deployment import PASSWORDS
+from sunward_cloud.serving.backend import Backend
 from sunward_cloud.settings import CloudSettings, load_cloud
 from sunward_cloud.store.influx import InfluxSeries
 from sunward_cloud.store.opening import open_registry, open_series
@@ -25,10 +25,10 @@ from sunward_core import wire
 from sunward_core.clock import DAY, ManualClock, from_unix
 from sunward_core.errors import InputError
 from sunward_core.records import Mode, Row
+from sunward_edge import state_file
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.feeds.cache import FeedCache
-from sunward_edge.persistence import state
-from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.agent_state import AgentState
 from tests.cloud.backend import block
 from tests.cloud.checkups.rig import Rig
 from tests.released.interface import interface
@@ -81,8 +81,8 @@ def test_an_agent_takes_up_its_folder(kept):
         assert keyed(item for item in items if isinstance(item, Row)) == sent_rows(kept)
         assert {type(item).__name__ for item in items} == {"Row", "Event", "Plan"}
         assert agent.overrides.read().mode is Mode.CHARGE
-        assert state.load(data.memory, AgentState).closed_wh["load"] == 100
-        assert state.load(next(data.path.glob("feeds/*.json")), FeedCache).calls == 1
+        assert state_file.load(data.memory, AgentState).closed_wh["load"] == 100
+        assert state_file.load(next(data.path.glob("feeds/*.json")), FeedCache).calls == 1
         journal = InverterJournal(data.journal)
         assert journal.holdings.owner == saved["owner_settings"]
         assert journal.writes_on(NOW.date()) == sum(saved["writes"].values()) > 0

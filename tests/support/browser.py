@@ -15,10 +15,10 @@ import pytest
 import uvicorn
 
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.api.app import create_app
-from sunward_cloud.api.backend import Backend
+from sunward_cloud.app import create_app
+from sunward_cloud.serving.backend import Backend
 from sunward_cloud.settings import CloudSettings
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core.clock import ManualClock, day_bounds, from_unix, local_date, to_unix

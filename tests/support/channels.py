@@ -11,7 +11,7 @@ from unittest import mock
 
 from aiosmtpd.controller import Controller
 
-from sunward_cloud.alerts.delivery.recipient import load_service
+from sunward_cloud.settings.apprise_urls import load_service
 from tests.support.servers import HOST, PATIENCE_S, free_port
 
 SECRET = "s3cret-AAHdqTcvCH1vGWJxfSeofSAs0K5PALDsaw"

@@ -66,7 +66,7 @@ def fault_run(folder, database_url, seed, agents, rows_each, kills, pause_s):
     """Gives the rows lost, doubled and altered, the kills, and the rows stored by the last."""
     from sunward_cloud.settings import load_cloud
     from sunward_cloud.store.opening import open_series
-    from sunward_cloud.transfer.walking import batches
+    from sunward_cloud.transfer.chunks import batches
     from tests.support.cli import COMMAND
     from tests.support.servers import PASSWORDS, InfluxDb, Mosquitto, Process, production_config
 

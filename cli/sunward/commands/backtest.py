@@ -69,13 +69,13 @@ def backtest(
     from sunward_core.clock import from_unix, local_date
     from sunward_core.settings.site import load_battery_site
     from sunward_core.web.report import render_report
-    from sunward_edge.feeds.files import cuts_in_file, prices_in_file
+    from sunward_edge.feeds.files import outages_in_file, prices_in_file
     from sunward_sim.backtest import report
     from sunward_sim.backtest.replay import POLICIES, replay
     from sunward_sim.backtest.schedule import read_outages, read_schedule, remarks_on
     from sunward_sim.backtest.score import score, scored_days
     from sunward_sim.backtest.series import read_series
-    from sunward_sim.backtest.world import cuts_in, with_prices
+    from sunward_sim.backtest.world import outages_in, with_prices
 
     policies = list(dict.fromkeys(policy or POLICIES))
     if unknown := [name for name in policies if name not in POLICIES]:
@@ -84,14 +84,14 @@ def backtest(
     given = series_file, site_file, schedule_file, outages_file
     check_outputs([trace, html], inputs=[*filter(None, given), *site.named_files])
     series = with_prices(read_series(series_file, site, table_options), site, prices_in_file(site))
-    cuts = [*cuts_in_file(site), *(cuts_in(series) if announced else [])]
+    outages = [*outages_in_file(site), *(outages_in(series) if announced else [])]
     with naming(series_file):
         steps = series.window(site.zone, first and first.date(), last and last.date())
     group = group or site.outages.group
     schedule = read_schedule(schedule_file, site.zone, group) if schedule_file else []
     happened = read_outages(outages_file, site.zone, group) if outages_file else None
     if happened is None and schedule_file and series.grid_present is not None:
-        happened = cuts_in(series)
+        happened = outages_in(series)
     notes = [
         *series.notes,
         *remarks_on(series, steps, schedule if schedule_file else None, happened),
@@ -103,7 +103,7 @@ def backtest(
                 site,
                 name,
                 steps,
-                announced=cuts,
+                announced=outages,
                 advance=advance,
                 schedule=schedule,
                 happened=happened,

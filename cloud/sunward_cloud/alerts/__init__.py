@@ -1,4 +1,4 @@
 """Alerts: one for each cause, worked by the crew and delivered through Apprise.
 
-`service.Alerts` is the way in. This file imports nothing, since the settings import from here.
+`service.Alerts` is the way in.
 """

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sunward_cloud.alerts.announced import CUT_SLACK_S, announced_cuts
+from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, announced_outages
 from sunward_cloud.alerts.records import Cause, Family
-from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.alerts.words import local_text
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_core.records import PLANT, Event, Plan, Row, Severity, SiteInfo
 
 _NEWS_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
@@ -59,7 +59,7 @@ EVENT_KINDS = [*_RULES, *(rule.ended_by for rule in _RULES.values() if rule.ende
 
 
 @dataclass(frozen=True)
-class Sighting:
+class SiteState:
     now_s: int
     info: SiteInfo | None
     events: Sequence[Event]  # the last of each kind and subject
@@ -75,12 +75,12 @@ def troubled_devices(events: Sequence[Event]) -> set[str]:
 
 def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int | None:
     """The end of the last announced cut that had begun by then."""
-    begun = [c.end_s for c in announced_cuts(plan) if c.start_s - CUT_SLACK_S <= moment_s]
+    begun = [c.end_s for c in announced_outages(plan) if c.start_s - OUTAGE_SLACK_S <= moment_s]
     # Clamped, since it comes off the wire and goes into a column.
     return min(max(*begun, known_s or 0), 2**40) if begun else known_s
 
 
-def site_causes(seen: Sighting, settings: AlertSettings) -> list[Cause]:
+def site_causes(seen: SiteState, settings: AlertSettings) -> list[Cause]:
     # Of the reasons why control has stopped, the latest is told.
     reported = sorted(
         _reported(seen, settings), key=lambda c: c.start_s if c.family is Family.CONTROL else 0
@@ -95,7 +95,7 @@ def silence(
 ) -> Cause:
     """In an announced cut the router has no power either, so the silence waits for its end."""
     if ripe_s is not None and cut_end_s is not None and last_seen_s < cut_end_s:
-        ripe_s = max(ripe_s, cut_end_s + CUT_SLACK_S)
+        ripe_s = max(ripe_s, cut_end_s + OUTAGE_SLACK_S)
     return Cause(
         family=Family.SILENT,
         kind="silent",
@@ -118,7 +118,7 @@ def _troubles(events: Sequence[Event]) -> Iterator[tuple[Event, int | None]]:
                 yield event, ended_s if ended_s > event.time_s else None
 
 
-def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
+def _reported(seen: SiteState, settings: AlertSettings) -> Iterator[Cause]:
     for event, ended_s in _troubles(seen.events):
         rule, age_s = _RULES[event.kind], seen.now_s - event.time_s
         lasts = _borne_out(event, ended_s, seen)
@@ -149,7 +149,7 @@ def _reported(seen: Sighting, settings: AlertSettings) -> Iterator[Cause]:
         )
 
 
-def _borne_out(event: Event, ended_s: int | None, seen: Sighting) -> bool | None:
+def _borne_out(event: Event, ended_s: int | None, seen: SiteState) -> bool | None:
     """Whether what the site has sent since says that it lasts. None if nothing tells."""
     rule, since_s = _RULES[event.kind], ended_s or event.time_s
     sample = seen.samples.get(PLANT if rule.family is Family.GRID else event.subject)
@@ -182,7 +182,7 @@ def _bits(values: Mapping[str, float]) -> str:
     return f"Set, counting from 0: {'; '.join(told)}."[:_MAX_TEXT] if told else ""
 
 
-def _outage(event: Event, seen: Sighting) -> tuple[Severity, str, str, str]:
+def _outage(event: Event, seen: SiteState) -> tuple[Severity, str, str, str]:
     """The severity, the title, the text and what to check."""
     since = f"The grid has been down since {local_text(event.time_s, seen.info)}"
     if seen.cut_end_s is None or event.time_s >= seen.cut_end_s:
@@ -194,11 +194,11 @@ def _outage(event: Event, seen: Sighting) -> tuple[Severity, str, str, str]:
     return "warning", "Power cut runs late", f"{since}, and was due back at {due}.", check
 
 
-def _is_announced(seen: Sighting) -> bool:
-    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + CUT_SLACK_S
+def _is_announced(seen: SiteState) -> bool:
+    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + OUTAGE_SLACK_S
 
 
-def _battery(seen: Sighting, settings: AlertSettings) -> Cause | None:
+def _battery(seen: SiteState, settings: AlertSettings) -> Cause | None:
     """With a grid, plans run the battery down to its lowest charge daily; only far below is low."""
     sample, info, was_low = seen.samples.get(PLANT), seen.info, seen.battery_was_low
     if info is None or info.battery_kwh <= 0:

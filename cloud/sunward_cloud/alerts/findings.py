@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from sunward_cloud.alerts.records import Cause, Family, Found
+from sunward_cloud.alerts.records import Cause, Family, PricedFinding
 from sunward_cloud.diagnostics.findings import Kind
 
 _HISTORY_S = 3 * 24 * 3600  # data that end before this tell of the past
@@ -17,7 +17,7 @@ _TITLES = {
 }
 
 
-def finding_causes(found: Iterable[Found], through_s: int, now_s: int) -> list[Cause]:
+def finding_causes(found: Iterable[PricedFinding], through_s: int, now_s: int) -> list[Cause]:
     """One for each channel with a lasting fault: its worst."""
     ripe_s = 0 if now_s - through_s <= _HISTORY_S else None
     causes = [
@@ -29,7 +29,7 @@ def finding_causes(found: Iterable[Found], through_s: int, now_s: int) -> list[C
     return list({cause.key: cause for cause in causes}.values())
 
 
-def _cause(found: Found, ripe_s: int | None) -> Cause:
+def _cause(found: PricedFinding, ripe_s: int | None) -> Cause:
     finding, kind = found.finding, found.finding.kind
     title = _TITLES.get(kind, kind.replace("_", " ").capitalize())
     return Cause(

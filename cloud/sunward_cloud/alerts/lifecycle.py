@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sunward_cloud.alerts.records import Alert, Cause, Family, News, Verdict
+from sunward_cloud.alerts.records import Alert, Cause, CrewVerdict, Family, News
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_core.clock import DAY_S, HOUR_S
 
@@ -29,7 +29,7 @@ _TIMINGS = {
 _OTHER_TIMING = _Timing(300, 26 * HOUR_S)  # spans a fault that comes with each noon
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     alert: Alert
     news: News | None = None
 
@@ -40,7 +40,7 @@ def reconcile(
     families: Collection[Family],
     causes: Sequence[Cause],
     now_s: int,
-) -> list[Step]:
+) -> list[Transition]:
     """The alerts that change, given all present causes of `families`. Other alerts only age."""
     before = {alert.cause.key: alert for alert in held}
     present = {cause.key: cause for cause in causes}
@@ -74,7 +74,7 @@ def _breadth(cause: Cause) -> int:
 
 def _seen(
     site: str, old: Alert | None, cause: Cause, may_raise: bool, now_s: int
-) -> Iterator[Step]:
+) -> Iterator[Transition]:
     loss_pct = cause.loss_pct or 0
     fresh = Alert(
         site=site,
@@ -86,21 +86,21 @@ def _seen(
     )
     if old is None:
         if may_raise:
-            yield Step(fresh, "new")
+            yield Transition(fresh, "new")
         return
     is_worse = cause.gravity > old.gravity or loss_pct >= old.worst_loss_pct + _MUCH_WORSE_PCT
     if old.verdict and not (is_worse or _has_relapsed(old)):
-        yield Step(replace(old, gone_s=None))  # its text stays the one that the crew judged
+        yield Transition(replace(old, gone_s=None))  # its text stays the one that the crew judged
     elif old.state == "resolved" and not may_raise:
-        yield Step(old)
+        yield Transition(old)
     elif old.verdict:
-        yield Step(replace(old, holds=None, gone_s=old.gone_s or now_s))
-        yield Step(fresh, "new")
+        yield Transition(replace(old, holds=None, gone_s=old.gone_s or now_s))
+        yield Transition(fresh, "new")
     else:
         yield _carried_on(old, cause, is_worse and may_raise)
 
 
-def _carried_on(old: Alert, cause: Cause, is_worse: bool) -> Step:
+def _carried_on(old: Alert, cause: Cause, is_worse: bool) -> Transition:
     alert = replace(
         old,
         cause=cause,
@@ -109,11 +109,11 @@ def _carried_on(old: Alert, cause: Cause, is_worse: bool) -> Step:
         worst_loss_pct=max(old.worst_loss_pct, cause.loss_pct or 0),
     )
     if not is_worse and old.state != "resolved":
-        return Step(alert)
+        return Transition(alert)
     alert = replace(alert, state="open", snoozed_until_s=None, resolved_s=None)
     if is_worse:
-        return Step(replace(alert, gravity=max(old.gravity, cause.gravity)), "worse")
-    return Step(alert, "back")
+        return Transition(replace(alert, gravity=max(old.gravity, cause.gravity)), "worse")
+    return Transition(alert, "back")
 
 
 def _has_relapsed(closed: Alert) -> bool:
@@ -121,36 +121,38 @@ def _has_relapsed(closed: Alert) -> bool:
     if closed.gone_s is None:
         return False
     was_over = closed.gone_s <= (closed.verdict_s or 0)
-    return closed.verdict is Verdict.REPAIRED or (closed.verdict is Verdict.CONFIRMED and was_over)
+    return closed.verdict is CrewVerdict.REPAIRED or (
+        closed.verdict is CrewVerdict.CONFIRMED and was_over
+    )
 
 
-def _unseen(alert: Alert, is_gone: bool, now_s: int) -> Step:
+def _unseen(alert: Alert, is_gone: bool, now_s: int) -> Transition:
     if is_gone and alert.gone_s is None:
         alert = replace(alert, gone_s=now_s)
     if alert.gone_s is None:
-        return Step(alert)
+        return Transition(alert)
     away_s = now_s - alert.gone_s
     settle_s, memory_s = _TIMINGS.get(alert.cause.family, _OTHER_TIMING)
     if away_s >= memory_s:
         alert = replace(alert, holds=None)
     if alert.state != "resolved" and away_s >= (memory_s if alert.returns else settle_s):
         done = replace(alert, state="resolved", resolved_s=now_s, snoozed_until_s=None)
-        return Step(done, "resolved")
-    return Step(alert)
+        return Transition(done, "resolved")
+    return Transition(alert)
 
 
-def _woken(step: Step, now_s: int) -> Step:
+def _woken(step: Transition, now_s: int) -> Transition:
     alert = step.alert
     if alert.snoozed_until_s is None or alert.snoozed_until_s > now_s:
         return step
     woken = replace(alert, state="open", snoozed_until_s=None)
-    return Step(woken, "reminder" if alert.lasts else None)
+    return Transition(woken, "reminder" if alert.lasts else None)
 
 
 def _reaches(cover: Alert, finding: Cause) -> bool:
     """Whether the cover leaves nothing to measure on the finding's channel."""
     wide = cover.cause
-    if cover.verdict is Verdict.FALSE_ALARM:
+    if cover.verdict is CrewVerdict.FALSE_ALARM:
         return False
     if wide.family is Family.DEVICE or wide.kind == Kind.INVERTER_DOWN:
         return finding.device == wide.device or finding.kind == Kind.LOW_YIELD

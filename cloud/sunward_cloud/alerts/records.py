@@ -29,7 +29,7 @@ class Family(StrEnum):
     DISK = "disk"
 
 
-class Verdict(StrEnum):
+class CrewVerdict(StrEnum):
     REPAIRED = "repaired"
     CONFIRMED = "confirmed"  # real, and not yet repaired
     ACCEPTED = "accepted"  # real, and to be left as it is
@@ -42,7 +42,7 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True)
-class Found:
+class PricedFinding:
     """A finding, with what only the caller knows of it."""
 
     finding: Finding  # its channel must be unique in the site, and the same from day to day
@@ -94,7 +94,7 @@ class Alert:
     returns: int = 0
     snoozed_until_s: int | None = None
     resolved_s: int | None = None
-    verdict: Verdict | None = None  # None if it resolved by itself
+    verdict: CrewVerdict | None = None  # None if it resolved by itself
     verdict_s: int | None = None
     note: str = ""
     condition: Condition | None = None  # as the crew saw it
@@ -111,7 +111,7 @@ class Alert:
 
 
 @dataclass(frozen=True)
-class Tally:
+class AlertCounts:
     """A site's alerts that are not resolved."""
 
     active: int

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from sunward_cloud.alerts.records import Alert, Cause, Verdict
+from sunward_cloud.alerts.records import Alert, Cause, CrewVerdict
 
 _FIELDS = [field.name for field in fields(Alert)]
 
@@ -14,7 +14,7 @@ _FIELDS = [field.name for field in fields(Alert)]
 def alert_from(row: sa.Row[Any]) -> Alert:
     values = {name: getattr(row, name) for name in _FIELDS}
     values["cause"] = msgspec.json.decode(row.cause, type=Cause)
-    values["verdict"] = row.verdict and Verdict(row.verdict)
+    values["verdict"] = row.verdict and CrewVerdict(row.verdict)
     return Alert(**values)
 
 

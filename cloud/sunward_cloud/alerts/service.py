@@ -5,16 +5,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from functools import partial
 
-from sunward_cloud.alerts.book import Book
 from sunward_cloud.alerts.delivery.audience import Audience
-from sunward_cloud.alerts.delivery.courier import Courier
+from sunward_cloud.alerts.delivery.dispatcher import Dispatcher
 from sunward_cloud.alerts.delivery.outbox import Outbox
 from sunward_cloud.alerts.findings import finding_causes
 from sunward_cloud.alerts.owner.service import OwnerMessages
-from sunward_cloud.alerts.records import Family, Found
-from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.alerts.watch import Watch
-from sunward_cloud.repeating import Repeater
+from sunward_cloud.alerts.records import Family, PricedFinding
+from sunward_cloud.alerts.repository import AlertRepository
+from sunward_cloud.alerts.scanner import AlertScanner
+from sunward_cloud.periodic import PeriodicTask
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.series import SeriesStore
 from sunward_core.clock import Clock, to_unix
@@ -41,14 +41,14 @@ class Alerts:
     ) -> None:
         self._clock = clock
         self._audience = audience = Audience(database, settings.channels)
-        self._courier = Courier(Outbox(database), audience, settings, clock)
-        self.book = Book(database, clock, audience.of_alert)
+        self._courier = Dispatcher(Outbox(database), audience, settings, clock)
+        self.book = AlertRepository(database, clock, audience.of_alert)
         owners = OwnerMessages(database, audience, settings)
-        self._watch = Watch(database, series, self.book, owners, settings, clock, listening)
+        self._watch = AlertScanner(database, series, self.book, owners, settings, clock, listening)
         self._senders = ThreadPoolExecutor(_SENDERS, "alert-sender")
         self._sending: dict[str, Future[None]] = {}
-        self._scanner = Repeater("The watch for alerts", self.scan, clock, _SCAN_EVERY_S)
-        self._deliverer = Repeater("Delivery of alerts", self.deliver, clock, _DELIVER_EVERY_S)
+        self._scanner = PeriodicTask("The watch for alerts", self.scan, clock, _SCAN_EVERY_S)
+        self._deliverer = PeriodicTask("Delivery of alerts", self.deliver, clock, _DELIVER_EVERY_S)
 
     def start(self) -> None:
         self._scanner.start()
@@ -60,7 +60,7 @@ class Alerts:
         self._deliverer.stop()
         self._senders.shutdown(cancel_futures=True)
 
-    def sync_findings(self, site: str, found: Iterable[Found], through: datetime) -> None:
+    def sync_findings(self, site: str, found: Iterable[PricedFinding], through: datetime) -> None:
         """Give all of a site's findings after each checkup; ended ones and shade are passed over.
 
         `through` is the end of the data that were judged. If it is over three days ago, the

@@ -1,8 +1,8 @@
 """Phrases that the messages and the page share."""
 
 from sunward_cloud.alerts.records import Cause
+from sunward_core.clock import site_zone, wall_time
 from sunward_core.records import SiteInfo
-from sunward_core.web.views.local import site_zone, wall_time
 
 
 def local_text(time_s: int, info: SiteInfo | None) -> str:

@@ -6,14 +6,14 @@ from datetime import datetime
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
-from sunward_cloud.accounts.guessing import TooSoonError
+from sunward_cloud.accounts.login_throttle import TooSoonError
 from sunward_cloud.accounts.tokens import LOGIN_S, MOST_LABEL
 from sunward_cloud.accounts.users import LEAST_PASSWORD, MOST_PASSWORD, Role, User
-from sunward_cloud.api.access import ANYONE, COOKIE, UserDep, from_own_page
-from sunward_cloud.api.backend import Backend, BackendDep
-from sunward_cloud.api.bodies import BodyDep, Empty, documented, parsed
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import API_ROOT
+from sunward_cloud.api.problems import RESPONSES
+from sunward_cloud.serving.access import ANYONE, COOKIE, UserDep, from_own_page
+from sunward_cloud.serving.backend import Backend, BackendDep
+from sunward_cloud.serving.bodies import BodyDep, Empty, documented, parsed
+from sunward_cloud.serving.parameters import API_ROOT
 from sunward_core.clock import from_unix, to_unix
 
 

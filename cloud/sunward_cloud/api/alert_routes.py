@@ -9,15 +9,15 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, HTTPException
 from pydantic import Field
 
-from sunward_cloud.alerts.book import ACTIVE, AlreadyResolvedError, NoSuchAlertError
-from sunward_cloud.alerts.records import STATES, Alert, Condition, Family, State, Verdict
-from sunward_cloud.api.access import UserDep, not_an_owner
-from sunward_cloud.api.backend import AlertsDep, Backend, BackendDep
-from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, parsed
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.paging import PageDep
-from sunward_cloud.api.parameters import API_ROOT
-from sunward_cloud.api.sites import Site, SiteDep, sites_by_id
+from sunward_cloud.alerts.records import STATES, Alert, Condition, CrewVerdict, Family, State
+from sunward_cloud.alerts.repository import ACTIVE, AlreadyResolvedError, NoSuchAlertError
+from sunward_cloud.api.problems import RESPONSES
+from sunward_cloud.serving.access import UserDep, not_an_owner
+from sunward_cloud.serving.backend import AlertsDep, Backend, BackendDep
+from sunward_cloud.serving.bodies import BodyDep, Empty, Note, documented, parsed
+from sunward_cloud.serving.paging import PageDep
+from sunward_cloud.serving.parameters import API_ROOT
+from sunward_cloud.serving.sites import Site, SiteDep, sites_by_id
 from sunward_core.records import Severity
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
@@ -33,7 +33,7 @@ class Snooze(Empty):
 
 
 class Resolution(Empty):
-    verdict: Verdict
+    verdict: CrewVerdict
     note: Note = ""
     condition: Condition | None = None
 
@@ -74,7 +74,7 @@ class AlertView:
     gone: datetime | None
     snoozed_until: datetime | None
     resolved: datetime | None
-    verdict: Verdict | None
+    verdict: CrewVerdict | None
     note: str
     condition: Condition | None
 

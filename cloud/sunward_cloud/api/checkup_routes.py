@@ -8,19 +8,18 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
-from sunward_cloud.api.access import UserDep
-from sunward_cloud.api.backend import Backend, BackendDep
-from sunward_cloud.api.bodies import BodyDep, Empty, Note, documented, parsed
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.paging import PageDep
-from sunward_cloud.api.parameters import API_ROOT, YEARS
-from sunward_cloud.api.sites import Site, SiteDep, sites_by_id
+from sunward_cloud.api.problems import RESPONSES
 from sunward_cloud.checkups.records import Checkup, Wash
+from sunward_cloud.diagnostics.condition import Condition, State
 from sunward_cloud.diagnostics.findings import Finding, Kind
-from sunward_cloud.diagnostics.resource import Condition, State
-from sunward_core.clock import local_date, to_unix
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.backend import Backend, BackendDep
+from sunward_cloud.serving.bodies import BodyDep, Empty, Note, documented, parsed
+from sunward_cloud.serving.paging import PageDep
+from sunward_cloud.serving.parameters import API_ROOT, YEARS
+from sunward_cloud.serving.sites import Site, SiteDep, sites_by_id
+from sunward_core.clock import local_date, to_unix, wall_time
 from sunward_core.records import Severity
-from sunward_core.web.views.local import wall_time
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
 

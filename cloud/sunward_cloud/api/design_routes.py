@@ -11,16 +11,16 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from sunward_cloud.accounts.users import User
-from sunward_cloud.api.access import UserDep
-from sunward_cloud.api.backend import Backend, BackendDep
-from sunward_cloud.api.bodies import own_json
 from sunward_cloud.api.design_replies import REPLIES
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import API_ROOT
-from sunward_cloud.api.sites import find_site
+from sunward_cloud.api.problems import RESPONSES
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
-from sunward_cloud.design.desk import BusyError
+from sunward_cloud.design.runner import BusyError
 from sunward_cloud.design.table_flags import TableFlags
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.backend import Backend, BackendDep
+from sunward_cloud.serving.bodies import own_json
+from sunward_cloud.serving.parameters import API_ROOT
+from sunward_cloud.serving.sites import find_site
 from sunward_core.spreadsheet import exported
 from sunward_core.web.report import View, report_of
 

@@ -14,8 +14,8 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from sunward_cloud.api.access import admin_only
-from sunward_cloud.api.backend import Backend, BackendDep
+from sunward_cloud.serving.access import admin_only
+from sunward_cloud.serving.backend import Backend, BackendDep
 from sunward_cloud.store.jobs import Jobs
 from sunward_cloud.store.series import StoreUnavailableError
 from sunward_core.clock import to_unix

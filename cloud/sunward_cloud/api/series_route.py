@@ -7,10 +7,10 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import StreamingResponse
 
-from sunward_cloud.api.backend import BackendDep
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.parameters import API_ROOT, CURES, MAX_ROWS, Moment, time_range
-from sunward_cloud.api.sites import SiteDep
+from sunward_cloud.api.problems import RESPONSES
+from sunward_cloud.serving.backend import BackendDep
+from sunward_cloud.serving.parameters import API_ROOT, CURES, MAX_ROWS, Moment, time_range
+from sunward_cloud.serving.sites import SiteDep
 from sunward_cloud.transfer.export import Export, What
 from sunward_core.clock import DAY, from_unix
 from sunward_core.records import FIELD_PATTERN, ID_PATTERN, PLANT, Stream
@@ -23,7 +23,7 @@ _FIELDS_PATTERN = f"^({_FIELD}(,{_FIELD})*)?$"
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesReply:
     """`values` has one list to a time, in the order of `fields`; null is a missing reading."""
 
     stream: Stream
@@ -46,7 +46,7 @@ def series(
     end: Moment = None,
     fields: Annotated[str, Query(pattern=_FIELDS_PATTERN, description=CURES["fields"])] = "",
     limit: Annotated[int | None, Query(ge=1, le=MAX_ROWS, description="Rows to a page.")] = None,
-) -> Series:
+) -> SeriesReply:
     """One device's rows; by default every field of the last 24 hours."""
     start, end = time_range(start, end, DAY, site.zone, backend.clock.now())
     max_points = backend.settings.limits.max_points
@@ -65,7 +65,7 @@ def series(
             "Page it with limit, shorten the range with start and end, or name fewer fields.",
         )
     values = [[row.values.get(name) for name in names] for row in rows]
-    return Series(
+    return SeriesReply(
         stream, device, start, end, names, [row.time_s for row in rows], values, following
     )
 

@@ -5,15 +5,15 @@ from datetime import date, datetime, timedelta
 
 from fastapi import APIRouter
 
-from sunward_cloud.api.access import UserDep
-from sunward_cloud.api.backend import Backend, BackendDep
-from sunward_cloud.api.errors import RESPONSES
-from sunward_cloud.api.folding import folded
-from sunward_cloud.api.paging import PageDep
-from sunward_cloud.api.parameters import API_ROOT, Day, Kinds, Moment, time_range
-from sunward_cloud.api.present import site_live, site_plan
-from sunward_cloud.api.sites import Site, SiteDep, list_sites
-from sunward_core.clock import day_bounds, local_date, to_unix
+from sunward_cloud.api.problems import RESPONSES
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.aggregation import folded
+from sunward_cloud.serving.backend import Backend, BackendDep
+from sunward_cloud.serving.paging import PageDep
+from sunward_cloud.serving.parameters import API_ROOT, Day, Kinds, Moment, time_range
+from sunward_cloud.serving.present import site_live, site_plan
+from sunward_cloud.serving.sites import Site, SiteDep, list_sites
+from sunward_core.clock import day_bounds, local_date, to_unix, wall_time
 from sunward_core.records import PLANT, Row
 from sunward_core.web.views.day import DayView, day_view
 from sunward_core.web.views.events import EventView, event_views
@@ -25,7 +25,6 @@ from sunward_core.web.views.history import (
     period_bounds,
 )
 from sunward_core.web.views.live import LiveView
-from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.plan import PlanView
 from sunward_core.web.views.savings import SavingsView, recent_bounds, savings_view
 

@@ -24,8 +24,8 @@ from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 from amqtt.session import Session
 
 from sunward_cloud.broker.access import Access, may_publish, may_read
+from sunward_cloud.log_throttle import LogThrottle
 from sunward_cloud.store.series import StoreUnavailableError
-from sunward_cloud.throttle import Throttle
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +89,7 @@ class GuardedBroker(Broker):
         self._connections: dict[asyncio.Task[Any], asyncio.WriteTransport] = {}
         self._by_name: dict[tuple[str, str], asyncio.Task[Any]] = {}
         self._admitted: dict[asyncio.Task[Any], tuple[str, str]] = {}  # user and credential
-        self._throttle = Throttle(log)
+        self._throttle = LogThrottle(log)
 
     def serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         task = asyncio.create_task(self._serve(_Reader(reader), _Writer(writer)))

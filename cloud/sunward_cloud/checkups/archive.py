@@ -7,7 +7,14 @@ from typing import Any, NamedTuple, TypeVar
 import msgspec
 import sqlalchemy as sa
 
-from sunward_cloud.checkups.records import Checkup, Gist, Hours, Memory, Outline, Wash
+from sunward_cloud.checkups.records import (
+    Checkup,
+    CheckupState,
+    DayStats,
+    FleetSummary,
+    Hours,
+    Wash,
+)
 from sunward_cloud.diagnostics import expected, performance, strings
 from sunward_cloud.store import tables
 from sunward_cloud.store.database import Database, among
@@ -17,12 +24,12 @@ from sunward_cloud.store.tables import checkup_records, checkups, washes
 T = TypeVar("T", bound=msgspec.Struct)
 
 _KINDS: dict[type[Any], str] = {
-    Outline: "outline",
+    DayStats: "outline",
     Hours: "weather",
     strings.DaySummary: "strings",
     expected.Day: "plant",
     performance.Day: "light",
-    Memory: "memory",
+    CheckupState: "memory",
     Checkup: "checkup",
 }
 _r = checkup_records.c
@@ -34,12 +41,12 @@ _LOAD = (
 )
 
 
-class Standing(NamedTuple):
-    gist: Gist
+class CheckupStatus(NamedTuple):
+    gist: FleetSummary
     is_failing: bool  # its last checkup did not finish
 
 
-class Archive:
+class CheckupArchive:
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -47,14 +54,16 @@ class Archive:
         """An empty one until the first has run."""
         return next(iter(self.load(site, Checkup)), Checkup())
 
-    def standings(self, sites: Collection[str] | None = None) -> dict[str, Standing]:
+    def standings(self, sites: Collection[str] | None = None) -> dict[str, CheckupStatus]:
         """Also of those that have had no checkup."""
         id = tables.sites.c.id
         query = sa.select(id, checkups.c.gist, checkups.c.failures).outerjoin(checkups)
         with self._database.transaction() as db:
             rows = db.execute(query.where(among(id, sites))).all()
         return {
-            site: Standing(msgspec.json.decode(gist or "{}", type=Gist), bool(failures))
+            site: CheckupStatus(
+                msgspec.json.decode(gist or "{}", type=FleetSummary), bool(failures)
+            )
             for site, gist, failures in rows
         }
 

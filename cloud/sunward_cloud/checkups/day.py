@@ -6,21 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunward_cloud.checkups.readings import PER_HOUR, STEP_S, Grid
-from sunward_cloud.checkups.records import Hours, Outline
+from sunward_cloud.checkups.readings import PER_HOUR, STEP_S, IntervalArrays
+from sunward_cloud.checkups.records import DayStats, Hours
 from sunward_cloud.diagnostics import expected, performance, quality, strings
 from sunward_core.arrays import Bools, Floats
 from sunward_core.records import SiteInfo
 
 
 class Summaries(NamedTuple):
-    outline: Outline
+    outline: DayStats
     strings: strings.DaySummary | None
     plant: expected.Day | None
     light: performance.Day | None
 
 
-def summarise(day: date, grid: Grid, hours: Hours | None, info: SiteInfo) -> Summaries | None:
+def summarise(
+    day: date, grid: IntervalArrays, hours: Hours | None, info: SiteInfo
+) -> Summaries | None:
     """None if the day has nothing on the sun's output."""
     pv_w, channels = grid.pv_w(), grid.channels()
     if pv_w is None and not channels:
@@ -48,7 +50,7 @@ def summarise(day: date, grid: Grid, hours: Hours | None, info: SiteInfo) -> Sum
 class _Sky:
     """The site's own sensors where it has them, and else the weather service."""
 
-    def __init__(self, grid: Grid, hours: Hours | None) -> None:
+    def __init__(self, grid: IntervalArrays, hours: Hours | None) -> None:
         self._grid, self._hours = grid, hours
         self.poa_w_m2 = grid.sensor("poa_w_m2")
         self.light_w_m2 = self.served("ghi_w_m2") if self.poa_w_m2 is None else self.poa_w_m2
@@ -78,7 +80,7 @@ class _Sky:
         return expected.Weather(hours.start_s, 3600, ghi, False, air_c, snow_mm)
 
 
-def _held_back(grid: Grid, info: SiteInfo) -> Bools:
+def _held_back(grid: IntervalArrays, info: SiteInfo) -> Bools:
     """When the inverter was not free to take all that the modules had."""
     outage_s, export_w = grid.plant("outage_s"), grid.mean_power_w("export_wh")
     held = np.zeros(grid.steps, bool) if outage_s is None else outage_s > 0
@@ -92,7 +94,9 @@ def _held_back(grid: Grid, info: SiteInfo) -> Bools:
     return held
 
 
-def _light(day: date, grid: Grid, pv_w: Floats, sky: _Sky, held_back: Bools) -> performance.Day:
+def _light(
+    day: date, grid: IntervalArrays, pv_w: Floats, sky: _Sky, held_back: Bools
+) -> performance.Day:
     assert sky.light_w_m2 is not None
     readings = performance.Readings(
         start_s=grid.start_s,
@@ -111,11 +115,11 @@ def _light(day: date, grid: Grid, pv_w: Floats, sky: _Sky, held_back: Bools) -> 
     return performance.summarise_days(readings, {day: bounds_s})[0]
 
 
-def _outline(grid: Grid, sky: _Sky, channels: list[Floats]) -> Outline:
+def _outline(grid: IntervalArrays, sky: _Sky, channels: list[Floats]) -> DayStats:
     pv_wh, air_c = grid.plant("pv_wh"), _known(sky.air_c)
     snowfall_mm = _known(sky.snowfall_mm)
     price = grid.plant("price")
-    return Outline(
+    return DayStats(
         start_s=grid.start_s,
         end_s=grid.start_s + grid.steps * STEP_S,
         pv_kwh=float(_known(pv_wh).sum()) / 1000,

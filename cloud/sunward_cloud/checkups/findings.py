@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 from msgspec.structs import replace
 
-from sunward_cloud.checkups.records import Checkup, Days, Memory, Outline
+from sunward_cloud.checkups.records import Checkup, CheckupState, Days, DayStats
 from sunward_cloud.diagnostics import quality, strings
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import DAY_S
@@ -19,7 +19,7 @@ _DARK_DAYS_JUDGED = 3  # at each end of a run of them
 
 
 def judge_strings(
-    days: Days, from_s: int, memory: Memory, before: Checkup
+    days: Days, from_s: int, memory: CheckupState, before: Checkup
 ) -> tuple[strings.Report, list[Finding]]:
     """The report on the latest days, and all findings. The days from `from_s` are new."""
     bare, missed_kwh = _without_long_darkness(_without_snow(days), days.outlines)
@@ -58,7 +58,7 @@ def _without_snow(days: Days) -> list[strings.DaySummary]:
 
 
 def _without_long_darkness(
-    bare: list[strings.DaySummary], outlines: list[Outline]
+    bare: list[strings.DaySummary], outlines: list[DayStats]
 ) -> tuple[list[strings.DaySummary], dict[int, float]]:
     """In a window full of dark days, noise would pass for output.
 

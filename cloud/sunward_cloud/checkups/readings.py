@@ -20,7 +20,7 @@ _STRING = re.compile(r"string(\d+)_[aw]")
 
 
 @dataclass(frozen=True)
-class Grid:
+class IntervalArrays:
     """By device and field, a value for each step. NaN is a gap."""
 
     start_s: int

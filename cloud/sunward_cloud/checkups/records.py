@@ -4,9 +4,10 @@ from datetime import date
 
 import msgspec
 
-from sunward_cloud.diagnostics import dust, expected, performance, resource, strings
+from sunward_cloud.diagnostics import condition, expected, performance, strings
 from sunward_cloud.diagnostics.degradation import Degradation
 from sunward_cloud.diagnostics.findings import Finding
+from sunward_cloud.diagnostics.soiling import Soiling, WashAdvice
 from sunward_cloud.diagnostics.strings import DaySummary
 
 
@@ -21,7 +22,7 @@ class Hours(msgspec.Struct, frozen=True):
     snowfall_mm: list[float]
 
 
-class Outline(msgspec.Struct, frozen=True, kw_only=True):
+class DayStats(msgspec.Struct, frozen=True, kw_only=True):
     """A day that has readings. NaN is unknown."""
 
     start_s: int
@@ -37,7 +38,7 @@ class Outline(msgspec.Struct, frozen=True, kw_only=True):
 class Days(msgspec.Struct):
     """Summaries, oldest first. Each list has only the days that had its data."""
 
-    outlines: list[Outline] = []
+    outlines: list[DayStats] = []
     strings: list[DaySummary] = []
     plant: list[expected.Day] = []
     light: list[performance.Day] = []
@@ -49,31 +50,31 @@ class Wash(msgspec.Struct, frozen=True):
     note: str = ""
 
 
-class Lessons(msgspec.Struct, frozen=True, kw_only=True):
+class TrainingState(msgspec.Struct, frozen=True, kw_only=True):
     """What a site's condition model has been taught."""
 
     violations: list[int] = []
     counted_s: int = 0  # days before this are in `violations`
     when_faulty: dict[str, tuple[float, ...]] = {}  # by channel: its last such coefficients
     when_judged: dict[int, tuple[float, ...]] = {}  # by alert
-    verdicts: list[resource.Verdict] = []
-    model: resource.Model | None = None  # None while it is the same as any new site's
+    verdicts: list[condition.Assessment] = []
+    model: condition.Model | None = None  # None while it is the same as any new site's
 
 
-class Memory(msgspec.Struct, frozen=True, kw_only=True):
+class CheckupState(msgspec.Struct, frozen=True, kw_only=True):
     """What one checkup hands the next."""
 
     norms: list[strings.Norm] = []
     stops_s: list[int] = []  # when the strings showed all inverters stopping at once
-    plant: expected.Memory | None = None
-    lessons: Lessons = Lessons()
-    soiling: dust.Soiling | None = None  # as last fitted
+    plant: expected.ModelState | None = None
+    lessons: TrainingState = TrainingState()
+    soiling: Soiling | None = None  # as last fitted
     fitted_s: int = 0
     fitted_washes: list[date] = []
     aged_s: int = 0  # when the degradation was last estimated
 
 
-class Gist(msgspec.Struct, frozen=True, kw_only=True):
+class FleetSummary(msgspec.Struct, frozen=True, kw_only=True):
     """A site's line in the fleet. Money is None where no price is known."""
 
     through_s: int | None = None  # the end of the last day that had readings
@@ -81,7 +82,7 @@ class Gist(msgspec.Struct, frozen=True, kw_only=True):
     lost_kwh_per_day: float = 0.0  # to those and to dust
     lost_per_day: float | None = None
     lost_so_far: float | None = None  # to those faults
-    worst_state: resource.State | None = None
+    worst_state: condition.State | None = None
     dust_pct: float | None = None  # 0: none detectable
 
 
@@ -90,9 +91,9 @@ class Checkup(msgspec.Struct, frozen=True, kw_only=True):
     price: float | None = None
     findings: list[Finding] = []  # lasting faults first, then shade, then those that ended
     report: strings.Report = strings.Report()  # without its findings and norms
-    conditions: list[resource.Condition] = []
-    soiling: dust.Soiling | None = None
-    advice: dust.Advice | None = None
+    conditions: list[condition.Condition] = []
+    soiling: Soiling | None = None
+    advice: WashAdvice | None = None
     degradation: Degradation | None = None
     notes: list[str] = []
 

@@ -3,10 +3,10 @@
 import logging
 
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.checkups.settings import CheckupSettings
-from sunward_cloud.checkups.visit import ClaimLostError, Tools, Visit
+from sunward_cloud.checkups.run import CheckupRun, ClaimLostError, Services
 from sunward_cloud.checkups.weather import WeatherService
-from sunward_cloud.repeating import Repeater
+from sunward_cloud.periodic import PeriodicTask
+from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_cloud.store.jobs import Job, Jobs
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 _EVERY_S = 10
 
 
-class Checkups(Repeater):
+class Checkups(PeriodicTask):
     """Several processes share the sites. `start` only repeats `run_due` in the background."""
 
     def __init__(
@@ -29,7 +29,7 @@ class Checkups(Repeater):
         clock: Clock,
     ) -> None:
         weather = WeatherService(settings)
-        self._tools = Tools(registry.database, series, alerts, weather, settings, clock)
+        self._tools = Services(registry.database, series, alerts, weather, settings, clock)
         self._registry = registry
         self._jobs = Jobs(registry.database)
         self._clock = clock
@@ -57,7 +57,7 @@ class Checkups(Repeater):
         record = self._registry.site(job.site)
         assert record
         assert record.info
-        for _ in Visit(self._tools, job, record.info).steps():
+        for _ in CheckupRun(self._tools, job, record.info).steps():
             if self.stopping.is_set():
                 return self._jobs.release(job)
         return None

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import msgspec
 
 from sunward_cloud.checkups.records import Hours
-from sunward_cloud.checkups.settings import CheckupSettings
+from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_core.clock import DAY_S, HOUR_S, to_unix
 from sunward_core.download import DownloadError, download
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sunward_cloud.design.harvest.request import YieldRequest
+from sunward_cloud.design.energy_yield.request import YieldRequest
 from sunward_cloud.design.orient.request import OrientRequest
 from sunward_cloud.design.size.request import SizeRequest
 from sunward_cloud.design.wiring.request import ShadeRequest

@@ -9,15 +9,15 @@ from typing import NamedTuple
 from sunward_cloud.design.loads import LOAD, Measured, measured_load, stored_load
 from sunward_cloud.design.requests import WeatherRequest
 from sunward_cloud.store.series import SeriesStore
+from sunward_core.clock import site_zone
 from sunward_core.errors import InputError
 from sunward_core.records import SiteInfo
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.reader import load_settings, settings_from
 from sunward_core.table import Field, Table, TableOptions, read_table
 from sunward_core.table.timeline import DATE, TIME
-from sunward_core.weather import Known, Plane, Service, Weather, fetch_weather, read_weather
+from sunward_core.weather import Plane, Service, Weather, WeatherHints, fetch_weather, read_weather
 from sunward_core.weather.plain import FIELDS
-from sunward_core.web.views.local import site_zone
 
 
 class Upload(NamedTuple):
@@ -60,7 +60,7 @@ class Inputs:
             equator_deg = 180 * ((latitude or 0) >= 0)
             plane = Plane(request.file_tilt_deg, equator_deg if facing_deg is None else facing_deg)
         if file := self.files.get("weather"):
-            known = Known(latitude, longitude, plane, request.max_gap_pct)
+            known = WeatherHints(latitude, longitude, plane, request.max_gap_pct)
             options = self._options_for(list(FIELDS.values()))
             return read_weather(file.source, known, options, name=file.name)
         if latitude is None or longitude is None:

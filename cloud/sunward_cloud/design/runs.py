@@ -5,16 +5,16 @@ from datetime import tzinfo
 
 import numpy as np
 
-from sunward_cloud.design.harvest.request import YieldRequest
-from sunward_cloud.design.harvest.study import study_yield
-from sunward_cloud.design.harvest.view import YieldView
+from sunward_cloud.design.energy_yield.request import YieldRequest
+from sunward_cloud.design.energy_yield.study import study_yield
+from sunward_cloud.design.energy_yield.view import YieldView
 from sunward_cloud.design.inputs import Inputs
 from sunward_cloud.design.loads import load_kw
 from sunward_cloud.design.orient import readings
 from sunward_cloud.design.orient.request import OrientRequest
+from sunward_cloud.design.orient.savings import Household
 from sunward_cloud.design.orient.study import orient_by_readings, orient_by_weather
 from sunward_cloud.design.orient.view import OrientView
-from sunward_cloud.design.orient.worth import Household
 from sunward_cloud.design.requests import LoadRequest
 from sunward_cloud.design.size.request import SizeRequest, daily_hours
 from sunward_cloud.design.size.steps import Demand

@@ -36,7 +36,7 @@ class Delivery(NamedTuple):
 
 
 @dataclass(slots=True)
-class Verdict:
+class Validated:
     """The parts of one message that may be stored, and why the rest may not."""
 
     site: str = ""
@@ -53,8 +53,8 @@ class Verdict:
         self.reason = self.reason or reason
 
 
-def check_message(delivery: Delivery, now_s: int, limits: Limits) -> Verdict:
-    verdict = Verdict()
+def check_message(delivery: Delivery, now_s: int, limits: Limits) -> Validated:
+    verdict = Validated()
     times_s = time_window(now_s, limits)
     channel = None
     try:
@@ -77,7 +77,7 @@ def time_window(now_s: int, limits: Limits) -> range:
 
 
 def _check_payload(
-    verdict: Verdict, channel: str, payload: bytes, times_s: range, limits: Limits
+    verdict: Validated, channel: str, payload: bytes, times_s: range, limits: Limits
 ) -> None:
     if channel == "telemetry":
         telemetry = wire.decode(payload, wire.Telemetry, limits.max_message_bytes)
@@ -115,7 +115,7 @@ def _checked_id(id: str) -> str:
     return id
 
 
-def check_block(verdict: Verdict, block: Block, times_s: range, max_fields: int) -> None:
+def check_block(verdict: Validated, block: Block, times_s: range, max_fields: int) -> None:
     if fault := _block_fault(block, max_fields):
         verdict.refuse(len(block.times_s), f"device {block.device[:80]!r}: {fault}")
         return

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-from sunward_cloud.ingest.checks import Delivery, Verdict, check_message
-from sunward_cloud.ingest.names import Names
-from sunward_cloud.ingest.set_aside import SetAside
+from sunward_cloud.ingest.cardinality import CardinalityLimit
+from sunward_cloud.ingest.checks import Delivery, Validated, check_message
+from sunward_cloud.ingest.dead_letters import DeadLetters
+from sunward_cloud.log_throttle import LogThrottle
 from sunward_cloud.settings import Limits
 from sunward_cloud.store.jobs import LIVE_S, Jobs
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
-from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
 from sunward_core.records import SiteInfo
 from sunward_core.wire import Ack, Block
@@ -41,7 +41,7 @@ class Pipeline:
         self,
         series: SeriesStore,
         registry: Registry,
-        set_aside: SetAside,
+        set_aside: DeadLetters,
         limits: Limits,
         clock: Clock,
     ) -> None:
@@ -52,10 +52,10 @@ class Pipeline:
         self._set_aside = set_aside
         self._limits = limits
         self._clock = clock
-        self._names = Names(registry, limits)
+        self._names = CardinalityLimit(registry, limits)
         # A status is not acked and not sent again, so it waits here if the registry is away.
         self._statuses: dict[str, tuple[bool, SiteInfo, datetime | None]] = {}
-        self._throttle = Throttle(log)
+        self._throttle = LogThrottle(log)
 
     def process(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
         """Store what can be stored. Returns a (site, ack) for each message that is dealt with."""
@@ -92,7 +92,7 @@ class Pipeline:
         return [(v.site, Ack(v.id, v.refused)) for v in verdicts if v.id is not None]
 
     @contextmanager
-    def _deferring(self, verdicts: Sequence[Verdict]) -> Iterator[None]:
+    def _deferring(self, verdicts: Sequence[Validated]) -> Iterator[None]:
         """If a store is away, these messages get no answer at all; the others go on."""
         try:
             yield
@@ -102,7 +102,7 @@ class Pipeline:
             for verdict in verdicts:
                 verdict.id, verdict.refused = None, 0
 
-    def _store_rows(self, verdicts: Sequence[Verdict]) -> None:
+    def _store_rows(self, verdicts: Sequence[Validated]) -> None:
         self._names.admit(verdicts)
         owners = [verdict for verdict in verdicts for _ in verdict.blocks]
         batch = [(verdict.site, block) for verdict in verdicts for block in verdict.blocks]
@@ -120,7 +120,7 @@ class Pipeline:
                 oldest_s[site] = min(time_s, oldest_s.get(site, time_s))
         self._jobs.mark_late(oldest_s, now_s)
 
-    def _store_records(self, verdicts: Sequence[Verdict], now: datetime) -> None:
+    def _store_records(self, verdicts: Sequence[Validated], now: datetime) -> None:
         for verdict in verdicts:
             self._registry.add_events(verdict.site, verdict.events)
             self.counters.events_stored += len(verdict.events)
@@ -129,7 +129,7 @@ class Pipeline:
                 self.counters.plans_stored += 1
 
     def _store_presence(
-        self, deliveries: Sequence[Delivery], verdicts: Sequence[Verdict], now: datetime
+        self, deliveries: Sequence[Delivery], verdicts: Sequence[Validated], now: datetime
     ) -> None:
         seen = set()
         for delivery, verdict in zip(deliveries, verdicts, strict=True):

@@ -18,9 +18,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from sunward_cloud.ingest.checks import Delivery
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.rates import Rates
+from sunward_cloud.ingest.rate_limiter import RateLimiter
+from sunward_cloud.log_throttle import LogThrottle
 from sunward_cloud.settings import Limits
-from sunward_cloud.throttle import Throttle
 from sunward_core import wire
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class IngestWorker:
     ) -> None:
         """With `shared`, each message goes to one of the workers that have it set."""
         self._share = f"$share/{_group(account)}/" * shared
-        self._rates, self._throttled = Rates(limits), 0
+        self._rates, self._throttled = RateLimiter(limits), 0
         self._account = account
         self._broker = f"{account.host}:{account.port}"
         self._pipeline = pipeline
@@ -56,7 +56,7 @@ class IngestWorker:
         self._subscribed = False
         self._tried = threading.Event()
         self._stopping = threading.Event()
-        self._throttle = Throttle(log)
+        self._throttle = LogThrottle(log)
         self._thread = threading.Thread(target=self._run, name="ingest", daemon=True)
 
         # A clean session: what was sent while we were away comes again from the outboxes.

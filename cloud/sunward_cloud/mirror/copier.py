@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
+from sunward_cloud.log_throttle import LogThrottle
 from sunward_cloud.store.series import StoreUnavailableError
-from sunward_cloud.throttle import Throttle
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Copier:
         self._stamps: dict[str, int] = {}
         self._copied_s: dict[str, int] = {}
         self._digests: dict[str, Sequence[int]] = {}  # of a site's points, one to each time
-        self._throttle = Throttle(log)
+        self._throttle = LogThrottle(log)
 
     def batches(self, now_s: int) -> Iterator[list[bytes]]:
         """A batch counts as stored once the next is asked for."""

@@ -7,13 +7,12 @@ from itertools import zip_longest
 from statistics import fmean
 
 from sunward_cloud.alerts.records import Alert
-from sunward_cloud.checkups.records import Checkup, Gist
-from sunward_cloud.diagnostics.dust import Soiling
-from sunward_cloud.diagnostics.resource import Condition
+from sunward_cloud.checkups.records import Checkup, FleetSummary
+from sunward_cloud.diagnostics.condition import Condition
+from sunward_cloud.diagnostics.soiling import Soiling
 from sunward_cloud.mirror.lines import PRESENT_S, line
-from sunward_core.clock import HOUR_S, day_bounds, to_unix
+from sunward_core.clock import HOUR_S, day_bounds, site_zone, to_unix
 from sunward_core.records import Plan, SiteInfo
-from sunward_core.web.views.local import site_zone
 
 GRID_LOST, GRID_BACK = "grid_lost", "grid_back"
 _PLAN_HOURS = 24
@@ -22,7 +21,12 @@ Fields = dict[str, str | float | None]
 
 
 def site_line(
-    site: str, info: SiteInfo, online: bool, seen_s: int | None, gist: Gist, is_failing: bool
+    site: str,
+    info: SiteInfo,
+    online: bool,
+    seen_s: int | None,
+    gist: FleetSummary,
+    is_failing: bool,
 ) -> bytes:
     fields: Fields = {
         "title": info.name,

@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Callable, Mapping
 
+from sunward_cloud.log_throttle import LogThrottle
 from sunward_cloud.mirror import sources
 from sunward_cloud.mirror.copier import Copier
 from sunward_cloud.mirror.lines import line
-from sunward_cloud.repeating import Repeater
+from sunward_cloud.periodic import PeriodicTask
 from sunward_cloud.store.influx import InfluxSeries
 from sunward_cloud.store.jobs import Jobs
 from sunward_cloud.store.registry import Registry
-from sunward_cloud.throttle import Throttle
 from sunward_core.clock import Clock, to_unix
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _EVERY_S = 60
 
 
-class Mirror(Repeater):
+class Mirror(PeriodicTask):
     """One to a process, each with a `worker` name of its own. One with `fleet` is enough."""
 
     def __init__(
@@ -34,7 +34,7 @@ class Mirror(Repeater):
         kinds = sources.ALL if fleet else ()
         self._copiers = [Copier(kind(registry.database)) for kind in kinds]
         self._worker, self._counters = worker, counters
-        self._refusals = Throttle(log)
+        self._refusals = LogThrottle(log)
         super().__init__("The copy for Grafana", self.run_once, clock, _EVERY_S, least_real_s=1)
 
     def run_once(self) -> None:

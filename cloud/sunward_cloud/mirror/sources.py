@@ -8,18 +8,17 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from sunward_cloud.alerts.book import ACTIVE
+from sunward_cloud.alerts.repository import ACTIVE
 from sunward_cloud.alerts.rows import alert_from
-from sunward_cloud.checkups.archive import Archive
-from sunward_cloud.checkups.records import Gist
+from sunward_cloud.checkups.archive import CheckupArchive
+from sunward_cloud.checkups.records import FleetSummary
 from sunward_cloud.mirror import points
 from sunward_cloud.mirror.copier import Source
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.tables import alerts, checkup_records, checkups, events, plans, sites
-from sunward_core.clock import DAY_S, HOUR_S
+from sunward_core.clock import DAY_S, HOUR_S, site_zone
 from sunward_core.records import Plan, SiteInfo
-from sunward_core.web.views.local import site_zone
 
 _SEEN_STEP_S = 300
 
@@ -46,7 +45,7 @@ class Sites(_Reader):
     def lines(self, site: str) -> Iterable[bytes]:
         _, seen_s, info, online, gist, failures = self._read[site]
         info = msgspec.json.decode(info, type=SiteInfo)
-        gist = msgspec.json.decode(gist or "{}", type=Gist)
+        gist = msgspec.json.decode(gist or "{}", type=FleetSummary)
         return [points.site_line(site, info, online, seen_s, gist, bool(failures))]
 
 
@@ -117,7 +116,7 @@ class Checkups(_Reader):
     def lines(self, site: str) -> Iterable[bytes]:
         [(info,)] = self._rows(sa.select(sites.c.info).where(sites.c.id == site))
         zone = site_zone(info_from(info))
-        return points.checkup_lines(site, Archive(self._database).checkup(site), zone)
+        return points.checkup_lines(site, CheckupArchive(self._database).checkup(site), zone)
 
 
 ALL: tuple[Callable[[Database], Source], ...] = (Sites, Alerts, Outages, Plans, Checkups)

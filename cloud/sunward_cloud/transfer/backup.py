@@ -23,7 +23,7 @@ from sunward_cloud.store import tables
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
-from sunward_cloud.transfer.walking import batches
+from sunward_cloud.transfer.chunks import batches
 from sunward_core.errors import InputError, naming
 from sunward_core.records import Stream
 from sunward_core.versions import newer

@@ -6,13 +6,13 @@ from datetime import datetime, tzinfo
 from itertools import count, takewhile
 from typing import Literal
 
-from sunward_cloud.alerts.book import find_alerts
 from sunward_cloud.alerts.records import STATES
+from sunward_cloud.alerts.repository import find_alerts
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
-from sunward_cloud.transfer.walking import EVER, batches
+from sunward_cloud.transfer.chunks import EVER, batches
+from sunward_core.clock import wall_time
 from sunward_core.records import PLANT, Stream
-from sunward_core.web.views.local import wall_time
 
 What = Literal["intervals", "samples", "events", "alerts"]
 Rows = Iterator[Sequence[object]]

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from sunward_cloud.accounts.users import LEAST_PASSWORD
-from sunward_cloud.api.access import ANYONE, UserDep
 from sunward_cloud.api.account_routes import described
-from sunward_cloud.api.backend import BackendDep
+from sunward_cloud.serving.access import ANYONE, UserDep
+from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.web.rendering import render
 
 router = APIRouter(include_in_schema=False)

@@ -6,14 +6,14 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
 from sunward_cloud.alerts import words
-from sunward_cloud.alerts.records import Alert, Condition, Verdict
+from sunward_cloud.alerts.records import Alert, Condition, CrewVerdict
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.access import UserDep
 from sunward_cloud.api.alert_routes import AlertDep, listed
-from sunward_cloud.api.backend import AlertsDep, BackendDep
-from sunward_cloud.api.bodies import MAX_NOTE
-from sunward_cloud.api.parameters import Offset
-from sunward_cloud.api.sites import Site, SiteDep
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.backend import AlertsDep, BackendDep
+from sunward_cloud.serving.bodies import MAX_NOTE
+from sunward_cloud.serving.parameters import Offset
+from sunward_cloud.serving.sites import Site, SiteDep
 from sunward_cloud.web.rendering import neighbours, render
 
 router = APIRouter(include_in_schema=False)
@@ -57,7 +57,7 @@ def _page(
         "alerts.html",
         site,
         words=words,
-        verdicts=list(Verdict),
+        verdicts=list(CrewVerdict),
         conditions=get_args(Condition),
         max_note=MAX_NOTE,
         found=found[:_PER_PAGE],

@@ -5,20 +5,19 @@ from functools import partial
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.access import UserDep
-from sunward_cloud.api.backend import BackendDep
-from sunward_cloud.api.bodies import MAX_NOTE
 from sunward_cloud.api.checkup_routes import fleet_lines, health_view
-from sunward_cloud.api.parameters import Offset
-from sunward_cloud.api.sites import SiteDep
 from sunward_cloud.diagnostics import figures
-from sunward_cloud.diagnostics.dust import Soiling
+from sunward_cloud.diagnostics.soiling import Soiling
 from sunward_cloud.diagnostics.strings import History
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.backend import BackendDep
+from sunward_cloud.serving.bodies import MAX_NOTE
+from sunward_cloud.serving.parameters import Offset
+from sunward_cloud.serving.sites import SiteDep
 from sunward_cloud.web.rendering import neighbours, render
-from sunward_core.clock import local_date
+from sunward_core.clock import local_date, wall_time
 from sunward_core.records import PLANT
 from sunward_core.web.report import Figure
-from sunward_core.web.views.local import wall_time
 
 router = APIRouter(include_in_schema=False)
 

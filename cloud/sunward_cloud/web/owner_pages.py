@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.access import UserDep
-from sunward_cloud.api.backend import BackendDep
-from sunward_cloud.api.parameters import API_ROOT, Offset
-from sunward_cloud.api.sites import SiteDep, list_sites
+from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.backend import BackendDep
+from sunward_cloud.serving.parameters import API_ROOT, Offset
+from sunward_cloud.serving.sites import SiteDep, list_sites
 from sunward_cloud.web.rendering import neighbours, render
 
 router = APIRouter(include_in_schema=False)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.parameters import API_ROOT
-from sunward_cloud.api.sites import Site
+from sunward_cloud.serving.parameters import API_ROOT
+from sunward_cloud.serving.sites import Site
 from sunward_core.web.templating import PAGE_HEADERS, environment
 
 _templates = environment("sunward_cloud.web")

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, SecretStr, model_validator
 
 from sunward_core.settings.section import Host, Section
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 from sunward_core.wire import MAX_DEVICES, MAX_MESSAGE_BYTES
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S
-from sunward_core.stairs import step_means
+from sunward_core.step_series import step_means
 
 _USUAL_S = np.array(
     [1, 2, 5, 10, 15, 20, 30]

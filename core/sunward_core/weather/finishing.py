@@ -7,7 +7,7 @@ from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
 from sunward_core.weather import gaps, timing
 from sunward_core.weather.light import Sun, components
-from sunward_core.weather.record import Found, Known, Name, Weather
+from sunward_core.weather.record import Name, RawWeather, Weather, WeatherHints
 
 _LIGHTS: tuple[Name, ...] = ("ghi", "dni", "dhi", "poa", "poa_beam", "poa_ground")
 _USUAL: dict[Name, tuple[float, str]] = {
@@ -17,7 +17,7 @@ _USUAL: dict[Name, tuple[float, str]] = {
 _RAIN_MM_A_YEAR = (20, 8000)  # less is a column of zeros, and more a column of markers
 
 
-def finished(found: Found, known: Known) -> Weather:
+def finished(found: RawWeather, known: WeatherHints) -> Weather:
     place = _place(found, known)
     starts_s, step_s, values = gaps.on_grid(found)
     main = next((values[name] for name in ("ghi", "poa", "dhi") if name in values), None)
@@ -70,7 +70,7 @@ def finished(found: Found, known: Known) -> Weather:
     )
 
 
-def _place(found: Found, known: Known) -> timing.Place:
+def _place(found: RawWeather, known: WeatherHints) -> timing.Place:
     latitude, longitude = found.latitude, found.longitude
     if latitude is None or longitude is None:
         latitude, longitude = known.latitude, known.longitude

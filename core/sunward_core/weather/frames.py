@@ -14,7 +14,7 @@ from pvlib import iotools
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
-from sunward_core.weather.record import Found, Name, Plane
+from sunward_core.weather.record import Name, Plane, RawWeather
 from sunward_core.weather.sheet import Sheet, as_csv, numeric
 
 _PVLIB_NAMES: dict[str, Name] = {
@@ -38,7 +38,7 @@ _PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
 _OFFSET = r"Irradiance Time Offset \(h\)"
 
 
-def read_epw(sheet: Sheet) -> Found:
+def read_epw(sheet: Sheet) -> RawWeather:
     rows = list(sheet.rows)
     first = next((at for at, (_, cells) in enumerate(rows) if cells[0].isdigit()), len(rows))
     place = rows[0][1]
@@ -58,7 +58,7 @@ def read_epw(sheet: Sheet) -> Found:
     return found
 
 
-def read_tmy3(sheet: Sheet) -> Found:
+def read_tmy3(sheet: Sheet) -> RawWeather:
     """Its rain is left out, as it sums to several times the truth."""
     (_, place), (_, header), *rows = sheet.rows
     wanted = ("GHI (", "DNI (", "DHI (", "Dry-bulb (", "RHum (", "Wspd (")
@@ -75,7 +75,7 @@ def read_tmy3(sheet: Sheet) -> Found:
     return found
 
 
-def read_nsrdb(sheet: Sheet) -> Found:
+def read_nsrdb(sheet: Sheet) -> RawWeather:
     with _reading("NSRDB"):
         text = as_csv(cells for _, cells in sheet.rows)
         frame, about = iotools.read_nsrdb_psm4(io.StringIO(text))
@@ -85,7 +85,7 @@ def read_nsrdb(sheet: Sheet) -> Found:
     return _as_instants(found)
 
 
-def read_pvgis_csv(sheet: Sheet) -> Found:
+def read_pvgis_csv(sheet: Sheet) -> RawWeather:
     """Its heading may be cut off. pvlib gets a whole one, and the real one is read here."""
     line = sheet.line_of(PVGIS_HEADER)
     (_, names), *rows = (row for row in sheet.rows if line and row[0] >= line)
@@ -117,7 +117,7 @@ def read_pvgis_csv(sheet: Sheet) -> Found:
     )
 
 
-def read_pvgis_json(document: dict[str, Any]) -> Found:
+def read_pvgis_json(document: dict[str, Any]) -> RawWeather:
     with _reading("PVGIS"):
         inputs, outputs = document["inputs"], document["outputs"]
         if not outputs.keys() & {"tmy_hourly", "hourly"}:
@@ -147,7 +147,7 @@ def _pvgis(
     plane: tuple[float | None, float | None],
     offset_h: float | None,
     is_typical: bool,
-) -> Found:
+) -> RawWeather:
     found = _found("PVGIS TMY" if is_typical else "PVGIS hourly", frame, *place, None)
     found.is_typical = is_typical
     if "poa_sky_diffuse" in frame:
@@ -166,14 +166,14 @@ def _tracker_error() -> InputError:
     return InputError("it is for a tracker. Fetch PVGIS's hourly data for a fixed plane.")
 
 
-def _found(format: str, frame: pd.DataFrame, *about: float | None) -> Found:
+def _found(format: str, frame: pd.DataFrame, *about: float | None) -> RawWeather:
     """`about` is the latitude, the longitude, and the zone's hours from UTC."""
     latitude, longitude, zone_h = about
     with _reading(format):
         values = {own: _column(frame[name]) for name, own in _PVLIB_NAMES.items() if name in frame}
         starts_s: Ints = frame.index.as_unit("s").asi8.copy()
     offset_s = None if zone_h is None else round(zone_h * HOUR_S)
-    return Found(format, starts_s, values, latitude, longitude, offset_s)
+    return RawWeather(format, starts_s, values, latitude, longitude, offset_s)
 
 
 def _column(series: pd.Series) -> Floats:
@@ -185,7 +185,7 @@ def _is_one_year(frame: pd.DataFrame) -> bool:
     return bool(len(frame) <= 8784)
 
 
-def _as_instants(found: Found) -> Found:
+def _as_instants(found: RawWeather) -> RawWeather:
     """Each stamp is the instant of its values, and stands for the step that it lies in."""
     if not found.starts_s.size:  # refused later, as in every format
         return found

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from sunward_core.arrays import Bools, Floats, Ints, runs
 from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
-from sunward_core.weather.record import Found, Name
+from sunward_core.weather.record import Name, RawWeather
 from sunward_core.weather.sheet import MOST_ROWS
 
 _TYPICAL_YEAR = np.datetime64("2025-01")
@@ -26,7 +26,7 @@ _BOUNDS: dict[Name, tuple[float, float]] = {
 _LIGHT_BOUNDS = (-50, 1800)
 
 
-def on_grid(found: Found) -> tuple[Ints, int, dict[Name, Floats]]:
+def on_grid(found: RawWeather) -> tuple[Ints, int, dict[Name, Floats]]:
     """The starts, the step, and each quantity that has values, with NaN in its gaps."""
     starts_s = found.starts_s
     gaps_s = np.diff(np.unique(starts_s))
@@ -57,7 +57,7 @@ def on_grid(found: Found) -> tuple[Ints, int, dict[Name, Floats]]:
     return first_s + step_s * np.arange(steps), step_s, values
 
 
-def usable_span(found: Found, missing: Bools, step_s: int) -> slice:
+def usable_span(found: RawWeather, missing: Bools, step_s: int) -> slice:
     """Without the empty ends of a record that has a whole year between them."""
     known = np.flatnonzero(~missing)
     span = slice(int(known[0]), int(known[-1]) + 1)
@@ -70,7 +70,7 @@ def usable_span(found: Found, missing: Bools, step_s: int) -> slice:
 
 
 def check_gaps(
-    found: Found, missing: Bools, is_day: Bools, starts_s: Ints, most_pct: float
+    found: RawWeather, missing: Bools, is_day: Bools, starts_s: Ints, most_pct: float
 ) -> None:
     """A night between two gaps does not part them."""
     lost, times_s = missing[is_day], starts_s[is_day]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunward_core.table import Field, Table, time_series
 from sunward_core.table.timeline import read_timeline
-from sunward_core.weather.record import Found, Name
+from sunward_core.weather.record import Name, RawWeather
 
 _NO_ZONE = timezone(timedelta(), "unknown")
 _LIGHT = (100, 1500)
@@ -71,12 +71,12 @@ FIELDS: dict[Name, Field] = {
 }
 
 
-def read_plain(table: Table) -> Found:
+def read_plain(table: Table) -> RawWeather:
     if not any(table.get(FIELDS[name]) for name in ("ghi", "dhi", "poa")):
         table.find(FIELDS["ghi"])  # raises, with the headers that there are
     timeline = read_timeline(table.columns, UTC)
     times_s, options = timeline.times_s, table.origin.options
-    found = Found("table", times_s, {})
+    found = RawWeather("table", times_s, {})
     found.is_typical = 8700 <= times_s.size <= 8784 and bool(np.ptp(times_s) > 700 * 86_400)
     if found.is_typical:
         hours = np.ones(times_s.size)

@@ -16,7 +16,7 @@ from sunward_core.table import Table
 from sunward_core.table.cells import Row
 from sunward_core.table.numbers import parse_number
 from sunward_core.table.timeline import TIME
-from sunward_core.weather.record import Found, Name
+from sunward_core.weather.record import Name, RawWeather
 from sunward_core.weather.sheet import Sheet
 
 NASA_HEADER = r"(?=.*\bYEAR\b).*ALLSKY"
@@ -70,7 +70,7 @@ _SCALES = {
 }
 
 
-def read_nasa_csv(sheet: Sheet, name: str) -> Found:
+def read_nasa_csv(sheet: Sheet, name: str) -> RawWeather:
     table = sheet.table(_block(sheet, NASA_HEADER), name)
     units = dict(re.findall(r"^(\w+) .*\(([^()]+)\)\s*$", sheet.head_text, re.MULTILINE))
     named = {column.header.upper().replace(" ", "_"): column for column in table.columns}
@@ -81,7 +81,7 @@ def read_nasa_csv(sheet: Sheet, name: str) -> Found:
     return _nasa(table.times(UTC), columns, units, place, "in LST" in sheet.head_text)
 
 
-def read_nasa_json(document: Mapping[str, Any]) -> Found:
+def read_nasa_json(document: Mapping[str, Any]) -> RawWeather:
     frame = pd.DataFrame(document["properties"]["parameter"], dtype=float)
     if len(frame.index[0]) != len("2025010100"):
         raise InputError("it has no row an hour. Fetch NASA POWER's hourly data.")
@@ -99,14 +99,14 @@ def _nasa(
     units: Mapping[str, str],
     place: tuple[float | None, float | None],
     is_solar_time: bool,
-) -> Found:
+) -> RawWeather:
     """Its solar time is that of the nearest 15th meridian. A stamp begins its hour."""
     offset_s = round((place[1] or 0) / 15) * HOUR_S if is_solar_time else 0
     marked = {name: np.where(values <= -990, np.nan, values) for name, values in columns.items()}
-    return Found("NASA POWER", stamps_s - offset_s, _converted(marked, units, _NASA), *place)
+    return RawWeather("NASA POWER", stamps_s - offset_s, _converted(marked, units, _NASA), *place)
 
 
-def read_open_meteo_csv(sheet: Sheet, name: str) -> Found:
+def read_open_meteo_csv(sheet: Sheet, name: str) -> RawWeather:
     cells = zip(sheet.head[0][1], sheet.head[1][1], strict=False)
     about = {key.lower(): number.value for key, cell in cells if (number := parse_number(cell))}
     if not {"latitude", "longitude"} <= about.keys():
@@ -122,7 +122,7 @@ def read_open_meteo_csv(sheet: Sheet, name: str) -> Found:
     return _open_meteo(about, table.times(UTC), is_unix, columns, units)
 
 
-def read_open_meteo_json(document: Mapping[str, Any]) -> Found:
+def read_open_meteo_json(document: Mapping[str, Any]) -> RawWeather:
     lit = [k for k in ("hourly", "minutely_15") if "radiation" in " ".join(document.get(k, ()))]
     if not lit:
         raise InputError("it has no sunshine. Fetch it with hourly=shortwave_radiation.")
@@ -141,7 +141,7 @@ def _open_meteo(
     is_unix: bool,
     columns: Mapping[str, Floats],
     units: Mapping[str, str],
-) -> Found:
+) -> RawWeather:
     """Its times keep one offset, summer and winter. A mean is stamped with its end."""
     stamps_s = stamps_s - (0 if is_unix else int(float(about.get("utc_offset_seconds", 0))))
     is_instant = not {"shortwave_radiation", "direct_radiation"} & columns.keys()
@@ -154,13 +154,13 @@ def _open_meteo(
         elif "dhi" in values:
             values["ghi"] = values["dhi"] + direct
     step_s = int(np.median(np.diff(stamps_s))) if stamps_s.size > 1 else 0
-    found = Found("Open-Meteo", stamps_s - (0 if is_instant else step_s), values)
+    found = RawWeather("Open-Meteo", stamps_s - (0 if is_instant else step_s), values)
     found.latitude, found.longitude = float(about["latitude"]), float(about["longitude"])
     found.instant_s = 0 if is_instant else None
     return found
 
 
-def read_pvwatts(sheet: Sheet, name: str) -> Found:
+def read_pvwatts(sheet: Sheet, name: str) -> RawWeather:
     """It names no year and no zone. A stamp begins its hour."""
     header, *rows = _block(sheet, PVWATTS_HEADER)
     dated = [(line, ["2025", *cells]) for line, cells in rows if cells[0].isdigit()]
@@ -168,7 +168,7 @@ def read_pvwatts(sheet: Sheet, name: str) -> Found:
     west_deg = sheet.number_after(r"Long\w* \(deg W\)")
     longitude = sheet.number_after(r"Long\w* \(DD\)") if west_deg is None else -west_deg
     latitude = sheet.number_after(r"Lat\w* \((?:deg N|DD)\)")
-    found = Found("PVWatts", table.times(UTC), _by_first_word(table), latitude, longitude)
+    found = RawWeather("PVWatts", table.times(UTC), _by_first_word(table), latitude, longitude)
     found.is_typical, found.doubt = True, "zone"
     return found
 

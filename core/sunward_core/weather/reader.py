@@ -10,13 +10,13 @@ from sunward_core.table.source import ZIP, unpacked
 from sunward_core.weather import frames, providers
 from sunward_core.weather.finishing import finished
 from sunward_core.weather.plain import read_plain
-from sunward_core.weather.record import Found, Known, Weather
+from sunward_core.weather.record import RawWeather, Weather, WeatherHints
 from sunward_core.weather.sheet import Sheet
 
 
 def read_weather(
     source: Path | bytes,
-    known: Known | None = None,
+    known: WeatherHints | None = None,
     options: TableOptions | None = None,
     *,
     name: str = "the weather",
@@ -28,10 +28,10 @@ def read_weather(
         data = unpacked(source, options, prefer=".epw")
         found = _from_json(data, options) or _from_provider(Sheet(data, options), str(path))
         found = found or read_plain(read_table(data, options, name=str(path)))
-        return finished(found, known or Known())
+        return finished(found, known or WeatherHints())
 
 
-def _from_json(data: bytes, options: TableOptions) -> Found | None:
+def _from_json(data: bytes, options: TableOptions) -> RawWeather | None:
     if data.startswith(ZIP):
         return None
     encoding = choose_encoding(data, options.encoding)
@@ -56,7 +56,7 @@ def _from_json(data: bytes, options: TableOptions) -> Found | None:
     raise InputError("this JSON is not PVGIS's, NASA POWER's or Open-Meteo's. Give one of those.")
 
 
-def _from_provider(sheet: Sheet, name: str) -> Found | None:
+def _from_provider(sheet: Sheet, name: str) -> RawWeather | None:
     if sheet.line_of("LOCATION,") and sheet.line_of("DATA PERIODS"):
         return frames.read_epw(sheet)
     # TMY3's header stands under a short line with its place. Without that it is a plain table.

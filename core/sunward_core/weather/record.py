@@ -22,7 +22,7 @@ class Plane(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Known:
+class WeatherHints:
     """What the user says. It counts only where the file does not say it."""
 
     latitude: float | None = None
@@ -32,7 +32,7 @@ class Known:
 
 
 @dataclass
-class Found:
+class RawWeather:
     """A file's rows in any order, in the units of `Weather`, with NaN or a marker in the gaps."""
 
     format: str

@@ -6,7 +6,7 @@ from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
-from sunward_core.weather.record import Found, Name
+from sunward_core.weather.record import Name, RawWeather
 
 _MOST_OFF_S = 1.6 * HOUR_S
 _SAMPLE = 10_000
@@ -15,7 +15,7 @@ Place = tuple[float, float]
 
 
 def settled(
-    found: Found, values: dict[Name, Floats], starts_s: Ints, step_s: int, place: Place
+    found: RawWeather, values: dict[Name, Floats], starts_s: Ints, step_s: int, place: Place
 ) -> tuple[int, float]:
     """What to add to the starts, and how long after its start a step's sun stands.
 

@@ -73,13 +73,17 @@ def writes_between(site: SiteSettings, old: Command, new: Command) -> int:
 
 
 def is_affordable(
-    site: SiteSettings, old: Command, new: Command, writes_left: int | None, cut_ahead: bool = False
+    site: SiteSettings,
+    old: Command,
+    new: Command,
+    writes_left: int | None,
+    outage_ahead: bool = False,
 ) -> bool:
     """Whether a policy's writes hold the change, and the way back from it."""
     if writes_left is None:
         return True
     there = writes_between(site, old, new)
-    if cut_ahead and new.mode is Mode.BATTERY and old.mode is not Mode.BATTERY:
+    if outage_ahead and new.mode is Mode.BATTERY and old.mode is not Mode.BATTERY:
         # Running the battery down is safe only with the writes left to fill it again.
         return is_affordable(site, new, KEEP_FULL, writes_left - there)
     back = writes_between(site, new, LEFT_ALONE)

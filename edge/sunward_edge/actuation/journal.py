@@ -14,7 +14,7 @@ import msgspec
 
 from sunward_edge.actuation.holdings import Holdings
 from sunward_edge.devices.base import Settings
-from sunward_edge.persistence.state import DamagedStateError, load, save
+from sunward_edge.state_file import DamagedStateError, load, save
 
 log = logging.getLogger(__name__)
 

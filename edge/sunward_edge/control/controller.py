@@ -100,7 +100,7 @@ class Controller:
             soc_pct=[*[None] * first, *(round(step.end_soc_pct, 1) for step in projection.steps)],
             in_control=site.control.apply,
             advice=[*advice, *notes],
-            cuts=forecast.cuts,
+            cuts=forecast.outages,
             verdicts=judged,
             summary_code=summary.code,
             summary_params=summary.params,
@@ -137,7 +137,7 @@ class Controller:
         for (mode, reason, grid_off), group in groupby(range(first, first + len(steps)), kind):
             run = list(group)
             end_s = forecast.time_s(run[-1] + 1)
-            is_surprise = not spans and budget is not None and budget.cut is None
+            is_surprise = not spans and budget is not None and budget.announced is None
             span = PlanSpan(
                 start_s=forecast.time_s(run[0]),
                 end_s=end_s,

@@ -7,7 +7,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.clock import DAY, HOUR, day_bounds, floor_time, from_unix, local_date, to_unix
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.sun import next_sunrise
 from sunward_edge.control.battery import BatteryModel
@@ -18,7 +18,7 @@ from sunward_edge.forecast.recent_sun import with_sun_so_far
 
 LATE_RETURN = timedelta(minutes=15)  # operators switch a little after the hour, and before it
 
-_EARLY_CUT = timedelta(minutes=30)
+_EARLY_OUTAGE = timedelta(minutes=30)
 _DAWN_RESERVE_PCT = 20.0
 _FULL_PCT = 90.0
 _SHED_FROM_HOUR = 22
@@ -45,7 +45,7 @@ class Runtime:
 
 @dataclass(frozen=True)
 class OutageBudget:
-    cut: Cut | None  # the announced one that this outage is taken for
+    announced: Outage | None  # the one that this outage is taken for
     until: datetime | None  # the cut's announced end, or the next sunrise, if that is known
     open_ended_night: bool
     hours_to_go: float
@@ -60,7 +60,7 @@ def undated_budget(site: SiteSettings, seen: Observation) -> OutageBudget:
     battery, hours, pv_wh = BatteryModel(site), np.array([_HORIZON / HOUR]), np.zeros(1)
     runtime = _runtime(site, seen, max(site.load.profile_w), hours, pv_wh)
     return OutageBudget(
-        cut=None,
+        announced=None,
         until=None,
         open_ended_night=False,
         hours_to_go=_OPEN_HOURS,
@@ -85,14 +85,14 @@ class RuntimeEstimator:
         forecast = with_sun_so_far(
             site, self._forecaster.history, self._forecast(now), now, seen.pv_w, seen.soc_pct
         )
-        first, cut = forecast.index(now), self._announced_cut(now)
+        first, outage = forecast.index(now), self._announced_outage(now)
         until, floor_pct, hours_to_go = None, battery.min_soc_pct, _OPEN_HOURS
-        if cut:
-            is_told = cut.end_s != self._forecaster.told_until_s
-            until = from_unix(cut.end_s) if is_told else None
-            end = from_unix(cut.end_s) + (LATE_RETURN if is_told else _GOES_ON)
+        if outage:
+            is_told = outage.end_s != self._forecaster.told_until_s
+            until = from_unix(outage.end_s) if is_told else None
+            end = from_unix(outage.end_s) + (LATE_RETURN if is_told else _GOES_ON)
             hours_to_go = (end - now) / HOUR
-            floor_pct += self._owed_pct(forecast, forecast.index(from_unix(cut.end_s)))
+            floor_pct += self._owed_pct(forecast, forecast.index(from_unix(outage.end_s)))
         elif site.has_pv:
             until = next_sunrise(now, site.site.latitude, site.site.longitude)
             floor_pct, hours_to_go = max(_DAWN_RESERVE_PCT, floor_pct), (until - now) / HOUR
@@ -107,9 +107,9 @@ class RuntimeEstimator:
         is_night = now.astimezone(site.zone).hour >= _SHED_FROM_HOUR or sunrise < midnight
         spare_sun_w = float(forecast.pv_w[first]) * battery.converter * (seen.soc_pct >= _FULL_PCT)
         return OutageBudget(
-            cut=cut,
+            announced=outage,
             until=until,
-            open_ended_night=is_night and not cut,
+            open_ended_night=is_night and not outage,
             hours_to_go=hours_to_go,
             sustainable_w=battery.sustainable_w(
                 seen.soc_pct - floor_pct, hours_to_go, hours, pv_wh
@@ -119,16 +119,16 @@ class RuntimeEstimator:
             runtime=runtime,
         )
 
-    def _announced_cut(self, now: datetime) -> Cut | None:
+    def _announced_outage(self, now: datetime) -> Outage | None:
         """With the cuts that follow it without a break."""
-        cuts = self._forecaster.cuts_between(now, now + _HORIZON)
-        if not cuts or cuts[0].start_s > to_unix(now + _EARLY_CUT):
+        outages = self._forecaster.outages_between(now, now + _HORIZON)
+        if not outages or outages[0].start_s > to_unix(now + _EARLY_OUTAGE):
             return None
-        cut = cuts[0]
-        for later in cuts[1:]:
-            if later.start_s == cut.end_s:
-                cut = Cut(cut.start_s, later.end_s, cut.certain)
-        return cut
+        outage = outages[0]
+        for later in outages[1:]:
+            if later.start_s == outage.end_s:
+                outage = Outage(outage.start_s, later.end_s, outage.certain)
+        return outage
 
     def _owed_pct(self, forecast: Forecast, first: int) -> float:
         """What the essential load will need in later cuts, beyond what can be recharged first."""
@@ -203,8 +203,8 @@ def _lasts_hours(
 def during_outage(forecast: Forecast, seen: Observation, budget: OutageBudget) -> Forecast:
     """The forecast with this outage in it, at the load that the hours left are given for."""
     now_s = to_unix(seen.time)
-    end_s = budget.cut.end_s if budget.cut else to_unix(seen.time + _GOES_ON)
-    steps = forecast.steps_of(Cut(now_s, end_s))
+    end_s = budget.announced.end_s if budget.announced else to_unix(seen.time + _GOES_ON)
+    steps = forecast.steps_of(Outage(now_s, end_s))
     is_in_it = np.isin(np.arange(forecast.times_s.size), steps)
     return replace(
         forecast,

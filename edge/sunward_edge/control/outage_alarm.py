@@ -28,7 +28,7 @@ def outage_alarm(
     goal = "last_for_hours"
     if budget.until:
         values["until_s"] = to_unix(budget.until)
-        goal = "last_until_back" if budget.cut else "last_until_sunrise"
+        goal = "last_until_back" if budget.announced else "last_until_sunrise"
     params: Params = dict(values)
     sentences = [Phrase(code, params)]
     if not runtime.is_empty:

@@ -23,7 +23,9 @@ def plan_advice(
 ) -> list[Advice]:
     now_s, told_until_s = to_unix(seen.time), forecast.told_until_s
     said: list[tuple[str, Phrase, Severity]] = []
-    ahead = {cut.start_s for cut in forecast.cuts if cut.certain and cut.start_s > now_s}
+    ahead = {
+        outage.start_s for outage in forecast.outages if outage.certain and outage.start_s > now_s
+    }
     if short := next((v for v in verdicts if v.code in _WARNINGS and v.start_s in ahead), None):
         said.append(("outage", Phrase(_WARNINGS[short.code], short.params), "warning"))
     if (i := next(_over_import_limit(site, forecast, seen, projection.steps), None)) is not None:

@@ -14,7 +14,7 @@ import numpy as np
 from sunward_core.arrays import Floats
 from sunward_core.clock import to_unix
 from sunward_core.phrases import Phrase, phrase
-from sunward_core.records import Cut, Mode, Verdict
+from sunward_core.records import Mode, Outage, Verdict
 from sunward_core.settings import SiteSettings
 from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.outage import LATE_RETURN, OutageBudget
@@ -44,18 +44,18 @@ def verdicts(
     budget: OutageBudget | None,
 ) -> list[Verdict]:
     now_s, days = to_unix(seen.time), _Days(site, forecast, seen, projection)
-    cuts = [cut for cut in forecast.cuts if cut.end_s > now_s]
+    outages = [outage for outage in forecast.outages if outage.end_s > now_s]
     found = []
-    for cut, passage in zip(cuts, days.passages(cuts), strict=True):
-        is_under_way = budget and budget.cut and cut.start_s < budget.cut.end_s
-        lasts, said = _judge(cut, passage, forecast, budget if is_under_way else None)
+    for outage, passage in zip(outages, days.passages(outages), strict=True):
+        is_under_way = budget and budget.announced and outage.start_s < budget.announced.end_s
+        lasts, said = _judge(outage, passage, forecast, budget if is_under_way else None)
         text = said.english(seen.time, site.zone)
-        found.append(Verdict(cut.start_s, lasts, text, said.code, said.params))
+        found.append(Verdict(outage.start_s, lasts, text, said.code, said.params))
     return found
 
 
 def _judge(
-    cut: Cut, passage: _Passage, forecast: Forecast, budget: OutageBudget | None
+    outage: Outage, passage: _Passage, forecast: Forecast, budget: OutageBudget | None
 ) -> tuple[bool | None, Phrase]:
     """`budget` is given for the cut that is under way, so that both tell the same."""
     fails_s = passage.fails_s
@@ -64,24 +64,24 @@ def _judge(
         return False, phrase("empty")
     if passage.overload_w:
         return False, phrase("overload", load_w=round(passage.overload_w), sustainable_w=most_w)
-    if fails_s[_EXPECTED] < cut.end_s:
+    if fails_s[_EXPECTED] < outage.end_s:
         code = "runs_out_now" if budget else "runs_out"
         return False, phrase(code, empty_s=int(fails_s[_EXPECTED]), sustainable_w=most_w)
     if budget and budget.runtime.has_no_load:
         return None, phrase("no_load")
-    if cut.end_s > forecast.time_s(forecast.times_s.size):
+    if outage.end_s > forecast.time_s(forecast.times_s.size):
         return None, phrase("beyond_plan")
 
     order = np.argsort(fails_s[_SCENARIOS])
     bad_day = order[np.searchsorted(np.cumsum(forecast.scenarios.weights[order]), _MAY_FAIL)]
     bad_s = min(fails_s[_SCENARIOS][bad_day], fails_s[_EXPECTED])
-    if bad_s < cut.end_s:
+    if bad_s < outage.end_s:
         return None, phrase("may_not_last", empty_s=int(bad_s), sustainable_w=most_w)
     if np.isfinite(bad_s):
         return None, phrase("little_to_spare", sustainable_w=most_w)
-    if cut.end_s == forecast.told_until_s:
-        return None, phrase("end_not_told", until_s=cut.end_s)
-    if fails_s[_SUNLESS] < cut.end_s:
+    if outage.end_s == forecast.told_until_s:
+        return None, phrase("end_not_told", until_s=outage.end_s)
+    if fails_s[_SUNLESS] < outage.end_s:
         return True, phrase("lasts_with_sun", empty_s=int(fails_s[_SUNLESS]))
     return True, phrase("lasts", soc_pct=round(float(passage.end_pct[_EXPECTED])))
 
@@ -100,15 +100,15 @@ class _Days:
         self._pv_w, self._net_w = pv_w, pv_w - load_w - battery.self_draw_w
         self._spare_w = pv_w if battery.is_switched else np.maximum(self._net_w, 0)
 
-    def passages(self, cuts: Sequence[Cut]) -> Iterator[_Passage]:
+    def passages(self, outages: Sequence[Outage]) -> Iterator[_Passage]:
         """A cut that is only possible is tried, but takes nothing from the later ones."""
         socs_pct, i = np.full(len(self._net_w), float(self._seen.soc_pct)), self._first
-        for cut in cuts:
-            steps = self._forecast.steps_of(cut)
+        for outage in outages:
+            steps = self._forecast.steps_of(outage)
             while i < min(steps.start, self._forecast.times_s.size):
                 socs_pct, i = self._after(socs_pct, i), i + 1
-            yield (passage := self._through(cut, socs_pct))
-            if cut.certain:
+            yield (passage := self._through(outage, socs_pct))
+            if outage.certain:
                 socs_pct, i = passage.end_pct, steps.stop
 
     def _after(self, socs_pct: Floats, i: int) -> Floats:
@@ -131,14 +131,14 @@ class _Days:
             ends_pct += changes_pct - changes_pct[_EXPECTED]
         return np.minimum(np.maximum(ends_pct, battery.min_soc_pct), step.end_soc_pct)
 
-    def _through(self, cut: Cut, socs_pct: Floats) -> _Passage:
+    def _through(self, outage: Outage, socs_pct: Floats) -> _Passage:
         battery, forecast = self._battery, self._forecast
-        start_s = max(cut.start_s, to_unix(self._seen.time))
+        start_s = max(outage.start_s, to_unix(self._seen.time))
         longer_s = int(LATE_RETURN.total_seconds())
         longer_s += _LONGER_AFTER_SURPRISES_S * forecast.risk.is_learnt
-        last_s = min(cut.end_s + longer_s, forecast.time_s(forecast.times_s.size))
+        last_s = min(outage.end_s + longer_s, forecast.time_s(forecast.times_s.size))
         inner_s = forecast.times_s[(forecast.times_s > start_s) & (forecast.times_s < last_s)]
-        edges_s = sorted({start_s, min(cut.end_s, last_s), last_s, *inner_s.tolist()})
+        edges_s = sorted({start_s, min(outage.end_s, last_s), last_s, *inner_s.tolist()})
         usable_pct = float(socs_pct[_EXPECTED]) - battery.min_soc_pct
         fails_s, end_pct, overload_w = np.full(socs_pct.size, np.inf), socs_pct, None
         suns_wh = []
@@ -153,11 +153,11 @@ class _Days:
             fails_s = np.minimum(fails_s, np.where(share < 1, at_s, np.inf))
             socs_pct = np.clip(socs_pct + changes_pct, socs_pct - left_pct, 100)
             suns_wh.append(self._pv_w[_EXPECTED, i] * hours)
-            if to_s <= cut.end_s:
+            if to_s <= outage.end_s:
                 end_pct = socs_pct
                 if is_too_much[_EXPECTED]:
                     overload_w = max(overload_w or 0.0, float(forecast.load_w[i]))
-        to_go = (cut.end_s - start_s + LATE_RETURN.total_seconds()) / 3600
+        to_go = (outage.end_s - start_s + LATE_RETURN.total_seconds()) / 3600
         marks = (np.array(edges_s) - start_s) / 3600
         most_w = battery.sustainable_w(usable_pct, to_go, marks, np.cumsum([0, *suns_wh]))
         return _Passage(fails_s, end_pct, overload_w, most_w)

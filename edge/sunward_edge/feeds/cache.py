@@ -10,9 +10,9 @@ from typing import Generic
 
 import msgspec
 
+from sunward_edge import state_file
 from sunward_edge.feeds.local import file_stamp
 from sunward_edge.feeds.source import T
-from sunward_edge.persistence import state
 
 log = logging.getLogger(__name__)
 
@@ -57,13 +57,13 @@ class CacheFile(Generic[T]):
         if (stamp := file_stamp(self.path)) not in (self._stamp, "absent"):
             self._stamp = stamp
             with suppress(OSError):
-                saved = state.load_or_reset(self.path, self._kind)
+                saved = state_file.load_or_reset(self.path, self._kind)
                 saved.parts = self.content.parts | saved.parts
                 self.content = saved
 
     def save(self) -> bool:
         try:
-            state.save(self.path, self.content)
+            state_file.save(self.path, self.content)
         except OSError as error:
             if self._can_save:
                 log.warning("%s: %s. Going on without it.", self.path, error.strerror)

@@ -9,7 +9,7 @@ from datetime import date, datetime
 from typing import Any
 
 from sunward_core.clock import DAY, from_unix, local_date
-from sunward_core.outages import merged, wall_clock_cut
+from sunward_core.outages import merged, wall_clock_outage
 from sunward_edge.feeds.schedule import KYIV, Schedule, day_of, unknown_group
 from sunward_edge.feeds.source import FeedError
 
@@ -29,19 +29,19 @@ _ENDS_OFF, _STARTS_OFF = ("no", "second", "maybe"), ("no", "first", "maybe")
 def schedule(reply: dict[str, Any], group: str | None) -> Schedule:
     preset, days = (reply.get("preset") or {}).get("data"), _days(reply["fact"]["data"])
     own = {day: _hours(_own(groups, group)) for day, groups in days.items()}
-    cuts = merged(
-        wall_clock_cut(day, (start, end), KYIV, certain)
+    outages = merged(
+        wall_clock_outage(day, (start, end), KYIV, certain)
         for day, hours in own.items()
         for start, end, certain in _off(hours, own.get(day - DAY), own.get(day + DAY))
     )
     # The weekly pattern stays published all year. It means something only while cuts are made.
     # With no days, it is the only place that can show the group to be wrong.
-    week = _own(preset, group) if preset and (cuts or not days) else {}
+    week = _own(preset, group) if preset and (outages or not days) else {}
     today, updated = _today(reply), _updated(reply)
     return Schedule(
-        cuts,
+        outages,
         last_day=max(days, default=today),
-        pattern=_pattern(week) if cuts else [],
+        pattern=_pattern(week) if outages else [],
         told_days=_told(days, today),
         updated_day=min(filter(None, (today, updated)), default=None),
     )
@@ -74,12 +74,12 @@ def _told(days: dict[date, Any], today: date | None) -> list[date]:
     """
     if not days:
         return [today] if today else []
-    with_cuts = {day for day, groups in days.items() if _has_cuts(groups)}
+    with_outages = {day for day, groups in days.items() if _has_outages(groups)}
     today = today or min(days)
-    return sorted(day for day in days if day <= today or day in with_cuts or not with_cuts)
+    return sorted(day for day in days if day <= today or day in with_outages or not with_outages)
 
 
-def _has_cuts(groups: dict[str, Any]) -> bool:
+def _has_outages(groups: dict[str, Any]) -> bool:
     listed = (hours for hours in groups.values() if isinstance(hours, dict))
     return any(value != "yes" for hours in listed for value in hours.values())
 

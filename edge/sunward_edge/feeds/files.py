@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sunward_core.clock import DAY, SystemClock
 from sunward_core.errors import InputError
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.local import read_file
@@ -20,10 +20,10 @@ def prices_in_file(site: SiteSettings) -> PublishedPrices | None:
     return _read(PriceSource(site, file), file).final(site.tariff.market) if file else None
 
 
-def cuts_in_file(site: SiteSettings) -> list[Cut]:
+def outages_in_file(site: SiteSettings) -> list[Outage]:
     """Those with dates; a weekly pattern is left out."""
     file = site.outages.file
-    return _read(OutageSource(site, file, _ALL_THE_PAST), file).cuts if file else []
+    return _read(OutageSource(site, file, _ALL_THE_PAST), file).outages if file else []
 
 
 def _read(source: Source[T], file: Path) -> T:

@@ -15,8 +15,8 @@ import msgspec
 
 from sunward_core.clock import DAY_S, to_unix
 from sunward_core.outages import merged
-from sunward_core.records import Cut
-from sunward_edge.feeds.cut_table import LONGEST_DAYS
+from sunward_core.records import Outage
+from sunward_edge.feeds.outage_table import LONGEST_DAYS
 from sunward_edge.feeds.source import FeedError
 
 _PROGRAM = Path(__file__).with_name("ical_events.py")
@@ -60,17 +60,17 @@ def _end(text: str, start: int) -> int:
     return end
 
 
-def cuts_in(text: str, zone: tzinfo, first: date, end: date) -> list[Cut]:
+def outages_in(text: str, zone: tzinfo, first: date, end: date) -> list[Outage]:
     """Those from `first` until `end`. Whole days, and times that name no zone, are in `zone`."""
-    cuts = []
+    outages = []
     for name, start, stop, certain in _events(text, first, end):
-        cut = Cut(_unix_s(start, zone), _unix_s(stop, zone), certain)
+        outage = Outage(_unix_s(start, zone), _unix_s(stop, zone), certain)
         if start == stop:
             raise FeedError(f"{name} has no length. Give it an end")
-        if cut.end_s - cut.start_s > LONGEST_DAYS * DAY_S:
+        if outage.end_s - outage.start_s > LONGEST_DAYS * DAY_S:
             raise FeedError(f"{name} lasts over {LONGEST_DAYS} days. Correct it")
-        cuts.append(cut)
-    return merged(cuts)
+        outages.append(outage)
+    return merged(outages)
 
 
 def _events(text: str, first: date, end: date) -> list[tuple[str, str, str, bool]]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from sunward_core.clock import DAY_S, HOUR_S, to_unix
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
 from sunward_edge.feeds.feed import Feed
@@ -46,7 +46,7 @@ class Feeds:
     def __init__(self, site: SiteSettings, data_dir: Path) -> None:
         self.pv_forecast: PvForecast | None = None
         self.prices: PublishedPrices | None = None
-        self.cuts: Sequence[Cut] = ()
+        self.outages: Sequence[Outage] = ()
         self.told_until_s: int | None = None  # the outage schedule says nothing after this
         self.problems: dict[str, str] = {}  # by kind: "forecast", "prices" or "outages"
         self._site = site
@@ -86,7 +86,7 @@ class Feeds:
     def inform(self, forecaster: Forecaster) -> None:
         forecaster.pv_forecast = self.pv_forecast
         forecaster.tariff.published = self.prices
-        forecaster.cuts = self.cuts
+        forecaster.outages = self.outages
         forecaster.told_until_s = self.told_until_s
 
     def close(self) -> None:
@@ -138,8 +138,8 @@ class Feeds:
 
     def _take_outages(self, schedules: list[Schedule]) -> str | None:
         (schedule,) = schedules
-        if (cuts := schedule.cuts_at(self._now)) != self.cuts:
-            self.cuts = cuts
+        if (outages := schedule.outages_at(self._now)) != self.outages:
+            self.outages = outages
         return schedule.remark(self._now) if self._now else None
 
     def _take_told(self, schedule: Schedule) -> None:

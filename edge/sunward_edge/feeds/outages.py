@@ -10,7 +10,7 @@ from sunward_core.clock import DAY, INTERVAL, local_date
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.outside import FileOrUrl
 from sunward_core.table import parse_zone
-from sunward_edge.feeds import cut_table, dtek, ical, yasno
+from sunward_edge.feeds import dtek, ical, outage_table, yasno
 from sunward_edge.feeds.schedule import Schedule
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
 from sunward_edge.feeds.tables import Tables
@@ -42,10 +42,10 @@ class OutageSource(Source[Schedule]):
             return self._from_calendar(calendar, now)
         if (reply := json_in(body)) is not None:
             return with_vanished(self._from_json(reply), previous, now)
-        if cut_table.is_only_a_header(body):
+        if outage_table.is_only_a_header(body):
             return Schedule()
-        with self._tables.read(body, cut_table.FIELDS) as table:
-            return Schedule(cut_table.cuts_in(table, self._zone, self._group))
+        with self._tables.read(body, outage_table.FIELDS) as table:
+            return Schedule(outage_table.outages_in(table, self._zone, self._group))
 
     def _from_calendar(self, text: str, now: datetime) -> Schedule:
         named = self._tables.settings.timezone
@@ -53,7 +53,7 @@ class OutageSource(Source[Schedule]):
             raise FeedError('outages.timezone is not a time zone. Use one such as "Europe/Kyiv"')
         today = local_date(now, zone)
         end = today + _REACH
-        return Schedule(ical.cuts_in(text, zone, today - self._past, end), expanded_to=end)
+        return Schedule(ical.outages_in(text, zone, today - self._past, end), expanded_to=end)
 
     def _from_json(self, reply: Any) -> Schedule:
         with expecting(_FORMATS):

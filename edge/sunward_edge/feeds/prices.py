@@ -13,7 +13,7 @@ from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY, DAY_S, local_date
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.tariff import Market
-from sunward_core.stairs import Stairs
+from sunward_core.step_series import StepSeries
 from sunward_core.table import EXPORT_PRICE, PRICE, time_series
 from sunward_core.table.steps import find_spacing
 from sunward_core.tariff import PublishedPrices
@@ -28,8 +28,8 @@ _PER_KWH = {"kWh": 1, "MWh": 1000, "ct/kWh": 100}
 class MarketPrices(msgspec.Struct, frozen=True):
     """Per kWh and before fees, so that a changed fee needs no new fetch."""
 
-    price: Stairs
-    export_price: Stairs | None = None
+    price: StepSeries
+    export_price: StepSeries | None = None
 
     @property
     def step_s(self) -> int:
@@ -115,6 +115,6 @@ class PriceSource(Source[MarketPrices]):
         return MarketPrices(found[PRICE.name], found.get(EXPORT_PRICE.name))
 
 
-def _stairs(starts_s: Ints, ends_s: Ints, prices: Floats) -> Stairs:
+def _stairs(starts_s: Ints, ends_s: Ints, prices: Floats) -> StepSeries:
     values = [price if math.isfinite(price) else None for price in prices.tolist()]
-    return Stairs.of_spans(zip(starts_s.tolist(), ends_s.tolist(), values, strict=True))
+    return StepSeries.of_spans(zip(starts_s.tolist(), ends_s.tolist(), values, strict=True))

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from sunward_core.clock import DAY, HOUR, local_date, local_time, to_unix
-from sunward_core.outages import merged, wall_clock_cut
-from sunward_core.records import Cut
+from sunward_core.outages import merged, wall_clock_outage
+from sunward_core.records import Outage
 from sunward_edge.feeds.source import FeedError
 
 KYIV = ZoneInfo("Europe/Kyiv")  # the operators' days, whatever the site's zone
@@ -15,27 +15,27 @@ _PATTERN_DAYS = 4
 
 
 class Schedule(msgspec.Struct, frozen=True):
-    cuts: list[Cut] = []
+    outages: list[Outage] = msgspec.field(default_factory=list, name="cuts")
     last_day: date | None = None  # that the reply lists, even if only to say "wait"
     emergency_days: list[date] = []
     # Possible cuts on days that are not told: (weekday with Monday 0, first minute, end minute).
     pattern: list[tuple[int, int, int]] = []
     told_days: list[date] | None = None  # None if the source cannot say which days it covers
     calm_days: list[date] = []  # the operator says in so many words that these have no cuts
-    vanished: list[Cut] = []  # listed before, and now only possible
+    vanished: list[Outage] = []  # listed before, and now only possible
     updated_day: date | None = None  # when a mirror last looked at the operator's page
     expanded_to: date | None = None  # a calendar's rules are worked out up to this day
 
-    def cuts_at(self, now: datetime | None) -> tuple[Cut, ...]:
+    def outages_at(self, now: datetime | None) -> tuple[Outage, ...]:
         """The announced cuts, and those that the pattern adds in the days after `now`."""
         days = [local_date(now, KYIV) + i * DAY for i in range(_PATTERN_DAYS)] if now else []
         possible = [
-            wall_clock_cut(day, (start, end), KYIV, certain=False)
+            wall_clock_outage(day, (start, end), KYIV, certain=False)
             for day in days
             for weekday, start, end in self.pattern
             if weekday == day.weekday() and day not in (self.days_told() or ())
         ]
-        return tuple(merged([*self.cuts, *self.vanished, *possible]))
+        return tuple(merged([*self.outages, *self.vanished, *possible]))
 
     def days_told(self) -> list[date] | None:
         """A cache from an earlier release has no list, and its last day may be one of waiting."""
@@ -68,7 +68,7 @@ class Schedule(msgspec.Struct, frozen=True):
             return f"The outage schedule is out of date: it ends on {self.last_day}."
         if self.updated_day and self.updated_day < today - DAY:
             return f"The outage schedule is out of date: it was last updated on {self.updated_day}."
-        if any(cut.end_s > to_unix(now) for cut in self.vanished):
+        if any(outage.end_s > to_unix(now) for outage in self.vanished):
             return (
                 "All of a day's cuts have vanished from the outage schedule at once. "
                 "This may be a fault of the service, so they are kept as possible."

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from sunward_core.clock import DAY, from_unix, local_date, to_unix
 from sunward_core.outages import merged
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_edge.feeds.schedule import KYIV, Schedule, midnight_s
 
 
@@ -18,12 +18,12 @@ def with_vanished(new: Schedule, old: Schedule | None, now: datetime) -> Schedul
     """
     if old is None or (told_before := old.days_told()) is None:
         return new
-    settled = {day for day, _ in _by_day(new.cuts)} | set(new.calm_days)
-    listed = [(day, cut) for day, cut in _by_day(old.cuts) if day in told_before]
+    settled = {day for day, _ in _by_day(new.outages)} | set(new.calm_days)
+    listed = [(day, outage) for day, outage in _by_day(old.outages) if day in told_before]
     vanished = merged(
-        cut
-        for day, cut in (*listed, *_by_day(old.vanished))
-        if day not in settled and cut.end_s > to_unix(now)
+        outage
+        for day, outage in (*listed, *_by_day(old.vanished))
+        if day not in settled and outage.end_s > to_unix(now)
     )
     if not vanished:
         return new
@@ -32,10 +32,10 @@ def with_vanished(new: Schedule, old: Schedule | None, now: datetime) -> Schedul
     return replace(new, vanished=vanished, told_days=told, pattern=new.pattern or old.pattern)
 
 
-def _by_day(cuts: Iterable[Cut]) -> Iterator[tuple[date, Cut]]:
+def _by_day(outages: Iterable[Outage]) -> Iterator[tuple[date, Outage]]:
     """Split at midnight, and only possible."""
-    for cut in cuts:
-        day = local_date(from_unix(cut.start_s), KYIV)
-        while (start_s := max(cut.start_s, midnight_s(day))) < cut.end_s:
-            yield day, Cut(start_s, min(cut.end_s, midnight_s(day + DAY)), certain=False)
+    for outage in outages:
+        day = local_date(from_unix(outage.start_s), KYIV)
+        while (start_s := max(outage.start_s, midnight_s(day))) < outage.end_s:
+            yield day, Outage(start_s, min(outage.end_s, midnight_s(day + DAY)), certain=False)
             day += DAY

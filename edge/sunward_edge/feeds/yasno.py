@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from sunward_core.outages import merged, wall_clock_cut
-from sunward_core.records import Cut
+from sunward_core.outages import merged, wall_clock_outage
+from sunward_core.records import Outage
 from sunward_core.settings.section import DAY_MINUTES
 from sunward_edge.feeds.schedule import KYIV, Schedule, day_of, unknown_group
 
@@ -45,7 +45,7 @@ def planned(reply: dict[str, Any], group: str | None) -> Schedule:
     told = msgspec.convert(reply[group], _Planned)
     days = [day for day in (told.today, told.tomorrow) if day]
     return Schedule(
-        cuts=merged(cut for day in days for cut in _cuts(day)),
+        outages=merged(outage for day in days for outage in _outages(day)),
         last_day=max(day_of(day.date) for day in days),
         emergency_days=[day_of(d.date) for d in days if d.status == "EmergencyShutdowns"],
         told_days=[day_of(d.date) for d in days if d.status in ("ScheduleApplies", "NoOutages")],
@@ -63,12 +63,12 @@ def probable(reply: dict[str, Any], group: str | None) -> Schedule:
     return Schedule(pattern=pattern, told_days=[])
 
 
-def _cuts(day: _Day) -> list[Cut]:
+def _outages(day: _Day) -> list[Outage]:
     spans = [] if day.status == "NoOutages" else _off(day.slots)
     if day.status == "EmergencyShutdowns" and not spans:  # the power may go at any hour
         spans = [(0, DAY_MINUTES)]
     certain = day.status == "ScheduleApplies"
-    return [wall_clock_cut(day_of(day.date), span, KYIV, certain) for span in spans]
+    return [wall_clock_outage(day_of(day.date), span, KYIV, certain) for span in spans]
 
 
 def _off(slots: list[_Slot]) -> list[tuple[int, int]]:

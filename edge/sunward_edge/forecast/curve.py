@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from sunward_core.arrays import Floats, Ints
-from sunward_core.stairs import Stairs
+from sunward_core.step_series import StepSeries
 
 
 class PvForecast(Protocol):
@@ -34,7 +34,7 @@ class Curve:
         return np.where(covered, means, np.nan)
 
 
-class MeanPowers(Stairs, frozen=True):
+class MeanPowers(StepSeries, frozen=True):
     """The mean power of each period."""
 
     def mean_w(self, starts_s: Ints, step_s: int) -> Floats:

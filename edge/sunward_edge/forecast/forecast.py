@@ -8,7 +8,7 @@ import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import from_unix, to_unix
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_edge.forecast.outage_risk import OutageRisk
 
 
@@ -31,7 +31,7 @@ class Forecast:
     export_price: Floats
     pv_w: Floats
     load_w: Floats
-    cuts: list[Cut]
+    outages: list[Outage]
     grid_off: Bools  # some of the step lies in a certain cut
     scenarios: Scenarios
     risk: OutageRisk = field(default_factory=OutageRisk.none)  # of outages beside the cuts
@@ -51,9 +51,9 @@ class Forecast:
     def time_s(self, index: int) -> int:
         return int(self.times_s[0]) + index * self.step_s
 
-    def steps_of(self, cut: Cut) -> range:
+    def steps_of(self, outage: Outage) -> range:
         """Those that the cut touches. They may reach beyond the forecast."""
-        first_s, last_s = cut.start_s - self.time_s(0), cut.end_s - 1 - self.time_s(0)
+        first_s, last_s = outage.start_s - self.time_s(0), outage.end_s - 1 - self.time_s(0)
         return range(first_s // self.step_s, last_s // self.step_s + 1)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S, INTERVAL_S, from_unix, to_unix
-from sunward_core.outages import merged, off_share, scheduled_cuts
-from sunward_core.records import Cut
+from sunward_core.outages import merged, off_share, scheduled_outages
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
 from sunward_edge.forecast.curve import PvForecast
@@ -38,9 +38,11 @@ class Forecaster:
         self.tariff = Tariff(site.tariff, site.zone)
         self.history = History(step_s, site.zone)
         self.pv_forecast: PvForecast | None = None
-        self.cuts: Sequence[Cut] = ()  # beside those in the settings
+        self.outages: Sequence[Outage] = ()  # beside those in the settings
         self.told_until_s: int | None = None  # the schedule says nothing of the time after this
-        self.absent_cut: Cut | None = None  # a certain cut that is due now, yet the grid is present
+        self.absent_outage: Outage | None = (
+            None  # a certain cut that is due now, yet the grid is present
+        )
         self.is_back_early = False  # the power has been off in that cut
         self._notices = NoticeLog(step_s)
         self._now_s: int | None = None
@@ -49,7 +51,7 @@ class Forecaster:
     @property
     def inputs(self) -> tuple[object, ...]:
         """What has come from outside so far."""
-        outages = self.cuts, self.told_until_s, self.absent_cut
+        outages = self.outages, self.told_until_s, self.absent_outage
         return self.pv_forecast, self.tariff.published, *outages
 
     def inputs_changed(self, since: tuple[object, ...]) -> bool:
@@ -58,26 +60,30 @@ class Forecaster:
     def observe(self, now: datetime, grid_present: bool) -> None:
         """Holds the schedule against the grid, and notes how early each cut was announced."""
         self._now_s = to_unix(now)
-        self._notices.update(self.cuts, self._now_s)
+        self._notices.update(self.outages, self._now_s)
         if not grid_present:
             self._last_off_s = self._now_s
-        due = self.cuts_between(now, now + _SECOND) if grid_present else []
-        if (absent := next((cut for cut in due if cut.certain), None)) != self.absent_cut:
-            self.absent_cut = absent
+        due = self.outages_between(now, now + _SECOND) if grid_present else []
+        if (
+            absent := next((outage for outage in due if outage.certain), None)
+        ) != self.absent_outage:
+            self.absent_outage = absent
         self.is_back_early = absent is not None and self._last_off_s >= absent.start_s
 
     def notice_h(self, start: datetime) -> float:
         """How long before it began an outage in this step was announced."""
         end = start + timedelta(seconds=self.step_s)
-        if scheduled_cuts(self.site.outages.schedule, self.site.zone, start, end):
+        if scheduled_outages(self.site.outages.schedule, self.site.zone, start, end):
             return LONG_NOTICE_H
         return self._notices.notice_h(to_unix(start))
 
-    def cuts_between(self, start: datetime, end: datetime) -> list[Cut]:
+    def outages_between(self, start: datetime, end: datetime) -> list[Outage]:
         """As they were announced."""
         start_s, end_s = to_unix(start), to_unix(end)
-        told = [cut for cut in self.cuts if cut.end_s > start_s and cut.start_s < end_s]
-        recurring = scheduled_cuts(self.site.outages.schedule, self.site.zone, start, end)
+        told = [
+            outage for outage in self.outages if outage.end_s > start_s and outage.start_s < end_s
+        ]
+        recurring = scheduled_outages(self.site.outages.schedule, self.site.zone, start, end)
         return merged([*told, *recurring]) if told else recurring
 
     def forecast_w(self, times_s: Ints) -> Floats:
@@ -101,8 +107,10 @@ class Forecaster:
             load_days_w = np.vstack([load_days_w, _MADE_UP[:, 1:] * load_w])
         snow = snow_factor(site, history, now_s)
 
-        cuts = self._expected_cuts(start, end)
-        grid_off = off_share([cut for cut in cuts if cut.certain], times_s, self.step_s) > 0
+        outages = self._expected_outages(start, end)
+        grid_off = (
+            off_share([outage for outage in outages if outage.certain], times_s, self.step_s) > 0
+        )
         price, export_price = self.tariff.prices(times_s, self.step_s)
         return Forecast(
             times_s=times_s,
@@ -111,7 +119,7 @@ class Forecaster:
             export_price=export_price,
             pv_w=snow * pv_w,
             load_w=load_w,
-            cuts=cuts,
+            outages=outages,
             grid_off=grid_off,
             scenarios=Scenarios(weights / weights.sum(), snow * pv_days_w, load_days_w),
             risk=self._risk(now_s),
@@ -123,33 +131,45 @@ class Forecaster:
         is_told_nothing = 0 < (self.told_until_s or 0) <= now_s  # 0: the feed was not yet asked
         return outage_risk(self.site, self.history, now_s, is_told_nothing=is_told_nothing)
 
-    def _expected_cuts(self, start: datetime, end: datetime) -> list[Cut]:
+    def _expected_outages(self, start: datetime, end: datetime) -> list[Outage]:
         """A cut that is due and has not come is only possible. So are those of untold days."""
-        absent = self.absent_cut
-        cuts = [
-            Cut(cut.start_s, cut.end_s, certain=False) if absent and _overlap(cut, absent) else cut
-            for cut in self.cuts_between(start, end)
+        absent = self.absent_outage
+        outages = [
+            Outage(outage.start_s, outage.end_s, certain=False)
+            if absent and _overlap(outage, absent)
+            else outage
+            for outage in self.outages_between(start, end)
         ]
-        window = Cut(to_unix(start), to_unix(end))
-        return [cut for cut in merged([*cuts, *self._guessed_cuts()]) if _overlap(cut, window)]
+        window = Outage(to_unix(start), to_unix(end))
+        return [
+            outage
+            for outage in merged([*outages, *self._guessed_outages()])
+            if _overlap(outage, window)
+        ]
 
-    def _guessed_cuts(self) -> list[Cut]:
+    def _guessed_outages(self) -> list[Outage]:
         if (until_s := self.told_until_s) is None:
             return []
-        last_day = self.cuts_between(from_unix(until_s - DAY_S), from_unix(until_s))
+        last_day = self.outages_between(from_unix(until_s - DAY_S), from_unix(until_s))
         guesses = [
-            Cut(until_s, until_s + _GOES_ON_S, certain=False)
-            for cut in last_day
-            if cut.end_s == until_s
+            Outage(until_s, until_s + _GOES_ON_S, certain=False)
+            for outage in last_day
+            if outage.end_s == until_s
         ]
-        if any(cut.end_s > until_s for cut in self.cuts):  # the service has a pattern of its own
+        if any(
+            outage.end_s > until_s for outage in self.outages
+        ):  # the service has a pattern of its own
             return guesses
         return guesses + [
-            Cut(max(cut.start_s + days * DAY_S, until_s), cut.end_s + days * DAY_S, certain=False)
-            for cut in last_day
+            Outage(
+                max(outage.start_s + days * DAY_S, until_s),
+                outage.end_s + days * DAY_S,
+                certain=False,
+            )
+            for outage in last_day
             for days in range(1, _REPEATED_DAYS + 1)
         ]
 
 
-def _overlap(one: Cut, other: Cut) -> bool:
+def _overlap(one: Outage, other: Outage) -> bool:
     return one.start_s < other.end_s and other.start_s < one.end_s

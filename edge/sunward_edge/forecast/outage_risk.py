@@ -13,7 +13,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, runs
 from sunward_core.clock import DAY_S, HOUR_S
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_edge.forecast.history import History
 
@@ -26,7 +26,7 @@ _LONGEST_FILL_H = 8.0
 # The lengths of surprises that have not been seen yet, as shares of LENGTHS_H.
 _USUAL_LENGTHS = np.array([0, 0.2, 0.3, 0.3, 0.14, 0.05, 0.01, 0])
 _AS_SEEN = 0.5  # the share of the next surprises that is taken to be as long as one that was seen
-_PER_TOLD_CUT = 0.02  # where cuts are announced, the grid is weak and surprises come too
+_PER_TOLD_OUTAGE = 0.02  # where cuts are announced, the grid is weak and surprises come too
 # In outages a day:
 _WEAK_GRID = 1 / 60  # for a site that has an outage schedule, or a battery and no panels
 _NOTHING_TOLD = 0.3  # while that schedule says nothing of today
@@ -52,20 +52,20 @@ class NoticeLog:
     def __init__(self, step_s: int) -> None:
         self._step_s = step_s
         self._told_s: dict[int, float] = {}
-        self._cuts: Sequence[Cut] | None = None
+        self._outages: Sequence[Outage] | None = None
 
-    def update(self, cuts: Sequence[Cut], now_s: int) -> None:
-        if cuts is self._cuts:
+    def update(self, outages: Sequence[Outage], now_s: int) -> None:
+        if outages is self._outages:
             return
         # What the schedule holds at the start was announced at a time that is not known.
-        told_s = now_s if self._cuts is not None else now_s - LONG_NOTICE_H * HOUR_S
-        self._cuts, step_s, before = cuts, self._step_s, self._told_s
+        told_s = now_s if self._outages is not None else now_s - LONG_NOTICE_H * HOUR_S
+        self._outages, step_s, before = outages, self._step_s, self._told_s
         first_s, last_s = now_s - DAY_S, now_s + 7 * DAY_S
         listed = (
             step
-            for cut in cuts
+            for outage in outages
             for step in range(
-                max(cut.start_s, first_s) // step_s, -(-min(cut.end_s, last_s) // step_s)
+                max(outage.start_s, first_s) // step_s, -(-min(outage.end_s, last_s) // step_s)
             )
         )
         past = {step: at_s for step, at_s in before.items() if first_s < step * step_s <= now_s}
@@ -87,7 +87,7 @@ def outage_risk(
     has_schedule = bool(site.outages.place or site.outages.schedule)
     is_weak = has_schedule or not site.has_pv
     surprises = float(seen_per_day.sum())
-    unseen = (1 - _AS_SEEN) * surprises + _PER_TOLD_CUT * told_per_day
+    unseen = (1 - _AS_SEEN) * surprises + _PER_TOLD_OUTAGE * told_per_day
     unseen += _WEAK_GRID * is_weak + _NOTHING_TOLD * is_told_nothing
     per_day = _AS_SEEN * seen_per_day + unseen * _USUAL_LENGTHS
     if priority == "never dark":

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sunward_core.clock import to_unix
+from sunward_core.clock import to_unix, wall_time
 from sunward_core.records import PLANT, Plan, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.web.views.freshness import is_borne_out
 from sunward_core.web.views.live import LiveView, live_view
-from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.plan import AdviceView, PlanView, plan_view
 from sunward_edge.control.override import Override
 from sunward_edge.panel.load_advice import load_advice

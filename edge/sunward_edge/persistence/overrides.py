@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 
 from sunward_core.errors import InputError
+from sunward_edge import state_file
 from sunward_edge.control.override import Override
-from sunward_edge.persistence import state
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class OverrideFile:
             status = self._path.stat()
             if (stamp := (status.st_ino, status.st_mtime_ns)) != self._stamp:
                 self._stamp, self._override = stamp, None
-                self._override = state.load(self._path, _Content).override
+                self._override = state_file.load(self._path, _Content).override
         except FileNotFoundError:
             self._stamp = self._override = None
         except (OSError, InputError) as error:
@@ -43,6 +43,6 @@ class OverrideFile:
 
     def write(self, override: Override | None) -> None:
         if override:
-            state.save(self._path, _Content(override=override))
+            state_file.save(self._path, _Content(override=override))
         else:  # which works on a full disk too
             self._path.unlink(missing_ok=True)

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from sunward_core.clock import DAY, HOUR, to_unix
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
-from sunward_edge.persistence import state
-from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge import state_file
 from sunward_edge.persistence.folder import DataFiles
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.uplink.outbox import Item, Outbox
 from sunward_edge.uplink.salvage import Damage
 
@@ -35,7 +35,7 @@ class Storage:
 
     def load(self) -> AgentState:
         try:
-            return state.load_or_reset(self._files.memory, AgentState)
+            return state_file.load_or_reset(self._files.memory, AgentState)
         except OSError as error:
             log.warning("%s: %s. Starting without it.", self._files.memory, error.strerror)
             return AgentState()
@@ -64,7 +64,7 @@ class Storage:
     def save(self, current: AgentState) -> None:
         self._save_error = None
         try:
-            state.save(self._files.memory, current)
+            state_file.save(self._files.memory, current)
         except OSError as error:
             self._save_error = error.strerror or str(error)
 

@@ -15,7 +15,6 @@ from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.effect import Expected
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.messages import Request
-from sunward_edge.actuation.restore import not_restored, queue_events
 from sunward_edge.devices.base import DeviceError, Inverter, Values
 from sunward_edge.devices.catalog import open_devices, profile_of
 from sunward_edge.devices.modbus.profile import RegisterProfile
@@ -24,6 +23,7 @@ from sunward_edge.devices.recording import Exchange, RecordingTransport, blank_m
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.poller import inverter_on
+from sunward_edge.restore import not_restored, queue_events
 from sunward_edge.selftest.record import Frame, ModeTrial, Record
 from sunward_edge.selftest.verdicts import Verdict, judge
 

@@ -11,7 +11,7 @@ from sunward_core.records import PLANT, Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
 from sunward_edge.devices.base import Values
-from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.recorder import Reading, Recorder
 from sunward_edge.telemetry.soc import SocCounter

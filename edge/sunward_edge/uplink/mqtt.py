@@ -14,7 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from sunward_core import wire
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.agent import Mqtt
-from sunward_core.trust import client_context
+from sunward_core.tls import client_context
 from sunward_edge.uplink.outbox import Outbox
 from sunward_edge.uplink.sender import Sender
 

@@ -24,7 +24,7 @@ class _Foresight(Forecaster):
     def __init__(self, site: SiteSettings, world: World, stop: int) -> None:
         super().__init__(site, world.step_s)
         self._world, self._stop = world, stop
-        self.cuts = world.cuts()
+        self.outages = world.outages()
 
     def forecast(self, start: datetime, end: datetime) -> Forecast:
         world = self._world
@@ -45,7 +45,7 @@ class _Foresight(Forecaster):
             told(world.export_price),
             pv_w,
             load_w,
-            self.cuts_between(start, end),
+            self.outages_between(start, end),
             grid_off,
             single_scenario(pv_w, load_w),
         )

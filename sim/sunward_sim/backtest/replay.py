@@ -11,7 +11,7 @@ from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import DAY, DAY_S, HOUR, from_unix, local_date, to_unix
 from sunward_core.command import Command
 from sunward_core.errors import InputError
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_edge.control import controller
 from sunward_edge.control.optimal.policy import OptimalPolicy, SolverOptions
@@ -20,11 +20,11 @@ from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.outage_risk import MEMORY_DAYS
 from sunward_edge.forecast.training import FULL_PCT
 from sunward_sim.backtest import oracle, rivals
-from sunward_sim.backtest.newsdesk import Newsdesk
+from sunward_sim.backtest.delayed_feeds import DelayedFeeds
+from sunward_sim.backtest.inverter_writes import InverterWrites
 from sunward_sim.backtest.schedule import Announcement, told_a_day_ahead
 from sunward_sim.backtest.series import Series
 from sunward_sim.backtest.world import World
-from sunward_sim.backtest.written import WrittenInverter
 from sunward_sim.plant import Energies, Plant
 
 POLICIES = ("self-use", rivals.TIMER, rivals.KEEP_FULL, "scenario", "optimal", oracle.NAME)
@@ -61,10 +61,10 @@ def replay(
     steps: range,
     soc_pct: float = 50.0,
     *,
-    announced: Sequence[Cut] = (),
+    announced: Sequence[Outage] = (),
     advance: Callable[[], object] = lambda: None,
     schedule: Sequence[Announcement] = (),
-    happened: Sequence[Cut] | None = None,
+    happened: Sequence[Outage] | None = None,
     shed_as_advised: bool = False,
     watch: Callable[[controller.Controller, Observation], object] | None = None,
 ) -> Run:
@@ -75,9 +75,9 @@ def replay(
     """
     _check(series, site, policy, steps, soc_pct)
     schedule = [*told_a_day_ahead(announced, site.zone), *schedule]
-    world = World.of(series, site, [each.cut for each in schedule], happened)
+    world = World.of(series, site, [each.outage for each in schedule], happened)
     forecaster = Forecaster(site, series.step_s)
-    newsdesk = Newsdesk(series, world, forecaster, schedule)
+    newsdesk = DelayedFeeds(series, world, forecaster, schedule)
     times = [from_unix(time_s) for time_s in world.times_s.tolist()]
     measured = _measured(series)
 
@@ -96,7 +96,7 @@ def replay(
     histories = forecaster.history, control.forecaster.history
     for history in histories:
         history.full_at_s = to_unix(times[steps.start])
-    plant, inverter = Plant(site, soc_pct), WrittenInverter(site)
+    plant, inverter = Plant(site, soc_pct), InverterWrites(site)
     switched = frozenset(relay.circuit for relay in site.relays if relay.circuit)
     socs, energies, commands, writes, dark_hours = [], [], [], [], []
     for i in steps:

@@ -10,8 +10,8 @@ from sunward_core.clock import DAY_S, from_unix
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
+from sunward_sim.backtest.charge_value import value_of_charge
 from sunward_sim.backtest.world import World
-from sunward_sim.backtest.worth import worth_of_charge
 from sunward_sim.plant import Plant
 
 TIMER, KEEP_FULL = "timer", "keep-full"
@@ -104,4 +104,4 @@ def _cost(
         kwh = plant.step(commands[i], world.conditions[i], hours)
         cost += kwh.imported * price[i] - kwh.exported * export_price[i]
         cost += kwh.discharge * site.battery.wear_cost_per_kwh + kwh.unserved * unserved_price
-    return cost - worth_of_charge(site, world.price[steps], world.step_s, plant.soc_pct - soc_pct)
+    return cost - value_of_charge(site, world.price[steps], world.step_s, plant.soc_pct - soc_pct)

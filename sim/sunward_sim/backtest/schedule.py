@@ -8,9 +8,9 @@ from pathlib import Path
 from sunward_core.clock import DAY, day_bounds, from_unix, local_date, local_time, to_unix
 from sunward_core.errors import InputError
 from sunward_core.outages import merged
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.table import read_table
-from sunward_edge.feeds import cut_table
+from sunward_edge.feeds import outage_table
 from sunward_edge.feeds.source import FeedError
 from sunward_sim.backtest.series import Series
 
@@ -19,18 +19,18 @@ DAY_AHEAD_MINUTE = 13 * 60  # markets publish tomorrow's prices at about 13:00
 
 @dataclass(frozen=True)
 class Announcement:
-    cut: Cut
+    outage: Outage
     told_s: int
 
 
-def told_a_day_ahead(cuts: Sequence[Cut], zone: tzinfo) -> list[Announcement]:
+def told_a_day_ahead(outages: Sequence[Outage], zone: tzinfo) -> list[Announcement]:
     """Each day's part of a cut is announced at 13:00 on the day before."""
     told = []
-    for cut in cuts:
-        day = local_date(from_unix(cut.start_s), zone)
-        while (start_s := to_unix(day_bounds(day, zone)[0])) < cut.end_s:
+    for outage in outages:
+        day = local_date(from_unix(outage.start_s), zone)
+        while (start_s := to_unix(day_bounds(day, zone)[0])) < outage.end_s:
             end_s = to_unix(day_bounds(day, zone)[1])
-            part = Cut(max(start_s, cut.start_s), min(end_s, cut.end_s), cut.certain)
+            part = Outage(max(start_s, outage.start_s), min(end_s, outage.end_s), outage.certain)
             told.append(Announcement(part, to_unix(local_time(day - DAY, DAY_AHEAD_MINUTE, zone))))
             day += DAY
     return told
@@ -39,42 +39,54 @@ def told_a_day_ahead(cuts: Sequence[Cut], zone: tzinfo) -> list[Announcement]:
 def read_schedule(path: Path, zone: tzinfo, group: str | None) -> list[Announcement]:
     """A cut with no `announced_at` is announced a day ahead."""
     told = []
-    for cut, told_s in _read(path, zone, group):
-        told += told_a_day_ahead([cut], zone) if told_s is None else [Announcement(cut, told_s)]
+    for outage, told_s in _read(path, zone, group):
+        told += (
+            told_a_day_ahead([outage], zone) if told_s is None else [Announcement(outage, told_s)]
+        )
     return told
 
 
-def read_outages(path: Path, zone: tzinfo, group: str | None) -> list[Cut]:
-    return [cut for cut, _ in _read(path, zone, group)]
+def read_outages(path: Path, zone: tzinfo, group: str | None) -> list[Outage]:
+    return [outage for outage, _ in _read(path, zone, group)]
 
 
 def remarks_on(
     series: Series,
     steps: range,
     schedule: Sequence[Announcement] | None,
-    happened: Sequence[Cut] | None,
+    happened: Sequence[Outage] | None,
 ) -> list[str]:
     """What was read of the files of outages, and what was assumed."""
     start_s, end_s = (series.start_s + i * series.step_s for i in (steps.start, steps.stop))
 
-    def scored(cuts: Sequence[Cut]) -> list[Cut]:
-        return [cut for cut in merged(cuts) if cut.end_s > start_s and cut.start_s < end_s]
+    def scored(outages: Sequence[Outage]) -> list[Outage]:
+        return [
+            outage
+            for outage in merged(outages)
+            if outage.end_s > start_s and outage.start_s < end_s
+        ]
 
-    remarks, told = [], scored([each.cut for each in schedule or []])
+    remarks, told = [], scored([each.outage for each in schedule or []])
     if schedule is not None:
         fate = "They are taken to happen as listed." if happened is None else ""
         remarks.append(f"Cuts of the schedule in the scored days: {len(told)}. {fate}".strip())
     real = told if happened is None else scored(happened)
     if happened is not None:
         remarks.append(f"Outages that really happened in the scored days: {len(real)}.")
-    if any((s - series.start_s) % series.step_s for cut in real for s in (cut.start_s, cut.end_s)):
+    if any(
+        (s - series.start_s) % series.step_s
+        for outage in real
+        for s in (outage.start_s, outage.end_s)
+    ):
         remarks.append(f"Outages are rounded to the series' steps of {series.step_s // 60} min.")
     return remarks
 
 
-def _read(path: Path, zone: tzinfo, group: str | None) -> list[tuple[Cut, int | None]]:
+def _read(path: Path, zone: tzinfo, group: str | None) -> list[tuple[Outage, int | None]]:
     try:
-        return cut_table.announcements_in(read_table(path, fields=cut_table.FIELDS), zone, group)
+        return outage_table.announcements_in(
+            read_table(path, fields=outage_table.FIELDS), zone, group
+        )
     except FeedError as error:
         cure = str(error).replace("Set outages.group", "Set --group")
         raise InputError(f"{path}: {cure.rstrip('.')}.") from None

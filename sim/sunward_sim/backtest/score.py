@@ -6,8 +6,8 @@ import numpy as np
 
 from sunward_core.clock import day_bounds, from_unix, local_date
 from sunward_core.settings import SiteSettings
+from sunward_sim.backtest.charge_value import value_of_charge
 from sunward_sim.backtest.replay import Run
-from sunward_sim.backtest.worth import worth_of_charge
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def score(run: Run, site: SiteSettings) -> Score:
     essential = np.minimum(load + run.kwh("unserved"), site.load.essential_w / 1000 * hours)
     essential = essential[run.grid_off]
     wear = discharge_kwh * site.battery.wear_cost_per_kwh
-    left = worth_of_charge(site, run.price, run.step_s, float(run.soc_pct[-1]) - run.start_soc_pct)
+    left = value_of_charge(site, run.price, run.step_s, float(run.soc_pct[-1]) - run.start_soc_pct)
     return Score(
         cost_per_day=cost / days,
         import_kwh_per_day=float(imported.sum()) / days,

@@ -9,8 +9,8 @@ import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import from_unix
-from sunward_core.outages import scheduled_cuts
-from sunward_core.records import Cut
+from sunward_core.outages import scheduled_outages
+from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices, Tariff
 from sunward_sim.backtest.series import Series
@@ -32,18 +32,22 @@ class World:
         cls,
         series: Series,
         site: SiteSettings,
-        announced: Sequence[Cut] = (),
-        happened: Sequence[Cut] | None = None,
+        announced: Sequence[Outage] = (),
+        happened: Sequence[Outage] | None = None,
     ) -> Self:
         """Unless it is known what `happened`, every certain cut does, and those of the series."""
         times_s, step_s = series.times_s, series.step_s
         if happened is None:
             span = from_unix(int(times_s[0])), from_unix(int(times_s[-1]) + step_s)
-            recurring = scheduled_cuts(site.outages.schedule, site.zone, *span)
-            happened = [*recurring, *(cut for cut in announced if cut.certain), *cuts_in(series)]
+            recurring = scheduled_outages(site.outages.schedule, site.zone, *span)
+            happened = [
+                *recurring,
+                *(outage for outage in announced if outage.certain),
+                *outages_in(series),
+            ]
         grid_off = np.zeros(times_s.size, dtype=bool)
-        for cut in happened:  # a step is off if its middle is
-            first, stop = np.searchsorted(times_s + step_s // 2, [cut.start_s, cut.end_s])
+        for outage in happened:  # a step is off if its middle is
+            first, stop = np.searchsorted(times_s + step_s // 2, [outage.start_s, outage.end_s])
             grid_off[first:stop] = True
         price, export_price = Tariff(site.tariff, site.zone).prices(times_s, step_s)
         return cls(
@@ -61,12 +65,12 @@ class World:
         columns = self.pv_kw.tolist(), self.load_kw.tolist(), (~self.grid_off).tolist()
         return [Conditions(*step) for step in zip(*columns, strict=True)]
 
-    def cuts(self) -> list[Cut]:
-        return _as_cuts(self.grid_off, int(self.times_s[0]), self.step_s)
+    def outages(self) -> list[Outage]:
+        return _as_outages(self.grid_off, int(self.times_s[0]), self.step_s)
 
 
-def cuts_in(series: Series) -> list[Cut]:
-    return _as_cuts(_absent(series), series.start_s, series.step_s)
+def outages_in(series: Series) -> list[Outage]:
+    return _as_outages(_absent(series), series.start_s, series.step_s)
 
 
 def with_prices(series: Series, site: SiteSettings, prices: PublishedPrices | None) -> Series:
@@ -88,9 +92,9 @@ def _absent(series: Series) -> Bools:
     return np.zeros(series.pv_kw.size, dtype=bool) if present is None else present < 0.5
 
 
-def _as_cuts(off: Bools, start_s: int, step_s: int) -> list[Cut]:
+def _as_outages(off: Bools, start_s: int, step_s: int) -> list[Outage]:
     edges_s = (start_s + step_s * np.flatnonzero(np.diff(off, prepend=0, append=0))).tolist()
-    return [Cut(*pair) for pair in zip(edges_s[::2], edges_s[1::2], strict=True)]
+    return [Outage(*pair) for pair in zip(edges_s[::2], edges_s[1::2], strict=True)]
 
 
 def _preferring(column: Floats | None, otherwise: Floats) -> Floats:

@@ -14,7 +14,7 @@ from sunward_sim.field.faults import Fault, random_faults
 from sunward_sim.field.layout import Input, Inverter, StringPlant, build_plant
 from sunward_sim.field.live import LiveField
 from sunward_sim.field.rows import WEATHER_DEVICE, interval_rows
-from sunward_sim.field.run import Run, simulate
+from sunward_sim.field.run import FieldRun, simulate
 from sunward_sim.field.weather import CLIMATES, Climate
 
 __all__ = [
@@ -22,10 +22,10 @@ __all__ = [
     "WEATHER_DEVICE",
     "Climate",
     "Fault",
+    "FieldRun",
     "Input",
     "Inverter",
     "LiveField",
-    "Run",
     "StringPlant",
     "build_plant",
     "interval_rows",

@@ -15,7 +15,7 @@ from sunward_sim.emulators.weather_sensor import Weather, WeatherSensorUnit
 from sunward_sim.field.faults import Defect, Fault
 from sunward_sim.field.layout import StringPlant
 from sunward_sim.field.rows import WEATHER_DEVICE
-from sunward_sim.field.run import Run, simulate
+from sunward_sim.field.run import FieldRun, simulate
 
 SENSOR_PROFILE = Path(__file__).parent / "weather-sensor.toml"  # as its owner would write it
 
@@ -105,6 +105,6 @@ class LiveField:
                 return int(np.searchsorted(times_s, now_s))
             self._run = self._day_from(self._counted_s)
 
-    def _day_from(self, start_s: int) -> Run:
+    def _day_from(self, start_s: int) -> FieldRun:
         end_s = start_s + DAY_S
         return simulate(self.plant, start_s, end_s, self._faults, step_s=_STEP_S, gaps=False)

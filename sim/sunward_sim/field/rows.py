@@ -6,12 +6,12 @@ import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.records import PLANT, Row
-from sunward_sim.field.run import Run
+from sunward_sim.field.run import FieldRun
 
 WEATHER_DEVICE = "weather"
 
 
-def interval_rows(run: Run, price: float | None = None) -> list[Row]:
+def interval_rows(run: FieldRun, price: float | None = None) -> list[Row]:
     """Of each inverter, the weather sensor and the plant, oldest first. A gap has no row."""
     hours = run.step_s / 3600
     weather = {"poa_w_m2": run.poa_w_m2, "module_temp_c": run.module_c, "air_temp_c": run.air_c}
@@ -28,7 +28,7 @@ def interval_rows(run: Run, price: float | None = None) -> list[Row]:
     return sorted(rows, key=lambda row: row.time_s)
 
 
-def _rows(run: Run, device: str, fields: dict[str, Floats]) -> list[Row]:
+def _rows(run: FieldRun, device: str, fields: dict[str, Floats]) -> list[Row]:
     table = np.round(list(fields.values()), 2).T.tolist()
     return [
         Row("intervals", device, time_s, dict(zip(fields, values, strict=True), coverage=1.0))

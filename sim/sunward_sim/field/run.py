@@ -18,7 +18,7 @@ _YEAR_S = 365 * DAY_S
 
 
 @dataclass(frozen=True)
-class Run:
+class FieldRun:
     """A column for each step. NaN is a gap."""
 
     plant: StringPlant
@@ -50,7 +50,7 @@ def simulate(
     *,
     step_s: int = 900,
     gaps: bool = True,
-) -> Run:
+) -> FieldRun:
     """The same arguments give the same run, and a fault changes nothing but what it strikes."""
     times_s = np.arange(start_s, end_s, step_s)
     sky = Sky(plant.climate, plant.seed, times_s, step_s)
@@ -67,7 +67,7 @@ def simulate(
     amps, volts = np.hstack([values[:-1].reshape(2, -1, times_s.size) for values in logged])
     ac_w = np.array([values[-1] for values in logged])
     poa_w_m2, back_c, air_c = weather
-    return Run(
+    return FieldRun(
         plant, tuple(faults), times_s, step_s, amps, volts, ac_w, poa_w_m2, back_c, air_c, sky
     )
 

@@ -6,10 +6,10 @@ from datetime import timedelta
 
 import msgspec
 
-from sunward_cloud.alerts.records import Found
+from sunward_cloud.alerts.records import PricedFinding
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.alerts.settings import AlertSettings
 from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
@@ -32,7 +32,7 @@ def found(channel="inv/string3", kind=Kind.WEAK, loss_pct=20, start_s=NOW_S - HO
         summary=more.get("summary", f"It gives {loss_pct} % less than its peers."),
         check="Measure its current, and look at its connectors.",
     )
-    return Found(finding, channel.partition("/")[0], "/sites/home/findings/1", 41.5, 12.25)
+    return PricedFinding(finding, channel.partition("/")[0], "/sites/home/findings/1", 41.5, 12.25)
 
 
 class Rig(ExitStack):

@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 from sunward_cloud.alerts.delivery.recipient import Recipient, _without
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.diagnostics.findings import Kind
 from tests.cloud.alerts.rig import found
 from tests.support.channels import SECRET, Smtp, Telegram, Webhook
@@ -200,7 +200,7 @@ def test_names_and_notes_stay_text_in_every_channel(rig, hook, telegram, smtp):
     rig.connect("home", name=NAME)
     rig.find(found())
     rig.run(1)
-    rig.book.resolve("home", 1, Verdict.FALSE_ALARM, NOTE)
+    rig.book.resolve("home", 1, CrewVerdict.FALSE_ALARM, NOTE)
     rig.run(1)
     title = f"Resolved at {NAME}. Weak string: inv/string3"
     body = f"Verdict: False alarm.\nNote: {NOTE}"

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from sunward_cloud.alerts.records import Tally, Verdict
+from sunward_cloud.alerts.records import AlertCounts, CrewVerdict
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_core.clock import DAY, DAY_S
 from tests.cloud.alerts.rig import NOW_S, found
@@ -120,7 +120,7 @@ def test_a_silent_site_stands_for_its_strings(rig):
     assert rig.story() == [("silent", "warning", "open")]
 
 
-@pytest.mark.parametrize("verdict", Verdict)
+@pytest.mark.parametrize("verdict", CrewVerdict)
 def test_a_closed_alert_stays_closed_while_its_cause_lasts(rig, hook, verdict):
     days(rig, [found()])
     rig.book.resolve("home", 1, verdict)
@@ -133,11 +133,11 @@ def test_a_closed_alert_stays_closed_while_its_cause_lasts(rig, hook, verdict):
 @pytest.mark.parametrize(
     ("verdict", "then", "count"),
     [
-        (Verdict.FALSE_ALARM, [[], [found()]], 1),
-        (Verdict.CONFIRMED, [[], [found()]], 1),
-        (Verdict.REPAIRED, [[], [found()]], 2),
-        (Verdict.FALSE_ALARM, [[]] * 6 + [[found()]], 2),
-        (Verdict.FALSE_ALARM, [[found(kind=Kind.OPEN, loss_pct=100)]], 2),
+        (CrewVerdict.FALSE_ALARM, [[], [found()]], 1),
+        (CrewVerdict.CONFIRMED, [[], [found()]], 1),
+        (CrewVerdict.REPAIRED, [[], [found()]], 2),
+        (CrewVerdict.FALSE_ALARM, [[]] * 6 + [[found()]], 2),
+        (CrewVerdict.FALSE_ALARM, [[found(kind=Kind.OPEN, loss_pct=100)]], 2),
     ],
 )
 def test_what_follows_a_closed_alert(rig, verdict, then, count):
@@ -151,7 +151,7 @@ def test_what_follows_a_closed_alert(rig, verdict, then, count):
 
 def test_a_verdict_on_a_past_fault_does_not_hide_its_return(rig):
     days(rig, [found()], [])
-    rig.book.resolve("home", 1, Verdict.CONFIRMED)
+    rig.book.resolve("home", 1, CrewVerdict.CONFIRMED)
     days(rig, [found()])
     assert rig.story()[1:] == [WEAK]
 
@@ -176,9 +176,9 @@ def test_queries_for_the_fleet_and_for_retraining(rig):
     rig.find(found(), found("inv/string4"), found("inv/string5"))
     rig.find(found("inv", Kind.INVERTER_DOWN), site="farm")
     rig.book.acknowledge("home", 2)
-    rig.book.resolve("home", 1, Verdict.REPAIRED, "Burnt plug", "pre_failure")
-    home = Tally(active=2, severity="warning")
-    assert rig.book.tallies() == {"home": home, "farm": Tally(1, "alarm")}
+    rig.book.resolve("home", 1, CrewVerdict.REPAIRED, "Burnt plug", "pre_failure")
+    home = AlertCounts(active=2, severity="warning")
+    assert rig.book.tallies() == {"home": home, "farm": AlertCounts(1, "alarm")}
     assert rig.book.tallies(["home", "o'clock", *map(str, range(70_000))]) == {"home": home}
     assert rig.book.find([]) == []
     assert [alert.id for alert in rig.book.find()] == [4, 3, 2]

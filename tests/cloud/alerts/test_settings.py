@@ -1,6 +1,6 @@
 import pytest
 
-from sunward_cloud.alerts.settings import AlertSettings
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_core.errors import InputError
 from sunward_core.settings.reader import parse_settings
 from tests.support.channels import SECRET

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from sunward_cloud.store.tables import plans
 from sunward_core.clock import DAY_S, HOUR_S
-from sunward_core.records import Advice, Cut, Event
+from sunward_core.records import Advice, Event, Outage
 from sunward_edge.telemetry.events import EventDetector
 from sunward_edge.telemetry.recorder import Reading
 from tests.cloud.alerts.rig import NOW_S
@@ -125,7 +125,7 @@ def test_a_fault_names_its_bits_and_takes_in_the_devices_loss(rig):
 
 def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
     rig.channel(hook.url, owner_messages=False)
-    rig.plan(cuts=[Cut(NOW_S + 600, NOW_S + HOUR_S)])
+    rig.plan(cuts=[Outage(NOW_S + 600, NOW_S + HOUR_S)])
     rig.event("grid_lost")
     rig.event("device_lost", "grid-meter", ago_s=-30)
     rig.run(61)
@@ -141,7 +141,7 @@ def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
 
 def test_a_cut_that_the_agent_only_guesses_is_not_an_announced_one(rig):
     not_told = Advice("outage", "", values={"until_s": NOW_S - 60}, code="day_not_told")
-    rig.plan(cuts=[Cut(NOW_S, NOW_S + HOUR_S, certain=False)], advice=[not_told])
+    rig.plan(cuts=[Outage(NOW_S, NOW_S + HOUR_S, certain=False)], advice=[not_told])
     rig.event("grid_lost")
     rig.run(3)
     assert rig.story() == [("grid_lost", "alarm", "open")]
@@ -206,7 +206,7 @@ def test_a_cloud_that_was_deaf_gives_the_sites_time_to_return(rig, trouble):
 
 
 def test_a_router_that_goes_dark_in_an_announced_cut_is_waited_for(rig):
-    rig.plan(cuts=[Cut(NOW_S, NOW_S + 3 * HOUR_S)])
+    rig.plan(cuts=[Outage(NOW_S, NOW_S + 3 * HOUR_S)])
     rig.connect("home", online=False)
     rig.run(205)
     assert rig.all() == []

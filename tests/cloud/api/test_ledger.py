@@ -3,7 +3,7 @@ from unittest import mock
 
 import pytest
 
-from sunward_cloud.api.ledger import RECHECK_AFTER, Ledger
+from sunward_cloud.serving.monthly_savings import RECHECK_AFTER, MonthlySavingsCache
 from sunward_core.clock import DAY, to_unix
 from sunward_core.records import PLANT, Row
 from tests.support.browser import KYIV, NOW, Cloud
@@ -24,7 +24,7 @@ def test_closed_months_are_read_once_and_then_one_at_a_time(cloud):
     for days_ago, amount in {700: 1, 20: 10, 1: 5000}.items():
         save(cloud, days_ago, amount)
     series = mock.Mock(wraps=cloud.series)
-    ledger = Ledger(series)
+    ledger = MonthlySavingsCache(series)
 
     def total(now):
         series.reset_mock()
@@ -41,4 +41,7 @@ def test_closed_months_are_read_once_and_then_one_at_a_time(cloud):
 
 def test_a_site_in_its_first_month_has_no_earlier_saving(cloud):
     save(cloud, 1, 5)
-    assert Ledger(cloud.series).saved_before_month("home", date(2026, 6, 9), KYIV, NOW) is None
+    assert (
+        MonthlySavingsCache(cloud.series).saved_before_month("home", date(2026, 6, 9), KYIV, NOW)
+        is None
+    )

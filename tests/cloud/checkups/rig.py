@@ -6,14 +6,14 @@ from datetime import timedelta
 import msgspec
 
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.alerts.settings import AlertSettings
-from sunward_cloud.checkups.archive import Archive
+from sunward_cloud.checkups.archive import CheckupArchive
 from sunward_cloud.checkups.service import Checkups
-from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.ingest.checks import Delivery
+from sunward_cloud.ingest.dead_letters import DeadLetters
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
+from sunward_cloud.settings.alerts import AlertSettings
+from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.sqlite import SqliteSeries
 from sunward_core import wire
@@ -42,9 +42,9 @@ class Rig(ExitStack):
         self.callback(self.registry.close)
         self.callback(self.series.close)
         self.alerts = Alerts(self.registry.database, self.series, AlertSettings(), self.clock)
-        self.archive = Archive(self.registry.database)
+        self.archive = CheckupArchive(self.registry.database)
         aside, limits = (
-            SetAside(folder / "aside", 10**6),
+            DeadLetters(folder / "aside", 10**6),
             Limits(max_message_bytes=max_message_bytes),
         )
         self.pipeline = Pipeline(self.series, self.registry, aside, limits, self.clock)

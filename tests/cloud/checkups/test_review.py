@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from sunward_cloud.alerts.records import Verdict
-from sunward_cloud.checkups.records import Memory, Wash
+from sunward_cloud.alerts.records import CrewVerdict
+from sunward_cloud.checkups.records import CheckupState, Wash
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_core.records import PLANT, Row
 from sunward_sim.emulators.open_meteo import OpenMeteoEmulator
@@ -129,9 +129,9 @@ def test_a_crews_verdict_retrains_the_condition(rig):
     all_rows = rows(0, 21, [Fault("weak", "inverter1", 2, on(10), size=0.2)])
     rig.bring(20, until(20, all_rows))
     before, [alert] = index(), rig.alerts.book.find()
-    rig.alerts.book.resolve("farm", alert.id, Verdict.CONFIRMED, condition="pre_failure")
+    rig.alerts.book.resolve("farm", alert.id, CrewVerdict.CONFIRMED, condition="pre_failure")
     nights(rig, 20, 21, all_rows)
-    assert rig.archive.load("farm", Memory)[0].lessons.model.verdicts == 1
+    assert rig.archive.load("farm", CheckupState)[0].lessons.model.verdicts == 1
     assert index() < before - 0.05
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from sunward_cloud.checkups import visit
+from sunward_cloud.checkups import run
 from sunward_cloud.store.jobs import Jobs
 from sunward_core.clock import from_unix
 from sunward_sim.field import Fault
@@ -41,14 +41,14 @@ def test_late_rows_are_checked_without_waiting_for_the_night(rig):
 
 
 def test_rows_that_arrive_during_a_checkup_are_not_missed(rig, monkeypatch):
-    late, review = [rows(10, 12, [OPEN])], visit.review
+    late, review = [rows(10, 12, [OPEN])], run.review
 
     def interrupted(*arguments):
         if late:
             rig.send(late.pop())
         return review(*arguments)
 
-    monkeypatch.setattr(visit, "review", interrupted)
+    monkeypatch.setattr(run, "review", interrupted)
     assert rig.bring(12, rows(0, 10)).through_s == on(10)
     rig.wait(minutes=2)
     rig.checkups.run_due()
@@ -85,8 +85,8 @@ def test_the_job_of_a_dead_worker_passes_on_and_it_can_write_no_more(rig):
     rig.wait(minutes=11)
     assert rig.checkups.run_due() == 1
     assert len(rig.active()) == 1
-    with pytest.raises(visit.ClaimLostError):
-        list(visit.Visit(rig.checkups._tools, job, rig.registry.site("farm").info).steps())
+    with pytest.raises(run.ClaimLostError):
+        list(run.CheckupRun(rig.checkups._tools, job, rig.registry.site("farm").info).steps())
 
 
 @on_both_databases

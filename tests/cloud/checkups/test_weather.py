@@ -3,8 +3,8 @@ import math
 
 import pytest
 
-from sunward_cloud.checkups.settings import CheckupSettings
 from sunward_cloud.checkups.weather import WeatherService, between, parse
+from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_core.clock import HOUR, from_unix
 from sunward_core.download import DownloadError
 from sunward_sim.emulators.web import serve_http

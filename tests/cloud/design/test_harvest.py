@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sunward_cloud.design.harvest.request import YieldRequest
-from sunward_cloud.design.harvest.study import study_yield
+from sunward_cloud.design.energy_yield.request import YieldRequest
+from sunward_cloud.design.energy_yield.study import study_yield
 from sunward_core.weather import read_weather
 from tests.support.data import data_file
 

@@ -4,8 +4,8 @@ import pytest
 from sunward_cloud.design.inputs import Inputs, Upload
 from sunward_cloud.design.orient.pairs import Pairs, choose
 from sunward_cloud.design.orient.request import OrientRequest
+from sunward_cloud.design.orient.savings import Household
 from sunward_cloud.design.orient.study import orient_by_weather
-from sunward_cloud.design.orient.worth import Household
 from sunward_cloud.design.runs import run_orient
 from sunward_core.errors import InputError
 from tests.support.sites import write_site

@@ -9,7 +9,7 @@ from sunward_cloud.ingest.checks import Delivery, check_message
 from sunward_cloud.settings import Limits
 from sunward_core import wire
 from sunward_core.clock import day_bounds, from_unix, local_date
-from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan, Verdict
+from sunward_core.records import Advice, Event, Mode, Outage, PlanSpan, Verdict
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.policy import Observation
 from sunward_edge.forecast.forecaster import Forecaster
@@ -130,14 +130,14 @@ def test_bad_events_are_refused_one_by_one():
         {"start_s": 0},
         {"spans": [PlanSpan(NOW_S, NOW_S - 1, Mode.BYPASS, "")]},
         {"spans": [PlanSpan(NOW_S, 10**18, Mode.BYPASS, "")]},
-        {"cuts": [Cut(NOW_S, NOW_S - 1)]},
+        {"cuts": [Outage(NOW_S, NOW_S - 1)]},
         {"advice": [Advice("outage", "", "alarm", {"hours_left": 1e308})]},
         {"summary_code": "x" * 129},
         {"summary_params": {"why": "x" * 4097}},
         {"summary_params": {f"p{i}": 1.0 for i in range(33)}},
         {"spans": [PlanSpan(NOW_S, NOW_S, Mode.BYPASS, "", reason_params={"at_s": 1e300})]},
         {"cuts": [], "verdicts": [Verdict(NOW_S, True, "", "lasts")]},
-        {"cuts": [Cut(NOW_S, NOW_S)], "verdicts": [Verdict(NOW_S, True, "", "", {"w": -1e300})]},
+        {"cuts": [Outage(NOW_S, NOW_S)], "verdicts": [Verdict(NOW_S, True, "", "", {"w": -1e300})]},
     ],
 )
 def test_a_plan_that_cannot_be_drawn_is_refused(change):
@@ -150,7 +150,7 @@ def test_the_longest_plan_of_an_agent_passes_whole():
     site = make_site(outages={"schedule": [{"from": "16:00", "to": "20:00"}]})
     now = day_bounds(local_date(from_unix(NOW_S), site.zone), site.zone)[0] - timedelta(minutes=1)
     forecaster = Forecaster(site)
-    forecaster.cuts = [Cut(NOW_S - 90 * 86400, NOW_S + 90 * 86400, certain=False)]
+    forecaster.outages = [Outage(NOW_S - 90 * 86400, NOW_S + 90 * 86400, certain=False)]
     controller, seen = Controller(forecaster, "optimal"), Observation(now, 60, grid_present=False)
     controller.decide(seen)
     sent = controller.plan(seen)

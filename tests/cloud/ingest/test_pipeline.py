@@ -4,8 +4,8 @@ from unittest import mock
 
 import pytest
 
+from sunward_cloud.ingest.dead_letters import DeadLetters
 from sunward_cloud.ingest.pipeline import Pipeline
-from sunward_cloud.ingest.set_aside import SetAside
 from sunward_cloud.settings import Limits
 from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import Refusal, StoreUnavailableError
@@ -25,7 +25,7 @@ class Rig:
     def __init__(self, folder):
         self.series = SqliteSeries(folder / "series.db")
         self.registry = Registry.in_file(folder / "registry.db")
-        self.set_aside = SetAside(folder / "set-aside.jsonl", 100_000)
+        self.set_aside = DeadLetters(folder / "set-aside.jsonl", 100_000)
         self.clock = ManualClock(NOW)
         self.restart()
 

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.mirror import Mirror, sources
 from sunward_cloud.mirror.lines import UNKNOWN, line
 from sunward_cloud.store.influx import InfluxSeries
@@ -114,7 +114,7 @@ def test_only_changes_are_sent_and_a_restart_doubles_nothing(rig, influx):
     assert (on(12) in days, len(days) < 13) == (True, True)
 
     [alert] = rig.alerts.book.find()
-    for verdict in (Verdict.CONFIRMED, Verdict.REPAIRED):
+    for verdict in (CrewVerdict.CONFIRMED, CrewVerdict.REPAIRED):
         rig.wait(minutes=1)
         rig.alerts.book.resolve("farm", alert.id, verdict)
         mirror.run_once()

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from sunward_cloud.api.folding import folded
+from sunward_cloud.serving.aggregation import folded
 from sunward_cloud.store.influx import InfluxSeries
 from sunward_cloud.store.present import present_sample
 from sunward_cloud.store.sqlite import SqliteSeries

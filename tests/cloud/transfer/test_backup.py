@@ -10,12 +10,12 @@ import pytest
 
 from sunward_cloud.accounts.tokens import Tokens
 from sunward_cloud.accounts.users import Users
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.app import create_app
-from sunward_cloud.api.backend import Backend
+from sunward_cloud.app import create_app
 from sunward_cloud.broker.access import Access
 from sunward_cloud.checkups.records import Wash
+from sunward_cloud.serving.backend import Backend
 from sunward_cloud.settings import load_cloud
 from sunward_cloud.store.opening import open_registry, open_series
 from sunward_core.clock import DAY
@@ -75,7 +75,7 @@ def saved(tmp_path_factory):
         rig.registry.save_plan("Home", plan(now))
         rig.registry.add_events("Home", [Event(rig.now_s, "mode", "Switched")])
         rig.archive.add_wash("farm", Wash(now.date(), 20.5, "by hand"), rig.now_s)
-        rig.alerts.book.resolve("farm", 1, Verdict.CONFIRMED, "a fuse")
+        rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         admin = Users(rig.registry.database).add("admin", "admin", [], "long enough")
         rig.token = Tokens(rig.registry.database).issue(admin, "test", rig.now_s)
         rig.password, rig.answers = rig.registry.add_site("farm"), answers(app_of(rig), rig.token)

@@ -1,6 +1,6 @@
 import pytest
 
-from sunward_cloud.alerts.records import Verdict
+from sunward_cloud.alerts.records import CrewVerdict
 from sunward_cloud.diagnostics.findings import Kind
 from tests.cloud.alerts.rig import found
 from tests.support.browser import app_of, serve, visit
@@ -34,7 +34,7 @@ def test_listing_and_working_an_alert(client):
     assert (ids("/alerts"), ids("/alerts?state=all")) == ([2], [2, 1])
     assert client.post(f"{ONE}/snooze", json={"hours": 2}).status_code == 409
     schemas = client.get("/openapi.json").json()["components"]["schemas"]
-    assert schemas["Verdict"]["enum"] == list(Verdict)
+    assert schemas["Verdict"]["enum"] == list(CrewVerdict)
 
 
 def test_refusals_change_nothing(client, rig):
@@ -87,7 +87,7 @@ def test_the_crew_works_the_list_by_keyboard(browser, url, rig):
         tab.wait_for_selector("#alert-1", state="detached")
         assert seen.text("#said") == "Verdict saved: Weak string: inv/string3"
         done = rig.book.get("home", 1)
-        assert (done.verdict, done.condition, done.note) == (Verdict.REPAIRED, "normal", MARKUP)
+        assert (done.verdict, done.condition, done.note) == (CrewVerdict.REPAIRED, "normal", MARKUP)
 
         tab.get_by_role("link", name="Resolved").click()
         assert seen.text("#alert-1 q") == MARKUP
@@ -100,7 +100,7 @@ def test_on_a_phone_names_stay_text_and_a_refusal_is_shown(browser, url, rig):
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 340
         assert seen.faults == []
         seen.page.locator("#list").get_by_role("button", name="Snooze").click()
-        rig.book.resolve("farm", 2, Verdict.PLANNED)
+        rig.book.resolve("farm", 2, CrewVerdict.PLANNED)
         seen.page.keyboard.press("Enter")
         seen.page.get_by_text("It is resolved already.").wait_for()
 

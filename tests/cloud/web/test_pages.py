@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Advice, Cut, Event, Mode, PlanSpan, Verdict
+from sunward_core.records import Advice, Event, Mode, Outage, PlanSpan, Verdict
 from tests.support.browser import NOW, Cloud, history, plan, serve, visit
 
 MARKUP = '<img src=x>"<b>'
@@ -176,7 +176,7 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         PlanSpan(*after(0, 16), Mode.BYPASS, "the battery is kept"),
         PlanSpan(*after(16, 20), Mode.BATTERY, "the power is off", 60, grid_off=True),
     ]
-    cuts = [Cut(*after(2, 12), certain=False), Cut(*after(16, 20)), Cut(*after(24, 25))]
+    cuts = [Outage(*after(2, 12), certain=False), Outage(*after(16, 20)), Outage(*after(24, 25))]
     verdicts = [
         Verdict(cuts[0].start_s, False, "The battery runs out.", ""),
         Verdict(cuts[1].start_s, True, "", "lasts", {"soc_pct": 60.0}),
@@ -262,7 +262,7 @@ def test_power_that_is_back_early_and_all_advice_are_told_once(browser, cloud):
         Advice("forecast", "", "warning", code="panels_covered"),
         Advice("outage", "", "info", {"until_s": now_s + 36_000}, "day_not_told"),
     ]
-    cuts = [Cut(now_s, now_s + 3600, certain=False)]
+    cuts = [Outage(now_s, now_s + 3600, certain=False)]
     cloud.registry.save_plan("home", plan(NOW, spans=[span], cuts=cuts, advice=advice))
     with visit(browser, cloud.url) as seen:
         expect(seen.page.locator("#cuts")).to_contain_text(

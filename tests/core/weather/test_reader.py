@@ -9,7 +9,7 @@ import pytest
 from sunward_core.errors import InputError
 from sunward_core.pv import Sky
 from sunward_core.table import TableOptions, parse_zone
-from sunward_core.weather import Known, Plane, read_weather
+from sunward_core.weather import Plane, WeatherHints, read_weather
 from tests.support import weather as made
 from tests.support.data import data_file
 from tests.support.weather import DENVER, SYDNEY
@@ -17,7 +17,7 @@ from tests.support.weather import DENVER, SYDNEY
 
 def read(text, place=SYDNEY, options=None, **known):
     data = text if isinstance(text, bytes) else text.encode()
-    return read_weather(data, Known(*place[:2], **known), options)
+    return read_weather(data, WeatherHints(*place[:2], **known), options)
 
 
 def kwh_m2(weather, plane=None):

@@ -197,7 +197,7 @@ class Bench:
             path.write_bytes(content)
             self.on_save()
 
-        with mock.patch("sunward_edge.persistence.state.write_atomically", write):
+        with mock.patch("sunward_edge.state_file.write_atomically", write):
             yield
 
     @property

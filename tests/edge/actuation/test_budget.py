@@ -137,11 +137,11 @@ def test_the_budget_renews_at_local_midnight_but_not_when_the_clock_jumps_back(b
         (BYPASS, BATTERY, True, 5),  # so that it can be filled again for the cut
     ],
 )
-def test_what_a_policy_needs_for_a_change(old, new, cut_ahead, least):
+def test_what_a_policy_needs_for_a_change(old, new, outage_ahead, least):
     site = make_site()
-    fits = [is_affordable(site, old.command, new.command, left, cut_ahead) for left in range(6)]
+    fits = [is_affordable(site, old.command, new.command, left, outage_ahead) for left in range(6)]
     assert fits.index(True) == least
-    assert is_affordable(site, old.command, new.command, None, cut_ahead)
+    assert is_affordable(site, old.command, new.command, None, outage_ahead)
 
 
 @pytest.mark.parametrize(

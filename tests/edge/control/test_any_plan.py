@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Cut, Mode, Plan
+from sunward_core.records import Mode, Outage, Plan
 from sunward_edge.control.controller import POLICIES, Controller
 from sunward_edge.control.override import Override
 from sunward_edge.control.policy import Observation
@@ -44,7 +44,9 @@ def test_there_is_a_plan_and_its_numbers_are_finite(
     policy, hour, soc_pct, load_w, pv_w, grid_present, cuts, told, override, tables
 ):
     source, now_s = forecaster(3, **tables), to_unix(at(hour))
-    source.cuts = [Cut(now_s + 60 * m, now_s + 60 * (m + long), sure) for m, long, sure in cuts]
+    source.outages = [
+        Outage(now_s + 60 * m, now_s + 60 * (m + long), sure) for m, long, sure in cuts
+    ]
     source.told_until_s = told and now_s + 60 * told
     controller = Controller(source, policy)
     controller.override = None if override is False else Override(override, now_s + 7000)

@@ -97,7 +97,7 @@ def test_a_new_plan_comes_each_period_and_when_something_changes(loop, grid_pres
     assert loop.update(replace(now, time=at(10) + (period_s - 1) * SECOND)) is None
     assert loop.update(now := replace(now, time=at(10) + period_s * SECOND))
     assert loop.update(now := replace(now, notes=[Advice("disk", "It is full.")]))
-    loop._forecaster.cuts = [*loop._forecaster.cuts]
+    loop._forecaster.outages = [*loop._forecaster.outages]
     assert loop.update(now)
     assert loop.update(now) is None
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Cut, Mode
+from sunward_core.records import Mode, Outage
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.override import Override
 from sunward_edge.control.policy import Observation
@@ -17,7 +17,7 @@ USABLE_WH = 0.8 * 5000 * 0.96**2
 
 
 def cut(start, end, certain=True):
-    return Cut(to_unix(at(start)), to_unix(at(end)), certain)
+    return Outage(to_unix(at(start)), to_unix(at(end)), certain)
 
 
 def known(load_w, *cuts, sun_kwh=0, battery=None, **changes):
@@ -26,7 +26,7 @@ def known(load_w, *cuts, sun_kwh=0, battery=None, **changes):
     result = forecaster(sun_kwh, battery=BATTERY | (battery or {}), load=load, **changes)
     for hour in np.arange(-8 * 24, 0, 0.25):
         result.history.record(at(hour), math.nan, load_w)
-    result.cuts = cuts
+    result.outages = cuts
     return result
 
 

@@ -7,15 +7,18 @@ import pytest
 
 from sunward_core.clock import to_unix
 from sunward_core.errors import InputError
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_core.settings import load_site
-from sunward_edge.feeds.files import cuts_in_file, prices_in_file
+from sunward_edge.feeds.files import outages_in_file, prices_in_file
 from tests.support.data import data_file
 from tests.support.feeds import NOON
 from tests.support.sites import write_site
 
 NOON_S = to_unix(NOON)
-CUTS = [Cut(NOON_S + 4 * 3600, NOON_S + 8 * 3600), Cut(NOON_S + 11 * 3600, NOON_S + 13 * 3600)]
+CUTS = [
+    Outage(NOON_S + 4 * 3600, NOON_S + 8 * 3600),
+    Outage(NOON_S + 11 * 3600, NOON_S + 13 * 3600),
+]
 PLAIN = "start,end\n2026-06-01 16:00,2026-06-01 20:00\n2026-06-01 23:00,2026-06-02 01:00\n"
 
 
@@ -26,7 +29,9 @@ def read(tmp_path):
             raw = content if isinstance(content, bytes) else content.encode()
             (tmp_path / "table").write_bytes(raw)
         settings = {"file": "table", **settings}
-        tables = {"outages": settings} if kind is cuts_in_file else {"tariff": {"market": settings}}
+        tables = (
+            {"outages": settings} if kind is outages_in_file else {"tariff": {"market": settings}}
+        )
         return kind(load_site(write_site(tmp_path / "site.toml", **tables)))
 
     return read
@@ -84,7 +89,7 @@ def test_a_real_year_of_prices(read):
     ],
 )
 def test_a_table_of_cuts_as_people_save_it(read, content):
-    assert read(cuts_in_file, content, group="3.1") == CUTS
+    assert read(outages_in_file, content, group="3.1") == CUTS
 
 
 def test_a_workbook_of_cuts_with_a_possible_one(read, tmp_path):
@@ -93,7 +98,7 @@ def test_a_workbook_of_cuts_with_a_possible_one(read, tmp_path):
     book.active.append([day, time(16), time(20), None])
     book.active.append([day, time(23), time(1), False])
     book.save(tmp_path / "table")
-    assert read(cuts_in_file, None) == [CUTS[0], Cut(CUTS[1].start_s, CUTS[1].end_s, False)]
+    assert read(outages_in_file, None) == [CUTS[0], Outage(CUTS[1].start_s, CUTS[1].end_s, False)]
 
 
 @pytest.mark.parametrize(
@@ -103,13 +108,17 @@ def test_a_workbook_of_cuts_with_a_possible_one(read, tmp_path):
         (prices_in_file, prices("price", 150, 160), "give tariff.market.unit, with"),
         (prices_in_file, prices("RDN", 5, 6), 'tariff.market.columns = { price = "HEADER" }'),
         (prices_in_file, prices("price", 5, "dear"), "line 3"),
-        (cuts_in_file, "Bad Gateway", "no rows"),
-        (cuts_in_file, "start,end\n01/06/2026 16:00,20:00\n", 'outages.date_order = "dmy"'),
-        (cuts_in_file, "start,end\n16:00,20:00\n", "outages.schedule"),
-        (cuts_in_file, PLAIN.replace("06-02", "06-01"), "line 3.*not after the start"),
-        (cuts_in_file, PLAIN.replace("06-02", "07-02"), "line 3.*over 14 days"),
-        (cuts_in_file, PLAIN.replace(",2026-06-02 01:00", ","), "line 3"),
-        (cuts_in_file, "start,end,group\n2026-06-01 9:00,10:00,1\n2026-06-01 9:00,11:00,2", "1, 2"),
+        (outages_in_file, "Bad Gateway", "no rows"),
+        (outages_in_file, "start,end\n01/06/2026 16:00,20:00\n", 'outages.date_order = "dmy"'),
+        (outages_in_file, "start,end\n16:00,20:00\n", "outages.schedule"),
+        (outages_in_file, PLAIN.replace("06-02", "06-01"), "line 3.*not after the start"),
+        (outages_in_file, PLAIN.replace("06-02", "07-02"), "line 3.*over 14 days"),
+        (outages_in_file, PLAIN.replace(",2026-06-02 01:00", ","), "line 3"),
+        (
+            outages_in_file,
+            "start,end,group\n2026-06-01 9:00,10:00,1\n2026-06-01 9:00,11:00,2",
+            "1, 2",
+        ),
     ],
 )
 def test_a_bad_table_is_refused_with_a_cure_that_the_site_file_has(read, kind, content, words):
@@ -123,16 +132,16 @@ def test_a_running_agent_follows_the_file_and_keeps_the_last_good_one(bench):
     feeds = bench.start(outages={"file": "cuts.csv"}).run()
     assert "No such file" in feeds.problems["outages"]
     file.write_text(PLAIN)
-    cuts = bench.run().cuts
+    cuts = bench.run().outages
     assert (list(cuts), feeds.problems) == (CUTS, {})
     file.write_text(PLAIN + "\n")
-    assert bench.run().cuts is cuts
+    assert bench.run().outages is cuts
     file.write_text(PLAIN + "2026-06-03 10:00,soon\n")
-    assert bench.run().cuts is cuts
-    assert bench.start(outages={"file": "cuts.csv"}).run().cuts == cuts
+    assert bench.run().outages is cuts
+    assert bench.start(outages={"file": "cuts.csv"}).run().outages == cuts
     assert f"{file}: line 4" in bench.problem
     file.write_text("start,end\n")
-    assert (bench.run().cuts, bench.problem) == ((), "")
+    assert (bench.run().outages, bench.problem) == ((), "")
 
 
 def test_a_table_may_come_from_a_url(bench):

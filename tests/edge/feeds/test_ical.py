@@ -8,7 +8,7 @@ import pytest
 
 from sunward_core.clock import DAY, from_unix, to_unix
 from sunward_core.settings import load_site
-from sunward_edge.feeds.files import cuts_in_file
+from sunward_edge.feeds.files import outages_in_file
 from sunward_edge.feeds.schedule import KYIV
 from tests.edge.feeds.schedules import shown, start
 from tests.support.sites import write_site
@@ -70,25 +70,25 @@ def read(bench, content, **settings):
     ],
 )
 def test_a_calendars_events_are_cuts(bench, text, cuts):
-    assert (shown(read(bench, text).cuts), bench.problem) == (cuts, "")
+    assert (shown(read(bench, text).outages), bench.problem) == (cuts, "")
 
 
 def test_times_with_no_zone_follow_the_setting(bench):
     text = calendar("DTSTART:20260601T150000 DURATION:PT2H")
-    assert shown(read(bench, text, timezone="UTC").cuts) == [MON]
+    assert shown(read(bench, text, timezone="UTC").outages) == [MON]
 
 
 def test_an_endless_rule_rolls_on_and_keeps_its_hour_when_the_clocks_change(bench):
     read(bench, calendar(f"{EVENING} RRULE:FREQ=WEEKLY"))
     bench.clock.advance(150 * DAY)
-    cuts = bench.run().cuts
+    cuts = bench.run().outages
     assert set(shown(cuts)) == {MON}
     assert [from_unix(cut.start_s).month for cut in (cuts[0], cuts[-1])] == [8, 12]
 
 
 def test_a_calendar_from_a_url_tells_nothing_once_its_worked_out_days_are_over(bench):
     feeds = start(bench, calendar(f"{EVENING} RRULE:FREQ=WEEKLY").encode())
-    assert (shown(feeds.cuts)[0], feeds.told_until_s) == (MON, None)
+    assert (shown(feeds.outages)[0], feeds.told_until_s) == (MON, None)
     bench.server.close()
     bench.clock.advance(70 * DAY)
     assert bench.run().told_until_s <= to_unix(bench.clock.now())
@@ -96,7 +96,7 @@ def test_a_calendar_from_a_url_tells_nothing_once_its_worked_out_days_are_over(b
 
 def test_a_backtest_gets_the_cuts_of_years_ago(tmp_path):
     (tmp_path / "cuts.ics").write_text(calendar(THREE.replace("2026", "2022")))
-    cuts = cuts_in_file(load_site(write_site(tmp_path / "s.toml", outages={"file": "cuts.ics"})))
+    cuts = outages_in_file(load_site(write_site(tmp_path / "s.toml", outages={"file": "cuts.ics"})))
     assert [from_unix(cut.start_s) for cut in cuts] == [
         datetime(2022, 6, day, 18, tzinfo=KYIV).astimezone(UTC) for day in (1, 2, 3)
     ]
@@ -124,7 +124,7 @@ def test_a_backtest_gets_the_cuts_of_years_ago(tmp_path):
 )
 def test_a_bad_calendar_is_named_and_the_last_good_one_stays(bench, text, words):
     read(bench, calendar(THREE))
-    assert shown(read(bench, text).cuts) == [MON, TUE, WED]
+    assert shown(read(bench, text).outages) == [MON, TUE, WED]
     assert words in bench.problem
 
 

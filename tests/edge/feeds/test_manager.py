@@ -38,7 +38,7 @@ def test_a_feed_that_hangs_holds_up_no_other_and_is_not_asked_twice(bench, table
     asked, answer = threading.Event(), threading.Event()
     bench.fault = lambda target: "estimate" in target and (asked.set() or not answer.wait(60))
     feeds = bench.start(**tables).feeds
-    while not (feeds.prices and feeds.cuts and asked.is_set()):
+    while not (feeds.prices and feeds.outages and asked.is_set()):
         feeds.refresh(bench.clock.now(), wait_s=0.01)
     feeds.refresh(bench.clock.now() + DAY, wait_s=0)
     assert feeds.pv_forecast is None

@@ -26,9 +26,9 @@ MONDAY_S = "1780261200"
 @pytest.mark.parametrize("group", ["3.1", 3.1, " gpv3,1"])
 def test_the_groups_cuts_are_joined_over_midnight(bench, emulator, group):
     feeds = start(bench, emulator(bench.clock, GROUPS), group)
-    assert (shown(feeds.cuts), feeds.problems) == (TWO_DAYS, {})
-    cuts = feeds.cuts
-    assert bench.run(60, every=5).cuts is cuts
+    assert (shown(feeds.outages), feeds.problems) == (TWO_DAYS, {})
+    cuts = feeds.outages
+    assert bench.run(60, every=5).outages is cuts
     assert len(bench.statuses) == 4
 
 
@@ -36,13 +36,13 @@ def test_the_groups_cuts_are_joined_over_midnight(bench, emulator, group):
 @pytest.mark.parametrize("day", [(3, 29), (10, 25)])
 def test_hours_are_the_wall_clocks_on_the_day_it_changes(bench, emulator, day):
     bench.clock.time = datetime(2026, *day, 9, tzinfo=UTC)
-    assert shown(start(bench, emulator(bench.clock, GROUPS)).cuts)[1] == "Sun 16:30-20:00"
+    assert shown(start(bench, emulator(bench.clock, GROUPS)).outages)[1] == "Sun 16:30-20:00"
 
 
 @pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
 @pytest.mark.parametrize("group", ["7.2", None])
 def test_a_wrong_group_is_told_with_those_there_are(bench, emulator, group):
-    assert start(bench, emulator(bench.clock, GROUPS), group).cuts == ()
+    assert start(bench, emulator(bench.clock, GROUPS), group).outages == ()
     assert "Set outages.group to one of: 1.1, 3.1." in bench.problem
 
 
@@ -59,24 +59,24 @@ def test_a_wrong_group_is_told_with_those_there_are(bench, emulator, group):
 def test_yasnos_statuses(bench, status, group, tuesday):
     yasno = YasnoEmulator(bench.clock, GROUPS)
     yasno.statuses["tomorrow"] = status
-    assert [cut for cut in shown(start(bench, yasno, group).cuts) if "Tue" in cut] == tuesday
+    assert [cut for cut in shown(start(bench, yasno, group).outages) if "Tue" in cut] == tuesday
     assert ("does not hold" in bench.problem) == (status == "EmergencyShutdowns")
 
 
 def test_yasnos_weekly_pattern_rolls_on_with_no_internet(bench):
     week = {0: [{"start": 600, "end": 720, "type": "Definite"}], 1: []}
     reply = {"25": {"dsos": {"902": {"groups": {"3.1": {"slots": week}}}}}}
-    (cut,) = start(bench, reply).cuts
+    (cut,) = start(bench, reply).outages
     assert shown([cut]) == ["Mon 10:00-12:00?"]
     bench.server.close()
     bench.clock.advance(12 * DAY)
-    assert [later.start_s - cut.start_s for later in bench.run().cuts] == [14 * 86_400]
+    assert [later.start_s - cut.start_s for later in bench.run().outages] == [14 * 86_400]
 
 
 @pytest.mark.parametrize("first", [0, 1])
 def test_dteks_values_whichever_hour_it_counts_from(bench, first):
     day = hours(first, h0="no", h2="first", h4="second", h6="maybe", h8="mfirst", h23="msecond")
-    assert shown(start(bench, {"fact": {"data": {MONDAY_S: {"GPV3.1": day}}}}).cuts) == [
+    assert shown(start(bench, {"fact": {"data": {MONDAY_S: {"GPV3.1": day}}}}).outages) == [
         "Mon 00:00-01:00",
         "Mon 02:00-02:30",
         "Mon 04:30-05:00",
@@ -97,7 +97,7 @@ def test_dteks_values_whichever_hour_it_counts_from(bench, first):
 def test_dteks_weekly_pattern_fills_later_days_only_while_cuts_are_made(bench, fact, cuts):
     preset = {"data": {"GPV3.1": {1: hours(h9="maybe"), 2: hours(h10="no")}}}
     feeds = start(bench, {"fact": {"data": fact}, "preset": preset})
-    assert (shown(feeds.cuts), feeds.problems) == (cuts, {})
+    assert (shown(feeds.outages), feeds.problems) == (cuts, {})
 
 
 def changed(reply, path, value):
@@ -133,11 +133,11 @@ def changed(reply, path, value):
 )
 def test_on_a_surprise_the_last_good_schedule_stays(bench, emulator, path, value, words):
     service = emulator(bench.clock, GROUPS)
-    cuts = start(bench, service).cuts
+    cuts = start(bench, service).outages
     surprise = changed(service("/planned-outages")[1], path, value) if path else value
     bench.fault = lambda target: (200, surprise)
-    assert bench.run(30, every=15).cuts is cuts
-    assert start(bench, service).cuts == cuts
+    assert bench.run(30, every=15).outages is cuts
+    assert start(bench, service).outages == cuts
     assert words in bench.feeds.problems["outages"]
     assert "Keeping the last good outage schedule" in bench.problem
     bench.fault = lambda target: None
@@ -155,20 +155,20 @@ def test_a_saved_reply_is_read_from_a_file(bench, encoding):
     reply = DtekEmulator(bench.clock, GROUPS)("/")[1] | {"regionId": "Київ"}
     (bench.folder / "kyiv.json").write_text(json.dumps(reply, ensure_ascii=False), encoding)
     feeds = bench.start(outages={"file": "kyiv.json", "group": "3.1"}).run()
-    assert shown(feeds.cuts) == TWO_DAYS
+    assert shown(feeds.outages) == TWO_DAYS
 
 
 @pytest.mark.parametrize("after_midnight_s", [-3600, 0, 2 * 3600, 3 * 3600, 50_000, 86_399])
 def test_a_days_key_counts_by_its_date_in_kyiv(bench, after_midnight_s):
     key = int(MONDAY_S) + after_midnight_s
     feeds = start(bench, {"fact": {"data": {key: {"GPV3.1": hours(h14="no")}}, "today": key}})
-    assert (shown(feeds.cuts), feeds.problems) == (["Mon 14:00-15:00"], {})
+    assert (shown(feeds.outages), feeds.problems) == (["Mon 14:00-15:00"], {})
 
 
 def test_yasnos_date_may_be_midnight_utc(bench):
     reply = YasnoEmulator(bench.clock, GROUPS)("/planned-outages")[1]
     reply["3.1"]["today"]["date"] = "2026-06-01T00:00:00Z"
-    assert shown(start(bench, reply).cuts) == TWO_DAYS
+    assert shown(start(bench, reply).outages) == TWO_DAYS
 
 
 @pytest.mark.parametrize(
@@ -202,4 +202,4 @@ def test_a_mirror_with_no_days_is_dated_by_its_own_marks(bench, today, updated, 
 def test_no_power_is_promised_between_a_cut_and_a_possible_half(bench, monday, tuesday, cuts):
     days = {MONDAY_S: hours(**monday), int(MONDAY_S) + 86_400: hours(**tuesday)}
     reply = {"fact": {"data": {key: {"GPV3.1": day} for key, day in days.items()}}}
-    assert shown(start(bench, reply).cuts) == cuts
+    assert shown(start(bench, reply).outages) == cuts

@@ -104,18 +104,18 @@ def test_a_cache_of_an_earlier_release_keeps_its_cuts_and_doubts_its_last_day(be
     part["content"] = {key: part["content"][key] for key in old}
     file.write_text(json.dumps(cache))
     feeds = start(bench, b"Bad Gateway")
-    assert (shown(feeds.cuts), told(feeds)) == (EVENINGS, TUE)
+    assert (shown(feeds.outages), told(feeds)) == (EVENINGS, TUE)
 
 
 @pytest.mark.parametrize("emulator", [YasnoEmulator, DtekEmulator])
 def test_cuts_that_vanish_at_once_stay_possible_over_a_restart_until_they_return(bench, emulator):
     start(bench, service := emulator(bench.clock, groups := {"3.1": evenings}))
     groups["3.1"] = never
-    assert shown(bench.run(60, every=15).cuts) == DOUBTED
-    assert shown(start(bench, service).cuts) == DOUBTED
+    assert shown(bench.run(60, every=15).outages) == DOUBTED
+    assert shown(start(bench, service).outages) == DOUBTED
     assert "kept as possible" in bench.problem
     groups["3.1"] = lambda day, minute: 600 <= minute < 660
-    assert shown(bench.run(30, every=15).cuts) == ["Mon 10:00-11:00", "Tue 10:00-11:00"]
+    assert shown(bench.run(30, every=15).outages) == ["Mon 10:00-11:00", "Tue 10:00-11:00"]
     assert bench.problem == ""
 
 
@@ -124,15 +124,15 @@ def test_vanished_cuts_pass_and_a_blank_reply_tells_no_new_day_meanwhile(bench):
     groups["3.1"] = never
     bench.clock.advance(DAY)
     feeds = bench.run()
-    assert (shown(feeds.cuts), told(feeds)) == (DOUBTED[1:], WED)
+    assert (shown(feeds.outages), told(feeds)) == (DOUBTED[1:], WED)
     bench.clock.advance(9 * HOUR)
-    assert (bench.run().cuts, bench.problem, told(feeds)) == ((), "", WED + 86_400)
+    assert (bench.run().outages, bench.problem, told(feeds)) == ((), "", WED + 86_400)
 
 
 def test_days_that_vanish_from_the_reply_keep_their_cuts_too(bench):
     start(bench, DtekEmulator(bench.clock, {"3.1": evenings}))
     bench.service = lambda target: (200, {"fact": {"data": []}})
-    assert shown(bench.run(60, every=15).cuts) == DOUBTED
+    assert shown(bench.run(60, every=15).outages) == DOUBTED
 
 
 def test_a_day_that_is_taken_back_is_no_longer_told(bench):
@@ -140,11 +140,11 @@ def test_a_day_that_is_taken_back_is_no_longer_told(bench):
     groups["3.1"] = lambda day, minute: day.day == 1 and evenings(day, minute)
     yasno.statuses["tomorrow"] = "WaitingForSchedule"
     feeds = bench.run(60, every=15)
-    assert (shown(feeds.cuts), told(feeds)) == ([EVENINGS[0], DOUBTED[1]], TUE)
+    assert (shown(feeds.outages), told(feeds)) == ([EVENINGS[0], DOUBTED[1]], TUE)
 
 
 def test_a_shorter_day_and_a_day_called_free_are_believed(bench):
     start(bench, yasno := YasnoEmulator(bench.clock, groups := {"3.1": evenings}))
     groups["3.1"] = lambda day, minute: minute == 1080
     yasno.statuses["tomorrow"] = "NoOutages"
-    assert (shown(bench.run(30, every=15).cuts), bench.problem) == (["Mon 18:00-18:30"], "")
+    assert (shown(bench.run(30, every=15).outages), bench.problem) == (["Mon 18:00-18:30"], "")

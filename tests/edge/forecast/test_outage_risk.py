@@ -26,7 +26,7 @@ def lived(happened, *news, site=SITE):
     """A day in which each of `news`, an hour and the whole schedule, came at its hour."""
     forecaster = Forecaster(site)
     for hour in np.arange(0, 24, 0.25):
-        forecaster.cuts = dict(news).get(hour, forecaster.cuts)
+        forecaster.outages = dict(news).get(hour, forecaster.outages)
         is_off = happened[0] <= hour < happened[1]
         forecaster.observe(at(hour), not is_off)
         notice_h = forecaster.notice_h(at(hour)) if is_off else None
@@ -74,8 +74,8 @@ def test_the_priority_moves_between_no_reserve_and_a_full_one():
 
 def test_an_untold_day_gets_the_last_days_cuts_as_possible_ones():
     forecaster = Forecaster(SITE)
-    forecaster.cuts, forecaster.told_until_s = [cut(3, 6), cut(21, 24)], to_unix(at(24))
-    assert forecaster.forecast(at(12), at(36)).cuts == [
+    forecaster.outages, forecaster.told_until_s = [cut(3, 6), cut(21, 24)], to_unix(at(24))
+    assert forecaster.forecast(at(12), at(36)).outages == [
         cut(21, 24),
         cut(24, 26, certain=False),
         cut(27, 30, certain=False),
@@ -92,7 +92,7 @@ def test_surprises_and_full_charges_are_remembered_over_a_restart(tmp_path):
     forecaster, loop = started()
     loop.update(Situation(at(16), {"soc_pct": 100}))
     loop.learn(Row("intervals", PLANT, to_unix(at(16)), {"coverage": 1, "soc_pct": 100}))
-    forecaster.cuts = [cut(18, 19)]
+    forecaster.outages = [cut(18, 19)]
     loop.update(Situation(at(17), {"soc_pct": 90}))
     for start in (at(18) + i * HOUR / 4 for i in range(4)):
         loop.learn(Row("intervals", PLANT, to_unix(start), {"coverage": 1, "outage_s": 900}))

@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from sunward_core.clock import to_unix
-from sunward_core.records import Advice, Cut, Event, Mode
+from sunward_core.records import Advice, Event, Mode, Outage
 from sunward_edge.control.override import Override
 from sunward_edge.panel.view import Viewer
 from sunward_edge.snapshot import Snapshot
@@ -68,7 +68,7 @@ def test_an_override_goes_at_its_end_not_at_the_next_turn():
 
 
 def cut(from_h, to_h):
-    return [Cut(MIDNIGHT_S + from_h * 3600, MIDNIGHT_S + to_h * 3600)]
+    return [Outage(MIDNIGHT_S + from_h * 3600, MIDNIGHT_S + to_h * 3600)]
 
 
 def full(from_h, to_h):

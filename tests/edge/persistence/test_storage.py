@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 import pytest
 
 from sunward_core.records import Event, Row
-from sunward_edge.persistence.agent_state import AgentState
 from sunward_edge.persistence.folder import DataFiles
 from sunward_edge.persistence.storage import Storage
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.uplink.outbox import Outbox
 from tests.support.chain import mqtt_table
 from tests.support.sites import make_site

@@ -9,7 +9,7 @@ from sunward_core.clock import ManualClock
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.tariff import Tariff
-from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
 from sunward_sim.emulators.live import LivePlant

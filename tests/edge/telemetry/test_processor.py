@@ -7,7 +7,7 @@ import pytest
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
-from sunward_edge.persistence.agent_state import AgentState
+from sunward_edge.telemetry.agent_state import AgentState
 from sunward_edge.telemetry.processor import TelemetryProcessor
 from sunward_edge.telemetry.recorder import Reading
 from tests.support.sites import site_tables

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_sim.backtest.replay import replay
 from sunward_sim.backtest.schedule import Announcement
 from sunward_sim.backtest.score import score
@@ -28,7 +28,7 @@ def steady(site, load_kw=0.5, days=14):
 
 def cut(day, start, end):
     start_s = steady(flat()).start_s + day * 86_400
-    return Cut(start_s + round(start * 3600), start_s + round(end * 3600))
+    return Outage(start_s + round(start * 3600), start_s + round(end * 3600))
 
 
 def scored(site, policy, **options):

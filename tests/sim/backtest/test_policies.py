@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sunward_core.records import Cut
+from sunward_core.records import Outage
 from sunward_sim.backtest.replay import POLICIES, replay
 from sunward_sim.backtest.score import score
-from sunward_sim.backtest.world import cuts_in
+from sunward_sim.backtest.world import outages_in
 from sunward_sim.reference import DAYS, score_day
 from tests.sim.backtest.homes import home
 from tests.support.sites import make_site
@@ -112,7 +112,7 @@ def test_cuts_in_the_series_are_a_surprise_unless_announced_and_a_reserve_soften
         return found["optimal"].essential_served_pct
 
     assert served(site) < 80
-    assert served(site, cuts_in(series)) > 99
+    assert served(site, outages_in(series)) > 99
     assert (
         served(
             make_site(
@@ -127,7 +127,7 @@ def test_a_possible_cut_is_prepared_for_but_does_not_happen():
     site = make_site(tariff={"preset": "flat"})
     series = home(site, days=22)
     row = 16 * 48 + 6
-    cut = Cut(int(series.times_s[row]), int(series.times_s[row + 6]), certain=False)
+    cut = Outage(int(series.times_s[row]), int(series.times_s[row + 6]), certain=False)
     runs = [replay(series, site, "optimal", WEEK, announced=cuts) for cuts in ([], [cut])]
     assert not runs[1].grid_off.any()
     assert runs[1].soc_pct[row - WEEK.start - 1] > runs[0].soc_pct[row - WEEK.start - 1] + 15

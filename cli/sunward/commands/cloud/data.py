@@ -48,10 +48,10 @@ def import_history(
     """Add a site's past from a table. The cloud may be running, and checks the new days."""
     from sunward_cloud.transfer.history import history
     from sunward_cloud.transfer.importing import store_history
+    from sunward_core.clock import site_zone
     from sunward_core.settings.site import load_site
     from sunward_core.table import read_table
     from sunward_core.tariff import Tariff
-    from sunward_core.web.views.local import site_zone
 
     own = load_site(Path(site)) if "." in site or "/" in site else None  # an id has neither
     id, settings = (
@@ -100,11 +100,10 @@ def export(
     data_dir: DataDir = None,
 ) -> None:
     """Write a site's data as CSV, in the site's own time."""
+    from sunward_cloud.transfer.chunks import EVER
     from sunward_cloud.transfer.export import Export
-    from sunward_cloud.transfer.walking import EVER
-    from sunward_core.clock import day_bounds
+    from sunward_core.clock import day_bounds, site_zone
     from sunward_core.spreadsheet import write_csv
-    from sunward_core.web.views.local import site_zone
 
     settings = cloud_settings(config, data_dir, must_exist=True)
     check_outputs([output], inputs=cloud_files(config, settings))

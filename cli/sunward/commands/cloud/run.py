@@ -66,7 +66,7 @@ def run(
 def simulate(config: Config = None, data_dir: DataDir = None) -> None:
     """Add the demo's two plants to a running cloud, as `demo` and `farm`, until Ctrl-C."""
     with stop_on_signal() as stop:
-        from sunward.demo.guests import run_guests
+        from sunward.demo.remote_sites import run_guests
 
         start_logging()
         run_guests(cloud_settings(config, data_dir, must_exist=True), stop)

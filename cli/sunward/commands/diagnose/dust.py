@@ -56,11 +56,11 @@ def soiling(
     table_options: "TableOptions",
 ) -> None:
     """Estimate the loss to dust, and the day on which a wash pays."""
-    from sunward_cloud.diagnostics import dust
-    from sunward_cloud.diagnostics.dust.files import read_forecast, read_washes
-    from sunward_cloud.diagnostics.dust.peers import compared
-    from sunward_cloud.diagnostics.dust.view import View
+    from sunward_cloud.diagnostics import soiling
     from sunward_cloud.diagnostics.performance import daily_index
+    from sunward_cloud.diagnostics.soiling.files import read_forecast, read_washes
+    from sunward_cloud.diagnostics.soiling.peers import compared
+    from sunward_cloud.diagnostics.soiling.view import View
     from sunward_core.table import read_table
 
     _check_money(wash_cost, price, daily_kwh, forecast)
@@ -72,7 +72,7 @@ def soiling(
     record = _record(file, weather, table_options)
     index = daily_index(record.days)
     with naming(file):
-        found = dust.estimate(index, washed)
+        found = soiling.estimate(index, washed)
     notes, advice = record.notes + index.notes, None
     if outside := sorted(washed.difference(found.washes)):
         notes.append(f"Washes outside the record were left out: {', '.join(map(str, outside))}.")
@@ -84,11 +84,11 @@ def soiling(
                 f"{file}: the power names no unit, so the worth of a wash is unknown. "
                 "Give --unit power=W, or another unit, or --daily-kwh."
             )
-        kwh = dust.usual_daily_kwh(index, found) if daily_kwh is None else daily_kwh
+        kwh = soiling.usual_daily_kwh(index, found) if daily_kwh is None else daily_kwh
         rain_mm = read_forecast(read_table(forecast, beside), found.last) if forecast else []
-        advice = dust.wash_advice(found, dust.Economy(wash_cost, price, kwh), rain_mm)
+        advice = soiling.wash_advice(found, soiling.WashCosts(wash_cost, price, kwh), rain_mm)
     models = (
-        compared(index, found) if index.has_rain and index.usable_days >= dust.LEAST_DAYS else []
+        compared(index, found) if index.has_rain and index.usable_days >= soiling.LEAST_DAYS else []
     )
     show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
 
@@ -106,8 +106,8 @@ def degradation(
     """Estimate how fast the output falls from year to year. It takes two years of readings."""
     from sunward_cloud.diagnostics.degradation import without_dust, year_on_year
     from sunward_cloud.diagnostics.degradation.view import View
-    from sunward_cloud.diagnostics.dust import estimate
     from sunward_cloud.diagnostics.performance import daily_index
+    from sunward_cloud.diagnostics.soiling import estimate
 
     check_outputs([html], inputs=[file, *(weather or [])])
     record = _record(file, weather, table_options)

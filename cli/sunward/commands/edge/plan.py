@@ -63,8 +63,8 @@ def plan(
 def _preview(site: "SiteSettings", folder: Path, now: datetime, soc_pct: float | None) -> "Plan":
     """Does without what it cannot read of the agent's folder, and says what the plan rests on."""
     from sunward_core.records import Advice
-    from sunward_edge.control.preview import preview_plan
     from sunward_edge.persistence.folder import DataFiles
+    from sunward_edge.preview import preview_plan
 
     files, fault = DataFiles(folder), ""
     with tempfile.TemporaryDirectory() as empty:

@@ -15,10 +15,10 @@ def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
     """Read the plant, drive the battery and report to the cloud, until stopped."""
     # httpx would load its own command line, with 5 MB of libraries. It does without if it cannot.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
-    from sunward_edge.actuation.restore import not_restored
     from sunward_edge.agent import Agent
     from sunward_edge.persistence.folder import DataFolder, data_dir
     from sunward_edge.persistence.site_source import SiteSource
+    from sunward_edge.restore import not_restored
     from sunward_edge.runnable import check_runnable
     from sunward_edge.runtime import Runtime
 
@@ -46,8 +46,8 @@ def restore(
     clock: ClockText = None,
 ) -> None:
     """Give the inverter back the settings that it had before, and reconnect all relays."""
-    from sunward_edge.actuation.restore import restore
     from sunward_edge.persistence.site_source import SiteSource
+    from sunward_edge.restore import restore
 
     time = make_clock(clock)
     start_logging()

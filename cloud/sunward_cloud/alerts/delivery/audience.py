@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from sunward_cloud.alerts.delivery.recipient import Recipient, recipients_of
 from sunward_cloud.alerts.records import SEVERITIES, Alert, Family
-from sunward_cloud.alerts.settings import TOPICS, Channel, Topic
+from sunward_cloud.settings.alerts import TOPICS, Channel, Topic
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.tables import sites
 

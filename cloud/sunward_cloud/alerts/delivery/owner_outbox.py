@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from sunward_cloud.alerts.owner.records import Bulletin
 from sunward_cloud.alerts.records import SEVERITIES
-from sunward_cloud.alerts.settings import TOPICS, Topic
+from sunward_cloud.settings.alerts import TOPICS, Topic
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.tables import bulletins, sites

@@ -12,7 +12,7 @@ from sunward_cloud.alerts.delivery.plain import (
 )
 from sunward_cloud.alerts.delivery.recipient import Message
 from sunward_cloud.alerts.owner.phrases import english
-from sunward_core.web.views.local import site_zone
+from sunward_core.clock import site_zone
 
 
 def compose_for_owner(

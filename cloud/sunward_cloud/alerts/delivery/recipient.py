@@ -3,19 +3,13 @@
 import logging
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 import apprise
 
+from sunward_cloud.settings.alerts import Channel
+from sunward_cloud.settings.apprise_urls import load_service
 from sunward_core.records import Severity
-
-if TYPE_CHECKING:
-    from sunward_cloud.alerts.settings import Channel
-
-# Apprise's log quotes parts of URLs. Its reasons are passed on with those taken out.
-logging.getLogger("apprise").propagate = False
-logging.getLogger("apprise").addHandler(logging.NullHandler())
 
 _TYPES = {
     "info": apprise.NotifyType.INFO,
@@ -42,13 +36,9 @@ class SendError(Exception):
     """Its text holds no part of the URL."""
 
 
-def load_service(url: str) -> apprise.NotifyBase | None:
-    return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(app_id="Sunward"))
-
-
 @dataclass(frozen=True)
 class Recipient:
-    channel: "Channel"
+    channel: Channel
     name: str
     target: int | None  # which of the URL's addresses, if it has several
 
@@ -72,7 +62,7 @@ class Recipient:
                 raise SendError(_without(url, said)[:300] or "the service gave no reason")
 
 
-def recipients_of(channel: "Channel") -> list[Recipient]:
+def recipients_of(channel: Channel) -> list[Recipient]:
     """Each address is retried by itself, or one that fails would repeat the others' messages."""
     count = len(_targets(load_service(channel.url.get_secret_value())))
     if count < 2:
@@ -80,7 +70,7 @@ def recipients_of(channel: "Channel") -> list[Recipient]:
     return [Recipient(channel, f"{channel.name}#{i + 1}", i) for i in range(count)]
 
 
-def send_trial(channel: "Channel") -> dict[str, str | None]:
+def send_trial(channel: Channel) -> dict[str, str | None]:
     """For each of its recipients, why the message did not go, or None."""
     text = f"The channel {channel.name} works. Nothing is wrong."
     errors: dict[str, str | None] = {}

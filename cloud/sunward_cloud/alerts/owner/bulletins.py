@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sunward_cloud.alerts.conditions import Sighting
+from sunward_cloud.alerts.conditions import SiteState
 from sunward_cloud.alerts.owner import battery, outages, power
 from sunward_cloud.alerts.owner.facts import Facts
-from sunward_cloud.alerts.owner.records import Bulletin, Memory
+from sunward_cloud.alerts.owner.records import Bulletin, OwnerState
 from sunward_cloud.alerts.owner.schedule import follow_schedule
 from sunward_core.records import Event
 
 
 class Review(NamedTuple):
-    memory: Memory
+    memory: OwnerState
     bulletins: list[Bulletin]
     dues_s: list[int]  # when there may be more to say, though nothing new arrives
 
 
-def review(seen: Sighting, grid_events: Sequence[Event], old: Memory, least_s: int) -> Review:
+def review(seen: SiteState, grid_events: Sequence[Event], old: OwnerState, least_s: int) -> Review:
     """The result depends on what is true now, so a repeat or a restart changes nothing."""
     facts, reported = Facts(seen), outages.reported_switches(grid_events)
     known = [switch for switch in old.sampled if switch.time_s <= seen.now_s]
@@ -28,13 +28,13 @@ def review(seen: Sighting, grid_events: Sequence[Event], old: Memory, least_s: i
     outage = run[-1] if run and power.is_off_now(facts, run[-1]) else None
 
     of_power, switched = power.follow_power(facts, run, old.power, least_s)
-    of_battery, before = battery.warn_before_cuts(facts, old.battery, outage is not None)
+    of_battery, before = battery.warn_before_outages(facts, old.battery, outage is not None)
     of_battery, during = battery.warn_in_outage(facts, of_battery, outage, of_power.number)
     days, schedules = follow_schedule(facts, old.days)
 
     ripe_s = power.ripe_s(run[-1], of_power, least_s) if run else 0
     return Review(
-        Memory(sampled=sampled, power=of_power, battery=of_battery, days=days),
+        OwnerState(sampled=sampled, power=of_power, battery=of_battery, days=days),
         [*switched, *during, *before, *schedules],
         [ripe_s] if ripe_s > seen.now_s else [],
     )

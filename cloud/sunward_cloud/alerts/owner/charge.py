@@ -2,7 +2,7 @@
 
 from sunward_cloud.alerts.owner.facts import Facts
 from sunward_cloud.alerts.owner.records import Said
-from sunward_core.records import Advice, Cut, Verdict
+from sunward_core.records import Advice, Outage, Verdict
 
 _LONG_HOURS = 24
 _WITH_HOURS = ("", "outage", "outage_long", "outage_with_sun", "outage_long_with_sun")
@@ -62,11 +62,11 @@ def hours_said(facts: Facts, start_s: int) -> list[Said]:
     return [left, *_sun_said(facts, advice)]
 
 
-def verdict_on(facts: Facts, cut: Cut) -> Verdict | None:
+def verdict_on(facts: Facts, outage: Outage) -> Verdict | None:
     """There is none without a fresh plan and a fresh reading of the charge."""
     if facts.plan is None or not facts.has_battery or facts.reading("soc_pct") is None:
         return None
-    return next((v for v in facts.plan.verdicts if v.start_s == cut.start_s), None)
+    return next((v for v in facts.plan.verdicts if v.start_s == outage.start_s), None)
 
 
 def verdict_said(verdict: Verdict) -> Said:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
 
-from sunward_cloud.alerts.announced import CUT_SLACK_S, announced_cuts
-from sunward_cloud.alerts.conditions import Sighting
+from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, announced_outages
+from sunward_cloud.alerts.conditions import SiteState
 from sunward_cloud.alerts.owner.phrases import say
 from sunward_cloud.alerts.owner.records import Said
-from sunward_core.clock import DAY_S
-from sunward_core.records import PLANT, Cut, Plan, Row
-from sunward_core.web.views.local import site_zone
+from sunward_core.clock import DAY_S, site_zone
+from sunward_core.records import PLANT, Outage, Plan, Row
 
 _READING_KEEPS_S = 600
 _PLAN_KEEPS_S = 2100  # an agent makes one every 15 minutes
@@ -18,7 +17,7 @@ _PLAN_KEEPS_S = 2100  # an agent makes one every 15 minutes
 
 @dataclass(frozen=True)
 class Facts:
-    seen: Sighting
+    seen: SiteState
 
     @property
     def now_s(self) -> int:
@@ -48,16 +47,16 @@ class Facts:
         return self.seen.plan is not None and self.now_s - self.seen.plan.made_s <= DAY_S
 
     @cached_property
-    def cuts(self) -> list[Cut]:
+    def outages(self) -> list[Outage]:
         """The announced ones that are not over, in order."""
-        cuts = announced_cuts(self.seen.plan) if self.knows_schedule else []
-        return [cut for cut in cuts if cut.end_s > self.now_s]
+        outages = announced_outages(self.seen.plan) if self.knows_schedule else []
+        return [outage for outage in outages if outage.end_s > self.now_s]
 
     @property
-    def present_cut(self) -> Cut | None:
+    def present_outage(self) -> Outage | None:
         """That an outage now would belong to. A certain one goes before a possible one."""
-        begun = [cut for cut in self.cuts if cut.start_s - CUT_SLACK_S <= self.now_s]
-        return min(begun, key=lambda cut: not cut.certain, default=None)
+        begun = [outage for outage in self.outages if outage.start_s - OUTAGE_SLACK_S <= self.now_s]
+        return min(begun, key=lambda outage: not outage.certain, default=None)
 
     def is_fresh(self, time_s: int) -> bool:
         poll_s = self.seen.info.poll_s if self.seen.info else 0

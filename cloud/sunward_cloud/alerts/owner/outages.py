@@ -12,7 +12,7 @@ _MOST_SAMPLED = 20
 
 
 @dataclass(frozen=True)
-class Outage:
+class ObservedOutage:
     lost: Switch
     back: Switch | None = None
     has_gap: bool = False  # readings are missing within it, so the power may have been on
@@ -50,9 +50,9 @@ def sampled_switches(
     return [*known, Switch(sample.time_s, bool(present), 0)][-_MOST_SAMPLED:]
 
 
-def latest_run(reported: Sequence[Switch], sampled: Sequence[Switch]) -> list[Outage]:
+def latest_run(reported: Sequence[Switch], sampled: Sequence[Switch]) -> list[ObservedOutage]:
     """The last outage, after those that came shortly before it."""
-    run: list[Outage] = []
+    run: list[ObservedOutage] = []
     for switch in sorted([*reported, *sampled], key=_order):
         back = run[-1].back if run else None
         if run and back is None:
@@ -62,7 +62,7 @@ def latest_run(reported: Sequence[Switch], sampled: Sequence[Switch]) -> list[Ou
                 run[-1] = replace(run[-1], has_gap=True)
         elif not switch.is_on:
             is_near = back is not None and switch.time_s - back.time_s < STEADY_S
-            run = [*run, Outage(switch)] if is_near else [Outage(switch)]
+            run = [*run, ObservedOutage(switch)] if is_near else [ObservedOutage(switch)]
     return run
 
 

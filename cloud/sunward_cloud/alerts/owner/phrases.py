@@ -10,9 +10,8 @@ from string import Formatter
 from typing import Any
 
 from sunward_cloud.alerts.owner.records import Said
-from sunward_core.clock import DAY, from_unix
+from sunward_core.clock import DAY, from_unix, wall_time
 from sunward_core.phrases import Phrase
-from sunward_core.web.views.local import wall_time
 
 _TITLES = {
     "title_off": "The power is off",

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from sunward_cloud.alerts.announced import CUT_SLACK_S, told_until_s
+from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, told_until_s
 from sunward_cloud.alerts.owner import charge
 from sunward_cloud.alerts.owner.facts import Facts
-from sunward_cloud.alerts.owner.outages import STEADY_S, Outage
-from sunward_cloud.alerts.owner.records import Bulletin, PowerMemory, Said, Switch
+from sunward_cloud.alerts.owner.outages import STEADY_S, ObservedOutage
+from sunward_cloud.alerts.owner.records import Bulletin, PowerState, Said, Switch
 from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Severity
 
@@ -17,15 +17,15 @@ _NEWS_S = 6 * HOUR_S  # an outage that is first heard of this long after its end
 _UNSTEADY = 3  # the stage of a second "off"
 
 
-def is_off_now(facts: Facts, outage: Outage) -> bool:
+def is_off_now(facts: Facts, outage: ObservedOutage) -> bool:
     """An old report is not enough: it may be the start of a backlog."""
     has_sign = facts.is_fresh(outage.start_s) or facts.reading("grid_present") == 0
     return outage.back is None and has_sign
 
 
 def follow_power(
-    facts: Facts, run: Sequence[Outage], old: PowerMemory, least_s: int
-) -> tuple[PowerMemory, list[Bulletin]]:
+    facts: Facts, run: Sequence[ObservedOutage], old: PowerState, least_s: int
+) -> tuple[PowerState, list[Bulletin]]:
     """An outage shorter than `least_s` is not told."""
     if not run:
         return old, []
@@ -48,33 +48,33 @@ def follow_power(
     return memory, [_back(facts, run, last.back, memory)]
 
 
-def ripe_s(outage: Outage, memory: PowerMemory, least_s: int) -> int:
+def ripe_s(outage: ObservedOutage, memory: PowerState, least_s: int) -> int:
     """From when the outage, or its end, may be told."""
     if outage.back is None:
         return outage.start_s + least_s
     return outage.back.time_s + (STEADY_S if memory.stage >= _UNSTEADY else _SETTLE_S)
 
 
-def _carried_over(old: PowerMemory, run: Sequence[Outage], now_s: int) -> PowerMemory:
+def _carried_over(old: PowerState, run: Sequence[ObservedOutage], now_s: int) -> PowerState:
     """Events that come late may move a run's start back, and it is still the same run."""
     is_same = run[0].start_s <= old.last_start_s <= now_s + STEADY_S
-    memory = old if is_same else PowerMemory(number=old.number + 1)
+    memory = old if is_same else PowerState(number=old.number + 1)
     return replace(memory, last_start_s=run[-1].start_s)
 
 
-def _missed_end_s(facts: Facts, outage: Outage) -> int | None:
+def _missed_end_s(facts: Facts, outage: ObservedOutage) -> int | None:
     """The announced end that the outage has outlasted."""
     end_s = facts.seen.cut_end_s
     is_past = end_s is not None and outage.start_s < end_s <= facts.now_s
-    return end_s if is_past and facts.present_cut is None else None
+    return end_s if is_past and facts.present_outage is None else None
 
 
-def _is_late(facts: Facts, outage: Outage) -> bool:
+def _is_late(facts: Facts, outage: ObservedOutage) -> bool:
     end_s = _missed_end_s(facts, outage)
-    return end_s is not None and facts.now_s > end_s + CUT_SLACK_S
+    return end_s is not None and facts.now_s > end_s + OUTAGE_SLACK_S
 
 
-def _off(facts: Facts, outage: Outage, memory: PowerMemory) -> Bulletin:
+def _off(facts: Facts, outage: ObservedOutage, memory: PowerState) -> Bulletin:
     is_unsteady = memory.stage >= _UNSTEADY
     title = "title_off_again" if is_unsteady else "title_off"
     since = "off_since" if outage.lost.gap_from_s is None else "off_found"
@@ -94,12 +94,12 @@ def _off(facts: Facts, outage: Outage, memory: PowerMemory) -> Bulletin:
     )
 
 
-def _due_back(facts: Facts, outage: Outage) -> tuple[Severity, list[Said]]:
-    if cut := facts.present_cut:
-        said = [facts.say("due_back" if cut.certain else "due_back_if_cut", end_s=cut.end_s)]
-        if after := next((c for c in facts.cuts if c.start_s == cut.end_s), None):
+def _due_back(facts: Facts, outage: ObservedOutage) -> tuple[Severity, list[Said]]:
+    if told := facts.present_outage:
+        said = [facts.say("due_back" if told.certain else "due_back_if_cut", end_s=told.end_s)]
+        if after := next((c for c in facts.outages if c.start_s == told.end_s), None):
             said.append(facts.say("due_back_may_extend", end_s=after.end_s))
-        elif facts.seen.plan and told_until_s(facts.seen.plan) == cut.end_s:
+        elif facts.seen.plan and told_until_s(facts.seen.plan) == told.end_s:
             said.append(facts.say("due_back_schedule_ends"))
         return "info", said
     if (end_s := _missed_end_s(facts, outage)) is not None:
@@ -110,8 +110,10 @@ def _due_back(facts: Facts, outage: Outage) -> tuple[Severity, list[Said]]:
     return "alarm", [facts.say("not_announced"), facts.say("check_breaker")]
 
 
-def _back(facts: Facts, run: Sequence[Outage], back: Switch, memory: PowerMemory) -> Bulletin:
-    lines = [_how_long(facts, run, back), charge.charge_said(facts), _next_cut(facts)]
+def _back(
+    facts: Facts, run: Sequence[ObservedOutage], back: Switch, memory: PowerState
+) -> Bulletin:
+    lines = [_how_long(facts, run, back), charge.charge_said(facts), _next_outage(facts)]
     return Bulletin(
         topic="power",
         subject="power",
@@ -122,7 +124,7 @@ def _back(facts: Facts, run: Sequence[Outage], back: Switch, memory: PowerMemory
     )
 
 
-def _how_long(facts: Facts, run: Sequence[Outage], back: Switch) -> list[Said]:
+def _how_long(facts: Facts, run: Sequence[ObservedOutage], back: Switch) -> list[Said]:
     lengths_s = [outage.length_s for outage in run if outage.length_s is not None]
     if len(lengths_s) == len(run):
         span = {"start_s": run[0].start_s, "end_s": back.time_s, "off_minutes": sum(lengths_s) / 60}
@@ -136,17 +138,17 @@ def _how_long(facts: Facts, run: Sequence[Outage], back: Switch) -> list[Said]:
     return [when, facts.say("length_unknown")]
 
 
-def _next_cut(facts: Facts) -> list[Said]:
+def _next_outage(facts: Facts) -> list[Said]:
     """Power that returns within half an hour of a cut's end has ended that cut."""
     said = []
-    ahead = [cut for cut in facts.cuts if cut.start_s > facts.now_s]
-    begun = [cut for cut in facts.cuts if cut.start_s <= facts.now_s]
-    if begun and begun[0].end_s - facts.now_s > CUT_SLACK_S:
+    ahead = [outage for outage in facts.outages if outage.start_s > facts.now_s]
+    begun = [outage for outage in facts.outages if outage.start_s <= facts.now_s]
+    if begun and begun[0].end_s - facts.now_s > OUTAGE_SLACK_S:
         said.append(facts.say("cut_not_over", end_s=begun[0].end_s))
     if ahead:
-        cut = ahead[0]
-        code = "next_cut" if cut.certain else "next_possible_cut"
-        said.append(facts.say(code, start_s=cut.start_s, end_s=cut.end_s))
-        if verdict := charge.verdict_on(facts, cut):
+        outage = ahead[0]
+        code = "next_cut" if outage.certain else "next_possible_cut"
+        said.append(facts.say(code, start_s=outage.start_s, end_s=outage.end_s))
+        if verdict := charge.verdict_on(facts, outage):
             said += [charge.verdict_said(verdict), *charge.assumption_said(facts)]
     return said

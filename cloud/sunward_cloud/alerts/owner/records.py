@@ -2,8 +2,8 @@
 
 import msgspec
 
-from sunward_cloud.alerts.settings import Topic
-from sunward_core.records import Cut, Params, Severity
+from sunward_cloud.settings.alerts import Topic
+from sunward_core.records import Outage, Params, Severity
 
 
 class Said(msgspec.Struct, frozen=True):
@@ -35,7 +35,7 @@ class Switch(msgspec.Struct, frozen=True):
     gap_from_s: int | None = None
 
 
-class PowerMemory(msgspec.Struct, frozen=True, kw_only=True):
+class PowerState(msgspec.Struct, frozen=True, kw_only=True):
     """Of the latest run of outages: those with less than half an hour of power between them."""
 
     number: int = 0  # counts the runs
@@ -44,21 +44,21 @@ class PowerMemory(msgspec.Struct, frozen=True, kw_only=True):
     is_late: bool = False  # it has outlasted its announced end
 
 
-class BatteryMemory(msgspec.Struct, frozen=True, kw_only=True):
-    warned: list[Cut] = []  # each as it stood when it was first warned of
+class BatteryState(msgspec.Struct, frozen=True, kw_only=True):
+    warned: list[Outage] = []  # each as it stood when it was first warned of
     short_since_s: int | None = None  # since when the hours left have been too few
 
 
-class DayMemory(msgspec.Struct, frozen=True, kw_only=True):
+class DayState(msgspec.Struct, frozen=True, kw_only=True):
     """A day's schedule as it was last told."""
 
-    cuts: list[Cut]  # that reach into the day, whole
+    outages: list[Outage]  # that reach into the day, whole
     edition: int  # 0 if there was nothing to tell
     changed_s: int
 
 
-class Memory(msgspec.Struct, frozen=True, kw_only=True):
+class OwnerState(msgspec.Struct, frozen=True, kw_only=True):
     sampled: list[Switch] = []  # those that a sample showed and no event had reported
-    power: PowerMemory = PowerMemory()
-    battery: BatteryMemory = msgspec.field(default_factory=BatteryMemory)
-    days: dict[str, DayMemory] | None = None  # by ISO date. None until there has been a plan
+    power: PowerState = PowerState()
+    battery: BatteryState = msgspec.field(default_factory=BatteryState)
+    days: dict[str, DayState] | None = None  # by ISO date. None until there has been a plan

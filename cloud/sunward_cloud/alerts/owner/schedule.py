@@ -7,11 +7,10 @@ from typing import NamedTuple
 from sunward_cloud.alerts.announced import told_until_s
 from sunward_cloud.alerts.owner import charge
 from sunward_cloud.alerts.owner.facts import Facts
-from sunward_cloud.alerts.owner.records import Bulletin, DayMemory, Said
-from sunward_core.clock import DAY, day_bounds, to_unix
+from sunward_cloud.alerts.owner.records import Bulletin, DayState, Said
+from sunward_core.clock import DAY, day_bounds, to_unix, wall_time
 from sunward_core.outages import merged
-from sunward_core.records import Cut, Plan
-from sunward_core.web.views.local import wall_time
+from sunward_core.records import Outage, Plan
 
 _MORNING_HOUR = 7  # a schedule that recurs is known from midnight, which is no time for a message
 _LEAST_GAP_S = 1800  # between two editions, should the schedule's source keep changing
@@ -24,12 +23,12 @@ class _Day(NamedTuple):
     end_s: int
     known_until_s: int
     is_confirmed: bool  # the plan says that the operator's schedule reaches into it
-    cuts: list[Cut]  # whole
+    outages: list[Outage]  # whole
 
 
 def follow_schedule(
-    facts: Facts, old: dict[str, DayMemory] | None
-) -> tuple[dict[str, DayMemory] | None, list[Bulletin]]:
+    facts: Facts, old: dict[str, DayState] | None
+) -> tuple[dict[str, DayState] | None, list[Bulletin]]:
     if (plan := facts.plan) is None:
         return old, []
     now = wall_time(facts.now_s, facts.zone)
@@ -42,11 +41,11 @@ def follow_schedule(
         told = days.get(str(when))
         if told is None and when == today:
             # In the first plan of a site, today's cuts are not news.
-            told = DayMemory(cuts=day.cuts if old is None else [], edition=0, changed_s=0)
+            told = DayState(outages=day.outages if old is None else [], edition=0, changed_s=0)
         if told:
             told = _revised(facts, day, told)
         elif _is_news(day, days.get(str(today))):
-            told = DayMemory(cuts=day.cuts, edition=1, changed_s=facts.now_s)
+            told = DayState(outages=day.outages, edition=1, changed_s=facts.now_s)
         else:
             continue
         days[str(when)] = told
@@ -58,36 +57,42 @@ def follow_schedule(
 def _known_day(facts: Facts, plan: Plan, when: date) -> _Day | None:
     start_s, end_s = map(to_unix, day_bounds(when, facts.zone))
     until_s = told_until_s(plan)
-    cuts = [cut for cut in facts.cuts if cut.start_s < end_s and start_s < cut.end_s]
+    outages = [
+        outage for outage in facts.outages if outage.start_s < end_s and start_s < outage.end_s
+    ]
     if plan.start_s + plan.step_s * len(plan.price) < end_s:
         return None  # the plan lists no cuts past its own end
     if until_s is not None and until_s <= max(start_s, facts.now_s):
         return None
     known_until_s = end_s if until_s is None else min(until_s, end_s)
-    return _Day(start_s, end_s, known_until_s, until_s is not None, cuts)
+    return _Day(start_s, end_s, known_until_s, until_s is not None, outages)
 
 
-def _is_news(day: _Day, day_before: DayMemory | None) -> bool:
+def _is_news(day: _Day, day_before: DayState | None) -> bool:
     """Without the operator's word, possible cuts may be guesses and a free day may be untold."""
     if not day.is_confirmed:
-        return any(cut.certain and cut.start_s >= day.start_s for cut in day.cuts)
-    follows_cuts = day_before is not None and bool(day_before.cuts)
-    return bool(day.cuts) or (follows_cuts and day.known_until_s == day.end_s)
+        return any(outage.certain and outage.start_s >= day.start_s for outage in day.outages)
+    follows_outages = day_before is not None and bool(day_before.outages)
+    return bool(day.outages) or (follows_outages and day.known_until_s == day.end_s)
 
 
-def _revised(facts: Facts, day: _Day, told: DayMemory) -> DayMemory:
+def _revised(facts: Facts, day: _Day, told: DayState) -> DayState:
     if abs(facts.now_s - told.changed_s) < _LEAST_GAP_S or not _differs(facts, day, told):
         return told
-    if not told.edition and not told.cuts and not _is_news(day, None):
+    if not told.edition and not told.outages and not _is_news(day, None):
         return told
-    return DayMemory(cuts=day.cuts, edition=told.edition + 1, changed_s=facts.now_s)
+    return DayState(outages=day.outages, edition=told.edition + 1, changed_s=facts.now_s)
 
 
-def _differs(facts: Facts, day: _Day, told: DayMemory) -> bool:
+def _differs(facts: Facts, day: _Day, told: DayState) -> bool:
     """A cut that has begun is left out: it turns to possible whenever the power is on in it."""
-    begun = [cut.end_s for cut in told.cuts if cut.start_s - _CLOCK_SLACK_S <= facts.now_s]
+    begun = [
+        outage.end_s for outage in told.outages if outage.start_s - _CLOCK_SLACK_S <= facts.now_s
+    ]
     start_s = max(day.start_s, facts.now_s, *begun)
-    before, after = (_within(cuts, start_s, day.known_until_s) for cuts in (told.cuts, day.cuts))
+    before, after = (
+        _within(outages, start_s, day.known_until_s) for outages in (told.outages, day.outages)
+    )
     return len(before) != len(after) or any(
         old.certain != new.certain
         or max(abs(old.start_s - new.start_s), abs(old.end_s - new.end_s)) >= _LEAST_CHANGE_S
@@ -95,17 +100,17 @@ def _differs(facts: Facts, day: _Day, told: DayMemory) -> bool:
     )
 
 
-def _within(cuts: Iterable[Cut], start_s: int, end_s: int) -> list[Cut]:
-    return merged(Cut(max(c.start_s, start_s), min(c.end_s, end_s), c.certain) for c in cuts)
+def _within(outages: Iterable[Outage], start_s: int, end_s: int) -> list[Outage]:
+    return merged(Outage(max(c.start_s, start_s), min(c.end_s, end_s), c.certain) for c in outages)
 
 
 def _bulletin(facts: Facts, day: _Day, subject: str, edition: int) -> Bulletin:
-    verdicts = [charge.verdict_on(facts, cut) for cut in day.cuts]
+    verdicts = [charge.verdict_on(facts, outage) for outage in day.outages]
     lines = [
-        [_cut_said(facts, day, cut), *([charge.verdict_said(verdict)] if verdict else [])]
-        for cut, verdict in zip(day.cuts, verdicts, strict=True)
+        [_outage_said(facts, day, outage), *([charge.verdict_said(verdict)] if verdict else [])]
+        for outage, verdict in zip(day.outages, verdicts, strict=True)
     ]
-    if not day.cuts:
+    if not day.outages:
         lines.append([facts.say("no_more_cuts" if day.start_s <= facts.now_s else "no_cuts")])
     elif any(verdicts):
         lines.append(charge.assumption_said(facts))
@@ -124,8 +129,10 @@ def _bulletin(facts: Facts, day: _Day, subject: str, edition: int) -> Bulletin:
     )
 
 
-def _cut_said(facts: Facts, day: _Day, cut: Cut) -> Said:
+def _outage_said(facts: Facts, day: _Day, outage: Outage) -> Said:
     """The days are named for a cut that passes midnight."""
-    code = "cut_line" if cut.certain else "possible_cut_line"
-    is_inside = day.start_s <= cut.start_s and cut.end_s < day.end_s
-    return facts.say(code if is_inside else f"long_{code}", start_s=cut.start_s, end_s=cut.end_s)
+    code = "cut_line" if outage.certain else "possible_cut_line"
+    is_inside = day.start_s <= outage.start_s and outage.end_s < day.end_s
+    return facts.say(
+        code if is_inside else f"long_{code}", start_s=outage.start_s, end_s=outage.end_s
+    )

@@ -3,14 +3,14 @@
 import msgspec
 import sqlalchemy as sa
 
-from sunward_cloud.alerts.conditions import Sighting
+from sunward_cloud.alerts.conditions import SiteState
 from sunward_cloud.alerts.delivery.audience import Audience
 from sunward_cloud.alerts.delivery.owner_outbox import is_overtaken, post
 from sunward_cloud.alerts.locking import locked
 from sunward_cloud.alerts.owner.bulletins import review
 from sunward_cloud.alerts.owner.outages import GRID_KINDS
-from sunward_cloud.alerts.owner.records import Memory
-from sunward_cloud.alerts.settings import AlertSettings
+from sunward_cloud.alerts.owner.records import OwnerState
+from sunward_cloud.settings.alerts import AlertSettings
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.tables import events, owner_memory
 from sunward_core.clock import DAY_S
@@ -31,13 +31,13 @@ class OwnerMessages:
     def serves(self, site: str) -> bool:
         return bool(self._audience.of_owner_messages(site))
 
-    def update(self, site: str, seen: Sighting) -> list[int]:
+    def update(self, site: str, seen: SiteState) -> list[int]:
         """Stores the memory and the messages together. Gives the times to look again."""
         with locked(self._database, site) as db:
             if is_overtaken(db, site, seen.now_s):
                 return []
             body = db.scalar(sa.select(owner_memory.c.body).where(owner_memory.c.site == site))
-            old = msgspec.json.decode(body, type=Memory) if body else Memory()
+            old = msgspec.json.decode(body, type=OwnerState) if body else OwnerState()
             new = review(seen, _grid_events(db, site, seen.now_s), old, self._least_s)
             if new.memory != old:
                 change = {"body": msgspec.json.encode(new.memory).decode()}

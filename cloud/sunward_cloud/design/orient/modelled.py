@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunward_cloud.design import surroundings
+from sunward_cloud.design import albedo_soiling
 from sunward_cloud.design.orient.pairs import Positions
 from sunward_cloud.design.orient.request import OrientRequest
 from sunward_core import sun
@@ -30,13 +30,13 @@ class Retilting(NamedTuple):
     gain_pct: float  # over the best fixed position
 
 
-class Site:
+class ModelledSite:
     """What 1 kWp gives in any position."""
 
     def __init__(self, weather: Weather, request: OrientRequest) -> None:
         self.weather = weather
-        self._sky = surroundings.sky(weather, request)
-        self._system = surroundings.system(weather, request)
+        self._sky = albedo_soiling.sky(weather, request)
+        self._system = albedo_soiling.system(weather, request)
         self.hours = weather.hours * np.isin(weather.calendar.month, request.months or range(13))
         if not self.hours @ weather.ghi:
             raise InputError("The weather has no sunshine in those months. Check --months.")

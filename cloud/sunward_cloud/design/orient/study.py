@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunward_cloud.design.orient.modelled import Retilting, Site, refined
+from sunward_cloud.design.orient.modelled import ModelledSite, Retilting, refined
 from sunward_cloud.design.orient.pairs import Choice, Pairs, Positions, all_pairs, choose
 from sunward_cloud.design.orient.request import OrientRequest
-from sunward_cloud.design.orient.worth import Household, savings
+from sunward_cloud.design.orient.savings import Household, savings
 from sunward_core.weather import Plane, Weather
 
 
-class Worth(NamedTuple):
+class Savings(NamedTuple):
     plane: Plane
     saved: float
     saved_at_best: float  # in the position that gives most energy
@@ -34,7 +34,7 @@ class Orientation:
     weather: Weather | None = None
     retiltings: list[Retilting] = field(default_factory=list)
     by_season: dict[str, tuple[Plane, float]] = field(default_factory=dict)
-    worth: Worth | None = None
+    worth: Savings | None = None
 
 
 def orient_by_readings(request: OrientRequest, seasons: Mapping[str, Positions]) -> Orientation:
@@ -55,14 +55,14 @@ def orient_by_weather(
     weather: Weather,
     home: Household | None = None,
 ) -> Orientation:
-    site = Site(weather, request)
+    site = ModelledSite(weather, request)
     found = _chosen(request, site.positions())
     best, energy = refined(found.best, site.energies_kwh)
     worth = None
     if home:
         saved = partial(savings, site, home)
         richest = refined(site.grid[saved(site.grid).argmax()], saved)
-        worth = Worth(*richest, float(saved([best])[0]), home.currency)
+        worth = Savings(*richest, float(saved([best])[0]), home.currency)
     retiltings = site.retiltings(best) if weather.is_whole_year else []
     return replace(
         found, best=best, energy=energy, weather=weather, retiltings=retiltings, worth=worth

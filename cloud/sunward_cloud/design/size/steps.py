@@ -6,13 +6,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from sunward_cloud.design import surroundings
+from sunward_cloud.design import albedo_soiling
 from sunward_cloud.design.size.balance import Balance
 from sunward_cloud.design.size.request import SizeRequest
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
-from sunward_core.outages import off_share, scheduled_cuts
+from sunward_core.outages import off_share, scheduled_outages
 from sunward_core.settings.tariff import DailyHours
 from sunward_core.weather import Plane, Weather
 
@@ -21,7 +21,7 @@ from sunward_core.weather import Plane, Weather
 class Demand:
     load_kw: Floats  # in each step of the weather
     zone: tzinfo
-    cuts: Sequence[DailyHours] = ()  # none: there is no grid at all
+    outages: Sequence[DailyHours] = ()  # none: there is no grid at all
 
 
 def balance(
@@ -35,14 +35,18 @@ def balance(
             "The weather's days have no load to serve. Check --months, --outages and the load."
         )
     is_hourly = method == "hourly"
-    if demand.cuts and not is_hourly:
+    if demand.outages and not is_hourly:
         raise InputError("Outages are followed hour by hour. Leave out --method.")
-    sky = surroundings.sky(weather, request, "perez" if is_hourly else "haydavies")
-    system = replace(surroundings.system(weather, request), losses_pct={}, inverter_efficiency=None)
+    sky = albedo_soiling.sky(weather, request, "perez" if is_hourly else "haydavies")
+    system = replace(
+        albedo_soiling.system(weather, request), losses_pct={}, inverter_efficiency=None
+    )
     lights = map(sky.on, planes)
     pv_kw = [system.power(each, weather) if is_hourly else each.total / 1000 for each in lights]
     # In the step in which a cut begins or ends, the grid's part cannot carry the other's load.
-    grid_kw = request.grid_charge_kw * request.inverter_efficiency * (off == 0) * bool(demand.cuts)
+    grid_kw = (
+        request.grid_charge_kw * request.inverter_efficiency * (off == 0) * bool(demand.outages)
+    )
     columns = step_h * np.array([demand.load_kw * off, grid_kw, off, *pv_kw]).T
     per_step = max(round(1 / step_h), 1) * (1 if is_hourly else 24)
     firsts = np.arange(0, month.size - per_step + 1, per_step)
@@ -62,11 +66,11 @@ def _month_means(days: Floats, month: Ints) -> Floats:
 
 
 def _without_grid(weather: Weather, demand: Demand) -> Floats:
-    if not demand.cuts:
+    if not demand.outages:
         return np.ones(weather.ghi.size)
     span = (
         from_unix(int(weather.starts_s[0])),
         from_unix(int(weather.starts_s[-1]) + weather.step_s),
     )
-    cuts = scheduled_cuts(demand.cuts, demand.zone, *span)
-    return off_share(cuts, weather.starts_s, weather.step_s)
+    outages = scheduled_outages(demand.outages, demand.zone, *span)
+    return off_share(outages, weather.starts_s, weather.step_s)

@@ -54,7 +54,7 @@ def study_size(request: SizeRequest, weather: Weather, demand: Demand) -> Sizing
     azimuth_deg = weather.equator_deg if request.azimuth_deg is None else request.azimuth_deg
     tilts_deg = _TILTS_DEG if request.tilt_deg is None else np.array([request.tilt_deg])
     planes = [Plane(tilt_deg, azimuth_deg) for tilt_deg in tilts_deg.tolist()]
-    target = request.reliability or (1.0 if demand.cuts else 0.95)
+    target = request.reliability or (1.0 if demand.outages else 0.95)
     solver = _Solver(balance(request, weather, demand, planes, request.method), tilts_deg, target)
     kwp, battery_kwh = request.kwp, request.battery_kwh
     if request.area_m2 is not None:
@@ -64,7 +64,7 @@ def study_size(request: SizeRequest, weather: Weather, demand: Demand) -> Sizing
         min(curve, key=lambda d: cost(d, request) or 0) if request.price_per_kwp and curve else None
     )
     unknown: Unknown = "reliability" if kwp is not None else "pv"
-    if battery_kwh is None and (kwp is not None or demand.cuts):
+    if battery_kwh is None and (kwp is not None or demand.outages):
         unknown, kwp = "battery", kwp or 0.0
     elif battery_kwh is None:
         unknown, battery_kwh = "both", (cheapest or thumb).battery_kwh
@@ -78,7 +78,7 @@ def study_size(request: SizeRequest, weather: Weather, demand: Demand) -> Sizing
         weather=weather,
         unknown=unknown,
         target=target,
-        has_grid=bool(demand.cuts),
+        has_grid=bool(demand.outages),
         daily_kwh=solver.balance.daily_kwh,
         azimuth_deg=azimuth_deg,
         design=design,

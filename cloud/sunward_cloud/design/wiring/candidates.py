@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from sunward_cloud.design.wiring.band import Passes
-from sunward_cloud.design.wiring.inverter import Inverter
+from sunward_cloud.design.wiring.inverter import InverterLimits
 from sunward_cloud.design.wiring.layout import String, Tracker, Wiring
 from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_core.arrays import Floats, Ints
@@ -20,7 +20,7 @@ from sunward_core.arrays import Floats, Ints
 _MOST_LENGTHS = 3
 
 
-def candidates(request: ShadeRequest, inverter: Inverter, band: Passes) -> list[Wiring]:
+def candidates(request: ShadeRequest, inverter: InverterLimits, band: Passes) -> list[Wiring]:
     """`classic` comes first. Some may be the same circuit."""
     grid = np.arange(request.rows * request.cols).reshape(request.rows, request.cols)
     wirings = [
@@ -42,7 +42,7 @@ def candidates(request: ShadeRequest, inverter: Inverter, band: Passes) -> list[
     return wirings
 
 
-def _of_two_lengths(trackers: int, inverter: Inverter, order: Ints) -> list[Wiring]:
+def _of_two_lengths(trackers: int, inverter: InverterLimits, order: Ints) -> list[Wiring]:
     """Strings in parallel must be equal, but trackers may differ. The fewest strings that fit."""
     count, most = order.size, min(inverter.most_strings(), order.size)
     lengths = [n for n in range(1, count) if most and not inverter.voltage_refusals(n)]
@@ -65,7 +65,7 @@ def _of_two_lengths(trackers: int, inverter: Inverter, order: Ints) -> list[Wiri
     return [Wiring(name, one.trackers + other.trackers)]
 
 
-def _lengths(request: ShadeRequest, inverter: Inverter) -> list[int]:
+def _lengths(request: ShadeRequest, inverter: InverterLimits) -> list[int]:
     """With no limit, all in parallel would win, at a voltage that no inverter takes."""
     if request.series or not inverter.limits_voltage:
         return [request.series or request.cols]

@@ -11,7 +11,7 @@ from sunward_cloud.design.wiring.request import ShadeRequest
 _HOT_C = 65
 
 
-class Inverter:
+class InverterLimits:
     def __init__(self, request: ShadeRequest, module: Module) -> None:
         self._limits, self._isc_a = request, module.isc_a
         self._cold_v = module.at(request.coldest_c).voc_v

@@ -7,7 +7,7 @@ import numpy as np
 from sunward_cloud.design.wiring.band import Passes, passes
 from sunward_cloud.design.wiring.candidates import candidates
 from sunward_cloud.design.wiring.circuit import ANY_VOLTAGE, Window, peaks
-from sunward_cloud.design.wiring.inverter import Inverter
+from sunward_cloud.design.wiring.inverter import InverterLimits
 from sunward_cloud.design.wiring.layout import Wiring
 from sunward_cloud.design.wiring.module import Module, module_for
 from sunward_cloud.design.wiring.request import ShadeRequest
@@ -44,7 +44,7 @@ class ShadeStudy:
 
 def study_shade(request: ShadeRequest, own: Wiring | None = None) -> ShadeStudy:
     rated, band = module_for(request), passes(request)
-    module, inverter = rated.at(request.cell_c), Inverter(request, rated)
+    module, inverter = rated.at(request.cell_c), InverterLimits(request, rated)
     distinct: dict[object, Wiring] = {}
     for wiring in candidates(request, inverter, band):
         distinct.setdefault(wiring.circuit, wiring)
@@ -61,7 +61,7 @@ def _frames(module: Module, wiring: Wiring, band: Passes, window: Window) -> Flo
 
 
 def _outcome(
-    request: ShadeRequest, module: Module, band: Passes, wiring: Wiring, inverter: Inverter
+    request: ShadeRequest, module: Module, band: Passes, wiring: Wiring, inverter: InverterLimits
 ) -> Outcome:
     refusals = inverter.refusals(wiring)
     # One that is refused is shown as it would do on another inverter.

@@ -7,9 +7,9 @@ import msgspec
 import numpy as np
 from scipy.special import stdtrit
 
-from sunward_cloud.diagnostics.dust import Soiling
 from sunward_cloud.diagnostics.performance import Index
 from sunward_cloud.diagnostics.robust import median
+from sunward_cloud.diagnostics.soiling import Soiling
 from sunward_core.arrays import Floats, Ints
 from sunward_core.errors import InputError
 

@@ -5,11 +5,24 @@ Stage 1 of Komar, Lezhniuk, Hunko and Smaglo (2023). Each day is reduced once, a
     day = summarise_day(start_s, 900, power_w, weather, latitude, longitude, held_back)
     findings, memory = review(stored_days, memory)
 
-`Day` and `Memory` are msgspec structs. Give `review` the last `HISTORY_DAYS` days and the memory
+`Day` and `ModelState` are msgspec structs. Give `review` the last `HISTORY_DAYS` days and the state
 that it last returned, or None. It notices new and changed days, and refits when that is due.
 """
 
 from sunward_cloud.diagnostics.expected.day import Day, Weather, summarise_day
-from sunward_cloud.diagnostics.expected.review import HISTORY_DAYS, Memory, needs_history, review
+from sunward_cloud.diagnostics.expected.review import (
+    HISTORY_DAYS,
+    ModelState,
+    needs_history,
+    review,
+)
 
-__all__ = ["HISTORY_DAYS", "Day", "Memory", "Weather", "needs_history", "review", "summarise_day"]
+__all__ = [
+    "HISTORY_DAYS",
+    "Day",
+    "ModelState",
+    "Weather",
+    "needs_history",
+    "review",
+    "summarise_day",
+]

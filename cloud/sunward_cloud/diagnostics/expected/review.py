@@ -18,7 +18,7 @@ _LEARNING_DAYS = 14
 _QUARANTINE_S = 10 * DAY_S  # a loss has this long to show before its days are learnt from
 
 
-class Memory(msgspec.Struct, frozen=True, kw_only=True):
+class ModelState(msgspec.Struct, frozen=True, kw_only=True):
     """What one review hands the next. With no models, the site is still being learnt."""
 
     first_s: int = 0  # of the oldest day ever seen
@@ -26,14 +26,16 @@ class Memory(msgspec.Struct, frozen=True, kw_only=True):
     scores: list[Score] = []
 
 
-def review(days: Sequence[Day], memory: Memory | None = None) -> tuple[list[Finding], Memory]:
+def review(
+    days: Sequence[Day], memory: ModelState | None = None
+) -> tuple[list[Finding], ModelState]:
     """The findings of about the last `HISTORY_DAYS`, ended and lasting, oldest first.
 
     To accept a change as the new normal, give only the days since, and no memory.
     """
     days = sorted(days, key=lambda day: day.start_s)
     if memory is None or not memory.scores or (days and days[0].start_s < memory.first_s):
-        memory = Memory(first_s=days[0].start_s if days else 0)
+        memory = ModelState(first_s=days[0].start_s if days else 0)
     models = {model.from_sensor: model for model in memory.models}
     scores, new = _still_valid(days, memory.scores)
     for day in new:
@@ -50,10 +52,10 @@ def review(days: Sequence[Day], memory: Memory | None = None) -> tuple[list[Find
     findings = [low_yield(episode, scores) for episode in found.low]
     findings += [outage(episode, scores) for episode in found.down]
     findings.sort(key=lambda finding: finding.start_s)
-    return findings, Memory(first_s=memory.first_s, models=list(models.values()), scores=scores)
+    return findings, ModelState(first_s=memory.first_s, models=list(models.values()), scores=scores)
 
 
-def needs_history(memory: Memory | None, from_s: int, until_s: int) -> bool:
+def needs_history(memory: ModelState | None, from_s: int, until_s: int) -> bool:
     """If not, `review` can be given only the days from `from_s`, which end at `until_s`."""
     if memory is None or not memory.scores or from_s <= memory.scores[-1].start_s:
         return True

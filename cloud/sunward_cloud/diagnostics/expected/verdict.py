@@ -52,19 +52,21 @@ class Episode:
 
 
 @dataclass
-class Verdict:
+class Shortfalls:
     low: list[Episode]
     down: list[Episode]
     healthy: list[Score]  # neither part of an episode, nor of what may become one, nor under snow
 
 
-def verdict(scores: list[Score]) -> Verdict:
+def verdict(scores: list[Score]) -> Shortfalls:
     """Of scores in order of time."""
     bare = _without_snow(scores)
     compared = [score for score in bare if score.hours]
     low, doubtful = _low_episodes(compared)
     ill = {score.start_s for days in (doubtful, *(each.days for each in low)) for score in days}
-    return Verdict(low, _outages(bare), [score for score in compared if score.start_s not in ill])
+    return Shortfalls(
+        low, _outages(bare), [score for score in compared if score.start_s not in ill]
+    )
 
 
 def _without_snow(scores: list[Score]) -> list[Score]:

@@ -17,7 +17,7 @@ from sunward_cloud.diagnostics.exports.columns import (
     TEMPERATURE,
     matching,
 )
-from sunward_cloud.diagnostics.exports.series import Series, Source, read_sources
+from sunward_cloud.diagnostics.exports.series import ColumnSeries, Source, read_sources
 from sunward_cloud.diagnostics.robust import filled, largest
 from sunward_cloud.diagnostics.strings import Channel, Part, Readings
 from sunward_core.arrays import Floats, Ints
@@ -51,7 +51,7 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
         raise InputError("Give at least one table of strings or inverters.")
     _share_out_options(tables)
     sources, notes = list[Source](), list[str]()
-    weather: dict[Field, list[Series]] = defaultdict(list)
+    weather: dict[Field, list[ColumnSeries]] = defaultdict(list)
     for table in tables:
         its_sources, its_weather, its_notes = read_sources(table)
         sources += its_sources
@@ -68,7 +68,7 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
         by_channel[source.channel].append(source)
     times_s, step_s = _grid(sources, len(by_channel))
 
-    def joined(parts: Sequence[Series | None]) -> Floats:
+    def joined(parts: Sequence[ColumnSeries | None]) -> Floats:
         values = np.full(times_s.size, np.nan)
         for part in filter(None, parts):
             values = filled(values, part.on(times_s, step_s))

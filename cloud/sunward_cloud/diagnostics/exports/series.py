@@ -26,7 +26,7 @@ _HOTTEST_AIR_C, _HOTTEST_MODULE_C = 60, 95
 
 
 @dataclass(frozen=True)
-class Series:
+class ColumnSeries:
     start_s: int
     step_s: int
     values: Floats
@@ -47,8 +47,8 @@ class Source:
 
     channel: Channel
     file: str
-    values: Series
-    volts: Series | None
+    values: ColumnSeries
+    volts: ColumnSeries | None
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _Picked(Table):
         """The names were checked against all the files together."""
 
 
-def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[Series]], list[str]]:
+def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[ColumnSeries]], list[str]]:
     """Its channels, its weather with the fullest series first, and what was decided on the way."""
     found, notes = layout(table), list[str]()
     if not found.channels and not found.weather:
@@ -84,7 +84,7 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[Series]],
         if voltage := found.voltage_of(each):
             wanted[voltage.index] = VOLTAGE
     sources: list[Source] = []
-    weather: dict[Field, list[Series]] = {}
+    weather: dict[Field, list[ColumnSeries]] = {}
     for inverter, name, part in _parts(table, found, notes):
         series = read_series(part, wanted, notes)
         for each in found.channels:
@@ -129,7 +129,9 @@ def _split(table: Table, by: Column | None, notes: list[str]) -> dict[str, Table
     return {name: part for name, part in parts.items() if part.lines.size >= fewest}
 
 
-def read_series(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> dict[int, Series]:
+def read_series(
+    table: Table, wanted: Mapping[int, Field], notes: list[str]
+) -> dict[int, ColumnSeries]:
     fields = [Field(str(index), required=False) for index in wanted]
     read = time_series(_Picked(table.columns, table.above, wanted), fields, UTC)
     notes += read.notes
@@ -141,7 +143,7 @@ def read_series(table: Table, wanted: Mapping[int, Field], notes: list[str]) -> 
         for index, field in wanted.items()
         if _may_be_fahrenheit(table.columns[index], field, values[index])
     ]
-    return {index: Series(read.start_s, read.step_s, its) for index, its in values.items()}
+    return {index: ColumnSeries(read.start_s, read.step_s, its) for index, its in values.items()}
 
 
 def _may_be_fahrenheit(column: Column, field: Field, values: Floats) -> bool:

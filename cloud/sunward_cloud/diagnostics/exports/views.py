@@ -7,10 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
+from sunward_cloud.diagnostics.condition import Condition, State, assess
 from sunward_cloud.diagnostics.exports.plant import Plant
 from sunward_cloud.diagnostics.figures import evidence, heat_map, label
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
-from sunward_cloud.diagnostics.resource import Condition, State, assess
 from sunward_cloud.diagnostics.strings import Channel, History, Report
 from sunward_core.table.cells import counted
 from sunward_core.web.report import Figure, Table

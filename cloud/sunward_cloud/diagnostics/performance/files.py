@@ -9,7 +9,7 @@ import numpy as np
 
 from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.exports.columns import IRRADIANCE, POWER, SNOW
-from sunward_cloud.diagnostics.exports.series import Series, read_series
+from sunward_cloud.diagnostics.exports.series import ColumnSeries, read_series
 from sunward_cloud.diagnostics.performance import columns
 from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
 from sunward_cloud.diagnostics.performance.rain import fallen_mm
@@ -73,7 +73,7 @@ def read_record(plant: Table, weather: Sequence[Table] = ()) -> Record:
     return Record(days, columns.as_stated(POWER, found[POWER][1]).unit is not None, notes)
 
 
-def _step(series: Series) -> int:
+def _step(series: ColumnSeries) -> int:
     return series.step_s
 
 
@@ -105,7 +105,7 @@ def _find(plant: Table, weather: Sequence[Table]) -> _Found:
     return found
 
 
-def _series(found: _Found, notes: list[str]) -> dict[Field, Series]:
+def _series(found: _Found, notes: list[str]) -> dict[Field, ColumnSeries]:
     """Each on the grid of its own table."""
     series = {}
     for table in {id(table): table for table, _ in found.values()}.values():

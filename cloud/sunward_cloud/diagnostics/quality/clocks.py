@@ -64,7 +64,7 @@ def clock_shifts(
         hours, bias_h = _wrapped(hours - _winter_time(hours)), 0
     # Some zones lie on the half hour; but alone, half an hour may be a hill to the east.
     half_h = np.sign(bias_h) / 2 if abs(bias_h) > 0.375 and np.abs(hours).min() > 1 else 0
-    cuts = _cuts(hours)
+    cuts = _outages(hours)
     bounds_s = midnights_s[[0, *days[cuts[1:-1]], -1]]
     return [
         Shift(
@@ -154,13 +154,13 @@ def _whole_hours(ahead_h: Floats) -> Floats:
     return _HOURS[path].astype(float)
 
 
-def _cuts(hours: Floats) -> list[int]:
+def _outages(hours: Floats) -> list[int]:
     return [0, *(np.flatnonzero(np.diff(hours)) + 1).tolist(), hours.size]
 
 
 def _moved_at_both_ends(hours: Floats, lengths_h: Floats) -> Floats:
     """Weeks of late starts move noon too, but they shorten the day by twice as much."""
-    hours, cuts = hours.copy(), _cuts(hours)
+    hours, cuts = hours.copy(), _outages(hours)
     for start, cut, end in zip(cuts, cuts[1:], cuts[2:], strict=False):
         longer_h = np.median(lengths_h[cut:end][:7]) - np.median(lengths_h[start:cut][-7:])
         if abs(longer_h) > 1.2 * abs(_wrapped(hours[cut] - hours[cut - 1])):

@@ -6,17 +6,16 @@ from datetime import date, datetime, tzinfo
 from itertools import groupby
 from statistics import median_high
 
-from sunward_core.clock import DAY, INTERVAL_S, day_bounds, local_date, to_unix
+from sunward_core.clock import DAY, INTERVAL_S, day_bounds, local_date, to_unix, wall_time
 from sunward_core.coverage import mean_power_w
 from sunward_core.records import Plan, Row
-from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.totals import Totals, totals
 
 _STEP_H = INTERVAL_S / 3600
 
 
 @dataclass(frozen=True)
-class Step:
+class DayStep:
     """Powers are means over the step; states of charge are those at its end."""
 
     start: datetime
@@ -53,7 +52,7 @@ class DayView:
     date: date
     length_h: float
     now_h: float | None
-    steps: list[Step]
+    steps: list[DayStep]
     zones: list[PriceZone]
     totals: Totals
 
@@ -109,7 +108,7 @@ def price_zones(prices: Sequence[float | None]) -> list[PriceZone]:
 
 def _step(
     time_s: int, values: dict[str, float], plan: Plan | None, zone: tzinfo, now_s: int
-) -> Step:
+) -> DayStep:
     price = values.get("price")
     pv_forecast_w = values["pv_forecast_wh"] / _STEP_H if "pv_forecast_wh" in values else None
     load_forecast_w = planned_soc_pct = None
@@ -124,7 +123,7 @@ def _step(
             if plan.step_s > 0 and (end_s - plan.start_s) % plan.step_s == 0:
                 planned_soc_pct = _planned(plan, plan.soc_pct, end_s - 1)
     import_w = mean_power_w(values, "import_wh")
-    return Step(
+    return DayStep(
         start=wall_time(time_s, zone),
         pv_w=mean_power_w(values, "pv_wh"),
         load_w=mean_power_w(values, "load_wh"),

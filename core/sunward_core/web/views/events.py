@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
+from sunward_core.clock import wall_time
 from sunward_core.records import Event, Severity
-from sunward_core.web.views.local import wall_time
 
 _REPORTED = ("load_wh", "import_wh", "baseline_cost", "cost")
 

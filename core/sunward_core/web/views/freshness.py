@@ -2,8 +2,8 @@
 
 from sunward_core.clock import INTERVAL_S, to_unix
 from sunward_core.records import Plan, SiteInfo
-from sunward_core.web.views.cuts import is_outage_alarm
 from sunward_core.web.views.live import LiveView, fresh_for_s
+from sunward_core.web.views.outages import is_outage_alarm
 
 # An agent that reads its battery makes a plan each interval, and every 3 minutes in an outage.
 _KEEPS_S = INTERVAL_S + 300

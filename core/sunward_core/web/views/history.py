@@ -7,9 +7,8 @@ from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Literal
 
-from sunward_core.clock import DAY, local_date, local_time, to_unix
+from sunward_core.clock import DAY, local_date, local_time, to_unix, wall_time
 from sunward_core.records import Row
-from sunward_core.web.views.local import wall_time
 from sunward_core.web.views.totals import Totals, totals
 
 Period = Literal["day", "month", "year"]

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import Literal
 
+from sunward_core.clock import site_zone, wall_time
 from sunward_core.records import Mode, Row, SiteInfo
-from sunward_core.web.views.local import site_zone, wall_time
 
 Status = Literal["live", "stale", "offline", "no_data"]
 

@@ -5,17 +5,16 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Literal
 
-from sunward_core.clock import to_unix
+from sunward_core.clock import site_zone, to_unix, wall_time
 from sunward_core.records import Advice, Mode, Params, Plan, PlanSpan, Severity, SiteInfo
-from sunward_core.web.views.cuts import (
-    CutView,
+from sunward_core.web.views.outages import (
+    AnnouncedOutageView,
     OutageView,
-    cuts_ahead,
     is_outage_alarm,
-    judged_cuts,
+    judged_outages,
     outage_view,
+    outages_ahead,
 )
-from sunward_core.web.views.local import site_zone, wall_time
 from sunward_core.web.views.plan_steps import PlanStep, steps_ahead
 from sunward_core.web.views.wording import Reader
 
@@ -72,7 +71,7 @@ class PlanView:
     refusal: str  # why the owner's override is not in force, if the standing is "refused"
     has_pv: bool
     spans: list[SpanView]
-    cuts: list[CutView]
+    cuts: list[AnnouncedOutageView]
     outage: OutageView | None
     advice: list[AdviceView]
     alarms: list[AdviceView]
@@ -93,10 +92,10 @@ def plan_view(plan: Plan, info: SiteInfo, is_fresh: bool, now: datetime) -> Plan
     if current:
         # While the inverter refuses, the agent judges by what it really does.
         is_followed = standing in ("applied", "paused") or bool(_control_problem(plan))
-        cuts = judged_cuts(plan, steps, info, reader, is_followed and standing != "advice")
+        outages = judged_outages(plan, steps, info, reader, is_followed and standing != "advice")
     else:
-        cuts = cuts_ahead(plan, reader)
-    advice = [] if run_out else _advice(plan, reader, current, cuts)
+        outages = outages_ahead(plan, reader)
+    advice = [] if run_out else _advice(plan, reader, current, outages)
     spans = [_span(span, plan, reader, has_pv, current and span.start_s <= now_s) for span in ahead]
     return PlanView(
         now=wall_time(now_s, zone),
@@ -112,7 +111,7 @@ def plan_view(plan: Plan, info: SiteInfo, is_fresh: bool, now: datetime) -> Plan
         refusal=_control_problem(plan) if standing == "refused" else "",
         has_pv=has_pv,
         spans=[_refused(span) for span in spans] if standing == "refused" else spans,
-        cuts=cuts,
+        cuts=outages,
         outage=outage_view(plan, zone) if current else None,
         advice=[item for item in advice if item.severity != "alarm"],
         alarms=[item for item in advice if item.severity == "alarm"],
@@ -138,8 +137,12 @@ def _control_problem(plan: Plan) -> str:
     return " ".join(advice.text for advice in plan.advice if advice.kind == "control")
 
 
-def _advice(plan: Plan, reader: Reader, current: bool, cuts: list[CutView]) -> list[AdviceView]:
-    is_said = any(map(is_outage_alarm, plan.advice)) or any(cut.lasts is False for cut in cuts)
+def _advice(
+    plan: Plan, reader: Reader, current: bool, outages: list[AnnouncedOutageView]
+) -> list[AdviceView]:
+    is_said = any(map(is_outage_alarm, plan.advice)) or any(
+        outage.lasts is False for outage in outages
+    )
 
     def is_told(advice: Advice) -> bool:
         if (advice.kind, advice.severity) == ("outage", "warning") and advice.code in _VERDICTS:

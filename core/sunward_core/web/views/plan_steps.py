@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
+from sunward_core.clock import wall_time
 from sunward_core.records import Plan
-from sunward_core.web.views.local import wall_time
 
 
 @dataclass(frozen=True)

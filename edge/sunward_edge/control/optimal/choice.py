@@ -27,7 +27,7 @@ class Chooser:
         write_cost: float,
         before: Command,
         seen: Observation,
-        cut_ahead: bool,
+        outage_ahead: bool,
     ) -> Command:
         if before.mode is Mode.CHARGE:
             before = self.stopped(before, seen)
@@ -37,7 +37,7 @@ class Chooser:
             new
             for new in options
             if new.mode in seen.modes
-            and is_affordable(self._site, before, new, seen.writes_left, cut_ahead)
+            and is_affordable(self._site, before, new, seen.writes_left, outage_ahead)
         ]
         write_cost *= write_penalty(self._site, seen.time, seen.writes_left)
 

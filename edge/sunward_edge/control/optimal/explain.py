@@ -176,7 +176,7 @@ class _Explainer:
         forecast = self._forecast
         match cause:
             case "cuts":
-                return self._next_cut(run)
+                return self._next_outage(run)
             case "risk":
                 return phrase("recent_outages" if forecast.risk.is_learnt else "outage_risk")
             case "reserve":
@@ -187,14 +187,18 @@ class _Explainer:
                 best = forecast.export_price[run.start :][: self._day_steps].max()
                 return phrase("export_price", export_price=round(float(best), 4))
 
-    def _next_cut(self, run: range) -> Phrase:
-        start_s, absent = self._forecast.time_s(run.start), self._forecaster.absent_cut
+    def _next_outage(self, run: range) -> Phrase:
+        start_s, absent = self._forecast.time_s(run.start), self._forecaster.absent_outage
         if absent and start_s < absent.end_s:
             return phrase("back_early" if self._forecaster.is_back_early else "cut_is_late")
-        if not (cut := next((cut for cut in self._forecast.cuts if cut.end_s > start_s), None)):
+        if not (
+            outage := next(
+                (outage for outage in self._forecast.outages if outage.end_s > start_s), None
+            )
+        ):
             return phrase("kept_for_later")
-        code = "cut" if cut.certain else "possible_cut"
-        return phrase(code, cut_start_s=cut.start_s, cut_end_s=cut.end_s)
+        code = "cut" if outage.certain else "possible_cut"
+        return phrase(code, cut_start_s=outage.start_s, cut_end_s=outage.end_s)
 
     def _by_price(self, mode: Mode, run: range) -> Phrase:
         forecast = self._forecast

@@ -140,7 +140,7 @@ class OptimalPolicy:
         if self._full_charge.holds_at(time_s):
             return phrase("full_charge")
         # A schedule that is wrong now may be wrong about the cut's end too.
-        is_absent = forecaster.absent_cut and time_s < forecaster.absent_cut.end_s
+        is_absent = forecaster.absent_outage and time_s < forecaster.absent_outage.end_s
         if is_absent and self._site.outages.priority != "cheapest":
             return phrase("back_early" if forecaster.is_back_early else "cut_is_late")
         return None

@@ -41,7 +41,7 @@ class Problem:
         site, forecast = self.site, self.forecast
         price, export_price = forecast.price[self.first :], forecast.export_price[self.first :]
         has: dict[Input, object] = {
-            "cuts": self._has_cut_after(forecast.time_s(self.first)),
+            "cuts": self._has_outage_after(forecast.time_s(self.first)),
             "reserve": site.outages.reserve_hours,
             "risk": forecast.risk,
             "import_limit": site.grid.max_import_kw,
@@ -63,8 +63,8 @@ class Problem:
     def choose(self, features: Floats, before: Command, seen: Observation) -> Command:
         step = min(self.forecast.index(seen.time) - self.first, len(features) - 1)
         choices = self._solution.choices(step, features[step])
-        cut_ahead = self._has_cut_after(seen.time.timestamp()) or self.forecast.risk.is_learnt
-        return self.chooser.choose(choices, self.write_cost, before, seen, cut_ahead)
+        outage_ahead = self._has_outage_after(seen.time.timestamp()) or self.forecast.risk.is_learnt
+        return self.chooser.choose(choices, self.write_cost, before, seen, outage_ahead)
 
     def without(self, inputs: Collection[Input]) -> Self:
         if (key := frozenset(inputs)) not in self._others:
@@ -74,7 +74,7 @@ class Problem:
     def _without(self, inputs: frozenset[Input]) -> Self:
         site, forecast = self.site, self.forecast
         if "cuts" in inputs:
-            forecast = replace(forecast, cuts=[], grid_off=np.zeros_like(forecast.grid_off))
+            forecast = replace(forecast, outages=[], grid_off=np.zeros_like(forecast.grid_off))
         if "risk" in inputs:
             forecast = replace(forecast, risk=OutageRisk.none())
         if "export_price" in inputs:
@@ -87,8 +87,8 @@ class Problem:
             site = site.model_copy(update={"grid": grid})
         return replace(self, site=site, forecast=forecast)
 
-    def _has_cut_after(self, time_s: float) -> bool:
-        return bool(self.forecast.cuts) and self.forecast.cuts[-1].end_s > time_s
+    def _has_outage_after(self, time_s: float) -> bool:
+        return bool(self.forecast.outages) and self.forecast.outages[-1].end_s > time_s
 
     @cached_property
     def _others(self) -> dict[frozenset[Input], Self]:

@@ -36,7 +36,7 @@ def reserve_cost(site: SiteSettings, forecast: Forecast, first: int, levels_pct:
     times_s = forecast.times_s[first:]
     below_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
     cost = np.tile(below_kwh * _BELOW_RESERVE_PER_HOUR * hours, (times_s.size, 1))
-    possible = [cut for cut in forecast.cuts if not cut.certain]
+    possible = [outage for outage in forecast.outages if not outage.certain]
     if not (possible or forecast.risk):
         return cost
 

@@ -123,7 +123,7 @@ class Stages:
         to = self._level + share * own_gain
         cost = _table(deficit * lost) - share * _table(given * lost - wear)
         pairs = zip(Stage(to, cost, to, cost, to), on_grid, strict=True)
-        return Stage(*[np.where(off, in_cut, otherwise) for in_cut, otherwise in pairs])
+        return Stage(*[np.where(off, in_outage, otherwise) for in_outage, otherwise in pairs])
 
     def _bill(self, kwh: Floats, rows: slice) -> Floats:
         over_kwh = np.maximum(kwh - self._model.max_import_w * self.hours / 1000, 0)

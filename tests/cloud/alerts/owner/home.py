@@ -1,7 +1,7 @@
 """A site that sends a sample and a plan at each step, and its owner's channel."""
 
 from sunward_core.clock import HOUR_S
-from sunward_core.records import Advice, Cut, Event, Verdict
+from sunward_core.records import Advice, Event, Outage, Verdict
 from tests.cloud.alerts.rig import NOW_S
 
 MIDNIGHT_S = NOW_S - (14 * 60 + 20) * 60  # before Wednesday, 10 June
@@ -14,7 +14,7 @@ def at(hour):
 
 
 def cut(start, end, certain=True):
-    return Cut(at(start), at(end), certain)
+    return Outage(at(start), at(end), certain)
 
 
 def runs_out(start, empty):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sunward_cloud.diagnostics.degradation import year_on_year
-from sunward_cloud.diagnostics.dust import estimate
 from sunward_cloud.diagnostics.performance import daily_index
+from sunward_cloud.diagnostics.soiling import estimate
 from sunward_core.errors import InputError
 from tests.support.dust import days, sawtooth
 

@@ -2,9 +2,9 @@ import msgspec
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.dust import Soiling, estimate, usual_daily_kwh
-from sunward_cloud.diagnostics.dust.peers import compared
 from sunward_cloud.diagnostics.performance import Day, daily_index
+from sunward_cloud.diagnostics.soiling import Soiling, estimate, usual_daily_kwh
+from sunward_cloud.diagnostics.soiling.peers import compared
 from sunward_core.errors import InputError
 from tests.support.dust import days, on, sawtooth, showers
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.dust import DustModel, transmission
-from sunward_cloud.diagnostics.dust.model import conditions, fit
+from sunward_cloud.diagnostics.soiling import DustModel, transmission
+from sunward_cloud.diagnostics.soiling.model import conditions, fit
 
 
 def loss_after(rain_mm):

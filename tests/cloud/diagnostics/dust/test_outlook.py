@@ -2,11 +2,11 @@ import msgspec
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.dust import Economy, carried_on, estimate, wash_advice
 from sunward_cloud.diagnostics.performance import Day, daily_index
+from sunward_cloud.diagnostics.soiling import WashCosts, estimate, extrapolate, wash_advice
 from tests.support.dust import days, on, sawtooth, showers
 
-CHEAP = Economy(wash_cost=20, price_per_kwh=0.1, daily_kwh=1000)
+CHEAP = WashCosts(wash_cost=20, price_per_kwh=0.1, daily_kwh=1000)
 
 
 @pytest.fixture(scope="module")
@@ -16,17 +16,17 @@ def dusty():
 
 
 def test_dry_days_add_dust_and_doubt(dusty):
-    later = carried_on(dusty, [Day(date=on(100)), Day(date=on(199))])
+    later = extrapolate(dusty, [Day(date=on(100)), Day(date=on(199))])
     assert (later.last, later.measured_to, later.ratio) == (on(199), on(189), dusty.ratio)
     assert later.today.pct - dusty.today.pct == pytest.approx(2, abs=0.4)
     assert np.ptp(later.today) > np.ptp(dusty.today)
     assert len(later.measured) == len(later.daily) == 200
-    assert carried_on(later, [Day(date=on(199))]) == later
+    assert extrapolate(later, [Day(date=on(199))]) == later
 
 
 def test_rain_and_washes_clean(dusty):
-    assert carried_on(dusty, [Day(date=on(190), rain_mm=15)]).today.pct < 0.5
-    washed = carried_on(dusty, [Day(date=on(190))], [on(190)])
+    assert extrapolate(dusty, [Day(date=on(190), rain_mm=15)]).today.pct < 0.5
+    washed = extrapolate(dusty, [Day(date=on(190))], [on(190)])
     assert (washed.today.pct, washed.washes) == (0, [on(190)])
 
 
@@ -57,5 +57,5 @@ def test_a_dear_wash_or_a_wet_season_does_not_pay(dusty):
 
 
 def test_clean_modules_are_not_washed():
-    clean = carried_on(estimate(daily_index(days(np.ones(90)))), [Day(date=on(120))])
+    clean = extrapolate(estimate(daily_index(days(np.ones(90)))), [Day(date=on(120))])
     assert wash_advice(clean, CHEAP._replace(wash_cost=0)).verdict == "none detectable"

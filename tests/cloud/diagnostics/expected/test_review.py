@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.expected import HISTORY_DAYS, Memory, Weather, review, summarise_day
+from sunward_cloud.diagnostics.expected import (
+    HISTORY_DAYS,
+    ModelState,
+    Weather,
+    review,
+    summarise_day,
+)
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_core.clock import DAY_S
 from tests.support.sunshine import MARCH_1_S, PLACE, power, sky
@@ -59,7 +65,7 @@ def test_two_bad_days_raise_nothing():
 
 
 def test_a_new_site_is_only_learnt():
-    assert review([]) == ([], Memory())
+    assert review([]) == ([], ModelState())
     assert review(history((5, 1), (5, 0.5)))[1].models == []
 
 
@@ -128,9 +134,9 @@ def test_the_weather_service_stands_in_for_a_sensor_that_failed():
 
 
 def test_day_by_day_through_storage_equals_all_at_once():
-    days, memory = history((30, 1), (6, 0.7)), Memory()
+    days, memory = history((30, 1), (6, 0.7)), ModelState()
     for count in range(1, len(days) + 1):
-        stored = msgspec.json.decode(msgspec.json.encode(memory), type=Memory)
+        stored = msgspec.json.decode(msgspec.json.encode(memory), type=ModelState)
         findings, memory = review(days[:count], stored)
     assert findings == review(days)[0] != []
 

@@ -2,10 +2,10 @@ import msgspec
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.resource import (
+from sunward_cloud.diagnostics.condition import (
+    Assessment,
     Model,
     State,
-    Verdict,
     product,
     train,
     violation_weights,
@@ -51,7 +51,7 @@ def test_follows_the_formula_on_unseen_inputs(violations):
 def test_a_worse_input_never_improves_the_index_whatever_crews_say(seed):
     chance = np.random.default_rng(seed)
     verdicts = [
-        Verdict(tuple(chance.random(6) ** 0.5), list(State)[chance.integers(4)])
+        Assessment(tuple(chance.random(6) ** 0.5), list(State)[chance.integers(4)])
         for _ in range(4**seed - 1)
     ]
     model = train(chance.integers(0, 30, 6).tolist(), verdicts)
@@ -65,7 +65,7 @@ def test_a_worse_input_never_improves_the_index_whatever_crews_say(seed):
 @pytest.mark.parametrize("found", [State.NORMAL, State.PRE_FAILURE])
 def test_a_few_verdicts_move_their_neighbourhood_only(found):
     near = (np.array(WORN) + np.random.default_rng(0).normal(0, 0.03, (5, 6))).clip(0, 1)
-    model = train(verdicts=[Verdict(tuple(row), found) for row in near])
+    model = train(verdicts=[Assessment(tuple(row), found) for row in near])
     assert (state(train(), WORN), state(model, WORN)) == (State.MINOR, found)
     assert model.index(np.array(AS_NEW)) > 0.95
     far = UNSEEN[np.linalg.norm(UNSEEN - WORN, axis=1) > 0.8]
@@ -77,13 +77,13 @@ def test_a_few_verdicts_move_their_neighbourhood_only(found):
     [(AS_NEW, State.FAILURE), ((0.0, 0.1, 0.0, 1.0, 0.0, 0.05), State.NORMAL)],
 )
 def test_one_wrong_verdict_does_little_harm(coefficients, wrong):
-    model = train(verdicts=[Verdict(coefficients, wrong)])
+    model = train(verdicts=[Assessment(coefficients, wrong)])
     assert state(model, coefficients) is state(train(), coefficients)
     assert rmse(model.index(UNSEEN), train().index(UNSEEN)) < 0.02
 
 
 def test_a_wrong_verdict_is_outvoted():
-    verdicts = [Verdict(WORN, State.MINOR)] * 3 + [Verdict(WORN, State.FAILURE)]
+    verdicts = [Assessment(WORN, State.MINOR)] * 3 + [Assessment(WORN, State.FAILURE)]
     assert state(train(verdicts=verdicts), WORN) is State.MINOR
 
 
@@ -96,7 +96,7 @@ def test_survives_storing_and_passes_gaps_on():
 @pytest.mark.parametrize("coefficients", [WORN[:5], (1.5, *WORN[1:]), (np.nan, *WORN[1:])])
 def test_refuses_a_verdict_without_six_coefficients(coefficients):
     with pytest.raises(ValueError, match="6 coefficients"):
-        Verdict(coefficients, State.NORMAL)
+        Assessment(coefficients, State.NORMAL)
 
 
 @pytest.mark.parametrize("violations", [(), (1, 2), (-9, 0, 0, 0, 0, 0), (np.nan,) * 6])

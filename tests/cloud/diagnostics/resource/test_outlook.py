@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.resource import State, assess, count_violations
+from sunward_cloud.diagnostics.condition import State, assess, count_violations
 from sunward_cloud.diagnostics.strings import Report
 from tests.support.strings import array, day_of
 

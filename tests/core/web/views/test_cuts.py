@@ -1,8 +1,8 @@
 import pytest
 
 from sunward_core.clock import DAY, HOUR
-from sunward_core.records import Advice, Cut, Verdict
-from sunward_core.web.views.cuts import NOT_KNOWN
+from sunward_core.records import Advice, Outage, Verdict
+from sunward_core.web.views.outages import NOT_KNOWN
 from sunward_core.web.views.plan import plan_view
 from tests.support.browser import INFO, NOW, plan
 
@@ -14,7 +14,7 @@ SHOULD_LAST = "battery should last: about 45% when power returns."
 
 
 def cut(start_h, end_h, certain=True):
-    return Cut(MIDNIGHT_S + int(start_h * 3600), MIDNIGHT_S + int(end_h * 3600), certain)
+    return Outage(MIDNIGHT_S + int(start_h * 3600), MIDNIGHT_S + int(end_h * 3600), certain)
 
 
 def judged(one, *verdict, is_fresh=True, **changes):
@@ -50,7 +50,7 @@ def test_with_no_fresh_reading_there_is_no_verdict():
     [
         (cut(16, 20), None, NOT_KNOWN),
         (cut(16, 26, False), None, NOT_KNOWN),
-        (Cut(10**400, 10**401), None, NOT_KNOWN),
+        (Outage(10**400, 10**401), None, NOT_KNOWN),
         (cut(16, 26), False, "The battery runs out at about 23:45 at the usual load."),
         (cut(25.1, 26), False, "runs out at about 01:06 at"),
         (cut(-2, 26), False, "runs out at about 23:45 on Wednesday at"),

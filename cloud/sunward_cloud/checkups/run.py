@@ -1,0 +1,235 @@
+"""One site's checkup: what is read, what is judged, and what is stored."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import msgspec
+import numpy as np
+from sqlalchemy import Connection
+
+from sunward_cloud.alerts.records import PricedFinding
+from sunward_cloud.alerts.service import Alerts
+from sunward_cloud.checkups import weather
+from sunward_cloud.checkups.archive import CheckupArchive
+from sunward_cloud.checkups.day import summarise
+from sunward_cloud.checkups.readings import IntervalArrays
+from sunward_cloud.checkups.records import (
+    Checkup,
+    CheckupState,
+    Days,
+    DayStats,
+    FleetSummary,
+    Hours,
+)
+from sunward_cloud.checkups.review import CheckupContext, gist, light_from_s, review
+from sunward_cloud.diagnostics import expected, performance, strings
+from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.settings.checkups import CheckupSettings
+from sunward_cloud.store.database import Database
+from sunward_cloud.store.jobs import GRACE_S, Job, Jobs
+from sunward_cloud.store.series import SeriesStore
+from sunward_core.clock import (
+    DAY,
+    DAY_S,
+    Clock,
+    day_bounds,
+    from_unix,
+    local_date,
+    site_zone,
+    to_unix,
+)
+from sunward_core.download import DownloadError
+from sunward_core.records import PLANT, SiteInfo
+
+_DAYS_READ_AT_ONCE = 14
+_SPREAD_S = 2 * 3600  # over which the sites of one zone are checked
+_CONTEXT_DAYS = 3 * strings.WINDOW_DAYS  # holds a window of bare days, after weeks of snow
+_WEATHER_RETRY_DAYS = 14
+
+
+class ClaimLostError(Exception):
+    """Another worker has taken the job."""
+
+
+@dataclass(frozen=True)
+class Services:
+    database: Database
+    series: SeriesStore
+    alerts: Alerts
+    weather: weather.WeatherService
+    settings: CheckupSettings
+    clock: Clock
+
+
+class CheckupRun:
+    def __init__(self, tools: Services, job: Job, info: SiteInfo) -> None:
+        self._tools, self._job, self._info = tools, job, info
+        self._site, self._zone = job.site, site_zone(info)
+        self._archive, self._jobs = CheckupArchive(tools.database), Jobs(tools.database)
+        self._today = self._date(self._now_s() - GRACE_S)
+        self._until_s = self._start_s(self._today)
+        self._devices = tools.series.devices(job.site)
+        self._first = self._first_day()
+        self._weather_problem = ""
+
+    def steps(self) -> Iterator[None]:
+        """Pauses after each few days that are read, where it is safe to give up."""
+        if not self._info.pv_kwp:
+            self._pass_over()
+            return
+        for offset in range(0, (self._today - self._first).days, _DAYS_READ_AT_ONCE):
+            first = self._first + timedelta(offset)
+            records = list(
+                self._summaries(first, min(first + DAY * _DAYS_READ_AT_ONCE, self._today))
+            )
+            with self._tools.database.transaction() as db:
+                self._renew(db)
+                self._archive.save(db, self._site, records)
+            yield
+        self._conclude()
+
+    def _first_day(self) -> date:
+        if self._job.from_s is not None:
+            return min(self._date(self._job.from_s), self._today)
+        firsts = (self._tools.series.earliest(self._site, "intervals", d) for d in self._devices)
+        return self._date(min([self._until_s, *(row.time_s for row in firsts if row)]))
+
+    def _summaries(self, first: date, end: date) -> Iterator[tuple[int, msgspec.Struct]]:
+        span_s = self._start_s(first), self._start_s(end)
+        span = from_unix(span_s[0]), from_unix(span_s[1])
+        rows = {
+            d: self._tools.series.read(self._site, "intervals", d, *span) for d in self._devices
+        }
+        if not any(rows.values()):
+            return
+        grid = IntervalArrays.of(rows, *span_s)
+        stored = self._archive.load(self._site, Hours, span_s[0])
+        for day in (first + timedelta(offset) for offset in range((end - first).days)):
+            bounds_s = self._start_s(day), self._start_s(day + DAY)
+            its_grid = grid.between(*bounds_s)
+            if not its_grid.devices:
+                continue
+            sources = filter(None, [self._served, *stored])
+            hours = next(filter(None, (weather.between(s, *bounds_s) for s in sources)), None)
+            if summaries := summarise(day, its_grid, hours, self._info):
+                yield from ((bounds_s[0], record) for record in (*summaries, hours) if record)
+
+    @cached_property
+    def _served(self) -> Hours | None:
+        """Real weather says nothing of a simulated plant."""
+        info, now = self._info, self._tools.clock.now()
+        if not self._tools.settings.weather or info.simulated:
+            return None
+        try:
+            from_s = self._start_s(self._first)
+            return self._tools.weather.hours(info.latitude, info.longitude, from_s, now)
+        except DownloadError as error:
+            self._weather_problem = f"The weather service gave nothing: {error}."
+            return None
+
+    def _conclude(self) -> None:
+        archive, site = self._archive, self._site
+        before, [memory] = (
+            archive.checkup(site),
+            archive.load(site, CheckupState) or [CheckupState()],
+        )
+        cost_per_kwp = self._tools.settings.wash_cost_per_kwp
+        now = CheckupContext(
+            from_s=self._start_s(self._first),
+            until_s=self._until_s,
+            zone=self._zone,
+            washes=archive.washes(site),
+            judged=self._tools.alerts.book.verdicts([site]),
+            rain_mm=self._rain_mm() if before.through_s or self._first < self._today else None,
+            usual_wash_cost=cost_per_kwp and cost_per_kwp * self._info.pv_kwp,
+        )
+        days = self._days(now, before, memory)
+        checkup, memory = review(days, now, before, memory)
+        redo_s = self._until_s
+        if self._weather_problem:
+            checkup = msgspec.structs.replace(
+                checkup, notes=[*checkup.notes, self._weather_problem]
+            )
+            redo_s = max(now.from_s, redo_s - _WEATHER_RETRY_DAYS * DAY_S)
+        with self._tools.database.transaction() as db:
+            self._renew(db)
+            archive.save(db, site, [(0, checkup), (0, memory)])
+            for kind in (strings.DaySummary, expected.Day):
+                archive.forget(db, site, kind, self._oldest_s(checkup.through_s))
+        # Before the job ends, so that no crash leaves a finding without its alert.
+        if checkup.through_s:
+            self._tools.alerts.sync_findings(
+                site, self._found(checkup), from_unix(checkup.through_s)
+            )
+        self._finish(gist(checkup, days.outlines), redo_s)
+
+    def _pass_over(self) -> None:
+        """Every method judges panels. What was found while the site had some is over."""
+        if self._archive.checkup(self._site).through_s:
+            self._tools.alerts.sync_findings(self._site, [], from_unix(self._until_s))
+            with self._tools.database.transaction() as db:
+                self._renew(db)
+                self._archive.save(db, self._site, [(0, Checkup()), (0, CheckupState())])
+        self._finish(FleetSummary(), self._until_s)
+
+    def _finish(self, line: FleetSummary, redo_s: int) -> None:
+        spread_s = zlib.crc32(self._site.encode()) % _SPREAD_S
+        due_s = self._start_s(self._today + DAY) + GRACE_S + spread_s
+        encoded = msgspec.json.encode(line).decode()
+        with self._tools.database.transaction() as db:
+            self._jobs.finish(db, self._job, self._until_s, redo_s, due_s, encoded)
+
+    def _days(self, now: CheckupContext, before: Checkup, memory: CheckupState) -> Days:
+        load, site = self._archive.load, self._site
+        # An outage is judged against the days before it, however long it lasts.
+        stops_s = [found.start_s for found in before.faults if found.kind is Kind.INVERTER_DOWN]
+        since_s = min(now.from_s, before.through_s or now.from_s, *stops_s) - _CONTEXT_DAYS * DAY_S
+        outlines = load(site, DayStats, since_s)
+        oldest_s = self._oldest_s(outlines[-1].end_s if outlines else None)
+        is_whole = expected.needs_history(memory.plant, now.from_s, now.until_s)
+        return Days(
+            outlines,
+            load(site, strings.DaySummary, max(since_s, oldest_s)),
+            load(site, expected.Day, oldest_s if is_whole else now.from_s),
+            load(site, performance.Day, light_from_s(memory, now)),
+        )
+
+    def _oldest_s(self, through_s: int | None) -> int:
+        return (through_s or 0) - expected.HISTORY_DAYS * DAY_S
+
+    def _rain_mm(self) -> dict[date, float]:
+        forecast: dict[date, float] = {}
+        day = self._today
+        while self._served and (
+            hours := weather.between(self._served, self._start_s(day), self._start_s(day + DAY))
+        ):
+            forecast[day], day = float(np.nansum(hours.rain_mm)), day + DAY
+        return forecast
+
+    def _found(self, checkup: Checkup) -> list[PricedFinding]:
+        return [
+            PricedFinding(
+                finding,
+                finding.inverter or PLANT,
+                f"/sites/{self._site}/health/{finding.channel}",
+                checkup.money(finding.lost_kwh),
+                checkup.money(finding.lost_kwh_per_day),
+            )
+            for finding in checkup.faults
+        ]
+
+    def _renew(self, db: Connection) -> None:
+        if not self._jobs.renew(db, self._job, self._now_s()):
+            raise ClaimLostError
+
+    def _now_s(self) -> int:
+        return to_unix(self._tools.clock.now())
+
+    def _date(self, time_s: int) -> date:
+        return local_date(from_unix(time_s), self._zone)
+
+    def _start_s(self, day: date) -> int:
+        return to_unix(day_bounds(day, self._zone)[0])

@@ -1,0 +1,46 @@
+"""What the ground and the dust do to a plane's light."""
+
+import numpy as np
+
+from sunward_cloud.design.requests import WeatherRequest
+from sunward_cloud.diagnostics.soiling.model import transmission
+from sunward_core.arrays import Floats
+from sunward_core.pv import Sky, System
+from sunward_core.pv.sky import SkyModel
+from sunward_core.pv.system import USUAL_LOSSES_PCT
+from sunward_core.weather import Weather
+
+_SNOW_COVERS_CM = 1.0
+
+
+def sky(weather: Weather, request: WeatherRequest, model: SkyModel = "perez") -> Sky:
+    is_white = np.zeros(weather.ghi.size, bool)
+    if request.snow == "winter":
+        months = (12, 1, 2) if weather.latitude >= 0 else (6, 7, 8)
+        is_white = np.isin(weather.calendar.month, months)
+    elif request.snow == "file" and weather.snow_cm is not None:
+        is_white = weather.snow_cm >= _SNOW_COVERS_CM
+    return Sky(weather, model, np.where(is_white, request.snow_albedo, request.albedo))
+
+
+def system(weather: Weather, request: WeatherRequest) -> System:
+    """With the usual losses. The dust model takes the place of the usual dust, given rain."""
+    passed = _dust(weather, request.washes_per_year)
+    losses = {k: pct for k, pct in USUAL_LOSSES_PCT.items() if passed is None or k != "dust"}
+    return System(request.mounting, request.heat_pct_per_c, losses, passed)
+
+
+def _dust(weather: Weather, washes_per_year: int) -> Floats | None:
+    """Its first year is run twice, so that the record begins with a year's dust on the glass."""
+    if weather.rain_mm is None or not weather.is_whole_year:
+        return None
+    day = weather.calendar.day
+    rain_mm, humidity_pct = np.bincount(day, weather.rain_mm), None
+    if weather.humidity_pct is not None:
+        humidity_pct = np.bincount(day, weather.humidity_pct) / np.bincount(day)
+    days = np.arange(-365, rain_mm.size)
+    washed = np.diff((days - 100) * washes_per_year // 365, prepend=np.nan) > 0  # first in April
+    twice = np.where(days < 0, days + 365, days).clip(max=rain_mm.size - 1)
+    humid = None if humidity_pct is None else humidity_pct[twice]
+    passed: Floats = transmission(rain_mm[twice].astype(float), humid, washed)[365:][day]
+    return passed

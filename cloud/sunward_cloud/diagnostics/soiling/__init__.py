@@ -1,0 +1,32 @@
+"""Dust: how much there is, how the weather moves it, and when a wash pays.
+
+From the stored `performance.Day` summaries and the dates of recorded washes:
+
+    fitted = estimate(daily_index(days), washes)    # slow: every 14 days, and when late data comes
+    soiling = extrapolate(fitted, days, washes)     # cheap: daily
+    soiling.today, soiling.detectable, soiling.daily
+    advice = wash_advice(soiling, WashCosts(cost, price, daily_kwh), rain_mm_from_tomorrow)
+
+`Soiling` and `WashAdvice` are msgspec structs. From the weather alone, for a plant not yet built:
+
+    transmission(rain_mm, humidity_pct, washed)
+"""
+
+from sunward_cloud.diagnostics.soiling.advice import WashAdvice, WashCosts, extrapolate, wash_advice
+from sunward_cloud.diagnostics.soiling.loss import LEAST_DAYS, estimate, usual_daily_kwh
+from sunward_cloud.diagnostics.soiling.model import DustModel, transmission
+from sunward_cloud.diagnostics.soiling.result import Loss, Soiling
+
+__all__ = [
+    "LEAST_DAYS",
+    "DustModel",
+    "Loss",
+    "Soiling",
+    "WashAdvice",
+    "WashCosts",
+    "estimate",
+    "extrapolate",
+    "transmission",
+    "usual_daily_kwh",
+    "wash_advice",
+]

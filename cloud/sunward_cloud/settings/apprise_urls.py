@@ -1,0 +1,13 @@
+"""Apprise turns a channel's URL into the service that sends its messages."""
+
+import logging
+
+import apprise
+
+# Apprise's log quotes parts of URLs. Its reasons are passed on with those taken out.
+logging.getLogger("apprise").propagate = False
+logging.getLogger("apprise").addHandler(logging.NullHandler())
+
+
+def load_service(url: str) -> apprise.NotifyBase | None:
+    return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(app_id="Sunward"))
