@@ -3,7 +3,7 @@ BIN := .venv/bin
 UV := uv==0.13.15
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c requirements.lock
 
-.PHONY: demo test lint wheel docs lock clean
+.PHONY: demo test lint wheel docs translations lock clean
 
 demo: .venv/run.stamp
 	$(BIN)/sunward demo $(ARGS)
@@ -27,6 +27,9 @@ wheel: $(BIN)/uv
 
 docs: .venv/dev.stamp
 	$(BIN)/python -m docs.generate
+
+translations: .venv/dev.stamp
+	$(BIN)/python -m tools.translations $(NEW)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \

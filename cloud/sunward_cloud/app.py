@@ -15,6 +15,7 @@ from sunward_cloud.api import (
 )
 from sunward_cloud.serving.access import current_user
 from sunward_cloud.serving.backend import Backend
+from sunward_cloud.serving.language import LanguageMiddleware
 from sunward_cloud.web import (
     account_pages,
     alert_pages,
@@ -37,6 +38,7 @@ def create_app(backend: Backend, serves_users: bool = True) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="Sunward", version="1", description=_ABOUT, docs_url=None, redoc_url=None)
     app.state.backend = backend
+    app.add_middleware(LanguageMiddleware)
     app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=4)
     error_replies.install(app)
     app.include_router(health.router)

@@ -9,6 +9,8 @@ from typing import Literal
 
 import msgspec
 
+from sunward_core.i18n import Message, keep_messages
+
 Stream = Literal["samples", "intervals"]
 Severity = Literal["info", "warning", "alarm"]
 
@@ -54,6 +56,10 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True):
     severity: Severity = "info"
     subject: str = ""  # the device or setting concerned
     values: dict[str, float] = {}
+    message: Message | None = None  # of `text`, which is its English
+
+    def __post_init__(self) -> None:
+        keep_messages(self, text="message")
 
 
 class Outage(msgspec.Struct, frozen=True, order=True, omit_defaults=True):
@@ -100,6 +106,10 @@ class Advice(msgspec.Struct, frozen=True, omit_defaults=True):
     severity: Severity = "info"
     values: dict[str, float] = {}
     code: str = ""  # of `text`, whose parameters are the `values`
+    message: Message | None = None  # of a `text` that has no code
+
+    def __post_init__(self) -> None:
+        keep_messages(self, text="message")
 
 
 class Plan(msgspec.Struct, frozen=True, omit_defaults=True):
