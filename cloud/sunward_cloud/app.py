@@ -1,4 +1,4 @@
-"""The web application: the API and the pages over one pair of stores."""
+"""The web application serves the API and the pages from one pair of stores."""
 
 from fastapi import Depends, FastAPI
 from fastapi.middleware.gzip import GZipMiddleware

@@ -1,4 +1,4 @@
-"""The secrets that compose.yaml needs. There are no default ones."""
+"""This makes the secrets that compose.yaml needs. There are no default ones."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Every refusal is one sentence with its cure: JSON for scripts, a page for people."""
+"""Every refusal says what to do. Scripts get it as JSON, and people as a page."""
 
 import logging
 from collections.abc import Mapping
@@ -8,10 +8,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from sunward_cloud.serving.parameters import CURES
+from sunward_cloud.serving.parameters import HINTS
 from sunward_cloud.store.series import StoreUnavailableError
 from sunward_cloud.web.rendering import render
 from sunward_core.errors import InputError
+from sunward_core.i18n import ENGLISH, language, sentences, tr
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +27,10 @@ def install(app: FastAPI) -> None:
         first = error.errors()[0]
         name = str(first["loc"][1])
         given = (request.query_params.get(name) or request.path_params.get(name, ""))[:64]
-        return _reply(
-            request, 422, f"{name}: cannot use {given!r}. {CURES.get(name, first['msg'])}"
-        )
+        detail = tr("{name}: cannot use {given!r}.", name=name, given=given)
+        # The hints are for programmers, as the pages never ask for a wrong parameter.
+        hint = HINTS.get(name, first["msg"]) if language() == ENGLISH else None
+        return _reply(request, 422, sentences([detail, hint]))
 
     @app.exception_handler(InputError)
     def bad_input(request: Request, error: InputError) -> Response:
@@ -37,7 +39,7 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(StoreUnavailableError)
     def unavailable(request: Request, error: StoreUnavailableError) -> Response:
         log.warning("A store is unavailable: %s", error)  # its address is not for the client
-        detail = "The store cannot be reached just now. Try again in a moment."
+        detail = tr("The store cannot be reached just now. Try again in a moment.")
         return _reply(request, 503, detail, {"Retry-After": "5"})
 
 

@@ -1,4 +1,4 @@
-"""uvicorn on a thread of its own."""
+"""The HTTP server, uvicorn, runs on a thread of its own."""
 
 import socket
 import ssl

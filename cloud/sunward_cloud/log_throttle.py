@@ -1,4 +1,4 @@
-"""Warnings that cannot flood the log."""
+"""Repeated warnings are held back, so that they cannot flood the log."""
 
 import logging
 import math

@@ -1,4 +1,4 @@
-"""Work that a process repeats in the background, whatever goes wrong in it."""
+"""A periodic task is repeated in the background, whatever goes wrong in it."""
 
 import logging
 import threading

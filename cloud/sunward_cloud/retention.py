@@ -1,4 +1,4 @@
-"""Deleting what is too old, in the background. Intervals are kept for good."""
+"""A background task deletes what is too old. Intervals are kept for good."""
 
 import sqlalchemy as sa
 

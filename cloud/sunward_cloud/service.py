@@ -1,4 +1,4 @@
-"""The cloud in one process, or some of its roles in each of several."""
+"""The cloud runs in one process, or with some of its roles in each of several."""
 
 import socket
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""Certificates: an authority of the cloud's own, and the server's, which it signs."""
+"""This makes a certificate authority for the cloud, and signs the server's certificate."""
 
 import ipaddress
 import ssl

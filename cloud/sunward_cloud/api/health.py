@@ -1,4 +1,4 @@
-"""Whether this process is up, whether it can do its work, and its metrics."""
+"""These routes tell whether this process is up and able to work, and give its metrics."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Rows as they were stored."""
+"""These routes give rows as they were stored."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from sunward_cloud.api.problems import RESPONSES
 from sunward_cloud.serving.backend import BackendDep
-from sunward_cloud.serving.parameters import API_ROOT, CURES, MAX_ROWS, Moment, time_range
+from sunward_cloud.serving.parameters import API_ROOT, HINTS, MAX_ROWS, Moment, time_range
 from sunward_cloud.serving.sites import SiteDep
 from sunward_cloud.transfer.export import Export, What
 from sunward_core.clock import DAY, from_unix
@@ -44,7 +44,7 @@ def series(
     device: Annotated[str, Query(pattern=ID_PATTERN)] = PLANT,
     start: Moment = None,
     end: Moment = None,
-    fields: Annotated[str, Query(pattern=_FIELDS_PATTERN, description=CURES["fields"])] = "",
+    fields: Annotated[str, Query(pattern=_FIELDS_PATTERN, description=HINTS["fields"])] = "",
     limit: Annotated[int | None, Query(ge=1, le=MAX_ROWS, description="Rows to a page.")] = None,
 ) -> SeriesReply:
     """One device's rows; by default every field of the last 24 hours."""

@@ -1,4 +1,4 @@
-"""The views of a site. Each route reads what its view needs, and no more."""
+"""These routes give the views of a site. Each reads only what its view needs."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta

@@ -1,4 +1,4 @@
-"""Who may connect to the embedded broker, and to which topics."""
+"""These rules say who may connect to the embedded broker, and to which topics."""
 
 import hmac
 import re

@@ -1,4 +1,4 @@
-"""The broker on a thread of its own."""
+"""The embedded broker runs on a thread of its own."""
 
 import asyncio
 import socket

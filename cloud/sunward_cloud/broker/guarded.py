@@ -1,4 +1,4 @@
-"""amqtt, with its handling of a connection replaced.
+"""This replaces the way in which amqtt handles a connection.
 
 Left alone, amqtt 0.12 lets a client end another's session before its password is checked, sends
 every retained message to each newcomer, publishes a last will to any topic, never ends a silent

@@ -1,4 +1,4 @@
-"""The registry's credentials, written out for Mosquitto. Its ACL ties each to its own topics."""
+"""This writes the sites' credentials out for Mosquitto, whose ACL ties each to its own topics."""
 
 from sunward_cloud.settings import Broker
 from sunward_cloud.store import passwords

@@ -1,4 +1,4 @@
-"""Who is asking. Every route but the public ones stands behind `current_user`."""
+"""This finds out who is asking. Every route but the public ones stands behind `current_user`."""
 
 from typing import Annotated
 
@@ -8,6 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from sunward_cloud.accounts.users import User
 from sunward_cloud.serving.backend import Backend, BackendDep
 from sunward_core.clock import to_unix
+from sunward_core.i18n import tr
 from sunward_core.network import is_loopback
 
 COOKIE = "sunward_login"
@@ -25,7 +26,7 @@ def current_user(
     token = bearer.credentials if bearer else request.cookies.get(COOKIE)
     user = backend.tokens.bearer(token, to_unix(backend.clock.now())) if token else None
     if user is None and not is_open(request, backend):
-        detail = "Log in, or send a token as Authorization: Bearer TOKEN."
+        detail = tr("Log in, or send a token as Authorization: Bearer TOKEN.")
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
     if request.method not in _READING:
         from_own_page(request, must_say=user is not None and bearer is None)
@@ -60,17 +61,18 @@ def from_own_page(request: Request, must_say: bool = False) -> None:
         is_own = not must_say
     if not is_own:
         raise HTTPException(
-            403, "Another site's page cannot do this. Use Sunward's own, or a token."
+            403, tr("Another site's page cannot do this. Use Sunward's own page, or a token.")
         )
 
 
 def admin_only(user: UserDep) -> None:
     if user.role != "admin":
-        raise HTTPException(403, "Only an admin may do this.")
+        raise HTTPException(403, tr("Only an admin may do this."))
 
 
 def not_an_owner(user: UserDep) -> None:
     if user.role == "owner":
         raise HTTPException(
-            403, "A verdict is the crew's to give. You can acknowledge or snooze it."
+            403,
+            tr("Only the crew can give a verdict. You can acknowledge the alert, or snooze it."),
         )

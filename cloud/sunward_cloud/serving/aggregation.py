@@ -1,4 +1,4 @@
-"""Long runs of intervals, summed by the store into rows that total the same."""
+"""The store sums long runs of intervals into a few rows with the same totals."""
 
 from collections.abc import Sequence
 

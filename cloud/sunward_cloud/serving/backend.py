@@ -1,4 +1,4 @@
-"""All that the routes work with."""
+"""The backend holds the stores and services that the routes work with."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated

@@ -1,9 +1,12 @@
-"""The JSON body of a request that changes something."""
+"""This reads and checks the JSON body of a request that changes something."""
 
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from sunward_core.i18n import ENGLISH, language, tr
 
 MAX_NOTE = 2000
 _MAX_BODY_BYTES = 32 * 1024
@@ -28,7 +31,8 @@ async def own_json(request: Request) -> bytes:
     body = b""
     async for chunk in request.stream():
         if len(body := body + chunk) > _MAX_BODY_BYTES:
-            raise HTTPException(413, f"The body is over {_MAX_BODY_BYTES} bytes. Shorten it.")
+            too_long = tr("The text is over {most:,} bytes. Shorten it.", most=_MAX_BODY_BYTES)
+            raise HTTPException(413, too_long)
     return body
 
 
@@ -41,7 +45,14 @@ def parsed(body: bytes, model: type[B]) -> B:
     except ValidationError as error:
         first = error.errors()[0]
         name = str(first["loc"][0])[:64] if first["loc"] else "body"
-        raise HTTPException(422, f"{name}: {first['msg']}.") from None
+        raise HTTPException(422, _refusal(name, first)) from None
+
+
+def _refusal(name: str, error: ErrorDetails) -> str:
+    """pydantic words its errors only in English, so other languages get a general one."""
+    if language() == ENGLISH:
+        return f"{name}: {error['msg']}."
+    return tr("{name}: this value is missing, or cannot be used.", name=name)
 
 
 def documented(model: type[Empty]) -> dict[str, Any]:

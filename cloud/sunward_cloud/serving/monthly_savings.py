@@ -1,4 +1,4 @@
-"""The saving of the months gone by, without reading years of intervals on every refresh."""
+"""Past months' savings are cached, so that a page does not read years of intervals."""
 
 from datetime import date, datetime, timedelta, tzinfo
 from typing import NamedTuple

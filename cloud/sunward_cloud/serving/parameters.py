@@ -1,4 +1,4 @@
-"""The query parameters that routes share, and what to tell a client who gets one wrong."""
+"""Routes share these query parameters, and the hints for a client that gets one wrong."""
 
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Annotated
@@ -15,7 +15,7 @@ _TIME = (
     "Write a time such as 2026-06-01T08:00:00Z, from 1970 to 2999. "
     "Without an offset it is the site's time; an offset's + is written %2B."
 )
-CURES = {
+HINTS = {
     "date": "Write a date such as 2026-06-01, from 1970 to 2999, or leave it out for today.",
     "period": "Write day, month or year.",
     "stream": "Write samples or intervals.",
@@ -35,9 +35,9 @@ def _in_years(value: date | None) -> date | None:
 
 
 Day = Annotated[
-    date | None, AfterValidator(_in_years), Query(alias="date", description=CURES["date"])
+    date | None, AfterValidator(_in_years), Query(alias="date", description=HINTS["date"])
 ]
-Kinds = Annotated[str, Query(pattern=r"^[\w,]*$", max_length=1000, description=CURES["without"])]
+Kinds = Annotated[str, Query(pattern=r"^[\w,]*$", max_length=1000, description=HINTS["without"])]
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 Moment = Annotated[datetime | None, AfterValidator(_in_years), Query(description=_TIME)]
 

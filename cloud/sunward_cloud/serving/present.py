@@ -1,4 +1,4 @@
-"""A site's present state from the stores: its readings, and its plan as far as they bear it out."""
+"""This reads a site's last readings from the stores, and its plan as far as they confirm it."""
 
 from datetime import datetime, timedelta
 

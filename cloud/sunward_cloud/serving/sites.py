@@ -1,4 +1,4 @@
-"""The sites that a request may see. Another's site is answered as if it did not exist."""
+"""A request sees only its user's sites. Any other is answered as if it did not exist."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from sunward_cloud.serving.backend import Backend, BackendDep
 from sunward_cloud.serving.parameters import API_ROOT
 from sunward_cloud.store.registry import SiteRecord
 from sunward_core.clock import site_zone, wall_time
+from sunward_core.i18n import tr
 from sunward_core.records import SiteInfo
 
 
@@ -44,7 +45,12 @@ def find_site(site_id: str, backend: BackendDep, user: UserDep) -> Site:
     record = backend.registry.site(site_id) if user.sees(site_id) else None
     if record is None:
         raise HTTPException(
-            404, f"There is no site {site_id[:64]!r}. {API_ROOT}/sites lists yours."
+            404,
+            tr(
+                "There is no site {site!r}. {root}/sites lists yours.",
+                site=site_id[:64],
+                root=API_ROOT,
+            ),
         )
     return _site(record)
 

@@ -1,4 +1,4 @@
-"""Styles and scripts, compressed once and cached by the browser."""
+"""Styles and scripts are compressed once, and are cached by the browser."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The list of sites and the owner's page, whose figures come from the API."""
+"""These routes draw the list of sites, and the owner's page, whose figures come from the API."""
 
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse

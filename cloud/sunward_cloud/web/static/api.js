@@ -1,8 +1,13 @@
 // Requests that change something.
 
+import { languageHeaders, tr } from "./i18n.js";
+
 const TIMEOUT_MS = 10_000;
 
-export const ask = (url, options) => fetch(url, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+export function ask(url, options = {}) {
+  const headers = { ...languageHeaders, ...options.headers };
+  return fetch(url, { ...options, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+}
 
 /** Gives `refusal` if it was refused, or else the reply. */
 export async function send(method, url, body) {
@@ -12,6 +17,6 @@ export async function send(method, url, body) {
     const answer = reply.status === 204 ? {} : await reply.json();
     return reply.ok ? answer : { refusal: answer.detail };
   } catch {
-    return { refusal: "The cloud did not answer. Try again." };
+    return { refusal: tr("The cloud did not answer. Try again.") };
   }
 }
