@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sunward_cloud.diagnostics.findings import Trace
 from sunward_cloud.diagnostics.strings import Report
+from sunward_core.i18n import tr, tr_in
 from sunward_core.web.report import Figure
 
 Local = Callable[[int], datetime]  # from Unix seconds to the clock that the reader goes by
@@ -48,17 +49,27 @@ def heat_map(report: Report, local: Local) -> Figure:
         "xaxis": {"type": "category" if len(report.days_s) < 10 else "date"},
         "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
     }
-    return Figure("Each day's loss against the peers", [cells], layout)
+    return Figure(tr("Each day's loss against the peers"), [cells], layout)
 
 
 def evidence(title: str, trace: Trace, local: Local) -> Figure:
     times = [f"{local(time_s):%Y-%m-%d %H:%M}" for time_s in trace.times_s]
     lines = [
-        {"x": times, "y": trace.expected, "name": "Expected", "line": {"color": EXPECTED_COLOUR}},
-        {"x": times, "y": trace.own, "name": "Measured", "line": {"color": MEASURED_COLOUR}},
+        {
+            "x": times,
+            "y": trace.expected,
+            "name": tr_in("plot", "Expected"),
+            "line": {"color": EXPECTED_COLOUR},
+        },
+        {
+            "x": times,
+            "y": trace.own,
+            "name": tr_in("plot", "Measured"),
+            "line": {"color": MEASURED_COLOUR},
+        },
     ]
     return Figure(
         title,
         [line | {"mode": "lines"} for line in lines],
-        {"height": 280, "yaxis": {"title": {"text": trace.unit}, "rangemode": "tozero"}},
+        {"height": 280, "yaxis": {"title": {"text": trace.shown_unit}, "rangemode": "tozero"}},
     )

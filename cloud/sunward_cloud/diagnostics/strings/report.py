@@ -1,11 +1,16 @@
 """What judging a run of days gives."""
 
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import Self
+
 import msgspec
 import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_core.arrays import Floats
+from sunward_core.i18n import Message, keep_messages, shown
 
 
 class Norm(msgspec.Struct, frozen=True):
@@ -28,13 +33,35 @@ class History(msgspec.Struct, frozen=True):
     trend_per_month: dict[str, float]  # of k1, k2, k5 and k6; empty under ten days
 
 
+class _Note(msgspec.Struct):
+    text: str
+    message: Message | None = None
+
+    def __post_init__(self) -> None:
+        keep_messages(self, text="message")
+
+
 class Report(msgspec.Struct, frozen=True):
     days_s: list[int] = []  # each day's start
     findings: list[Finding] = []  # faults before shade, lasting before ended, then by loss
     unused: list[Channel] = []
     histories: list[History] = []  # of the wired channels that have a peer
     norms: list[Norm] = []
-    notes: list[str] = []
+    notes: list[str] = []  # in English
+    note_messages: list[Message | None] = []  # one for each note
+
+    @property
+    def shown_notes(self) -> list[str]:
+        """The notes are given in the present language, each with its message if it has one."""
+        messages = self.note_messages[: len(self.notes)]
+        return [shown(message, note) for note, message in zip_longest(self.notes, messages)]
+
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        """Replace the notes, keeping the English and the message of each."""
+        kept = [_Note(note) for note in notes]
+        return msgspec.structs.replace(
+            self, notes=[note.text for note in kept], note_messages=[note.message for note in kept]
+        )
 
 
 def listed(values: Floats) -> list[float | None]:
