@@ -6,14 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, starmap
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import msgspec
 
+from sunward_cloud.ingest.messages import is_usable
 from sunward_cloud.settings import Limits
 from sunward_core import wire
-from sunward_core.records import FIELD_PATTERN, ID_PATTERN, Event, Plan, SiteInfo
+from sunward_core.records import FIELD_PATTERN, ID_PATTERN, Advice, Event, Plan, SiteInfo
 from sunward_core.wire import Block, Status, WireError
 
 # Far above any reading, and far below where sums of readings overflow.
@@ -24,6 +25,8 @@ _MAX_PARAM_TEXT = 4096
 _PLAN_REACH_S = 31 * 86400
 RESERVED_FIELDS = frozenset({"time", "site", "device"})  # a row's key in InfluxDB
 _ID_IN_WRECKAGE = re.compile(rb'"id"\s*:\s*"([ !#-\[\]-~]{1,%d})"' % _MAX_NAME)
+
+_Worded = TypeVar("_Worded", Event, Advice)
 
 
 class Delivery(NamedTuple):
@@ -91,14 +94,15 @@ def _check_payload(
             if fault := _event_fault(event, times_s):
                 verdict.refuse(1, f"event {event.kind[:80]!r}: {fault}")
             else:
-                verdict.events.append(event)
+                verdict.events.append(_without_bad_message(event))
     elif channel == "plan":
         message = wire.decode(payload, wire.PlanMessage, limits.max_message_bytes)
         verdict.id = _checked_id(message.id)
         if fault := _plan_fault(message.plan, times_s):
             verdict.refuse(1, f"plan: {fault}")
         else:
-            verdict.plan = message.plan
+            advice = [_without_bad_message(each) for each in message.plan.advice]
+            verdict.plan = msgspec.structs.replace(message.plan, advice=advice)
     elif channel == "status":
         status = wire.decode(payload, Status, limits.max_message_bytes)
         if fault := _site_fault(status.site):
@@ -181,6 +185,13 @@ def _time_fault(time_s: int, times_s: range) -> str | None:
         return None
     limit = "max_age_days" if time_s < times_s.start else "max_ahead_s"
     return f"the time {time_s} is beyond limits.{limit}. Check the site's clock and the cloud's"
+
+
+def _without_bad_message(record: _Worded) -> _Worded:
+    """Keep the record and its English even if its message is bad, as it may tell of an alarm."""
+    if record.message is None or is_usable(record.message):
+        return record
+    return msgspec.structs.replace(record, message=None)
 
 
 def _event_fault(event: Event, times_s: range) -> str | None:

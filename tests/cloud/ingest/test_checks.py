@@ -9,6 +9,7 @@ from sunward_cloud.ingest.checks import Delivery, check_message
 from sunward_cloud.settings import Limits
 from sunward_core import wire
 from sunward_core.clock import day_bounds, from_unix, local_date
+from sunward_core.i18n import Message, sentences, tr, tr_count
 from sunward_core.records import Advice, Event, Mode, Outage, PlanSpan, Verdict
 from sunward_edge.control.controller import Controller
 from sunward_edge.control.policy import Observation
@@ -184,3 +185,43 @@ def test_a_damaged_message_yields_only_whole_rows(at, length, noise):
     assert verdict.refused or verdict.id
     for kept in verdict.blocks:
         assert len(wire.to_rows(kept)) == len(kept.times_s)
+
+
+def messages_kept(message):
+    event = Event(NOW_S, "fault", "In English.", message=message)
+    [event] = check(wire.encode(wire.Events("m1", [event])), "events").events
+    sent = replace(plan(), advice=[Advice("device", "In English.", message=message)])
+    [advice] = check(wire.encode(wire.PlanMessage("m2", sent)), "plan").plan.advice
+    assert event.text == advice.text == "In English."
+    return [event.message, advice.message]
+
+
+def nested(template, depth):
+    message = {"code": "x"}
+    for _ in range(depth):
+        message = {"code": template, "params": {"a": message}}
+    return Message(**message)
+
+
+def test_the_message_of_an_event_or_an_advice_is_kept_even_if_its_code_is_unknown():
+    since = tr("Of a newer agent: {kw:+,.1f} kW at {at:time}.", kw=1.5, at=from_unix(NOW_S))
+    text = sentences([since, tr_count("{count} relay.", "{count} relays.", 2)])
+    assert messages_kept(text.message) == [text.message] * 2
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        Message("{a}", {"a": "x" * 9000}),
+        Message("{a:>99999}", {"a": "x"}),
+        Message("{a:{b}}", {"a": "x", "b": 99999}),
+        Message("{missing}"),
+        Message("{a:time}", {"a": "noon"}),
+        Message("{a}", {"a": {"no": "code"}}),
+        Message("one", {}, "no count"),
+        nested("{a}", 11),
+        nested("{a}" * 9, 6),
+    ],
+)
+def test_a_bad_message_is_dropped_and_its_english_kept(message):
+    assert messages_kept(message) == [None, None]

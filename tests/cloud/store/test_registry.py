@@ -11,6 +11,7 @@ from sunward_cloud.store import tables
 from sunward_cloud.store.registry import Registry, SiteRecord
 from sunward_core.clock import DAY, HOUR
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.records import Event
 from tests.cloud.backend import INFO, NOW, NOW_S, plan
 from tests.support.postgres import on_both_databases
@@ -94,7 +95,7 @@ def test_a_plan_from_the_future_gives_way_but_a_late_one_still_does_not_win(regi
 def test_events_are_stored_once_and_read_newest_first(registry):
     first = Event(NOW_S, "outage", "The grid is off.", "warning", values={"soc_pct": 80})
     second = Event(NOW_S + 1, "silent", "No reply.", subject="inverter")
-    third = Event(NOW_S + 1, "silent", "No reply.", subject="meter")
+    third = Event(NOW_S + 1, "silent", tr("No reply from {name}.", name="meter"), subject="meter")
     for _ in range(2):
         registry.add_events("home", [first, second, third, first])
     registry.add_events("other", [Event(NOW_S, "outage", "Elsewhere.")])

@@ -16,9 +16,10 @@ from sunward_cloud.app import create_app
 from sunward_cloud.broker.access import Access
 from sunward_cloud.checkups.records import Wash
 from sunward_cloud.serving.backend import Backend
-from sunward_cloud.settings import load_cloud
+from sunward_cloud.settings import CloudSettings, load_cloud
 from sunward_cloud.store.opening import open_registry, open_series
 from sunward_core.clock import DAY
+from sunward_core.i18n import Message, tr
 from sunward_core.records import PLANT, Event, Row
 from sunward_sim.field import Fault
 from tests.cloud.alerts.rig import found
@@ -73,7 +74,7 @@ def saved(tmp_path_factory):
         del past[5].values["cost"], past[9].values["baseline_cost"], past[11].values["coverage"]
         rig.send([*past, Row("samples", PLANT, rig.now_s, SAMPLE)], "Home")
         rig.registry.save_plan("Home", plan(now))
-        rig.registry.add_events("Home", [Event(rig.now_s, "mode", "Switched")])
+        rig.registry.add_events("Home", [Event(rig.now_s, "mode", tr("Switched at {n}.", n=1))])
         rig.archive.add_wash("farm", Wash(now.date(), 20.5, "by hand"), rig.now_s)
         rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         admin = Users(rig.registry.database).add("admin", "admin", [], "long enough")
@@ -137,3 +138,11 @@ def test_a_cloud_in_use_a_damaged_file_and_a_newer_one_are_refused(saved, tmp_pa
         archive.writestr("manifest.json", '{"version": 2, "news": []}')
     assert "written by a newer Sunward" in refusal(tmp_path / "new.zip")
     assert "No sites" in sunward("cloud", "site", "list", "--data-dir", tmp_path / "empty").out
+
+
+def test_the_messages_of_events_are_restored(saved, tmp_path):
+    assert sunward("cloud", "restore", saved.file, "--data-dir", tmp_path).code == 0
+    now = saved.clock.now()
+    with closing(open_registry(CloudSettings(data_dir=tmp_path))) as registry:
+        [event] = registry.events("Home", now - DAY, now + DAY)
+    assert (event.text, event.message) == ("Switched at 1.", Message("Switched at {n}.", {"n": 1}))
