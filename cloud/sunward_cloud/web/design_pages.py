@@ -5,13 +5,13 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.design_routes import viewed
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
 from sunward_cloud.design.requests import choices, default_text
 from sunward_cloud.design.table_flags import TableFlags
 from sunward_cloud.serving.access import UserDep
 from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.serving.sites import list_sites
+from sunward_cloud.serving.studies import viewed
 from sunward_cloud.web.rendering import render
 from sunward_core.settings.section import Section
 
