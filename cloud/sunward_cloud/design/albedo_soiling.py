@@ -25,12 +25,12 @@ def sky(weather: Weather, request: WeatherRequest, model: SkyModel = "perez") ->
 
 def system(weather: Weather, request: WeatherRequest) -> System:
     """With the usual losses. The dust model takes the place of the usual dust, given rain."""
-    passed = _dust(weather, request.washes_per_year)
-    losses = {k: pct for k, pct in USUAL_LOSSES_PCT.items() if passed is None or k != "dust"}
-    return System(request.mounting, request.heat_pct_per_c, losses, passed)
+    ratio = _soiling_ratio(weather, request.washes_per_year)
+    losses = {k: pct for k, pct in USUAL_LOSSES_PCT.items() if ratio is None or k != "dust"}
+    return System(request.mounting, request.heat_pct_per_c, losses, ratio)
 
 
-def _dust(weather: Weather, washes_per_year: int) -> Floats | None:
+def _soiling_ratio(weather: Weather, washes_per_year: int) -> Floats | None:
     """Its first year is run twice, so that the record begins with a year's dust on the glass."""
     if weather.rain_mm is None or not weather.is_whole_year:
         return None
@@ -42,5 +42,5 @@ def _dust(weather: Weather, washes_per_year: int) -> Floats | None:
     washed = np.diff((days - 100) * washes_per_year // 365, prepend=np.nan) > 0  # first in April
     twice = np.where(days < 0, days + 365, days).clip(max=rain_mm.size - 1)
     humid = None if humidity_pct is None else humidity_pct[twice]
-    passed: Floats = transmission(rain_mm[twice].astype(float), humid, washed)[365:][day]
-    return passed
+    ratio: Floats = transmission(rain_mm[twice].astype(float), humid, washed)[365:][day]
+    return ratio

@@ -26,7 +26,7 @@ class StudyRunner:
     def __init__(self, settings: DesignSettings, cache: Path) -> None:
         self.settings = settings
         self._cache = cache
-        self._seats = threading.Semaphore(settings.at_once)
+        self._running = threading.Semaphore(settings.at_once)
 
     def run(
         self,
@@ -54,9 +54,9 @@ class StudyRunner:
             Service(settings.pvgis_url, settings.open_meteo_url, self._cache),
             cloud_site,
         )
-        if not self._seats.acquire(timeout=_WAIT_S):
+        if not self._running.acquire(timeout=_WAIT_S):
             raise BusyError
         try:
             return study.run(request, inputs)
         finally:
-            self._seats.release()
+            self._running.release()

@@ -43,10 +43,10 @@ def run_yield(request: YieldRequest, inputs: Inputs) -> YieldView:
 def run_size(request: SizeRequest, inputs: Inputs) -> SizeView:
     weather, site = inputs.weather(request), inputs.site()
     load, zone, notes = _load(request, inputs, weather)
-    cuts = [daily_hours(text) for text in request.outages] or (
+    outages = [daily_hours(text) for text in request.outages] or (
         site.outages.schedule if site else ()
     )
-    return SizeView(study_size(request, weather, Demand(load, zone, cuts)), notes)
+    return SizeView(study_size(request, weather, Demand(load, zone, outages)), notes)
 
 
 def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
@@ -56,7 +56,7 @@ def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
         table = inputs.table("measurements", readings.FIELDS)
         seasons = readings.read_positions(table, request.azimuth_from)
         notes = without_obvious(table.notes, "deg")
-        if _asks_worth(request, inputs):
+        if _asks_savings(request, inputs):
             notes.append(
                 "Readings give energy alone. Only with --weather is an orientation valued."
             )
@@ -83,7 +83,7 @@ def _load(
     return load_kw(request, calendar, measured, site), zone, measured.notes if measured else []
 
 
-def _asks_worth(request: OrientRequest, inputs: Inputs) -> bool:
+def _asks_savings(request: OrientRequest, inputs: Inputs) -> bool:
     figures = request.kwp, request.battery_kwh, request.export_price, request.tariff != "flat"
     return any(figures) or _has_household(request, inputs)
 
@@ -98,7 +98,7 @@ def _household(
 ) -> tuple[Household | None, list[str]]:
     """What the request says overrules the site file."""
     if not _has_household(request, inputs):
-        return None, [_TO_VALUE] if _asks_worth(request, inputs) else []
+        return None, [_TO_VALUE] if _asks_savings(request, inputs) else []
     site = inputs.site()
     kwp = request.kwp or (site.pv_kwp if site else None)
     if request.price:

@@ -4,7 +4,7 @@ sky = Sky(weather)
 kw_per_kwp = System().power(sky.on(Plane(35, 180)), weather)
 """
 
-from sunward_core.pv.sky import Light, Sky
+from sunward_core.pv.sky import PlaneIrradiance, Sky
 from sunward_core.pv.system import Stage, System
 
-__all__ = ["Light", "Sky", "Stage", "System"]
+__all__ = ["PlaneIrradiance", "Sky", "Stage", "System"]

@@ -14,7 +14,7 @@ SkyModel = Literal["perez", "haydavies"]
 _USUAL_ALBEDO = 0.2
 
 
-class Light(NamedTuple):
+class PlaneIrradiance(NamedTuple):
     """W/m² in each step."""
 
     beam: Floats
@@ -52,14 +52,16 @@ class Sky:
             self._scale = (measured / np.maximum(self.on(plane).total, 1)).clip(0.5, 2)
         self._ground = weather.ghi * albedo
 
-    def on(self, plane: Plane) -> Light:
+    def on(self, plane: Plane) -> PlaneIrradiance:
         tilt, azimuth = np.radians(plane)
         normal = [np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), np.cos(tilt)]
         facing = np.maximum(normal @ self._towards, 0)
         dome = (1 + np.cos(tilt)) / 2
         sky = self._around_sun * facing + self._dome * dome + self._horizon * np.sin(tilt)
         diffuse = np.maximum(sky, 0) + self._ground * (1 - dome)
-        return Light(self.weather.dni * facing * self._scale, diffuse * self._scale, facing)
+        return PlaneIrradiance(
+            self.weather.dni * facing * self._scale, diffuse * self._scale, facing
+        )
 
 
 def _on_wall(weather: Weather, sun: Sun, model: SkyModel) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 import pvlib
 
 from sunward_core.arrays import Floats
-from sunward_core.pv.sky import Light
+from sunward_core.pv.sky import PlaneIrradiance
 from sunward_core.weather import Weather
 
 Mounting = Literal["rack", "roof", "insulated"]
@@ -46,7 +46,7 @@ class System:
     inverter_efficiency: float | None = 0.96  # None stops at DC
     dc_ac_ratio: float = 1.2
 
-    def stages(self, light: Light, weather: Weather) -> list[Stage]:
+    def stages(self, light: PlaneIrradiance, weather: Weather) -> list[Stage]:
         """The first is the light on the plane, and the last the plant's output."""
         total = light.total
         through = light.beam * np.interp(light.facing, _COSINES, _PASSED) + light.diffuse
@@ -66,5 +66,5 @@ class System:
             stages.append(Stage("inverter and its limit", power))
         return stages
 
-    def power(self, light: Light, weather: Weather) -> Floats:
+    def power(self, light: PlaneIrradiance, weather: Weather) -> Floats:
         return self.stages(light, weather)[-1].power

@@ -182,7 +182,7 @@ def test_the_request_overrules_the_site_file(tmp_path, asked, tables):
     def worth(asked, tables):
         site = Upload("site.toml", write_site(tmp_path / "site.toml", **tables))
         request = OrientRequest(latitude=39.7, longitude=-105.2, kwp=5, **asked)
-        return run_orient(request, Inputs({"weather": weather, "site": site})).found.worth
+        return run_orient(request, Inputs({"weather": weather, "site": site})).found.savings
 
     assert worth(asked, {}) == worth({}, tables) != worth({}, {})
 

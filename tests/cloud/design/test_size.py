@@ -11,9 +11,9 @@ from tests.support.data import data_file
 
 def size(weather, load_kw=0.25, **asked):
     request = SizeRequest.model_validate(asked)
-    cuts = [daily_hours(text) for text in request.outages]
+    outages = [daily_hours(text) for text in request.outages]
     return study_size(
-        request, weather, Demand(load_kw * np.ones(weather.ghi.size), weather.zone, cuts)
+        request, weather, Demand(load_kw * np.ones(weather.ghi.size), weather.zone, outages)
     )
 
 
@@ -70,15 +70,15 @@ def test_an_unreachable_target_says_so_and_gives_the_best(north):
 
 
 def test_the_battery_that_carries_a_schedule_of_cuts(north):
-    cuts = ["8-12", "22:30-04:00"]
-    found = size(north, 0.5, outages=cuts)
+    outages = ["8-12", "22:30-04:00"]
+    found = size(north, 0.5, outages=outages)
     assert (found.design.kwp, found.design.reliability) == (0, pytest.approx(1))
     assert found.design.battery_kwh == pytest.approx(5.5 * 0.5 / 0.95 / 0.9 / 0.8, rel=0.005)
     assert (
-        size(north, 0.5, outages=cuts, grid_charge_kw=0.6).design.battery_kwh
+        size(north, 0.5, outages=outages, grid_charge_kw=0.6).design.battery_kwh
         > 1.1 * found.design.battery_kwh
     )
-    assert not size(north, 0.5, outages=cuts, grid_charge_kw=0.1).is_reached
+    assert not size(north, 0.5, outages=outages, grid_charge_kw=0.1).is_reached
 
 
 def test_mean_days_undersize(north):

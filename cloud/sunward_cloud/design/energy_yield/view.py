@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sunward_cloud.design import words
+from sunward_cloud.design import view_parts
 from sunward_cloud.design.energy_yield.study import Period, Yield
 from sunward_core.web.report import Figure, Table
 
@@ -15,14 +15,14 @@ class YieldView:
 
     @property
     def notes(self) -> list[str]:
-        return words.weather_notes(self.found.weather)
+        return view_parts.weather_notes(self.found.weather)
 
     def title(self) -> str:
         found, (tilt_deg, azimuth_deg) = self.found, self.found.plane
         span = "a year" if found.weather.is_whole_year else "in the weather's days"
         return (
             f"{found.kwh:,.0f} kWh {span} from {found.kwp:g} kWp, tilted {tilt_deg:g}° towards "
-            f"{azimuth_deg:g}°, at {words.place(found.weather)}"
+            f"{azimuth_deg:g}°, at {view_parts.place(found.weather)}"
         )
 
     def as_json(self) -> dict[str, object]:
@@ -40,13 +40,13 @@ class YieldView:
             ],
             "months": [_period("month", each) for each in found.months],
             "years": [_period("year", each) for each in found.years],
-            "weather": words.about(found.weather),
+            "weather": view_parts.about(found.weather),
             "notes": self.notes,
         }
 
     def tables(self) -> list[Table]:
         found = self.found
-        months = [[words.MONTHS[each.number - 1], *_figures(each)] for each in found.months]
+        months = [[view_parts.MONTHS[each.number - 1], *_figures(each)] for each in found.months]
         total = Period(0, found.kwh, found.ghi_kwh_m2, found.poa_kwh_m2)
         losses = [
             [cause.capitalize(), round(pct, 1), round(kwh, 1)] for cause, pct, kwh in found.losses
@@ -62,7 +62,7 @@ class YieldView:
         months, losses = self.found.months, self.found.losses
         output = {
             "type": "bar",
-            "x": [words.MONTHS[each.number - 1] for each in months],
+            "x": [view_parts.MONTHS[each.number - 1] for each in months],
             "y": [round(each.kwh, 1) for each in months],
         }
         lost = {
@@ -72,8 +72,8 @@ class YieldView:
             "x": [round(loss.loss_pct, 2) for loss in reversed(losses)],
         }
         return [
-            Figure("Output by month", [output], words.axes("", "kWh")),
-            Figure("Where the light goes", [lost], words.axes("Loss, %", "")),
+            Figure("Output by month", [output], view_parts.axes("", "kWh")),
+            Figure("Where the light goes", [lost], view_parts.axes("Loss, %", "")),
         ]
 
 

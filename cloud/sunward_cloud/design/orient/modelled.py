@@ -90,7 +90,7 @@ class ModelledSite:
         return found
 
 
-def refined(start: Plane, worth: Callable[[Sequence[Plane]], Floats]) -> tuple[Plane, float]:
+def refined(start: Plane, objective: Callable[[Sequence[Plane]], Floats]) -> tuple[Plane, float]:
     """From the best of the grid to the best whole degrees near it."""
     for tilt_step, azimuth_step in ((2, 5), (1, 1)):
         near = [
@@ -99,6 +99,6 @@ def refined(start: Plane, worth: Callable[[Sequence[Plane]], Floats]) -> tuple[P
             for turn in (0, -1, 1, -2, 2, -3, 3)
             if 0 <= start.tilt_deg + tilt_step * up <= 90
         ]
-        values = worth(near)
+        values = objective(near)
         start = near[values.argmax()]
     return start, float(values.max())

@@ -63,9 +63,9 @@ def all_pairs(positions: Positions, anchor: int | None = None) -> Pairs:
 
 def choose(pairs: Pairs, least_energy: float, least_evenness: float) -> Choice:
     energy, evenness = pairs.energy, pairs.evenness
-    is_rich, is_even = energy >= least_energy * energy.max(), evenness > least_evenness
-    meets = bool((is_rich & is_even).any())
-    kept = np.flatnonzero(is_rich & is_even if meets else is_rich)
+    has_energy, is_even = energy >= least_energy * energy.max(), evenness > least_evenness
+    meets = bool((has_energy & is_even).any())
+    kept = np.flatnonzero(has_energy & is_even if meets else has_energy)
     by_energy = np.lexsort((-evenness, -energy))
     best_so_far = np.maximum.accumulate(evenness[by_energy])
     front = by_energy[np.diff(best_so_far, prepend=-1) > 0]
@@ -76,6 +76,6 @@ def choose(pairs: Pairs, least_energy: float, least_evenness: float) -> Choice:
         ].tolist(),
         meets_evenness=meets,
         most_energy=int(np.where(is_even, energy, -1).argmax()) if is_even.any() else None,
-        most_even=int(np.where(is_rich, evenness, -1).argmax()),
+        most_even=int(np.where(has_energy, evenness, -1).argmax()),
         front=front[shown].tolist(),
     )

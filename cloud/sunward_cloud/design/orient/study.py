@@ -34,7 +34,7 @@ class Orientation:
     weather: Weather | None = None
     retiltings: list[Retilting] = field(default_factory=list)
     by_season: dict[str, tuple[Plane, float]] = field(default_factory=dict)
-    worth: Savings | None = None
+    savings: Savings | None = None
 
 
 def orient_by_readings(request: OrientRequest, seasons: Mapping[str, Positions]) -> Orientation:
@@ -58,14 +58,19 @@ def orient_by_weather(
     site = ModelledSite(weather, request)
     found = _chosen(request, site.positions())
     best, energy = refined(found.best, site.energies_kwh)
-    worth = None
+    best_savings = None
     if home:
         saved = partial(savings, site, home)
-        richest = refined(site.grid[saved(site.grid).argmax()], saved)
-        worth = Savings(*richest, float(saved([best])[0]), home.currency)
+        saves_most = refined(site.grid[saved(site.grid).argmax()], saved)
+        best_savings = Savings(*saves_most, float(saved([best])[0]), home.currency)
     retiltings = site.retiltings(best) if weather.is_whole_year else []
     return replace(
-        found, best=best, energy=energy, weather=weather, retiltings=retiltings, worth=worth
+        found,
+        best=best,
+        energy=energy,
+        weather=weather,
+        retiltings=retiltings,
+        savings=best_savings,
     )
 
 

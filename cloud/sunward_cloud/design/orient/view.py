@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from sunward_cloud.design import words
+from sunward_cloud.design import view_parts
 from sunward_cloud.design.orient.study import Orientation
 from sunward_core.weather import Plane
 from sunward_core.web.report import Figure, Table
@@ -28,16 +28,16 @@ class OrientView:
         return [
             *notes,
             *self.file_notes,
-            *(words.weather_notes(found.weather) if found.weather else []),
+            *(view_parts.weather_notes(found.weather) if found.weather else []),
         ]
 
     def title(self) -> str:
         found = self.found
-        where = f" at {words.place(found.weather)}" if found.weather else ""
+        where = f" at {view_parts.place(found.weather)}" if found.weather else ""
         return f"Most energy{where}: {_named(found.best)}, {found.energy:,.0f} {self._unit}"
 
     def as_json(self) -> dict[str, object]:
-        found, choice, worth = self.found, self.found.choice, self.found.worth
+        found, choice, savings = self.found, self.found.choice, self.found.savings
         if_even = choice.most_energy if choice else None
         return {
             "best": self._position(found.best, found.energy),
@@ -53,19 +53,19 @@ class OrientView:
                 for each in found.retiltings
             ],
             "seasons": {name: self._position(*best) for name, best in found.by_season.items()},
-            "worth_most": worth and {
-                **worth.plane._asdict(),
-                "saved": round(worth.saved, 2),
-                "saved_at_best": round(worth.saved_at_best, 2),
-                "currency": worth.currency,
+            "worth_most": savings and {
+                **savings.plane._asdict(),
+                "saved": round(savings.saved, 2),
+                "saved_at_best": round(savings.saved_at_best, 2),
+                "currency": savings.currency,
             },
             "positions": [self._position(*each) for each in self._energies().items()],
-            "weather": found.weather and words.about(found.weather),
+            "weather": found.weather and view_parts.about(found.weather),
             "notes": self.notes,
         }  # fmt: skip
 
     def tables(self) -> list[Table]:
-        found, choice, worth = self.found, self.found.choice, self.found.worth
+        found, choice, savings = self.found, self.found.choice, self.found.savings
         header = ["", "First group", "Second group", self._unit, "Evenness", "Product"]
         picks = {
             "Best product": choice.flattest[0],
@@ -78,17 +78,18 @@ class OrientView:
                 len(each.settings),
                 round(each.gain_pct, 1),
                 "; ".join(
-                    f"{words.month_span(s.months)} {self._tilt(s.plane)}" for s in each.settings
+                    f"{view_parts.month_span(s.months)} {self._tilt(s.plane)}"
+                    for s in each.settings
                 ),
             ]
             for each in found.retiltings
         ]
         seasons = [[n, _named(plane), round(wh)] for n, (plane, wh) in found.by_season.items()]
         money = [
-            ["Worth most", _named(worth.plane), round(worth.saved, 2)],
-            ["Most energy", _named(found.best), round(worth.saved_at_best, 2)],
-        ] if worth else []  # fmt: skip
-        saved = f"Saved {worth.currency if worth else ''}".strip()
+            ["Worth most", _named(savings.plane), round(savings.saved, 2)],
+            ["Most energy", _named(found.best), round(savings.saved_at_best, 2)],
+        ] if savings else []  # fmt: skip
+        saved = f"Saved {savings.currency if savings else ''}".strip()
         tables = [
             Table("Under the tariff and the load", ["", "Position", saved], money),
             Table("Two equal groups, for a flatter day", header, flattest),
@@ -111,14 +112,14 @@ class OrientView:
             "colorscale": [[0, "#3672e8"], [0.6, "#e8f0e6"], [0.9, "#f2b84b"], [1, "#d9541e"]],
             "colorbar": {"thickness": 12},
         }
-        plots = [Figure(matrix.title, [cells], words.axes("Azimuth", "Tilt, °", 380))]
+        plots = [Figure(matrix.title, [cells], view_parts.axes("Azimuth", "Tilt, °", 380))]
         pairs, choice, power = found.pairs, found.choice, found.positions.power
         if pairs is None or choice is None or power is None:
             return plots
         energy, flattest = self._share * pairs.energy, choice.flattest[0]
         front = [
             {"x": pairs.evenness[choice.front], "y": energy[choice.front], "name": "Best pairs"},
-            words.dot(pairs.evenness[flattest], energy[flattest], "Chosen"),
+            view_parts.dot(pairs.evenness[flattest], energy[flattest], "Chosen"),
         ]
         curves = {
             "Both in the best position": 2 * power[found.positions.energy.argmax()],
@@ -132,8 +133,8 @@ class OrientView:
         labels = ("Solar hour", "W for each kWp") if found.weather else ("Hour", "W")
         return [
             *plots,
-            Figure("Energy against evenness", front, words.axes("Evenness", self._unit)),
-            Figure("The day", day, words.axes(*labels)),
+            Figure("Energy against evenness", front, view_parts.axes("Evenness", self._unit)),
+            Figure("The day", day, view_parts.axes(*labels)),
         ]
 
     @property

@@ -56,8 +56,8 @@ class Balance:
         request, steps = self.request, self.load_kwh.size
         usable_kwh = designs.battery_kwh * request.depth_of_discharge
         # The record's end leads into its start, for as long as a battery remembers.
-        memory_days = min(14 + 6 * usable_kwh.max() / self.daily_kwh, 365)
-        lead = np.arange(-round(memory_days * 24 / self.step_h), 0)
+        lead_days = min(14 + 6 * usable_kwh.max() / self.daily_kwh, 365)
+        lead = np.arange(-round(lead_days * 24 / self.step_h), 0)
         kept = (1 - request.self_discharge_per_day) ** (self.step_h / 24)
         drawn_kwh = self.load_kwh / request.inverter_efficiency / request.discharge_efficiency
         hours_per_kwh = self.weights / np.where(drawn_kwh > 0, drawn_kwh, np.inf)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from sunward_cloud.design import words
+from sunward_cloud.design import view_parts
 from sunward_cloud.design.size.study import Design, Sizing, cost
 from sunward_core.web.report import Figure, Table
 
@@ -19,7 +19,7 @@ class SizeView:
 
     @property
     def notes(self) -> list[str]:
-        return [*self._remarks(), *self.load_notes, *words.weather_notes(self.found.weather)]
+        return [*self._remarks(), *self.load_notes, *view_parts.weather_notes(self.found.weather)]
 
     def title(self) -> str:
         found, design = self.found, self.found.design
@@ -46,7 +46,7 @@ class SizeView:
             "cheapest": found.cheapest and self._json(found.cheapest),
             "by_tilt": [self._json(design) for design in found.by_tilt],
             "curve": [self._json(design) for design in found.curve],
-            "weather": words.about(found.weather),
+            "weather": view_parts.about(found.weather),
             "notes": self.notes,
         }
 
@@ -72,9 +72,9 @@ class SizeView:
         marks["Rule of thumb"] = None if found.has_grid else found.rule_of_thumb
         curve: list[dict[str, Any]] = [
             line | {"name": f"R = {found.target:g}", "mode": "lines"},
-            *(words.dot(d.battery_kwh, d.kwp, name) for name, d in marks.items() if d),
+            *(view_parts.dot(d.battery_kwh, d.kwp, name) for name, d in marks.items() if d),
         ]
-        plots = [Figure("PV against battery", curve, words.axes("Battery, kWh", "PV, kWp"))]
+        plots = [Figure("PV against battery", curve, view_parts.axes("Battery, kWh", "PV, kWp"))]
         if len(found.by_tilt) > 1 and design.kwp:
             key, label = {
                 "battery": ("battery_kwh", "Battery, kWh"),
@@ -87,9 +87,9 @@ class SizeView:
                     "y": [getattr(each, key) for each in found.by_tilt],
                     "name": "Each tilt",
                 },
-                words.dot(design.tilt_deg, getattr(design, key), "This design"),
+                view_parts.dot(design.tilt_deg, getattr(design, key), "This design"),
             ]
-            plots.append(Figure("What the tilt changes", data, words.axes("Tilt, °", label)))
+            plots.append(Figure("What the tilt changes", data, view_parts.axes("Tilt, °", label)))
         return plots
 
     def _remarks(self) -> list[str]:

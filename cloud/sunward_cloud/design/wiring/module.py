@@ -107,8 +107,10 @@ def _from_table(wanted: str, bypass_diodes: int) -> Module:
     found = [bare(wanted)] if bare(wanted) in names else [n for n in names if bare(wanted) in n]
     if len(found) != 1:
         near = found[:5] or difflib.get_close_matches(bare(wanted), names, 5, 0.4)
-        cure = ", ".join(names[each] for each in near) or "the data-sheet values"
-        raise InputError(f"--module: {quoted(wanted)} names {len(found)} modules. Try: {cure}.")
+        suggestions = ", ".join(names[each] for each in near) or "the data-sheet values"
+        raise InputError(
+            f"--module: {quoted(wanted)} names {len(found)} modules. Try: {suggestions}."
+        )
     row = table[names[found[0]]]
     return Module(
         name=names[found[0]].replace("_", " "),

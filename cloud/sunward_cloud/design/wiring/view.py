@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sunward_cloud.design import words
+from sunward_cloud.design import view_parts
 from sunward_cloud.design.wiring import drawing
 from sunward_cloud.design.wiring.circuit import curve
 from sunward_cloud.design.wiring.study import Outcome, ShadeStudy
@@ -130,9 +130,11 @@ class ShadeView:
         return [
             drawing.plan(self._best.wiring, request.rows, request.cols),
             Figure(
-                "Power against classic", [bars], words.axes("%", "", 100 + 28 * len(worst_first))
+                "Power against classic",
+                [bars],
+                view_parts.axes("%", "", 100 + 28 * len(worst_first)),
             ),
-            Figure(f"Power through a pass of {angle}", frames, words.axes("Frame", "W")),
+            Figure(f"Power through a pass of {angle}", frames, view_parts.axes("Frame", "W")),
             *(self._curves(each, at) for each in named.values()),
         ]
 
@@ -167,5 +169,5 @@ class ShadeView:
         data.append({"x": tops[0].round(1), "y": tops[1].round(), "marker": {"size": 4}, **path})
         part = ", tracker A" * (len(outcome.wiring.trackers) > 1)
         return Figure(
-            f"P-V curves of “{outcome.wiring.name}”{part}", data, words.axes("V", "W", 380)
+            f"P-V curves of “{outcome.wiring.name}”{part}", data, view_parts.axes("V", "W", 380)
         )
