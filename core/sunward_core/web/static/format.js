@@ -1,74 +1,86 @@
-// Values as text. Times arrive in the site's own offset and are cut from the string, so the
-// browser's clock and time zone play no part.
+// Words values in the page's language. Times arrive in the site's own offset and are cut from the
+// string, so the browser's clock and time zone play no part.
+
+import { currencySign, language, tr, trIn } from "./i18n.js";
 
 const DASH = "–";
 
-const MONTHS = "January February March April May June July August September October November December".split(" ");
-const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" ");
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
 
 export function number(value, digits = 0) {
   const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
-  return value.toLocaleString("en", options).replace(/^-(?=[0.]+$)/, "").replace("-", "−");
+  const text = value.toLocaleString(language, options);
+  return text.replace("-", Number(value.toFixed(digits)) === 0 ? "" : "−");
 }
 
-/** A formatter that shows a missing value as a dash and marks a derived one. */
+/** Makes a formatter that shows a missing value as a dash and marks a derived one. */
 const quantity = (show) => (value, derived = false) =>
   value == null ? DASH : (derived ? "≈" : "") + show(value);
 
-export const power = quantity((w) => (Math.abs(w) < 999.5 ? `${number(w)} W` : `${number(w / 1000, 2)} kW`));
-export const energy = quantity((kwh) => `${number(kwh, kwh < 1 ? 2 : kwh < 100 ? 1 : 0)} kWh`);
-export const percent = quantity((pct) => `${number(pct)}%`);
+export const power = quantity((w) =>
+  Math.abs(w) < 999.5 ? tr("{value} W", { value: number(w) }) : tr("{value} kW", { value: number(w / 1000, 2) }),
+);
+export const energy = quantity((kwh) => tr("{value} kWh", { value: number(kwh, kwh < 1 ? 2 : kwh < 100 ? 1 : 0) }));
+export const percent = quantity((pct) => tr("{value}%", { value: number(pct) }));
 export const amount = quantity((value) => number(value, Math.abs(value) < 10_000 ? 2 : 0));
 export const price = quantity((value) => number(value, Math.abs(value) < 1 ? 3 : 2));
 
-export const money = (value, currency) => (value == null ? DASH : `${amount(value)} ${currency}`.trim());
+export const money = (value, currency) => (value == null ? DASH : `${amount(value)} ${currencySign(currency)}`.trim());
+export const pricePerKwh = (value, currency) =>
+  tr("{price} {currency}/kWh", { price: price(value), currency: currencySign(currency) });
 
 export function duration(seconds) {
-  const minutes = Math.max(1, Math.round(seconds / 60));
-  const parts = [[Math.floor(minutes / 60), "h"], [minutes % 60, "min"]];
-  return parts.filter(([count]) => count).map((part) => part.join(" ")).join(" ");
+  const total = Math.max(1, Math.round(seconds / 60));
+  const [hours, minutes] = [String(Math.floor(total / 60)), total % 60];
+  if (total < 60) return tr("{minutes} min", { minutes });
+  return minutes ? tr("{hours} h {minutes} min", { hours, minutes }) : tr("{hours} h", { hours });
 }
 
 const midnight = (iso) => new Date(`${iso.slice(0, 10)}T00:00:00Z`);
+const daysAhead = (iso, now) => (midnight(iso) - midnight(now)) / DAY_MS;
+
+function datePart(options) {
+  const names = new Intl.DateTimeFormat(language, { ...options, timeZone: "UTC" });
+  return (iso) => names.format(midnight(iso.length === 7 ? `${iso}-01` : iso));
+}
 
 export const clock = (iso) => iso.slice(11, 16);
 export const year = (iso) => iso.slice(0, 4);
-export const monthName = (iso) => MONTHS[iso.slice(5, 7) - 1];
-export const month = (iso) => `${monthName(iso)} ${year(iso)}`;
+export const monthName = datePart({ month: "long" });
+export const shortMonth = datePart({ month: "short" });
+export const weekday = datePart({ weekday: "short" });
+export const month = (iso) => tr("{month} {year}", { month: monthName(iso), year: year(iso) });
 export const dayOfMonth = (iso) => String(Number(iso.slice(8, 10)));
-export const shortDate = (iso) => `${dayOfMonth(iso)} ${monthName(iso).slice(0, 3)}`;
+export const shortDate = (iso) => trIn("short date", "{day} {short_month}", { day: dayOfMonth(iso), short_month: shortMonth(iso) });
 export const dateBefore = (iso) => new Date(midnight(iso) - DAY_MS).toISOString().slice(0, 10);
-export const weekday = (iso) => WEEKDAYS[midnight(iso).getUTCDay()];
-export const weekdayDate = (iso) => `${weekday(iso)} ${shortDate(iso)}`;
+export const weekdayDate = (iso) => tr("{weekday} {date}", { weekday: weekday(iso), date: shortDate(iso) });
 
-/** "Today", "Yesterday" or "Mon 1 Jun", as seen from `now`. */
-export function day(iso, now) {
-  const near = { "-1": "Yesterday", 0: "Today", 1: "Tomorrow" }[(midnight(iso) - midnight(now)) / DAY_MS];
-  return near ?? weekdayDate(iso) + (year(iso) === year(now) ? "" : ` ${year(iso)}`);
-}
+const withYear = (date, iso) => tr("{date} {year}", { date, year: year(iso) });
+const farDay = (iso, now) => (year(iso) === year(now) ? weekdayDate(iso) : withYear(weekdayDate(iso), iso));
 
-/** As `day`, for the middle of a sentence. */
-function dayWithin(iso, now) {
-  const name = day(iso, now);
-  return /\d/.test(name) ? name : name.toLowerCase();
-}
+export const fullDate = (iso) => withYear(shortDate(iso), iso);
 
-/** The time, with its day unless that is today. */
-export function moment(iso, now) {
-  const name = dayWithin(iso, now);
-  return name === "today" ? clock(iso) : `${name} ${clock(iso)}`;
-}
+/** Gives "Today", "Yesterday" or "Mon 1 Jun", as seen from `now`. */
+export const day = (iso, now) =>
+  [tr("Yesterday"), tr("Today"), tr("Tomorrow")][daysAhead(iso, now) + 1] ?? farDay(iso, now);
 
-/** As `moment`, after a verb: "at 14:20", "yesterday at 14:20" or "on Mon 1 Jun at 14:20". */
+/** Gives the same as `day`, for the middle of a sentence. */
+const dayWithin = (iso, now) =>
+  [tr("yesterday"), tr("today"), tr("tomorrow")][daysAhead(iso, now) + 1] ?? farDay(iso, now);
+
+/** Gives the time, with its day unless that is today. */
+export const moment = (iso, now) => (daysAhead(iso, now) === 0 ? clock(iso) : `${dayWithin(iso, now)} ${clock(iso)}`);
+
+/** Gives "at 14:20", "yesterday at 14:20" or "on Mon 1 Jun at 14:20". With no `now`, it is the last. */
 export function at(iso, now) {
-  const name = dayWithin(iso, now);
-  return `${name === "today" ? "" : /\d/.test(name) ? `on ${name} ` : `${name} `}at ${clock(iso)}`;
+  const time = clock(iso);
+  const near = [tr("yesterday at {time}", { time }), tr("at {time}", { time }), tr("tomorrow at {time}", { time })];
+  return (now && near[daysAhead(iso, now) + 1]) || tr("on {date} at {time}", { date: farDay(iso, now ?? iso), time });
 }
 
-/** "tomorrow 23:00 – 07:00". The end has its day only if it is a day or more after the start. */
-export function stretch(start, end, now) {
+/** Gives "tomorrow 23:00 – 07:00". The end has its day only if it is a day or more after the start. */
+export function stretch(start, end, now, nameOfDay = dayWithin) {
   const long = Date.parse(end) - Date.parse(start) >= DAY_MS - HOUR_MS; // a day may have 23 hours
-  return `${dayWithin(start, now)} ${clock(start)} – ${long ? moment(end, now) : clock(end)}`;
+  return `${nameOfDay(start, now)} ${clock(start)} – ${long ? moment(end, now) : clock(end)}`;
 }

@@ -53,7 +53,7 @@ def test_it_warns_of_a_cut_that_the_battery_cannot_carry():
     _, plan = planned(
         forecaster(0, outages={"schedule": [{"from": "08:00", "to": "22:00"}]}), 0, 50
     )
-    assert "runs out in the cut" in plan.advice[0].text
+    assert "runs out in the outage" in plan.advice[0].text
 
 
 @pytest.mark.parametrize("soc_pct", [0, 5, 100, 104])
