@@ -123,9 +123,23 @@ def outage_hours(*arguments):
 
 
 def test_the_cuts_of_the_chosen_group_happen_as_listed(flat):
-    assert [outage_hours(*flat, "--group", group) for group in ("1.1", "4.2")] == [4, 6]
+    assert [outage_hours(*flat, "--group", group) for group in ("1,1", "4.2")] == [4, 6]
     result = sunward(*flat)
     assert (result.code, "--group" in result.err, "1.1, 4.2" in result.err) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    ("header", "group", "words"),
+    [
+        ("group,start,end,told", "7.1", "no group 7.1. Set --group to one of: 1.1, 4.2"),
+        ("street,start,end,told", "1.1", "no column of groups"),
+        ("group,aa,bb,told", "1.1", "Name it start."),
+    ],
+)
+def test_a_schedule_that_does_not_fit_is_refused(flat, header, group, words):
+    flat[-1].write_text("\n".join([header, *flat[-1].read_text().splitlines()[1:]]))
+    result = sunward(*flat, "--group", group)
+    assert (result.code, words in result.err) == (2, True)
 
 
 def test_another_file_or_the_series_may_say_what_really_happened(flat, tmp_path):

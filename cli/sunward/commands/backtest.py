@@ -67,6 +67,7 @@ def backtest(
 ) -> None:
     """Replay your load and PV under each policy, to see what Sunward would save."""
     from sunward_core.clock import from_unix, local_date
+    from sunward_core.settings.outages import group_name
     from sunward_core.settings.site import load_battery_site
     from sunward_core.web.report import render_report
     from sunward_edge.feeds.files import outages_in_file, prices_in_file
@@ -80,6 +81,8 @@ def backtest(
     policies = list(dict.fromkeys(policy or POLICIES))
     if unknown := [name for name in policies if name not in POLICIES]:
         raise InputError(f"--policy: {unknown[0]!r} is unknown. Use one of: {', '.join(POLICIES)}.")
+    if group and not (schedule_file or outages_file):
+        raise InputError("--group: it chooses a group of --schedule. Give that file too.")
     site = load_battery_site(site_file)
     given = series_file, site_file, schedule_file, outages_file
     check_outputs([trace, html], inputs=[*filter(None, given), *site.named_files])
@@ -87,8 +90,10 @@ def backtest(
     outages = [*outages_in_file(site), *(outages_in(series) if announced else [])]
     with naming(series_file):
         steps = series.window(site.zone, first and first.date(), last and last.date())
-    group = group or site.outages.group
-    schedule = read_schedule(schedule_file, site.zone, group) if schedule_file else []
+    needs_groups, group = bool(group), group_name(group) if group else site.outages.group
+    schedule = []
+    if schedule_file:
+        schedule = read_schedule(schedule_file, site.zone, group, needs_groups=needs_groups)
     happened = read_outages(outages_file, site.zone, group) if outages_file else None
     if happened is None and schedule_file and series.grid_present is not None:
         happened = outages_in(series)

@@ -15,11 +15,18 @@ from sunward_core.table import Column, Field, Table
 from sunward_core.table.dates import Stamps, is_clock
 from sunward_edge.feeds.schedule import unknown_group
 
-_START = Field("start", aliases=("from", "start time", "begin", "початок", "з", "від"))
-_END = Field("end", aliases=("to", "end time", "until", "кінець", "до", "по"))
+_START = Field(
+    "start",
+    aliases=("from", "start time", "begin", "початок", "з", "від", "вимкнення", "відключення"),
+)
+_END = Field(
+    "end", aliases=("to", "end time", "until", "кінець", "до", "по", "увімкнення", "включення")
+)
 _DATE = Field("date", aliases=("day", "дата"), required=False)
 _CERTAIN = Field("certain", required=False, flag=True)
-_GROUP = Field("group", aliases=("група", "черга"), required=False)
+_GROUP = Field(
+    "group", aliases=("subgroup", "група", "черга", "підгрупа", "підчерга"), required=False
+)
 _TOLD = Field("announced_at", aliases=("announced", "оголошено"), required=False)
 FIELDS = (_START, _END, _DATE, _CERTAIN, _GROUP, _TOLD)
 LONGEST_DAYS = 14
@@ -75,12 +82,20 @@ def _outages_by_row(table: Table, zone: tzinfo, group: str | None) -> dict[int, 
     }
 
 
+def groups_in(table: Table) -> list[str]:
+    return sorted(set(_group_of_each_row(table)) - {""})
+
+
+def _group_of_each_row(table: Table) -> list[str]:
+    column = table.get(_GROUP)
+    return [group_name(cell) for cell in column.text()] if column else [""] * table.lines.size
+
+
 def _rows_of(group: str | None, table: Table) -> list[int]:
     """A row that names no group is for all. A group that has no row has no cuts."""
-    column = table.get(_GROUP)
-    names = [group_name(cell) for cell in column.text()] if column else [""] * table.lines.size
-    if group is None and len(listed := sorted(set(names) - {""})) > 1:
+    if group is None and len(listed := groups_in(table)) > 1:
         raise unknown_group(group, listed)
+    names = _group_of_each_row(table)
     return [row for row, name in enumerate(names) if group is None or name in ("", group)]
 
 

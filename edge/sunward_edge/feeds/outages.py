@@ -18,6 +18,7 @@ from sunward_edge.feeds.vanished import with_vanished
 
 _FORMATS = "a schedule in Yasno's or DTEK's format"
 _REACH = 60 * DAY  # of a calendar's rules, each way from now
+_MOST_NAMED = 12
 
 
 class OutageSource(Source[Schedule]):
@@ -45,7 +46,10 @@ class OutageSource(Source[Schedule]):
         if outage_table.is_only_a_header(body):
             return Schedule()
         with self._tables.read(body, outage_table.FIELDS) as table:
-            return Schedule(outage_table.outages_in(table, self._zone, self._group))
+            outages = outage_table.outages_in(table, self._zone, self._group)
+            groups = outage_table.groups_in(table)
+        is_missing = self._group is not None and self._group not in groups
+        return Schedule(outages, other_groups=groups[:_MOST_NAMED] if is_missing else [])
 
     def _from_calendar(self, text: str, now: datetime) -> Schedule:
         named = self._tables.settings.timezone

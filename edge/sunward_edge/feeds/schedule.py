@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 
 from sunward_core.clock import DAY, HOUR, local_date, local_time, to_unix
+from sunward_core.i18n import tr
 from sunward_core.outages import merged, wall_clock_outage
 from sunward_core.records import Outage
 from sunward_edge.feeds.source import FeedError
@@ -25,6 +26,7 @@ class Schedule(msgspec.Struct, frozen=True):
     vanished: list[Outage] = []  # listed before, and now only possible
     updated_day: date | None = None  # when a mirror last looked at the operator's page
     expanded_to: date | None = None  # a calendar's rules are worked out up to this day
+    other_groups: list[str] = []  # those of a table that has no row for the site's own
 
     def outages_at(self, now: datetime | None) -> tuple[Outage, ...]:
         """The announced cuts, and those that the pattern adds in the days after `now`."""
@@ -72,6 +74,12 @@ class Schedule(msgspec.Struct, frozen=True):
             return (
                 "All of a day's cuts have vanished from the outage schedule at once. "
                 "This may be a fault of the service, so they are kept as possible."
+            )
+        if self.other_groups:
+            return tr(
+                "The outage schedule has no row for your group, only for {groups:list}. "
+                "Check outages.group.",
+                groups=self.other_groups,
             )
         return None
 

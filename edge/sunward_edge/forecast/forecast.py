@@ -37,6 +37,7 @@ class Forecast:
     risk: OutageRisk = field(default_factory=OutageRisk.none)  # of outages beside the cuts
     told_until_s: int | None = None  # later cuts are guesses
     is_under_snow: bool = False
+    is_load_guessed: bool = False  # the site has hardly any history yet
 
     @cached_property
     def hours(self) -> float:

@@ -21,6 +21,7 @@ from sunward_edge.forecast.recent_sun import snow_factor
 
 _DAYS = 56
 _FADING_DAYS = 42.0
+_LOAD_KNOWN_DAYS = 3
 _ENOUGH_DAYS = 7
 # Until then, made-up days stand for what has not been seen: (factor on PV, factor on load).
 _MADE_UP = np.array([(0.6, 1.2), (0.6, 0.8), (1.0, 1.0), (1.0, 1.0), (1.4, 1.2), (1.4, 0.8)])
@@ -125,6 +126,7 @@ class Forecaster:
             risk=self._risk(now_s),
             told_until_s=self.told_until_s,
             is_under_snow=snow < 1,
+            is_load_guessed=lags.size < _LOAD_KNOWN_DAYS,
         )
 
     def _risk(self, now_s: int) -> OutageRisk:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.clock import from_unix
+from sunward_core.i18n import tr
 from sunward_core.settings import SiteSettings
 from sunward_core.web.report import Figure, Table
 from sunward_sim.backtest.replay import Run
@@ -52,7 +53,8 @@ def verdict(scores: Mapping[str, Score], site: SiteSettings) -> str:
     if not (ours := scores.get("optimal")):
         return ""
     lines = []
-    for name, meaning in _RIVALS.items():
+    # With outages, the rival that keeps the lights on is the fair one, so it comes first.
+    for name, meaning in list(_RIVALS.items())[:: -1 if ours.outage_hours else 1]:
         if not (rival := scores.get(name)):
             continue
         saved = rival.net_cost_per_day - ours.net_cost_per_day
@@ -65,6 +67,8 @@ def verdict(scores: Mapping[str, Score], site: SiteSettings) -> str:
                 f" In {ours.outage_hours:.0f} h of outages the home is dark for "
                 f"{ours.dark_hours:.1f} h, against {rival.dark_hours:.1f} h."
             )
+            if saved < 0 and rival.dark_hours > ours.dark_hours:
+                text += " " + tr("A dark home buys no power, which lowers its cost.")
         lines.append(text)
     return "\n".join(lines)
 

@@ -1,5 +1,6 @@
 """The outages of a backtest: what was announced and when, and what really happened."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from sunward_core.clock import DAY, day_bounds, from_unix, local_date, local_time, to_unix
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.outages import merged
 from sunward_core.records import Outage
 from sunward_core.table import read_table
@@ -36,10 +38,12 @@ def told_a_day_ahead(outages: Sequence[Outage], zone: tzinfo) -> list[Announceme
     return told
 
 
-def read_schedule(path: Path, zone: tzinfo, group: str | None) -> list[Announcement]:
+def read_schedule(
+    path: Path, zone: tzinfo, group: str | None, *, needs_groups: bool = False
+) -> list[Announcement]:
     """A cut with no `announced_at` is announced a day ahead."""
     told = []
-    for outage, told_s in _read(path, zone, group):
+    for outage, told_s in _read(path, zone, group, is_for_all=not needs_groups):
         told += (
             told_a_day_ahead([outage], zone) if told_s is None else [Announcement(outage, told_s)]
         )
@@ -47,7 +51,7 @@ def read_schedule(path: Path, zone: tzinfo, group: str | None) -> list[Announcem
 
 
 def read_outages(path: Path, zone: tzinfo, group: str | None) -> list[Outage]:
-    return [outage for outage, _ in _read(path, zone, group)]
+    return [outage for outage, _ in _read(path, zone, group, is_for_all=True)]
 
 
 def remarks_on(
@@ -70,6 +74,18 @@ def remarks_on(
     if schedule is not None:
         fate = "They are taken to happen as listed." if happened is None else ""
         remarks.append(f"Cuts of the schedule in the scored days: {len(told)}. {fate}".strip())
+    if possible := sum(not outage.certain for outage in told):
+        remarks.append(tr("Only possible, so not taken to happen: {count}.", count=possible))
+    if schedule and not told:
+        times_s = [each.outage.start_s for each in schedule]
+        first, last = (from_unix(time_s).date() for time_s in (min(times_s), max(times_s)))
+        remarks.append(
+            tr(
+                "The schedule runs from {first:numeric_date} to {last:numeric_date}.",
+                first=first,
+                last=last,
+            )
+        )
     real = told if happened is None else scored(happened)
     if happened is not None:
         remarks.append(f"Outages that really happened in the scored days: {len(real)}.")
@@ -82,11 +98,28 @@ def remarks_on(
     return remarks
 
 
-def _read(path: Path, zone: tzinfo, group: str | None) -> list[tuple[Outage, int | None]]:
+def _read(
+    path: Path, zone: tzinfo, group: str | None, *, is_for_all: bool
+) -> list[tuple[Outage, int | None]]:
+    """A file with no groups is taken for any group only if it `is_for_all`."""
+    if path.suffix.lower() == ".ics":
+        raise InputError(f"{path}: this is a calendar. Name it as outages.file in the site file.")
     try:
-        return outage_table.announcements_in(
-            read_table(path, fields=outage_table.FIELDS), zone, group
-        )
+        table = read_table(path, fields=outage_table.FIELDS)
+        groups = outage_table.groups_in(table)
+        told = outage_table.announcements_in(table, zone, group)
     except FeedError as error:
-        cure = str(error).replace("Set outages.group", "Set --group")
-        raise InputError(f"{path}: {cure.rstrip('.')}.") from None
+        text = str(error).replace("Set outages.group", "Set --group")
+        raise InputError(f"{path}: {text.rstrip('.')}.") from None
+    except InputError as error:  # --column is for the series, so it is no help here
+        raise InputError(
+            re.sub(r"Name it with --column (\w+)=HEADER", r"Name it \1", str(error))
+        ) from None
+    if group and groups and group not in groups:
+        listed = ", ".join(groups[:12])
+        raise InputError(f"{path}: it has no group {group}. Set --group to one of: {listed}.")
+    if group and not groups and not is_for_all:
+        raise InputError(
+            f"{path}: it has no column of groups. Name that column group, or leave --group out."
+        )
+    return told

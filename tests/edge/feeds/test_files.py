@@ -127,6 +127,13 @@ def test_a_bad_table_is_refused_with_a_cure_that_the_site_file_has(read, kind, c
     assert " --" not in str(caught.value)
 
 
+def test_a_table_with_no_row_for_the_sites_group_is_warned_of(bench):
+    rows = "підчерга,start,end\n1.1,2026-01-05 10:00,2026-01-05 12:00\n"
+    (bench.folder / "cuts.csv").write_text(rows)
+    feeds = bench.start(outages={"file": "cuts.csv", "group": "1.2"}).run()
+    assert "no row for your group, only for 1.1" in feeds.problems["outages"]
+
+
 def test_a_running_agent_follows_the_file_and_keeps_the_last_good_one(bench):
     file = bench.folder / "cuts.csv"
     feeds = bench.start(outages={"file": "cuts.csv"}).run()

@@ -81,6 +81,11 @@ def test_a_policy_learns_of_a_cut_only_when_it_is_announced():
     assert (early.dark_hours, late.dark_hours > 1) == (0, True)
 
 
+def test_a_new_site_does_not_trust_its_guess_of_the_load_before_an_outage():
+    site = flat(outages={"schedule": [{"from": "18:00", "to": "22:00"}]})
+    assert not replay(steady(site, 0.8), site, "optimal", range(96)).dark_hours.any()
+
+
 def test_one_surprise_raises_the_reserve_at_every_hour_and_calm_weeks_let_it_fall():
     site = flat()
     series = steady(site, days=40)

@@ -102,7 +102,8 @@ class _Explainer:
         """The first spell of charging, with those that follow after a short pause."""
         forecast, (run, why) = self._forecast, spells[0]
         for later, reason in spells[1:]:
-            if (later.start - run.stop) * forecast.hours > _PAUSE_HOURS:
+            is_far = (later.start - run.stop) * forecast.hours > _PAUSE_HOURS
+            if is_far or forecast.grid_off[run.stop : later.start].any():
                 break
             why = reason if len(later) > len(run) else why
             run = range(run.start, later.stop)
@@ -132,7 +133,7 @@ class _Explainer:
         if self._site.has_pv and forecast.pv_w[run].sum() >= forecast.load_w[run].sum():
             return phrase("sun_covers")
         prices = forecast.price[self.first :]
-        is_peak = forecast.price[run].max() >= prices.max() > prices.min()
+        is_peak = forecast.price[run].max() >= prices.max() and np.unique(prices).size > 2
         return phrase("stored_in_peak" if is_peak else "stored_is_cheaper")
 
     def of_keeping(self, mode: Mode, run: range) -> Phrase:
@@ -191,12 +192,12 @@ class _Explainer:
         start_s, absent = self._forecast.time_s(run.start), self._forecaster.absent_outage
         if absent and start_s < absent.end_s:
             return phrase("back_early" if self._forecaster.is_back_early else "cut_is_late")
-        if not (
-            outage := next(
-                (outage for outage in self._forecast.outages if outage.end_s > start_s), None
-            )
-        ):
+        # A spell that outlasts a possible outage is kept for a later one, if there is one.
+        ahead = [outage for outage in self._forecast.outages if outage.end_s > start_s]
+        end_s = self._forecast.time_s(run.stop)
+        if not ahead:
             return phrase("kept_for_later")
+        outage = next((each for each in ahead if each.end_s >= end_s), ahead[0])
         code = "cut" if outage.certain else "possible_cut"
         return phrase(code, cut_start_s=outage.start_s, cut_end_s=outage.end_s)
 

@@ -25,6 +25,7 @@ UNSERVED: dict[Priority, float] = {
 _BELOW_RESERVE_PER_HOUR = 0.5  # the same, for a kWh missing from `outages.reserve_hours`
 _POSSIBLE_AT_START = 0.3  # the chance that a possible cut comes on time
 _POSSIBLE_PER_HOUR = 0.1  # and that it comes late
+_CHANCE_OF_TWICE_THE_LOAD = 0.1  # in an announced outage, while the load is only a guess
 # The day of the outage is taken to be a somewhat bad one.
 _MORE_LOAD = 1.15
 _LESS_SUN = 0.5
@@ -37,7 +38,8 @@ def reserve_cost(site: SiteSettings, forecast: Forecast, first: int, levels_pct:
     below_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
     cost = np.tile(below_kwh * _BELOW_RESERVE_PER_HOUR * hours, (times_s.size, 1))
     possible = [outage for outage in forecast.outages if not outage.certain]
-    if not (possible or forecast.risk):
+    is_unsure = forecast.is_load_guessed and forecast.grid_off[first:].any()
+    if not (possible or forecast.risk or is_unsure):
         return cost
 
     needs, is_off = _Needs(model, forecast, first), forecast.grid_off[first:]
@@ -51,6 +53,9 @@ def reserve_cost(site: SiteSettings, forecast: Forecast, first: int, levels_pct:
         begins = np.diff(may_be_off.astype(int), prepend=0) > 0
         chance = np.where(begins, _POSSIBLE_AT_START, may_be_off * _POSSIBLE_PER_HOUR * hours)
         outages.append((chance, needs.through(is_off | may_be_off)))
+    if is_unsure:
+        begins = np.diff(is_off.astype(int), prepend=0) > 0
+        outages.append((begins * _CHANCE_OF_TWICE_THE_LOAD, 2 * needs.through(is_off)))
     for chance, need_kwh in outages:
         lack_kwh = np.maximum(need_kwh[1:, None] - stored_kwh, 0)
         cost[:-1] += UNSERVED[site.outages.priority] * chance[1:, None] * lack_kwh
