@@ -107,7 +107,9 @@ def test_from_cables_to_rows(tmp_path):
                 ("Tariff", "3"),
                 ("Price", "4,32"),
                 ("Currency", ""),
+                ("Price of a new battery", "20000"),
                 ("outage", "150"),
+                ("Light or money", ""),
             ]:
                 person.answer(question, text + "\n")
             person.sees("sunward edge run")

@@ -59,6 +59,8 @@ def test_a_day_of_control_stays_within_the_budget_and_is_undone(model, budget, t
     owners, powers_w = dict(unit.settings), {mode: [] for mode in Mode}
     tables = TABLES | {"control": TABLES["control"] | {"write_budget": budget}}
     tables |= {"agent": {"poll_s": POLL.seconds}, "load": {"profile_w": [650] * 24}}
+    if budget < 24:  # or the surprise outage would keep the few writes for a reserve
+        tables |= {"outages": {"priority": "cheapest"}}
     site = make_site(**tables_for(model), **tables)
     with (
         closing(DataFolder(tmp_path)) as folder,

@@ -124,5 +124,6 @@ def test_after_a_kill_restore_gives_the_inverter_its_settings_back(tmp_path):
 
         result = sunward("edge", "restore", "--site", home.site_file, "--clock", clock)
         assert (result.code, home.inverter.settings) == (0, home.owner_settings)
-        assert "Restored: output_priority = 1" in result.out
+        assert result.out.startswith("Restored: ")
+        assert "output_priority = 1" in result.out
         assert "Nothing to restore" in sunward("edge", "restore", "--site", home.site_file).out

@@ -140,8 +140,7 @@ def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
 
 
 def test_a_cut_that_the_agent_only_guesses_is_not_an_announced_one(rig):
-    not_told = Advice("outage", "", values={"until_s": NOW_S - 60}, code="day_not_told")
-    rig.plan(cuts=[Cut(NOW_S, NOW_S + HOUR_S, certain=False)], advice=[not_told])
+    rig.plan(cuts=[Cut(NOW_S, NOW_S + HOUR_S, certain=False)], told_until_s=NOW_S - 60)
     rig.event("grid_lost")
     rig.run(3)
     assert rig.story() == [("grid_lost", "alarm", "open")]

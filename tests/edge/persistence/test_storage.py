@@ -27,8 +27,10 @@ def items(outbox):
     return [entry.item for entry in outbox.newest(10_000)]
 
 
-@pytest.mark.parametrize(("kind", "survives"), [("write", True), ("grid_back", False)])
-def test_the_record_of_a_write_is_on_disk_at_once(files, tmp_path, kind, survives):
+@pytest.mark.parametrize(
+    ("kind", "survives"), [("write", True), ("grid_lost", True), ("mode", False)]
+)
+def test_the_record_of_a_write_or_an_outage_is_on_disk_at_once(files, tmp_path, kind, survives):
     storage, event = Storage(SITE, files), Event(1, kind, "Set.", subject="mode")
     with closing(storage.outbox):
         storage.keep(NOW, [event], AgentState)
