@@ -112,8 +112,8 @@ def test_the_crew_sees_the_checkups_faults(chain):
     resources = {row["channel"]: row["Resource"] for row in view.rows("Residual resource")}
     assert resources == {each.channel.name: each.index for each in checkup.conditions}
     [line] = (row for row in view.rows("Sites") if row["Site"] == "other")
-    gist = archive.standings()["other"].gist
-    assert (line["Faults"], line["Money lost a day"]) == (2, gist.lost_per_day)
+    summary = archive.statuses()["other"].summary
+    assert (line["Faults"], line["Money lost a day"]) == (2, summary.lost_per_day)
     dust = [row["Loss"] for row in view.rows("Output lost to dust") if row["Loss"] is not None]
     assert dust[-1] == pytest.approx(checkup.soiling.today.pct, abs=0.06)
     titles = [row["Alert"] for row in view.rows("Active alerts")]

@@ -1,109 +1,22 @@
 """The checkups' JSON API: the fleet, a site's health, and its washes."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Literal
+from datetime import date
 
 from fastapi import APIRouter, HTTPException
 from pydantic import Field
 
 from sunward_cloud.api.problems import RESPONSES
-from sunward_cloud.checkups.records import Checkup, Wash
-from sunward_cloud.diagnostics.condition import Condition, State
-from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.checkups.records import Wash
 from sunward_cloud.serving.access import UserDep
-from sunward_cloud.serving.backend import Backend, BackendDep
+from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.serving.bodies import BodyDep, Empty, Note, documented, parsed
+from sunward_cloud.serving.checkup_views import FleetLine, HealthView, fleet_lines, health_view
 from sunward_cloud.serving.paging import PageDep
 from sunward_cloud.serving.parameters import API_ROOT, YEARS
-from sunward_cloud.serving.sites import Site, SiteDep, sites_by_id
-from sunward_core.clock import local_date, to_unix, wall_time
-from sunward_core.records import Severity
+from sunward_cloud.serving.sites import SiteDep
+from sunward_core.clock import local_date, to_unix
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
-
-
-@dataclass(frozen=True)
-class FleetLine:
-    """Money is in the site's own currency, and null where it sends no price."""
-
-    id: str
-    name: str
-    online: bool
-    has_pv: bool  # without panels there is nothing to check
-    currency: str
-    checked_to: datetime | None
-    checkup_failing: bool
-    faults: int
-    lost_kwh_per_day: float
-    lost_per_day: float | None
-    lost_so_far: float | None
-    worst_state: State | None
-    dust_pct: float | None
-    alerts: int
-    severity: Severity | None
-
-
-@dataclass(frozen=True)
-class FindingView:
-    channel: str
-    kind: Kind
-    loss_pct: float
-    start: datetime
-    end: datetime | None
-    summary: str
-    check: str
-    lost_kwh: float | None
-    lost_kwh_per_day: float | None
-    lost_money: float | None
-    lost_money_per_day: float | None
-    indicators: dict[str, float]
-
-
-@dataclass(frozen=True)
-class ConditionView:
-    channel: str
-    index: float
-    state: State
-    weakest: str | None
-    next_state: State | None
-    next_date: date | None
-
-
-@dataclass(frozen=True)
-class DustView:
-    """The loss on `day`, with its 95 % interval. `advice` is null with no wash cost or price."""
-
-    day: date
-    detectable: bool
-    loss_pct: float
-    low_pct: float
-    high_pct: float
-    advice: Literal["wash", "wait for rain", "does not pay", "none detectable"] | None
-    wash_on: date | None
-    paid_back_on: date | None
-    rain_on: date | None
-
-
-@dataclass(frozen=True)
-class DegradationView:
-    rate_pct_per_year: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class HealthView:
-    checked_to: datetime | None
-    currency: str
-    price: float | None
-    findings: list[FindingView]
-    unused: list[str]
-    conditions: list[ConditionView]
-    dust: DustView | None
-    degradation: DegradationView | None
-    notes: list[str]
 
 
 class NewWash(Empty):
@@ -116,40 +29,6 @@ class NewWash(Empty):
 def fleet(user: UserDep, backend: BackendDep, page: PageDep) -> list[FleetLine]:
     """The sites that lose most money a day come first."""
     return page.of(fleet_lines(backend, user.sites, page.wanted, page.offset))
-
-
-def fleet_lines(
-    backend: Backend, ids: Collection[str] | None, limit: int, offset: int
-) -> list[FleetLine]:
-    standings, tallies = backend.archive.standings(ids), backend.alerts.book.tallies(ids)
-
-    def rank(id: str) -> tuple[float, float, int, str]:
-        gist, active = standings[id].gist, tallies[id].active if id in tallies else 0
-        return -(gist.lost_per_day or 0), -gist.lost_kwh_per_day, -active, id
-
-    shown = sorted(standings, key=rank)[offset : offset + limit]
-    sites, lines = sites_by_id(backend, shown), []
-    for site in (sites[id] for id in shown):
-        (gist, is_failing), tally = standings[site.id], tallies.get(site.id)
-        line = FleetLine(
-            id=site.id,
-            name=site.info.name,
-            online=site.online,
-            has_pv=site.has_pv,
-            currency=site.info.currency,
-            checked_to=site.local(gist.through_s),
-            checkup_failing=is_failing,
-            faults=gist.faults,
-            lost_kwh_per_day=gist.lost_kwh_per_day,
-            lost_per_day=gist.lost_per_day,
-            lost_so_far=gist.lost_so_far,
-            worst_state=gist.worst_state,
-            dust_pct=gist.dust_pct,
-            alerts=tally.active if tally else 0,
-            severity=tally.severity if tally else None,
-        )
-        lines.append(line)
-    return lines
 
 
 @router.get("/sites/{site_id}/health")
@@ -178,63 +57,3 @@ def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
 def remove_wash(day: date, site: SiteDep, backend: BackendDep) -> None:
     if not backend.archive.remove_wash(site.id, day, to_unix(backend.clock.now())):
         raise HTTPException(404, f"{site.id} has no wash on {day}. List its washes.")
-
-
-def health_view(checkup: Checkup, site: Site) -> HealthView:
-    return HealthView(
-        checked_to=site.local(checkup.through_s),
-        currency=site.info.currency,
-        price=checkup.price,
-        findings=[_finding(found, checkup, site) for found in checkup.findings],
-        unused=[channel.name for channel in checkup.report.unused],
-        conditions=[_condition(each, site) for each in checkup.conditions],
-        dust=_dust(checkup),
-        degradation=_ageing(checkup),
-        notes=checkup.notes,
-    )
-
-
-def _finding(found: Finding, checkup: Checkup, site: Site) -> FindingView:
-    return FindingView(
-        channel=found.channel,
-        kind=found.kind,
-        loss_pct=found.loss_pct,
-        start=wall_time(found.start_s, site.zone),
-        end=site.local(found.end_s),
-        summary=found.summary,
-        check=found.check,
-        lost_kwh=found.lost_kwh,
-        lost_kwh_per_day=found.lost_kwh_per_day,
-        lost_money=checkup.money(found.lost_kwh),
-        lost_money_per_day=checkup.money(found.lost_kwh_per_day),
-        indicators=found.indicators,
-    )
-
-
-def _condition(each: Condition, site: Site) -> ConditionView:
-    reached = site.local(each.next_s)
-    next_date = reached.date() if reached else None
-    name = each.channel.name
-    return ConditionView(name, each.index, each.state, each.weakest, each.next_state, next_date)
-
-
-def _dust(checkup: Checkup) -> DustView | None:
-    if (soiling := checkup.soiling) is None:
-        return None
-    advice, loss = checkup.advice, soiling.today
-    return DustView(
-        day=soiling.last,
-        detectable=loss.detectable,
-        loss_pct=loss.pct,
-        low_pct=loss.low_pct,
-        high_pct=loss.high_pct,
-        advice=advice.verdict if advice else None,
-        wash_on=advice.wash_on if advice else None,
-        paid_back_on=advice.paid_back_on if advice else None,
-        rain_on=advice.rain_on if advice else None,
-    )
-
-
-def _ageing(checkup: Checkup) -> DegradationView | None:
-    found = checkup.degradation
-    return DegradationView(found.rate_pct_per_year, found.low, found.high) if found else None

@@ -42,7 +42,7 @@ _LOAD = (
 
 
 class CheckupStatus(NamedTuple):
-    gist: FleetSummary
+    summary: FleetSummary
     is_failing: bool  # its last checkup did not finish
 
 
@@ -54,7 +54,7 @@ class CheckupArchive:
         """An empty one until the first has run."""
         return next(iter(self.load(site, Checkup)), Checkup())
 
-    def standings(self, sites: Collection[str] | None = None) -> dict[str, CheckupStatus]:
+    def statuses(self, sites: Collection[str] | None = None) -> dict[str, CheckupStatus]:
         """Also of those that have had no checkup."""
         id = tables.sites.c.id
         query = sa.select(id, checkups.c.gist, checkups.c.failures).outerjoin(checkups)
@@ -62,9 +62,9 @@ class CheckupArchive:
             rows = db.execute(query.where(among(id, sites))).all()
         return {
             site: CheckupStatus(
-                msgspec.json.decode(gist or "{}", type=FleetSummary), bool(failures)
+                msgspec.json.decode(summary or "{}", type=FleetSummary), bool(failures)
             )
-            for site, gist, failures in rows
+            for site, summary, failures in rows
         }
 
     def load(self, site: str, kind: type[T], since_s: int = 0) -> list[T]:
@@ -91,7 +91,7 @@ class CheckupArchive:
         if rows:
             db.execute(upsert, rows)
 
-    def forget(self, db: sa.Connection, site: str, kind: type[T], before_s: int) -> None:
+    def delete_before(self, db: sa.Connection, site: str, kind: type[T], before_s: int) -> None:
         old = sa.and_(_r.site == site, _r.kind == _KINDS[kind], _r.time_s < before_s)
         db.execute(checkup_records.delete().where(old))
 

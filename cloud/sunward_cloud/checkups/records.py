@@ -41,7 +41,7 @@ class Days(msgspec.Struct):
     outlines: list[DayStats] = []
     strings: list[DaySummary] = []
     plant: list[expected.Day] = []
-    light: list[performance.Day] = []
+    performance_days: list[performance.Day] = []
 
 
 class Wash(msgspec.Struct, frozen=True):
@@ -67,11 +67,11 @@ class CheckupState(msgspec.Struct, frozen=True, kw_only=True):
     norms: list[strings.Norm] = []
     stops_s: list[int] = []  # when the strings showed all inverters stopping at once
     plant: expected.ModelState | None = None
-    lessons: TrainingState = TrainingState()
+    training: TrainingState = msgspec.field(default=TrainingState(), name="lessons")
     soiling: Soiling | None = None  # as last fitted
     fitted_s: int = 0
     fitted_washes: list[date] = []
-    aged_s: int = 0  # when the degradation was last estimated
+    degradation_fitted_s: int = msgspec.field(default=0, name="aged_s")
 
 
 class FleetSummary(msgspec.Struct, frozen=True, kw_only=True):

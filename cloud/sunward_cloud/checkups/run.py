@@ -24,7 +24,7 @@ from sunward_cloud.checkups.records import (
     FleetSummary,
     Hours,
 )
-from sunward_cloud.checkups.review import CheckupContext, gist, light_from_s, review
+from sunward_cloud.checkups.review import CheckupContext, fleet_summary, performance_from_s, review
 from sunward_cloud.diagnostics import expected, performance, strings
 from sunward_cloud.diagnostics.findings import Kind
 from sunward_cloud.settings.checkups import CheckupSettings
@@ -65,43 +65,43 @@ class Services:
 
 
 class CheckupRun:
-    def __init__(self, tools: Services, job: Job, info: SiteInfo) -> None:
-        self._tools, self._job, self._info = tools, job, info
+    def __init__(self, services: Services, job: Job, info: SiteInfo) -> None:
+        self._services, self._job, self._info = services, job, info
         self._site, self._zone = job.site, site_zone(info)
-        self._archive, self._jobs = CheckupArchive(tools.database), Jobs(tools.database)
+        self._archive, self._jobs = CheckupArchive(services.database), Jobs(services.database)
         self._today = self._date(self._now_s() - GRACE_S)
         self._until_s = self._start_s(self._today)
-        self._devices = tools.series.devices(job.site)
+        self._devices = services.series.devices(job.site)
         self._first = self._first_day()
         self._weather_problem = ""
 
     def steps(self) -> Iterator[None]:
         """Pauses after each few days that are read, where it is safe to give up."""
         if not self._info.pv_kwp:
-            self._pass_over()
+            self._skip_site_without_pv()
             return
         for offset in range(0, (self._today - self._first).days, _DAYS_READ_AT_ONCE):
             first = self._first + timedelta(offset)
             records = list(
                 self._summaries(first, min(first + DAY * _DAYS_READ_AT_ONCE, self._today))
             )
-            with self._tools.database.transaction() as db:
+            with self._services.database.transaction() as db:
                 self._renew(db)
                 self._archive.save(db, self._site, records)
             yield
-        self._conclude()
+        self._review_and_store()
 
     def _first_day(self) -> date:
         if self._job.from_s is not None:
             return min(self._date(self._job.from_s), self._today)
-        firsts = (self._tools.series.earliest(self._site, "intervals", d) for d in self._devices)
+        firsts = (self._services.series.earliest(self._site, "intervals", d) for d in self._devices)
         return self._date(min([self._until_s, *(row.time_s for row in firsts if row)]))
 
     def _summaries(self, first: date, end: date) -> Iterator[tuple[int, msgspec.Struct]]:
         span_s = self._start_s(first), self._start_s(end)
         span = from_unix(span_s[0]), from_unix(span_s[1])
         rows = {
-            d: self._tools.series.read(self._site, "intervals", d, *span) for d in self._devices
+            d: self._services.series.read(self._site, "intervals", d, *span) for d in self._devices
         }
         if not any(rows.values()):
             return
@@ -112,89 +112,92 @@ class CheckupRun:
             its_grid = grid.between(*bounds_s)
             if not its_grid.devices:
                 continue
-            sources = filter(None, [self._served, *stored])
+            sources = filter(None, [self._weather_hours, *stored])
             hours = next(filter(None, (weather.between(s, *bounds_s) for s in sources)), None)
             if summaries := summarise(day, its_grid, hours, self._info):
                 yield from ((bounds_s[0], record) for record in (*summaries, hours) if record)
 
     @cached_property
-    def _served(self) -> Hours | None:
+    def _weather_hours(self) -> Hours | None:
         """Real weather says nothing of a simulated plant."""
-        info, now = self._info, self._tools.clock.now()
-        if not self._tools.settings.weather or info.simulated:
+        info, now = self._info, self._services.clock.now()
+        if not self._services.settings.weather or info.simulated:
             return None
         try:
             from_s = self._start_s(self._first)
-            return self._tools.weather.hours(info.latitude, info.longitude, from_s, now)
+            return self._services.weather.hours(info.latitude, info.longitude, from_s, now)
         except DownloadError as error:
             self._weather_problem = f"The weather service gave nothing: {error}."
             return None
 
-    def _conclude(self) -> None:
+    def _review_and_store(self) -> None:
         archive, site = self._archive, self._site
-        before, [memory] = (
+        before, [state] = (
             archive.checkup(site),
             archive.load(site, CheckupState) or [CheckupState()],
         )
-        cost_per_kwp = self._tools.settings.wash_cost_per_kwp
-        now = CheckupContext(
+        cost_per_kwp = self._services.settings.wash_cost_per_kwp
+        context = CheckupContext(
             from_s=self._start_s(self._first),
             until_s=self._until_s,
             zone=self._zone,
             washes=archive.washes(site),
-            judged=self._tools.alerts.book.verdicts([site]),
+            judged=self._services.alerts.book.verdicts([site]),
             rain_mm=self._rain_mm() if before.through_s or self._first < self._today else None,
             usual_wash_cost=cost_per_kwp and cost_per_kwp * self._info.pv_kwp,
         )
-        days = self._days(now, before, memory)
-        checkup, memory = review(days, now, before, memory)
+        days = self._days(context, before, state)
+        checkup, state = review(days, context, before, state)
         redo_s = self._until_s
         if self._weather_problem:
             checkup = msgspec.structs.replace(
                 checkup, notes=[*checkup.notes, self._weather_problem]
             )
-            redo_s = max(now.from_s, redo_s - _WEATHER_RETRY_DAYS * DAY_S)
-        with self._tools.database.transaction() as db:
+            redo_s = max(context.from_s, redo_s - _WEATHER_RETRY_DAYS * DAY_S)
+        with self._services.database.transaction() as db:
             self._renew(db)
-            archive.save(db, site, [(0, checkup), (0, memory)])
+            archive.save(db, site, [(0, checkup), (0, state)])
             for kind in (strings.DaySummary, expected.Day):
-                archive.forget(db, site, kind, self._oldest_s(checkup.through_s))
+                archive.delete_before(db, site, kind, self._oldest_s(checkup.through_s))
         # Before the job ends, so that no crash leaves a finding without its alert.
         if checkup.through_s:
-            self._tools.alerts.sync_findings(
-                site, self._found(checkup), from_unix(checkup.through_s)
+            self._services.alerts.sync_findings(
+                site, self._priced_faults(checkup), from_unix(checkup.through_s)
             )
-        self._finish(gist(checkup, days.outlines), redo_s)
+        self._finish(fleet_summary(checkup, days.outlines), redo_s)
 
-    def _pass_over(self) -> None:
+    def _skip_site_without_pv(self) -> None:
         """Every method judges panels. What was found while the site had some is over."""
         if self._archive.checkup(self._site).through_s:
-            self._tools.alerts.sync_findings(self._site, [], from_unix(self._until_s))
-            with self._tools.database.transaction() as db:
+            self._services.alerts.sync_findings(self._site, [], from_unix(self._until_s))
+            with self._services.database.transaction() as db:
                 self._renew(db)
                 self._archive.save(db, self._site, [(0, Checkup()), (0, CheckupState())])
         self._finish(FleetSummary(), self._until_s)
 
-    def _finish(self, line: FleetSummary, redo_s: int) -> None:
+    def _finish(self, summary: FleetSummary, redo_s: int) -> None:
         spread_s = zlib.crc32(self._site.encode()) % _SPREAD_S
         due_s = self._start_s(self._today + DAY) + GRACE_S + spread_s
-        encoded = msgspec.json.encode(line).decode()
-        with self._tools.database.transaction() as db:
+        encoded = msgspec.json.encode(summary).decode()
+        with self._services.database.transaction() as db:
             self._jobs.finish(db, self._job, self._until_s, redo_s, due_s, encoded)
 
-    def _days(self, now: CheckupContext, before: Checkup, memory: CheckupState) -> Days:
+    def _days(self, context: CheckupContext, before: Checkup, state: CheckupState) -> Days:
         load, site = self._archive.load, self._site
         # An outage is judged against the days before it, however long it lasts.
         stops_s = [found.start_s for found in before.faults if found.kind is Kind.INVERTER_DOWN]
-        since_s = min(now.from_s, before.through_s or now.from_s, *stops_s) - _CONTEXT_DAYS * DAY_S
-        outlines = load(site, DayStats, since_s)
-        oldest_s = self._oldest_s(outlines[-1].end_s if outlines else None)
-        is_whole = expected.needs_history(memory.plant, now.from_s, now.until_s)
+        since_s = (
+            min(context.from_s, before.through_s or context.from_s, *stops_s)
+            - _CONTEXT_DAYS * DAY_S
+        )
+        stats = load(site, DayStats, since_s)
+        oldest_s = self._oldest_s(stats[-1].end_s if stats else None)
+        is_whole = expected.needs_history(state.plant, context.from_s, context.until_s)
         return Days(
-            outlines,
+            stats,
             load(site, strings.DaySummary, max(since_s, oldest_s)),
-            load(site, expected.Day, oldest_s if is_whole else now.from_s),
-            load(site, performance.Day, light_from_s(memory, now)),
+            load(site, expected.Day, oldest_s if is_whole else context.from_s),
+            load(site, performance.Day, performance_from_s(state, context)),
         )
 
     def _oldest_s(self, through_s: int | None) -> int:
@@ -203,13 +206,15 @@ class CheckupRun:
     def _rain_mm(self) -> dict[date, float]:
         forecast: dict[date, float] = {}
         day = self._today
-        while self._served and (
-            hours := weather.between(self._served, self._start_s(day), self._start_s(day + DAY))
+        while self._weather_hours and (
+            hours := weather.between(
+                self._weather_hours, self._start_s(day), self._start_s(day + DAY)
+            )
         ):
             forecast[day], day = float(np.nansum(hours.rain_mm)), day + DAY
         return forecast
 
-    def _found(self, checkup: Checkup) -> list[PricedFinding]:
+    def _priced_faults(self, checkup: Checkup) -> list[PricedFinding]:
         return [
             PricedFinding(
                 finding,
@@ -226,7 +231,7 @@ class CheckupRun:
             raise ClaimLostError
 
     def _now_s(self) -> int:
-        return to_unix(self._tools.clock.now())
+        return to_unix(self._services.clock.now())
 
     def _date(self, time_s: int) -> date:
         return local_date(from_unix(time_s), self._zone)

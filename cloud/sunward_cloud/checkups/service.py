@@ -29,7 +29,7 @@ class Checkups(PeriodicTask):
         clock: Clock,
     ) -> None:
         weather = WeatherService(settings)
-        self._tools = Services(registry.database, series, alerts, weather, settings, clock)
+        self._services = Services(registry.database, series, alerts, weather, settings, clock)
         self._registry = registry
         self._jobs = Jobs(registry.database)
         self._clock = clock
@@ -42,7 +42,7 @@ class Checkups(PeriodicTask):
         while not self.stopping.is_set() and (job := self._jobs.claim(self._now_s())):
             tried += 1
             try:
-                self._visit(job)
+                self._check_site(job)
             except ClaimLostError:
                 log.warning("The checkup of %s took so long that another worker has it", job.site)
             except StoreUnavailableError:
@@ -53,11 +53,11 @@ class Checkups(PeriodicTask):
                 self._jobs.fail(job, self._now_s())
         return tried
 
-    def _visit(self, job: Job) -> None:
+    def _check_site(self, job: Job) -> None:
         record = self._registry.site(job.site)
         assert record
         assert record.info
-        for _ in CheckupRun(self._tools, job, record.info).steps():
+        for _ in CheckupRun(self._services, job, record.info).steps():
             if self.stopping.is_set():
                 return self._jobs.release(job)
         return None

@@ -11,16 +11,16 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import from_unix, local_date
 from sunward_core.errors import InputError
 
-DUST_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
+SOILING_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
 _STEADY = (Kind.OPEN, Kind.WEAK, Kind.SHORTED, Kind.DIRT)
 _ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
 
 
 def without_faults(
-    light: Sequence[performance.Day], findings: Sequence[Finding], channels: int, zone: tzinfo
+    measured: Sequence[performance.Day], findings: Sequence[Finding], channels: int, zone: tzinfo
 ) -> list[performance.Day]:
     """A steady loss is added back, taking the channels for equal. A day of another is left out."""
-    days = list(light)
+    days = list(measured)
     for found in (found for found in findings if found.kind in _STEADY + _ERRATIC):
         first = local_date(from_unix(found.start_s), zone)
         last = local_date(from_unix(found.end_s), zone) if found.end_s else date.max
@@ -34,9 +34,9 @@ def without_faults(
     return days
 
 
-def fit_soiling(light: list[performance.Day], washes: list[date]) -> soiling.Soiling | None:
+def fit_soiling(days: list[performance.Day], washes: list[date]) -> soiling.Soiling | None:
     """None until the record is long enough."""
-    recent = [day for day in light if (light[-1].date - day.date).days < DUST_DAYS]
+    recent = [day for day in days if (days[-1].date - day.date).days < SOILING_DAYS]
     if sum(day.sample is not None for day in recent) < soiling.LEAST_DAYS:
         return None
     with suppress(InputError):
@@ -44,11 +44,13 @@ def fit_soiling(light: list[performance.Day], washes: list[date]) -> soiling.Soi
     return None
 
 
-def ageing(light: list[performance.Day], washes: list[date]) -> degradation.Degradation | None:
+def fit_degradation(
+    days: list[performance.Day], washes: list[date]
+) -> degradation.Degradation | None:
     """None until the record is long enough. It takes half a second for each year."""
-    if not light or (light[-1].date - light[0].date).days < degradation.LEAST_DAYS:
+    if not days or (days[-1].date - days[0].date).days < degradation.LEAST_DAYS:
         return None
-    index = performance.daily_index(light)
+    index = performance.daily_index(days)
     with suppress(InputError):
         return degradation.year_on_year(index, soiling.estimate(index, washes))
     return None

@@ -10,44 +10,44 @@ from sunward_cloud.diagnostics import condition, strings
 
 
 def assess(
-    report: strings.Report, judged: Sequence[Alert], lessons: TrainingState
+    report: strings.Report, judged: Sequence[Alert], training: TrainingState
 ) -> tuple[list[condition.Condition], TrainingState]:
     """`judged` are the site's alerts that have a verdict, oldest first."""
     if not report.histories:
-        return [], lessons
-    lessons = _taught(lessons, report, judged)
-    conditions = condition.assess(report, lessons.model)
+        return [], training
+    training = _trained(training, report, judged)
+    conditions = condition.assess(report, training.model)
     faulty = {f.channel for f in report.findings if f.end_s is None and f.kind.is_fault}
     now = {c.channel.name: c.coefficients for c in conditions if c.channel.name in faulty}
-    return conditions, replace(lessons, when_faulty=lessons.when_faulty | now)
+    return conditions, replace(training, when_faulty=training.when_faulty | now)
 
 
-def _taught(
-    lessons: TrainingState, report: strings.Report, judged: Sequence[Alert]
+def _trained(
+    training: TrainingState, report: strings.Report, judged: Sequence[Alert]
 ) -> TrainingState:
     # The crew judged the channel as it was, and by now it may have been repaired.
     when_judged = {
         alert.id: coefficients
         for alert in judged
-        if (coefficients := lessons.when_judged.get(alert.id))
-        or (coefficients := lessons.when_faulty.get(alert.cause.subject))
+        if (coefficients := training.when_judged.get(alert.id))
+        or (coefficients := training.when_faulty.get(alert.cause.subject))
     }
     verdicts = [
         condition.Assessment(when_judged[alert.id], state)
         for alert in judged
         if alert.id in when_judged and (state := _state_seen(alert))
     ]
-    new = condition.count_violations(report, lessons.counted_s)
-    old = lessons.violations or [0] * len(new)
+    new = condition.count_violations(report, training.counted_s)
+    old = training.violations or [0] * len(new)
     violations = [sum(pair) for pair in zip(old, new, strict=True)]
-    is_stale = any(new) or verdicts != lessons.verdicts
+    is_stale = any(new) or verdicts != training.verdicts
     return replace(
-        lessons,
+        training,
         violations=violations,
-        counted_s=max(lessons.counted_s, report.days_s[-1] + 1),
+        counted_s=max(training.counted_s, report.days_s[-1] + 1),
         when_judged=when_judged,
         verdicts=verdicts,
-        model=condition.train(violations, verdicts) if is_stale else lessons.model,
+        model=condition.train(violations, verdicts) if is_stale else training.model,
     )
 
 

@@ -15,7 +15,7 @@ from sunward_core.download import DownloadError, download
 PAST_DAYS = 92  # all that the service keeps
 _FORECAST_DAYS = 10
 _FRESH_S = 6 * HOUR_S
-_BARRED_S = 600  # after a failure, so that a dead service does not cost every site its timeout
+_RETRY_AFTER_S = 600  # after a failure, so that a dead service does not cost every site its timeout
 _MOST_CACHED = 2000
 
 
@@ -51,7 +51,7 @@ class WeatherService:
                 fetched_s, its_days, hours = cached
                 if 0 <= now_s - fetched_s < _FRESH_S and its_days >= days:
                     return hours
-            if 0 <= now_s - self._failure[0] < _BARRED_S:
+            if 0 <= now_s - self._failure[0] < _RETRY_AFTER_S:
                 raise DownloadError(self._failure[1])
             try:
                 hours = self._fetch(place, days, now)

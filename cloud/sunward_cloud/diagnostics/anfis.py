@@ -83,8 +83,8 @@ def fit(
 def _clustered_rules(scaled: Floats, centres: Floats, most: int) -> Ints:
     """A rule for each c-means cluster, of the terms nearest to its centre."""
     count = len(scaled) // (_SAMPLES_PER_COEFFICIENT * (scaled.shape[1] + 1))
-    chance = np.random.default_rng(0)
-    rows = chance.permutation(scaled)[:_CLUSTERED_ROWS]
+    random = np.random.default_rng(0)
+    rows = random.permutation(scaled)[:_CLUSTERED_ROWS]
     seeds = rows[: np.clip(count, 1, most)]
     # Given a start, c-means leaves numpy's global generator alone.
     start = np.exp(-20 * ((seeds[:, None] - rows) ** 2).sum(2))

@@ -5,13 +5,13 @@ from functools import partial
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.api.checkup_routes import fleet_lines, health_view
 from sunward_cloud.diagnostics import figures
 from sunward_cloud.diagnostics.soiling import Soiling
 from sunward_cloud.diagnostics.strings import History
 from sunward_cloud.serving.access import UserDep
 from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.serving.bodies import MAX_NOTE
+from sunward_cloud.serving.checkup_views import fleet_lines, health_view
 from sunward_cloud.serving.parameters import Offset
 from sunward_cloud.serving.sites import SiteDep
 from sunward_cloud.web.rendering import neighbours, render
@@ -48,7 +48,7 @@ def health_page(request: Request, site: SiteDep, backend: BackendDep) -> HTMLRes
         health=health_view(checkup, site),
         line=fleet_lines(backend, [site.id], 1, 0)[0],
         heat_map=figures.heat_map(checkup.report, local) if checkup.report.histories else None,
-        dust_figure=checkup.soiling and _dust_figure(checkup.soiling),
+        soiling_figure=checkup.soiling and _soiling_figure(checkup.soiling),
         washes=backend.archive.washes(site.id),
         today=local_date(backend.clock.now(), site.zone),
         max_note=MAX_NOTE,
@@ -90,7 +90,7 @@ def _indicators(history: History, dates: list[str]) -> Figure:
     return Figure("Shortfall against its peers, day by day", lines, layout)
 
 
-def _dust_figure(soiling: Soiling) -> Figure:
+def _soiling_figure(soiling: Soiling) -> Figure:
     def loss_pct(ratios: list[float] | list[float | None]) -> dict[str, object]:
         values = [None if ratio is None else round(100 * (1 - ratio), 2) for ratio in ratios]
         return {"x": soiling.dates, "y": values, "mode": "lines"}

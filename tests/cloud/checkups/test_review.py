@@ -131,7 +131,7 @@ def test_a_crews_verdict_retrains_the_condition(rig):
     before, [alert] = index(), rig.alerts.book.find()
     rig.alerts.book.resolve("farm", alert.id, CrewVerdict.CONFIRMED, condition="pre_failure")
     nights(rig, 20, 21, all_rows)
-    assert rig.archive.load("farm", CheckupState)[0].lessons.model.verdicts == 1
+    assert rig.archive.load("farm", CheckupState)[0].training.model.verdicts == 1
     assert index() < before - 0.05
 
 
@@ -140,7 +140,7 @@ def test_dust_is_seen_and_a_wash_with_its_cost_gives_the_next_date(rig):
     checkup = rig.bring(52, rows(0, 52, dusty))
     assert checkup.soiling.today.pct == pytest.approx(18, abs=5)
     assert checkup.advice is None
-    assert rig.archive.standings()["farm"].gist.lost_per_day > 3
+    assert rig.archive.statuses()["farm"].summary.lost_per_day > 3
 
     rig.archive.add_wash("farm", Wash(date(2025, 3, 31), 30), rig.now_s)
     assert rig.checkups.run_due() == 1

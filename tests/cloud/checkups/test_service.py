@@ -64,14 +64,14 @@ def test_one_sites_failure_stops_no_other_and_is_tried_again(rig, monkeypatch, c
     rig.bring(12, rows(0, 12, [OPEN]))
     assert [alert.site for alert in rig.alerts.book.find()] == ["farm"]
     assert "The checkup of bad failed" in caplog.text
-    assert rig.archive.standings()["bad"].is_failing
+    assert rig.archive.statuses()["bad"].is_failing
     assert rig.checkups.run_due() == 0
 
     monkeypatch.undo()
     rig.wait(minutes=6)
     assert rig.checkups.run_due() == 1
     assert len(rig.active()) == 2
-    assert not rig.archive.standings()["bad"].is_failing
+    assert not rig.archive.statuses()["bad"].is_failing
 
 
 @on_both_databases
@@ -86,7 +86,7 @@ def test_the_job_of_a_dead_worker_passes_on_and_it_can_write_no_more(rig):
     assert rig.checkups.run_due() == 1
     assert len(rig.active()) == 1
     with pytest.raises(run.ClaimLostError):
-        list(run.CheckupRun(rig.checkups._tools, job, rig.registry.site("farm").info).steps())
+        list(run.CheckupRun(rig.checkups._services, job, rig.registry.site("farm").info).steps())
 
 
 @on_both_databases

@@ -104,7 +104,7 @@ def degradation(
     table_options: "TableOptions",
 ) -> None:
     """Estimate how fast the output falls from year to year. It takes two years of readings."""
-    from sunward_cloud.diagnostics.degradation import without_dust, year_on_year
+    from sunward_cloud.diagnostics.degradation import without_soiling, year_on_year
     from sunward_cloud.diagnostics.degradation.view import View
     from sunward_cloud.diagnostics.performance import daily_index
     from sunward_cloud.diagnostics.soiling import estimate
@@ -115,7 +115,7 @@ def degradation(
     with naming(file):
         dust = estimate(index)
         found = year_on_year(index, dust)
-    show(View(without_dust(index, dust), found, record.notes + index.notes), as_json, html)
+    show(View(without_soiling(index, dust), found, record.notes + index.notes), as_json, html)
 
 
 def _record(file: Path, weather: list[Path] | None, options: "TableOptions") -> "Record":

@@ -58,13 +58,13 @@ def train(violations: Sequence[int] = (0,) * _INPUTS, verdicts: Sequence[Assessm
 
 @lru_cache(maxsize=16)
 def _trained(violations: tuple[int, ...], verdicts: tuple[Assessment, ...]) -> Model:
-    weights, chance = violation_weights(violations), np.random.default_rng(0)
-    inputs = _random_inputs(chance)
+    weights, random = violation_weights(violations), np.random.default_rng(0)
+    inputs = _random_inputs(random)
     target = product(inputs, weights)
     if verdicts:
         judged = np.array([verdict.coefficients for verdict in verdicts])
         near = judged[np.arange(_SAMPLES_NEAR_VERDICTS) % len(judged)]
-        near = near + chance.normal(0, 0.3 * _REACH, near.shape) * chance.random((len(near), 1))
+        near = near + random.normal(0, 0.3 * _REACH, near.shape) * random.random((len(near), 1))
         inputs = np.vstack([inputs, near.clip(0, 1)])
         shifts = _shifts(product(judged, weights), [verdict.state for verdict in verdicts])
         target = (product(inputs, weights) + _spread(shifts, judged, inputs)).clip(0, 1)
@@ -80,15 +80,15 @@ def roots_of(weights: Floats) -> Floats:
     return np.clip(1.5 * weights, 0.03, 0.5)
 
 
-def _random_inputs(chance: Generator) -> Floats:
+def _random_inputs(random: Generator) -> Floats:
     """Even ones; those that channels really have, worn in a parameter or two or alike in all; and
     the lattice's nodes, where an error at a far corner would spread when they are put in order."""
     shape = (_SAMPLES // 5, _INPUTS)
-    few = np.where(chance.random(shape) < 0.6, 1, chance.random(shape))
-    alike = chance.uniform(0, 1.2, (shape[0], 1)) + chance.normal(0, 0.15, shape)
-    nodes = chance.choice(NODES, shape)
-    edges = np.where(chance.random(shape) < 0.6, chance.integers(0, 2, shape), nodes)
-    return np.vstack([chance.random(shape), few, alike.clip(0, 1), nodes, edges])
+    few = np.where(random.random(shape) < 0.6, 1, random.random(shape))
+    alike = random.uniform(0, 1.2, (shape[0], 1)) + random.normal(0, 0.15, shape)
+    nodes = random.choice(NODES, shape)
+    edges = np.where(random.random(shape) < 0.6, random.integers(0, 2, shape), nodes)
+    return np.vstack([random.random(shape), few, alike.clip(0, 1), nodes, edges])
 
 
 def _shifts(formula: Floats, states: list[State]) -> Floats:

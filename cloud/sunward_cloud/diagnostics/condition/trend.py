@@ -65,8 +65,10 @@ def assess(report: Report, model: Model | None = None) -> list[Condition]:
             coefficients=tuple(present[row].tolist()),
             weakest=PARAMETERS[lowest].title if present[row, lowest] < 1 else None,
         )
-        outlook = _outlook(condition, model, ages[recent], daily[row, recent], indices[row, :-1])
-        conditions.append(outlook)
+        forecast = _with_forecast(
+            condition, model, ages[recent], daily[row, recent], indices[row, :-1]
+        )
+        conditions.append(forecast)
     return conditions
 
 
@@ -80,10 +82,10 @@ def count_violations(report: Report, since_s: int = 0) -> list[int]:
     for daily in _coefficients(report, _findings_by_channel(report)) if report.histories else []:
         if not (daily == 0).any():
             continue
-        known, standing = np.isfinite(daily[:, 0]), np.zeros(len(PARAMETERS), int)
+        known, at_limit = np.isfinite(daily[:, 0]), np.zeros(len(PARAMETERS), int)
         for day_s, coefficients in zip(days_s[known], daily[known], strict=True):
-            standing = (standing + 1) * (coefficients == 0)
-            counts += (standing == _VIOLATION_DAYS) & (day_s >= since_s)
+            at_limit = (at_limit + 1) * (coefficients == 0)
+            counts += (at_limit == _VIOLATION_DAYS) & (day_s >= since_s)
     return [int(count) for count in counts]
 
 
@@ -97,13 +99,15 @@ def _findings_by_channel(report: Report) -> list[list[Finding]]:
 def _coefficients(report: Report, findings: list[list[Finding]]) -> Floats:
     """A bad sensor says nothing of its string, so its days are not judged."""
     days_s = np.array(report.days_s)
-    blind = [_touched(days_s, (f for f in own if f.kind is Kind.SENSOR)) for own in findings]
+    unmeasured = [_touched(days_s, (f for f in own if f.kind is Kind.SENSOR)) for own in findings]
     shaded = [
         _touched(days_s, (found for found in own if not found.kind.is_fault))
         & ~_touched(days_s, (found for found in own if found.kind.is_fault))
         for own in findings
     ]
-    return only(daily_coefficients(report.histories, np.array(shaded)), ~np.array(blind)[..., None])
+    return only(
+        daily_coefficients(report.histories, np.array(shaded)), ~np.array(unmeasured)[..., None]
+    )
 
 
 def _touched(days_s: Ints, findings: Iterable[Finding]) -> Bools:
@@ -122,13 +126,13 @@ def _present(days_s: Ints, findings: list[Finding]) -> slice:
     return slice(-int(np.clip((days_s >= changed_s).sum(), 1, _PRESENT_DAYS)), None)
 
 
-def _outlook(
+def _with_forecast(
     now: Condition, model: Model, ages: Floats, daily: Floats, indices: Floats
 ) -> Condition:
     for window in _TREND_DAYS:
         used = np.isfinite(indices) & (ages < window)
         if _declines(-ages[used], indices[used]):
-            return _carried_on(now, model, -ages[used], daily[used])
+            return _extrapolated(now, model, -ages[used], daily[used])
     return now
 
 
@@ -155,7 +159,7 @@ def _slope(days: Floats, values: Floats) -> Floats:
     return slope
 
 
-def _carried_on(now: Condition, model: Model, days: Floats, daily: Floats) -> Condition:
+def _extrapolated(now: Condition, model: Model, days: Floats, daily: Floats) -> Condition:
     """The coefficients are carried forward, not the index, which falls ever faster."""
     path = model.index(np.column_stack([_extended(days, column) for column in daily.T]))
     change = round(30 * float(_slope(days, model.index(daily))), 3)

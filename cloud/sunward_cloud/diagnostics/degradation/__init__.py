@@ -9,8 +9,8 @@
 from sunward_cloud.diagnostics.degradation.yearly import (
     LEAST_DAYS,
     Degradation,
-    without_dust,
+    without_soiling,
     year_on_year,
 )
 
-__all__ = ["LEAST_DAYS", "Degradation", "without_dust", "year_on_year"]
+__all__ = ["LEAST_DAYS", "Degradation", "without_soiling", "year_on_year"]

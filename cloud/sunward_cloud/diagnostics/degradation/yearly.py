@@ -18,8 +18,8 @@ _NEAR_DAYS = 7
 LEAST_DAYS = 2 * YEAR_DAYS - 2 * _NEAR_DAYS
 _LEAST_PAIRS = 60
 _BLOCK_DAYS = 45
-_SLIGHT_DUST = 0.985
-_DUST_DOUBT = 0.3  # of the change that taking it out makes
+_SLIGHT_SOILING = 0.985
+_SOILING_UNCERTAINTY = 0.3  # of the change that taking it out makes
 
 
 class Degradation(msgspec.Struct, frozen=True, kw_only=True):
@@ -51,24 +51,26 @@ def year_on_year(index: Index, soiling: Soiling | None = None) -> Degradation:
             f"only {days.size} usable days have another a year later, and degradation needs "
             f"{_LEAST_PAIRS}. Give a record with fewer gaps."
         )
-    with_dust = float(np.median(changes_pct))
-    clean = without_dust(index, soiling)
+    with_soiling = float(np.median(changes_pct))
+    clean = without_soiling(index, soiling)
     days, changes_pct = yearly_changes(clean)
     rate = float(np.median(changes_pct))
-    reach = math.hypot(_reach(days, changes_pct), _DUST_DOUBT * (rate - with_dust))
+    half = math.hypot(
+        _half_interval(days, changes_pct), _SOILING_UNCERTAINTY * (rate - with_soiling)
+    )
     return Degradation(
         rate_pct_per_year=round(rate, 3),
-        low=round(rate - reach, 3),
-        high=round(rate + reach, 3),
+        low=round(rate - half, 3),
+        high=round(rate + half, 3),
         pairs=days.size,
         years=round(span / YEAR_DAYS, 2),
         dust_taken_out=clean is not index,
     )
 
 
-def without_dust(index: Index, soiling: Soiling | None) -> Index:
+def without_soiling(index: Index, soiling: Soiling | None) -> Index:
     """Slight dust is left in, since its estimate would add more error than it removes."""
-    if soiling is None or not soiling.detectable or soiling.ratio > _SLIGHT_DUST:
+    if soiling is None or not soiling.detectable or soiling.ratio > _SLIGHT_SOILING:
         return index
     days = np.arange(index.level.size) + (index.first - soiling.first).days
     return replace(index, level=index.level - np.log(np.take(soiling.daily, days, mode="clip")))
@@ -87,11 +89,11 @@ def yearly_changes(index: Index) -> tuple[Ints, Floats]:
     return known[paired], changes_pct[paired]
 
 
-def _reach(days: Ints, changes_pct: Floats) -> float:
+def _half_interval(days: Ints, changes_pct: Floats) -> float:
     """Half the interval. Weeks are resampled together, as they share their dust and weather."""
-    chance = np.random.default_rng(0)
+    random = np.random.default_rng(0)
     width = min(_BLOCK_DAYS * days.size // int(np.ptp(days) + 1) + 1, days.size // 4)
     blocks = round(days.size / width)
-    picks = chance.integers(days.size, size=(1000, blocks, 1)) + np.arange(width)
+    picks = random.integers(days.size, size=(1000, blocks, 1)) + np.arange(width)
     medians = median(changes_pct[picks.reshape(1000, -1) % days.size])
     return float(stdtrit(blocks - 1, 0.975) * medians.std() * np.sqrt(blocks / (blocks - 1)))

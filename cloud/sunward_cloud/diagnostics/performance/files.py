@@ -59,7 +59,7 @@ def read_record(plant: Table, weather: Sequence[Table] = ()) -> Record:
         humidity_pct=values.get(columns.HUMIDITY),
     )
     bounds_s = _day_bounds(readings)
-    days = summarise_days(_on_the_lights_clock(readings, notes), bounds_s)
+    days = summarise_days(_with_clocks_aligned(readings, notes), bounds_s)
     edges_s = np.unique(list(bounds_s.values()))
     for field, name in ((columns.RAIN, "rain_mm"), (SNOW, "snowfall_mm")):
         if field in found:
@@ -90,11 +90,11 @@ def _find(plant: Table, weather: Sequence[Table]) -> _Found:
             if column:
                 found[field] = table, column
                 break
-    for field, cure in ((POWER, ""), (IRRADIANCE, ", or give a file that has it with --weather")):
+    for field, hint in ((POWER, ""), (IRRADIANCE, ", or give a file that has it with --weather")):
         if field not in found:
             raise plant.origin.error(
                 f"no column has values of {field.name}, among {listed(plant.headers)}. "
-                f"Name it with --column {field.name}=HEADER{cure}."
+                f"Name it with --column {field.name}=HEADER{hint}."
             )
     for table in weather:
         if not any(table is its for its, _ in found.values()):
@@ -120,7 +120,7 @@ def _series(found: _Found, notes: list[str]) -> dict[Field, ColumnSeries]:
     return series
 
 
-def _on_the_lights_clock(readings: Readings, notes: list[str]) -> Readings:
+def _with_clocks_aligned(readings: Readings, notes: list[str]) -> Readings:
     grid_s = readings.start_s, readings.step_s
     shifts = quality.clock_shifts(
         readings.power_w, *grid_s, irradiance_w_m2=readings.irradiance_w_m2

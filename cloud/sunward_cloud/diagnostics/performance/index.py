@@ -123,10 +123,10 @@ def _came_loose(rise_k: Floats) -> bool:
     return bool(months.size and months.min() < 0.6 * months.max())
 
 
-def _corrected(level: Floats, causes: Floats, worth: Floats) -> tuple[Floats, Floats]:
+def _corrected(level: Floats, causes: Floats, strength: Floats) -> tuple[Floats, Floats]:
     """Fitted to changes between near days, in which dust, seasons and ageing have next to no part.
 
-    Returns the level and its noise, which is greater on days of little `worth`.
+    Returns the level and its noise, which is greater on days of little `strength`.
     """
     known = np.flatnonzero(~np.isnan(level))
     noise = only(np.full(level.size, _USUAL_NOISE), ~np.isnan(level))
@@ -134,20 +134,20 @@ def _corrected(level: Floats, causes: Floats, worth: Floats) -> tuple[Floats, Fl
         return level, noise
     earlier, later = np.append(known[:-1], known[:-2]), np.append(known[1:], known[2:])
     change, moved = level[later] - level[earlier], causes[later] - causes[earlier]
-    poorer, misfit = np.minimum(worth[earlier], worth[later]), change
+    poorer, misfit = np.minimum(strength[earlier], strength[later]), change
     for _ in range(6):
         scatter = _scatter(misfit, poorer, poorer)
         trust = 1 / (scatter**2 + misfit**2 / 3)
         gram = moved.T * trust @ moved + np.diag(_EFFECTS**-2)
         effects = np.linalg.solve(gram, moved.T * trust @ change)
         misfit = change - moved @ effects
-    noise[known] = _scatter(misfit, poorer, worth[known]) / np.sqrt(2)
+    noise[known] = _scatter(misfit, poorer, strength[known]) / np.sqrt(2)
     return level - causes @ effects, noise
 
 
-def _scatter(misfit: Floats, worth: Floats, at: Floats) -> Floats:
-    """The standard deviation of the misfits of about that worth."""
-    groups = np.array_split(np.argsort(worth), np.clip(worth.size // 60, 1, 5))
+def _scatter(misfit: Floats, strength: Floats, at: Floats) -> Floats:
+    """The standard deviation of the misfits of about that strength."""
+    groups = np.array_split(np.argsort(strength), np.clip(strength.size // 60, 1, 5))
     spreads = [1.48 * np.median(np.abs(misfit[group])) for group in groups]
-    found: Floats = np.interp(at, [np.median(worth[group]) for group in groups], spreads)
+    found: Floats = np.interp(at, [np.median(strength[group]) for group in groups], spreads)
     return found.clip(_LEAST_NOISE * 2**0.5)

@@ -14,14 +14,14 @@ From the stored `performance.Day` summaries and the dates of recorded washes:
 
 from sunward_cloud.diagnostics.soiling.advice import WashAdvice, WashCosts, extrapolate, wash_advice
 from sunward_cloud.diagnostics.soiling.loss import LEAST_DAYS, estimate, usual_daily_kwh
-from sunward_cloud.diagnostics.soiling.model import DustModel, transmission
+from sunward_cloud.diagnostics.soiling.model import SoilingModel, transmission
 from sunward_cloud.diagnostics.soiling.result import Loss, Soiling
 
 __all__ = [
     "LEAST_DAYS",
-    "DustModel",
     "Loss",
     "Soiling",
+    "SoilingModel",
     "WashAdvice",
     "WashCosts",
     "estimate",

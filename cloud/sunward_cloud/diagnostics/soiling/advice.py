@@ -15,7 +15,7 @@ from sunward_core.arrays import Floats
 
 AHEAD_DAYS = 120
 PAYBACK_DAYS = 180
-_PACE_DOUBT = 2.0  # dust may come this many times faster or slower than the model says
+_PACE_UNCERTAINTY = 2.0  # dust may come this many times faster or slower than the model says
 
 
 class WashCosts(NamedTuple):
@@ -55,8 +55,8 @@ def extrapolate(soiling: Soiling, days: Iterable[Day], washes: Collection[date] 
     return msgspec.structs.replace(
         soiling,
         daily=ratios(soiling.daily, 1),
-        daily_low=ratios(soiling.daily_low, _PACE_DOUBT),
-        daily_high=ratios(soiling.daily_high, 1 / _PACE_DOUBT if soiling.detectable else 0),
+        daily_low=ratios(soiling.daily_low, _PACE_UNCERTAINTY),
+        daily_high=ratios(soiling.daily_high, 1 / _PACE_UNCERTAINTY if soiling.detectable else 0),
         measured=soiling.measured + [None] * len(dates),
         washes=soiling.washes + [each for each in dates if each in washes],
         residue_share=layers(soiling.daily[-1], 1)[-1].residue_share,
@@ -68,14 +68,14 @@ def wash_advice(soiling: Soiling, economy: WashCosts, rain_mm: Sequence[float] =
 
     `rain_mm` is the forecast for each day after `soiling.last`. The season's usual rain follows it.
     """
-    worth = economy.price_per_kwh * economy.daily_kwh
-    lost = round(worth * soiling.today.pct / 100, 2)
+    daily_value = economy.price_per_kwh * economy.daily_kwh
+    lost = round(daily_value * soiling.today.pct / 100, 2)
     if not (soiling.detectable or soiling.today.detectable):
         return WashAdvice(verdict="none detectable", lost_per_day=lost)
     forecast_mm = np.nan_to_num(np.array(rain_mm, dtype=float)[:AHEAD_DAYS])
     heavy = [day for day, mm in enumerate(forecast_mm.tolist()) if soiling.model.rinsed(mm) > 0.5]
     rain_on = soiling.last + timedelta(heavy[0] + 1) if heavy else None
-    found = _first_paying(soiling, forecast_mm, worth, economy.wash_cost)
+    found = _first_paying(soiling, forecast_mm, daily_value, economy.wash_cost)
     if heavy and (found is None or found[1] >= heavy[0]):
         return WashAdvice(verdict="wait for rain", lost_per_day=lost, rain_on=rain_on)
     if found is None:
@@ -96,7 +96,7 @@ def _layer(soiling: Soiling, ratio: float) -> Layer:
 
 
 def _first_paying(
-    soiling: Soiling, forecast_mm: Floats, worth: float, cost: float
+    soiling: Soiling, forecast_mm: Floats, daily_value: float, cost: float
 ) -> tuple[int, int] | None:
     """The day of the wash and the day by which it has paid, where tomorrow is 0."""
     model, known = soiling.model, forecast_mm.size
@@ -108,10 +108,10 @@ def _first_paying(
     rinsed[:known] = [model.rinsed(mm) for mm in forecast_mm.tolist()]
     # By day of the wash and day after it: what would still have lain there.
     left = np.cumprod(1 - rinsed[np.arange(AHEAD_DAYS)[:, None] + np.arange(1, PAYBACK_DAYS)], 1)
-    earned = worth * np.cumsum(-np.expm1(-loose[:, None] * left - residue[:, None]), 1)
+    earned = daily_value * np.cumsum(-np.expm1(-loose[:, None] * left - residue[:, None]), 1)
     # Washes and dust together cost least if the dust has cost as much as a wash by the next one.
     loss = -np.expm1(-loose - residue)
-    due = worth * loss**2 / 2 >= cost * max(soiling.rate_pct_per_day, 0) / 100
+    due = daily_value * loss**2 / 2 >= cost * max(soiling.rate_pct_per_day, 0) / 100
     pays = due & (earned[:, -1] > cost)
     day = int(pays.argmax())
     return (day, day + 1 + int((earned[day] > cost).argmax())) if pays[day] else None

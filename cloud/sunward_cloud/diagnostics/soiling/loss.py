@@ -14,7 +14,7 @@ from sunward_cloud.diagnostics.soiling.model import (
     CLEANING_RAIN_MM,
     FULL_RAIN_MM,
     Conditions,
-    DustModel,
+    SoilingModel,
     conditions,
     fit,
 )
@@ -171,7 +171,7 @@ def _on(index: Index, days: Collection[date]) -> Bools:
     return np.isin(np.arange(index.level.size), [(day - index.first).days for day in days])
 
 
-def _rinsed_per_day(index: Index, model: DustModel, unexplained: Bools) -> float:
+def _rinsed_per_day(index: Index, model: SoilingModel, unexplained: Bools) -> float:
     alike = _coming_weeks(index)
     rinsed = [model.rinsed(mm) for mm in index.rain_mm[alike].tolist()]
     return round(float(filled(np.array(rinsed), unexplained[alike].astype(float)).mean()), 4)

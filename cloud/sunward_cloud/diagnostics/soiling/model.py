@@ -45,7 +45,7 @@ class Conditions(NamedTuple):
     washed: Bools
 
 
-class DustModel(msgspec.Struct, frozen=True, kw_only=True):
+class SoilingModel(msgspec.Struct, frozen=True, kw_only=True):
     """The defaults are a plausible temperate site, not a measured one."""
 
     deposit_per_day: float = 0.0025  # on clean glass in dry air; the paper's r·κ·N0
@@ -60,7 +60,7 @@ class DustModel(msgspec.Struct, frozen=True, kw_only=True):
         rinsing_mm = max(min(rain_mm, FULL_RAIN_MM) - CLEANING_RAIN_MM, 0)
         return -math.expm1(-self.rinse_per_mm * rinsing_mm)
 
-    def faster(self, times: float) -> "DustModel":
+    def faster(self, times: float) -> "SoilingModel":
         return msgspec.structs.replace(self, deposit_per_day=self.deposit_per_day * times)
 
     def layers(self, weather: Conditions, start: Layer = _CLEAN) -> list[Layer]:
@@ -86,13 +86,13 @@ def transmission(
     rain_mm: Floats,
     humidity_pct: Floats | None = None,
     washed: Bools | None = None,
-    model: DustModel | None = None,
+    model: SoilingModel | None = None,
 ) -> Floats:
     """The share of the light that passes on each day, from its rain and its mean humidity.
 
     The glass begins clean. For a year that begins with last year's dust, give the year twice.
     """
-    return (model or DustModel()).ratios(conditions(rain_mm, humidity_pct, washed))
+    return (model or SoilingModel()).ratios(conditions(rain_mm, humidity_pct, washed))
 
 
 def conditions(
@@ -111,16 +111,16 @@ def conditions(
     )
 
 
-def fit(weather: Conditions, ratio: Floats, weights: Floats) -> DustModel:
+def fit(weather: Conditions, ratio: Floats, weights: Floats) -> SoilingModel:
     """To each day's soiling ratio. A constant that the days leave open stays near its default."""
-    names = DustModel.__struct_fields__
-    usual = np.array([getattr(DustModel(), name) for name in names])
+    names = SoilingModel.__struct_fields__
+    usual = np.array([getattr(SoilingModel(), name) for name in names])
     most = np.array([0.2, 0.3, 3, 0.02, 5, 0.9])
     root = np.sqrt(weights / weights.mean())
 
-    def model(logs: Floats) -> DustModel:
+    def model(logs: Floats) -> SoilingModel:
         values = (usual * np.exp(logs)).tolist()
-        return msgspec.structs.replace(DustModel(), **dict(zip(names, values, strict=True)))
+        return msgspec.structs.replace(SoilingModel(), **dict(zip(names, values, strict=True)))
 
     def misfit(logs: Floats) -> Floats:
         return np.append(root * (model(logs).ratios(weather) - ratio), 0.005 * logs)

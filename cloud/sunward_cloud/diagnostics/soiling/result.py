@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from sunward_cloud.diagnostics.soiling.model import DustModel
+from sunward_cloud.diagnostics.soiling.model import SoilingModel
 
 _LEAST_LOSS = 0.001  # finer than any sensor of light
 
@@ -38,7 +38,7 @@ class Soiling(msgspec.Struct, frozen=True, kw_only=True):
     measured: list[float | None]  # each day's output over what clean glass would have given
     cleanings: list[date]  # that show in the output
     washes: list[date]  # that were recorded
-    model: DustModel  # fitted to `daily`
+    model: SoilingModel  # fitted to `daily`
     residue_share: float  # of the last day's dust, which rain will leave
     humidity_pct: float  # of late
     rinsed_per_day: float  # the share of loose dust that rain usually takes in the coming weeks

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sunward_cloud.diagnostics.soiling import DustModel, transmission
+from sunward_cloud.diagnostics.soiling import SoilingModel, transmission
 from sunward_cloud.diagnostics.soiling.model import conditions, fit
 
 
@@ -12,7 +12,7 @@ def loss_after(rain_mm):
 def test_dust_gathers_ever_faster_up_to_a_bound():
     ratio = transmission(np.zeros(3000))
     assert ratio[20] - ratio[30] > ratio[0] - ratio[10] > 0
-    assert ratio[-1] == pytest.approx(np.exp(-DustModel().most_depth), abs=0.001)
+    assert ratio[-1] == pytest.approx(np.exp(-SoilingModel().most_depth), abs=0.001)
 
 
 def test_humid_air_slows_it():
@@ -42,7 +42,7 @@ def test_a_fit_finds_another_sites_constants():
     chance = np.random.default_rng(1)
     rain_mm = chance.exponential(5, 500) * (chance.random(500) < 0.06)
     weather = conditions(rain_mm, chance.uniform(20, 80, 500), None)
-    true = DustModel(deposit_per_day=0.008, rinse_per_mm=0.4, residue_share=0.1)
+    true = SoilingModel(deposit_per_day=0.008, rinse_per_mm=0.4, residue_share=0.1)
     found = fit(weather, true.ratios(weather), np.ones(500))
     assert found.deposit_per_day == pytest.approx(0.008, rel=0.1)
     assert found.rinse_per_mm == pytest.approx(0.4, rel=0.1)
