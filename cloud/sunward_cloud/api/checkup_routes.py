@@ -15,6 +15,7 @@ from sunward_cloud.serving.paging import PageDep
 from sunward_cloud.serving.parameters import API_ROOT, YEARS
 from sunward_cloud.serving.sites import SiteDep
 from sunward_core.clock import local_date, to_unix
+from sunward_core.i18n import tr
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
 
@@ -48,7 +49,9 @@ def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
     """It replaces any other of that day. The site's dust is then estimated again."""
     wash, now = parsed(body, NewWash), backend.clock.now()
     if wash.day > local_date(now, site.zone) or wash.day.year not in YEARS:
-        raise HTTPException(422, "day: a wash is recorded once it is done. Give today or earlier.")
+        raise HTTPException(
+            422, tr("Record a wash after it is done. Give today's date or an earlier one.")
+        )
     backend.archive.add_wash(site.id, Wash(wash.day, wash.cost, wash.note.strip()), to_unix(now))
     return wash
 
@@ -56,4 +59,7 @@ def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
 @router.delete("/sites/{site_id}/washes/{day}", status_code=204)
 def remove_wash(day: date, site: SiteDep, backend: BackendDep) -> None:
     if not backend.archive.remove_wash(site.id, day, to_unix(backend.clock.now())):
-        raise HTTPException(404, f"{site.id} has no wash on {day}. List its washes.")
+        raise HTTPException(
+            404,
+            tr("Site {site} has no wash recorded on {day:numeric_date}.", site=site.id, day=day),
+        )

@@ -1,6 +1,9 @@
 """What checkups store."""
 
+from collections.abc import Iterable
 from datetime import date
+from itertools import zip_longest
+from typing import Self
 
 import msgspec
 
@@ -9,6 +12,7 @@ from sunward_cloud.diagnostics.degradation import Degradation
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.soiling import Soiling, WashAdvice
 from sunward_cloud.diagnostics.strings import DaySummary
+from sunward_core.i18n import Message, keep_messages, shown
 
 
 class Hours(msgspec.Struct, frozen=True):
@@ -86,6 +90,14 @@ class FleetSummary(msgspec.Struct, frozen=True, kw_only=True):
     dust_pct: float | None = None  # 0: none detectable
 
 
+class _Note(msgspec.Struct):
+    text: str
+    message: Message | None = None
+
+    def __post_init__(self) -> None:
+        keep_messages(self, text="message")
+
+
 class Checkup(msgspec.Struct, frozen=True, kw_only=True):
     through_s: int | None = None
     price: float | None = None
@@ -95,7 +107,21 @@ class Checkup(msgspec.Struct, frozen=True, kw_only=True):
     soiling: Soiling | None = None
     advice: WashAdvice | None = None
     degradation: Degradation | None = None
-    notes: list[str] = []
+    notes: list[str] = []  # in English
+    note_messages: list[Message | None] = []  # one for each note; the first release stored none
+
+    @property
+    def shown_notes(self) -> list[str]:
+        """The notes are given in the present language, each with its message if it has one."""
+        messages = self.note_messages[: len(self.notes)]
+        return [shown(message, note) for note, message in zip_longest(self.notes, messages)]
+
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        """Replace the notes, keeping the English and the message of each."""
+        kept = [_Note(note) for note in notes]
+        return msgspec.structs.replace(
+            self, notes=[note.text for note in kept], note_messages=[note.message for note in kept]
+        )
 
     @property
     def faults(self) -> list[Finding]:

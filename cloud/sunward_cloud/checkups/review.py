@@ -20,6 +20,7 @@ from sunward_cloud.diagnostics.soiling import (
     wash_advice,
 )
 from sunward_core.clock import DAY_S
+from sunward_core.i18n import tr
 
 _SOILING_REFIT_S = 14 * DAY_S
 _DEGRADATION_REFIT_S = 90 * DAY_S
@@ -71,10 +72,8 @@ def review(
         days.performance_days, of_strings, len(report.histories), context.zone
     )
     if _refits_degradation(state, context):
-        degradation, state = (
-            slow_losses.fit_degradation(fault_free, washes),
-            replace(state, degradation_fitted_s=context.until_s),
-        )
+        degradation = slow_losses.fit_degradation(fault_free, washes)
+        state = replace(state, degradation_fitted_s=context.until_s)
     if _refits_soiling(state, context):
         soiling = slow_losses.fit_soiling(fault_free, washes)
         state = replace(state, soiling=soiling, fitted_s=context.until_s, fitted_washes=washes)
@@ -85,13 +84,12 @@ def review(
         through_s=recent[-1].end_s,
         price=price,
         findings=combined(of_strings, of_plant, context.until_s),
-        report=replace(report, findings=[], norms=[], notes=[]),
+        report=replace(report, findings=[], norms=[]).with_notes([]),
         conditions=conditions,
         soiling=soiling,
         advice=_advice(soiling, price, recent, context) if soiling else None,
         degradation=degradation,
-        notes=report.notes + _notes(days, plant_state),
-    )
+    ).with_notes(report.shown_notes + _notes(days, plant_state))
     return checkup, replace(state, norms=report.norms, plant=plant_state, training=trained)
 
 
@@ -142,7 +140,9 @@ def _advice(
 
 def _notes(days: Days, plant: expected.ModelState) -> list[str]:
     if not days.plant and not plant.models:
-        return ["With no irradiance sensor and no weather service, the whole plant is not judged."]
+        return [
+            tr("With no irradiance sensor and no weather service, the whole plant is not judged.")
+        ]
     if not plant.models:
-        return ["The plant's usual output is still being learnt, which takes two weeks of sun."]
+        return [tr("The plant's usual output is still being learnt, which takes two weeks of sun.")]
     return []

@@ -42,6 +42,7 @@ from sunward_core.clock import (
     to_unix,
 )
 from sunward_core.download import DownloadError
+from sunward_core.i18n import tr
 from sunward_core.records import PLANT, SiteInfo
 
 _DAYS_READ_AT_ONCE = 14
@@ -127,7 +128,7 @@ class CheckupRun:
             from_s = self._start_s(self._first)
             return self._services.weather.hours(info.latitude, info.longitude, from_s, now)
         except DownloadError as error:
-            self._weather_problem = f"The weather service gave nothing: {error}."
+            self._weather_problem = tr("The weather service gave no data: {why}.", why=error)
             return None
 
     def _review_and_store(self) -> None:
@@ -150,9 +151,7 @@ class CheckupRun:
         checkup, state = review(days, context, before, state)
         redo_s = self._until_s
         if self._weather_problem:
-            checkup = msgspec.structs.replace(
-                checkup, notes=[*checkup.notes, self._weather_problem]
-            )
+            checkup = checkup.with_notes([*checkup.shown_notes, self._weather_problem])
             redo_s = max(context.from_s, redo_s - _WEATHER_RETRY_DAYS * DAY_S)
         with self._services.database.transaction() as db:
             self._renew(db)

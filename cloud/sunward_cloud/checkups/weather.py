@@ -11,6 +11,7 @@ from sunward_cloud.checkups.records import Hours
 from sunward_cloud.settings.checkups import CheckupSettings
 from sunward_core.clock import DAY_S, HOUR_S, to_unix
 from sunward_core.download import DownloadError, download
+from sunward_core.i18n import tr
 
 PAST_DAYS = 92  # all that the service keeps
 _FORECAST_DAYS = 10
@@ -56,7 +57,7 @@ class WeatherService:
             try:
                 hours = self._fetch(place, days, now)
             except DownloadError as error:
-                self._failure = now_s, str(error)
+                self._failure = now_s, error.args[0]  # with its message, to be worded again
                 raise
             if len(self._cache) >= _MOST_CACHED:
                 del self._cache[next(iter(self._cache))]
@@ -77,7 +78,7 @@ class WeatherService:
         url = f"{self._settings.weather_url.rstrip('/')}/v1/forecast?{urlencode(query)}"
         reply = download(url, now)
         if reply.status != 200:
-            raise DownloadError(f"it answered {reply.status}")
+            raise DownloadError(tr("it answered {status}", status=reply.status))
         return parse(reply.body)
 
 
@@ -85,11 +86,11 @@ def parse(body: bytes) -> Hours:
     try:
         hourly = msgspec.json.decode(body, type=_Reply).hourly
     except (msgspec.DecodeError, UnicodeDecodeError):
-        raise DownloadError("its reply is not Open-Meteo's") from None
+        raise DownloadError(tr("its reply is not in Open-Meteo's format")) from None
     times_s, *columns = msgspec.structs.astuple(hourly)
     even = list(range(times_s[0], times_s[0] + HOUR_S * len(times_s), HOUR_S)) if times_s else [0]
     if times_s != even or any(len(column) != len(times_s) for column in columns):
-        raise DownloadError("its reply does not hold one row an hour")
+        raise DownloadError(tr("its reply does not hold one row an hour"))
     ghi, air, humidity, rain, showers, snow = (
         [math.nan if value is None else value for value in column] for column in columns
     )

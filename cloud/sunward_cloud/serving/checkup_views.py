@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal
 
 from sunward_cloud.checkups.records import Checkup
 from sunward_cloud.diagnostics.condition import Condition, State
-from sunward_cloud.diagnostics.findings import Finding, Kind
+from sunward_cloud.diagnostics.findings import Finding, Kind, kind_name
+from sunward_cloud.diagnostics.soiling import WashVerdict
 from sunward_cloud.serving.backend import Backend
 from sunward_cloud.serving.sites import Site, sites_by_id
 from sunward_core.clock import wall_time
@@ -50,6 +50,10 @@ class FindingView:
     lost_money_per_day: float | None
     indicators: dict[str, float]
 
+    @property
+    def heading(self) -> str:
+        return kind_name(self.kind, of_string=".string" in self.channel)
+
 
 @dataclass(frozen=True)
 class ConditionView:
@@ -70,7 +74,7 @@ class DustView:
     loss_pct: float
     low_pct: float
     high_pct: float
-    advice: Literal["wash", "wait for rain", "does not pay", "none detectable"] | None
+    advice: WashVerdict | None
     wash_on: date | None
     paid_back_on: date | None
     rain_on: date | None
@@ -140,7 +144,7 @@ def health_view(checkup: Checkup, site: Site) -> HealthView:
         conditions=[_condition(each, site) for each in checkup.conditions],
         dust=_soiling(checkup),
         degradation=_degradation(checkup),
-        notes=checkup.notes,
+        notes=checkup.shown_notes,
     )
 
 
@@ -151,8 +155,8 @@ def _finding(found: Finding, checkup: Checkup, site: Site) -> FindingView:
         loss_pct=found.loss_pct,
         start=wall_time(found.start_s, site.zone),
         end=site.local(found.end_s),
-        summary=found.summary,
-        check=found.check,
+        summary=found.shown_summary,
+        check=found.shown_check,
         lost_kwh=found.lost_kwh,
         lost_kwh_per_day=found.lost_kwh_per_day,
         lost_money=checkup.money(found.lost_kwh),
@@ -165,7 +169,9 @@ def _condition(each: Condition, site: Site) -> ConditionView:
     reached = site.local(each.next_s)
     next_date = reached.date() if reached else None
     name = each.channel.name
-    return ConditionView(name, each.index, each.state, each.weakest, each.next_state, next_date)
+    return ConditionView(
+        name, each.index, each.state, each.shown_weakest, each.next_state, next_date
+    )
 
 
 def _soiling(checkup: Checkup) -> DustView | None:

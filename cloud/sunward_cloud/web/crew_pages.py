@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
 from sunward_cloud.diagnostics import figures
-from sunward_cloud.diagnostics.soiling import Soiling
+from sunward_cloud.diagnostics.soiling import Soiling, WashVerdict
 from sunward_cloud.diagnostics.strings import History
 from sunward_cloud.serving.access import UserDep
 from sunward_cloud.serving.backend import BackendDep
@@ -16,13 +16,19 @@ from sunward_cloud.serving.parameters import Offset
 from sunward_cloud.serving.sites import SiteDep
 from sunward_cloud.web.rendering import neighbours, render
 from sunward_core.clock import local_date, wall_time
+from sunward_core.i18n import mark, tr
 from sunward_core.records import PLANT
 from sunward_core.web.report import Figure
 
 router = APIRouter(include_in_schema=False)
 
 _PER_PAGE = 100
-_INDICATORS = {"k1": "k1, mean", "k2": "k2, largest", "k5": "k5, at peak", "k6": "k6, low light"}
+_INDICATORS = {
+    "k1": mark("k1, mean"),
+    "k2": mark("k2, largest"),
+    "k5": mark("k5, at peak"),
+    "k6": mark("k6, low light"),
+}
 
 
 @router.get("/fleet")
@@ -52,6 +58,7 @@ def health_page(request: Request, site: SiteDep, backend: BackendDep) -> HTMLRes
         washes=backend.archive.washes(site.id),
         today=local_date(backend.clock.now(), site.zone),
         max_note=MAX_NOTE,
+        verdicts=WashVerdict,
     )
 
 
@@ -63,12 +70,12 @@ def evidence_page(
     health = health_view(checkup, site)
     history = next((h for h in checkup.report.histories if h.channel.name == channel), None)
     findings = [
-        (view, [figures.evidence(trace.title, trace, local) for trace in found.evidence])
+        (view, [figures.evidence(trace.shown_title, trace, local) for trace in found.evidence])
         for found, view in zip(checkup.findings, health.findings, strict=True)
         if found.channel == channel
     ]
     if not findings and history is None and channel != PLANT:
-        raise HTTPException(404, "The last checkup knows no such channel.")
+        raise HTTPException(404, tr("The last checkup has no string or inverter of that name."))
     return render(
         request,
         "evidence.html",
@@ -83,11 +90,11 @@ def evidence_page(
 
 def _indicators(history: History, dates: list[str]) -> Figure:
     lines = [
-        {"x": dates, "y": history.indicators[key], "name": name, "mode": "lines"}
+        {"x": dates, "y": history.indicators[key], "name": tr(name), "mode": "lines"}
         for key, name in _INDICATORS.items()
     ]
     layout = {"height": 300, "yaxis": {"ticksuffix": " %"}, "hovermode": "x unified"}
-    return Figure("Shortfall against its peers, day by day", lines, layout)
+    return Figure(tr("Shortfall against its peers, day by day"), lines, layout)
 
 
 def _soiling_figure(soiling: Soiling) -> Figure:
@@ -97,11 +104,14 @@ def _soiling_figure(soiling: Soiling) -> Figure:
 
     edge = {"line": {"width": 0}, "hoverinfo": "skip"}
     dots = {"mode": "markers", "marker": {"size": 4, "color": figures.EXPECTED_COLOUR}}
-    band = {"fill": "tonexty", "fillcolor": "rgba(217,84,30,.18)", "name": "95 % interval"}
+    band = {"fill": "tonexty", "fillcolor": "rgba(217,84,30,.18)", "name": tr("95 % interval")}
     data = [
         loss_pct(soiling.daily_high) | edge | {"showlegend": False},
         loss_pct(soiling.daily_low) | edge | band,
-        loss_pct(soiling.measured) | dots | {"name": "Each day"},
-        loss_pct(soiling.daily) | {"name": "Dust", "line": {"color": figures.MEASURED_COLOUR}},
+        loss_pct(soiling.measured) | dots | {"name": tr("Each day")},
+        loss_pct(soiling.daily)
+        | {"name": tr("Soiling"), "line": {"color": figures.MEASURED_COLOUR}},
     ]
-    return Figure("Output lost to dust", data, {"height": 280, "yaxis": {"ticksuffix": " %"}})
+    return Figure(
+        tr("Output lost to soiling"), data, {"height": 280, "yaxis": {"ticksuffix": " %"}}
+    )

@@ -3,12 +3,14 @@
 from collections import namedtuple
 from datetime import date
 
+import msgspec
 import numpy as np
 import pytest
 
 from sunward_cloud.alerts.records import CrewVerdict
-from sunward_cloud.checkups.records import CheckupState, Wash
+from sunward_cloud.checkups.records import Checkup, CheckupState, Wash
 from sunward_cloud.diagnostics.findings import Kind
+from sunward_core.i18n import speaking
 from sunward_core.records import PLANT, Row
 from sunward_sim.emulators.open_meteo import OpenMeteoEmulator
 from sunward_sim.emulators.web import serve_http
@@ -105,8 +107,12 @@ def test_days_that_had_no_weather_are_checked_when_it_is_back(rig, home):
     checkup = rig.bring(50, until(50, home_rows(run))[40 * 96 :])
     assert (checkup.faults, checkup.notes) == (
         [],
-        ["The weather service gave nothing: it answered 503."],
+        ["The weather service gave no data: it answered 503."],
     )
+    with speaking("uk"):
+        [note] = checkup.shown_notes
+    assert note.startswith("Сервіс погоди не надав даних: ")
+    assert "answered" not in note
     is_down.clear()
     rig.night_before(51)
     rig.checkups.run_due()
@@ -148,3 +154,11 @@ def test_dust_is_seen_and_a_wash_with_its_cost_gives_the_next_date(rig):
     assert checkup.soiling.washes == [date(2025, 3, 31)]
     assert checkup.advice.verdict == "wash"
     assert checkup.advice.wash_on < checkup.advice.paid_back_on < date(2025, 5, 15)
+
+
+def test_records_of_the_first_release_keep_their_names_and_their_english():
+    checkup = msgspec.convert({"notes": ["An old note."]}, Checkup)
+    with speaking("uk"):
+        assert checkup.shown_notes == ["An old note."]
+    state = msgspec.convert({"lessons": {"counted_s": 5}, "aged_s": 7}, CheckupState)
+    assert (state.training.counted_s, state.degradation_fitted_s) == (5, 7)

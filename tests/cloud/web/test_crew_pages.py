@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from sunward_sim.field import Fault
@@ -81,4 +83,41 @@ def test_from_the_fleet_to_a_wash_and_to_the_evidence(url, width):
         assert "Check the fuse" in seen.text("main")
         page.goto(f"{url}/sites/a-new-one/health")
         assert "No checkup yet" in seen.text("main")
+        assert seen.faults == []
+
+
+def english_in(text):
+    """Give the Latin words that are not names of products, sites, channels or indicators."""
+    names = r"Sunward|English|USD|America/\w+|Cherry Lane|inverter\d+(\.string\d+)?|k\d"
+    return re.findall(r"[A-Za-z]{2,}", re.sub(names, "", text.replace(MARKUP, "")))
+
+
+def test_the_health_api_follows_the_language_and_keeps_its_codes(client):
+    path, asked = "/api/v1/sites/farm/health", {"Sunward-Language": "uk"}
+    english, ukrainian = client.get(path).json(), client.get(path, headers=asked).json()
+    for health, weakest in ((english, "mean shortfall"), (ukrainian, "середній недобір")):
+        [failed] = (each for each in health["conditions"] if each["state"] == "failure")
+        assert (failed["weakest"], health["findings"][0]["kind"]) == (weakest, "open")
+    refusal = client.post(WASHES, json={"day": "2099-01-01"}, headers=asked).json()["detail"]
+    assert english_in(refusal) == []
+
+
+# It gives each word that was broken across lines, and each figure that sticks out of its place.
+CRAMPED = """() => [...document.querySelectorAll('.fleet :is(dt, dd), .tiles :is(h2, b, p)')]
+  .filter((box) => {
+    box.style.overflowWrap = 'normal';
+    return box.scrollWidth > box.clientWidth;
+  }).map((box) => box.innerText)"""
+
+
+def test_the_pages_are_ukrainian_and_fit_a_small_phone(url):
+    paths = ["fleet", "sites/a-new-one/health", "sites/farm/health"]
+    with chromium() as browser, visit(browser, f"{url}/fleet", 320, locale="uk-UA") as seen:
+        for path in [*paths, "sites/farm/health/inverter1.string2"]:
+            seen.page.goto(f"{url}/{path}")
+            if "farm" in path:
+                seen.page.wait_for_selector(".scatterlayer .js-line")
+            assert english_in(seen.text("main") + seen.text("footer")) == [], path
+            assert seen.page.evaluate("document.documentElement.scrollWidth") == 320, path
+            assert seen.page.evaluate(CRAMPED) == [], path
         assert seen.faults == []

@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from sunward_core.arrays import Floats
+from sunward_core.i18n import Text, tr_in
 
 # Without these, a site's first violation would take all the weight from the other parameters.
 _PRESUMED_VIOLATIONS = 3
@@ -29,8 +30,24 @@ class State(StrEnum):
         return 0.75 - 0.25 * list(State).index(self)
 
     @property
-    def label(self) -> str:
-        return "pre-failure" if self is State.PRE_FAILURE else self.replace("_", " ")
+    def label(self) -> Text:
+        """Name the state in the present language, in lower case."""
+        return {
+            State.NORMAL: tr_in("condition", "normal"),
+            State.MINOR: tr_in("condition", "minor deviations"),
+            State.PRE_FAILURE: tr_in("condition", "pre-failure"),
+            State.FAILURE: tr_in("condition", "failure"),
+        }[self]
+
+    @property
+    def heading(self) -> Text:
+        """Name the state in the present language, to stand alone or begin a sentence."""
+        return {
+            State.NORMAL: tr_in("condition", "Normal"),
+            State.MINOR: tr_in("condition", "Minor deviations"),
+            State.PRE_FAILURE: tr_in("condition", "Pre-failure"),
+            State.FAILURE: tr_in("condition", "Failure"),
+        }[self]
 
 
 def violation_weights(violations: Sequence[int]) -> Floats:

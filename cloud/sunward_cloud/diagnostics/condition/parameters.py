@@ -8,22 +8,23 @@ import numpy as np
 from sunward_cloud.diagnostics.robust import filled, only, ratio
 from sunward_cloud.diagnostics.strings import History
 from sunward_core.arrays import Bools, Floats
+from sunward_core.i18n import mark
 
 
 class Parameter(NamedTuple):
-    title: str
+    title: str  # in English; give it to `tr`
     tolerance_pct: float  # up to this, it is as new
     limit_pct: float
 
 
 # k4 describes the peers alone, so k3 and k4 enter as their ratio, once in each direction.
 PARAMETERS = (
-    Parameter("mean shortfall", 3, 50),
-    Parameter("largest shortfall", 10, 110),  # one dropout a day is not yet a failure
-    Parameter("swing lost", 5, 70),
-    Parameter("swing added", 10, 200),
-    Parameter("shortfall at the peak", 3, 60),
-    Parameter("shortfall in low light", 8, 105),
+    Parameter(mark("mean shortfall"), 3, 50),
+    Parameter(mark("largest shortfall"), 10, 110),  # one dropout a day is not yet a failure
+    Parameter(mark("swing lost"), 5, 70),
+    Parameter(mark("swing added"), 10, 200),
+    Parameter(mark("shortfall at the peak"), 3, 60),
+    Parameter(mark("shortfall in low light"), 8, 105),
 )
 _, _TOLERANCES, _LIMITS = (np.array(column) for column in zip(*PARAMETERS, strict=True))
 

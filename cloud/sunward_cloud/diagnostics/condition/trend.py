@@ -13,6 +13,7 @@ from sunward_cloud.diagnostics.robust import only
 from sunward_cloud.diagnostics.strings import Channel, Report
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import DAY_S
+from sunward_core.i18n import Text, tr
 
 _PRESENT_DAYS = 5
 _TREND_DAYS = (30, 18)  # the shorter sees a drift that began lately
@@ -33,6 +34,13 @@ class Condition(msgspec.Struct, frozen=True, kw_only=True):
     change_per_month: float | None = None  # of the index; only of a real decline
     next_state: State | None = None  # these two, only if that reaches it within half a year
     next_s: int | None = None
+
+    @property
+    def shown_weakest(self) -> Text | None:
+        """Name the `weakest` parameter in the present language."""
+        if self.weakest is None:
+            return None
+        return tr(PARAMETERS[self.coefficients.index(min(self.coefficients))].title)
 
 
 def assess(report: Report, model: Model | None = None) -> list[Condition]:

@@ -11,6 +11,7 @@ from sunward_cloud.diagnostics.exports.columns import (
     SNOW,
 )
 from sunward_cloud.diagnostics.exports.names import Meaning, meaning, tokens_of
+from sunward_core.i18n import tr
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.fields import listed
 
@@ -44,8 +45,12 @@ def find(table: Table, field: Field) -> Column | None:
         )
     if len(found) > 1:
         table.origin.notes.append(
-            f"Column {found[0].label} was read as the {field.name}. "
-            f"For another, give --column {field.name}=HEADER."
+            tr(
+                "Column {column} was read as {field}. "
+                "To use another, give --column {field}=HEADER.",
+                column=found[0].label,
+                field=field.name,
+            )
         )
     return found[0] if found else None
 

@@ -12,18 +12,22 @@ from sunward_cloud.diagnostics.exports.columns import IRRADIANCE, POWER, SNOW
 from sunward_cloud.diagnostics.exports.series import ColumnSeries, read_series
 from sunward_cloud.diagnostics.performance import columns
 from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
-from sunward_cloud.diagnostics.performance.rain import fallen_mm
+from sunward_cloud.diagnostics.performance.rain import Total, fallen_mm
 from sunward_cloud.diagnostics.quality.windows import steps_past_midnight
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S, HOUR_S, from_unix
 from sunward_core.errors import InputError
+from sunward_core.i18n import mark, tr, tr_count
 from sunward_core.table import Column, Field, Table
-from sunward_core.table.cells import counted
 from sunward_core.table.fields import listed
 from sunward_core.table.quantities import quantity, without_obvious
 from sunward_core.table.steps import grid
 
 _Found = Mapping[Field, tuple[Table, Column]]
+_TOTAL_NOTES = {
+    Total.RUNNING: mark("Column {column} was read as a running total."),
+    Total.DAILY: mark("Column {column} was read as a total that starts again each day."),
+}
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,11 @@ def _with_clocks_aligned(readings: Readings, notes: list[str]) -> Readings:
         return readings
     days = round(sum(shift.end_s - shift.start_s for shift in shifts) / DAY_S)
     notes.append(
-        f"The clocks of power and light were apart on {counted(days, 'day')}. That was put right."
+        tr_count(
+            "The clocks of power and irradiance differed on {count} day. That was corrected.",
+            "The clocks of power and irradiance differed on {count} days. That was corrected.",
+            days,
+        )
     )
     return replace(readings, power_w=quality.unshifted(readings.power_w, *grid_s, shifts))
 
@@ -160,9 +168,9 @@ def _daily_mm(
     logged_mm: Floats = quantity(column, field, None)
     known = logged_mm >= 0
     times_s, rows = np.unique(table.times(UTC)[known], return_index=True)
-    each_mm, kind = fallen_mm(times_s, logged_mm[known][rows])
-    if kind:
-        notes.append(f"Column {column.label} was read as {kind}.")
+    each_mm, total = fallen_mm(times_s, logged_mm[known][rows])
+    if total:
+        notes.append(tr(_TOTAL_NOTES[total], column=column.label))
     if times_s.size > 1 and np.median(np.diff(times_s)) >= DAY_S - HOUR_S:
         times_s = times_s + DAY_S // 2  # a row for each date
     sums, counts = (np.histogram(times_s, edges_s, weights=w)[0] for w in (each_mm, None))

@@ -13,6 +13,7 @@ from sunward_cloud.diagnostics.quality.windows import moving_max
 from sunward_cloud.diagnostics.robust import filled, median, only
 from sunward_core.arrays import Bools, Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 
 _PER_KELVIN = -0.004  # crystalline silicon; the site's own days correct it
 _RISE_K = 28.0  # of a module over the air, in full sun
@@ -74,7 +75,12 @@ def daily_index(summaries: Iterable[Day]) -> Index:
     heat_k = _cell_c(module_c, air_c, light, notes) - 25
     level = np.log(power_w / light) - _PER_KELVIN * heat_k
     if not in_plane:
-        notes.append("Light on the horizontal tells dust and ageing less surely than in the plane.")
+        notes.append(
+            tr(
+                "Irradiance was measured on the horizontal, not in the modules' plane, "
+                "so the estimate is less certain."
+            )
+        )
         # Only under a clear sky does light on the ground tell the light on a slope.
         level[light < 0.8 * moving_max(light, 15)] = np.nan
     cold = column("coldest_c"), column("mean_c"), column("snowfall_mm")
@@ -82,7 +88,13 @@ def daily_index(summaries: Iterable[Day]) -> Index:
     level[snow] = np.nan
     shifts = quality.level_shifts(np.exp(level))
     for day in shifts:
-        notes.append(f"The output changed its scale on {days[day].date}, which is no dust or age.")
+        notes.append(
+            tr(
+                "The output changed its scale on {day:numeric_date}. "
+                "That was not counted as soiling or degradation.",
+                day=days[day].date,
+            )
+        )
         before, after = (part[~np.isnan(part)] for part in np.split(level, [day]))
         level[day:] -= median(after[:7]) - median(before[-7:])
     dimness = np.log(light / 900)
@@ -107,13 +119,20 @@ def _cell_c(module_c: Floats, air_c: Floats, light: Floats, notes: list[str]) ->
     """The module's own temperature, else the air's and the sun's heat, else the sun's alone."""
     rise_k = only((module_c - air_c) / light * 1000, light > 500)
     if _came_loose(rise_k[~np.isnan(rise_k)]):
-        notes.append("The module's thermometer seems to have come loose. The air's was used.")
+        notes.append(
+            tr(
+                "The module's temperature sensor seems to have come loose. "
+                "The air temperature was used instead."
+            )
+        )
         module_c = rise_k = np.full(light.size, np.nan)
     warming_k = filled(median(rise_k), _RISE_K) * light / 1000
     cell_c = filled(module_c, air_c + warming_k)
     if 2 * np.isfinite(cell_c).sum() >= np.isfinite(light).sum():
         return cell_c
-    notes.append("With no temperature, heat adds to the scatter, and snow is not recognised.")
+    notes.append(
+        tr("With no temperature readings, the scatter is greater, and snow is not recognised.")
+    )
     return 15 + warming_k
 
 

@@ -12,7 +12,13 @@ From the stored `performance.Day` summaries and the dates of recorded washes:
     transmission(rain_mm, humidity_pct, washed)
 """
 
-from sunward_cloud.diagnostics.soiling.advice import WashAdvice, WashCosts, extrapolate, wash_advice
+from sunward_cloud.diagnostics.soiling.advice import (
+    WashAdvice,
+    WashCosts,
+    WashVerdict,
+    extrapolate,
+    wash_advice,
+)
 from sunward_cloud.diagnostics.soiling.loss import LEAST_DAYS, estimate, usual_daily_kwh
 from sunward_cloud.diagnostics.soiling.model import SoilingModel, transmission
 from sunward_cloud.diagnostics.soiling.result import Loss, Soiling
@@ -24,6 +30,7 @@ __all__ = [
     "SoilingModel",
     "WashAdvice",
     "WashCosts",
+    "WashVerdict",
     "estimate",
     "extrapolate",
     "transmission",

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, timedelta
-from typing import Literal, NamedTuple
+from enum import StrEnum
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -24,10 +25,19 @@ class WashCosts(NamedTuple):
     daily_kwh: float  # that clean modules are expected to make
 
 
+class WashVerdict(StrEnum):
+    """The values are codes, which are stored and sent. Pages and reports word each one."""
+
+    WASH = "wash"
+    WAIT_FOR_RAIN = "wait for rain"
+    DOES_NOT_PAY = "does not pay"
+    NONE_DETECTABLE = "none detectable"
+
+
 class WashAdvice(msgspec.Struct, frozen=True, kw_only=True):
     """A date past the forecast holds only if no rain cleans the modules first."""
 
-    verdict: Literal["wash", "wait for rain", "does not pay", "none detectable"]
+    verdict: WashVerdict
     lost_per_day: float  # money, today
     wash_on: date | None = None
     paid_back_on: date | None = None
@@ -71,18 +81,18 @@ def wash_advice(soiling: Soiling, economy: WashCosts, rain_mm: Sequence[float] =
     daily_value = economy.price_per_kwh * economy.daily_kwh
     lost = round(daily_value * soiling.today.pct / 100, 2)
     if not (soiling.detectable or soiling.today.detectable):
-        return WashAdvice(verdict="none detectable", lost_per_day=lost)
+        return WashAdvice(verdict=WashVerdict.NONE_DETECTABLE, lost_per_day=lost)
     forecast_mm = np.nan_to_num(np.array(rain_mm, dtype=float)[:AHEAD_DAYS])
     heavy = [day for day, mm in enumerate(forecast_mm.tolist()) if soiling.model.rinsed(mm) > 0.5]
     rain_on = soiling.last + timedelta(heavy[0] + 1) if heavy else None
     found = _first_paying(soiling, forecast_mm, daily_value, economy.wash_cost)
     if heavy and (found is None or found[1] >= heavy[0]):
-        return WashAdvice(verdict="wait for rain", lost_per_day=lost, rain_on=rain_on)
+        return WashAdvice(verdict=WashVerdict.WAIT_FOR_RAIN, lost_per_day=lost, rain_on=rain_on)
     if found is None:
-        return WashAdvice(verdict="does not pay", lost_per_day=lost)
+        return WashAdvice(verdict=WashVerdict.DOES_NOT_PAY, lost_per_day=lost)
     wash_on, paid_back_on = (soiling.last + timedelta(day + 1) for day in found)
     return WashAdvice(
-        verdict="wash",
+        verdict=WashVerdict.WASH,
         lost_per_day=lost,
         wash_on=wash_on,
         paid_back_on=paid_back_on,

@@ -13,6 +13,7 @@ from sunward_cloud.diagnostics.soiling.loss import site_conditions, weights_of
 from sunward_cloud.diagnostics.soiling.model import CLEANING_RAIN_MM
 from sunward_cloud.diagnostics.soiling.result import Soiling
 from sunward_core.arrays import Floats
+from sunward_core.i18n import mark
 
 _WASH_MM = 100.0  # both models know a wash as rain that cleans
 _TILT_DEG = 30  # it only scales the particles, which are fitted
@@ -20,7 +21,7 @@ _FINE_SHARE = 0.5  # PM2.5 of PM10
 
 
 class Modelled(NamedTuple):
-    name: str
+    name: str  # in English
     daily: Floats
     ratio: float  # weighted by insolation
     misfit_pct: float  # the root mean square, against the estimate from production
@@ -53,7 +54,7 @@ def compared(index: Index, soiling: Soiling) -> list[Modelled]:
         return model(best.x)
 
     models = {
-        "Humidity and rain": soiling.model.ratios(weather),
+        mark("Humidity and rain"): soiling.model.ratios(weather),
         "Kimber": fitted(kimber, (-6, -1)),
         "HSU": fitted(hsu, (-8, -2)),
     }

@@ -1,4 +1,4 @@
-// Runs once Plotly has loaded.
+// This draws the page's figures, once Plotly has loaded.
 
 import { drawFigures } from "./figures.js";
 

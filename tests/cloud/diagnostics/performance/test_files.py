@@ -104,7 +104,7 @@ def test_days_follow_the_sun_in_any_zone(zone):
 def test_summer_time_in_one_logger_is_put_right():
     summer = PLANT.index >= pd.Timestamp("2024-03-21")
     found = record(PLANT.assign(power_w=PLANT.power_w.mask(summer, PLANT.power_w.shift(2))))
-    assert "apart on 20 days" in found.notes[0]
+    assert "differed on 20 days" in found.notes[0]
     assert daily_index(found.days).level == pytest.approx(index(PLANT).level, abs=1e-4)
 
 
