@@ -1,4 +1,4 @@
-"""The checkups' JSON API: the fleet, a site's health, and its washes."""
+"""These routes serve the fleet, a site's health, and its washes as JSON."""
 
 from datetime import date
 
@@ -34,7 +34,7 @@ def fleet(user: UserDep, backend: BackendDep, page: PageDep) -> list[FleetLine]:
 
 @router.get("/sites/{site_id}/health")
 def site_health(site: SiteDep, backend: BackendDep) -> HealthView:
-    """The last checkup."""
+    """Give the site's last checkup."""
     return health_view(backend.archive.checkup(site.id), site)
 
 
@@ -46,7 +46,7 @@ def washes(site: SiteDep, backend: BackendDep) -> list[NewWash]:
 
 @router.post("/sites/{site_id}/washes", openapi_extra=documented(NewWash))
 def add_wash(body: BodyDep, site: SiteDep, backend: BackendDep) -> NewWash:
-    """It replaces any other of that day. The site's dust is then estimated again."""
+    """Record a wash, replacing any other of that day. The soiling is then estimated again."""
     wash, now = parsed(body, NewWash), backend.clock.now()
     if wash.day > local_date(now, site.zone) or wash.day.year not in YEARS:
         raise HTTPException(

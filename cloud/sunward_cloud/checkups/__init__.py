@@ -1,5 +1,4 @@
-"""Checkups: each site's diagnostics, run every night and again when late rows arrive.
+"""A checkup runs a site's diagnostics every night, and again when late rows arrive.
 
-`service.Checkups` runs them and `archive.Archive` reads their results. This file imports nothing,
-since the settings import from here.
+`service.Checkups` runs them and `archive.CheckupArchive` reads their results.
 """

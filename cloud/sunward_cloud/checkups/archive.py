@@ -1,4 +1,4 @@
-"""The checkups' stored records, and the washes."""
+"""The archive stores the checkups' records and the washes."""
 
 from collections.abc import Collection, Iterable
 from datetime import date
@@ -23,6 +23,7 @@ from sunward_cloud.store.tables import checkup_records, checkups, washes
 
 T = TypeVar("T", bound=msgspec.Struct)
 
+# These names are in the database, so they cannot change.
 _KINDS: dict[type[Any], str] = {
     DayStats: "outline",
     Hours: "weather",
@@ -51,11 +52,11 @@ class CheckupArchive:
         self._database = database
 
     def checkup(self, site: str) -> Checkup:
-        """An empty one until the first has run."""
+        """Give the site's last checkup, or an empty one if none has run."""
         return next(iter(self.load(site, Checkup)), Checkup())
 
     def statuses(self, sites: Collection[str] | None = None) -> dict[str, CheckupStatus]:
-        """Also of those that have had no checkup."""
+        """Give the status of each site, also of those that have had no checkup."""
         id = tables.sites.c.id
         query = sa.select(id, checkups.c.gist, checkups.c.failures).outerjoin(checkups)
         with self._database.transaction() as db:
@@ -68,7 +69,7 @@ class CheckupArchive:
         }
 
     def load(self, site: str, kind: type[T], since_s: int = 0) -> list[T]:
-        """Oldest first."""
+        """Give the records of one kind, oldest first."""
         with self._database.transaction() as db:
             bodies = db.scalars(
                 _LOAD, {"site": site, "kind": _KINDS[kind], "since_s": since_s}
@@ -78,7 +79,7 @@ class CheckupArchive:
     def save(
         self, db: sa.Connection, site: str, records: Iterable[tuple[int, msgspec.Struct]]
     ) -> None:
-        """Each with the start of its day, or 0."""
+        """Store each record under the start of its day, or under 0 if a site has only one."""
         insert = self._database.insert(checkup_records)
         upsert = insert.on_conflict_do_update(
             index_elements=list(checkup_records.primary_key), set_={"body": insert.excluded.body}
@@ -96,13 +97,13 @@ class CheckupArchive:
         db.execute(checkup_records.delete().where(old))
 
     def washes(self, site: str) -> list[Wash]:
-        """Oldest first."""
+        """Give the washes, oldest first."""
         query = sa.select(washes.c.day, washes.c.cost, washes.c.note).where(washes.c.site == site)
         with self._database.transaction() as db:
             return [Wash(*row) for row in db.execute(query.order_by(washes.c.day))]
 
     def add_wash(self, site: str, wash: Wash, now_s: int) -> None:
-        """It replaces any other of that day."""
+        """Record a wash, replacing any other of that day, and ask for a checkup."""
         columns = {"cost": wash.cost, "note": wash.note}
         insert = self._database.insert(washes).values(site=site, day=wash.day, **columns)
         with self._database.transaction() as db:

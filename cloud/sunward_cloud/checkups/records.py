@@ -1,4 +1,4 @@
-"""What checkups store."""
+"""Checkups store these records. A renamed field must keep its stored name."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -16,7 +16,7 @@ from sunward_core.i18n import Message, keep_messages, shown
 
 
 class Hours(msgspec.Struct, frozen=True):
-    """A weather service's hours. The first begins at `start_s`, and NaN is a gap."""
+    """These are a weather service's hours. The first begins at `start_s`, and NaN is a gap."""
 
     start_s: int
     ghi_w_m2: list[float]
@@ -27,20 +27,20 @@ class Hours(msgspec.Struct, frozen=True):
 
 
 class DayStats(msgspec.Struct, frozen=True, kw_only=True):
-    """A day that has readings. NaN is unknown."""
+    """These figures describe a day that has readings. NaN is unknown."""
 
     start_s: int
     end_s: int
     pv_kwh: float
     price: float  # of a kWh bought in the hours when the sun gave them
-    performance: float  # the middle string's charge for the light
+    performance: float  # the median string's output per unit of light
     coldest_c: float
     mean_c: float
     snowfall_mm: float
 
 
 class Days(msgspec.Struct):
-    """Summaries, oldest first. Each list has only the days that had its data."""
+    """Each list holds summaries, oldest first, of only the days that had its data."""
 
     outlines: list[DayStats] = []
     strings: list[DaySummary] = []
@@ -55,7 +55,7 @@ class Wash(msgspec.Struct, frozen=True):
 
 
 class TrainingState(msgspec.Struct, frozen=True, kw_only=True):
-    """What a site's condition model has been taught."""
+    """This is what a site's condition model has been trained on."""
 
     violations: list[int] = []
     counted_s: int = 0  # days before this are in `violations`
@@ -66,7 +66,7 @@ class TrainingState(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class CheckupState(msgspec.Struct, frozen=True, kw_only=True):
-    """What one checkup hands the next."""
+    """One checkup hands this state to the next."""
 
     norms: list[strings.Norm] = []
     stops_s: list[int] = []  # when the strings showed all inverters stopping at once
@@ -79,15 +79,15 @@ class CheckupState(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class FleetSummary(msgspec.Struct, frozen=True, kw_only=True):
-    """A site's line in the fleet. Money is None where no price is known."""
+    """This is a site's line in the fleet. Money is None where no price is known."""
 
     through_s: int | None = None  # the end of the last day that had readings
-    faults: int = 0  # that last
-    lost_kwh_per_day: float = 0.0  # to those and to dust
+    faults: int = 0  # that have not ended
+    lost_kwh_per_day: float = 0.0  # to those and to soiling
     lost_per_day: float | None = None
     lost_so_far: float | None = None  # to those faults
     worst_state: condition.State | None = None
-    dust_pct: float | None = None  # 0: none detectable
+    dust_pct: float | None = None  # the loss to soiling; 0 if none is detectable
 
 
 class _Note(msgspec.Struct):
@@ -125,7 +125,7 @@ class Checkup(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def faults(self) -> list[Finding]:
-        """Those that last."""
+        """Give the faults that have not ended."""
         return [each for each in self.findings if each.end_s is None and each.kind.is_fault]
 
     def money(self, kwh: float | None) -> float | None:

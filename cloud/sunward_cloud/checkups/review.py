@@ -1,4 +1,4 @@
-"""From a site's stored days to its checkup. Pure."""
+"""This module makes a site's checkup from its stored days. It does no I/O."""
 
 import math
 from collections.abc import Sequence
@@ -22,14 +22,15 @@ from sunward_cloud.diagnostics.soiling import (
 from sunward_core.clock import DAY_S
 from sunward_core.i18n import tr
 
+# The two fits are slow, and their results change little from night to night.
 _SOILING_REFIT_S = 14 * DAY_S
 _DEGRADATION_REFIT_S = 90 * DAY_S
-_USUAL_DAYS = 30
+_USUAL_DAYS = 30  # over which the price and the daily energy are averaged
 
 
 @dataclass(frozen=True)
 class CheckupContext:
-    """All that a checkup knows besides the days."""
+    """The context is all that a checkup knows besides the days."""
 
     from_s: int  # the days from here on are new or have changed
     until_s: int
@@ -41,7 +42,7 @@ class CheckupContext:
 
 
 def performance_from_s(state: CheckupState, context: CheckupContext) -> int:
-    """From when `review` needs the days of `performance_days`."""
+    """Give the time from which `review` needs `performance_days`."""
     if _refits_degradation(state, context):
         return 0
     fit_s = min(context.from_s, state.fitted_s) - slow_losses.SOILING_DAYS * DAY_S

@@ -1,4 +1,9 @@
-"""One site's checkup: what is read, what is judged, and what is stored."""
+"""A run is one checkup of one site.
+
+It reads the new or changed days, two weeks at a time, and stores a summary of each. Then it gives
+the stored summaries to `review`, stores the checkup, and brings the site's alerts up to date. The
+worker renews its claim on the job whenever it stores records, and stops if the claim is lost.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -47,7 +52,9 @@ from sunward_core.records import PLANT, SiteInfo
 
 _DAYS_READ_AT_ONCE = 14
 _SPREAD_S = 2 * 3600  # over which the sites of one zone are checked
-_CONTEXT_DAYS = 3 * strings.WINDOW_DAYS  # holds a window of bare days, after weeks of snow
+_CONTEXT_DAYS = (
+    3 * strings.WINDOW_DAYS
+)  # holds a window of snow-free days, even after weeks of snow
 _WEATHER_RETRY_DAYS = 14
 
 
@@ -77,7 +84,7 @@ class CheckupRun:
         self._weather_problem = ""
 
     def steps(self) -> Iterator[None]:
-        """Pauses after each few days that are read, where it is safe to give up."""
+        """Run the checkup. Yield after each batch of days, where it is safe to stop."""
         if not self._info.pv_kwp:
             self._skip_site_without_pv()
             return
@@ -120,7 +127,7 @@ class CheckupRun:
 
     @cached_property
     def _weather_hours(self) -> Hours | None:
-        """Real weather says nothing of a simulated plant."""
+        """Fetch the weather, unless it is turned off or the plant is simulated."""
         info, now = self._info, self._services.clock.now()
         if not self._services.settings.weather or info.simulated:
             return None
@@ -133,10 +140,8 @@ class CheckupRun:
 
     def _review_and_store(self) -> None:
         archive, site = self._archive, self._site
-        before, [state] = (
-            archive.checkup(site),
-            archive.load(site, CheckupState) or [CheckupState()],
-        )
+        before = archive.checkup(site)
+        [state] = archive.load(site, CheckupState) or [CheckupState()]
         cost_per_kwp = self._services.settings.wash_cost_per_kwp
         context = CheckupContext(
             from_s=self._start_s(self._first),
@@ -158,7 +163,7 @@ class CheckupRun:
             archive.save(db, site, [(0, checkup), (0, state)])
             for kind in (strings.DaySummary, expected.Day):
                 archive.delete_before(db, site, kind, self._oldest_s(checkup.through_s))
-        # Before the job ends, so that no crash leaves a finding without its alert.
+        # This comes before the job ends, so that no crash leaves a finding without its alert.
         if checkup.through_s:
             self._services.alerts.sync_findings(
                 site, self._priced_faults(checkup), from_unix(checkup.through_s)
@@ -166,7 +171,7 @@ class CheckupRun:
         self._finish(fleet_summary(checkup, days.outlines), redo_s)
 
     def _skip_site_without_pv(self) -> None:
-        """Every method judges panels. What was found while the site had some is over."""
+        """End the findings from when the site had panels, since every method judges panels."""
         if self._archive.checkup(self._site).through_s:
             self._services.alerts.sync_findings(self._site, [], from_unix(self._until_s))
             with self._services.database.transaction() as db:
@@ -183,7 +188,7 @@ class CheckupRun:
 
     def _days(self, context: CheckupContext, before: Checkup, state: CheckupState) -> Days:
         load, site = self._archive.load, self._site
-        # An outage is judged against the days before it, however long it lasts.
+        # A plant that is down is judged against the days before it stopped, however long ago.
         stops_s = [found.start_s for found in before.faults if found.kind is Kind.INVERTER_DOWN]
         since_s = (
             min(context.from_s, before.through_s or context.from_s, *stops_s)

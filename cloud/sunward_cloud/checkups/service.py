@@ -1,4 +1,4 @@
-"""The worker that claims checkups and runs them."""
+"""This worker claims the checkups that are due, and runs them."""
 
 import logging
 
@@ -36,7 +36,7 @@ class Checkups(PeriodicTask):
         super().__init__("The next checkup", self.run_due, clock, _EVERY_S)
 
     def run_due(self) -> int:
-        """Gives the number of checkups that were tried. One site's failure stops no other's."""
+        """Run the due checkups, and count those tried. One site's failure does not stop others."""
         self._jobs.enrol()
         tried = 0
         while not self.stopping.is_set() and (job := self._jobs.claim(self._now_s())):

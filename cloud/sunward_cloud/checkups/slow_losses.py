@@ -1,4 +1,4 @@
-"""Dust and ageing, from what the plant would have given without its known faults. Pure."""
+"""This module fits soiling and degradation to what a plant would give without known faults."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +11,7 @@ from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_core.clock import from_unix, local_date
 from sunward_core.errors import InputError
 
-SOILING_DAYS = 120  # the fit costs most of a checkup, and dust changes with the season
+SOILING_DAYS = 120  # the fit costs most of a checkup, and soiling changes with the season
 _STEADY = (Kind.OPEN, Kind.WEAK, Kind.SHORTED, Kind.DIRT)
 _ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
 
@@ -19,7 +19,7 @@ _ERRATIC = (Kind.INVERTER_DOWN, Kind.INTERMITTENT)
 def without_faults(
     measured: Sequence[performance.Day], findings: Sequence[Finding], channels: int, zone: tzinfo
 ) -> list[performance.Day]:
-    """A steady loss is added back, taking the channels for equal. A day of another is left out."""
+    """Add back each steady loss, taking the channels as equal. Leave out days of erratic loss."""
     days = list(measured)
     for found in (found for found in findings if found.kind in _STEADY + _ERRATIC):
         first = local_date(from_unix(found.start_s), zone)
@@ -35,7 +35,7 @@ def without_faults(
 
 
 def fit_soiling(days: list[performance.Day], washes: list[date]) -> soiling.Soiling | None:
-    """None until the record is long enough."""
+    """Estimate the recent soiling, or give None if the record is too short."""
     recent = [day for day in days if (days[-1].date - day.date).days < SOILING_DAYS]
     if sum(day.sample is not None for day in recent) < soiling.LEAST_DAYS:
         return None
@@ -47,7 +47,7 @@ def fit_soiling(days: list[performance.Day], washes: list[date]) -> soiling.Soil
 def fit_degradation(
     days: list[performance.Day], washes: list[date]
 ) -> degradation.Degradation | None:
-    """None until the record is long enough. It takes half a second for each year."""
+    """Estimate degradation, or give None if the record is too short. A year takes half a second."""
     if not days or (days[-1].date - days[0].date).days < degradation.LEAST_DAYS:
         return None
     index = performance.daily_index(days)

@@ -1,4 +1,4 @@
-"""Each channel's condition, by a model that learns from its site's violations and crews. Pure."""
+"""This module assesses each channel, by a model trained on its site's violations and verdicts."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Open-Meteo's past hours and rain forecast, shared by the sites of one neighbourhood."""
+"""This module fetches Open-Meteo's past hours and rain forecast. Nearby sites share a call."""
 
 import math
 import threading
@@ -35,7 +35,7 @@ class _Reply(msgspec.Struct):
 
 
 class WeatherService:
-    """Safe to use from several threads."""
+    """The service is safe to use from several threads."""
 
     def __init__(self, settings: CheckupSettings) -> None:
         self._settings = settings
@@ -44,7 +44,7 @@ class WeatherService:
         self._lock = threading.Lock()
 
     def hours(self, latitude: float, longitude: float, from_s: int, now: datetime) -> Hours:
-        """From `from_s`, or as far back as the service goes. Raises DownloadError."""
+        """Give the hours from `from_s`, or as far back as there are any. Raise DownloadError."""
         place, now_s = (round(latitude, 1), round(longitude, 1)), to_unix(now)
         days = min(max(now_s // DAY_S - from_s // DAY_S, 0) + 1, PAST_DAYS)
         with self._lock:
@@ -100,7 +100,7 @@ def parse(body: bytes) -> Hours:
 
 
 def between(hours: Hours, start_s: int, end_s: int) -> Hours | None:
-    """The hours that cover a span, if there are all of them."""
+    """Give the hours that cover a span, or None if some are missing."""
     first, last = (start_s - hours.start_s) // HOUR_S, -((hours.start_s - end_s) // HOUR_S)
     if first < 0 or last > len(hours.ghi_w_m2) or all(map(math.isnan, hours.ghi_w_m2[first:last])):
         return None

@@ -67,7 +67,10 @@ class ConditionView:
 
 @dataclass(frozen=True)
 class DustView:
-    """The loss on `day`, with its 95 % interval. `advice` is null with no wash cost or price."""
+    """This is the loss to soiling on `day`, with its 95 % interval.
+
+    `advice` is null if the cost of a wash or the price of energy is unknown.
+    """
 
     day: date
     detectable: bool

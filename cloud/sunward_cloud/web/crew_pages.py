@@ -1,4 +1,4 @@
-"""The crew's pages: the fleet, a site's health, and the evidence on one channel."""
+"""The crew's pages show the fleet, a site's health, and the evidence on one channel."""
 
 from functools import partial
 

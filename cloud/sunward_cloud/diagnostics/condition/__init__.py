@@ -1,5 +1,7 @@
-"""Residual resource, after Komar, Lezhniuk, Hunko and Smaglo (2023): each channel's condition as
-an index from 1 to 0, its state, and its outlook. The index is not a measured lifetime.
+"""This package gives each channel's condition as an index from 1 to 0, a state, and an outlook.
+
+The method is the "residual resource" of Komar, Lezhniuk, Hunko and Smaglo (2023). The index is not
+a measured lifetime.
 
     conditions = assess(report)  # a report of `strings.judge`
     verdict = Assessment(conditions[0].coefficients, State.NORMAL)  # what the crew found

@@ -1,4 +1,4 @@
-"""The product formula and the four states."""
+"""The product formula gives the condition index, and the index gives one of four states."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -8,12 +8,13 @@ import numpy as np
 from sunward_core.arrays import Floats
 from sunward_core.i18n import Text, tr_in
 
-# Without these, a site's first violation would take all the weight from the other parameters.
+# This value is Sunward's own. Each parameter starts with so many violations.
+# Without them, a site's first violation would take all the weight from the other parameters.
 _PRESUMED_VIOLATIONS = 3
 
 
 class State(StrEnum):
-    """Best first."""
+    """The states are listed from best to worst. Each takes a quarter of the index."""
 
     NORMAL = "normal"
     MINOR = "minor_deviations"
@@ -26,7 +27,7 @@ class State(StrEnum):
 
     @property
     def floor(self) -> float:
-        """The index at which the next state begins."""
+        """Give the index at which the next state begins."""
         return 0.75 - 0.25 * list(State).index(self)
 
     @property
@@ -51,13 +52,13 @@ class State(StrEnum):
 
 
 def violation_weights(violations: Sequence[int]) -> Floats:
-    """Each parameter's share of all limit violations; equal if there were none."""
+    """Give each parameter's share of all limit violations. With none, the shares are equal."""
     counts = np.array(violations, float) + _PRESUMED_VIOLATIONS
     weights: Floats = counts / counts.sum()
     return weights
 
 
 def product(coefficients: Floats, weights: Floats) -> Floats:
-    """k = Π k_j ^ p_j, over the last axis."""
+    """Compute k = Π k_j ^ p_j, over the last axis."""
     index: Floats = (coefficients**weights).prod(-1)
     return index

@@ -1,4 +1,4 @@
-"""A function of the coefficients, tabulated so that it never falls as one of them rises.
+"""This module tabulates a function of the coefficients, so that it never falls as one rises.
 
 An ANFIS ripples, and crews contradict each other. So its values on a lattice are put in order, and
 read by multilinear interpolation, which keeps that order. The sums are in whole numbers, so that
@@ -23,7 +23,7 @@ _PARTS = 256  # of a cell's edge; to the sixth power, times the levels, it fits 
 
 def tabulate(function: Callable[[Floats], Floats]) -> bytes:
     points = NODES[np.indices(_SHAPE).reshape(len(_SHAPE), -1).T]
-    # In pieces, which stay in the processor's cache.
+    # Small pieces stay in the processor's cache.
     values = np.concatenate([function(piece) for piece in np.array_split(points, 100)])
     above = below = values.reshape(_SHAPE).clip(0, 1)
     for axis in range(len(_SHAPE)):
@@ -33,7 +33,7 @@ def tabulate(function: Callable[[Floats], Floats]) -> bytes:
 
 
 def look_up(table: bytes, roots: Floats, coefficients: Floats) -> Floats:
-    """Over the last axis, and linear in each coefficient's root. NaN where a coefficient is."""
+    """Interpolate over the last axis, linearly in each coefficient's root. NaN gives NaN."""
     rows = coefficients.reshape(-1, len(_SHAPE))
     steps = np.column_stack(
         [np.searchsorted(_edges(root), column) for root, column in zip(roots, rows.T, strict=True)]
@@ -49,7 +49,7 @@ def look_up(table: bytes, roots: Floats, coefficients: Floats) -> Floats:
 
 
 def _edges(root: float) -> Floats:
-    """The coefficients at which one part of a cell's edge gives way to the next."""
+    """Give the coefficients at which one part of a cell's edge gives way to the next."""
     places = (np.arange(_PARTS * (NODES.size - 1)) + 0.5) / _PARTS
     edges: Floats = np.interp(places, np.arange(NODES.size), NODES**root) ** (1 / root)
     return edges

@@ -1,4 +1,4 @@
-"""The ANFIS that gives the index: taught the product formula, and corrected by crews."""
+"""An ANFIS gives the index. It learns the product formula, and crews' verdicts correct it."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,17 +15,24 @@ from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
 
 _INPUTS = len(PARAMETERS)
+
+# These values are Sunward's own. They were chosen against the formula and simulated verdicts.
+_TERMS, _RULES = 4, 24
+_EPOCHS, _EPOCHS_WITH_VERDICTS = 8, 20
+_ROOT_PER_WEIGHT, _ROOT_RANGE = 1.5, (0.03, 0.5)
 _SAMPLES = 2500
 _SAMPLES_NEAR_VERDICTS = 600
 _MOST_VERDICTS = 500
 _REACH = 0.25  # the distance in coefficients over which a verdict fades
-_LARGEST_SHIFT = 0.4
-# What the formula is worth in verdicts: anywhere, and on top of that for a flawless channel.
+_NEAR_SD = 0.3 * _REACH  # of the samples around a verdict
+_LARGEST_SHIFT = 0.4  # of the index, by one verdict
+_HALF_STATE = 0.125  # of the index
+# The formula counts as so many verdicts anywhere, and as so many more for a flawless channel.
 _TRUST, _TRUST_AS_NEW = 1.2, 10.0
 
 
 class Assessment(msgspec.Struct, frozen=True):
-    """The state in which a crew found a channel that had these coefficients."""
+    """An assessment is the state in which a crew found a channel that had these coefficients."""
 
     coefficients: tuple[float, ...]
     state: State
@@ -42,12 +49,12 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
     table: bytes
 
     def index(self, coefficients: Floats) -> Floats:
-        """Over the last axis. A lower coefficient never gives a higher index."""
+        """Give the index over the last axis. A lower coefficient never gives a higher index."""
         return look_up(self.table, roots_of(np.array(self.weights)), coefficients)
 
 
 def train(violations: Sequence[int] = (0,) * _INPUTS, verdicts: Sequence[Assessment] = ()) -> Model:
-    """From all violations so far, by parameter, and all verdicts, oldest first.
+    """Train a model on all violations so far, by parameter, and all verdicts, oldest first.
 
     It starts afresh each time, so a verdict that is withdrawn leaves no trace.
     """
@@ -64,25 +71,32 @@ def _trained(violations: tuple[int, ...], verdicts: tuple[Assessment, ...]) -> M
     if verdicts:
         judged = np.array([verdict.coefficients for verdict in verdicts])
         near = judged[np.arange(_SAMPLES_NEAR_VERDICTS) % len(judged)]
-        near = near + random.normal(0, 0.3 * _REACH, near.shape) * random.random((len(near), 1))
+        near = near + random.normal(0, _NEAR_SD, near.shape) * random.random((len(near), 1))
         inputs = np.vstack([inputs, near.clip(0, 1)])
         shifts = _shifts(product(judged, weights), [verdict.state for verdict in verdicts])
         target = (product(inputs, weights) + _spread(shifts, judged, inputs)).clip(0, 1)
     roots = roots_of(weights)
-    fuzzy = anfis.fit(inputs**roots, target, terms=4, rules=24, epochs=20 if verdicts else 8)
+    epochs = _EPOCHS_WITH_VERDICTS if verdicts else _EPOCHS
+    fuzzy = anfis.fit(inputs**roots, target, terms=_TERMS, rules=_RULES, epochs=epochs)
     table = tabulate(lambda points: fuzzy.predict(points**roots))
     return Model(weights=weights.tolist(), verdicts=len(verdicts), fuzzy=fuzzy, table=table)
 
 
 def roots_of(weights: Floats) -> Floats:
-    """The product is infinitely steep at 0, the more so for a light parameter. Against these powers
-    of the coefficients it bends gently, and a few rules can follow it."""
-    return np.clip(1.5 * weights, 0.03, 0.5)
+    """Give the power to which each coefficient is raised before the ANFIS sees it.
+
+    The product is infinitely steep at 0, the more so for a parameter of little weight. Against
+    these roots it bends gently, and a few rules can follow it.
+    """
+    return np.clip(_ROOT_PER_WEIGHT * weights, *_ROOT_RANGE)
 
 
 def _random_inputs(random: Generator) -> Floats:
-    """Even ones; those that channels really have, worn in a parameter or two or alike in all; and
-    the lattice's nodes, where an error at a far corner would spread when they are put in order."""
+    """Make training inputs of five kinds, in equal numbers.
+
+    One kind is uniform. Two are like real channels: worn in a parameter or two, or alike in all.
+    Two lie on the lattice's nodes and edges, where an error would spread as it is put in order.
+    """
     shape = (_SAMPLES // 5, _INPUTS)
     few = np.where(random.random(shape) < 0.6, 1, random.random(shape))
     alike = random.uniform(0, 1.2, (shape[0], 1)) + random.normal(0, 0.15, shape)
@@ -92,14 +106,14 @@ def _random_inputs(random: Generator) -> Floats:
 
 
 def _shifts(formula: Floats, states: list[State]) -> Floats:
-    """To the middle of each verdict's state. One that agrees with the formula holds it in place."""
-    middles = np.array([state.floor + 0.125 for state in states])
+    """Give the shift to the middle of each verdict's state, or 0 if the formula agrees with it."""
+    middles = np.array([state.floor + _HALF_STATE for state in states])
     agrees = [State.of(index) is state for index, state in zip(formula, states, strict=True)]
     return np.where(agrees, 0, np.clip(middles - formula, -_LARGEST_SHIFT, _LARGEST_SHIFT))
 
 
 def _spread(shifts: Floats, judged: Floats, inputs: Floats) -> Floats:
-    """At each input, the mean of the verdicts near it and of the formula, which asks no shift."""
+    """Average, at each input, the shifts of the verdicts near it and the formula's shift of 0."""
     nearness = _nearness(inputs, judged)
     trust = _TRUST + _TRUST_AS_NEW * _nearness(inputs, np.ones((1, _INPUTS)))[:, 0] ** 4
     spread: Floats = nearness @ shifts / (trust + nearness.sum(1))

@@ -1,4 +1,4 @@
-"""Six diagnostic parameters from a channel's indicators, each as a coefficient from 1 to 0."""
+"""This module turns a channel's indicators into six parameters, each a coefficient from 1 to 0."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +17,7 @@ class Parameter(NamedTuple):
     limit_pct: float
 
 
+# The paper gives no limits. These are Sunward's own, and have not been checked on a real plant.
 # k4 describes the peers alone, so k3 and k4 enter as their ratio, once in each direction.
 PARAMETERS = (
     Parameter(mark("mean shortfall"), 3, 50),
@@ -30,9 +31,9 @@ _, _TOLERANCES, _LIMITS = (np.array(column) for column in zip(*PARAMETERS, stric
 
 
 def daily_coefficients(histories: Sequence[History], shaded: Bools) -> Floats:
-    """By channel, day and parameter. NaN on a day that could not be judged.
+    """Give the coefficients by channel, day and parameter. A day that was not judged has NaN.
 
-    Shade is no wear. It spares some hours, so a `shaded` day is judged by its least shortfall.
+    Shade is not wear. It spares some hours, so a `shaded` day is judged by its least shortfall.
     """
     k1, k2, k3, k4, k5, k6 = (
         np.array([history.indicators[f"k{number}"] for history in histories], float)

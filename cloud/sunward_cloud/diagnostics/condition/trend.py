@@ -1,4 +1,4 @@
-"""Each channel's present state, and the day on which a steady drift takes it to the next."""
+"""This module gives each channel's state, and the day when a steady drift reaches the next one."""
 
 from collections.abc import Iterable
 
@@ -15,11 +15,14 @@ from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.i18n import Text, tr
 
-_PRESENT_DAYS = 5
+# These values are Sunward's own, and were chosen on the simulated plants.
+_PRESENT_DAYS = 5  # whose median is the present condition
 _TREND_DAYS = (30, 18)  # the shorter sees a drift that began lately
 _FEWEST_TREND_DAYS = 14
-_LEAST_Z = 3.5
-_LEAST_FALL_PER_DAY = 0.001
+_LEAST_Z = 3.5  # in Mann and Kendall's test
+_LEAST_FALL_PER_DAY = 0.001  # of the index
+_MOST_UNEVEN = 3  # each half of a drift may be this many times slower than the whole
+_MONTH_DAYS = 30
 _HORIZON_DAYS = 180
 _VIOLATION_DAYS = 3
 
@@ -44,7 +47,7 @@ class Condition(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def assess(report: Report, model: Model | None = None) -> list[Condition]:
-    """Of each channel that could be judged on any day. By default, with equal weights."""
+    """Assess each channel that could be judged on any day. The default model has equal weights."""
     if not report.histories:
         return []
     model, days_s = model or train(), np.array(report.days_s)
@@ -81,7 +84,7 @@ def assess(report: Report, model: Model | None = None) -> list[Condition]:
 
 
 def count_violations(report: Report, since_s: int = 0) -> list[int]:
-    """By parameter, how often a channel came to stand at its limit for three judged days.
+    """Count, by parameter, how often a channel reached its limit and stayed three judged days.
 
     Only those completed on days from `since_s` count, so that a caller can keep a running total.
     """
@@ -126,7 +129,7 @@ def _touched(days_s: Ints, findings: Iterable[Finding]) -> Bools:
 
 
 def _present(days_s: Ints, findings: list[Finding]) -> slice:
-    """The last few days, but none from before a fault began or was mended."""
+    """Select the last few days, but none from before a fault began or was repaired."""
     faults = [found for found in findings if found.kind not in (Kind.SHADE, Kind.SENSOR)]
     if any(found.kind is Kind.OPEN and found.end_s is None for found in faults):
         return slice(-1, None)
@@ -145,7 +148,7 @@ def _with_forecast(
 
 
 def _declines(days: Floats, indices: Floats) -> bool:
-    """By Mann and Kendall's test. Both halves must fall too, or it was a step and no drift."""
+    """Apply Mann and Kendall's test. Both halves must fall too, or it is a step, not a drift."""
     count = days.size
     if count < _FEWEST_TREND_DAYS or np.ptp(indices) < _LEAST_FALL_PER_DAY * count / 2:
         return False
@@ -156,11 +159,11 @@ def _declines(days: Floats, indices: Floats) -> bool:
     fall = -_slope(days, indices)
     halves = (slice(count // 2), slice(count // 2, None))
     slowest = min(-_slope(days[half], indices[half]) for half in halves)
-    return bool(fall >= _LEAST_FALL_PER_DAY and slowest >= fall / 3)
+    return bool(fall >= _LEAST_FALL_PER_DAY and slowest >= fall / _MOST_UNEVEN)
 
 
 def _slope(days: Floats, values: Floats) -> Floats:
-    """Theil and Sen's, over the last axis: a few odd days do not tilt it."""
+    """Give Theil and Sen's slope over the last axis. A few odd days do not tilt it."""
     early, late = np.triu_indices(days.size, 1)
     slopes = (values[..., late] - values[..., early]) / (days[late] - days[early])
     slope: Floats = np.median(slopes, -1)
@@ -170,7 +173,7 @@ def _slope(days: Floats, values: Floats) -> Floats:
 def _extrapolated(now: Condition, model: Model, days: Floats, daily: Floats) -> Condition:
     """The coefficients are carried forward, not the index, which falls ever faster."""
     path = model.index(np.column_stack([_extended(days, column) for column in daily.T]))
-    change = round(30 * float(_slope(days, model.index(daily))), 3)
+    change = round(_MONTH_DAYS * float(_slope(days, model.index(daily))), 3)
     now = msgspec.structs.replace(now, change_per_month=change)
     if now.state is State.FAILURE or path[-1] > now.state.floor:
         return now
@@ -180,7 +183,7 @@ def _extrapolated(now: Condition, model: Model, days: Floats, daily: Floats) -> 
 
 
 def _extended(days: Floats, coefficients: Floats) -> Floats:
-    """From the last day to the horizon. Days within its tolerance would flatten the slope."""
+    """Extend a coefficient to the horizon. Days at 1 are left out, as they flatten the slope."""
     if (worn := coefficients < 1)[-_PRESENT_DAYS:].sum() < _PRESENT_DAYS - 1:
         return np.ones(_HORIZON_DAYS + 1)
     slope = np.minimum(_slope(days[worn], coefficients[worn]), 0)

@@ -1,9 +1,9 @@
-"""Ageing, from the same `performance.Day` summaries as dust.
+"""This package estimates degradation, from the same `performance.Day` summaries as soiling.
 
     found = year_on_year(daily_index(days), soiling)    # InputError with less than two years
     found.rate_pct_per_year, found.low, found.high
 
-`soiling` is optional, but without it a dusty site's rate may be far out.
+`soiling` is optional, but without it the rate of a heavily soiled site may be far out.
 """
 
 from sunward_cloud.diagnostics.degradation.yearly import (

@@ -1,4 +1,4 @@
-"""What `sunward diagnose degradation` says and draws."""
+"""This view gives what `sunward diagnose degradation` says and draws."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""Ageing: the median change between days a year apart (Jordan and others, 2018)."""
+"""Degradation is the median change between days a year apart (Jordan and others, 2018)."""
 
 import math
 from dataclasses import replace
@@ -14,11 +14,14 @@ from sunward_core.arrays import Floats, Ints
 from sunward_core.errors import InputError
 
 YEAR_DAYS = 365
-_NEAR_DAYS = 7
+
+# These values are Sunward's own, not the paper's.
+_NEAR_DAYS = 7  # a day's partner may be this far from a whole year later
 LEAST_DAYS = 2 * YEAR_DAYS - 2 * _NEAR_DAYS
 _LEAST_PAIRS = 60
-_BLOCK_DAYS = 45
-_SLIGHT_SOILING = 0.985
+_BLOCK_DAYS = 45  # that are resampled together
+_RESAMPLES = 1000
+_SLIGHT_SOILING = 0.985  # a soiling ratio above this is left in
 _SOILING_UNCERTAINTY = 0.3  # of the change that taking it out makes
 
 
@@ -34,9 +37,9 @@ class Degradation(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def year_on_year(index: Index, soiling: Soiling | None = None) -> Degradation:
-    """Heavy `soiling`, estimated from the same days, is taken out first.
+    """Estimate the yearly rate. Heavy `soiling`, estimated from the same days, is taken out first.
 
-    Raises InputError with less than two years of usable days.
+    It raises InputError with less than two years of usable days.
     """
     known = np.flatnonzero(~np.isnan(index.level))
     span = int(known[-1] - known[0] + 1) if known.size else 0
@@ -69,7 +72,7 @@ def year_on_year(index: Index, soiling: Soiling | None = None) -> Degradation:
 
 
 def without_soiling(index: Index, soiling: Soiling | None) -> Index:
-    """Slight dust is left in, since its estimate would add more error than it removes."""
+    """Slight soiling is left in, since its estimate would add more error than it removes."""
     if soiling is None or not soiling.detectable or soiling.ratio > _SLIGHT_SOILING:
         return index
     days = np.arange(index.level.size) + (index.first - soiling.first).days
@@ -77,7 +80,7 @@ def without_soiling(index: Index, soiling: Soiling | None) -> Index:
 
 
 def yearly_changes(index: Index) -> tuple[Ints, Floats]:
-    """The days that have a partner about a year later, and the change to it in % a year."""
+    """Give the days that have a partner about a year later, and the change to it in % a year."""
     known = np.flatnonzero(~np.isnan(index.level))
     padded = np.append(index.level, np.full(YEAR_DAYS + _NEAR_DAYS, np.nan))
     gaps = YEAR_DAYS + np.array(sorted(range(-_NEAR_DAYS, _NEAR_DAYS + 1), key=abs))
@@ -90,10 +93,10 @@ def yearly_changes(index: Index) -> tuple[Ints, Floats]:
 
 
 def _half_interval(days: Ints, changes_pct: Floats) -> float:
-    """Half the interval. Weeks are resampled together, as they share their dust and weather."""
+    """Give half of the 95 % interval. Weeks are resampled whole, as they share their weather."""
     random = np.random.default_rng(0)
     width = min(_BLOCK_DAYS * days.size // int(np.ptp(days) + 1) + 1, days.size // 4)
     blocks = round(days.size / width)
-    picks = random.integers(days.size, size=(1000, blocks, 1)) + np.arange(width)
-    medians = median(changes_pct[picks.reshape(1000, -1) % days.size])
+    picks = random.integers(days.size, size=(_RESAMPLES, blocks, 1)) + np.arange(width)
+    medians = median(changes_pct[picks.reshape(_RESAMPLES, -1) % days.size])
     return float(stdtrit(blocks - 1, 0.975) * medians.std() * np.sqrt(blocks / (blocks - 1)))

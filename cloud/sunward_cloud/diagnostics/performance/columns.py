@@ -1,4 +1,4 @@
-"""Which of a table's columns hold one plant's power and its weather."""
+"""This module finds the columns of a table that hold one plant's power and its weather."""
 
 from dataclasses import replace
 
@@ -32,7 +32,10 @@ _WET = frozenset(["rain", "rainfall", "precipitation", "precip", "prcp", "опа
 
 
 def find(table: Table, field: Field) -> Column | None:
-    """The column that --column names, else the first likely one. Only power must be plain."""
+    """Find the column that --column names, or else the first likely one.
+
+    Several likely columns of power are an error. For other fields they give a note.
+    """
     if field.given(table.origin.options.columns):
         return table.get(field)
     named = {header.casefold() for header in table.origin.options.columns.values()}
@@ -61,11 +64,11 @@ def is_in_plane(light: Column) -> bool:
 
 
 def as_stated(field: Field, column: Column) -> Field:
-    """The field, in a unit that the column can give."""
+    """Give the field in a unit that the column can be read in."""
     options = column.origin.options
     if field is POWER and not field.given(options.units):
         unit, named = column.measure()[1], field.given(options.columns)
-        # Dust and ageing are ratios, which any unit gives.
+        # Soiling and degradation are ratios, which any unit gives.
         if (unit is None and not (named and tokens_of(named[0])[1:])) or (
             unit and unit.kind not in ("power", "energy")
         ):
@@ -92,15 +95,16 @@ def _likely(free: list[Meaning], field: Field) -> list[Meaning]:
     heat = [
         m
         for m in free
-        if (m.quantity == "temperature" or _is_short_for_heat(m)) and not m.says(_NOT_OUTSIDE)
+        if (m.quantity == "temperature" or _is_short_for_temperature(m))
+        and not m.says(_NOT_OUTSIDE)
     ]
     if field is MODULE_TEMP:
         return [m for m in heat if m.says(_BACK)]
     return [m for m in heat if m.says(AIR)] or [m for m in heat if not m.says(_BACK)]
 
 
-def _is_short_for_heat(each: Meaning) -> bool:
-    """As in T_mod or Tcell."""
+def _is_short_for_temperature(each: Meaning) -> bool:
+    """Tell whether a header is short for a temperature, as T_mod and Tcell are."""
     return not each.quantity and (
         (each.tokens[:1] == ("t",) and each.says(_BACK | AIR))
         or each.says(frozenset(["tcell", "tmodule"]))

@@ -1,4 +1,4 @@
-"""A day's power and weather, reduced to what its brightest trustworthy readings show."""
+"""This module reduces a day's power and weather to what its brightest trusted readings show."""
 
 import math
 from collections.abc import Mapping
@@ -14,14 +14,25 @@ from sunward_cloud.diagnostics.robust import only
 from sunward_core.arrays import Bools, Floats
 from sunward_core.clock import HOUR_S
 
+# These values are Sunward's own. A reading outside its range is a sensor's error.
+_LIGHT_RANGE_W_M2 = -50, 1600
+_MODULE_RANGE_C = -60, 100
+_AIR_RANGE_C = -70, 65
+_HUMIDITY_RANGE_PCT = 0, 105
+_RAIN_RANGE_MM = 0, 2000
+_SNOWFALL_RANGE_MM = 0, 5000
+SHORT_STEP_S = 3 * HOUR_S  # up to this, the steps show the shape of a day
+_CLOCKS_AGREE_S = HOUR_S / 4  # between the centres of a day's power and of its light
+_STOPPED_SHARE = 0.01  # of the usual peak power
 _LEAST_LIGHT_W_M2 = 150
 _LEAST_MEAN_LIGHT_W_M2 = 40  # in steps so long that they take in the night
 _BRIGHT = 0.65  # of the day's best light; a low sun adds reflection and shadows
+_BEST_LIGHT_QUANTILE = 0.9
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Means over even steps, all on one grid, with NaN for gaps."""
+    """The arrays hold means over even steps, all on one grid, with NaN for gaps."""
 
     start_s: int
     step_s: int
@@ -33,11 +44,11 @@ class Readings:
     humidity_pct: Floats | None = None
     rain_mm: Floats | None = None  # in each step
     snowfall_mm: Floats | None = None
-    held_back: Bools | None = None  # `quality.curtailed`, planned stops and grid outages
+    held_back: Bools | None = None  # `quality.curtailed`, planned stops and outages
 
 
 class Sample(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """Means over the readings that were kept."""
+    """A sample holds the means of a day's readings that were kept."""
 
     power_w: float
     irradiance_w_m2: float
@@ -61,14 +72,15 @@ class Day(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def summarise_days(readings: Readings, bounds_s: Mapping[date, tuple[int, int]]) -> list[Day]:
-    """A summary for each date, from its start and its end. A day may have any length."""
+    """Summarise each date, between its start and its end. A day may have any length."""
     start_s, step_s, size = readings.start_s, readings.step_s, readings.power_w.size
-    power_w, light = finite(readings.power_w), _within(readings.irradiance_w_m2, size, -50, 1600)
-    module_c = _within(readings.module_c, size, -60, 100)
-    air_c = _within(readings.air_c, size, -70, 65)
-    humidity_pct = _within(readings.humidity_pct, size, 0, 105)
-    rain_mm = _within(readings.rain_mm, size, 0, 2000)
-    snowfall_mm = _within(readings.snowfall_mm, size, 0, 5000)
+    power_w = finite(readings.power_w)
+    light = _within(readings.irradiance_w_m2, size, *_LIGHT_RANGE_W_M2)
+    module_c = _within(readings.module_c, size, *_MODULE_RANGE_C)
+    air_c = _within(readings.air_c, size, *_AIR_RANGE_C)
+    humidity_pct = _within(readings.humidity_pct, size, *_HUMIDITY_RANGE_PCT)
+    rain_mm = _within(readings.rain_mm, size, *_RAIN_RANGE_MM)
+    snowfall_mm = _within(readings.snowfall_mm, size, *_SNOWFALL_RANGE_MM)
     usable = _usable(power_w, light, step_s, readings.held_back)
     attached_c = only(module_c, ~quality.loose_sensor(module_c, air_c, light, step_s))
     columns = np.array([power_w, light, attached_c, air_c, np.abs(np.diff(light, prepend=np.nan))])
@@ -78,7 +90,7 @@ def summarise_days(readings: Readings, bounds_s: Mapping[date, tuple[int, int]])
     days = []
     for day, ends_s in bounds_s.items():
         span = slice(*(max(math.ceil((end_s - start_s) / step_s), 0) for end_s in ends_s))
-        apart = _is_apart(free_w[span], light[span], step_s, readings.in_plane)
+        apart = _clocks_differ(free_w[span], light[span], step_s, readings.in_plane)
         days.append(
             Day(
                 date=day,
@@ -96,13 +108,13 @@ def summarise_days(readings: Readings, bounds_s: Mapping[date, tuple[int, int]])
     return days
 
 
-def _is_apart(power_w: Floats, light: Floats, step_s: int, in_plane: bool) -> bool:
-    """Whether the two clocks differ. Most days pass on their centres alone, which is quicker."""
+def _clocks_differ(power_w: Floats, light: Floats, step_s: int, in_plane: bool) -> bool:
+    """Tell whether power and light have different clocks. A quick test passes most days."""
     both = np.where(np.isnan(power_w + light), 0, np.maximum([power_w, light], 0))
     if step_s > HOUR_S or not both.any(1).all():
         return False
     own_s, suns_s = both @ np.arange(light.size) * step_s / both.sum(1)
-    if in_plane and abs(own_s - suns_s) < HOUR_S / 4:
+    if in_plane and abs(own_s - suns_s) < _CLOCKS_AGREE_S:
         return False
     return quality.out_of_step(power_w, light, step_s)
 
@@ -114,10 +126,10 @@ def _within(values: Floats | None, size: int, low: float, high: float) -> Floats
 
 
 def _usable(power_w: Floats, light: Floats, step_s: int, held_back: Bools | None) -> Bools:
-    is_short = step_s <= 3 * HOUR_S
+    is_short = step_s <= SHORT_STEP_S
     usable: Bools = light >= (_LEAST_LIGHT_W_M2 if is_short else _LEAST_MEAN_LIGHT_W_M2)
-    # A stopped plant says nothing about its glass.
-    usable &= power_w > 0.01 * usual_peak(power_w)
+    # A stopped plant says nothing about its modules.
+    usable &= power_w > _STOPPED_SHARE * usual_peak(power_w)
     if held_back is not None:
         usable &= ~held_back
     if is_short and usable.any():
@@ -131,8 +143,8 @@ def _sample(columns: Floats, step_s: int) -> Sample | None:
     if columns.shape[1] * step_s < HOUR_S:
         return None
     ranked = np.sort(columns[1])
-    bright = columns[:, columns[1] >= _BRIGHT * ranked[int(0.9 * ranked.size)]]
-    # The middle half, as a cloud may be over the sensor and not over the modules.
+    bright = columns[:, columns[1] >= _BRIGHT * ranked[int(_BEST_LIGHT_QUANTILE * ranked.size)]]
+    # Only the middle half is kept, as a cloud may be over the sensor and not over the modules.
     order = np.argsort(bright[0] / bright[1], kind="stable")
     kept = bright[:, order[order.size // 4 : order.size - order.size // 4]]
     power_w, light = kept[:2].mean(1).tolist()

@@ -1,4 +1,4 @@
-"""Day summaries from a user's tables of power and weather."""
+"""This module makes day summaries from a user's tables of power and weather."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from sunward_cloud.diagnostics import quality
 from sunward_cloud.diagnostics.exports.columns import IRRADIANCE, POWER, SNOW
 from sunward_cloud.diagnostics.exports.series import ColumnSeries, read_series
 from sunward_cloud.diagnostics.performance import columns
-from sunward_cloud.diagnostics.performance.day import Day, Readings, summarise_days
+from sunward_cloud.diagnostics.performance.day import SHORT_STEP_S, Day, Readings, summarise_days
 from sunward_cloud.diagnostics.performance.rain import Total, fallen_mm
 from sunward_cloud.diagnostics.quality.windows import steps_past_midnight
 from sunward_core.arrays import Floats, Ints
@@ -24,6 +24,10 @@ from sunward_core.table.quantities import quantity, without_obvious
 from sunward_core.table.steps import grid
 
 _Found = Mapping[Field, tuple[Table, Column]]
+# These values are Sunward's own.
+_HUMIDITY_AS_SHARE = 1.05  # a column that never exceeds this runs from 0 to 1, not in %
+_NEAR_MIDNIGHT_S = 2 * HOUR_S  # between solar midnight and a local clock's
+_NIGHT_END_S = 3 * HOUR_S  # so little of a day, at either end of a record, holds no sun
 _TOTAL_NOTES = {
     Total.RUNNING: mark("Column {column} was read as a running total."),
     Total.DAILY: mark("Column {column} was read as a total that starts again each day."),
@@ -110,7 +114,7 @@ def _find(plant: Table, weather: Sequence[Table]) -> _Found:
 
 
 def _series(found: _Found, notes: list[str]) -> dict[Field, ColumnSeries]:
-    """Each on the grid of its own table."""
+    """Read each field on the time grid of its own table."""
     series = {}
     for table in {id(table): table for table, _ in found.values()}.values():
         own = {f: c for f, (t, c) in found.items() if t is table and f not in (columns.RAIN, SNOW)}
@@ -118,7 +122,7 @@ def _series(found: _Found, notes: list[str]) -> dict[Field, ColumnSeries]:
         read = read_series(table, wanted, notes) if own else {}
         for field, column in own.items():
             each = read[column.index]
-            if field is columns.HUMIDITY and not (each.values > 1.05).any():
+            if field is columns.HUMIDITY and not (each.values > _HUMIDITY_AS_SHARE).any():
                 each = replace(each, values=100 * each.values)
             series[field] = each
     return series
@@ -145,18 +149,18 @@ def _with_clocks_aligned(readings: Readings, notes: list[str]) -> Readings:
 
 
 def _day_bounds(readings: Readings) -> dict[date, tuple[int, int]]:
-    """From solar midnight, whatever zone the times are in. A day has the date of its noon."""
+    """Begin each day at solar midnight, in any time zone. A day has the date of its noon."""
     start_s, step_s = readings.start_s, readings.step_s
     first_s = start_s
-    if step_s <= 3 * HOUR_S:
+    if step_s <= SHORT_STEP_S:
         first_s -= steps_past_midnight(readings.irradiance_w_m2, step_s) * step_s
         # A local clock's own midnight is near enough, and is when its rain gauge starts again.
         off_s = (first_s + DAY_S // 2) % DAY_S - DAY_S // 2
-        first_s -= off_s if abs(off_s) <= 2 * HOUR_S else 0
-    if first_s + DAY_S - start_s < 3 * HOUR_S:  # only the end of a night
+        first_s -= off_s if abs(off_s) <= _NEAR_MIDNIGHT_S else 0
+    if first_s + DAY_S - start_s < _NIGHT_END_S:
         first_s += DAY_S
     starts_s = range(
-        first_s, max(first_s + 1, start_s + step_s * readings.power_w.size - 3 * HOUR_S), DAY_S
+        first_s, max(first_s + 1, start_s + step_s * readings.power_w.size - _NIGHT_END_S), DAY_S
     )
     return {from_unix(each + DAY_S // 2).date(): (each, each + DAY_S) for each in starts_s}
 
@@ -164,7 +168,7 @@ def _day_bounds(readings: Readings) -> dict[date, tuple[int, int]]:
 def _daily_mm(
     table: Table, column: Column, field: Field, edges_s: Ints, notes: list[str]
 ) -> list[float | None]:
-    """From the rows themselves, since a mean over a step would lose or invent rain."""
+    """Sum the rows themselves, since a mean over a step would lose or invent rain."""
     logged_mm: Floats = quantity(column, field, None)
     known = logged_mm >= 0
     times_s, rows = np.unique(table.times(UTC)[known], return_index=True)

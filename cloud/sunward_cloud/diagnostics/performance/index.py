@@ -1,4 +1,9 @@
-"""Day summaries as one index, corrected for heat and for the kind of light."""
+"""This module joins day summaries into one index, corrected for heat and for the kind of light.
+
+A day's level is the logarithm of its output per unit of light. It is first corrected with a usual
+temperature coefficient. Days of snow are dropped, and changes of scale are joined up. What is left
+of the effects of heat, dim light and passing clouds is then fitted to the site's own days.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,11 +20,27 @@ from sunward_core.arrays import Bools, Floats
 from sunward_core.errors import InputError
 from sunward_core.i18n import tr
 
-_PER_KELVIN = -0.004  # crystalline silicon; the site's own days correct it
+_PER_KELVIN = -0.004  # usual for crystalline silicon; the site's own days correct it
+_RATED_C = 25  # the cell temperature of standard test conditions
+_MAD_TO_SD = 1.48  # for a normal distribution
+
+# These values are Sunward's own.
 _RISE_K = 28.0  # of a module over the air, in full sun
+_RISE_LIGHT_W_M2 = 500  # the least light in which that rise is measured
+_USUAL_AIR_C = 15  # for a site that has no temperature readings
+# A sensor is loose if its rise, in some run of this many days, is under this share of the greatest.
+_LOOSE_DAYS, _LOOSE_SHARE = 20, 0.6
+# A day is clear if its light reaches this share of the brightest of the days around it.
+_CLEAR_SHARE, _CLEAR_DAYS = 0.8, 15
+_JOIN_DAYS = 7  # on each side of a change of scale
+_BRIGHT_W_M2 = 900  # the light that needs no correction
+_ENOUGH_HOURS = 4  # more hours of readings make a day no more certain
+_LEAST_FIT_DAYS = 10
+_FIT_ROUNDS = 6
+_PAIRS_PER_GROUP, _MOST_GROUPS = 60, 5  # in which the scatter is measured
 _LEAST_NOISE = 0.002
 _USUAL_NOISE = 0.01
-# How far each correction may be expected to go: heat, light, its square, and unrest.
+# Each correction is expected to be about this large: heat, light, its square, and unrest.
 _EFFECTS = np.array([0.001, 0.1, 0.05, 0.03])
 
 
@@ -45,7 +66,7 @@ class Index:
 
     @property
     def has_rain(self) -> bool:
-        """Whether rain was recorded, even as none."""
+        """Tell whether rain was recorded, even as none."""
         return bool(np.isfinite(self.rain_mm).any())
 
     @property
@@ -54,7 +75,7 @@ class Index:
 
 
 def daily_index(summaries: Iterable[Day]) -> Index:
-    """Of one day or more, in any order. Days may be missing."""
+    """Make the index of one day or more, in any order. Days may be missing."""
     by_date = {day.date: day for day in summaries}
     if not by_date:
         raise InputError("An index needs the summary of at least one day.")
@@ -72,7 +93,7 @@ def daily_index(summaries: Iterable[Day]) -> Index:
     rows = [msgspec.structs.astuple(each) if each else (None,) * 6 for each in samples]
     power_w, light, module_c, air_c, hours, unrest = np.array(rows, dtype=float).T
     notes: list[str] = []
-    heat_k = _cell_c(module_c, air_c, light, notes) - 25
+    heat_k = _cell_c(module_c, air_c, light, notes) - _RATED_C
     level = np.log(power_w / light) - _PER_KELVIN * heat_k
     if not in_plane:
         notes.append(
@@ -82,7 +103,7 @@ def daily_index(summaries: Iterable[Day]) -> Index:
             )
         )
         # Only under a clear sky does light on the ground tell the light on a slope.
-        level[light < 0.8 * moving_max(light, 15)] = np.nan
+        level[light < _CLEAR_SHARE * moving_max(light, _CLEAR_DAYS)] = np.nan
     cold = column("coldest_c"), column("mean_c"), column("snowfall_mm")
     snow = quality.snow_days(np.exp(level), *cold)
     level[snow] = np.nan
@@ -96,10 +117,10 @@ def daily_index(summaries: Iterable[Day]) -> Index:
             )
         )
         before, after = (part[~np.isnan(part)] for part in np.split(level, [day]))
-        level[day:] -= median(after[:7]) - median(before[-7:])
-    dimness = np.log(light / 900)
+        level[day:] -= median(after[:_JOIN_DAYS]) - median(before[-_JOIN_DAYS:])
+    dimness = np.log(light / _BRIGHT_W_M2)
     causes = np.column_stack([heat_k, dimness, dimness**2, np.sqrt(unrest)])
-    level, noise = _corrected(level, causes, light * np.sqrt(np.minimum(hours, 4)))
+    level, noise = _corrected(level, causes, light * np.sqrt(np.minimum(hours, _ENOUGH_HOURS)))
     return Index(
         first=first,
         level=level - median(level),
@@ -116,8 +137,8 @@ def daily_index(summaries: Iterable[Day]) -> Index:
 
 
 def _cell_c(module_c: Floats, air_c: Floats, light: Floats, notes: list[str]) -> Floats:
-    """The module's own temperature, else the air's and the sun's heat, else the sun's alone."""
-    rise_k = only((module_c - air_c) / light * 1000, light > 500)
+    """Use the module's temperature, or else the air's, or else a usual one, plus the sun's heat."""
+    rise_k = only((module_c - air_c) / light * 1000, light > _RISE_LIGHT_W_M2)
     if _came_loose(rise_k[~np.isnan(rise_k)]):
         notes.append(
             tr(
@@ -133,28 +154,29 @@ def _cell_c(module_c: Floats, air_c: Floats, light: Floats, notes: list[str]) ->
     notes.append(
         tr("With no temperature readings, the scatter is greater, and snow is not recognised.")
     )
-    return 15 + warming_k
+    return _USUAL_AIR_C + warming_k
 
 
 def _came_loose(rise_k: Floats) -> bool:
-    """Its rise over the air has shrunk by more than a windy season would explain."""
-    months = median(rise_k[rise_k.size % 20 :].reshape(-1, 20))
-    return bool(months.size and months.min() < 0.6 * months.max())
+    """Tell whether the module's rise over the air shrank more than a windy season explains."""
+    months = median(rise_k[rise_k.size % _LOOSE_DAYS :].reshape(-1, _LOOSE_DAYS))
+    return bool(months.size and months.min() < _LOOSE_SHARE * months.max())
 
 
 def _corrected(level: Floats, causes: Floats, strength: Floats) -> tuple[Floats, Floats]:
-    """Fitted to changes between near days, in which dust, seasons and ageing have next to no part.
+    """Take the effects of the `causes` out of the level, and give the level and its noise.
 
-    Returns the level and its noise, which is greater on days of little `strength`.
+    The effects are fitted to changes between near days, in which soiling, seasons and degradation
+    have almost no part. The noise is greater on days of little `strength`: dim or short ones.
     """
     known = np.flatnonzero(~np.isnan(level))
     noise = only(np.full(level.size, _USUAL_NOISE), ~np.isnan(level))
-    if known.size < 10:
+    if known.size < _LEAST_FIT_DAYS:
         return level, noise
     earlier, later = np.append(known[:-1], known[:-2]), np.append(known[1:], known[2:])
     change, moved = level[later] - level[earlier], causes[later] - causes[earlier]
     poorer, misfit = np.minimum(strength[earlier], strength[later]), change
-    for _ in range(6):
+    for _ in range(_FIT_ROUNDS):
         scatter = _scatter(misfit, poorer, poorer)
         trust = 1 / (scatter**2 + misfit**2 / 3)
         gram = moved.T * trust @ moved + np.diag(_EFFECTS**-2)
@@ -165,8 +187,10 @@ def _corrected(level: Floats, causes: Floats, strength: Floats) -> tuple[Floats,
 
 
 def _scatter(misfit: Floats, strength: Floats, at: Floats) -> Floats:
-    """The standard deviation of the misfits of about that strength."""
-    groups = np.array_split(np.argsort(strength), np.clip(strength.size // 60, 1, 5))
-    spreads = [1.48 * np.median(np.abs(misfit[group])) for group in groups]
+    """Give the standard deviation of the misfits whose strength is near each of `at`."""
+    groups = np.array_split(
+        np.argsort(strength), np.clip(strength.size // _PAIRS_PER_GROUP, 1, _MOST_GROUPS)
+    )
+    spreads = [_MAD_TO_SD * np.median(np.abs(misfit[group])) for group in groups]
     found: Floats = np.interp(at, [np.median(strength[group]) for group in groups], spreads)
     return found.clip(_LEAST_NOISE * 2**0.5)

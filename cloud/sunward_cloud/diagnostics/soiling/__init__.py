@@ -1,13 +1,13 @@
-"""Dust: how much there is, how the weather moves it, and when a wash pays.
+"""This package tells how much soiling there is, how the weather moves it, and when a wash pays.
 
-From the stored `performance.Day` summaries and the dates of recorded washes:
+It works from the stored `performance.Day` summaries and the dates of recorded washes:
 
     fitted = estimate(daily_index(days), washes)    # slow: every 14 days, and when late data comes
     soiling = extrapolate(fitted, days, washes)     # cheap: daily
     soiling.today, soiling.detectable, soiling.daily
     advice = wash_advice(soiling, WashCosts(cost, price, daily_kwh), rain_mm_from_tomorrow)
 
-`Soiling` and `WashAdvice` are msgspec structs. From the weather alone, for a plant not yet built:
+`Soiling` and `WashAdvice` are msgspec structs. A plant that is not yet built needs only weather:
 
     transmission(rain_mm, humidity_pct, washed)
 """

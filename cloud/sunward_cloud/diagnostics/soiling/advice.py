@@ -1,4 +1,4 @@
-"""Dust after the last estimate: the days since, the days to come, and the day to wash."""
+"""This module carries an estimate of soiling forward by the weather, and finds the day to wash."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -14,9 +14,12 @@ from sunward_cloud.diagnostics.soiling.model import Layer, conditions
 from sunward_cloud.diagnostics.soiling.result import Soiling
 from sunward_core.arrays import Floats
 
-AHEAD_DAYS = 120
-PAYBACK_DAYS = 180
-_PACE_UNCERTAINTY = 2.0  # dust may come this many times faster or slower than the model says
+# These values are Sunward's own, and were tried on simulated sites only.
+AHEAD_DAYS = 120  # in which a day to wash is looked for
+PAYBACK_DAYS = 180  # in which a wash must earn its cost back
+_PACE_UNCERTAINTY = 2.0  # soiling may come this many times faster or slower than the model says
+_HEAVY_RAIN_SHARE = 0.5  # of the loose dust; rain that removes more is worth waiting for
+_LEAST_RATIO = 0.01  # keeps the logarithm finite
 
 
 class WashCosts(NamedTuple):
@@ -45,7 +48,7 @@ class WashAdvice(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def extrapolate(soiling: Soiling, days: Iterable[Day], washes: Collection[date] = ()) -> Soiling:
-    """With the days after its last one added, from their weather and the fitted model."""
+    """Add the days after the estimate's last one, from their weather and the fitted model."""
     last = soiling.last
     later = {day.date: day for day in days if day.date > last}
     if not later:
@@ -74,7 +77,7 @@ def extrapolate(soiling: Soiling, days: Iterable[Day], washes: Collection[date] 
 
 
 def wash_advice(soiling: Soiling, economy: WashCosts, rain_mm: Sequence[float] = ()) -> WashAdvice:
-    """The first day on which a wash is due and earns its cost back before rain would do its work.
+    """Find the first day on which a wash is due, and earns its cost back before rain cleans.
 
     `rain_mm` is the forecast for each day after `soiling.last`. The season's usual rain follows it.
     """
@@ -83,7 +86,11 @@ def wash_advice(soiling: Soiling, economy: WashCosts, rain_mm: Sequence[float] =
     if not (soiling.detectable or soiling.today.detectable):
         return WashAdvice(verdict=WashVerdict.NONE_DETECTABLE, lost_per_day=lost)
     forecast_mm = np.nan_to_num(np.array(rain_mm, dtype=float)[:AHEAD_DAYS])
-    heavy = [day for day, mm in enumerate(forecast_mm.tolist()) if soiling.model.rinsed(mm) > 0.5]
+    heavy = [
+        day
+        for day, mm in enumerate(forecast_mm.tolist())
+        if soiling.model.rinsed(mm) > _HEAVY_RAIN_SHARE
+    ]
     rain_on = soiling.last + timedelta(heavy[0] + 1) if heavy else None
     found = _first_paying(soiling, forecast_mm, daily_value, economy.wash_cost)
     if heavy and (found is None or found[1] >= heavy[0]):
@@ -101,14 +108,14 @@ def wash_advice(soiling: Soiling, economy: WashCosts, rain_mm: Sequence[float] =
 
 
 def _layer(soiling: Soiling, ratio: float) -> Layer:
-    depth = -math.log(max(ratio, 0.01))
+    depth = -math.log(max(ratio, _LEAST_RATIO))
     return Layer(depth * (1 - soiling.residue_share), depth * soiling.residue_share)
 
 
 def _first_paying(
     soiling: Soiling, forecast_mm: Floats, daily_value: float, cost: float
 ) -> tuple[int, int] | None:
-    """The day of the wash and the day by which it has paid, where tomorrow is 0."""
+    """Give the day of the wash and the day by which it has paid, where tomorrow is 0."""
     model, known = soiling.model, forecast_mm.size
     dry_after = conditions(
         np.pad(forecast_mm, (0, AHEAD_DAYS - known)), None, None, soiling.humidity_pct
@@ -116,10 +123,10 @@ def _first_paying(
     loose, residue = np.array(model.layers(dry_after, _layer(soiling, soiling.daily[-1]))).T
     rinsed = np.full(AHEAD_DAYS + PAYBACK_DAYS, soiling.rinsed_per_day)
     rinsed[:known] = [model.rinsed(mm) for mm in forecast_mm.tolist()]
-    # By day of the wash and day after it: what would still have lain there.
+    # For each day of a wash and each day after it, this share would have stayed without the wash.
     left = np.cumprod(1 - rinsed[np.arange(AHEAD_DAYS)[:, None] + np.arange(1, PAYBACK_DAYS)], 1)
     earned = daily_value * np.cumsum(-np.expm1(-loose[:, None] * left - residue[:, None]), 1)
-    # Washes and dust together cost least if the dust has cost as much as a wash by the next one.
+    # Washes and soiling together cost least if, between washes, soiling costs as much as a wash.
     loss = -np.expm1(-loose - residue)
     due = daily_value * loss**2 / 2 >= cost * max(soiling.rate_pct_per_day, 0) / 100
     pays = due & (earned[:, -1] > cost)

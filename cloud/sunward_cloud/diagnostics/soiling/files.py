@@ -1,4 +1,4 @@
-"""A user's tables of washes and of forecast rain."""
+"""This module reads a user's tables of washes and of forecast rain."""
 
 from datetime import UTC, date
 
@@ -13,7 +13,7 @@ from sunward_core.table.quantities import quantity
 
 
 def read_washes(table: Table) -> set[date]:
-    """The dates as written, in the first column that has any."""
+    """Read the dates as they are written in the first column that has any."""
     column = next((each for each in table.columns if is_date(each.first())), None)
     if column is None:
         raise table.origin.error(
@@ -27,7 +27,7 @@ def read_washes(table: Table) -> set[date]:
 
 
 def read_forecast(table: Table, after: date) -> list[float]:
-    """The rain of each day from the one that follows `after`."""
+    """Read the rain of each day, beginning with the day that follows `after`."""
     column = columns.find(table, columns.RAIN)
     if column is None:
         raise table.origin.error(

@@ -1,4 +1,4 @@
-"""Dust from the weather, after Shevchenko, Danylchenko, Bilyk, Potryvai and Kovtun.
+"""This model gives soiling from the weather (Shevchenko, Danylchenko, Bilyk, Potryvai and Kovtun).
 
 The structure and the two rain thresholds are the paper's. Its constants and the exact forms of its
 rain formulas are not legible in our copy, so they are fitted to each site.
@@ -16,11 +16,15 @@ from sunward_core.arrays import Bools, Floats
 
 CLEANING_RAIN_MM = 2.9
 FULL_RAIN_MM = 7.0  # more adds nothing
-_USUAL_HUMIDITY_PCT = 60.0
+
+# These values are Sunward's own.
+_USUAL_HUMIDITY_PCT = 60.0  # for a site that has no readings of it
+_UPPER_BOUNDS = np.array([0.2, 0.3, 3, 0.02, 5, 0.9])  # of the fit, in the order of `SoilingModel`
+_PULL_TO_DEFAULTS = 0.005  # the misfit that a constant adds when it is e times its default
 
 
 class Layer(NamedTuple):
-    """Optical depths, the paper's κN. By Beer and Lambert, exp(-depth) of the light passes."""
+    """A layer has two optical depths (the paper's κN). Of the light, exp(-depth) passes."""
 
     loose: float = 0.0
     residue: float = 0.0  # only a wash takes it off
@@ -38,7 +42,7 @@ _CLEAN = Layer()
 
 
 class Conditions(NamedTuple):
-    """Of consecutive days, with no gaps."""
+    """The arrays cover consecutive days, with no gaps."""
 
     rain_mm: Floats
     humidity_pct: Floats
@@ -56,7 +60,7 @@ class SoilingModel(msgspec.Struct, frozen=True, kw_only=True):
     residue_share: float = 0.03  # of the dust that rain moves
 
     def rinsed(self, rain_mm: float) -> float:
-        """The share of the loose dust that a day's rain moves, beside the drizzle's little."""
+        """Give the share of the loose dust that a day's rain moves, not counting drizzle."""
         rinsing_mm = max(min(rain_mm, FULL_RAIN_MM) - CLEANING_RAIN_MM, 0)
         return -math.expm1(-self.rinse_per_mm * rinsing_mm)
 
@@ -88,7 +92,7 @@ def transmission(
     washed: Bools | None = None,
     model: SoilingModel | None = None,
 ) -> Floats:
-    """The share of the light that passes on each day, from its rain and its mean humidity.
+    """Give the share of the light that passes on each day, from its rain and mean humidity.
 
     The glass begins clean. For a year that begins with last year's dust, give the year twice.
     """
@@ -101,7 +105,7 @@ def conditions(
     washed: Bools | None,
     usual_pct: float = _USUAL_HUMIDITY_PCT,
 ) -> Conditions:
-    """From daily values with gaps: unknown rain is none, and unknown humidity the usual."""
+    """Fill the gaps in daily values: unknown rain is none, and unknown humidity is the usual."""
     if humidity_pct is None:
         humidity_pct = np.full(rain_mm.size, np.nan)
     return Conditions(
@@ -112,10 +116,9 @@ def conditions(
 
 
 def fit(weather: Conditions, ratio: Floats, weights: Floats) -> SoilingModel:
-    """To each day's soiling ratio. A constant that the days leave open stays near its default."""
+    """Fit the model to each day's soiling ratio. Undetermined constants stay near the default."""
     names = SoilingModel.__struct_fields__
     usual = np.array([getattr(SoilingModel(), name) for name in names])
-    most = np.array([0.2, 0.3, 3, 0.02, 5, 0.9])
     root = np.sqrt(weights / weights.mean())
 
     def model(logs: Floats) -> SoilingModel:
@@ -123,8 +126,8 @@ def fit(weather: Conditions, ratio: Floats, weights: Floats) -> SoilingModel:
         return msgspec.structs.replace(SoilingModel(), **dict(zip(names, values, strict=True)))
 
     def misfit(logs: Floats) -> Floats:
-        return np.append(root * (model(logs).ratios(weather) - ratio), 0.005 * logs)
+        return np.append(root * (model(logs).ratios(weather) - ratio), _PULL_TO_DEFAULTS * logs)
 
-    bounds = (-10, np.log(most / usual))
+    bounds = (-10, np.log(_UPPER_BOUNDS / usual))
     start = np.zeros(usual.size)
     return model(least_squares(misfit, start, bounds=bounds, ftol=1e-3, max_nfev=25).x)

@@ -1,4 +1,4 @@
-"""The site's fitted model beside pvlib's two, each with the same rain and the same record."""
+"""This module compares a site's fitted model with pvlib's two, on the same rain and record."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Modelled(NamedTuple):
 
 
 def compared(index: Index, soiling: Soiling) -> list[Modelled]:
-    """For two days or more. Kimber's daily rate and HSU's particles are fitted too."""
+    """Compare the models over two days or more. Kimber's rate and HSU's particles are fitted."""
     weather = site_conditions(index, soiling.washes, soiling.cleanings)
     days = pd.DatetimeIndex(index.dates)
     rain = pd.Series(np.where(weather.washed, _WASH_MM, weather.rain_mm), days)

@@ -1,4 +1,4 @@
-"""What is known of a site's dust."""
+"""These records hold what is known of a site's soiling."""
 
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -7,11 +7,11 @@ import msgspec
 
 from sunward_cloud.diagnostics.soiling.model import SoilingModel
 
-_LEAST_LOSS = 0.001  # finer than any sensor of light
+_LEAST_LOSS = 0.001  # a smaller loss is below the accuracy of any irradiance sensor
 
 
 class Loss(NamedTuple):
-    """Of one day's output, with its 95 % interval."""
+    """A loss is a share of one day's output, with its 95 % interval."""
 
     pct: float
     low_pct: float
@@ -23,7 +23,7 @@ class Loss(NamedTuple):
 
 
 class Soiling(msgspec.Struct, frozen=True, kw_only=True):
-    """Ratios are of output with dust to output without. `low` to `high` is a 95 % interval."""
+    """A ratio is soiled output over clean output. `low` to `high` is a 95 % interval."""
 
     ratio: float  # from `first` to `measured_to`, weighted by insolation
     low: float
@@ -40,12 +40,12 @@ class Soiling(msgspec.Struct, frozen=True, kw_only=True):
     washes: list[date]  # that were recorded
     model: SoilingModel  # fitted to `daily`
     residue_share: float  # of the last day's dust, which rain will leave
-    humidity_pct: float  # of late
+    humidity_pct: float  # the mean of the last weeks
     rinsed_per_day: float  # the share of loose dust that rain usually takes in the coming weeks
 
     @property
     def detectable(self) -> bool:
-        """Over the whole record. If not, say "none detectable" and give `low`."""
+        """Tell whether the whole record shows a loss. If not, `low` still bounds it."""
         return self.high <= 1 - _LEAST_LOSS
 
     @property
@@ -58,6 +58,6 @@ class Soiling(msgspec.Struct, frozen=True, kw_only=True):
 
     @property
     def today(self) -> Loss:
-        """On the `last` day."""
+        """Give the loss on the `last` day."""
         ratios = self.daily[-1], self.daily_high[-1], self.daily_low[-1]
         return Loss(*(round(100 * (1 - ratio), 2) for ratio in ratios))

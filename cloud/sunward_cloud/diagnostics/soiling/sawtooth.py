@@ -1,11 +1,39 @@
-"""Which part of a performance index is dust: the part that builds up slowly and goes at once.
+"""This filter finds the part of a performance index that is soiling.
 
-    index = baseline + season + weather - dust + noise
+Soiling draws a sawtooth: it builds up slowly, and rain or a wash removes it at once. The index
+is a logarithm, so its parts add up:
 
-Given the days of cleaning this is linear and Gaussian. Those days are unknown, so a Kalman filter
-runs for each of the likeliest histories. Whole histories are then drawn backwards through the
-filters (Carter and Kohn, 1994), and their spread is the uncertainty. The rate of dust may take
-either sign, so noise alone adds up to no loss.
+    index = baseline + season + weather - soiling + noise
+
+The state of a day is ten numbers:
+
+- the baseline, and its daily change, which is degradation;
+- the weather's effect, such as haze or wind, which fades in about a week;
+- the soiling, as an optical depth, with its present daily rate and the site's usual rate;
+- the sine and cosine terms of a yearly and a half-yearly wave.
+
+One `Event` leads from each day to the next. Mostly nothing happens, and the soiling grows by its
+rate. A cleaning sets the soiling to 0 and the rate to the usual one. A rinse goes half of that way.
+A step moves the baseline, so that a repair is not taken for a cleaning.
+
+If the events were known, one Kalman filter would give the state. They are not, and there are far
+too many possible histories of events to try them all. So the work is done in two passes.
+
+1. `run_filter` goes forwards, and keeps the ten likeliest histories, each with its own Kalman
+   filter and weight. Each day it makes thirteen candidates: every history goes on with no event,
+   and for each of the three other events all histories are merged into one Gaussian. A candidate's
+   weight is multiplied by the prior chance of its event, which is high after rain or a wash, and by
+   how well it predicted the day's index. The ten heaviest stay. A reading that is far from the
+   prediction is mostly taken for an outlier, and hardly moves the state. The sums of the weights
+   give the likelihood of the whole index, by which `loss.py` compares priors.
+
+2. `draw` goes backwards, and samples whole histories (Carter and Kohn, 1994). It picks a history
+   and a state for the last day. Then it samples each earlier state, given the one after it. Where
+   histories were merged, it picks one of them by how well it leads to the state already drawn.
+   So each draw uses the later days too: a jump upwards shows how much soiling lay there before.
+
+The median of the draws is the estimate, and their spread is its uncertainty. The rate may take
+either sign, so that noise alone adds up to no loss.
 """
 
 from collections.abc import Sequence
@@ -17,32 +45,55 @@ import numpy as np
 from sunward_core.arrays import Floats, Ints
 
 _YEAR_DAYS = 365.25
+
+# These values are Sunward's own. They were chosen on NREL's module in Eugene, with simulated
+# soiling laid over its readings. SD is a standard deviation, and 0.01 of the index is about 1 %.
 _HISTORIES = 10
-_WEATHER_DAYS = 8  # how long a spell of haze or wind is remembered
-_OUTLIERS, _OUTLIER_SIZE = 0.03, 0.06
-# As shares of the usual rate: one day's own fall, the rate's daily drift, and a new spell's rate.
-_GUSTS, _DRIFT, _NEW_SPELL = 0.5, 0.05, 0.3
+_WEATHER_DAYS = 8  # the time constant of a spell of haze or wind
+_OUTLIER_SHARE = 0.03  # of the days
+_OUTLIER_SIZE, _OUTLIER_NOISES = 0.06, 3  # their Cauchy scale: this size, plus this many noise SDs
+_RINSED_SHARE, _RINSED_SD = 0.5, 0.25  # of the soiling, which a rinse removes
+_STEP_SD = 0.15
+_WEATHER_OVER_BASE_SD = 10  # the baseline's daily drift is this many times less than the weather
+_LEAST_NEW_RATE_SD = 1e-4  # after a cleaning, even where the usual rate is 0
+# These three are shares of the usual rate.
+_DAILY_DEPOSIT_SD = 0.5  # of one day's own deposit
+_RATE_DRIFT_SD = 0.05  # of the rate's change in a day
+_NEW_RATE_SD = 0.3  # of the rate after a cleaning
+# Noise may pass for a little negative soiling. A history with more of it loses weight.
+_FREE_NEGATIVE, _NEGATIVE_SD, _MOST_NEGATIVE = 0.005, 0.02, 0.1
+# This is what is expected on the first day.
+_START_RATES = (3e-4, 1e-3, 4e-3)  # a day: slight, common, and a desert's
+_START_SOILED_DAYS = (0, 30)
+_START_BASE_DAYS, _START_BASE_SD = 7, 0.2  # the baseline is the median of the first usable days
+_DEGRADATION_PER_YEAR, _DEGRADATION_SD = -0.005, 0.01
+_HALF_YEAR_WAVE = 0.3  # of the yearly wave's size
+
+# These only keep weights above 0, and covariances invertible.
+_LEAST_WEIGHT, _LEAST_VARIANCE, _JITTER = 1e-100, 1e-14, 1e-15
+
+# These are the places in the state.
 _SIZE = 10
-_BASE, _AGEING, _WEATHER, _DUST, _RATE, _USUAL_RATE = range(6)
+_BASE, _DEGRADATION, _WEATHER, _SOILING, _RATE, _USUAL_RATE = range(6)
 _SEASON = slice(6, _SIZE)
 
 
 class Event(IntEnum):
     NONE = 0
     CLEANED = 1
-    RINSED = 2  # about half of the dust went
+    RINSED = 2  # about half of the soiling went
     STEP = 3  # a fault, a repair or a new sensor moved the baseline
 
 
 class Prior(NamedTuple):
-    """What is expected before the index is seen."""
+    """A prior is what is expected before the index is seen."""
 
     chances: Floats  # by day and event
-    bend: float  # the daily change in the rate of dust: above 0 it grows, below 0 it levels off
+    bend: float  # the daily change in the rate of soiling: above 0 it grows, below 0 it levels off
 
 
-class Evidence(NamedTuple):
-    """The index by day, and the standard deviations of what else moves it."""
+class Measurements(NamedTuple):
+    """These are the index by day, and the standard deviations of what else moves it."""
 
     level: Floats
     noise: Floats
@@ -51,11 +102,11 @@ class Evidence(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """By day and draw. Dust is an optical depth: the light that passes is exp(-dust)."""
+    """Each array is by day and draw. The share of the light that passes is exp(-depth)."""
 
-    dust: Floats
+    depth: Floats
     rate: Floats
-    clean: Floats  # the index without dust, weather and noise
+    clean: Floats  # the index without soiling, weather and noise
     events: Ints
 
 
@@ -66,61 +117,66 @@ class _Mixture(NamedTuple):
 
 
 class FilterResult(NamedTuple):
-    """An index, filtered under one set of beliefs."""
+    """This is what the forward pass gives under one prior."""
 
     score: float  # the logarithm of the index's likelihood
-    moves: Floats
+    transitions: Floats
     histories: _Mixture  # before each day, and after the last
     kept: Ints  # by day and history, its place in `_EVENTS`
 
 
-# A day's options: each history goes on, or all of them meet in one of the other events.
+# These are a day's candidates: each history goes on, or all are merged for another event.
 _EVENTS = np.array([Event.NONE] * _HISTORIES + list(Event)[1:])
 
 
-def read(evidence: Evidence, beliefs: Sequence[Prior]) -> list[FilterResult]:
-    """Under all the beliefs at once, which takes little longer than under one."""
-    days, rows = evidence.level.size, np.arange(len(beliefs))[:, None]
-    moves, seen = np.array([_moves(each.bend) for each in beliefs]), _observations(days)
-    chances = np.stack([each.chances[:, _EVENTS] for each in beliefs], 1)
-    start, added = _start(evidence), _added(evidence.weather)[:, _EVENTS]
+def run_filter(measured: Measurements, priors: Sequence[Prior]) -> list[FilterResult]:
+    """Filter the index under all the priors at once, which takes little longer than under one."""
+    days, rows = measured.level.size, np.arange(len(priors))[:, None]
+    transitions, loadings = np.array([_transitions(each.bend) for each in priors]), _loadings(days)
+    chances = np.stack([each.chances[:, _EVENTS] for each in priors], 1)
+    start, added = _start(measured), _added_variance(measured.weather)[:, _EVENTS]
     stored = _Mixture(*(np.empty((days + 1, rows.size, *part.shape)) for part in start))
     for store, part in zip(stored, start, strict=True):
         store[0] = part
     kept = np.empty((days, rows.size, _HISTORIES), dtype=np.int64)
-    scores, options_moves = np.zeros(rows.size), moves[:, _EVENTS]
+    scores, option_transitions = np.zeros(rows.size), transitions[:, _EVENTS]
     for day in range(days):
         before = _with_merged(_Mixture(*(store[day] for store in stored)))
-        after = _predict(before, options_moves, added)
-        if not np.isnan(level := evidence.level[day]):
-            after = _updated(after, seen[day], level, evidence.noise[day])
+        after = _predict(before, option_transitions, added)
+        if not np.isnan(level := measured.level[day]):
+            after = _update(after, loadings[day], level, measured.noise[day])
         weights = after.weights * chances[day]
         scores += np.log(weights.sum(1))
         kept[day] = np.argsort(-weights, kind="stable")[:, :_HISTORIES]
         weights = weights[rows, kept[day]]
-        stored.weights[day + 1] = weights / weights.sum(1, keepdims=True) + 1e-100
+        stored.weights[day + 1] = weights / weights.sum(1, keepdims=True) + _LEAST_WEIGHT
         stored.means[day + 1] = after.means[rows, kept[day]]
         stored.covariances[day + 1] = after.covariances[rows, kept[day]]
     return [
-        FilterResult(score, moves[n], _Mixture(*(store[:, n] for store in stored)), kept[:, n])
+        FilterResult(
+            score, transitions[n], _Mixture(*(store[:, n] for store in stored)), kept[:, n]
+        )
         for n, score in enumerate(scores.tolist())
     ]
 
 
-def draw(evidence: Evidence, readings: Sequence[FilterResult], counts: Sequence[int]) -> Draws:
-    """So many histories from each reading. The same index always gives the same draws."""
-    chance, days = np.random.default_rng(0), evidence.level.size
-    moves, added = np.array([each.moves for each in readings]), _added(evidence.weather)
-    kept = np.stack([each.kept for each in readings], 1)
-    source = np.repeat(np.arange(len(readings)), counts)
+def draw(measured: Measurements, results: Sequence[FilterResult], counts: Sequence[int]) -> Draws:
+    """Draw `counts[n]` histories from `results[n]`. The same index gives the same draws."""
+    random, days = np.random.default_rng(0), measured.level.size
+    transitions, added = (
+        np.array([each.transitions for each in results]),
+        _added_variance(measured.weather),
+    )
+    kept = np.stack([each.kept for each in results], 1)
+    source = np.repeat(np.arange(len(results)), counts)
 
     def histories(day: int) -> _Mixture:
-        return _Mixture(*(np.array([r.histories[n][day] for r in readings]) for n in range(3)))
+        return _Mixture(*(np.array([r.histories[n][day] for r in results]) for n in range(3)))
 
     last = histories(days)
-    history = _picked(np.log(last.weights[source]), chance)
+    history = _picked(np.log(last.weights[source]), random)
     state = last.means[source, history] + _scattered(
-        _root(last.covariances)[source, history], chance
+        _root(last.covariances)[source, history], random
     )
     states, events = np.empty((days, *state.shape)), np.empty((days, source.size), dtype=np.int64)
     for day in reversed(range(days)):
@@ -129,77 +185,85 @@ def draw(evidence: Evidence, readings: Sequence[FilterResult], counts: Sequence[
         if (met := event != Event.NONE).any():
             (own, kind), which = _distinct(source[met], event[met])
             all_own = _Mixture(*(part[own] for part in before))
-            after = _predict(all_own, moves[own, kind][:, None], added[:, kind, None])
-            history[met] = _likely_origins(after, which, state[met], chance)
+            after = _predict(all_own, transitions[own, kind][:, None], added[:, kind, None])
+            history[met] = _likely_origins(after, which, state[met], random)
         (own, kind, origin), which = _distinct(source, event, history)
         earlier = _Mixture(*(part[own, origin] for part in before))
-        after = _predict(earlier, moves[own, kind], added[:, kind])
-        link = moves[own, kind] @ earlier.covariances
-        gain: Floats = np.linalg.solve(after.covariances, link).swapaxes(1, 2).astype(float)
+        after = _predict(earlier, transitions[own, kind], added[:, kind])
+        cross = transitions[own, kind] @ earlier.covariances
+        gain: Floats = np.linalg.solve(after.covariances, cross).swapaxes(1, 2).astype(float)
         state = (
             earlier.means[which]
             + _times(gain[which], state - after.means[which])
-            + _scattered(_root(earlier.covariances - gain @ link)[which], chance)
+            + _scattered(_root(earlier.covariances - gain @ cross)[which], random)
         )
-    dust = states[..., _DUST]
-    clean = np.einsum("dni,di->dn", states, _observations(days)) + dust - states[..., _WEATHER]
-    return Draws(dust, states[..., _RATE], clean, events)
+    depth = states[..., _SOILING]
+    clean = np.einsum("dni,di->dn", states, _loadings(days)) + depth - states[..., _WEATHER]
+    return Draws(depth, states[..., _RATE], clean, events)
 
 
-def _moves(bend: float) -> Floats:
-    """From one day's state to the next, by event."""
-    moves = np.tile(np.eye(_SIZE), (len(Event), 1, 1))
-    moves[:, _BASE, _AGEING] = moves[:, _DUST, _RATE] = 1
-    moves[:, _WEATHER, _WEATHER] = np.exp(-1 / _WEATHER_DAYS)
-    moves[:, _RATE, _RATE] = 1 + bend
-    moves[Event.RINSED, [_DUST, _RATE]] *= 0.5
-    moves[Event.RINSED, _RATE, _USUAL_RATE] = 0.5
-    moves[Event.CLEANED, [_DUST, _RATE]] = 0
-    moves[Event.CLEANED, _RATE, _USUAL_RATE] = 1
-    return moves
+def _transitions(bend: float) -> Floats:
+    """Give, for each event, the matrix that leads from one day's state to the next."""
+    transitions = np.tile(np.eye(_SIZE), (len(Event), 1, 1))
+    transitions[:, _BASE, _DEGRADATION] = transitions[:, _SOILING, _RATE] = 1
+    transitions[:, _WEATHER, _WEATHER] = np.exp(-1 / _WEATHER_DAYS)
+    transitions[:, _RATE, _RATE] = 1 + bend
+    transitions[Event.RINSED, [_SOILING, _RATE]] *= 1 - _RINSED_SHARE
+    transitions[Event.RINSED, _RATE, _USUAL_RATE] = _RINSED_SHARE
+    transitions[Event.CLEANED, [_SOILING, _RATE]] = 0
+    transitions[Event.CLEANED, _RATE, _USUAL_RATE] = 1
+    return transitions
 
 
-def _observations(days: int) -> Floats:
-    """By day, how the state makes up the index."""
-    seen = np.zeros((days, _SIZE))
-    seen[:, [_BASE, _WEATHER, _DUST]] = 1, 1, -1
+def _loadings(days: int) -> Floats:
+    """Give, for each day, the weights by which the state adds up to the index."""
+    loadings = np.zeros((days, _SIZE))
+    loadings[:, [_BASE, _WEATHER, _SOILING]] = 1, 1, -1
     turn = 2 * np.pi * np.arange(days) / _YEAR_DAYS
-    seen[:, _SEASON] = np.column_stack([f(n * turn) for n in (1, 2) for f in (np.cos, np.sin)])
-    return seen
+    loadings[:, _SEASON] = np.column_stack([f(n * turn) for n in (1, 2) for f in (np.cos, np.sin)])
+    return loadings
 
 
-def _added(weather: float) -> Floats:
-    """A day's new variance by event: fixed, by the square of the usual rate, and by the dust's."""
-    fixed, by_rate, by_dust = added = np.zeros((3, len(Event), _SIZE))
-    fixed[:] = 1e-14
-    fixed[:, _BASE] = (weather / 10) ** 2
+def _added_variance(weather: float) -> Floats:
+    """Give the variance that a day adds to the state, by event.
+
+    It has three parts: a fixed one, a factor of the usual rate squared, and one of the soiling
+    squared. So a site that soils fast is also allowed to vary more.
+    """
+    fixed, by_rate, by_soiling = added = np.zeros((3, len(Event), _SIZE))
+    fixed[:] = _LEAST_VARIANCE
+    fixed[:, _BASE] = (weather / _WEATHER_OVER_BASE_SD) ** 2
     fixed[:, _WEATHER] = weather**2 * (1 - np.exp(-2 / _WEATHER_DAYS))
-    fixed[Event.CLEANED, _RATE] = 1e-4**2
-    fixed[Event.STEP, _BASE] = 0.15**2
-    by_rate[:, [_DUST, _RATE]] = _GUSTS**2, _DRIFT**2
-    by_rate[Event.CLEANED, _RATE] += _NEW_SPELL**2
-    by_dust[Event.RINSED, _DUST] = 0.25**2
+    fixed[Event.CLEANED, _RATE] = _LEAST_NEW_RATE_SD**2
+    fixed[Event.STEP, _BASE] = _STEP_SD**2
+    by_rate[:, [_SOILING, _RATE]] = _DAILY_DEPOSIT_SD**2, _RATE_DRIFT_SD**2
+    by_rate[Event.CLEANED, _RATE] += _NEW_RATE_SD**2
+    by_soiling[Event.RINSED, _SOILING] = _RINSED_SD**2
     return added
 
 
-def _start(evidence: Evidence) -> _Mixture:
-    """Clean, or with some weeks of dust, at a rate that is slight, or common, or a desert's."""
-    means, covariances = np.zeros((6, _SIZE)), np.zeros((6, _SIZE, _SIZE))
-    means[:, _BASE] = np.median(evidence.level[~np.isnan(evidence.level)][:7])
-    means[:, _AGEING] = -0.005 / _YEAR_DAYS
-    for history, (rate, days) in enumerate((r, d) for r in (3e-4, 1e-3, 4e-3) for d in (0, 30)):
+def _start(measured: Measurements) -> _Mixture:
+    """Begin with a history for each rate of soiling, both clean and with some weeks of it."""
+    starts = [(rate, days) for rate in _START_RATES for days in _START_SOILED_DAYS]
+    count = len(starts)
+    means, covariances = np.zeros((count, _SIZE)), np.zeros((count, _SIZE, _SIZE))
+    means[:, _BASE] = np.median(measured.level[~np.isnan(measured.level)][:_START_BASE_DAYS])
+    means[:, _DEGRADATION] = _DEGRADATION_PER_YEAR / _YEAR_DAYS
+    for history, (rate, days) in enumerate(starts):
         sizes = np.zeros(_SIZE)
-        sizes[:_USUAL_RATE] = 0.2, 0.01 / _YEAR_DAYS, evidence.weather, days * rate / 2, rate / 4
-        sizes[_SEASON] = evidence.season * np.array([1, 1, 0.3, 0.3])
+        sizes[[_BASE, _DEGRADATION]] = _START_BASE_SD, _DEGRADATION_SD / _YEAR_DAYS
+        sizes[[_WEATHER, _SOILING, _RATE]] = measured.weather, days * rate / 2, rate / 4
+        sizes[_SEASON] = measured.season * np.array([1, 1, _HALF_YEAR_WAVE, _HALF_YEAR_WAVE])
         together = np.zeros(_SIZE)
-        together[[_DUST, _RATE, _USUAL_RATE]] = days * rate, rate, rate
+        together[[_SOILING, _RATE, _USUAL_RATE]] = days * rate, rate, rate
         covariances[history] = np.diag(sizes**2) + np.outer(together, together)
     slots = np.arange(_HISTORIES)
-    return _Mixture(np.where(slots < 6, 1 / 6, 1e-100), means[slots % 6], covariances[slots % 6])
+    weights = np.where(slots < count, 1 / count, _LEAST_WEIGHT)
+    return _Mixture(weights, means[slots % count], covariances[slots % count])
 
 
 def _with_merged(mixture: _Mixture) -> _Mixture:
-    """The histories, then their mean once for each other event, which keeps their number down."""
+    """Give a day's candidates: the histories, then their merger once for each other event."""
     weights, means, covariances = mixture
     shares = weights[:, None]
     mean = shares @ means
@@ -216,70 +280,75 @@ def _with_merged(mixture: _Mixture) -> _Mixture:
     )
 
 
-def _predict(mixture: _Mixture, moves: Floats, added: Floats) -> _Mixture:
+def _predict(mixture: _Mixture, transitions: Floats, added: Floats) -> _Mixture:
     weights, means, covariances = mixture
     squares = means**2 + np.einsum("...ii->...i", covariances)
-    spread = moves @ covariances @ moves.swapaxes(-1, -2)
+    spread = transitions @ covariances @ transitions.swapaxes(-1, -2)
     # Growth would magnify the asymmetry that rounding leaves.
     spread = (spread + spread.swapaxes(-1, -2)) / 2
     np.einsum("...ii->...i", spread)[:] += (
-        added[0] + added[1] * squares[..., _USUAL_RATE, None] + added[2] * squares[..., _DUST, None]
+        added[0]
+        + added[1] * squares[..., _USUAL_RATE, None]
+        + added[2] * squares[..., _SOILING, None]
     )
-    return _Mixture(weights, _times(moves, means), spread)
+    return _Mixture(weights, _times(transitions, means), spread)
 
 
-def _updated(mixture: _Mixture, seen: Floats, level: float, noise: float) -> _Mixture:
-    """Each history learns from the day as far as it takes it for no outlier."""
+def _update(mixture: _Mixture, loadings: Floats, level: float, noise: float) -> _Mixture:
+    """Update each history with the day's index, as far as that is unlikely to be an outlier."""
     weights, means, covariances = mixture
-    link = covariances @ seen
-    variance, surprise = link @ seen + noise**2, level - means @ seen
-    usual = (1 - _OUTLIERS) * np.exp(-0.5 * surprise**2 / variance) / np.sqrt(2 * np.pi * variance)
-    size = _OUTLIER_SIZE + 3 * noise
-    odd = _OUTLIERS * size / (np.pi * (size**2 + surprise**2))
+    cross = covariances @ loadings
+    variance, innovation = cross @ loadings + noise**2, level - means @ loadings
+    usual = (
+        (1 - _OUTLIER_SHARE)
+        * np.exp(-0.5 * innovation**2 / variance)
+        / np.sqrt(2 * np.pi * variance)
+    )
+    size = _OUTLIER_SIZE + _OUTLIER_NOISES * noise
+    odd = _OUTLIER_SHARE * size / (np.pi * (size**2 + innovation**2))
     trust = usual / (usual + odd)
-    shrink = trust / variance * (1 - (1 - trust) * surprise**2 / variance)
-    means = means + link * (trust * surprise / variance)[..., None]
-    # Noise may pass for a little negative dust, but not for much.
-    negative = np.clip(means[..., _DUST] + 0.005, -0.1, 0)
+    shrink = trust / variance * (1 - (1 - trust) * innovation**2 / variance)
+    means = means + cross * (trust * innovation / variance)[..., None]
+    negative = np.clip(means[..., _SOILING] + _FREE_NEGATIVE, -_MOST_NEGATIVE, 0)
     return _Mixture(
-        weights * (usual + odd) * np.exp(-((negative / 0.02) ** 2)),
+        weights * (usual + odd) * np.exp(-((negative / _NEGATIVE_SD) ** 2)),
         means,
-        covariances - (shrink[..., None] * link)[..., None] * link[..., None, :],
+        covariances - (shrink[..., None] * cross)[..., None] * cross[..., None, :],
     )
 
 
 def _distinct(*columns: Ints) -> tuple[tuple[Ints, ...], Ints]:
-    """The distinct rows of small numbers, as columns, and which of them each row is."""
+    """Give the distinct rows of numbers under 64, as columns, and which of them each row is."""
     shape = (64,) * len(columns)
     codes, which = np.unique(np.ravel_multi_index(columns, shape), return_inverse=True)
     return np.unravel_index(codes, shape), which
 
 
 def _likely_origins(
-    mixtures: _Mixture, which: Ints, states: Floats, chance: np.random.Generator
+    mixtures: _Mixture, which: Ints, states: Floats, random: np.random.Generator
 ) -> Ints:
-    """For each state, one of the histories of its own mixture that could have led to it."""
+    """Pick, for each state, one of the histories of its own mixture that could have led to it."""
     root = _root(mixtures.covariances)
     apart = _times(
         np.linalg.inv(root).astype(float)[which], states[:, None] - mixtures.means[which]
     )
     prior = np.log(mixtures.weights) - np.log(np.einsum("...ii->...i", root)).sum(-1)
-    return _picked(prior[which] - 0.5 * (apart**2).sum(-1), chance)
+    return _picked(prior[which] - 0.5 * (apart**2).sum(-1), random)
 
 
-def _picked(scores: Floats, chance: np.random.Generator) -> Ints:
-    """One of each row, by Gumbel's trick. The scores are the logarithms of the chances."""
-    picks: Ints = (scores + chance.gumbel(size=scores.shape)).argmax(1)
+def _picked(scores: Floats, random: np.random.Generator) -> Ints:
+    """Pick one of each row, by Gumbel's trick. The scores are the logarithms of the chances."""
+    picks: Ints = (scores + random.gumbel(size=scores.shape)).argmax(1)
     return picks
 
 
 def _root(covariances: Floats) -> Floats:
-    root: Floats = np.linalg.cholesky(covariances + 1e-15 * np.eye(_SIZE)).astype(float)
+    root: Floats = np.linalg.cholesky(covariances + _JITTER * np.eye(_SIZE)).astype(float)
     return root
 
 
-def _scattered(roots: Floats, chance: np.random.Generator) -> Floats:
-    return _times(roots, chance.standard_normal(roots.shape[:2]))
+def _scattered(roots: Floats, random: np.random.Generator) -> Floats:
+    return _times(roots, random.standard_normal(roots.shape[:2]))
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What `sunward diagnose soiling` says and draws."""
+"""This view gives what `sunward diagnose soiling` says and draws."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
