@@ -6,13 +6,24 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the place and the cure; commands exit 2 on it."""
+    """The input is wrong. The message names the file, the place and what to do.
+
+    Commands exit with status 2 on it.
+    """
+
+
+def error_in(path: Path, problem: str | InputError) -> InputError:
+    """Make an error that starts with the file's name. It keeps the message of a `Text`."""
+    from sunward_core.i18n import tr  # imported late, to keep `sunward --help` quick
+
+    return InputError(tr("{file}: {problem}", file=path, problem=problem))
 
 
 @contextlib.contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before errors from code that sees only its content."""
+    """Put the file's name, once, before errors from code that sees only its content."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+        is_named = str(error).startswith(f"{path}: ")
+        raise (InputError(*error.args) if is_named else error_in(path, error)) from None

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TextIO
 
+from sunward_core.i18n import tr
 from sunward_core.web.report import Table, View
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -50,7 +51,7 @@ def as_xlsx(tables: Sequence[Table]) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     for table in tables:
         title = _NOT_IN_TITLE.sub(" ", _NOT_IN_XML.sub("", table.title))
-        sheet = book.create_sheet(title[:28].strip() or "Table")
+        sheet = book.create_sheet(title[:28].strip() or tr("Table"))
         for row in (table.header, *table.rows):
             cells: list[object] = list(row)
             for at, value in enumerate(row):

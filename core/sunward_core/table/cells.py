@@ -21,10 +21,10 @@ _EMPTY = frozenset(
 
 
 class CellError(Exception):
-    """A cell that cannot be read. The column adds the file, the line and the cell's text."""
+    """A cell cannot be read. The arguments are those of `Column.cell_error`."""
 
-    def __init__(self, row: int, problem: str) -> None:
-        self.row, self.problem = row, problem
+    def __init__(self, row: int, template: str, **params: object) -> None:
+        self.row, self.template, self.params = row, template, params
 
 
 def is_empty(cell: str) -> bool:

@@ -13,7 +13,8 @@ import numpy as np
 
 from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import DAY_S
-from sunward_core.errors import InputError
+from sunward_core.errors import InputError, error_in
+from sunward_core.i18n import mark, tr
 from sunward_core.table.cells import CellError, is_empty, quoted
 from sunward_core.table.dates import Stamps, header_order, is_date, number_stamps, parse_stamps
 from sunward_core.table.headers import Heading, parse_heading, refined
@@ -38,7 +39,7 @@ class Origin:
     notes: list[str]
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{self.path}: {problem}")
+        return error_in(self.path, problem)
 
     def decimal_mark(self, seen: str) -> str | None:
         """For a column that leaves its own in doubt, where a cell has the mark `seen`."""
@@ -86,16 +87,20 @@ class Column:
     def measure(self) -> tuple[Floats, Unit | None]:
         """The numbers, and the unit that the header or the cells name."""
         cells, unit = self._cells(), self.heading.unit
-        mark = _MARKS.get(self.origin.options.decimal or "")
+        given = _MARKS.get(self.origin.options.decimal or "")
         with self._placing():
-            values, beside = parse_numbers(cells, mark, self.origin.decimal_mark)
+            values, beside = parse_numbers(cells, given, self.origin.decimal_mark)
             if not beside:
                 return values, unit
             units = {cell: self._with_header(own) for cell, own in beside.items()}
             common = unit if unit and unit.kind != "money" else next(iter(units.values()))
             for cell, own in units.items():
                 if own.kind != common.kind:
-                    raise CellError(cells.index(cell), f"is not in {common.symbol}. Correct it.")
+                    raise CellError(
+                        cells.index(cell),
+                        mark("{cell} is not in {unit}. Correct it."),
+                        unit=common.symbol,
+                    )
         return values * [units.get(cell, common).scale / common.scale for cell in cells], common
 
     def flags(self) -> Floats:
@@ -120,8 +125,10 @@ class Column:
         times_s = wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
         skipped, rows = np.zeros(wall_s.size, bool), np.flatnonzero(naive)
         if 0 < rows.size < naive.size and not self.origin.options.zone:
-            raise self.error(
-                rows[0], "has no offset, while other rows do. Add it, or give --timezone."
+            raise self.cell_error(
+                rows[0],
+                mark("{cell} has no offset, while other rows do. Add it, or give {option}."),
+                option="--timezone",
             )
         if rows.size:
             times_s[rows], skipped[rows] = localize(
@@ -132,13 +139,22 @@ class Column:
     def zone(self, otherwise: tzinfo) -> tzinfo:
         return self.origin.options.zone or header_zone(f"{self.header} {self.below}") or otherwise
 
-    def error(self, row: int | np.integer, problem: str) -> InputError:
-        """For a caller's own checks too. `problem` follows the cell's text: "is over 90. ..."."""
-        cell = self._cells()[row]
+    def cell_error(self, row: int | np.integer, template: str, **params: object) -> InputError:
+        """Make an error that names the cell's place. `template` is marked, and has {cell} in it."""
+        text = self._cells()[row]
+        problem = tr(template, cell=quoted(text) if text.strip() else tr("an empty cell"), **params)
         return self.origin.error(
-            f"line {self.lines[row]}, column {self.label}: "
-            f"{quoted(cell) if cell.strip() else 'an empty cell'} {problem}"
+            tr(
+                "line {line}, column {column}: {problem}",
+                line=self.lines[row],
+                column=self.label,
+                problem=problem,
+            )
         )
+
+    def error(self, row: int | np.integer, problem: str) -> InputError:
+        """Make a `cell_error` whose `problem` follows the cell's text: "is over 90. ..."."""
+        return self.cell_error(row, mark("{cell} {problem}"), problem=problem)
 
     def with_cells(self, cells: Sequence[str], lines: Ints | None = None) -> Self:
         lines = self.lines if lines is None else lines
@@ -166,4 +182,4 @@ class Column:
         try:
             yield
         except CellError as error:
-            raise self.error(error.row, error.problem) from None
+            raise self.cell_error(error.row, error.template, **error.params) from None

@@ -9,6 +9,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S
+from sunward_core.i18n import mark, tr
 from sunward_core.table.cells import LONGEST_VALUE, CellError, quoted
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -42,7 +43,7 @@ _CLOCK = re.compile(
 # The end of a range, as in "00:00 - 00:15". After a date, "-01:00" without spaces is an offset.
 _RANGE_END = re.compile(r"(?:\s+-\s+|\s*[–—]\s*)\d.*")
 _CLOCK_RANGE = re.compile(r"(\d\d?:\d\d)\s*[-–—]\s*\d\d?:\d\d")
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDERS = {"dmy": mark("day first"), "mdy": mark("month first"), "ymd": mark("year first")}
 
 
 class Stamps(NamedTuple):
@@ -104,7 +105,7 @@ def parse_stamps(cells: list[str], order: str | None, timed: bool, notes: list[s
     try:
         days = _days(list(dates), order, timed or len(clocks) > 1, notes)
     except CellError as error:
-        raise CellError(date_at.index(error.row), error.problem) from None
+        raise CellError(date_at.index(error.row), error.template, **error.params) from None
     clock_s, offset_s = np.array(times, float)[clock_at].T
     return Stamps(np.array(days)[date_at], clock_s.astype(np.int64), offset_s)
 
@@ -125,7 +126,8 @@ def number_stamps(values: Floats) -> Stamps:
 
 def _not_a_time(row: int) -> CellError:
     return CellError(
-        row, "is not a date and time. Write it like 2024-03-31 14:30, or remove the row."
+        row,
+        mark("{cell} is not a date and time. Write it like 2024-03-31 14:30, or remove the row."),
     )
 
 
@@ -160,8 +162,12 @@ def _days(texts: list[str], given: str | None, within_days: bool, notes: list[st
         likeliest = max(valid, key=lambda order: len(valid[order]))
         raise CellError(
             readings[likeliest].index(None),
-            f"is no date if read {_ORDERS[likeliest]}, like the others. "
-            "Correct it, or give another --date-order.",
+            mark(
+                "{cell} is not a date if it is read {order}, like the others. Correct it, or "
+                "give another {option}."
+            ),
+            order=tr(_ORDERS[likeliest]),
+            option="--date-order",
         )
     usual = [days for order, days in whole.items() if order != "ymd"] or [whole["ymd"]]
     is_clear = usual[0] == usual[-1]
@@ -170,15 +176,22 @@ def _days(texts: list[str], given: str | None, within_days: bool, notes: list[st
     if len(close) == 1 and (within_days or len(texts) > 12):
         if not is_clear or whole[close[0]] != usual[0]:
             notes.append(
-                f"Dates such as {quoted(texts[-1])} were read {_ORDERS[close[0]]}, as only then do "
-                "the days follow each other. If that is wrong, give --date-order."
+                tr(
+                    "Dates such as {example} were read {order}, as only then do the days "
+                    "follow each other. If that is wrong, give {option}.",
+                    example=quoted(texts[-1]),
+                    order=tr(_ORDERS[close[0]]),
+                    option="--date-order",
+                )
             )
         return whole[close[0]]
     if is_clear:
         return usual[0]
     raise CellError(
         next(row for row, pair in enumerate(zip(*usual, strict=True)) if pair[0] != pair[1]),
-        "can have the day or the month first. Give --date-order dmy or --date-order mdy.",
+        mark("{cell} can have the day or the month first. Give {option} or {other_option}."),
+        option="--date-order dmy",
+        other_option="--date-order mdy",
     )
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import chain, islice
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.cells import Rows
 from sunward_core.table.layout import kind_of
 
@@ -25,7 +26,9 @@ def text_rows(data: bytes, encoding: str) -> tuple[Rows, str]:
     lines = _lines(data, encoding)
     head = list(islice(lines, _SAMPLE_LINES))
     if head and head[0].lstrip().startswith(("<?xml", "<!", "<html", "<table", '{"', "[{", "{\n")):
-        raise InputError("this is a web page, XML or JSON, not a table. Save it as CSV or XLSX.")
+        raise InputError(
+            tr("this is a web page, XML or JSON, not a table. Save it as CSV or XLSX.")
+        )
     if head and (declared := _DECLARED.fullmatch(head[0])):
         separator, head[0] = declared[1], "\n"
     else:
@@ -38,11 +41,19 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
     try:
         for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE), ""), 1):
             if len(line) == _LONGEST_LINE:
-                raise InputError(f"line {number} is too long for a table. Give a CSV or XLSX file.")
+                raise InputError(
+                    tr("line {line} is too long for a table. Give a CSV or XLSX file.", line=number)
+                )
             # Files that were joined have a byte-order mark at each joint.
             yield line.replace("\0", "").lstrip("\ufeff\x1a")
     except UnicodeError:
-        raise InputError(f"this is not {encoding} text. Give another --encoding.") from None
+        raise InputError(
+            tr(
+                "this is not {encoding} text. Give another {option}.",
+                encoding=encoding,
+                option="--encoding",
+            )
+        ) from None
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
@@ -69,4 +80,6 @@ def _rows(lines: Iterable[str], separator: str) -> Rows:
                 break
             yield line, cells
             line = reader.line_num + 1
-    raise InputError(f'line {line}: a cell never ends. Close its quote (") or remove the line.')
+    raise InputError(
+        tr('line {line}: a cell never ends. Close its quote (") or remove the line.', line=line)
+    )

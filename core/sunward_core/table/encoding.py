@@ -5,6 +5,7 @@ import io
 import re
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.cells import quoted
 
 _MARKS = {
@@ -34,12 +35,14 @@ def choose_encoding(data: bytes, given: str | None) -> str:
             return encoding
     sample = data[:_SAMPLE].rstrip(b"\0")  # a logger that loses power leaves zeros at the end
     if data.startswith(_OLD_EXCEL):
-        raise InputError("this is an old or password-protected Excel file. Save it as XLSX or CSV.")
+        raise InputError(
+            tr("this is an old or password-protected Excel file. Save it as XLSX or CSV.")
+        )
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 and min(even, odd) < len(sample) / 100:
         return "utf-16-be" if even > odd else "utf-16-le"
     if b"\0" in sample[:1024] or data.startswith(b"%PDF"):
-        raise InputError("this is not a table. Give a CSV, TSV or XLSX file.")
+        raise InputError(tr("this is not a table. Give a CSV, TSV or XLSX file."))
     if _is_utf8(data):
         return "utf-8"
     if len(_CYRILLIC.findall(sample)) > len(_LATIN.findall(sample)):
@@ -52,7 +55,11 @@ def _known(name: str) -> str:
         io.TextIOWrapper(io.BytesIO(b"a\0\0\0"), name, errors="replace")
     except (LookupError, ValueError):
         raise InputError(
-            f"--encoding: {quoted(name)} is unknown. Use a name such as utf-8 or cp1251."
+            tr(
+                "{option}: {name} is unknown. Use a name such as utf-8 or cp1251.",
+                name=quoted(name),
+                option="--encoding",
+            )
         ) from None
     return name
 

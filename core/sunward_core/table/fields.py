@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.cells import quoted
 from sunward_core.table.headers import Heading, parse_heading
 from sunward_core.table.units import Unit, fits, parse_unit, words
@@ -70,22 +71,36 @@ def named_column(header: str, headers: Sequence[str]) -> int:
         if len(found) == 1:
             return found[0]
         if found:
-            places = " or ".join(f"'#{i + 1}'" for i in found[:5])
+            places = [f"'#{i + 1}'" for i in found[:5]]
             raise InputError(
-                f"several columns are called {quoted(header)}. Give --column {places}."
+                tr(
+                    "several columns are called {header}. Give {option} {places:either}.",
+                    header=quoted(header),
+                    places=places,
+                    option="--column",
+                )
             )
     place = re.fullmatch(r"#(\d{1,5})", header.strip())
     if place and 0 < int(place[1]) <= len(headers):
         return int(place[1]) - 1
     raise InputError(
-        f"there is no column {quoted(header)}. Give --column one of: {listed(headers)}."
+        tr(
+            "there is no column {header}. Give {option} one of: {headers}.",
+            header=quoted(header),
+            headers=listed(headers),
+            option="--column",
+        )
     )
 
 
 def listed(headers: Sequence[str]) -> str:
     names = [quoted(header or f"#{i + 1}") for i, header in enumerate(headers[:20])]
-    text = ", ".join(names) + (f" and {len(headers) - 20} more" if len(headers) > 20 else "")
-    return text if text.isascii() else f"{text} (if these look garbled, give --encoding)"
+    text = tr("{names:commas}", names=names)
+    if len(headers) > 20:
+        text = tr("{names} and {count} more", names=text, count=len(headers) - 20)
+    if all(name.isascii() for name in names):
+        return text
+    return tr("{names} (if these look garbled, give {option})", names=text, option="--encoding")
 
 
 LOAD_NAMES = (

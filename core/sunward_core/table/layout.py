@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from sunward_core.errors import InputError
-from sunward_core.table.cells import Row, Rows, counted, is_empty, quoted
+from sunward_core.i18n import tr, tr_count
+from sunward_core.table.cells import Row, Rows, is_empty, quoted
 from sunward_core.table.dates import is_clock, is_date
 from sunward_core.table.numbers import parse_number
 from sunward_core.table.units import parse_unit
@@ -76,7 +77,13 @@ def find_layout(head: list[Row], header_line: int | None) -> Layout:
     else:
         header = next((i for i, (line, _) in enumerate(head) if line == header_line), None)
         if header is None:
-            raise InputError(f"line {header_line} holds no header. Give another --header-line.")
+            raise InputError(
+                tr(
+                    "line {line} holds no header. Give another {option}.",
+                    line=header_line,
+                    option="--header-line",
+                )
+            )
         key = _key(rows[header + 1 :])
     if header is None:
         return Layout(key, [], [""] * max(map(len, rows)), [], 0)
@@ -112,8 +119,13 @@ def body_rows(rows: Iterable[Row], layout: Layout, notes: list[str]) -> Rows:
             odd.append(row)
     if odd:
         notes.append(
-            f"Left out as a footer: {counted(len(odd), 'line')} from line {odd[0][0]} "
-            f"({quoted(' '.join(odd[0][1]))})."
+            tr_count(
+                "Left out as a footer: {count:,} line from line {line} ({text}).",
+                "Left out as a footer: {count:,} lines from line {line} ({text}).",
+                len(odd),
+                line=odd[0][0],
+                text=quoted(" ".join(odd[0][1])),
+            )
         )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunward_core.arrays import Floats
+from sunward_core.i18n import mark
 from sunward_core.table.cells import LONGEST_VALUE, TYPED, CellError, is_empty
 from sunward_core.table.units import Unit, parse_unit
 
@@ -80,18 +81,26 @@ def parse_numbers(
     values = {}
     for cell, number in numbers.items():
         if number is None and not is_empty(cell):
-            raise CellError(cells.index(cell), "is not a number. Correct it or empty the cell.")
+            raise CellError(
+                cells.index(cell), mark("{cell} is not a number. Correct it or empty the cell.")
+            )
         values[cell] = number.value if number else math.nan
         if number and number.doubtful:
-            mark = given_mark or ("".join(shown) if shown else file_mark(number.mark))
+            decimal = given_mark or ("".join(shown) if shown else file_mark(number.mark))
             thousands = round(number.value * 1000)
-            if mark not in _OTHER_MARK:
+            if decimal not in _OTHER_MARK:
                 raise CellError(
                     cells.index(cell),
-                    f"can be {number.value:g} or {thousands}. "
-                    "Name the decimal mark: --decimal comma or --decimal point.",
+                    mark(
+                        "{cell} can be {small:g} or {large}. Name the decimal mark: {option} "
+                        "or {other_option}."
+                    ),
+                    small=number.value,
+                    large=thousands,
+                    option="--decimal comma",
+                    other_option="--decimal point",
                 )
-            if mark != number.mark:
+            if decimal != number.mark:
                 values[cell] = thousands
     units = {cell: number.unit for cell, number in numbers.items() if number and number.unit}
     return np.array([values[cell] for cell in cells], float), units
@@ -100,7 +109,7 @@ def parse_numbers(
 def _plain(cells: list[str], given_mark: str | None) -> Floats | None:
     """The quick way, for bare numbers with one decimal mark that is beyond doubt."""
     text = "\0".join(cells)
-    marks = {mark for mark in _OTHER_MARK if mark in text}
+    marks = {sign for sign in _OTHER_MARK if sign in text}
     if len(marks) > 1 or "_" in text or (given_mark and marks - {given_mark}):
         return None
     is_sure = not marks or given_mark or text.count(TYPED) >= text.count(".") > 0
@@ -122,5 +131,5 @@ def parse_flags(cells: list[str]) -> Floats:
         elif (number := parse_number(cell)) and 0 <= number.value <= 1:
             values[cell] = number.value
         else:
-            raise CellError(cells.index(cell), "is neither yes nor no. Write 1 or 0.")
+            raise CellError(cells.index(cell), mark("{cell} is neither yes nor no. Write 1 or 0."))
     return np.array([values[cell] for cell in cells], float)

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from typing import Literal
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.zones import parse_zone
 
 
@@ -41,7 +42,14 @@ def named_pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
         name, equals, value = text.partition("=")
         if not equals or not name.strip():
             example = "load=W" if flag == "--unit" else "load_kw=GC"
-            raise InputError(f"{flag}: cannot read {text!r}. Write it like {flag} {example}.")
+            raise InputError(
+                tr(
+                    "{flag}: cannot read {text}. Write it like {flag} {example}.",
+                    flag=flag,
+                    text=repr(text),
+                    example=example,
+                )
+            )
         pairs[name.strip()] = value.strip()
     return pairs
 
@@ -50,6 +58,10 @@ def named_zone(name: str | None) -> tzinfo | None:
     zone = parse_zone(name) if name else None
     if name and zone is None:
         raise InputError(
-            f"--timezone: {name!r} is not a time zone. Write it like Europe/Kyiv, UTC or UTC+2."
+            tr(
+                "{option}: {name} is not a time zone. Write it like Europe/Kyiv, UTC or UTC+2.",
+                name=repr(name),
+                option="--timezone",
+            )
         )
     return zone

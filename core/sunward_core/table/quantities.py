@@ -1,9 +1,12 @@
 """A column's numbers in the unit that the caller wants."""
 
+from typing import Any
+
 import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import Text, mark, tr
 from sunward_core.table.cells import quoted
 from sunward_core.table.column import Column
 from sunward_core.table.fields import Field
@@ -11,14 +14,21 @@ from sunward_core.table.headers import parse_heading
 from sunward_core.table.units import Unit, common_units, fits, parse_unit, price_per, words
 
 _ENERGY_WORDS = frozenset(["energy", "yield", "енергія", "енергії", "електроенергії"])
-_LARGEST = 1e15
+_LARGEST = 1e15  # beyond this, a float no longer keeps whole numbers apart
+_UNIT_INFERRED = mark(
+    "Column {column} names no unit. By the size of its values it was read as {unit}. "
+    "If that is wrong, give {option}, with {choices}."
+)
 
 
 def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
     values, stated = column.measure()
     target = field.target
     if (vast := np.abs(values) > _LARGEST).any():
-        raise column.error(vast.argmax(), "is no measurement. Correct it or empty the cell.")
+        raise column.cell_error(
+            vast.argmax(),
+            mark("{cell} is too large for a measurement. Correct it or empty the cell."),
+        )
     if target is None or not np.nan_to_num(values).any():
         return values
     forced = _forced(column, field, target)
@@ -28,13 +38,24 @@ def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
     if unit.kind != target.kind:
         if hours is None or not fits(unit, target):
             raise column.origin.error(
-                f"column {column.label} is in {unit.symbol}, which does not give {field.unit}. "
-                f"Give --column {field.name}=HEADER or --unit {field.name}=UNIT."
+                tr(
+                    "column {column} is in {unit}, which does not give {wanted}. Give "
+                    "{option} or {other_option}.",
+                    column=column.label,
+                    unit=unit.symbol,
+                    wanted=field.unit,
+                    option=f"--column {field.name}=HEADER",
+                    other_option=f"--unit {field.name}=UNIT",
+                )
             )
         if not forced and hours.sum() >= 24 and _is_running_total(values):
             raise column.origin.error(
-                f"column {column.label} keeps rising, like a meter's running total. "
-                f"Give each step's energy. If it is that, add --unit {field.name}={unit.symbol}."
+                tr(
+                    "column {column} keeps rising, like a meter's running total. Give each "
+                    "step's energy. If it is that, add {option}.",
+                    column=column.label,
+                    option=f"--unit {field.name}={unit.symbol}",
+                )
             )
         values = values / hours
     # Dividing by 1000 gives exactly the number that a file in the larger unit holds.
@@ -43,12 +64,20 @@ def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
 
 
 def without_obvious(notes: list[str], *units: str) -> list[str]:
-    """Drops the notes that a column with no unit was read in one of these."""
-    return [note for note in notes if not any(_read_as(unit) in note for unit in units)]
+    """Drop the notes that say that a column with no unit was read in one of `units`."""
 
+    def is_obvious(code: str, params: dict[str, Any]) -> bool:
+        if code == _UNIT_INFERRED:
+            return params["unit"] in units
+        # A caller may have put the note into another, which names the file.
+        inner = (value for value in params.values() if isinstance(value, dict))
+        return any(is_obvious(each["code"], each.get("params", {})) for each in inner)
 
-def _read_as(unit: str) -> str:
-    return f"By the size of its values it was read as {unit}."
+    return [
+        note
+        for note in notes
+        if not (isinstance(note, Text) and is_obvious(note.message.code, note.message.params))
+    ]
 
 
 def _forced(column: Column, field: Field, target: Unit) -> Unit | None:
@@ -60,7 +89,13 @@ def _forced(column: Column, field: Field, target: Unit) -> Unit | None:
         return price_per(unit)
     if unit is None or not fits(unit, target):
         raise InputError(
-            f"--unit: {quoted(given[1])} is no unit of {field.name}. Use {_choices(target)}."
+            tr(
+                "{option}: {unit} is not a unit of {field}. Use {choices}.",
+                unit=quoted(given[1]),
+                field=field.name,
+                choices=_choices(target),
+                option="--unit",
+            )
         )
     return unit
 
@@ -75,8 +110,12 @@ def _named(column: Column, field: Field, stated: Unit | None) -> Unit | None:
         return price_per(stated)
     if in_name and in_name[:2] != stated[:2]:
         column.origin.notes.append(
-            f"Column {column.label} was read in its own unit, {stated.symbol}. "
-            "To overrule it, give --unit."
+            tr(
+                "Column {column} was read in its own unit, {unit}. To overrule it, give {option}.",
+                column=column.label,
+                unit=stated.symbol,
+                option="--unit",
+            )
         )
     return stated
 
@@ -91,25 +130,36 @@ def _inferred(
     is_hourly = hours is not None and np.median(hours) == 1
     may_be_energy = target.kind == "power" and not _ENERGY_WORDS.isdisjoint(words(column.header))
     in_cents = column.heading.unit is not None and column.heading.unit.scale != 1
-    cure = f"give --unit {field.name}=UNIT, with {_choices(target)}"
     if len(likely) != 1 or in_cents or (may_be_energy and not is_hourly):
         raise column.origin.error(
-            f"column {column.label} names no unit, and values such as {high:.4g} do not settle it. "
-            f"Add the unit to the header, or {cure}."
+            tr(
+                "column {column} names no unit, and values such as {value:.4g} do not settle "
+                "it. Add the unit to the header, or give {option}, with {choices}.",
+                column=column.label,
+                value=high,
+                choices=_choices(target),
+                option=f"--unit {field.name}=UNIT",
+            )
         )
     column.origin.notes.append(
-        f"Column {column.label} names no unit. {_read_as(likely[0].symbol)} "
-        f"If that is wrong, {cure}."
+        tr(
+            _UNIT_INFERRED,
+            column=column.label,
+            unit=likely[0].symbol,
+            option=f"--unit {field.name}=UNIT",
+            choices=_choices(target),
+        )
     )
     return likely[0]
 
 
 def _choices(target: Unit) -> str:
-    if target.kind == "price":
-        return "kWh, MWh or ct/kWh"
     if target.kind == "power":
-        return "W or kW, or Wh or kWh for the energy of a step"
-    return " or ".join(unit.symbol for unit in common_units(target))
+        return tr("W or kW, or Wh or kWh for the energy of a step")
+    symbols = [unit.symbol for unit in common_units(target)]
+    return tr(
+        "{units:either}", units=["kWh", "MWh", "ct/kWh"] if target.kind == "price" else symbols
+    )
 
 
 def _is_running_total(values: Floats) -> bool:

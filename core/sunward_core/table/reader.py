@@ -10,6 +10,7 @@ import numpy as np
 
 from sunward_core.arrays import Ints
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import tr, tr_count
 from sunward_core.table.cells import Row, Rows, quoted
 from sunward_core.table.column import SEPARATOR, Column, Origin
 from sunward_core.table.delimited import text_rows
@@ -51,7 +52,7 @@ def read_table(
             rows, separator = text_rows(data, choose_encoding(data, options.encoding))
             sheet = _sheet(rows, options)
         if sheet is None:
-            raise InputError("it is empty. Give a table with a header and rows below it.")
+            raise InputError(tr("it is empty. Give a table with a header and rows below it."))
         layout = sheet.layout
         body = body_rows(sheet.rows, layout, notes)
         if separator == ",":
@@ -72,7 +73,13 @@ def _sheet(rows: Rows, options: TableOptions) -> _Sheet | None:
     head, cells_left = [], 50 * _BATCH_CELLS
     for line, cells in filled:
         if len(cells) > _MOST_COLUMNS:
-            raise InputError(f"line {line} has over {_MOST_COLUMNS:,} columns. Give fewer.")
+            raise InputError(
+                tr(
+                    "line {line} has over {most:,} columns. Give fewer.",
+                    line=line,
+                    most=_MOST_COLUMNS,
+                )
+            )
         head.append((line, cells))
         cells_left -= len(cells)
         if cells_left < 0 or (len(head) >= _HEAD_ROWS and line > (options.header_line or 0)):
@@ -93,9 +100,21 @@ def _choose_sheet(
     names = fitting or tables or list(sheets)
     if len(names) > 1:
         listed = ", ".join(map(quoted, names[:20]))
-        raise InputError(f"several sheets hold a table: {listed}. Choose one with --sheet NAME.")
+        raise InputError(
+            tr(
+                "several sheets hold a table: {sheets}. Choose one with {option} NAME.",
+                sheets=listed,
+                option="--sheet",
+            )
+        )
     if len(tables) > 1:
-        notes.append(f"Sheet {quoted(names[0])} was read. For another, give --sheet.")
+        notes.append(
+            tr(
+                "Sheet {sheet} was read. For another, give {option}.",
+                sheet=quoted(names[0]),
+                option="--sheet",
+            )
+        )
     return sheets[names[0]] if names else None
 
 
@@ -114,9 +133,18 @@ def _no_wider(rows: Iterable[Row], width: int) -> Rows:
     for row in rows:
         if len(row[1]) > width and "".join(row[1][width:]).strip():
             raise InputError(
-                f"line {row[0]} has {len(row[1])} cells, and the header has {width}. If numbers "
-                "have commas in them, save the file with semicolons or put them in quotes. "
-                "If the header is elsewhere, give --header-line."
+                tr_count(
+                    "line {line} has {count} cell, and the header has {width}. If numbers "
+                    "have commas in them, save the file with semicolons or put them in "
+                    "quotes. If the header is elsewhere, give {option}.",
+                    "line {line} has {count} cells, and the header has {width}. If numbers "
+                    "have commas in them, save the file with semicolons or put them in "
+                    "quotes. If the header is elsewhere, give {option}.",
+                    len(row[1]),
+                    line=row[0],
+                    width=width,
+                    option="--header-line",
+                )
             )
         yield row
 
@@ -128,10 +156,14 @@ def _pack(rows: Rows, width: int, most_cells: int) -> tuple[Ints, list[str]]:
     while batch := list(islice(rows, max(20, _BATCH_CELLS // width))):
         lines.extend(line for line, _ in batch)
         if len(lines) * width > most_cells:
-            raise InputError("the header is far wider than the rows. Remove the unused columns.")
+            raise InputError(
+                tr("the header is far wider than the rows. Remove the unused columns.")
+            )
         columns = zip_longest([""] * width, *(cells for _, cells in batch), fillvalue="")
         for piece, column in zip(pieces, columns, strict=False):
             piece.append(SEPARATOR.join(column[1:]))
     if not lines:
-        raise InputError("it has no rows of data. Give a table with a header and rows below it.")
+        raise InputError(
+            tr("it has no rows of data. Give a table with a header and rows below it.")
+        )
     return np.array(lines, np.int64), [SEPARATOR.join(pieces.pop(0)) for _ in range(width)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S
-from sunward_core.table.cells import counted
+from sunward_core.i18n import mark, tr, tr_count
 from sunward_core.table.column import Column
 from sunward_core.table.fields import Field
 from sunward_core.table.steps import Spacing, find_spacing, grid, grid_means
@@ -55,7 +55,7 @@ def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeri
     rows = np.flatnonzero(~timeline.skipped)
     times_s, slots = np.unique(timeline.times_s[rows], return_inverse=True)
     if times_s.size < 2 or not present:
-        raise table.origin.error("a series needs values at two times or more. Give more rows.")
+        raise table.origin.error(tr("a series needs values at two times or more. Give more rows."))
     spacing = _spacing(times_s, timeline)
     only_prices = all(field.target and field.target.kind == "price" for field in present)
     step_s = spacing.steps_s[0 if only_prices else -1]
@@ -70,11 +70,24 @@ def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeri
         values[field.name] = grid_means(spacing.starts_s, spacing.ends_s, merged, grid_s, step_s)
     notes = table.notes + _zone_doubts(table, timeline.zone)
     if skipped := int(timeline.skipped.sum()):
-        notes.append(f"Dropped {counted(skipped, 'row')} at times that the clocks skip.")
+        notes.append(
+            tr_count(
+                "Dropped {count:,} row at a time that the clocks skip.",
+                "Dropped {count:,} rows at times that the clocks skip.",
+                skipped,
+            )
+        )
     if extra := rows.size - times_s.size:
-        notes.append(f"Dropped {counted(extra, 'duplicate row')}.")
+        notes.append(
+            tr_count("Dropped {count:,} duplicate row.", "Dropped {count:,} duplicate rows.", extra)
+        )
     if len(spacing.steps_s) > 1:
-        notes.append(f"The step changes within the file. All of it is read at {step_s / 60:g} min.")
+        notes.append(
+            tr(
+                "The step changes within the file. All of it is read at {minutes:g} min.",
+                minutes=step_s / 60,
+            )
+        )
     return TimeSeries(int(grid_s[0]), step_s, values, notes)
 
 
@@ -83,10 +96,13 @@ def _has_values(table: Table, field: Field) -> bool:
     if column and not column.first():
         if field.required:
             raise table.origin.error(
-                f"column {column.label} has no values. Fill it, or choose another with "
-                f"--column {field.name}=HEADER."
+                tr(
+                    "column {column} has no values. Fill it, or choose another with {option}.",
+                    column=column.label,
+                    option=f"--column {field.name}=HEADER",
+                )
             )
-        table.origin.notes.append(f"Column {column.label} has no values.")
+        table.origin.notes.append(tr("Column {column} has no values.", column=column.label))
         return False
     return column is not None
 
@@ -96,7 +112,14 @@ def _zone_doubts(table: Table, applied: tzinfo | None) -> list[str]:
     named = header_zone(" ".join(cell for row in table.above for cell in row))
     if table.origin.options.zone or not named or applied in (None, named):
         return []
-    return [f"Times were read in {applied}, but the title names {named}. --timezone settles it."]
+    return [
+        tr(
+            "Times were read in {applied}, but the title names {named}. To choose, give {option}.",
+            applied=applied,
+            named=named,
+            option="--timezone",
+        )
+    ]
 
 
 def _spacing(times_s: Ints, timeline: Timeline) -> Spacing:
@@ -108,13 +131,19 @@ def _spacing(times_s: Ints, timeline: Timeline) -> Spacing:
     ends_at_midnight = first_s in spacing.steps_s and last_s % DAY_S == 0 and first_s < DAY_S
     if timeline.marks_end or (ends_at_midnight and last_s == DAY_S):
         origin.notes.append(
-            "Times were read as the ends of their steps. If not, give --stamps start."
+            tr(
+                "Times were read as the ends of their steps. If not, give {option} start.",
+                option="--stamps",
+            )
         )
         return find_spacing(times_s, marks_end=True)
     if ends_at_midnight:
         origin.notes.append(
-            "The rows run from one step past midnight to midnight. "
-            "If each time is the end of its step, give --stamps end."
+            tr(
+                "The rows run from one step past midnight to midnight. If each time is the "
+                "end of its step, give {option} end.",
+                option="--stamps",
+            )
         )
     return spacing
 
@@ -125,10 +154,14 @@ def _check_span(times_s: Ints, step_s: int, timeline: Timeline) -> None:
         gaps_s = np.diff(times_s)
         widest = int(gaps_s.argmax())
         stray_s = times_s[widest + (widest >= gaps_s.size / 2)]
-        raise timeline.column.error(
+        raise timeline.column.cell_error(
             np.argmax(timeline.times_s == stray_s),
-            f"lies {gaps_s[widest] / DAY_S:,.0f} days from the next row, and the series is mostly "
-            "gaps. Correct the date, give --date-order, or split the file there.",
+            mark(
+                "{cell} lies {days:,.0f} days from the next row, and the series is mostly "
+                "gaps. Correct the date, give {option}, or split the file there."
+            ),
+            days=gaps_s[widest] / DAY_S,
+            option="--date-order",
         )
 
 
@@ -147,10 +180,15 @@ def _merged(column: Column, values: Floats, rows: Ints, slots: Ints) -> Floats:
         merged[filled] = np.bincount(index, values) / np.bincount(index)
     elif rule is None and differs.any():
         second = differs.argmax()
-        raise column.error(
+        raise column.cell_error(
             rows[second],
-            f"contradicts line {column.lines[rows[firsts[index[second]]]]}, which has the same "
-            "time. Remove one, or give --duplicates first, last or mean. If the clocks went back "
-            "then, give their --timezone.",
+            mark(
+                "{cell} contradicts line {other}, which has the same time. Remove one, or "
+                "give {option} first, last or mean. If the clocks went back then, give their "
+                "{other_option}."
+            ),
+            other=column.lines[rows[firsts[index[second]]]],
+            option="--duplicates",
+            other_option="--timezone",
         )
     return merged

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.cells import quoted
 from sunward_core.table.options import TableOptions
 
@@ -40,8 +41,10 @@ def unpacked(source: Path | bytes, options: TableOptions, prefer: str = "") -> b
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile):
-        raise InputError("the archive is damaged or cut short. Save or fetch it again.") from None
-    raise InputError("it holds archives within archives. Unpack it and give the table itself.")
+        raise InputError(
+            tr("the archive is damaged or cut short. Save or fetch it again.")
+        ) from None
+    raise InputError(tr("it holds archives within archives. Unpack it and give the table itself."))
 
 
 def _read(source: Path | bytes, options: TableOptions) -> bytes:
@@ -53,14 +56,20 @@ def _read(source: Path | bytes, options: TableOptions) -> bytes:
         with source.open("rb") as file:
             return _all(file, options)
     except OSError as error:
-        raise InputError(f"{error.strerror}. Give the path of a CSV or XLSX file.") from None
+        raise InputError(
+            tr("{reason}. Give the path of a CSV or XLSX file.", reason=error.strerror)
+        ) from None
 
 
 def _check_size(size: int, options: TableOptions) -> None:
     if size > options.max_bytes:
         raise InputError(
-            f"it is over the limit of {options.max_mb:g} MB unpacked. "
-            "Give a shorter period or fewer columns, or raise --max-mb."
+            tr(
+                "it is over the limit of {mb:g} MB unpacked. Give a shorter period or fewer "
+                "columns, or raise {option}.",
+                mb=options.max_mb,
+                option="--max-mb",
+            )
         )
 
 
@@ -80,7 +89,7 @@ def _open(archive: zipfile.ZipFile, member: zipfile.ZipInfo, options: TableOptio
     _check_size(member.file_size, options)
     # Python cannot unpack the other methods a piece at a time.
     if member.flag_bits & 1 or member.compress_type > zipfile.ZIP_DEFLATED:
-        raise InputError("the zip has a password or an unusual compression. Unpack it first.")
+        raise InputError(tr("the zip has a password or an unusual compression. Unpack it first."))
     # The stated size may be false, so the caller counts what really comes out.
     unbounded = copy.copy(member)
     unbounded.file_size = 1 << 62
@@ -95,7 +104,7 @@ def _check_workbook(archive: zipfile.ZipFile, options: TableOptions) -> None:
             size += len(chunk)
             _check_size(size, options)
             if b"<!ENTITY" in chunk:  # these unpack a second time, in the XML parser
-                raise InputError("the workbook defines XML entities. Save it again, or as CSV.")
+                raise InputError(tr("the workbook defines XML entities. Save it again, or as CSV."))
 
 
 def _member(archive: zipfile.ZipFile, options: TableOptions, prefer: str) -> zipfile.ZipInfo:
@@ -105,14 +114,22 @@ def _member(archive: zipfile.ZipFile, options: TableOptions, prefer: str) -> zip
         if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
     }
     if "mimetype" in files:
-        raise InputError("this is an OpenDocument file. Save it as XLSX or CSV.")
+        raise InputError(tr("this is an OpenDocument file. Save it as XLSX or CSV."))
     names = (
         [name for name in files if options.sheet in (name, PurePosixPath(name).name)]
         or [name for name in files if prefer and name.lower().endswith(prefer)]
         or [name for name in files if name.lower().endswith(_TABLE_SUFFIXES)]
         or list(files)
     )
-    if len(names) != 1:
-        listed = ", ".join(map(quoted, names[:10])) or "no file"
-        raise InputError(f"the zip holds {listed}. Choose one table with --sheet NAME.")
+    if not names:
+        raise InputError(tr("the zip holds no file. Give one with a table in it."))
+    if len(names) > 1:
+        listed = ", ".join(map(quoted, names[:10]))
+        raise InputError(
+            tr(
+                "the zip holds {files}. Choose one table with {option} NAME.",
+                files=listed,
+                option="--sheet",
+            )
+        )
     return files[names[0]]

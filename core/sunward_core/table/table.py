@@ -9,6 +9,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import tr
 from sunward_core.table.cells import quoted
 from sunward_core.table.column import Column, Origin
 from sunward_core.table.fields import Field, listed, named_column
@@ -49,9 +50,14 @@ class Table:
         free = [column for column in self.columns if column.header.casefold() not in taken]
         found = [free[i] for i in field.matches([column.heading for column in free])]
         if len(found) > 1:
-            names = " and ".join(f"{column.label} (#{column.index + 1})" for column in found[:5])
+            names = [f"{column.label} (#{column.index + 1})" for column in found[:5]]
             raise self.origin.error(
-                f"{names} can each be the {field.name}. Choose with --column {field.name}=HEADER."
+                tr(
+                    "{columns:list} can each be the {field}. Choose with {option}.",
+                    columns=names,
+                    field=field.name,
+                    option=f"--column {field.name}=HEADER",
+                )
             )
         return found[0] if found else None
 
@@ -59,8 +65,12 @@ class Table:
         if column := self.get(field):
             return column
         raise self.origin.error(
-            f"no column for {field.name} among {listed(self.headers)}. "
-            f"Name it with --column {field.name}=HEADER."
+            tr(
+                "no column for {field} among {headers}. Name it with {option}.",
+                field=field.name,
+                headers=listed(self.headers),
+                option=f"--column {field.name}=HEADER",
+            )
         )
 
     def values(self, field: Field, hours: Floats | None = None) -> Floats:
@@ -88,4 +98,11 @@ class Table:
             for name in names:
                 if not any(field.is_called(name) for field in known):
                     choices = ", ".join(field.name for field in known)
-                    raise InputError(f"{flag}: {quoted(name)} is unknown. Use one of: {choices}.")
+                    raise InputError(
+                        tr(
+                            "{flag}: {name} is unknown. Use one of: {choices}.",
+                            flag=flag,
+                            name=quoted(name),
+                            choices=choices,
+                        )
+                    )

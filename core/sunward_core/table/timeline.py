@@ -9,6 +9,7 @@ import numpy as np
 from sunward_core.arrays import Bools, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.errors import naming
+from sunward_core.i18n import mark, tr
 from sunward_core.table.column import SEPARATOR, Column
 from sunward_core.table.dates import Stamps, is_clock, is_date, range_start, split_stamp
 from sunward_core.table.fields import Field, listed, named_column
@@ -69,8 +70,12 @@ def _time_columns(columns: Sequence[Column]) -> tuple[Column, Column | None]:
     date = date or (None if clock else time) or _dated(columns) or _from_parts(columns)
     if date is None:
         raise columns[0].origin.error(
-            f"no column holds dates and times, among {listed([c.header for c in columns])}. "
-            "Name it with --column time=HEADER, and write times like 2024-03-31 14:30."
+            tr(
+                "no column holds dates and times, among {headers}. Name it with {option}, and "
+                "write times like 2024-03-31 14:30.",
+                headers=listed([c.header for c in columns]),
+                option="--column time=HEADER",
+            )
         )
     if clock is None and not _has_clock(date):
         clocks = [column for column in columns if is_clock(column.first())]
@@ -144,7 +149,9 @@ def _joined(date: Column, clock: Column, minute: Column | None, zone: tzinfo) ->
     if is_clock(clock.first()):
         cells = [range_start(cell) for cell in clock.text()]
         if wrong := [cell for cell in dict.fromkeys(cells) if not is_clock(cell)]:
-            raise clock.error(cells.index(wrong[0]), "is not a time of day. Write it like 14:30.")
+            raise clock.cell_error(
+                cells.index(wrong[0]), mark("{cell} is not a time of day. Write it like 14:30.")
+            )
         times = clock.with_cells([f"2000-01-01 {cell}" for cell in cells]).stamps()
         return times._replace(days=days.days)
     hours = clock.numbers()
@@ -154,7 +161,9 @@ def _joined(date: Column, clock: Column, minute: Column | None, zone: tzinfo) ->
         hours = hours + minute.numbers() / 60
     wrong_hours = ~((hours >= 0) & (hours <= 25))
     if wrong_hours.any():
-        raise clock.error(wrong_hours.argmax(), "is not an hour of the day. Write it like 14:30.")
+        raise clock.cell_error(
+            wrong_hours.argmax(), mark("{cell} is not an hour of the day. Write it like 14:30.")
+        )
     stamps = days._replace(clock_s=np.rint(hours * 3600).astype(np.int64))
     if hours.min() >= 1 and hours.max() >= 23 and not (hours % 1).any():
         return _numbered_hours(stamps, zone, clock)
@@ -169,7 +178,9 @@ def _numbered_hours(stamps: Stamps, zone: tzinfo, clock: Column) -> Stamps:
     morning_s, night_s = offsets(days * DAY_S, zone)[0], offsets((days + 1) * DAY_S, zone)[0]
     if clock.origin.options.stamps or (last_s.max() < DAY_S and (night_s <= morning_s).any()):
         return stamps
-    clock.origin.notes.append(f"Hour 1 in column {clock.label} was read as 00:00 to 01:00.")
+    clock.origin.notes.append(
+        tr("Hour 1 in column {column} was read as 00:00 to 01:00.", column=clock.label)
+    )
     stamps = stamps._replace(clock_s=stamps.clock_s - 3600)
     changes = morning_s != night_s
     if (last_s == DAY_S + morning_s - night_s)[changes].all():

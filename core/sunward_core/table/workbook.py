@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table.cells import TYPED, Rows, quoted
 
 _MOST_ROWS = 1 << 20  # Excel's own limit
@@ -20,17 +21,23 @@ def sheet_rows(data: bytes, wanted: str | None) -> dict[str, Rows]:
     import openpyxl
 
     with _reading():
-        book = openpyxl.load_workbook(
+        workbook = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
     if wanted is None:
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
     else:
         name = wanted.strip().casefold()
-        sheets = [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == name]
+        sheets = [sheet for sheet in workbook.worksheets if sheet.title.strip().casefold() == name]
     if not sheets:
-        names = ", ".join(map(quoted, book.sheetnames))
-        raise InputError(f"there is no such sheet. Give --sheet one of: {names}.")
+        names = ", ".join(map(quoted, workbook.sheetnames))
+        raise InputError(
+            tr(
+                "there is no such sheet. Give {option} one of: {sheets}.",
+                sheets=names,
+                option="--sheet",
+            )
+        )
     return {sheet.title: _rows(sheet, 1_000_000 + _CELLS_PER_BYTE * len(data)) for sheet in sheets}
 
 
@@ -42,7 +49,7 @@ def _reading() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
-        raise InputError("this is not a readable workbook. Save it as XLSX or CSV.") from error
+        raise InputError(tr("this is not a readable workbook. Save it as XLSX or CSV.")) from error
 
 
 def _rows(sheet: Any, cells_left: int) -> Rows:
@@ -52,7 +59,11 @@ def _rows(sheet: Any, cells_left: int) -> Rows:
             cells_left -= len(values)
             if cells_left < 0 or line > _MOST_ROWS:
                 raise InputError(
-                    f"line {line}: the sheet is vast and nearly empty. Copy the table to a new one."
+                    tr(
+                        "line {line}: the sheet is vast and nearly empty. Copy the table to a "
+                        "new one.",
+                        line=line,
+                    )
                 )
             yield line, [_text(value) for value in values]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunward_core.arrays import Bools, Ints
 from sunward_core.clock import DAY_S
-from sunward_core.table.cells import counted
+from sunward_core.i18n import tr, tr_count
 
 _OFFSET = r"(?P<sign>[-+−])(?P<h>[01]?\d)(?::?(?P<m>[0-5]\d))?"
 _FIXED = re.compile(rf"(?:utc|gmt)? ?{_OFFSET}", re.IGNORECASE)
@@ -45,8 +45,8 @@ def header_zone(header: str) -> tzinfo | None:
     return parse_zone(found[0]) if found else None
 
 
-def wall_text(wall_s: int) -> str:
-    return f"{_EPOCH + timedelta(seconds=int(wall_s)):%Y-%m-%d %H:%M}"
+def _as_written(wall_s: int) -> datetime:
+    return _EPOCH + timedelta(seconds=int(wall_s))
 
 
 def localize(
@@ -66,11 +66,23 @@ def localize(
             rows = repeated[nights == night]
             later = rows[_second_pass(wall_s[rows].tolist(), [held[row] for row in rows.tolist()])]
             times_s[later] = wall_s[later] - after_s[later]
-            change = f"The clocks repeat the hour of {wall_text(wall_s[rows].min())}"
+            hour = _as_written(wall_s[rows].min())
             if not later.size:
-                notes.append(f"{change}, but the file has it once. It counts as the first pass.")
+                notes.append(
+                    tr(
+                        "The clocks repeat the hour of {hour:numeric_date_time}, but the file has "
+                        "it once. It counts as the first pass.",
+                        hour=hour,
+                    )
+                )
             elif abs(moves.sum()) < 0.8 * np.count_nonzero(moves):
-                notes.append(f"{change}. The rows are unsorted, so its passes may be swapped.")
+                notes.append(
+                    tr(
+                        "The clocks repeat the hour of {hour:numeric_date_time}. The rows are "
+                        "unsorted, so its passes may be swapped.",
+                        hour=hour,
+                    )
+                )
     skipped = before_s < after_s
     # A step may be stamped with the instant of the jump, as the old clock showed it.
     at_jump = skipped & (wall_s % 3600 == 0)
@@ -79,9 +91,19 @@ def localize(
     if skipped.any():
         standard = timezone(timedelta(seconds=int(before_s[skipped][0])))
         notes.append(
-            f"The clocks of {zone} skip the hour of {wall_text(wall_s[skipped].min())}, yet the "
-            f"file has {counted(int(skipped.sum()), 'row')} in such hours. "
-            f"If its clock ignores summer time, give --timezone {standard}."
+            tr_count(
+                "The clocks of {zone} skip the hour of {hour:numeric_date_time}, yet the file "
+                "has {count:,} row in such hours. If its clock ignores summer time, give "
+                "{option} {standard}.",
+                "The clocks of {zone} skip the hour of {hour:numeric_date_time}, yet the file "
+                "has {count:,} rows in such hours. If its clock ignores summer time, give "
+                "{option} {standard}.",
+                int(skipped.sum()),
+                zone=zone,
+                hour=_as_written(wall_s[skipped].min()),
+                option="--timezone",
+                standard=standard,
+            )
         )
     return times_s, skipped
 

@@ -13,6 +13,7 @@ from urllib.parse import urlencode
 from sunward_core.download import DownloadError, download
 from sunward_core.errors import InputError
 from sunward_core.files import write_atomically
+from sunward_core.i18n import mark, tr
 from sunward_core.weather.reader import read_weather
 from sunward_core.weather.record import Weather
 
@@ -26,8 +27,8 @@ _OPEN_METEO_HOURLY = (
     "relative_humidity_2m,wind_speed_10m,precipitation,snow_depth"
 )
 _CREDITS = {
-    "pvgis": "Weather: PVGIS © European Union.",
-    "open-meteo": "Weather data by Open-Meteo.com.",
+    "pvgis": mark("Weather: PVGIS © European Union."),
+    "open-meteo": mark("Weather data by Open-Meteo.com."),
 }
 
 
@@ -59,9 +60,9 @@ def fetch_weather(
         weather = read_weather(service.cache / name)
     except InputError:  # not there, or damaged
         body = _download(url, provider, now)
-        weather = read_weather(body, name=f"{provider}'s reply")
+        weather = read_weather(body, name=tr("{provider}'s reply", provider=provider))
         _keep(service.cache / name, body)
-    return replace(weather, notes=[*weather.notes, _CREDITS[provider]])
+    return replace(weather, notes=[*weather.notes, tr(_CREDITS[provider])])
 
 
 def _url(service: Service, provider: Provider, latitude: float, longitude: float, year: int) -> str:
@@ -76,11 +77,17 @@ def _url(service: Service, provider: Provider, latitude: float, longitude: float
 
 
 def _download(url: str, provider: Provider, now: datetime) -> bytes:
-    cure = "Give a file with --weather, or try another --source."
     try:
         reply = download(url, now)
     except DownloadError as error:
-        raise InputError(f"No weather from {provider}: {error}. {cure}") from None
+        raise InputError(
+            tr(
+                "No weather from {provider}: {reason}. Give a file with --weather, or try another "
+                "--source.",
+                provider=provider,
+                reason=error,
+            )
+        ) from None
     if reply.status == 200:
         return reply.body
     reason = ""
@@ -88,7 +95,15 @@ def _download(url: str, provider: Provider, now: datetime) -> bytes:
         refusal = json.loads(reply.body)
         if told := refusal.get("message") or refusal.get("reason"):
             reason = f" ({str(told)[:200]})"
-    raise InputError(f"No weather from {provider}: it answered {reply.status}{reason}. {cure}")
+    raise InputError(
+        tr(
+            "No weather from {provider}: it answered {status}{reason}. Give a file with "
+            "--weather, or try another --source.",
+            provider=provider,
+            status=reply.status,
+            reason=reason,
+        )
+    )
 
 
 def _keep(path: Path, body: bytes) -> None:

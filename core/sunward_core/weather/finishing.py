@@ -5,14 +5,15 @@ import numpy as np
 from sunward_core import sun
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import mark, tr
 from sunward_core.weather import gaps, timing
 from sunward_core.weather.light import Sun, components
 from sunward_core.weather.record import Name, RawWeather, Weather, WeatherHints
 
 _LIGHTS: tuple[Name, ...] = ("ghi", "dni", "dhi", "poa", "poa_beam", "poa_ground")
 _USUAL: dict[Name, tuple[float, str]] = {
-    "air_c": (15, "It has no air temperature, so 15 °C was taken."),
-    "wind_m_s": (2, "It has no wind, so 2 m/s was taken."),
+    "air_c": (15, mark("It has no air temperature, so 15 °C was taken.")),
+    "wind_m_s": (2, mark("It has no wind, so 2 m/s was taken.")),
 }
 _RAIN_MM_A_YEAR = (20, 8000)  # less is a column of zeros, and more a column of markers
 
@@ -22,11 +23,11 @@ def finished(found: RawWeather, known: WeatherHints) -> Weather:
     starts_s, step_s, values = gaps.on_grid(found)
     main = next((values[name] for name in ("ghi", "poa", "dhi") if name in values), None)
     if main is None or np.nanmax(main) < 10:
-        raise InputError("it has no sunshine in W/m². Give a file with GHI, or check --unit.")
+        raise InputError(tr("it has no sunshine in W/m². Give a file with GHI, or check --unit."))
     span = gaps.usable_span(found, np.isnan(main), step_s)
     starts_s, values = starts_s[span], {name: column[span] for name, column in values.items()}
     if starts_s.size * step_s < 86_400 - step_s:
-        raise InputError("it has less than a day of weather. Give a longer record.")
+        raise InputError(tr("it has less than a day of weather. Give a longer record."))
     moved_s, after_s = timing.settled(found, values, starts_s, step_s, place)
     starts_s = starts_s + moved_s
     is_mean = found.instant_s is None
@@ -45,7 +46,7 @@ def finished(found: RawWeather, known: WeatherHints) -> Weather:
             )
     plane = found.plane or known.plane
     ghi, dni, dhi = components(sound, plane, Sun.at(sun_s, *place), found.notes)
-    found.notes += [note for name, (_, note) in _USUAL.items() if name not in sound]
+    found.notes += [tr(note) for name, (_, note) in _USUAL.items() if name not in sound]
     usual = {name: sound.get(name, np.full(ghi.size, v)) for name, (v, _) in _USUAL.items()}
     offset_s = found.utc_offset_s
     return Weather(
@@ -78,13 +79,19 @@ def _place(found: RawWeather, known: WeatherHints) -> timing.Place:
         given is not None and abs(given - own) > 0.5
         for given, own in ((known.latitude, latitude), (known.longitude, longitude))
     ):
-        found.notes.append(f"It is for {latitude:g}, {longitude:g}, and that place was taken.")
+        found.notes.append(
+            tr(
+                "It is for {latitude:g}, {longitude:g}, and that place was taken.",
+                latitude=latitude,
+                longitude=longitude,
+            )
+        )
     if latitude is None or longitude is None:
-        raise InputError("it does not say where it is. Give --latitude and --longitude.")
+        raise InputError(tr("it does not say where it is. Give --latitude and --longitude."))
     if not (
         abs(latitude) <= 90 and abs(longitude) <= 180 and abs(found.utc_offset_s or 0) < 54_000
     ):
-        raise InputError("its place or its zone is not on Earth. Correct its heading.")
+        raise InputError(tr("its place or its zone is not on Earth. Correct its heading."))
     return latitude, longitude
 
 

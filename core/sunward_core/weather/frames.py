@@ -14,6 +14,7 @@ from pvlib import iotools
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.weather.record import Name, Plane, RawWeather
 from sunward_core.weather.sheet import Sheet, as_csv, numeric
 
@@ -122,8 +123,10 @@ def read_pvgis_json(document: dict[str, Any]) -> RawWeather:
         inputs, outputs = document["inputs"], document["outputs"]
         if not outputs.keys() & {"tmy_hourly", "hourly"}:
             raise InputError(
-                "this is a PVGIS result, with no hourly weather. Fetch its typical year (TMY) or "
-                "its hourly data."
+                tr(
+                    "this is a PVGIS result, with no hourly weather. Fetch its typical year "
+                    "(TMY) or its hourly data."
+                )
             )
         is_typical = "tmy_hourly" in outputs
         reader = iotools.read_pvgis_tmy if is_typical else iotools.read_pvgis_hourly
@@ -163,7 +166,7 @@ def _pvgis(
 
 
 def _tracker_error() -> InputError:
-    return InputError("it is for a tracker. Fetch PVGIS's hourly data for a fixed plane.")
+    return InputError(tr("it is for a tracker. Fetch PVGIS's hourly data for a fixed plane."))
 
 
 def _found(format: str, frame: pd.DataFrame, *about: float | None) -> RawWeather:
@@ -205,6 +208,10 @@ def _reading(format: str) -> Iterator[None]:
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
         cause = str(error).partition("\n")[0][:120]
         raise InputError(
-            f"it begins as {format}, but its heading or its dates are damaged ({cause}). "
-            "Fetch it again, and do not save it from a spreadsheet."
+            tr(
+                "it begins as {format}, but its heading or its dates are damaged ({cause}). "
+                "Fetch it again, and do not save it from a spreadsheet.",
+                format=format,
+                cause=cause,
+            )
         ) from None

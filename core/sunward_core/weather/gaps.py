@@ -8,12 +8,14 @@ from scipy.ndimage import uniform_filter1d
 from sunward_core.arrays import Bools, Floats, Ints, runs
 from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
+from sunward_core.i18n import Text, tr, tr_count
 from sunward_core.weather.record import Name, RawWeather
 from sunward_core.weather.sheet import MOST_ROWS
 
 _TYPICAL_YEAR = np.datetime64("2025-01")
 _YEAR_S = 365 * DAY_S
-_NEAR_DAYS = 7
+_NEAR_DAYS = 7  # a gap is filled from this many days on each side
+_GAPS_NAMED = 3
 _LONGEST_GAP_DAYS = 14
 # Beyond these lie the markers of a missing value, such as -999, 99.9 and 9999.
 _BOUNDS: dict[Name, tuple[float, float]] = {
@@ -31,12 +33,15 @@ def on_grid(found: RawWeather) -> tuple[Ints, int, dict[Name, Floats]]:
     starts_s = found.starts_s
     gaps_s = np.diff(np.unique(starts_s))
     if not gaps_s.size:
-        raise InputError("it has no rows of weather. Give a day or more.")
+        raise InputError(tr("it has no rows of weather. Give a day or more."))
     step_s = int(np.median(gaps_s.astype(float)))
     if step_s > 3600 or DAY_S % step_s:
         raise InputError(
-            f"its rows are {step_s / 3600:g} hours apart. Give one for each hour, or for each even "
-            "part of an hour."
+            tr(
+                "its rows are {hours:g} hours apart. Give one for each hour, or for each even "
+                "part of an hour.",
+                hours=step_s / 3600,
+            )
         )
     kept = np.ones(starts_s.size, bool)
     if found.is_typical:
@@ -46,7 +51,9 @@ def on_grid(found: RawWeather) -> tuple[Ints, int, dict[Name, Floats]]:
     else:
         first_s, steps = int(starts_s.min()), int(np.ptp(starts_s)) // step_s + 1
     if steps > MOST_ROWS:
-        raise InputError(f"it spans over {MOST_ROWS:,} steps. Give fewer years, or hourly rows.")
+        raise InputError(
+            tr("it spans over {most:,} steps. Give fewer years, or hourly rows.", most=MOST_ROWS)
+        )
     slots = (starts_s - first_s) // step_s % steps
     values = {}
     for name, column in found.values.items():
@@ -65,7 +72,13 @@ def usable_span(found: RawWeather, missing: Bools, step_s: int) -> slice:
     empty_days = (missing.size - span.stop + span.start) * step_s // DAY_S
     if found.is_typical or not is_year or not empty_days:
         return slice(0, missing.size)
-    found.notes.append(f"Left out {empty_days} days with no irradiance at its start or end.")
+    found.notes.append(
+        tr_count(
+            "Left out {count} day with no irradiance at its start or end.",
+            "Left out {count} days with no irradiance at its start or end.",
+            empty_days,
+        )
+    )
     return span
 
 
@@ -78,15 +91,42 @@ def check_gaps(
         return
     edges = zip(*runs(lost), strict=True)
     spans_s = sorted(((times_s[a], times_s[b - 1]) for a, b in edges), key=lambda s: s[0] - s[1])
-    form = "%d %b" if found.is_typical else "%Y-%m-%d"
-    days = ([f"{datetime.fromtimestamp(s, UTC):{form}}" for s in span] for span in spans_s[:3])
-    where = ", ".join(" to ".join(dict.fromkeys(pair)) for pair in days)
-    where += f" and {len(spans_s) - 3} shorter gaps" if spans_s[3:] else ""
-    told = f"{100 * lost.mean():.1f} % of its daylight has no irradiance: {where}"
+    gaps = [_days(*span, found.is_typical) for span in spans_s[:_GAPS_NAMED]]
+    where, pct = tr("{names:commas}", names=gaps), 100 * lost.mean()
+    if more := len(spans_s[_GAPS_NAMED:]):
+        where = tr_count(
+            "{gaps} and {count} shorter gap", "{gaps} and {count} shorter gaps", more, gaps=where
+        )
     is_long = spans_s[0][1] - spans_s[0][0] > _LONGEST_GAP_DAYS * DAY_S * max(most_pct / 5, 1)
-    if 100 * lost.mean() > most_pct or is_long:
-        raise InputError(f"{told}. Give a fuller record, or raise --max-gap-pct.")
-    found.notes.append(f"{told}. It was filled from the days around.")
+    if pct > most_pct or is_long:
+        raise InputError(
+            tr(
+                "{pct:.1f} % of its daylight has no irradiance: {gaps}. "
+                "Give a fuller record, or raise --max-gap-pct.",
+                pct=pct,
+                gaps=where,
+            )
+        )
+    found.notes.append(
+        tr(
+            "{pct:.1f} % of its daylight has no irradiance: {gaps}. "
+            "It was filled from the days around.",
+            pct=pct,
+            gaps=where,
+        )
+    )
+
+
+def _days(start_s: int, end_s: int, is_typical: bool) -> Text:
+    """Word a gap's dates. Those of a typical year have no year."""
+    first, last = (datetime.fromtimestamp(s, UTC).date() for s in (start_s, end_s))
+    if first == last:
+        return (
+            tr("{day:short_date}", day=first) if is_typical else tr("{day:numeric_date}", day=first)
+        )
+    if is_typical:
+        return tr("{first:short_date} to {last:short_date}", first=first, last=last)
+    return tr("{first:numeric_date} to {last:numeric_date}", first=first, last=last)
 
 
 def filled(values: Floats, step_s: int) -> Floats:

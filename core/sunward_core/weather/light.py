@@ -8,6 +8,7 @@ import pvlib
 
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.weather.record import Name, Plane
 
 _PVGIS_ALBEDO = 0.2
@@ -44,7 +45,7 @@ def components(
     elif ghi is None:
         ghi, dni = _from_plane(values, plane, sun, notes)
     if dni is None and dhi is None:
-        notes.append("It has no direct light, so GHI was split by the Erbs-Driesse model.")
+        notes.append(tr("It has no direct light, so GHI was split by the Erbs-Driesse model."))
         return ghi, *_split(ghi, sun)
     if dni is None and dhi is not None:
         dni = np.where(sun.up > _LEAST_COSINE, (ghi - dhi) / np.maximum(sun.up, _LEAST_COSINE), 0)
@@ -63,17 +64,23 @@ def _from_plane(
 ) -> tuple[Floats, Floats | None]:
     """GHI, and DNI if the file tells it."""
     if "poa" not in values:
-        raise InputError("it has diffuse light alone. Add GHI or DNI.")
+        raise InputError(tr("it has diffuse light alone. Add GHI or DNI."))
     if plane is None:
         raise InputError(
-            "its irradiance is on a tilted plane that it does not name. Give --file-tilt and "
-            "--file-azimuth."
+            tr(
+                "its irradiance is on a tilted plane that it does not name. Give --file-tilt "
+                "and --file-azimuth."
+            )
         )
     ghi = values["poa"]
     if plane.tilt_deg:
         notes.append(
-            f"Its irradiance is on a tilt of {plane.tilt_deg:g}° towards {plane.azimuth_deg:g}°. "
-            "That on other planes is worked back from it."
+            tr(
+                "Its irradiance is on a tilt of {tilt:g}° towards {azimuth:g}°. The "
+                "irradiance on other planes is calculated from it.",
+                tilt=plane.tilt_deg,
+                azimuth=plane.azimuth_deg,
+            )
         )
         seen_ground = _PVGIS_ALBEDO * (1 - np.cos(np.radians(plane.tilt_deg))) / 2
         has_ground = "poa_ground" in values and plane.tilt_deg >= 10

@@ -12,6 +12,7 @@ import pandas as pd
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table import Table
 from sunward_core.table.cells import Row
 from sunward_core.table.numbers import parse_number
@@ -77,14 +78,14 @@ def read_nasa_csv(sheet: Sheet, name: str) -> RawWeather:
     columns = {key: column.numbers() for key, column in named.items() if key in _NASA}
     place = sheet.number_after("Latitude"), sheet.number_after("Longitude")
     if "HR" not in named:
-        raise InputError("it has a row a day. Fetch NASA POWER's hourly data.")
+        raise InputError(tr("it has a row a day. Fetch NASA POWER's hourly data."))
     return _nasa(table.times(UTC), columns, units, place, "in LST" in sheet.head_text)
 
 
 def read_nasa_json(document: Mapping[str, Any]) -> RawWeather:
     frame = pd.DataFrame(document["properties"]["parameter"], dtype=float)
     if len(frame.index[0]) != len("2025010100"):
-        raise InputError("it has no row an hour. Fetch NASA POWER's hourly data.")
+        raise InputError(tr("it has no hourly rows. Fetch NASA POWER's hourly data."))
     stamps_s = pd.to_datetime(frame.index, format="%Y%m%d%H").as_unit("s").asi8
     units = {name: about["units"] for name, about in document["parameters"].items()}
     longitude, latitude = map(float, document["geometry"]["coordinates"][:2])
@@ -110,7 +111,7 @@ def read_open_meteo_csv(sheet: Sheet, name: str) -> RawWeather:
     cells = zip(sheet.head[0][1], sheet.head[1][1], strict=False)
     about = {key.lower(): number.value for key, cell in cells if (number := parse_number(cell))}
     if not {"latitude", "longitude"} <= about.keys():
-        raise InputError("line 2 does not hold its place. Fetch the file again.")
+        raise InputError(tr("line 2 does not hold its place. Fetch the file again."))
     table = sheet.table(_block(sheet, OPEN_METEO_HEADER), name)
     columns, units = {}, {}
     for column in table.columns:
@@ -125,7 +126,12 @@ def read_open_meteo_csv(sheet: Sheet, name: str) -> RawWeather:
 def read_open_meteo_json(document: Mapping[str, Any]) -> RawWeather:
     lit = [k for k in ("hourly", "minutely_15") if "radiation" in " ".join(document.get(k, ()))]
     if not lit:
-        raise InputError("it has no sunshine. Fetch it with hourly=shortwave_radiation.")
+        raise InputError(
+            tr(
+                "it has no sunshine. Fetch it with {parameter}.",
+                parameter="hourly=shortwave_radiation",
+            )
+        )
     frame = pd.DataFrame(document[lit[0]])
     times = frame.pop("time")
     is_unix = pd.api.types.is_numeric_dtype(times)

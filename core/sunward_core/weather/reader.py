@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import tr
 from sunward_core.table import TableOptions, read_table
 from sunward_core.table.encoding import choose_encoding
 from sunward_core.table.source import ZIP, unpacked
@@ -40,7 +41,7 @@ def _from_json(data: bytes, options: TableOptions) -> RawWeather | None:
     try:
         document = json.loads(data.decode(encoding, "replace").lstrip("\ufeff"))
         if isinstance(document, list):
-            raise InputError("it holds several places. Fetch one.")
+            raise InputError(tr("it holds several places. Fetch one."))
         if "outputs" in document:
             return frames.read_pvgis_json(document)
         if "properties" in document:
@@ -48,12 +49,18 @@ def _from_json(data: bytes, options: TableOptions) -> RawWeather | None:
         if "utc_offset_seconds" in document:
             return providers.read_open_meteo_json(document)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: {error.msg}. Fetch the file again.") from None
+        raise InputError(
+            tr("line {line}: the JSON is damaged. Fetch the file again.", line=error.lineno)
+        ) from None
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-        raise InputError("this JSON lacks a part, or has a damaged one. Fetch it again.") from None
-    raise InputError("this JSON is not PVGIS's, NASA POWER's or Open-Meteo's. Give one of those.")
+        raise InputError(
+            tr("this JSON lacks a part, or has a damaged one. Fetch it again.")
+        ) from None
+    raise InputError(
+        tr("this JSON is not PVGIS's, NASA POWER's or Open-Meteo's. Give one of those.")
+    )
 
 
 def _from_provider(sheet: Sheet, name: str) -> RawWeather | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr, tr_count
 from sunward_core.table import Table, TableOptions, read_table
 from sunward_core.table.cells import TYPED, Row, Rows, is_empty, quoted
 from sunward_core.table.delimited import text_rows
@@ -63,7 +64,15 @@ def numeric(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator
     """Rows of one width, with numbers in these columns. pvlib's readers would name no line."""
     for line, cells in rows:
         if len(cells) > width:
-            raise InputError(f"line {line} has {len(cells)} cells, and not {width}. Correct it.")
+            raise InputError(
+                tr_count(
+                    "line {line} has {count} cell, and not {width}. Correct it.",
+                    "line {line} has {count} cells, and not {width}. Correct it.",
+                    len(cells),
+                    line=line,
+                    width=width,
+                )
+            )
         cells += [""] * (width - len(cells))
         for column in columns:
             try:
@@ -71,8 +80,13 @@ def numeric(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator
             except ValueError:
                 if not is_empty(cells[column]):
                     raise InputError(
-                        f"line {line}, cell {column + 1}: {quoted(cells[column])} is not a number. "
-                        "Correct it, or fetch the file again."
+                        tr(
+                            "line {line}, cell {place}: {cell} is not a number. Correct it, "
+                            "or fetch the file again.",
+                            line=line,
+                            place=column + 1,
+                            cell=quoted(cells[column]),
+                        )
                     ) from None
                 cells[column] = "nan"
         yield cells
@@ -81,7 +95,9 @@ def numeric(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator
 def _tidy(rows: Rows) -> Rows:
     for line, cells in rows:
         if line > MOST_ROWS:
-            raise InputError(f"it has over {MOST_ROWS:,} rows. Give fewer years, or hourly rows.")
+            raise InputError(
+                tr("it has over {most:,} rows. Give fewer years, or hourly rows.", most=MOST_ROWS)
+            )
         cells = [cell.strip().removesuffix(TYPED) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()

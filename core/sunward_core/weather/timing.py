@@ -6,10 +6,32 @@ from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.errors import InputError
+from sunward_core.i18n import mark, tr
 from sunward_core.weather.record import Name, RawWeather
 
 _MOST_OFF_S = 1.6 * HOUR_S
 _SAMPLE = 10_000
+
+_TOO_LATE = mark(
+    "its daylight comes {hours:.1f} hours late for longitude {longitude:g}. "
+    "Check the longitude, which is negative in the west, and --timezone."
+)
+_TOO_EARLY = mark(
+    "its daylight comes {hours:.1f} hours early for longitude {longitude:g}. "
+    "Check the longitude, which is negative in the west, and --timezone."
+)
+_ARE_ENDS = mark("By the sun, its times are the ends of their steps. If not, give --stamps.")
+_ARE_INSTANTS = mark(
+    "By the sun, its times are the instants of their values. If not, give --stamps."
+)
+_FITS_LATER = mark(
+    "Its direct and diffuse light fit a sun {minutes:.0f} minutes later than its times do. "
+    "Totals and tilts are still right, but do not use it to compare east with west."
+)
+_FITS_EARLIER = mark(
+    "Its direct and diffuse light fit a sun {minutes:.0f} minutes earlier than its times do. "
+    "Totals and tilts are still right, but do not use it to compare east with west."
+)
 
 Place = tuple[float, float]
 
@@ -26,30 +48,26 @@ def settled(
     moved_s = 0
     if found.doubt == "zone" and (moved_s := -1800 * round(late_s / 1800)):
         found.notes.append(
-            f"It names no zone. By its sunrises and sunsets, its times were taken for "
-            f"UTC{-moved_s / HOUR_S:+g}."
+            tr(
+                "It names no zone. By its sunrises and sunsets, its times were taken for "
+                "UTC{hours:+g}.",
+                hours=-moved_s / HOUR_S,
+            )
         )
     elif abs(late_s) > _MOST_OFF_S:
-        off = f"{abs(late_s) / HOUR_S:.1f} hours {'late' if late_s > 0 else 'early'}"
-        raise InputError(
-            f"its daylight comes {off} for longitude {place[1]:g}. Check the longitude, which is "
-            "negative in the west, and --timezone."
-        )
+        template = _TOO_LATE if late_s > 0 else _TOO_EARLY
+        raise InputError(tr(template, hours=abs(late_s) / HOUR_S, longitude=place[1]))
     elif found.doubt == "stamps" and step_s >= 1800 and 0.25 * step_s < late_s:
         are_ends = late_s > 0.75 * step_s
         moved_s, after_s = (-step_s, after_s) if are_ends else (0, 0)
         found.instant_s = None if are_ends else 0
-        kind = "the ends of their steps" if are_ends else "the instants of their values"
-        found.notes.append(f"By the sun, its times are {kind}. If not, give --stamps.")
+        found.notes.append(tr(_ARE_ENDS if are_ends else _ARE_INSTANTS))
     best_s = _best_closure_s(values, starts_s.astype(float) + moved_s + after_s, place)
     if found.instant_s is not None and found.doubt in ("instant", "zone"):
         after_s += best_s
     elif abs(best_s) >= 1200:
-        found.notes.append(
-            f"Its direct and diffuse light fit a sun {abs(best_s) / 60:.0f} minutes "
-            f"{'later' if best_s > 0 else 'earlier'} than its times do. Totals and tilts stand, "
-            "but do not judge east against west by it."
-        )
+        template = _FITS_LATER if best_s > 0 else _FITS_EARLIER
+        found.notes.append(tr(template, minutes=abs(best_s) / 60))
     return moved_s, after_s
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from sunward_core.arrays import Floats
 from sunward_core.clock import from_unix
-from sunward_core.i18n import tr
+from sunward_core.i18n import mark, sentences, tr, tr_in
+from sunward_core.i18n.wording import Wording, currency_sign
 from sunward_core.settings import SiteSettings
 from sunward_core.web.report import Figure, Table
 from sunward_sim.backtest.replay import Run
@@ -16,61 +17,108 @@ from sunward_sim.backtest.score import Score
 
 _CLOSE_UP_DAYS = 7
 _RIVALS = {
-    "self-use": "the inverter left alone",
-    "timer": "the inverter's best timer",
-    "keep-full": "the battery kept full",
+    "self-use": (
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} less "
+            "than with the inverter left alone (self-use)."
+        ),
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} more "
+            "than with the inverter left alone (self-use)."
+        ),
+    ),
+    "timer": (
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} less "
+            "than with the inverter's best timer (timer)."
+        ),
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} more "
+            "than with the inverter's best timer (timer)."
+        ),
+    ),
+    "keep-full": (
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} less "
+            "than with the battery kept full (keep-full)."
+        ),
+        mark(
+            "With Sunward (optimal), a day costs {amount:.2f} {currency:currency} more "
+            "than with the battery kept full (keep-full)."
+        ),
+    ),
 }
+# The label, the field of `Score`, and the number of decimals.
+_ROWS = (
+    (mark("Cost, {currency:currency}/day"), "cost_per_day", 4),
+    (mark("Battery wear, {currency:currency}/day"), "wear_cost_per_day", 4),
+    (mark("Charge left at the end, {currency:currency}/day"), "charge_left_per_day", 4),
+    (mark("Net cost, {currency:currency}/day"), "net_cost_per_day", 4),
+    (mark("Hours with no power"), "dark_hours", 1),
+    (mark("k_E"), "k_e", 2),
+    (mark("Import, kWh/day"), "import_kwh_per_day", 2),
+    (mark("Export, kWh/day"), "export_kwh_per_day", 2),
+    (mark("Self-consumption, %"), "self_consumption_pct", 1),
+    (mark("Unserved, kWh/day"), "unserved_kwh_per_day", 2),
+    (mark("Essential load served in outages, %"), "essential_served_pct", 1),
+    (mark("Peak import, kW"), "peak_import_kw", 2),
+    (mark("Battery cycles a day"), "cycles_per_day", 2),
+    (mark("Inverter writes a day"), "writes_per_day", 1),
+)
 
 
 def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
-    currency = site.tariff.currency
-    lines = [
-        (f"Cost, {currency}/day", "cost_per_day", 4),
-        (f"Battery wear, {currency}/day", "wear_cost_per_day", 4),
-        (f"Charge left at the end, {currency}/day", "charge_left_per_day", 4),
-        (f"Net cost, {currency}/day", "net_cost_per_day", 4),
-        ("Hours with no power", "dark_hours", 1),
-        ("k_E", "k_e", 2),
-        ("Import, kWh/day", "import_kwh_per_day", 2),
-        ("Export, kWh/day", "export_kwh_per_day", 2),
-        ("Self-consumption, %", "self_consumption_pct", 1),
-        ("Unserved, kWh/day", "unserved_kwh_per_day", 2),
-        ("Essential load served in cuts, %", "essential_served_pct", 1),
-        ("Peak import, kW", "peak_import_kw", 2),
-        ("Battery cycles a day", "cycles_per_day", 2),
-        ("Inverter writes a day", "writes_per_day", 1),
-    ]
     rows = []
-    for label, name, digits in lines:
+    for label, name, digits in _ROWS:
         values = [getattr(score, name) for score in scores.values()]
         if any(value is not None for value in values):
-            rows.append([label, *(None if v is None else f"{v:.{digits}f}" for v in values)])
-    return Table("The policies side by side", ["", *scores], rows)
+            cells = (
+                None if v is None else Wording().format_field(float(v), f".{digits}f")
+                for v in values
+            )
+            rows.append([tr(label, currency=site.tariff.currency), *cells])
+    return Table(tr("The policies side by side"), ["", *map(_policy_name, scores)], rows)
 
 
 def verdict(scores: Mapping[str, Score], site: SiteSettings) -> str:
-    """`optimal` against each simple rival that was run, by the net cost and the dark hours."""
+    """Compare `optimal` with each simple rival that was run, by net cost and dark hours."""
     if not (ours := scores.get("optimal")):
         return ""
     lines = []
     # With outages, the rival that keeps the lights on is the fair one, so it comes first.
-    for name, meaning in list(_RIVALS.items())[:: -1 if ours.outage_hours else 1]:
+    for name, (costs_less, costs_more) in list(_RIVALS.items())[:: -1 if ours.outage_hours else 1]:
         if not (rival := scores.get(name)):
             continue
         saved = rival.net_cost_per_day - ours.net_cost_per_day
-        text = (
-            f"With Sunward (optimal), a day costs {abs(saved):.2f} {site.tariff.currency} "
-            f"{'less' if round(saved, 2) >= 0 else 'more'} than with {meaning} ({name})."
+        template = costs_less if round(saved, 2) >= 0 else costs_more
+        cost = tr(template, amount=abs(saved), currency=site.tariff.currency)
+        dark = tr(
+            "In {hours:.0f} h of outages the home is dark for {ours:.1f} h, against {rival:.1f} h.",
+            hours=ours.outage_hours,
+            ours=ours.dark_hours,
+            rival=rival.dark_hours,
         )
-        if ours.outage_hours:
-            text += (
-                f" In {ours.outage_hours:.0f} h of outages the home is dark for "
-                f"{ours.dark_hours:.1f} h, against {rival.dark_hours:.1f} h."
-            )
-            if saved < 0 and rival.dark_hours > ours.dark_hours:
-                text += " " + tr("A dark home buys no power, which lowers its cost.")
-        lines.append(text)
+        is_cheap_by_darkness = saved < 0 and rival.dark_hours > ours.dark_hours
+        why = (
+            tr("A dark home buys no power, which lowers its cost.")
+            if is_cheap_by_darkness
+            else None
+        )
+        lines.append(sentences([cost, dark, why] if ours.outage_hours else [cost]))
     return "\n".join(lines)
+
+
+def _policy_name(policy: str) -> str:
+    """In English, a policy goes by the name that --policy takes."""
+    names = {
+        "self-use": tr_in("backtest policy", "self-use"),
+        "timer": tr_in("backtest policy", "timer"),
+        "keep-full": tr_in("backtest policy", "keep-full"),
+        "scenario": tr_in("backtest policy", "scenario"),
+        "optimal": tr_in("backtest policy", "optimal"),
+        "oracle": tr_in("backtest policy", "oracle"),
+    }
+    return names.get(policy, policy)
 
 
 def write_trace(file: TextIO, runs: Sequence[Run], site: SiteSettings) -> None:
@@ -112,20 +160,22 @@ def plots(runs: Sequence[Run], site: SiteSettings) -> list[Figure]:
     to_kw = 3600 / first.step_s
     offered_kw = (first.kwh("pv") + first.kwh("curtailed")) * to_kw
     wanted_kw = (first.kwh("load") + first.kwh("unserved")) * to_kw
-    powers_kw = {"Load": wanted_kw} | ({"PV": offered_kw} if site.has_pv else {})
+    powers_kw = {tr("Load"): wanted_kw} | ({tr("PV"): offered_kw} if site.has_pv else {})
     marked = [times[i] for i in marks]
     return [
         figure(
-            "Paid so far", site.tariff.currency, [line(r.policy, marked, paid(r)) for r in runs]
+            tr("Paid so far"),
+            currency_sign(site.tariff.currency),
+            [line(_policy_name(r.policy), marked, paid(r)) for r in runs],
         ),
         figure(
-            "State of charge in the last week",
+            tr("State of charge in the last week"),
             "%",
-            [line(run.policy, times[week], run.soc_pct[week]) for run in runs],
+            [line(_policy_name(run.policy), times[week], run.soc_pct[week]) for run in runs],
         ),
         figure(
-            "Sun and load in the last week" if site.has_pv else "Load in the last week",
-            "kW",
+            tr("Sun and load in the last week") if site.has_pv else tr("Load in the last week"),
+            tr("kW"),
             [line(name, times[week], kw[week]) for name, kw in powers_kw.items()],
         ),
     ]

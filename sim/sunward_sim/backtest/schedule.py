@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sunward_core.clock import DAY, day_bounds, from_unix, local_date, local_time, to_unix
 from sunward_core.errors import InputError
-from sunward_core.i18n import tr
+from sunward_core.i18n import sentences, tr
 from sunward_core.outages import merged
 from sunward_core.records import Outage
 from sunward_core.table import read_table
@@ -70,10 +70,12 @@ def remarks_on(
             if outage.end_s > start_s and outage.start_s < end_s
         ]
 
-    remarks, told = [], scored([each.outage for each in schedule or []])
+    remarks: list[str] = []
+    told = scored([each.outage for each in schedule or []])
     if schedule is not None:
-        fate = "They are taken to happen as listed." if happened is None else ""
-        remarks.append(f"Cuts of the schedule in the scored days: {len(told)}. {fate}".strip())
+        count = tr("Outages of the schedule in the scored days: {count}.", count=len(told))
+        assumed = tr("They are taken to happen as listed.") if happened is None else None
+        remarks.append(sentences([count, assumed]))
     if possible := sum(not outage.certain for outage in told):
         remarks.append(tr("Only possible, so not taken to happen: {count}.", count=possible))
     if schedule and not told:
@@ -88,13 +90,20 @@ def remarks_on(
         )
     real = told if happened is None else scored(happened)
     if happened is not None:
-        remarks.append(f"Outages that really happened in the scored days: {len(real)}.")
+        remarks.append(
+            tr("Outages that really happened in the scored days: {count}.", count=len(real))
+        )
     if any(
         (s - series.start_s) % series.step_s
         for outage in real
         for s in (outage.start_s, outage.end_s)
     ):
-        remarks.append(f"Outages are rounded to the series' steps of {series.step_s // 60} min.")
+        remarks.append(
+            tr(
+                "Outages are rounded to the series' steps of {minutes} min.",
+                minutes=series.step_s // 60,
+            )
+        )
     return remarks
 
 

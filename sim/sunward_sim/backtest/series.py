@@ -11,6 +11,7 @@ from sunward_core import sun
 from sunward_core.arrays import Bools, Floats, Ints, runs
 from sunward_core.clock import day_bounds, from_unix, local_date, to_unix
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import mark, sentences, tr
 from sunward_core.settings import SiteSettings
 from sunward_core.table import (
     EXPORT_PRICE,
@@ -26,6 +27,11 @@ from sunward_core.table.fields import LOAD_NAMES, PV_NAMES
 from sunward_core.tariff import Tariff
 
 _STEPS_S = (900, 1800, 3600)
+_MISSING = (
+    mark("Load is missing in {missing:,} of {steps:,} steps."),
+    mark("PV is missing in {missing:,} of {steps:,} steps."),
+    mark("Price is missing in {missing:,} of {steps:,} steps."),
+)
 _FORECAST_NAMES = (
     *("forecast", "прогноз", "прогноз генерації", "прогноз виробництва"),
     *(f"{name} {word}" for name in ("pv", *PV_NAMES) for word in ("forecast", "прогноз")),
@@ -64,7 +70,11 @@ class Series:
         steps = range(*np.searchsorted(times_s, [to_unix(start), to_unix(end)]).tolist())
         if not steps:
             raise InputError(
-                f"no rows between --from and --to. Choose days from {covered[0]} to {covered[1]}."
+                tr(
+                    "no rows between --from and --to. Choose days from {first} to {last}.",
+                    first=covered[0],
+                    last=covered[1],
+                )
             )
         return steps
 
@@ -76,7 +86,7 @@ def read_series(path: Path, site: SiteSettings, options: TableOptions | None = N
     with naming(path):
         read = _at_backtest_step(_cleaned(read, site))
         if np.isnan(read.values["load"]).all():
-            raise InputError("no step has enough readings of the load. Give a longer period.")
+            raise InputError(tr("no step has enough readings of the load. Give a longer period."))
     values = read.values
     series = Series(
         read.start_s,
@@ -102,8 +112,8 @@ def _fields(site: SiteSettings) -> list[Field]:
     """
     kwp = site.pv_kwp
     day_s = np.arange(0, 86_400, 3600)
-    dearest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())
-    pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * dearest)
+    highest = float(np.abs(Tariff(site.tariff, site.zone).prices(day_s, 3600)[0]).max())
+    pv_kw, price = (0.02 * kwp, 3 * kwp), (0, 10 * highest)
     sun_fields = [
         Field("pv", "kW", PV_NAMES, plausible=pv_kw),
         Field("pv_forecast", "kW", _FORECAST_NAMES, required=False, plausible=pv_kw),
@@ -126,7 +136,7 @@ def _cleaned(read: TimeSeries, site: SiteSettings) -> TimeSeries:
     values, notes = dict(read.values), list(read.notes)
     if not site.has_pv:
         values["pv"] = np.zeros(values["load"].size)
-        notes.append("The site has no [[array]], so no PV is read from the file.")
+        notes.append(tr("The site has no [[array]], so no PV is read from the file."))
     noise_kw = max(0.05, 0.025 * site.pv_kwp)
     for name in ("load", "pv", "pv_forecast"):
         if name in values:
@@ -142,16 +152,28 @@ def _not_negative(name: str, power_kw: Floats, noise_kw: float, notes: list[str]
     """A sensor's offset and an inverter's own draw read as 0; anything lower is no reading."""
     below, above = power_kw < -noise_kw, power_kw > noise_kw
     if below.sum() > 0.1 * power_kw.size and not above.any():
-        notes.append(f"The {name} column is negative throughout, so its sign was turned.")
+        notes.append(
+            tr("The {name} column is negative throughout, so its sign was turned.", name=name)
+        )
         return np.maximum(-power_kw, 0.0)
     # A logger's code for no reading, such as -999, is one value; net power takes many.
     if below.sum() > 0.1 * power_kw.size and np.unique(power_kw[below]).size > 2:
         raise InputError(
-            f"the {name} column is below zero in {below.mean():.0%} of the steps, like a grid "
-            f"meter's net power. Choose another with --column {name}=HEADER."
+            tr(
+                "the {name} column is below zero in {pct:.0f}% of the steps, like a grid "
+                "meter's net power. Choose another with --column {name}=HEADER.",
+                name=name,
+                pct=100 * below.mean(),
+            )
         )
     if below.any():
-        notes.append(f"Steps with {name} well below zero count as gaps: {below.sum():,}.")
+        notes.append(
+            tr(
+                "Steps with {name} well below zero count as gaps: {steps:,}.",
+                name=name,
+                steps=below.sum(),
+            )
+        )
     return np.where(below, np.nan, np.maximum(power_kw, 0.0))
 
 
@@ -160,25 +182,37 @@ def _at_backtest_step(read: TimeSeries) -> TimeSeries:
         return read
     if read.step_s > _STEPS_S[-1]:
         raise InputError(
-            f"its rows are {read.step_s / 3600:g} hours or more apart. "
-            "A backtest needs a row for each hour or less; export the data at a shorter step."
+            tr(
+                "its rows are {hours:g} hours or more apart. A backtest needs a row for each "
+                "hour or less; export the data at a shorter step.",
+                hours=read.step_s / 3600,
+            )
         )
     step_s = _STEPS_S[0] if read.step_s < _STEPS_S[0] else _STEPS_S[-1]
-    note = f"Steps of {read.step_s / 60:.3g} min were averaged to {step_s // 60} min."
+    note = tr(
+        "Steps of {before:.3g} min were averaged to {after} min.",
+        before=read.step_s / 60,
+        after=step_s // 60,
+    )
     return replace(read.averaged(step_s), notes=[*read.notes, note])
 
 
 def _gaps(series: Series, site: SiteSettings) -> list[str]:
     notes = []
-    for name, values in (("Load", series.load_kw), ("PV", series.pv_kw), ("Price", series.price)):
+    for template, values in zip(
+        _MISSING, (series.load_kw, series.pv_kw, series.price), strict=True
+    ):
         if values is not None and (missing := np.isnan(values)).any():
             first, length = _longest_run(missing)
             start = from_unix(int(series.times_s[first])).astimezone(site.zone)
             hours = length * series.step_s / 3600
-            notes.append(
-                f"{name} is missing in {missing.sum():,} of {missing.size:,} steps. "
-                f"The longest gap is {hours:g} h from {start:%Y-%m-%d %H:%M}."
+            share = tr(template, missing=missing.sum(), steps=missing.size)
+            longest = tr(
+                "The longest gap is {hours:g} h from {start:numeric_date_time}.",
+                hours=hours,
+                start=start,
             )
+            notes.append(sentences([share, longest]))
     return notes
 
 
@@ -193,15 +227,22 @@ def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
     is_dark = _sun_height(series.times_s, series.step_s, site) < -0.1
     if pv_kw[is_dark].sum() > 0.03 * pv_kw.sum():
         notes.append(
-            f"{pv_kw[is_dark].sum() / pv_kw.sum():.0%} of the PV energy comes while it is dark at "
-            "the site. Check the site's place and zone, or give the file's --timezone."
+            tr(
+                "{pct:.0f}% of the PV energy comes while it is dark at the site. Check the "
+                "site's place and zone, or give the file's --timezone.",
+                pct=100 * pv_kw[is_dark].sum() / pv_kw.sum(),
+            )
         )
     peak_kw = pv_kw.max()
     is_weak = peak_kw < 0.01 * site.pv_kwp and pv_kw.size * series.step_s >= 86_400
     if peak_kw > 1.5 * site.pv_kwp or is_weak:
         notes.append(
-            f"PV peaks at {peak_kw:.4g} kW, but the site has {site.pv_kwp:g} kWp. "
-            "Check the site's arrays, and give --unit pv=UNIT if the header's unit is wrong."
+            tr(
+                "PV peaks at {kw:.4g} kW, but the site has {kwp:g} kWp. Check the site's "
+                "arrays, and give --unit pv=UNIT if the header's unit is wrong.",
+                kw=peak_kw,
+                kwp=site.pv_kwp,
+            )
         )
     return notes
 
@@ -211,7 +252,10 @@ def _load_doubts(series: Series, site: SiteSettings) -> list[str]:
     if 0.02 < peak_kw < max(100, 20 * site.pv_kwp):
         return []
     return [
-        f"Load peaks at {peak_kw:.4g} kW. If the header's unit is wrong, give --unit load=UNIT."
+        tr(
+            "Load peaks at {kw:.4g} kW. If the header's unit is wrong, give --unit load=UNIT.",
+            kw=peak_kw,
+        )
     ]
 
 
@@ -220,4 +264,11 @@ def _currency_doubts(table: Table, site: SiteSettings) -> list[str]:
     unit = column.heading.unit if column else None
     if unit is None or unit.currency in ("", currency.upper()):
         return []
-    return [f"The file's prices are in {unit.currency}. They are shown as {currency}, unconverted."]
+    return [
+        tr(
+            "The file's prices are in {own:currency}. They are shown as {currency:currency}, "
+            "unconverted.",
+            own=unit.currency,
+            currency=currency,
+        )
+    ]
