@@ -17,12 +17,19 @@ if TYPE_CHECKING:
 Config = Annotated[
     Path | None,
     typer.Option(
-        "--config", metavar="FILE", envvar="SUNWARD_CONFIG", help="The cloud's TOML file."
+        "--config",
+        metavar="FILE",
+        envvar="SUNWARD_CONFIG",
+        help="Path of the cloud's settings file (TOML). Default: the built-in settings.",
     ),
 ]
 DataDir = Annotated[
     Path | None,
-    typer.Option("--data-dir", metavar="DIR", help="Where data is kept: sunward-data/cloud."),
+    typer.Option(
+        "--data-dir",
+        metavar="DIR",
+        help="Folder of the cloud's data. Default: data_dir of --config, or sunward-data/cloud.",
+    ),
 ]
 
 
@@ -43,7 +50,7 @@ def cloud_settings(
 
 
 def has_registry(settings: "CloudSettings") -> bool:
-    """Opening one that is not there would make it."""
+    """Tell whether the registry exists, without opening it, which would create it."""
     try:
         return settings.database.url is not None or settings.registry_file.exists()
     except OSError:  # opening it names the cause
@@ -51,7 +58,7 @@ def has_registry(settings: "CloudSettings") -> bool:
 
 
 def cloud_files(config: Path | None, settings: "CloudSettings") -> list[Path | None]:
-    """What no output may replace."""
+    """List the cloud's files, which no output may replace."""
     return [config, settings.registry_file, settings.series_file]
 
 

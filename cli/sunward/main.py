@@ -15,14 +15,14 @@ from sunward_core.errors import InputError
 COMMANDS = {
     "demo": ("demo", "Run the whole product on two simulated plants."),
     "backtest": ("backtest", "See what Sunward would save on your load and PV."),
-    "edge": ("edge", "The agent beside the inverter."),
+    "edge": ("edge", "Set up and run the agent beside the inverter."),
     "cloud": ("cloud", "Store the sites' telemetry and serve the pages."),
     "dashboards": ("dashboards", "Write Grafana's dashboards, or upload them."),
-    "diagnose": ("diagnose", "Find faults, dust and ageing in exported files."),
-    "yield": ("design", "A plant's energy in a year."),
-    "size": ("design", "The PV and battery that serve a load."),
-    "orient": ("design", "The best tilt and azimuth."),
-    "shade": ("design", "The best wiring under moving shade."),
+    "diagnose": ("diagnose", "Find faults, soiling and degradation in exported files."),
+    "yield": ("design", "Estimate a plant's energy in a year."),
+    "size": ("design", "Find the PV and battery size for a load."),
+    "orient": ("design", "Find the best tilt and azimuth."),
+    "shade": ("design", "Find the best wiring under moving shade."),
     "decode": ("decode", "Decode a device's reply, pasted as hex."),
 }
 

@@ -57,7 +57,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 
 @contextlib.contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """Yields a function to call after each step. Shows a bar only on a terminal."""
+    """Yield a function to call after each step. The bar shows only on a terminal."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -69,7 +69,7 @@ def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
 
 @contextlib.contextmanager
 def working(label: str) -> Iterator[None]:
-    """For work of unknown length. Shows a spinner only on a terminal."""
+    """Show a spinner during work of unknown length, but only on a terminal."""
     from rich.console import Console
 
     console = Console(stderr=True)
@@ -96,18 +96,28 @@ def write_output(path: Path, content: str | bytes) -> None:
 
 
 def start_logging(level: int = logging.INFO) -> None:
-    """Sunward's own log on stderr; libraries speak only when something is wrong."""
+    """Send Sunward's log to stderr. Libraries log only warnings and errors."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     for package in ("sunward", "sunward_edge", "sunward_cloud", "sunward_sim"):
         logging.getLogger(package).setLevel(level)
 
 
-def show(view: "View", as_json: bool, html: Path | None) -> None:
-    from sunward_core.web.report import report_of
+def reworded(text: str) -> str:
+    """Word a text again in the present language, if it has kept its message."""
+    from sunward_core.i18n import Text, shown
 
-    notes = "\n".join(view.notes)
+    return shown(text.message, text) if isinstance(text, Text) else text
+
+
+def show(view: "View", as_json: bool, html: Path | None, lang: str) -> None:
+    """Print a result in English, and write its HTML report in `lang`."""
+    from sunward_core.i18n import speaking
+    from sunward_core.web.report import render_report
+
     if html:
-        write_output(html, report_of(view))
+        with speaking(lang):
+            intro = "\n".join(map(reworded, view.notes))
+            write_output(html, render_report(view.title(), intro, [*view.tables(), *view.plots()]))
     if as_json:
         print_json(view.as_json())
         return
@@ -115,4 +125,5 @@ def show(view: "View", as_json: bool, html: Path | None) -> None:
     for table in view.tables():
         print_table(table.header, table.rows, table.title)
         print()
+    notes = "\n".join(view.notes)
     print(notes, end="\n" if notes else "")

@@ -26,6 +26,6 @@ def stop_on_signal() -> Iterator[threading.Event]:
 
 
 def wait_until_stopped(stop: threading.Event) -> None:
-    """In short waits: a signal that lands on another thread would not end a long one."""
+    """Wait in short turns, as a signal that lands on another thread would not end a long wait."""
     while not stop.wait(0.1):
         pass

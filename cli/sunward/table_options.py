@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command these options, which it receives as one keyword argument, `table_options`."""
+    """Give a command these options. It receives them as one argument, `table_options`."""
     own = dict(inspect.signature(command).parameters)
     del own["table_options"]
     shared = inspect.signature(_table_options).parameters
@@ -32,40 +32,80 @@ def _table_options(
     *,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=HEADER", help="Which column holds NAME, as in load_kw=GC."),
+        typer.Option(
+            metavar="NAME=HEADER",
+            help="Header of the column that has NAME, as in load_kw=GC. Repeat it for each column. "
+            "Default: found by the usual headers.",
+        ),
     ] = None,
     unit: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=UNIT", help="A column's unit, as in load=W or price=MWh."),
+        typer.Option(
+            metavar="NAME=UNIT",
+            help="Unit of the column NAME, as in load=W or price=MWh. Default: from its header.",
+        ),
     ] = None,
     date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="How to read 03/04/24.")
+        Literal["dmy", "mdy", "ymd"] | None,
+        typer.Option(
+            help="Order of day, month and year in dates such as 03/04/24. Default: detected."
+        ),
     ] = None,
     decimal: Annotated[
-        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, to read 1,234.")
+        Literal["point", "comma"] | None,
+        typer.Option(help="Decimal mark in numbers such as 1,234. Default: detected."),
     ] = None,
     timezone: Annotated[
         str | None,
-        typer.Option(metavar="ZONE", help="Of times with no offset: Europe/Kyiv, UTC or UTC+2."),
+        typer.Option(
+            metavar="ZONE",
+            help="Time zone of times that have no UTC offset, such as Europe/Kyiv or UTC+2. "
+            "Default: the zone in the header, or else the site's.",
+        ),
     ] = None,
     stamps: Annotated[
-        Literal["start", "end"] | None, typer.Option(help="Which end of its step a time marks.")
+        Literal["start", "end"] | None,
+        typer.Option(
+            help="Whether a row's time is the start or the end of its step. Default: start, unless "
+            "the file shows otherwise."
+        ),
     ] = None,
     duplicates: Annotated[
         Literal["first", "last", "mean"] | None,
-        typer.Option(help="What counts where rows with the same time disagree."),
+        typer.Option(
+            help="Value to keep when rows with the same time differ. Default: stop with an error."
+        ),
     ] = None,
     sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A workbook's sheet, or a file in a zip.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Name of the sheet in a workbook, or of the file in a zip. Default: the one that "
+            "has the table.",
+        ),
     ] = None,
     header_line: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The line with the columns' names.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Number of the line that has the column names, from 1. Default: detected.",
+        ),
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1250.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Text encoding of the file, such as cp1251. Default: detected."
+        ),
     ] = None,
     max_mb: Annotated[
-        int, typer.Option(metavar="MB", min=1, max=1_000_000, help="The largest table, unpacked.")
+        int,
+        typer.Option(
+            metavar="MB",
+            min=1,
+            max=1_000_000,
+            help="Largest accepted size of a table after unpacking, in MB.",
+        ),
     ] = 200,
 ) -> "TableOptions":
     from sunward_core.table.options import TableOptions, named_pairs, named_zone

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -155,3 +156,22 @@ def test_the_report_holds_sunward_against_each_simple_rival(flat):
     out = " ".join(sunward(*flat, "--group", "1.1").out.split())
     for rival in ("self-use", "timer", "keep-full"):
         assert f"({rival}). In 4 h of outages the home is dark for" in out
+
+
+def test_lang_sets_the_language_of_the_page_alone(home, tmp_path):
+    rows = home[1].read_text().splitlines()
+    home[1].write_text("\n".join([*rows[:40], *rows[42:], rows[-1]]))
+    flags = "--policy", "self-use", "--policy", "optimal", "--from", "2026-03-07"
+    result = sunward(*home, *flags, "--html", tmp_path / "uk.html", "--lang", "uk")
+    assert result.out == sunward(*home, *flags).out
+    assert "Dropped 1 duplicate row." in result.out
+    page = (tmp_path / "uk.html").read_text().partition("<h1>")[2].partition("<script>")[0]
+    text = re.sub(r"<script.*?</script>|<.*?>", " ", page, flags=re.DOTALL)
+    assert "Відкинуто 1 повторний рядок." in text
+    assert set(re.findall(r"[A-Za-z]{3,}", text)) == {"home", "Sunward"}
+
+
+def test_an_unknown_language_is_refused_with_the_known_ones(home):
+    result = sunward(*home, "--lang", "ua")
+    assert (result.code, result.out) == (2, "")
+    assert "--lang: 'ua' is not a known language. Use one of: en (English), uk" in result.err

@@ -54,3 +54,10 @@ def test_letters_that_the_terminal_lacks_are_escaped(tmp_path, locale):
     command = [*COMMAND, "edge", "plan", "--site", site]
     out = subprocess.check_output(command, env=os.environ | locale)
     assert out.startswith(rb"The plan for \u0414\u0456\u043c, ")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_that_writes_a_report_takes_its_language(name):
+    for path in leaves(load(name), name):
+        options = sunward(*path, "--help").out
+        assert ("--html FILE" in options) == ("--lang CODE" in options), path

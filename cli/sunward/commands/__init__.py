@@ -1,1 +1,1 @@
-"""One module to a command. Heavy imports stay inside the functions, so --help is quick."""
+"""Each command has a module. Heavy imports stay inside functions, so --help is quick."""

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.options import DAY_FORMATS, Html, Json, SiteFile
-from sunward.output import check_outputs, print_json, print_table, progress, write_output
+from sunward.options import DAY_FORMATS, Html, Json, Lang, SiteFile
+from sunward.output import check_outputs, print_json, print_table, progress, reworded, write_output
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import ENGLISH, speaking, tr
 
 if TYPE_CHECKING:
     from sunward_core.table import TableOptions
@@ -20,48 +21,83 @@ if TYPE_CHECKING:
 @reads_tables
 def backtest(
     series_file: Annotated[
-        Path, typer.Argument(metavar="SERIES", help="A table with time, load_kw and pv_kw.")
+        Path,
+        typer.Argument(
+            metavar="SERIES", help="CSV or XLSX file with the columns time, load_kw and pv_kw."
+        ),
     ],
     site_file: SiteFile,
     policy: Annotated[
         list[str] | None,
         typer.Option(
             metavar="P",
-            help="self-use, timer, keep-full, scenario, optimal or oracle. All if left out.",
+            help="Policy to replay: self-use, timer, keep-full, scenario, optimal or oracle. "
+            "Repeat it for several. Default: all.",
         ),
     ] = None,
     first: Annotated[
         datetime | None,
-        typer.Option("--from", formats=DAY_FORMATS, metavar="D", help="Earlier rows are history."),
+        typer.Option(
+            "--from",
+            formats=DAY_FORMATS,
+            metavar="D",
+            help="First day to score, as YYYY-MM-DD. Earlier rows only train the forecast. "
+            "Default: the first day of SERIES.",
+        ),
     ] = None,
     last: Annotated[
         datetime | None,
-        typer.Option("--to", formats=DAY_FORMATS, metavar="D", help="The last day scored."),
+        typer.Option(
+            "--to",
+            formats=DAY_FORMATS,
+            metavar="D",
+            help="Last day to score, as YYYY-MM-DD. Default: the last day of SERIES.",
+        ),
     ] = None,
     trace: Annotated[
-        Path | None, typer.Option(metavar="F.csv", help="Write a row for each step and policy.")
+        Path | None,
+        typer.Option(metavar="F.csv", help="Write a CSV file with a row for each step and policy."),
     ] = None,
     announced: Annotated[
-        bool, typer.Option("--announced", help="The series' outages were known a day ahead.")
+        bool,
+        typer.Option("--announced", help="Treat the outages in SERIES as announced a day ahead."),
     ] = False,
     schedule_file: Annotated[
         Path | None,
         typer.Option(
-            "--schedule", metavar="F", help="Cuts: start, end, and maybe announced_at and group."
+            "--schedule",
+            metavar="F",
+            help="Table of announced outages, with the columns start and end, and optionally "
+            "announced_at and group.",
         ),
     ] = None,
     outages_file: Annotated[
         Path | None,
-        typer.Option("--outages", metavar="F", help="Outages that really happened: start, end."),
+        typer.Option(
+            "--outages",
+            metavar="F",
+            help="Table of the outages that really happened, with the columns start and end.",
+        ),
     ] = None,
     group: Annotated[
-        str | None, typer.Option(metavar="G", help="Of the schedule. outages.group if left out.")
+        str | None,
+        typer.Option(
+            metavar="G",
+            help="The site's group in the schedule, such as 3.1. Default: outages.group of the "
+            "site file.",
+        ),
     ] = None,
     shed_as_advised: Annotated[
-        bool, typer.Option("--shed-as-advised", help="People switch off what has no relay.")
+        bool,
+        typer.Option(
+            "--shed-as-advised",
+            help="Assume that in an outage people follow the advice to switch off circuits that "
+            "have no relay.",
+        ),
     ] = False,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     *,
     table_options: "TableOptions",
 ) -> None:
@@ -118,18 +154,21 @@ def backtest(
         ]
 
     scores = {run.policy: score(run, site) for run in runs}
-    table = report.comparison(scores, site)
     start, end = (local_date(from_unix(int(runs[0].times_s[i])), site.zone) for i in (0, -1))
-    title = f"{site.info().name}, {start} to {end}"
-    remarks = [*filter(None, [report.verdict(scores, site)]), *notes]
     if trace:
         report.write_trace(text := io.StringIO(), runs, site)
         write_output(trace, text.getvalue())
     if html:
-        figures = report.plots(runs, site)
-        write_output(
-            html, render_report(f"Backtest: {title}", "\n".join(remarks), [table, *figures])
-        )
+        with speaking(lang):
+            title = tr(
+                "Backtest: {site}, {start:numeric_date} to {end:numeric_date}",
+                site=site.info().name,
+                start=start,
+                end=end,
+            )
+            intro = "\n".join(filter(None, [report.verdict(scores, site), *map(reworded, notes)]))
+            sections = report.comparison(scores, site), *report.plots(runs, site)
+            write_output(html, render_report(title, intro, sections))
     if as_json:
         print_json(
             {
@@ -142,8 +181,9 @@ def backtest(
             }
         )
     else:
-        print_table(table.header, table.rows, title)
-        print("\n".join(remarks))
+        table = report.comparison(scores, site)
+        print_table(table.header, table.rows, f"{site.info().name}, {start} to {end}")
+        print("\n".join(filter(None, [report.verdict(scores, site), *notes])))
 
 
 def add_command(parent: typer.Typer, name: str) -> None:

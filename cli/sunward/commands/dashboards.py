@@ -15,7 +15,8 @@ app = typer.Typer(
 @app.command(epilog="Example: sunward dashboards build --check")
 def build(
     out: Annotated[
-        Path, typer.Option(metavar="FOLDER", help="Where json/ and provisioning/ go.")
+        Path,
+        typer.Option(metavar="FOLDER", help="Folder in which to write json/ and provisioning/."),
     ] = Path("dashboards"),
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; exit with 1 if a file is out of date.")
@@ -40,14 +41,22 @@ def build(
     "--influx-url http://localhost:8086"
 )
 def push(
-    url: Annotated[str, typer.Option(help="Grafana's address.")],
-    influx_url: Annotated[str, typer.Option(help="InfluxDB's address, as Grafana reaches it.")],
-    bucket: Annotated[str, typer.Option(help="The cloud's series.database.")] = "sunward",
+    url: Annotated[str, typer.Option(help="URL of Grafana.")],
+    influx_url: Annotated[str, typer.Option(help="URL at which Grafana reaches InfluxDB.")],
+    bucket: Annotated[
+        str, typer.Option(help="InfluxDB bucket, as in series.database of the cloud's settings.")
+    ] = "sunward",
     token_file: Annotated[
-        Path | None, typer.Option(help="Holds Grafana's token, in place of GRAFANA_TOKEN.")
+        Path | None,
+        typer.Option(
+            help="File that contains Grafana's token. Default: the variable GRAFANA_TOKEN."
+        ),
     ] = None,
     influx_token_file: Annotated[
-        Path | None, typer.Option(help="Holds InfluxDB's token, in place of INFLUX_TOKEN.")
+        Path | None,
+        typer.Option(
+            help="File that contains InfluxDB's token. Default: the variable INFLUX_TOKEN."
+        ),
     ] = None,
 ) -> None:
     """Upload the folder, the data source and the dashboards, replacing earlier ones.

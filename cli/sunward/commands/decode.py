@@ -13,8 +13,11 @@ from sunward_core.errors import InputError
 
 T = TypeVar("T")
 
-_FAMILIES = "pi30, must, deye_1p, deye_3p_lv, deye_3p_hv, pzem_ac, pzem_dc, sunspec, or a profile."
-_CURES = {
+_FAMILIES = (
+    "Device family: pi30, must, deye_1p, deye_3p_lv, deye_3p_hv, pzem_ac, pzem_dc or sunspec. "
+    "It can also be the path of a profile file."
+)
+_HINTS = {
     "--request": 'Give bytes in hex, as in "01 04 00 0a"',
     "--response": 'Give bytes in hex, as in "01 04 00 0a"',
     "--registers": 'Write them as "587=5124, 588=21"',
@@ -26,19 +29,34 @@ def decode(
     family: Annotated[str, typer.Argument(metavar="FAMILY", help=_FAMILIES)],
     request: Annotated[
         list[str] | None,
-        typer.Option(metavar="HEX", help="The bytes sent, with their CRC. May be repeated."),
+        typer.Option(
+            metavar="HEX",
+            help="Bytes sent to the device, in hex, with their CRC. Repeat it for several "
+            "requests.",
+        ),
     ] = None,
     response: Annotated[
-        list[str] | None, typer.Option(metavar="HEX", help="The bytes that came back to each.")
+        list[str] | None,
+        typer.Option(
+            metavar="HEX", help="Bytes of the device's reply, in hex. Give one for each --request."
+        ),
     ] = None,
     registers: Annotated[
-        str | None, typer.Option(metavar="LIST", help="In place of frames: 587=5124,588=21.")
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Register values to decode instead of frames, as in 587=5124,588=21.",
+        ),
     ] = None,
     words: Annotated[
-        str | None, typer.Option(metavar="HEX", help="In place of frames: a dump of registers.")
+        str | None,
+        typer.Option(
+            metavar="HEX", help="Consecutive registers, in hex, to decode instead of frames."
+        ),
     ] = None,
     start: Annotated[
-        int, typer.Option(min=0, max=0xFFFF, help="The address of the first of --words.")
+        int,
+        typer.Option(min=0, max=0xFFFF, help="Modbus address of the first register in --words."),
     ] = 40000,
     as_json: Json = False,
 ) -> None:
@@ -78,9 +96,9 @@ def decode(
         if as_json:
             print_json({"error": error.kind})
         place = "--request" if error.kind == "bad_request" else place
-        cure = f" Paste one whole {family} request and the reply to it."
+        hint = f" Paste one whole {family} request and the reply to it."
         raise InputError(
-            f"{place}: {error}.{'' if error.kind == 'implausible' else cure}"
+            f"{place}: {error}.{'' if error.kind == 'implausible' else hint}"
         ) from None
     if as_json:
         print_json(fields)
@@ -92,7 +110,7 @@ def _parsed(option: str, parse: Callable[[str], T], text: str) -> T:
     try:
         return parse(text)
     except ValueError as error:
-        raise InputError(f"{option}: {error}. {_CURES[option]}.") from None
+        raise InputError(f"{option}: {error}. {_HINTS[option]}.") from None
 
 
 def _rows(fields: Mapping[str, object]) -> Iterator[tuple[str, object]]:

@@ -21,20 +21,45 @@ _USUAL_PORT = 8000
 def demo(
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, metavar="N", help="The page's port: 8000, or a free one."),
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="Port of the pages. Default: 8000, or a free port if that is taken.",
+        ),
     ] = None,
     data_dir: Annotated[
-        Path | None, typer.Option(metavar="D", help="Keep the data here, and carry on from it.")
+        Path | None,
+        typer.Option(
+            metavar="D",
+            help="Folder that keeps the data, so that the next run continues from it. Default: a "
+            "temporary folder.",
+        ),
     ] = None,
     exit_after: Annotated[
-        float | None, typer.Option(min=0, metavar="S", help="Stop S seconds after the page is up.")
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="S",
+            help="Stop this many seconds after the pages are ready. Default: run until Ctrl-C.",
+        ),
     ] = None,
     speed: Annotated[
-        float, typer.Option(min=1, max=1800, metavar="X", help="Simulated seconds to a second.")
+        float,
+        typer.Option(
+            min=1,
+            max=1800,
+            metavar="X",
+            help="Speed of the simulation, in simulated seconds per real second.",
+        ),
     ] = 60,
     weather: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Put the home in this weather: EPW, TMY3, PVGIS, ..."),
+        typer.Option(
+            metavar="FILE",
+            help="Weather file for the home, such as EPW, TMY3 or PVGIS. Default: a typical year "
+            "in Greensboro, USA.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -77,7 +102,7 @@ def demo(
 
 
 def _any_port() -> int:
-    """The usual one if it is free, else 0."""
+    """Give the usual port if it is free, or else 0."""
     try:
         socket.create_server(("127.0.0.1", _USUAL_PORT)).close()
     except OSError:

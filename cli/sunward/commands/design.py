@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sunward.cloud_options import Config, DataDir, cloud_files, cloud_settings, opened_stores
-from sunward.options import Html, Json
+from sunward.options import Html, Json, Lang
 from sunward.output import check_outputs, show, working, write_output
 from sunward.table_options import reads_tables
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
 from sunward_core.errors import InputError
+from sunward_core.i18n import ENGLISH
 
 if TYPE_CHECKING:
     from sunward_cloud.design.inputs import CloudSite
@@ -89,15 +90,27 @@ def _run(
     *,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     export: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write every table as .xlsx, or the first as .csv."),
+        typer.Option(
+            metavar="FILE",
+            help="Write all tables to an .xlsx file, or the first table to a .csv file.",
+        ),
     ] = None,
     weather_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="Download from this mirror of the source.")
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="URL of a mirror of the weather source. Default: the source's own address.",
+        ),
     ] = None,
     cloud_site: Annotated[
-        str | None, typer.Option(metavar="ID", help="Take this site's place and measured load.")
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="Id of a site in the cloud. The study uses its place and its measured load.",
+        ),
     ] = None,
     config: Config = None,
     data_dir: DataDir = None,
@@ -125,7 +138,7 @@ def _run(
         view = study.run(request, inputs)
     if export:
         write_output(export, exported(view, as_workbook=export.suffix.lower() == ".xlsx"))
-    show(view, as_json, html)
+    show(view, as_json, html, lang)
 
 
 def _cloud_site(id: str, settings: "CloudSettings") -> "CloudSite":

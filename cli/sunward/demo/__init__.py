@@ -46,7 +46,7 @@ def run_demo(
     ready: Callable[[Pages], None],
     weather: Weather | None = None,
 ) -> Outcome:
-    """`weather` is the home's, which then stands where that was taken."""
+    """Run the demo until `stop` is set. The home is placed where `weather` was recorded."""
     weather = weather or usual_weather()
     zone = ZoneInfo(str(place_of(weather)["timezone"]))
     clock = DemoClock(local_time(local_date(datetime.now(UTC), zone), _OPENING_MINUTE, zone))
@@ -64,7 +64,7 @@ def run_demo(
         agents = [home.start(), farm.start()]
         runtimes = [Runtime(agent) for agent in agents]
         with running(runtimes, stop, _DRAIN_S):
-            if _wait_for(home.is_worth_a_look, stop):
+            if _wait_for(home.is_ready, stop):
                 owner_url = f"{cloud.url}/sites/{agents[0].site.site.id}"
                 ready(Pages(owner_url, f"{cloud.url}/fleet", home.panel_url, home.pin))
         delivered = sum(each.uplink.sender.rows_delivered for each in runtimes if each.uplink)
@@ -80,7 +80,7 @@ def _rows_stored(cloud: Cloud) -> int:
 
 
 def _wait_for(condition: Callable[[], bool], stop: threading.Event) -> bool:
-    """False if stopped first."""
+    """Wait until the condition is true or the time is up. Give False if `stop` is set first."""
     latest_s = time.monotonic() + _DRAIN_S
     while not stop.wait(0.1):
         if condition() or time.monotonic() > latest_s:

@@ -21,8 +21,8 @@ from sunward_sim.emulators.web import serve_http
 _SITE_ID = "demo"
 _HISTORY = 14 * DAY
 _FIRST_SOC_PCT = 60.0
-# Never two days without one, so that every plan has a cut to prepare for.
-_CUTS = [{"from": "17:00", "to": "20:00", "days": ["mon", "wed", "fri", "sun"]}]
+# Never two days without one, so that every plan has an outage to prepare for.
+_OUTAGES = [{"from": "17:00", "to": "20:00", "days": ["mon", "wed", "fri", "sun"]}]
 
 
 class Home:
@@ -66,7 +66,7 @@ class Home:
     def writes(self) -> int:
         return len(self._rig.inverter.writes)
 
-    def is_worth_a_look(self) -> bool:
+    def is_ready(self) -> bool:
         """There is a plan, the inverter follows it, and the history has arrived."""
         # The emulator's own settings match no mode, so any plan starts with a write.
         actuator = self._agent.actuator
@@ -95,7 +95,7 @@ def _site(weather: Weather, **tables: object) -> SiteSettings:
                 {"name": "water heater", "power_w": 200, "priority": 1},
                 {"name": "kitchen", "power_w": 150, "priority": 2},
             ],
-            "outages": {"schedule": _CUTS, "reserve_hours": 2},
+            "outages": {"schedule": _OUTAGES, "reserve_hours": 2},
             "tariff": {"preset": "ua-three-zone", "base_price": 4.32},
             "control": {"apply": True},
             **tables,

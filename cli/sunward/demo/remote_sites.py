@@ -13,7 +13,7 @@ from sunward_edge.runtime import Runtime
 from sunward_sim.demo_home import usual_weather
 
 
-def run_guests(settings: CloudSettings, stop: threading.Event) -> None:
+def run_remote_sites(settings: CloudSettings, stop: threading.Event) -> None:
     clock = DemoClock(floor_time(SystemClock().now()))
     with ExitStack() as stack:
         stores = stack.enter_context(opened_stores(settings))

@@ -22,7 +22,7 @@ from sunward_edge.runtime import Runtime
 
 
 class DemoClock:
-    """Stands still while the parts start, and is then left to run."""
+    """This clock stands still while the parts start, and then runs."""
 
     def __init__(self, start: datetime) -> None:
         self.time = start
@@ -59,13 +59,13 @@ class Stage:
     speed: float
 
     def folder(self, site_id: str) -> DataFolder:
-        """Refuses the id of a real site, whose password and data would be lost."""
+        """Open a site's folder. A real site's id is refused, as its data would be lost."""
         if (known := self.registry.site(site_id)) and known.info and not known.info.simulated:
             raise InputError(f"This cloud has a real site named {site_id}. Simulate in another.")
         return self.stack.enter_context(closing(DataFolder(self.data_dir / f"{site_id}-agent")))
 
     def link_tables(self, site_id: str) -> dict[str, object]:
-        """The tables of a site file that join it to the cloud, as the cloud itself reaches it."""
+        """Give the tables of a site file that connect it to the cloud at its internal address."""
         broker, password = self.settings.broker, self.registry.add_site(site_id)
         write_password_file(self.registry, broker)
         mqtt = {"host": own_address(broker.host), "port": broker.port, "password": password}
@@ -76,7 +76,7 @@ class Stage:
 
 @contextmanager
 def running(runtimes: Sequence[Runtime], stop: threading.Event, drain_s: float) -> Iterator[None]:
-    """On leaving, it waits for `stop`."""
+    """Run the agents on threads, and wait for `stop` at the end of the block."""
     with ThreadPoolExecutor(len(runtimes)) as pool:
         runs = [pool.submit(runtime.run, stop, drain_s) for runtime in runtimes]
         try:

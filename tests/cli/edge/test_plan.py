@@ -115,3 +115,12 @@ def test_the_report_draws_the_plan_by_itself_and_markup_stays_text(tmp_path):
         assert markup in seen.text("h1")
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 360
         assert seen.faults == []
+
+
+def test_the_page_is_in_the_asked_language_and_the_json_in_english(tmp_path):
+    path = site(tmp_path, outages=CUT)
+    plan = planned(path, "--html", tmp_path / "plan.html", "--lang", "uk")
+    assert plan == planned(path)
+    page = (tmp_path / "plan.html").read_text()
+    for words in ("План: home, пн 21 груд. 2026", "Оголошені відключення", "ще не має історії"):
+        assert words in page

@@ -20,19 +20,31 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Device = Annotated[str, typer.Option(metavar="NAME", help="A device, in place of the whole plant.")]
+Device = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help='Name of the device that the rows belong to. "plant" is the whole plant.',
+    ),
+]
 
 
 @app.command("import", epilog="Example: sunward cloud import history.csv --site site.toml")
 @reads_tables
 def import_history(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table with time, and pv, load, grid, ...")
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="CSV or XLSX file with a time column, and columns such as pv, load and grid.",
+        ),
     ],
     site: Annotated[
         str,
         typer.Option(
-            metavar="ID|FILE", help="A site's id, or its site file, which adds the costs."
+            metavar="ID|FILE",
+            help="The site's id, or the path of its site file. With the file, costs are "
+            "calculated from its tariff.",
         ),
     ],
     device: Device = "plant",
@@ -45,7 +57,7 @@ def import_history(
     *,
     table_options: "TableOptions",
 ) -> None:
-    """Add a site's past from a table. The cloud may be running, and checks the new days."""
+    """Import a site's history from a table. The cloud may be running; it checks the new days."""
     from sunward_cloud.transfer.history import history
     from sunward_cloud.transfer.importing import store_history
     from sunward_core.clock import site_zone
@@ -80,26 +92,38 @@ def import_history(
 
 @app.command(epilog="Example: sunward cloud export --site home --from 2026-01-01 --output home.csv")
 def export(
-    site: Annotated[str, typer.Option(metavar="ID", help="The site.")],
+    site: Annotated[str, typer.Option(metavar="ID", help="The site's id.")],
     what: Annotated[
-        Literal["intervals", "samples", "events", "alerts"], typer.Option(help="Which rows.")
+        Literal["intervals", "samples", "events", "alerts"],
+        typer.Option(help="Kind of rows to export."),
     ] = "intervals",
     device: Device = "plant",
     first: Annotated[
         datetime | None,
-        typer.Option("--from", formats=DAY_FORMATS, metavar="D", help="The first day."),
+        typer.Option(
+            "--from",
+            formats=DAY_FORMATS,
+            metavar="D",
+            help="First day, as YYYY-MM-DD. Default: the earliest stored.",
+        ),
     ] = None,
     last: Annotated[
         datetime | None,
-        typer.Option("--to", formats=DAY_FORMATS, metavar="D", help="The last day."),
+        typer.Option(
+            "--to",
+            formats=DAY_FORMATS,
+            metavar="D",
+            help="Last day, as YYYY-MM-DD. Default: the latest stored.",
+        ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Left out, stdout.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="CSV file to write. Default: stdout."),
     ] = None,
     config: Config = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Write a site's data as CSV, in the site's own time."""
+    """Write a site's data as CSV, with times in the site's time zone."""
     from sunward_cloud.transfer.chunks import EVER
     from sunward_cloud.transfer.export import Export
     from sunward_core.clock import day_bounds, site_zone
@@ -127,7 +151,7 @@ def export(
 
 @app.command(epilog="Example: sunward cloud backup sunward.zip")
 def backup(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Zip file to write.")],
     config: Config = None,
     data_dir: DataDir = None,
     as_json: Json = False,
@@ -150,12 +174,14 @@ def backup(
 
 @app.command(epilog="Example: sunward cloud restore sunward.zip --config cloud.toml")
 def restore(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Zip file that `sunward cloud backup` wrote.")
+    ],
     config: Config = None,
     data_dir: DataDir = None,
     as_json: Json = False,
 ) -> None:
-    """Load a backup into an empty cloud, whichever stores each of them uses."""
+    """Load a backup into an empty cloud. The two clouds may use different databases."""
     from sunward_cloud.broker.password_file import write_password_file
     from sunward_cloud.transfer.backup import restore as restore_from
 

@@ -23,20 +23,37 @@ def run(
     config: Config = None,
     data_dir: DataDir = None,
     host: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The pages' address: 127.0.0.1.")
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Address on which the pages listen. Default: http.host, or 127.0.0.1.",
+        ),
     ] = None,
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, metavar="N", help="The pages' port: 8000; 0 for any."),
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="Port of the pages; 0 takes any free one. Default: http.port, or 8000.",
+        ),
     ] = None,
     broker_port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, metavar="N", help="The broker's port: 1883; 0 for any."),
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="Port of the MQTT broker; 0 takes any free one. Default: broker.port, or 1883.",
+        ),
     ] = None,
     roles: Annotated[
         list[str] | None,
         typer.Option(
-            "--role", metavar="ROLE", help="web, ingest, checkups or upkeep. All if left out."
+            "--role",
+            metavar="ROLE",
+            help="Part of the cloud to run: web, ingest, checkups or upkeep. Repeat it for "
+            "several. Default: all.",
         ),
     ] = None,
     clock: ClockText = None,
@@ -66,26 +83,30 @@ def run(
 def simulate(config: Config = None, data_dir: DataDir = None) -> None:
     """Add the demo's two plants to a running cloud, as `demo` and `farm`, until Ctrl-C."""
     with stop_on_signal() as stop:
-        from sunward.demo.remote_sites import run_guests
+        from sunward.demo.remote_sites import run_remote_sites
 
         start_logging()
-        run_guests(cloud_settings(config, data_dir, must_exist=True), stop)
+        run_remote_sites(cloud_settings(config, data_dir, must_exist=True), stop)
 
 
 def make_secrets(
     hosts: Annotated[
         list[str],
         typer.Option(
-            "--host", metavar="NAME", help="By which agents and browsers reach the cloud."
+            "--host",
+            metavar="NAME",
+            help="Host name or IPv4 address at which agents and browsers reach the cloud. "
+            "Repeat it for several.",
         ),
     ],
     folder: Annotated[
-        Path, typer.Option("--dir", metavar="DIR", help="The folder of compose.yaml.")
+        Path, typer.Option("--dir", metavar="DIR", help="Folder that contains compose.yaml.")
     ] = Path(),
 ) -> None:
     """Write .env with random passwords, and secrets/ with a TLS certificate.
 
-    Run again, it renews the certificate, and keeps the passwords and the agents' trust.
+    If you run it again, it renews the certificate. The passwords stay, and agents still trust the
+    cloud.
     """
     from sunward_cloud import deployment
 

@@ -22,7 +22,9 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 
-Id = Annotated[str, typer.Argument(metavar="ID", help="The site.id of the site's file.")]
+Id = Annotated[
+    str, typer.Argument(metavar="ID", help="The site's id, as in site.id of its site file.")
+]
 
 
 @app.command("add", epilog="Example: sunward cloud site add home >> site.toml")
@@ -62,7 +64,7 @@ def add_site(
 
 @app.command("revoke", epilog="Example: sunward cloud site revoke home")
 def revoke_site(id: Id, config: Config = None, data_dir: DataDir = None) -> None:
-    """End a site's password, and its connection within seconds. Its data stay."""
+    """Revoke a site's password. Its agent is disconnected within seconds, and its data is kept."""
     from sunward_cloud.broker.password_file import write_password_file
     from sunward_cloud.store.opening import open_registry
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.options import Html, Json
+from sunward.options import Html, Json, Lang
 from sunward.output import check_outputs, progress, show
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError
+from sunward_core.i18n import ENGLISH
 
 if TYPE_CHECKING:
     from sunward_core.table import TableOptions
@@ -25,17 +26,30 @@ app = typer.Typer()
 @reads_tables
 def strings(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Exports of one plant, and its weather.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="CSV or XLSX files with the readings of one plant, and its weather.",
+        ),
     ],
     price: Annotated[
-        float | None, typer.Option(metavar="X", help="What a kWh is worth, for the money lost.")
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="Value of one kWh, in any currency. With it, losses are shown in money too.",
+        ),
     ] = None,
     size: Annotated[
         list[str] | None,
-        typer.Option(metavar="CHANNEL=KWP", help="How large it was built; '*=1' if all are equal."),
+        typer.Option(
+            metavar="CHANNEL=KWP",
+            help="Rated power of a channel, in kWp. Repeat it for each channel, or give '*=1' if "
+            "all are equal.",
+        ),
     ] = None,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     *,
     table_options: "TableOptions",
 ) -> None:
@@ -55,7 +69,7 @@ def strings(
     plant = read_plant(tables, sizes)
     with progress("Comparing", sum(1 for _ in plant.readings.days())) as advance:
         view = View(plant, diagnose(plant, advance), price, table_options.zone)
-    show(view, as_json, html)
+    show(view, as_json, html, lang)
 
 
 def _size(text: str) -> tuple[str, float]:

@@ -15,7 +15,7 @@ from sunward.commands.edge.selftest import selftest
 from sunward.commands.edge.service import service
 
 app = typer.Typer(
-    help="The agent beside the inverter.",
+    help="Set up and run the agent beside the inverter.",
     epilog="Example: sunward edge run --site site.toml",
     no_args_is_help=True,
 )

@@ -42,7 +42,7 @@ def read_duration(text: str) -> timedelta:
 
 
 def _moments(text: str, now: datetime, zone: tzinfo) -> list[datetime]:
-    """All that the text can mean, in UTC."""
+    """List every moment that the text can mean, in UTC."""
     match = _MOMENT.fullmatch(text)
     if not match or (minutes := 60 * int(match["hour"]) + int(match["minute"])) > 24 * 60:
         raise ValueError(text)

@@ -13,7 +13,7 @@ from sunward.signals import stop_on_signal
 from sunward_core.errors import InputError
 from sunward_sim.emulators.troubles import Period, Troubles
 
-_FLAT_PCT, _USUAL_PCT = 10.0, 50.0  # the practice inverter cuts the battery off at 10 %
+_FLAT_PCT, _USUAL_PCT = 10.0, 50.0  # the practice inverter disconnects the battery at 10 %
 _MOST_KWP = 5
 _TIME = r"(\d{1,6}(?:\.\d+)?[smh]|0|now)"
 _WHEN = re.compile(rf"{_TIME}(?:-{_TIME})?")
@@ -22,15 +22,25 @@ _UNIT_S = {"s": 1, "m": 60, "h": 3600}
 
 def emulate(
     family: Annotated[
-        Literal["pi30", "must", "deye"], typer.Option(help="The kind of inverter.")
+        Literal["pi30", "must", "deye"], typer.Option(help="Family of the emulated inverter.")
     ] = "pi30",
     folder: Annotated[
-        Path, typer.Option("--dir", metavar="DIR", help="Where to put the two ports.")
+        Path,
+        typer.Option(
+            "--dir",
+            metavar="DIR",
+            help="Folder in which to create the two ports, `inverter` and `meters`.",
+        ),
     ] = Path(),
     kwp: Annotated[
-        float, typer.Option(metavar="KW", help="Rated power of the panels, up to 5; 0 for none.")
+        float,
+        typer.Option(
+            metavar="KW", help="Rated power of the modules, in kWp, up to 5. Give 0 for none."
+        ),
     ] = 3.0,
-    outage: Annotated[str | None, typer.Option(metavar="WHEN", help="Cut the grid.")] = None,
+    outage: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="Time of a grid outage. Default: no outage.")
+    ] = None,
     flat_battery: Annotated[
         bool, typer.Option("--flat-battery", help="Start with the battery at 10 %, not at 50 %.")
     ] = False,
@@ -38,19 +48,28 @@ def emulate(
         int | None,
         typer.Option(
             metavar="CODE",
-            help="Report this fault: the display's number, or on a MUST the error bit from 1.",
+            help="Fault that the inverter reports: the number on its display, or on a MUST the "
+            "error bit (the first is 1). Default: no fault.",
         ),
     ] = None,
     fault_during: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="Report --fault only then.")
+        str | None,
+        typer.Option(
+            metavar="WHEN", help="Time during which --fault is reported. Default: all the time."
+        ),
     ] = None,
     refuse_writes: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="Let the inverter take no setting.")
+        str | None,
+        typer.Option(
+            metavar="WHEN",
+            help="Time during which the inverter refuses every write. Default: never.",
+        ),
     ] = None,
 ) -> None:
     """Serve an emulated inverter and two meters on serial ports, until Ctrl-C.
 
-    WHEN counts from the start: `now` or `90s` for good, `1m-5m` for a while.
+    WHEN counts from the start of the command. `now` and `90s` begin then and never end; `1m-5m`
+    lasts from the first minute to the fifth.
     """
     from sunward_core.clock import SystemClock
     from sunward_sim.emulators.links import serve_pty
@@ -73,8 +92,8 @@ def emulate(
     )
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signal())
-        for name, line in {"inverter": practice.inverter_line, "meters": practice.meters}.items():
-            port = stack.enter_context(serve_pty(line))
+        for name, bus in {"inverter": practice.inverter_line, "meters": practice.meters}.items():
+            port = stack.enter_context(serve_pty(bus))
             print(f"The {name}: {stack.enter_context(_linked(folder / name, port))}")
         panels = f"{kwp:g} kWp, " if kwp else ""
         print(f"{panels}5.12 kWh of LiFePO4; meter 1 is on the grid, 2 on the load. Ctrl-C stops.")
@@ -115,7 +134,7 @@ def _in_words(troubles: Troubles, now: datetime) -> str:
 
 @contextmanager
 def _linked(link: Path, port: str) -> Iterator[Path]:
-    """A name that is the same in every run, so that a site file can keep it."""
+    """Link the port to a name that is the same in every run, so that a site file can keep it."""
     try:
         if link.is_symlink() and link.readlink().parent == Path(port).parent:
             link.unlink()  # left by a run that was killed

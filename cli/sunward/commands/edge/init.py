@@ -40,52 +40,111 @@ def init(
     site_file: SiteFile = DEFAULT_SITE,
     ports: Annotated[
         list[str] | None,
-        typer.Option("--port", metavar="PORT", help="A port to probe. Repeat it for each."),
+        typer.Option(
+            "--port",
+            metavar="PORT",
+            help="Port to probe for devices, such as /dev/ttyUSB0. Repeat it for several.",
+        ),
     ] = None,
     roles: Annotated[
         list[str] | None,
         typer.Option(
             "--role",
             metavar="ROLE",
-            help="grid, load, pv or other. One for each meter and PV device, by port and address.",
+            help="What a meter or a PV device measures: grid, load, pv or other. Give one for "
+            "each such device, in the order of ports and addresses.",
         ),
     ] = None,
-    name: Annotated[str | None, _answer("TEXT", "Shown on pages: Home.")] = None,
-    id: Annotated[str | None, _answer("TEXT", "Names the site in a cloud; from its name.")] = None,
-    latitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
-    longitude: Annotated[str | None, _answer("DEG", "Needed.")] = None,
-    timezone: Annotated[str | None, _answer("ZONE", "The system's, if left out.")] = None,
+    name: Annotated[
+        str | None, _answer("TEXT", "Name of the site, as shown on pages. Default: Home.")
+    ] = None,
+    id: Annotated[
+        str | None, _answer("TEXT", "Id of the site in a cloud. Default: made from its name.")
+    ] = None,
+    latitude: Annotated[str | None, _answer("DEG", "Latitude, in degrees north. Required.")] = None,
+    longitude: Annotated[
+        str | None, _answer("DEG", "Longitude, in degrees east. Required.")
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        _answer("ZONE", "Time zone, such as Europe/Kyiv. Default: that of this computer."),
+    ] = None,
     kwp: Annotated[
-        str | None, _answer("KW", "Rated power of the modules; 0 for none. Needed.")
+        str | None, _answer("KW", "Rated power of the modules, in kWp; 0 for none. Required.")
     ] = None,
-    tilt: Annotated[str | None, _answer("DEG", "0 is flat. Needed with modules.")] = None,
+    tilt: Annotated[
+        str | None,
+        _answer(
+            "DEG", "Tilt of the modules, in degrees; 0 is flat. Required if there are modules."
+        ),
+    ] = None,
     azimuth: Annotated[
-        str | None, _answer("DEG", "Such as 180 or south. Needed with modules.")
+        str | None,
+        _answer(
+            "DEG",
+            "Direction that the modules face, such as 180 or south. Required if there are modules.",
+        ),
     ] = None,
-    coupling: Annotated[str | None, _answer("KIND", "switched or parallel; by the model.")] = None,
+    coupling: Annotated[
+        str | None,
+        _answer(
+            "KIND", "How the inverter joins the grid: switched or parallel. Default: by its model."
+        ),
+    ] = None,
     chemistry: Annotated[
-        str | None, _answer("KIND", "lifepo4 or lead-acid. Needed with an inverter.")
+        str | None,
+        _answer(
+            "KIND", "Battery chemistry: lifepo4 or lead-acid. Required if there is an inverter."
+        ),
     ] = None,
     voltage: Annotated[
         str | None,
-        _answer("V", "The battery's nominal voltage, as on its label: 48 for 15 LiFePO4 cells."),
+        _answer("V", "Nominal battery voltage, in V, as on its label: 48 for 15 LiFePO4 cells."),
     ] = None,
-    battery: Annotated[str | None, _answer("KWH", "Such as 5.1 or 200Ah. Needed.")] = None,
+    battery: Annotated[
+        str | None,
+        _answer("KWH", "Battery capacity, in kWh or Ah, such as 5.1 or 200Ah. Required."),
+    ] = None,
     battery_price: Annotated[
-        str | None, _answer("N", "Of a new battery. Without it, wear counts as free.")
+        str | None,
+        _answer("N", "Price of a new battery. Default: none, so that wear counts as free."),
     ] = None,
-    charge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
-    discharge: Annotated[str | None, _answer("KW", "The battery's limit; by its size.")] = None,
-    grid_charge: Annotated[str | None, _answer("KW", "The charger's limit; 0 for none.")] = None,
-    tariff: Annotated[str | None, _answer("PRESET", "flat, ua-two-zone or ua-three-zone.")] = None,
-    price: Annotated[str | None, _answer("N", "Of a kWh by day. Needed.")] = None,
-    currency: Annotated[str | None, _answer("TEXT", "UAH, unless the price names one.")] = None,
-    export: Annotated[str | None, _answer("KW", "A parallel inverter's export limit: 0.")] = None,
-    export_price: Annotated[str | None, _answer("N", "Of an exported kWh: 0.")] = None,
-    essential_load: Annotated[str | None, _answer("W", "What an outage must spare: 200.")] = None,
+    charge: Annotated[
+        str | None,
+        _answer("KW", "Highest charging power of the battery, in kW. Default: by its capacity."),
+    ] = None,
+    discharge: Annotated[
+        str | None,
+        _answer("KW", "Highest discharging power of the battery, in kW. Default: by its capacity."),
+    ] = None,
+    grid_charge: Annotated[
+        str | None,
+        _answer("KW", "Highest charging power from the grid, in kW. 0 forbids charging from it."),
+    ] = None,
+    tariff: Annotated[
+        str | None, _answer("PRESET", "Tariff: flat, ua-two-zone or ua-three-zone.")
+    ] = None,
+    price: Annotated[str | None, _answer("N", "Price of one kWh in the daytime. Required.")] = None,
+    currency: Annotated[
+        str | None,
+        _answer("TEXT", "Currency of the prices. Default: the one in --price, or else UAH."),
+    ] = None,
+    export: Annotated[
+        str | None, _answer("KW", "Export limit of a parallel inverter, in kW. Default: 0.")
+    ] = None,
+    export_price: Annotated[
+        str | None, _answer("N", "Price of one exported kWh. Default: 0.")
+    ] = None,
+    essential_load: Annotated[
+        str | None, _answer("W", "Load that must stay on in an outage, in W. Default: 200.")
+    ] = None,
     priority: Annotated[
         str | None,
-        _answer("WORDS", "never-dark, light-first, balanced or cheapest: light-first."),
+        _answer(
+            "WORDS",
+            "How much to spend on being ready for outages, from most to least: never-dark, "
+            "light-first, balanced or cheapest. Default: light-first.",
+        ),
     ] = None,
     addresses: Addresses = None,
     baud: Baud = None,
@@ -93,14 +152,17 @@ def init(
     wide: Wide = False,
     timeout: Timeout = None,
     no_input: Annotated[
-        bool, typer.Option("--no-input", help="Ask nothing, as with no terminal.")
+        bool,
+        typer.Option("--no-input", help="Ask no questions; use only the flags and their defaults."),
     ] = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the site file if it exists.")
+    ] = False,
 ) -> None:
     """Write a commented site file, from a probe of the ports and a few questions.
 
-    On a terminal it asks for what the flags leave open. With no port, the file serves for
-    backtests and plans. The devices are only read.
+    On a terminal, it asks for the values that no flag gives. With no port, the file can be used
+    only for backtests and plans. Nothing is written to the devices.
     """
     from sunward_core.clock import SystemClock
     from sunward_edge.setup.interview import check_flags, interview
@@ -151,7 +213,7 @@ def _terminal() -> Callable[[str], str] | None:
 def _find(
     ports: Sequence[str], search: "Search", prompt: Callable[[str], str] | None
 ) -> list["DetectedDevice"]:
-    """On a terminal, a port that fails is asked for again: the cure may be a loose plug."""
+    """Probe each port. A terminal user can retry one that fails, as a plug may be loose."""
     found: dict[str, list[DetectedDevice]] = {}
     failed = False
     for port in ports:
@@ -190,7 +252,7 @@ def _add_port(
 
 
 def _loaded(text: str, site_file: Path) -> "SiteSettings":
-    """As the agent will, so that no file is written that it would refuse."""
+    """Load the text as the agent will, so that no file is written that it would refuse."""
     from sunward_core.errors import naming
     from sunward_core.settings import SiteSettings, parse_settings
     from sunward_edge.runnable import check_runnable
@@ -218,7 +280,7 @@ def _next_steps(site: "SiteSettings", site_file: Path) -> str:
         f"\nWrote {file}: {panels}a battery of {battery.capacity_kwh:g} kWh, "
         f"in the time zone {site.site.timezone}.",
         wear,
-        f'outages.priority is "{site.outages.priority}". To keep some hours of light in the '
+        f'outages.priority is "{site.outages.priority}". To keep some hours of backup in the '
         "battery at all times, set outages.reserve_hours.",
         "Next:\n",
         "# See what it would do:",

@@ -30,4 +30,4 @@ def keep_full(
         typer.echo(caveat)
     if not site.battery.grid_charge_kw:
         fills = "only PV fills it" if site.has_pv else "nothing fills it"
-        typer.echo(f"battery.grid_charge_kw is 0: the battery is spared, but {fills}.")
+        typer.echo(f"battery.grid_charge_kw is 0: the battery is not discharged, but {fills}.")

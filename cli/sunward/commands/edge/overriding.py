@@ -1,4 +1,4 @@
-"""What `keep-full` and `pause` share: the owner's word against the plan, for a while."""
+"""`keep-full` and `pause` both set an override, which replaces the plan for a while."""
 
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -17,12 +17,20 @@ if TYPE_CHECKING:
     from sunward_edge.persistence.folder import DataFiles
 
 Until = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The site's time: 18:00 or 2026-12-21T06:00.")
+    str | None,
+    typer.Option(
+        metavar="TIME", help="End time, in the site's time zone, such as 18:00 or 2026-12-21T06:00."
+    ),
 ]
 Duration = Annotated[
-    str | None, typer.Option("--for", metavar="LENGTH", help="Such as 6h, 1h30m or 2d.")
+    str | None,
+    typer.Option(
+        "--for", metavar="LENGTH", help="Duration, such as 6h, 1h30m or 2d. The limit is 7 days."
+    ),
 ]
-Cancel = Annotated[bool, typer.Option("--cancel", help="Go back to the plan now.")]
+Cancel = Annotated[
+    bool, typer.Option("--cancel", help="Cancel the override, and return to the plan now.")
+]
 
 
 def check_one_end(command: str, until: str | None, duration: str | None, cancel: bool) -> None:
@@ -38,7 +46,7 @@ def set_override(
     now: datetime,
     zone: tzinfo,
 ) -> str:
-    """Gives its end, in words."""
+    """Save the override, and give its end in words."""
     from sunward_edge.control.override import LONGEST, Override
 
     length = read_duration(duration or "") if until is None else read_until(until, now, zone) - now
@@ -74,7 +82,7 @@ def cancel_override(path: Path, now: datetime, zone: tzinfo) -> str:
 
 
 def _is_there(path: Path) -> bool:
-    """Or may be: a command that cannot be read from here may still hold for the agent."""
+    """Tell whether the file may exist. The agent may be able to read what this user cannot."""
     try:
         return path.exists()
     except OSError:

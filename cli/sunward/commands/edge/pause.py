@@ -13,7 +13,7 @@ def pause(
     cancel: overriding.Cancel = False,
     clock: ClockText = None,
 ) -> None:
-    """Give the inverter its own settings back for up to a week. Readings go on."""
+    """Restore the inverter's original settings for up to a week. The agent still takes readings."""
     from sunward_core.settings.site import load_battery_site
     from sunward_edge.persistence.folder import DataFiles, data_dir
 
@@ -27,4 +27,7 @@ def pause(
     typer.echo(f"Paused until {end}; then the plan takes over.")
     for caveat in overriding.caveats(site, files):
         typer.echo(caveat)
-    typer.echo("Meanwhile the inverter has its own settings, and Sunward does not charge for cuts.")
+    typer.echo(
+        "Meanwhile the inverter uses its own settings, and Sunward does not charge the battery "
+        "before outages."
+    )

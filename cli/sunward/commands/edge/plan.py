@@ -8,25 +8,32 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.options import DEFAULT_SITE, ClockText, Html, Json, SiteFile, make_clock
+from sunward.options import DEFAULT_SITE, ClockText, Html, Json, Lang, SiteFile, make_clock
 from sunward.output import check_outputs, print_json, print_table, start_logging, write_output
 from sunward_core.errors import InputError
+from sunward_core.i18n import ENGLISH, mark, sentences, speaking, tr, tr_in
 
 if TYPE_CHECKING:
-    from sunward_core.records import Plan
+    from sunward_core.records import Plan, SiteInfo
     from sunward_core.settings import SiteSettings
     from sunward_core.web.report import Table
     from sunward_core.web.views.plan import PlanView
+
+_LABELLED = {"warning": mark("Warning: {text}"), "alarm": mark("Alarm: {text}")}
 
 
 def plan(
     site_file: SiteFile = DEFAULT_SITE,
     soc: Annotated[
         float | None,
-        typer.Option(metavar="PCT", help="The battery's charge; the agent's reading if left out."),
+        typer.Option(
+            metavar="PCT",
+            help="Battery charge to plan from, in %. Default: the agent's last reading.",
+        ),
     ] = None,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     clock: ClockText = None,
 ) -> None:
     """Show the plan for the next 48 hours, with its reasons. No device is touched."""
@@ -38,30 +45,34 @@ def plan(
     from sunward_edge.persistence.folder import data_dir
 
     if soc is not None and not 0 <= soc <= 100:
-        raise InputError(f"--soc: {soc:g} is not a state of charge. Give per cent, from 0 to 100.")
+        raise InputError(
+            f"--soc: {soc:g} is not a state of charge. Give a percentage, from 0 to 100."
+        )
     site, now = load_battery_site(site_file), make_clock(clock).now()
     check_outputs([html], inputs=[site_file, *site.named_files])
     start_logging(logging.WARNING)
     info = site.info()
-    view = plan_view(_preview(site, data_dir(site, site_file), now, soc), info, True, now)
-    title = f"The plan for {info.name}, {view.now:%a %d %b %Y, %H:%M} ({info.timezone})"
-    tables, notes = _tables(view), _notes(view)
+    made = _preview(site, data_dir(site, site_file), now, soc)
     if html:
-        chart = PlanChart(view, info.currency, info.min_soc_pct)
-        intro = "\n".join([view.summary, *notes])
-        write_output(html, render_report(title, intro, [chart, *tables]))
+        with speaking(lang):
+            view = plan_view(made, info, True, now)
+            chart = PlanChart(view, info.currency, info.min_soc_pct)
+            intro = "\n".join([view.summary, *_notes(view)])
+            write_output(html, render_report(_title(view, info), intro, [chart, *_tables(view)]))
+    view = plan_view(made, info, True, now)
     if as_json:
-        print_json({"site": site.site.id, "currency": info.currency, **msgspec.to_builtins(view)})
+        fields = msgspec.to_builtins(view, enc_hook=str)
+        print_json({"site": site.site.id, "currency": info.currency, **fields})
         return
-    print(f"{title}\n\n{view.summary}\n")
-    for table in tables:
+    print(f"{_title(view, info)}\n\n{view.summary}\n")
+    for table in _tables(view):
         print_table(table.header, table.rows)
         print()
-    print("\n".join(filter(None, [view.clock_change, *notes])))
+    print("\n".join(filter(None, [view.clock_change, *_notes(view)])))
 
 
 def _preview(site: "SiteSettings", folder: Path, now: datetime, soc_pct: float | None) -> "Plan":
-    """Does without what it cannot read of the agent's folder, and says what the plan rests on."""
+    """Make a plan from what can be read of the agent's folder, and say what was assumed."""
     from sunward_core.records import Advice
     from sunward_edge.persistence.folder import DataFiles
     from sunward_edge.preview import preview_plan
@@ -74,21 +85,29 @@ def _preview(site: "SiteSettings", folder: Path, now: datetime, soc_pct: float |
             except FileNotFoundError:
                 pass
             except (OSError, UnicodeEncodeError) as error:
-                fault = (
-                    f"{path} cannot be read ({getattr(error, 'strerror', 'not in this locale')})"
-                )
+                reason = getattr(error, "strerror", "not in this locale")
+                fault = tr("{file} cannot be read ({reason}).", file=path, reason=reason)
         if fault:
             files = DataFiles(Path(empty))
             files.path = folder  # a service's calls must not be counted in a folder that vanishes
         made = preview_plan(site, files, now, soc_pct)
     if fault or not files.history.exists():
-        sun = ", and any sun that is not forecast from the site's place and arrays"
-        text = (
-            f"{fault or 'The site has no history yet'}, so the load is taken from load.profile_w"
-            f"{sun if site.has_pv else ''}."
-        )
+        cause = fault or tr("The site has no history yet.")
+        load = tr("The load is taken from load.profile_w.")
+        sun = tr("Any sun that is not forecast is estimated from the site's place and arrays.")
+        text = sentences([cause, load, sun if site.has_pv else None])
         made.advice.append(Advice("history", text, "warning" if fault else "info"))
     return made
+
+
+def _title(view: "PlanView", info: "SiteInfo") -> str:
+    return tr(
+        "The plan for {site}, {now:short_weekday} {now:short_date} {year}, {now:time} ({zone})",
+        site=info.name,
+        now=view.now,
+        year=view.now.year,
+        zone=info.timezone,
+    )
 
 
 def _tables(view: "PlanView") -> list["Table"]:
@@ -103,13 +122,20 @@ def _tables(view: "PlanView") -> list["Table"]:
         )
         for span in view.spans
     ]
-    cuts = [
-        (_stretch(cut.start, cut.end), "certain" if cut.certain else "possible", cut.verdict)
-        for cut in view.cuts
+    certain, possible = tr_in("outage", "certain"), tr_in("outage", "possible")
+    outages = [
+        (
+            _stretch(outage.start, outage.end),
+            certain if outage.certain else possible,
+            outage.verdict,
+        )
+        for outage in view.cuts
     ]
+    span_header = [tr("When"), tr("Action"), tr("End charge"), tr("Why")]
+    outage_header = [tr("Outage"), tr("Kind"), tr("Will the battery last?")]
     tables = [
-        Table("Step by step", ["When", "Action", "End charge", "Why"], spans, words=True),
-        Table("Announced cuts", ["Power cut", "Kind", "Will the battery last?"], cuts, words=True),
+        Table(tr("Step by step"), span_header, spans, words=True),
+        Table(tr("Announced outages"), outage_header, outages, words=True),
     ]
     return [table for table in tables if table.rows]
 
@@ -117,14 +143,24 @@ def _tables(view: "PlanView") -> list["Table"]:
 def _stretch(start: datetime, end: datetime) -> str:
     """The end has its day only if it is not the next time that the clock shows it."""
     days = (end.replace(tzinfo=None) - start.replace(tzinfo=None)).days
-    return f"{start:%a %H:%M}-{end:{'%d %b ' if days > 5 else '%a ' if days > 0 else ''}%H:%M}"
+    if days > 5:
+        return tr(
+            "{start:short_weekday} {start:time}-{end:short_date} {end:time}", start=start, end=end
+        )
+    if days > 0:
+        return tr(
+            "{start:short_weekday} {start:time}-{end:short_weekday} {end:time}",
+            start=start,
+            end=end,
+        )
+    return tr("{start:short_weekday} {start:time}-{end:time}", start=start, end=end)
 
 
 def _notes(view: "PlanView") -> list[str]:
     notes = [
-        item.text if item.severity == "info" else f"{item.severity.capitalize()}: {item.text}"
+        item.text if item.severity == "info" else tr(_LABELLED[item.severity], text=item.text)
         for item in (*view.alarms, *view.advice)
     ]
     if not view.in_control:
-        notes.append("Advice only: the inverter is left alone until control.apply is true.")
+        notes.append(tr("Advice only: the inverter is left alone until control.apply is true."))
     return notes

@@ -17,18 +17,40 @@ if TYPE_CHECKING:
 
 Addresses = Annotated[
     list[str] | None,
-    typer.Option("--address", metavar="N", help="Only these Modbus addresses: 7, 1,2 or 10-20."),
+    typer.Option(
+        "--address",
+        metavar="N",
+        help="Modbus addresses to try, such as 7 or 1,2 or 10-20. Default: the usual ones.",
+    ),
 ]
 Baud = Annotated[
-    int | None, typer.Option(min=300, max=1_000_000, metavar="N", help="Not each model's own.")
+    int | None,
+    typer.Option(
+        min=300,
+        max=1_000_000,
+        metavar="N",
+        help="Baud rate. Default: the usual rate of each model.",
+    ),
 ]
-Parity = Annotated[str | None, typer.Option(metavar="N|E|O", help="Not each model's own.")]
+Parity = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N|E|O", help="Parity: none, even or odd. Default: the usual parity of each model."
+    ),
+]
 Wide = Annotated[
-    bool, typer.Option("--wide", help="Try more lines, and every address. It can take 10 minutes.")
+    bool,
+    typer.Option(
+        "--wide", help="Try more serial settings, and every address. This can take 10 minutes."
+    ),
 ]
 Timeout = Annotated[
     float | None,
-    typer.Option(metavar="S", help="The wait at each address: 0.3, or 0.6 on a network."),
+    typer.Option(
+        metavar="S",
+        help="Time to wait for a reply at each address, in seconds. Default: 0.3, or 0.6 on a "
+        "network.",
+    ),
 ]
 
 
@@ -37,7 +59,8 @@ def probe(
         str | None,
         typer.Argument(
             metavar="[PORT]",
-            help="Such as /dev/ttyUSB0, /dev/hidraw0, tcp://host:8899 or modbus-tcp://host.",
+            help="Port to probe, such as /dev/ttyUSB0, /dev/hidraw0, tcp://host:8899 or "
+            "modbus-tcp://host.",
         ),
     ] = None,
     addresses: Addresses = None,
@@ -46,13 +69,18 @@ def probe(
     wide: Wide = False,
     timeout: Timeout = None,
     own_profile: Annotated[
-        Path | None, typer.Option("--profile", metavar="FILE", help="Try your own profile too.")
+        Path | None,
+        typer.Option(
+            "--profile",
+            metavar="FILE",
+            help="Your own device profile (TOML), to try beside the built-in ones.",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Find the devices on a port, by reads only. With no PORT, list the ports and send nothing.
 
-    It exits 1 if it finds none.
+    The exit status is 1 if no device is found.
     """
     from sunward_edge.devices.models import load_profile, shipped_profiles
     from sunward_edge.setup.probe import Probe
@@ -85,14 +113,16 @@ def make_search(
 ) -> "Search":
     from sunward_edge.setup.search import Search, parse_addresses
 
-    line: dict[str, int | str] = {"baud": baud} if baud else {}
+    serial: dict[str, int | str] = {"baud": baud} if baud else {}
     if parity is not None:
         if parity.lower() not in ("n", "e", "o", "none", "even", "odd"):
-            raise InputError(f"--parity: {parity!r} is no parity. Give N, E or O.")
-        line["parity"] = parity[0].upper()
+            raise InputError(f"--parity: {parity!r} is not a parity. Give N, E or O.")
+        serial["parity"] = parity[0].upper()
     if timeout_s is not None and not 0 < timeout_s <= 30:
-        raise InputError(f"--timeout: {timeout_s:g} will not do. Give seconds, up to 30.")
-    return Search(parse_addresses(addresses or ()), line, wide, timeout_s)
+        raise InputError(
+            f"--timeout: {timeout_s:g} is out of range. Give more than 0 and up to 30 seconds."
+        )
+    return Search(parse_addresses(addresses or ()), serial, wide, timeout_s)
 
 
 def ports_text() -> str:
@@ -100,8 +130,8 @@ def ports_text() -> str:
 
     lines = [f"{port.port}  ({port.description})" for port in local_ports()]
     return "\n".join(lines) or (
-        "This computer has no serial or USB HID port. Plug the adapter in; if it is, try another "
-        "socket or cable, and see `dmesg | tail`."
+        "This computer has no serial or USB HID port. Plug the adapter in. If it is "
+        "plugged in, try another socket or cable, and see `dmesg | tail`."
     )
 
 

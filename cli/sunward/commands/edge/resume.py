@@ -7,7 +7,7 @@ from sunward_core.errors import InputError
 
 
 def resume(site_file: SiteFile = DEFAULT_SITE) -> None:
-    """Let Sunward set again what was changed by hand, and raise a limit that was lowered."""
+    """Let Sunward control the settings that were changed by hand, and raise a lowered limit."""
     from sunward_core.settings.site import load_battery_site
     from sunward_edge.persistence.folder import DataFiles, data_dir
 

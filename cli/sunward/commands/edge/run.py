@@ -41,11 +41,16 @@ def run(site_file: SiteFile = DEFAULT_SITE, clock: ClockText = None) -> None:
 def restore(
     site_file: SiteFile = DEFAULT_SITE,
     forget: Annotated[
-        bool, typer.Option("--forget", help="Drop the saved settings: the inverter was replaced.")
+        bool,
+        typer.Option(
+            "--forget",
+            help="Delete the saved original settings instead. Use it after the inverter was "
+            "replaced.",
+        ),
     ] = False,
     clock: ClockText = None,
 ) -> None:
-    """Give the inverter back the settings that it had before, and reconnect all relays."""
+    """Restore the inverter's original settings, and reconnect all relays."""
     from sunward_edge.persistence.site_source import SiteSource
     from sunward_edge.restore import restore
 

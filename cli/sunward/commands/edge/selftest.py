@@ -8,15 +8,16 @@ from typing import Annotated
 
 import typer
 
-from sunward.options import DEFAULT_SITE, ClockText, Html, Json, SiteFile, make_clock
+from sunward.options import DEFAULT_SITE, ClockText, Html, Json, Lang, SiteFile, make_clock
 from sunward.output import check_outputs, show, start_logging
 from sunward.signals import stop_on_signal
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import ENGLISH
 
 _CONSENT = (
-    "The selftest changes the inverter's settings for up to 7 minutes. The load moves between the "
-    "grid and the battery, and the grid charges the battery with up to {kw:g} kW. Then the "
-    "inverter gets its own settings back. Stay beside it. Start?"
+    "The selftest changes the inverter's settings for up to 7 minutes. The load moves "
+    "between the grid and the battery, and the grid charges the battery with up to {kw:g} "
+    "kW. Then the original settings are restored. Stay beside the inverter. Start?"
 )
 
 
@@ -27,11 +28,12 @@ def selftest(
     ] = False,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     clock: ClockText = None,
 ) -> None:
-    """Take the inverter through each mode, check the measured effect, and restore it.
+    """Take the inverter through each mode, check the measured effect, and restore its settings.
 
-    Stop the agent first. It exits 1 if anything fails.
+    Stop the agent first. The exit status is 1 if any check fails.
     """
     from sunward_core.files import write_atomically
     from sunward_core.settings import load_site
@@ -61,7 +63,7 @@ def selftest(
             saved = f"The record, with the frames for a bug report, is in {folder.selftest}."
         except OSError as error:
             saved = f"sunward: {folder.selftest}: {error.strerror}. Use --json to keep the record."
-    show(record, as_json, html)
+    show(record, as_json, html, lang)
     _say(saved)
     raise typer.Exit(int(record.result == "failed"))
 

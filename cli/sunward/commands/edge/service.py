@@ -15,7 +15,10 @@ from sunward_core.errors import InputError, naming
 def service(
     site_file: SiteFile = DEFAULT_SITE,
     user: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who runs the agent; you, if left out.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="System user that runs the agent. Default: the current user."
+        ),
     ] = None,
 ) -> None:
     """Print a systemd unit with a watchdog, which restores the inverter after a crash."""

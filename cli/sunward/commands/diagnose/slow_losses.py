@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sunward.options import Html, Json
+from sunward.options import Html, Json, Lang
 from sunward.output import check_outputs, show
 from sunward.table_options import reads_tables
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import ENGLISH, tr
 
 if TYPE_CHECKING:
     from sunward_cloud.diagnostics.performance.files import Record
@@ -18,9 +19,15 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_File = Annotated[Path, typer.Argument(metavar="FILE", help="One plant's power and irradiance.")]
+_File = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="CSV or XLSX file with one plant's power and irradiance."),
+]
 _Weather = Annotated[
-    list[Path] | None, typer.Option(metavar="FILE", help="Weather that is in a file of its own.")
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE", help="File with the weather, if that is not in FILE. Repeat it for several."
+    ),
 ]
 _NAMES = (
     "\n\nNames for --column: power, irradiance, module_temp, air_temp, humidity, rain, snow, time."
@@ -28,7 +35,8 @@ _NAMES = (
 
 
 @app.command(
-    epilog="Example: sunward diagnose soiling plant.csv --wash 2026-05-31 --html dust.html" + _NAMES
+    epilog="Example: sunward diagnose soiling plant.csv --wash 2026-05-31 --html soiling.html"
+    + _NAMES
 )
 @reads_tables
 def soiling(
@@ -36,26 +44,47 @@ def soiling(
     *,
     weather: _Weather = None,
     wash: Annotated[
-        list[str] | None, typer.Option(metavar="DATE", help="A day on which it was washed.")
+        list[str] | None,
+        typer.Option(
+            metavar="DATE",
+            help="Day on which the modules were washed, as YYYY-MM-DD. Repeat it for several.",
+        ),
     ] = None,
     washes: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of such days.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Table of the days on which the modules were washed."),
     ] = None,
     wash_cost: Annotated[
-        float | None, typer.Option(metavar="X", help="What a wash costs, to find when it pays.")
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="Cost of one wash, in the currency of --price. Give both to find the day on which "
+            "a wash pays.",
+        ),
     ] = None,
-    price: Annotated[float | None, typer.Option(metavar="X", help="What a kWh is worth.")] = None,
+    price: Annotated[
+        float | None, typer.Option(metavar="X", help="Value of one kWh, in any currency.")
+    ] = None,
     daily_kwh: Annotated[
-        float | None, typer.Option(metavar="X", help="Of the coming days, if not as in the record.")
+        float | None,
+        typer.Option(
+            metavar="X",
+            help="Expected output in the coming days, in kWh a day. Default: estimated from FILE.",
+        ),
     ] = None,
     forecast: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The rain that follows the record.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Table of the rain, in mm, that is forecast for the days after FILE ends.",
+        ),
     ] = None,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     table_options: "TableOptions",
 ) -> None:
-    """Estimate the loss to dust, and the day on which a wash pays."""
+    """Estimate the soiling loss, and the day on which a wash pays."""
     from sunward_cloud.diagnostics import soiling
     from sunward_cloud.diagnostics.performance import daily_index
     from sunward_cloud.diagnostics.soiling.files import read_forecast, read_washes
@@ -75,9 +104,12 @@ def soiling(
         found = soiling.estimate(index, washed)
     notes, advice = record.notes + index.notes, None
     if outside := sorted(washed.difference(found.washes)):
-        notes.append(f"Washes outside the record were left out: {', '.join(map(str, outside))}.")
+        days = [tr("{day:numeric_date}", day=day) for day in outside]
+        notes.append(tr("Washes outside the record were left out: {days:commas}.", days=days))
     if not index.has_rain:
-        notes.append("With no column of rain, cleanings were told from the output alone.")
+        notes.append(
+            tr("There is no column of rain, so cleanings were found from the output alone.")
+        )
     if wash_cost is not None and price is not None:
         if daily_kwh is None and not record.has_scale:
             raise InputError(
@@ -90,7 +122,7 @@ def soiling(
     models = (
         compared(index, found) if index.has_rain and index.usable_days >= soiling.LEAST_DAYS else []
     )
-    show(View(index, found, models, advice, record.has_scale, notes), as_json, html)
+    show(View(index, found, models, advice, record.has_scale, notes), as_json, html, lang)
 
 
 @app.command(epilog="Example: sunward diagnose degradation plant.csv --html ageing.html" + _NAMES)
@@ -100,10 +132,11 @@ def degradation(
     weather: _Weather = None,
     as_json: Json = False,
     html: Html = None,
+    lang: Lang = ENGLISH,
     *,
     table_options: "TableOptions",
 ) -> None:
-    """Estimate how fast the output falls from year to year. It takes two years of readings."""
+    """Estimate how fast the output falls from year to year. This needs two years of readings."""
     from sunward_cloud.diagnostics.degradation import without_soiling, year_on_year
     from sunward_cloud.diagnostics.degradation.view import View
     from sunward_cloud.diagnostics.performance import daily_index
@@ -113,9 +146,11 @@ def degradation(
     record = _record(file, weather, table_options)
     index = daily_index(record.days)
     with naming(file):
-        dust = estimate(index)
-        found = year_on_year(index, dust)
-    show(View(without_soiling(index, dust), found, record.notes + index.notes), as_json, html)
+        soiled = estimate(index)
+        found = year_on_year(index, soiled)
+    show(
+        View(without_soiling(index, soiled), found, record.notes + index.notes), as_json, html, lang
+    )
 
 
 def _record(file: Path, weather: list[Path] | None, options: "TableOptions") -> "Record":
@@ -131,7 +166,7 @@ def _date(text: str) -> date:
     try:
         return date.fromisoformat(text.strip())
     except ValueError:
-        raise InputError(f"--wash: {text!r} is no date. Write it like 2026-05-31.") from None
+        raise InputError(f"--wash: {text!r} is not a date. Write it like 2026-05-31.") from None
 
 
 def _check_money(
@@ -140,6 +175,6 @@ def _check_money(
     amounts = {"--wash-cost": wash_cost, "--price": price, "--daily-kwh": daily_kwh}
     for flag, amount in amounts.items():
         if amount is not None and not 0 <= amount < 1e12:
-            raise InputError(f"{flag}: {amount} is no amount. Give a number from 0 up.")
+            raise InputError(f"{flag}: {amount} is not a valid amount. Give a number from 0 up.")
     if None in (wash_cost, price) and any(x is not None for x in (*amounts.values(), forecast)):
         raise InputError("the day to wash depends on --wash-cost and --price. Give both.")
