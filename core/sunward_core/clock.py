@@ -24,10 +24,10 @@ class Clock(Protocol):
         """Seconds on this clock to one real second."""
 
     def now(self) -> datetime:
-        """The time, aware and in UTC."""
+        """Give the present time, in UTC."""
 
     def steady_s(self) -> float:
-        """Seconds from some moment, which do not jump when the time is set."""
+        """Give seconds from an arbitrary moment. They do not jump when the time is set."""
 
     def sleep(self, seconds: float) -> None:
         """Wait for that many seconds on this clock."""
@@ -48,7 +48,7 @@ class SystemClock:
 
 @dataclass(frozen=True)
 class ScaledClock:
-    """Read `start` at the Unix time `origin_s`, and runs `speed` times faster than real time.
+    """This clock showed `start` at the Unix time `origin_s`, and runs at `speed` times real time.
 
     Processes that are given the same text form keep the same time.
     """
@@ -92,7 +92,7 @@ class ScaledClock:
 
 @dataclass
 class ManualClock:
-    """Stands still until it is moved."""
+    """This clock stands still until it is moved."""
 
     time: datetime
     speed: float = 1.0
@@ -131,18 +131,18 @@ def local_date(moment: datetime, zone: tzinfo) -> date:
 
 
 def local_time(day: date, minute: int, zone: tzinfo) -> datetime:
-    """The instant, in UTC, when the wall clock shows `minute` minutes past midnight on `day`."""
+    """Give the instant, in UTC, when the wall clock is `minute` minutes into `day`."""
     midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
     return (midnight + timedelta(minutes=minute)).astimezone(UTC)
 
 
 def day_bounds(day: date, zone: tzinfo) -> tuple[datetime, datetime]:
-    """Start and end of a local day, which lasts 23, 24 or 25 hours."""
+    """Give the start and end of a local day, which lasts 23, 24 or 25 hours."""
     return local_time(day, 0, zone), local_time(day + DAY, 0, zone)
 
 
 def site_zone(info: SiteInfo | None) -> tzinfo:
-    """UTC if the site has never connected, or names a zone that this machine does not know."""
+    """Give the site's zone, or UTC if it has never connected or its zone is unknown here."""
     try:
         return ZoneInfo(info.timezone) if info else UTC
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -150,7 +150,7 @@ def site_zone(info: SiteInfo | None) -> tzinfo:
 
 
 def wall_time(time_s: float, zone: tzinfo) -> datetime:
-    """With a fixed offset: in one ZoneInfo, the two 03:30s of a 25-hour day compare equal."""
+    """Give local time with a fixed offset, so that the two 03:30s of a 25-hour day differ."""
     # Clamped, because the time comes off the wire and one wild value must not break a page.
     moment = datetime.fromtimestamp(int(min(max(time_s, 0), _LAST_S)), zone)
     return moment.astimezone(timezone(moment.utcoffset() or UTC.utcoffset(None)))

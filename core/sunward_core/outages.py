@@ -1,4 +1,4 @@
-"""Announced power cuts."""
+"""These functions merge and measure announced outages."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +15,7 @@ from sunward_core.settings.tariff import WEEKDAYS, DailyHours
 
 
 def off_share(outages: Iterable[Outage], starts_s: Ints, step_s: int) -> Floats:
-    """The part of each step that lies in a cut. Cuts must not overlap."""
+    """Give the share of each step that lies in an outage. The outages must not overlap."""
     times_s = np.array([(outage.start_s, outage.end_s) for outage in sorted(outages)])
     if not times_s.size:
         return np.zeros(starts_s.size)
@@ -29,7 +29,7 @@ def off_share(outages: Iterable[Outage], starts_s: Ints, step_s: int) -> Floats:
 
 
 def merged(outages: Iterable[Outage]) -> list[Outage]:
-    """In order, with touching cuts joined. Where both kinds overlap, the certain one holds."""
+    """Sort outages and join those that touch. A certain one wins over a possible one."""
     changes: Counter[tuple[int, bool]] = Counter()
     for outage in outages:
         if outage.start_s < outage.end_s:
@@ -49,7 +49,7 @@ def merged(outages: Iterable[Outage]) -> list[Outage]:
 def wall_clock_outage(
     day: date, minutes: tuple[int, int], zone: tzinfo, certain: bool = True
 ) -> Outage:
-    """From one minute after local midnight to another, as the wall clock counts them."""
+    """Make an outage between two wall-clock minutes, counted from local midnight."""
     start_s, end_s = (to_unix(local_time(day, minute, zone)) for minute in minutes)
     return Outage(start_s, end_s, certain)
 
@@ -57,7 +57,7 @@ def wall_clock_outage(
 def scheduled_outages(
     schedule: Sequence[DailyHours], zone: tzinfo, start: datetime, end: datetime
 ) -> list[Outage]:
-    """The recurring cuts that reach into the time from `start` to `end`, merged and not clipped."""
+    """List the repeating outages that overlap `start` to `end`, merged and not clipped."""
     if not schedule:
         return []
     first, last = local_date(start, zone) - DAY, local_date(end, zone) + DAY

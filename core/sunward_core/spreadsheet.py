@@ -25,13 +25,13 @@ def write_csv(file: TextIO, rows: Iterable[Sequence[object]]) -> None:
 
 
 def exported(view: View, as_workbook: bool) -> bytes:
-    """All its tables, or as CSV the first. A view may have `sheets` that are too long to show."""
+    """Export all of a view's tables, or as CSV the first. Its `sheets`, if any, replace them."""
     tables = getattr(view, "sheets", view.tables)()
     return as_xlsx(tables) if as_workbook else as_csv(tables[0])
 
 
 def csv_chunks(rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
-    """With a byte-order mark, or Excel would garble all but Latin letters."""
+    """Yield CSV with a byte-order mark, without which Excel garbles non-Latin letters."""
     yield codecs.BOM_UTF8
     rows = iter(rows)
     while batch := list(islice(rows, 1000)):
@@ -44,7 +44,7 @@ def as_csv(table: Table) -> bytes:
 
 
 def as_xlsx(tables: Sequence[Table]) -> bytes:
-    """A sheet for each."""
+    """Make a workbook with a sheet for each table."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 

@@ -17,11 +17,11 @@ class StepSeries(msgspec.Struct, frozen=True):
 
     def __post_init__(self) -> None:
         if not self.values or len(self.edges_s) != len(self.values) + 1:
-            raise ValueError("stairs need values, and one edge more")
+            raise ValueError("a step series needs values, and one more edge than values")
 
     @classmethod
     def of_spans(cls, spans: Iterable[tuple[int, int, float | None]]) -> Self:
-        """From (start, end, value) in any order. ValueError if they overlap, or there are none."""
+        """Join (start, end, value) spans in any order. Raise ValueError on overlaps or no spans."""
         edges_s: list[int] = []
         values: list[float | None] = []
         for start_s, end_s, value in sorted(spans, key=lambda span: span[0]):
@@ -35,7 +35,7 @@ class StepSeries(msgspec.Struct, frozen=True):
         return cls(edges_s, values)
 
     def after(self, older: Self | None, keep_s: int) -> Self:
-        """With what `older` holds for the `keep_s` before this starts."""
+        """Put the last `keep_s` seconds of `older` before the start of this series."""
         if older is None:
             return self
         first_s = self.edges_s[0]
@@ -55,7 +55,7 @@ class StepSeries(msgspec.Struct, frozen=True):
 
 
 def step_means(edges_s: Ints, values: Floats, starts_s: Ints, step_s: int) -> Floats:
-    """The mean in each step, where `values[i]` holds from `edges_s[i]` to `edges_s[i + 1]`.
+    """Give each step's mean, where `values[i]` lasts from `edges_s[i]` to `edges_s[i + 1]`.
 
     A step is NaN if any of it is NaN or lies outside the edges.
     """

@@ -49,10 +49,10 @@ class Tariff:
         return self._at(to_unix(moment))[1]
 
     def prices(self, starts_s: Ints, step_s: int) -> tuple[Floats, Floats]:
-        """The mean import and export price per kWh of each step."""
+        """Give the mean import and export price per kWh of each step."""
         if not starts_s.size:
             return np.empty(0), np.empty(0)
-        edges_s, price, export = self._stairs(int(starts_s.min()), int(starts_s.max()) + step_s)
+        edges_s, price, export = self._steps(int(starts_s.min()), int(starts_s.max()) + step_s)
         return (
             step_means(edges_s, price, starts_s, step_s),
             step_means(edges_s, export, starts_s, step_s),
@@ -62,12 +62,12 @@ class Tariff:
         if self.published is None:
             stretch, _ = self._stretch_from(time_s)
             return stretch.price, stretch.export_price
-        edges_s, price, export = self._stairs(time_s, time_s + 1)
+        edges_s, price, export = self._steps(time_s, time_s + 1)
         place = edges_s.searchsorted(time_s, "right") - 1
         return float(price[place]), float(export[place])
 
-    def _stairs(self, start_s: int, end_s: int) -> tuple[Ints, Floats, Floats]:
-        """Edges that span the time, and the import and export prices between them."""
+    def _steps(self, start_s: int, end_s: int) -> tuple[Ints, Floats, Floats]:
+        """Give edges that span the time, and the import and export prices between them."""
         days = range(start_s // DAY_S, (end_s - 1) // DAY_S + 1)
         starts_s, _, price, export = np.concatenate([self._utc_day(day) for day in days]).T
         zone_edges_s = np.append(starts_s, days.stop * DAY_S).astype(np.int64)
@@ -116,7 +116,7 @@ class Tariff:
         return found
 
     def _walk_utc_day(self, day: int) -> Floats:
-        """A row for each stretch of the day."""
+        """Give a row for each stretch of the day."""
         stretches, time_s = [], day * DAY_S
         while time_s < (day + 1) * DAY_S:
             stretch, time_s = self._stretch_from(time_s)
@@ -124,7 +124,7 @@ class Tariff:
         return np.array(stretches, dtype=np.float64)
 
     def _stretch_from(self, time_s: int) -> tuple[_Stretch, int]:
-        """The stretch and its end: the zone's edge, or a clock change before it."""
+        """Give the stretch and its end, which is the zone's edge or an earlier clock change."""
         local = datetime.fromtimestamp(time_s, self._zone)
         minute, offset_s = local.hour * 60 + local.minute, self._offset_s(time_s)
         rate = next(r for r in self._rates[local.month, local.weekday()] if minute < r.end_minute)

@@ -1,4 +1,4 @@
-"""The fleet and its alerts, and one site's strings and dust."""
+"""The fleet and its alerts, and one site's strings and soiling."""
 
 from grafana_foundation_sdk.builders import dashboard, statushistory, table, timeseries
 from grafana_foundation_sdk.models import common as style
@@ -33,7 +33,7 @@ def build() -> dashboard.Dashboard:
         .with_row(dashboard.Row("The chosen site"))
         .with_panel(_heat_map())
         .with_panel(_conditions())
-        .with_panel(_dust())
+        .with_panel(_soiling())
     )
 
 
@@ -47,7 +47,7 @@ def _fleet() -> table.Panel:
         "lost_per_day": "Money lost a day",
         "currency": "Currency",
         "worst_state": "Worst string",
-        "dust_pct": "Dust, %",
+        "dust_pct": "Soiling, %",
         "checked_ms": "Checked up to",
     }
     query = f'SELECT {columns(titles)} FROM "sites" WHERE {PRESENT}'
@@ -93,19 +93,19 @@ def _heat_map() -> statushistory.Panel:
 
 
 def _conditions() -> table.Panel:
-    titles = {"resource": "Resource", "state": "State", "weakest": "Weakest"}
+    titles = {"resource": "Condition", "state": "State", "weakest": "Weakest"}
     titles |= {"next_state": "Heading for", "next_ms": "When"}
     query = (
         f'SELECT {columns(titles)} FROM "conditions" {_OF_SITE} '
         'GROUP BY "channel" ORDER BY time DESC LIMIT 1'
     )
-    panel = listing("Residual resource", query, "Judged", ["When"], ["State", "Heading for"])
-    return panel.description("1 is as new.").sort_by(by("Resource", descending=False))
+    panel = listing("Condition of strings", query, "Judged", ["When"], ["State", "Heading for"])
+    return panel.description("1 is as new.").sort_by(by("Condition", descending=False))
 
 
-def _dust() -> timeseries.Panel:
+def _soiling() -> timeseries.Panel:
     titles = {"loss_pct": "Loss", "low_pct": "At least", "high_pct": "At most"}
     query = f'SELECT {columns(titles, "mean")} FROM "dust" {_OF_SITE} {BY_DAY}'
-    panel = panels.chart("Output lost to dust", units.Percent, query).axis_soft_min(0)
+    panel = panels.chart("Output lost to soiling", units.Percent, query).axis_soft_min(0)
     panel.description("With its 95 % interval.")
     return panels.with_limits(panel, steps("green", (3, "orange"), (6, "red")))

@@ -57,7 +57,7 @@ def _offline() -> table.Panel:
 
 
 def _rate(counter: str, unit: str) -> str:
-    """A restart's step down is left out."""
+    """Give a counter's rate. The step down at a restart is left out."""
     return f'non_negative_derivative(last("{counter}"), {unit})'
 
 

@@ -25,7 +25,7 @@ def known(field: str) -> str:
 
 
 def columns(titles: dict[str, str], function: str = "") -> str:
-    """Fields under their titles."""
+    """Select fields under their titles."""
     form = f'{function}("{{}}") AS "{{}}"' if function else '"{}" AS "{}"'
     return ", ".join(form.format(*pair) for pair in titles.items())
 
@@ -47,7 +47,7 @@ class Query(Dataquery, Builder[Dataquery]):
 
 
 def site_dashboard(uid: str, title: str, since: str) -> dashboard.Dashboard:
-    """With the site, its time zone and its outages."""
+    """Start a dashboard with the site, its time zone and its outages."""
     site = _variable("site", 'SHOW TAG VALUES FROM "sites" WITH KEY = "site"').label("Site")
     zone = _variable("zone", f'SELECT "timezone" FROM "sites" WHERE {SITE} AND {PRESENT}')
     zone.hide(model.VariableHide.HIDE_VARIABLE).build().skip_url_sync = True

@@ -32,7 +32,7 @@ def steps(base: str, *higher: tuple[float, str]) -> dashboard.ThresholdsConfig:
 
 
 def words(meanings: Mapping[object, tuple[str, str]]) -> list[model.ValueMapping]:
-    """A text and a colour for each value."""
+    """Give a text and a colour to each value."""
     results = {str(value): model.ValueMappingResult(*shown) for value, shown in meanings.items()}
     return [model.ValueMap(options=results)]
 
@@ -78,7 +78,7 @@ def chart(
 
 
 def bars(title: str, unit: str, query: str, width: int = 12) -> timeseries.Panel:
-    """Each covers the day that starts at its time."""
+    """Draw bars, each of which covers the day that starts at its time."""
     panel = chart(title, unit, query, width=width).draw_style(style.GraphDrawStyle.BARS)
     return panel.bar_alignment(style.BarAlignment.AFTER).fill_opacity(70).axis_soft_min(0)
 

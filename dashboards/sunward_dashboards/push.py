@@ -17,7 +17,7 @@ _TIMEOUT_S = 30
 
 
 def read_token(variable: str, path: Path | None, option: str) -> str:
-    """From the file if there is one, or else from the environment."""
+    """Read a token from the file if there is one, or else from the environment."""
     text = os.environ.get(variable, "")
     if path:
         try:
@@ -35,7 +35,7 @@ def read_token(variable: str, path: Path | None, option: str) -> str:
 
 
 def push(url: str, token: str, influx_url: str, bucket: str, influx_token: str) -> Iterator[str]:
-    """Yields what has been uploaded. Doing it again replaces the same things."""
+    """Upload, and yield what was uploaded. Doing it again replaces the same things."""
     _check_url(influx_url, "--influx-url")
     grafana = _connect(url, token)
     try:
@@ -92,9 +92,9 @@ def _refusal(error: GrafanaException, secrets: Collection[str]) -> str:
     reason = str(error.response.get("message", "")) if isinstance(error.response, dict) else ""
     for secret in secrets:
         reason = reason.replace(secret, "***")
-    cure = "Check --url, and Grafana's log."
+    hint = "Check --url, and Grafana's log."
     if "provisioned" in reason or "read-only" in reason:
-        cure = "This Grafana loads Sunward's files by itself, and needs no upload."
+        hint = "This Grafana loads Sunward's files by itself, and needs no upload."
     elif error.status_code in (401, 403):
-        cure = "Give the token of a service account with the role Admin."
-    return f"answered {error.status_code} {reason[:200]!r}. {cure}"
+        hint = "Give the token of a service account with the role Admin."
+    return f"answered {error.status_code} {reason[:200]!r}. {hint}"

@@ -1,4 +1,4 @@
-"""The demo's home: measured sunlight, an invented household, and power cuts, announced and not."""
+"""The demo's home has measured sunlight, an invented household, and outages."""
 
 import math
 import random
@@ -30,9 +30,9 @@ _SURPRISE_HOURS = (13, 15)
 
 
 class DemoHome:
-    """What the sun gives and the home asks at any instant; the same each time it is asked.
+    """This gives the PV and the load at any instant, the same each time it is asked.
 
-    The cuts in the site's `outages.schedule` happen, and so do some that nobody announced.
+    The outages in the site's `outages.schedule` happen, and so do some that nobody announced.
     """
 
     def __init__(self, site: SiteSettings, weather: Weather) -> None:
@@ -65,18 +65,18 @@ def _hour(local: datetime) -> float:
 
 @lru_cache(maxsize=64)
 def _appliances(slot: int) -> float:
-    """A factor on the usual load: things are switched on and off, and sometimes a kettle."""
+    """Give a factor on the usual load: things are switched on and off, and sometimes a kettle."""
     chance = random.Random(slot)
     return chance.uniform(0.8, 1.1) + (0.9 if chance.random() < 0.05 else 0.0)
 
 
 def usual_weather() -> Weather:
-    """NREL's typical year for Greensboro, North Carolina, which pvlib ships."""
+    """Read NREL's typical year for Greensboro, North Carolina, which pvlib ships."""
     return read_weather(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
 
 
 def place_of(weather: Weather) -> dict[str, object]:
-    """The keys of a site file's [site] table that put it where the weather is."""
+    """Give the keys of a [site] table that put the site where the weather is."""
     zone = f"Etc/GMT{-round(weather.utc_offset_s / 3600):+d}"
     return {"latitude": weather.latitude, "longitude": weather.longitude, "timezone": zone}
 

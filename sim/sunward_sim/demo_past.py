@@ -42,22 +42,25 @@ def leave_past(
     forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, series.pv_forecast_kw)
     control = ControlLoop(forecaster, HistoryArchive(folder.history, forecaster.history))
     closer = IntervalCloser(PLANT, plant_tally(forecaster.tariff), INTERVAL, None)
-    memory, watch = state_file.load_or_reset(folder.memory, AgentState), EventDetector(gap=INTERVAL)
+    state, detector = (
+        state_file.load_or_reset(folder.memory, AgentState),
+        EventDetector(gap=INTERVAL),
+    )
     with closing(Outbox(folder.outbox)) as outbox:
         for i in steps:
             start, flows = from_unix(int(run.times_s[i])), _flows(run, series, i)
             closer.add(start, flows, {})
             row = control.learn(*closer.add(start + INTERVAL, flows, {}))
-            report = memory.totals.add(row, site)
-            memory.yesterday = report or memory.yesterday
-            outbox.put([row, *watch.plant(flows, start), *filter(None, [report])])
+            report = state.totals.add(row, site)
+            state.yesterday = report or state.yesterday
+            outbox.put([row, *detector.plant(flows, start), *filter(None, [report])])
     soc_pct = float(run.soc_pct[-1])
-    state_file.save(folder.memory, msgspec.structs.replace(memory, time=span[1], soc_pct=soc_pct))
+    state_file.save(folder.memory, msgspec.structs.replace(state, time=span[1], soc_pct=soc_pct))
     return soc_pct
 
 
 def _series(home: DemoHome, site: SiteSettings, start: datetime, end: datetime) -> Series:
-    """It runs two days past `end`, for the forecast."""
+    """Make the home's series. It runs two days past `end`, for the forecast."""
     middles_s = range(to_unix(start) + INTERVAL_S // 2, to_unix(end) + 2 * 86_400, INTERVAL_S)
     middles = [from_unix(time_s) for time_s in middles_s]
     world = [home(moment) for moment in middles]

@@ -24,7 +24,7 @@ class Conditions:
 
 @dataclass(slots=True)
 class Energies:
-    """In kWh. `charge` and `discharge` are measured at the battery's terminals."""
+    """Energies are in kWh. `charge` and `discharge` are measured at the battery's terminals."""
 
     pv: float = 0.0
     curtailed: float = 0.0

@@ -85,7 +85,7 @@ def reference_series(day: ReferenceDay, days: int) -> Series:
 
 
 def score_day(day: ReferenceDay, policy: str) -> Score:
-    """A day in the steady state, so that the battery's first charge is neither gift nor debt."""
+    """Score a day in the steady state, so that the battery's first charge does not count."""
     site, first = reference_site(), date(2025, day.month, 1)
     series = reference_series(day, _SETTLING_DAYS + 5)
     steps = series.window(site.zone, first + DAY, first + (_SETTLING_DAYS + 1) * DAY)

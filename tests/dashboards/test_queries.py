@@ -109,12 +109,12 @@ def test_the_crew_sees_the_checkups_faults(chain):
     cells = view.rows("Each string's loss against its peers")
     last = {c["channel"]: c["mean"] for c in cells if c["time"] == checkup.report.days_s[-1]}
     assert (len(last), {channel for channel, pct in last.items() if pct > 90}) == (10, broken)
-    resources = {row["channel"]: row["Resource"] for row in view.rows("Residual resource")}
-    assert resources == {each.channel.name: each.index for each in checkup.conditions}
+    conditions = {row["channel"]: row["Condition"] for row in view.rows("Condition of strings")}
+    assert conditions == {each.channel.name: each.index for each in checkup.conditions}
     [line] = (row for row in view.rows("Sites") if row["Site"] == "other")
     summary = archive.statuses()["other"].summary
     assert (line["Faults"], line["Money lost a day"]) == (2, summary.lost_per_day)
-    dust = [row["Loss"] for row in view.rows("Output lost to dust") if row["Loss"] is not None]
+    dust = [row["Loss"] for row in view.rows("Output lost to soiling") if row["Loss"] is not None]
     assert dust[-1] == pytest.approx(checkup.soiling.today.pct, abs=0.06)
     titles = [row["Alert"] for row in view.rows("Active alerts")]
     assert {name for name in broken for title in titles if name in title} == {"inverter1.string2"}

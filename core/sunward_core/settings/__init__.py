@@ -1,4 +1,4 @@
-"""Settings files: their models, and reading them with errors that name the key and the cure."""
+"""This package defines the settings, and reads them with errors that say what to fix."""
 
 from sunward_core.settings.reader import load_settings, parse_settings
 from sunward_core.settings.site import SiteSettings, load_site

@@ -14,56 +14,60 @@ class Control(Section):
     apply: bool = Field(default=False, strict=True)
     """Until this is true the agent only advises, and never writes to the inverter."""
     policy: Literal["optimal", "scenario", "self-use"] = "optimal"
-    """How the battery is driven."""
+    """How the agent decides when to charge the battery and when to use it."""
     write_budget: int = Field(default=24, ge=0, le=1000)
-    """The most settings written to the inverter in a local day; each write wears its memory."""
+    """The most writes to the inverter in one local day. Each write wears its memory chip."""
 
 
 class Mqtt(Section):
     host: Host
-    """The broker."""
+    """The name or address of the cloud's MQTT broker."""
     port: int = Field(default=1883, ge=1, le=65535)
     """The broker's port."""
     username: str | None = None
-    """The site's id if left out."""
+    """The user name on the broker. Default: the site's id."""
     password: SecretStr
-    """Printed by `sunward cloud site add`."""
+    """The site's password, as `sunward cloud site add` printed it."""
     tls: bool = Field(default=False, strict=True)
-    """True connects by TLS, and checks the broker's certificate and name."""
+    """If true, the agent connects by TLS, and checks the broker's certificate and name."""
     authority: str | None = None
-    """The PEM text of the one authority to believe. Left out, the system's are."""
+    """The only certificate authority to trust, as PEM text. Default: those of the system."""
     send_s: float = Field(default=10, ge=1, le=3600)
-    """Rows are gathered for this long and sent together."""
+    """How long rows are collected before they are sent together, in seconds."""
     ack_timeout_s: float = Field(default=15, gt=0, le=600)
-    """A message that the cloud has not acked in this time is sent again."""
+    """A message is sent again if the cloud has not confirmed it within this many seconds."""
     max_message_bytes: int = Field(default=MAX_MESSAGE_BYTES, ge=64 * 1024)
-    """Must not exceed the cloud's limit."""
+    """The size of the largest message, in bytes. It must not exceed the cloud's limit."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.authority is None:
             return self
         if not self.tls:
-            raise ValueError("authority is set, but the password would go in clear. Add tls = true")
+            raise ValueError(
+                "authority is set, but the password would be sent unencrypted. Add tls = true"
+            )
         try:
             client_context(self.authority)
         except (OSError, ValueError, TypeError):
             raise ValueError(
-                "authority is no certificate. Paste the line that `sunward cloud site add` printed"
+                "authority is not a certificate. Paste the line that "
+                "`sunward cloud site add` printed"
             ) from None
         return self
 
 
 class Agent(Section):
     poll_s: float = Field(default=10, ge=1, le=300)
-    """Time between readings."""
+    """The time between readings, in seconds."""
     flush_s: float = Field(default=60, ge=0, le=900)
-    """Time between writes to disk. A power cut can lose this much of the samples not yet sent."""
+    """The time between writes to disk, in seconds. A power loss can lose that much unsent data."""
     outbox_mb: float = Field(default=200, ge=0.1)
-    """The most that rows waiting for the cloud may take. Then the oldest samples are dropped."""
+    """Disk space for rows that wait to be sent, in MB. When full, the oldest samples are dropped.
+    """
     trust_clock: bool = Field(default=False, strict=True)
-    """Believe a clock that no time server or clock module has set since the last start."""
+    """If true, the clock is trusted even if no time server or clock module has set it."""
     data_dir: Path | None = None
-    """Holds the outbox and the agent's state. `sunward-data/<id>` beside this file if left out."""
+    """The folder for unsent rows and state. Default: `sunward-data/<id>` beside this file."""
     max_devices: int = Field(default=MAX_DEVICES, ge=1)
-    """Must not exceed the cloud's limit."""
+    """The most devices that the site may have. It must not exceed the cloud's limit."""

@@ -13,27 +13,27 @@ Role = Literal["inverter", "pv", "grid", "load", "other"]
 
 class Device(Section):
     name: Id
-    """Names the device's rows in the cloud."""
+    """The device's name in the cloud: Latin letters, digits, - and _."""
     model: str
     """One of the [models](devices.md), such as "pi30", or your own profile: "sensor.toml"."""
     role: Role
-    """The battery's "inverter"; a source of "pv"; a "grid" or "load" meter; or "other"."""
+    """What it is: the battery's "inverter", a "pv" source, a "grid" or "load" meter, or "other"."""
     port: str
-    """Such as "/dev/ttyUSB0", a transparent bridge as "tcp://host:port", or "modbus-tcp://host"."""
+    """Its port: "/dev/ttyUSB0", "tcp://host:port" for a serial bridge, or "modbus-tcp://host"."""
     address: int | None = Field(default=None, ge=0, le=255)
-    """Modbus address, if not the model's usual one. Devices on one port need different ones."""
+    """The Modbus address, unique on its port. Default: the model's usual address."""
     baud: int | None = Field(default=None, ge=300, le=1_000_000)
-    """If not the model's usual one."""
+    """The baud rate. Default: the model's usual rate."""
     parity: Literal["N", "E", "O"] | None = None
-    """If not the model's usual one."""
+    """The parity: none, even or odd. Default: the model's usual parity."""
     stop_bits: Literal[1, 2] | None = None
-    """If not the model's usual number."""
+    """The number of stop bits. Default: the model's usual number."""
     timeout_s: float = Field(default=2.0, gt=0, le=30)
-    """How long to wait for a reply."""
+    """How long to wait for a reply, in seconds."""
     max_registers: int | None = Field(default=None, ge=16, le=125)
     """The most Modbus registers in one request, for a gateway that fails on long ones."""
     scales: dict[str, float] = Field(default_factory=dict)
-    """What one count of a Modbus value is worth, where the model is wrong: { grid_w = 10 }."""
+    """Corrects the model's scales: the value of one count of a register, as in { grid_w = 10 }."""
 
     @field_validator("name")
     @classmethod

@@ -16,7 +16,7 @@ class Forecast(Section):
     site_ids: tuple[Id, ...] = ()
     """Solcast's resource ids of the plant's rooftop sites, such as ["1a2b-3c4d-5e6f-7a8b"]."""
     calls_per_day: int = Field(default=10, ge=1, le=200)
-    """What Sunward may use of Solcast's daily quota."""
+    """How many calls of Solcast's daily quota Sunward may use."""
     url: Url | None = None
     """Replaces the provider's address, for a proxy or an emulator: "https://host"."""
 

@@ -1,4 +1,4 @@
-"""The [outages] table: when the power is to be cut, and what to keep for cuts that are not."""
+"""The [outages] table says when outages are announced, and what to keep for the others."""
 
 import re
 from typing import Literal
@@ -13,11 +13,11 @@ Priority = Literal["never dark", "light first", "balanced", "cheapest"]
 
 class Outages(FileOrUrl):
     priority: Priority = "light first"
-    """How much money may be spent to keep the lights on, from the most to the least."""
+    """How much money may be spent to be ready for outages. The choices go from most to least."""
     reserve_hours: float = Field(default=0, ge=0, le=72)
-    """Hours of `load.essential_w` that are always kept, even when the weeks have been calm."""
+    """The battery always keeps enough for this many hours of `load.essential_w`."""
     schedule: tuple[DailyHours, ...] = ()
-    """Cuts that recur, such as [{ from = "16:00", to = "20:00", days = "weekdays" }]."""
+    """Outages that repeat, such as [{ from = "16:00", to = "20:00", days = "weekdays" }]."""
     group: str | None = Field(default=None, min_length=1, max_length=20)
     """The site's group in a Yasno or DTEK schedule, such as "3.1"."""
 

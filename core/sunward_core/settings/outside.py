@@ -20,23 +20,23 @@ Url = Annotated[str, AfterValidator(_check_url)]
 
 class FileOrUrl(Section):
     file: Path | None = None
-    """Relative to the site file. It is read again when it changes. See [Feeds](feeds.md)."""
+    """A path, relative to the site file. It is read again if it changes. See [Feeds](feeds.md)."""
     url: Url | None = None
-    """In place of `file`: where to fetch it."""
+    """A web address from which to fetch the data, instead of `file`."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """A table's headers that are not usual ones, as { name = "Header" }."""
+    """The headers of a table's columns, if they are unusual, as in { name = "Header" }."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    """Of a table's dates. Set this and the keys down to `encoding` only if a message asks."""
+    """The order of day, month and year in a table's dates. Set it only if a message asks for it."""
     decimal: Literal["point", "comma"] | None = None
-    """The decimal mark."""
+    """The decimal mark in a table's numbers. Default: detected."""
     timezone: str | None = None
-    """Of times without an offset, if it is not the site's."""
+    """The time zone of times that have no UTC offset. Default: the site's."""
     sheet: str | None = None
-    """A workbook's sheet, or a file in a zip."""
+    """The name of the sheet in a workbook, or of the file in a zip."""
     header_line: int | None = Field(default=None, ge=1)
-    """The line that names the columns."""
+    """The number of the line that has the column names. Default: detected."""
     encoding: str | None = None
-    """Such as "cp1251"."""
+    """The text encoding, such as "cp1251". Default: detected."""
 
     @model_validator(mode="after")
     def _only_one(self) -> Self:

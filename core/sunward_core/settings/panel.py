@@ -18,16 +18,17 @@ class Panel(Section):
     port: int = Field(default=8080, ge=0, le=65535)
     """The panel's port; 0 takes any free one."""
     pin: SecretStr | None = None
-    """4 to 12 digits, in quotes. With no PIN and no token, the panel changes nothing."""
+    """A PIN of 4 to 12 digits, in quotes. With no PIN and no token, the panel is read-only."""
     token: SecretStr | None = None
-    """For scripts: 20 to 200 characters, as from `openssl rand -hex 16`."""
+    """A secret for scripts, of 20 to 200 characters. `openssl rand -hex 16` makes one."""
     names: tuple[str, ...] = ()
-    """Host names that it answers to, besides addresses, localhost and this computer's own name."""
+    """More host names for the panel. IP addresses, localhost and this computer's name always work.
+    """
 
     @field_validator("host")
     @classmethod
     def _an_address(cls, host: str) -> str:
-        """Not a name: looking one up would make the panel depend on the network."""
+        """Refuse a host name, as looking it up would make the panel depend on the network."""
         try:
             return "127.0.0.1" if host == "localhost" else str(ipaddress.ip_address(host))
         except ValueError:

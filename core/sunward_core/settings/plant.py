@@ -13,17 +13,17 @@ _SAME_CLASS = 0.15  # 22.4 V and 25.6 V are both sold as 24 V
 
 class Place(Section):
     id: Id
-    """Names the site in topics and URLs: letters, digits, - and _."""
+    """The site's id in MQTT topics and URLs: Latin letters, digits, - and _."""
     name: str = Field(default="", max_length=200)
-    """Shown on pages; any text. The id if left out."""
+    """The name shown on pages. It can be any text. Default: the id."""
     latitude: float = Field(ge=-90, le=90)
-    """Degrees north, such as 50.45."""
+    """The latitude in degrees north, such as 50.45."""
     longitude: float = Field(ge=-180, le=180)
-    """Degrees east, such as 30.52."""
+    """The longitude in degrees east, such as 30.52."""
     timezone: str
-    """An IANA name, such as "Europe/Kyiv". Tariffs and days follow it."""
+    """The time zone's IANA name, such as "Europe/Kyiv". Tariffs and days follow it."""
     simulated: bool = False
-    """Makes every page say that the plant is not real."""
+    """If true, every page says that the plant is simulated."""
 
     @field_validator("timezone")
     @classmethod
@@ -39,49 +39,49 @@ class Place(Section):
 
 class Array(Section):
     kwp: float = Field(gt=0, le=10_000)
-    """Rated power of the modules."""
+    """The rated power of the modules, in kWp."""
     tilt_deg: float = Field(ge=0, le=90)
-    """0 is flat, 90 upright."""
+    """The tilt in degrees: 0 is flat, and 90 is vertical."""
     azimuth_deg: float = Field(ge=0, le=360)
-    """Compass direction: 90 is east, 180 south."""
+    """The compass direction that the modules face, in degrees: 90 is east, and 180 is south."""
 
 
 class Inverter(Section):
     coupling: Literal["switched", "parallel"] = "switched"
-    """"switched" feeds the load from the battery or the grid; "parallel" can blend them."""
+    """A "switched" inverter feeds the load from battery or grid. A "parallel" one can use both."""
     efficiency: float = Field(default=0.96, gt=0.5, le=1)
-    """Of one conversion, as a fraction such as 0.96."""
+    """The efficiency of one conversion between DC and AC, as a fraction such as 0.96."""
     self_draw_w: float = Field(default=0, ge=0, le=1000)
-    """What the inverter itself uses, day and night; about 40 W for a 3 kW unit."""
+    """The power that the inverter itself uses all the time, in W; about 40 for a 3 kW unit."""
     can_curtail: bool = True
-    """False if it cannot hold back PV by itself, and a relay must disconnect the array."""
+    """Set it to false if the inverter cannot limit PV power, and a relay must disconnect the PV."""
 
 
 class Battery(Section):
     capacity_kwh: float = Field(gt=0, le=2000)
-    """Nominal energy: volts times ampere-hours, divided by 1000."""
+    """The nominal energy, in kWh: volts times ampere-hours, divided by 1000."""
     min_soc_pct: float = Field(default=20, ge=0, le=90)
-    """The lowest state of charge that any plan counts on."""
+    """The lowest state of charge that a plan may use, in %."""
     efficiency: float = Field(default=0.96, gt=0.5, le=1)
-    """Each way, as a fraction such as 0.96."""
+    """The efficiency of charging, and also of discharging, as a fraction such as 0.96."""
     max_charge_kw: float = Field(gt=0)
-    """The most that the battery can take, from all sources together."""
+    """The highest charging power, from all sources together, in kW."""
     max_discharge_kw: float = Field(gt=0)
-    """The most that the battery can give to the load."""
+    """The highest power that the battery can give to the load, in kW."""
     grid_charge_kw: float = Field(ge=0)
-    """The most that the charger takes from the grid; 0 forbids charging from it."""
+    """The highest charging power from the grid, in kW. 0 forbids charging from the grid."""
     wear_cost_per_kwh: float = Field(default=0, ge=0)
-    """The price of ageing, for each kWh discharged."""
+    """The cost of battery wear for each kWh discharged, in the tariff's currency."""
     chemistry: Literal["lead-acid", "lifepo4"] | None = None
-    """Selects the charging curve on which the counted state of charge is re-anchored."""
+    """The battery's type. Its voltage curve is used to correct the counted state of charge."""
     nominal_voltage_v: float | None = Field(default=None, ge=10, le=1000)
-    """As on the label. LiFePO4 has 3.2 V a cell: 12.8, 22.4, 25.6, 48 (15 cells) or 51.2 (16)."""
+    """The voltage on the label. For LiFePO4: 12.8, 22.4, 25.6, 48 (15 cells) or 51.2 (16 cells)."""
     cells_in_series: int | None = Field(default=None, ge=4, le=500)
-    """Follows from `nominal_voltage_v` if left out. A 12 V lead-acid battery has 6 cells."""
+    """The number of cells; 12 V of lead-acid has 6. Default: from `nominal_voltage_v`."""
     taper_soc_pct: float | None = Field(default=None, ge=50, le=100)
-    """Where constant-voltage charging starts and power falls off. 85 for lead-acid, else 100."""
+    """The charge, in %, above which charging slows down. Default: 85 for lead-acid, else 100."""
     full_charge_days: float | None = Field(default=None, ge=0, le=90)
-    """The most days between full charges; 0 for none. 14 if `chemistry` is given, else none."""
+    """The most days between full charges; 0 is no limit. Default: 14 with `chemistry`, else 0."""
 
     @model_validator(mode="after")
     def _cells_suit_the_voltage(self) -> Self:
@@ -111,24 +111,24 @@ NO_BATTERY = Battery.model_construct(
 
 class Grid(Section):
     max_import_kw: float | None = Field(default=None, gt=0)
-    """Grid charging is held back to stay below this. No limit if left out."""
+    """Grid charging is reduced to keep the import below this, in kW. Default: no limit."""
     max_export_kw: float = Field(default=0, ge=0)
-    """Only a parallel inverter exports."""
+    """The highest export power, in kW. Only a parallel inverter can export."""
 
 
 class Load(Section):
     profile_w: tuple[Annotated[float, Field(ge=0)], ...] = Field(
         default=(400.0,) * 24, min_length=24, max_length=24
     )
-    """The usual load in each of the 24 local hours. Used until the site has its own history."""
+    """The usual load, in W, in each of the 24 local hours. It is used until there is a history."""
     essential_w: float = Field(default=200, ge=0)
-    """What must stay on in an outage."""
+    """The load that must stay on in an outage, in W."""
 
 
 class Circuit(Section):
     name: str = Field(min_length=1, max_length=64)
-    """Such as "boiler". List only circuits that may be switched off in an outage."""
+    """A name, such as "boiler". List only circuits that may be switched off in an outage."""
     power_w: float = Field(gt=0)
-    """What it uses on average."""
+    """The circuit's average power, in W."""
     priority: int = 1
-    """The lowest is shed first and restored last."""
+    """The circuit with the lowest priority is switched off first, and switched on last."""

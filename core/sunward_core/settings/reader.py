@@ -1,4 +1,4 @@
-"""TOML into a settings model, with one message that names every wrong key and its cure."""
+"""Read TOML into a settings model. One message names every wrong key, and what to do."""
 
 import codecs
 import difflib
@@ -66,7 +66,7 @@ def parse_settings(
             check_version(source, version, model.model_fields["version"].default)
         return model.model_validate(_expanded(tables, variables, source))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source}: not valid TOML: {error}. {_toml_cure(text, error)}") from None
+        raise InputError(f"{source}: not valid TOML: {error}. {_toml_hint(text, error)}") from None
     except ValidationError as error:
         problems = [_describe(problem, model) for problem in _causes(error.errors())]
         separator = " " if len(problems) == 1 else "\n  "
@@ -88,12 +88,12 @@ def _expanded(value: object, variables: Mapping[str, str] | None, source: str) -
 
 
 def _causes(problems: list[ErrorDetails]) -> list[ErrorDetails]:
-    """Leaves out a list that is too short only because its wrong items were not counted."""
+    """Leave out a list that is too short only because its wrong items were not counted."""
     outer = {p["loc"][:depth] for p in problems for depth in range(len(p["loc"]))}
     return [p for p in problems if p["type"] != "too_short" or p["loc"] not in outer]
 
 
-def _toml_cure(text: str, error: Exception) -> str:
+def _toml_hint(text: str, error: Exception) -> str:
     place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
     if re.search(r"[“”„«»‘’]", line):
@@ -116,8 +116,8 @@ def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
     match problem["type"]:
         case "extra_forbidden":
             close = difflib.get_close_matches(name.lower(), known, n=1)
-            cure = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
-            return f"{key}: no such setting. {cure}"
+            advice = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
+            return f"{key}: no such setting. {advice}"
         case "missing":
             return f"{key}: missing. Add it. {hint}".rstrip()
         case "value_error":
@@ -134,7 +134,7 @@ def _describe(problem: ErrorDetails, model: type[BaseModel]) -> str:
 
 
 def _fields_at(model: type[BaseModel], names: Sequence[str]) -> dict[str, FieldInfo]:
-    """The keys allowed in the table that `names` lead to."""
+    """Give the keys allowed in the table that `names` lead to."""
     fields = {field.alias or name: field for name, field in model.model_fields.items()}
     if not names:
         return fields

@@ -21,15 +21,15 @@ class Relay(Section):
     circuit: str | None = None
     """The name of the [[circuit]] that it switches."""
     pv: bool = Field(default=False, strict=True)
-    """True if it switches the PV input instead."""
+    """Set it to true if the relay switches the PV input instead of a circuit."""
     min_on_s: float = Field(default=60, ge=0, le=3600)
-    """Once connected, it stays so for this long."""
+    """The shortest time for which the circuit stays connected, in seconds."""
     min_off_s: float = Field(default=180, ge=0, le=3600)
-    """Once disconnected, it stays so for this long, unless Sunward stops or loses control."""
+    """The shortest time disconnected, in seconds, unless Sunward stops or loses control."""
     gpio: int | None = Field(default=None, ge=2, le=27)
     """For a relay on the Pi: the GPIO (BCM) number, not the pin's place on the header."""
     active_low: bool = Field(default=False, strict=True)
-    """True if that relay pulls in when the pin is low."""
+    """Set it to true if the relay's coil is energised when the GPIO pin is low."""
     device: str | None = None
     """For a relay on a Modbus board: the name of the board's [[device]]."""
     coil: int | None = Field(default=None, ge=0)
@@ -41,9 +41,9 @@ class Relay(Section):
     channel: int | None = Field(default=None, ge=0, le=32)
     """On a plug with several outputs: which one, as the plug numbers them."""
     broker: Broker | None = None
-    """The plug's broker. That of [home_assistant] if left out."""
+    """The plug's MQTT broker. Default: the broker of [home_assistant]."""
     timeout_s: float = Field(default=5.0, gt=0, le=30)
-    """How long to wait for the plug's answer."""
+    """How long to wait for the plug's answer, in seconds."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -71,7 +71,7 @@ def _check_host(host: str) -> str:
 
 
 def path_from(folder: Path, written: Path | str) -> Path:
-    """A path as a settings file in `folder` means it."""
+    """Resolve a path that is written in a settings file in `folder`."""
     # Path.expanduser would raise for a name such as "~prices.csv".
     return folder / os.path.expanduser(written)  # noqa: PTH111
 

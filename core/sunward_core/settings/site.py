@@ -33,7 +33,7 @@ from sunward_core.settings.tariff import TariffSettings
 
 class SiteSettings(Section):
     version: int = 1
-    """Of the file's format."""
+    """The version of the file's format."""
     site: Place
     """A [site] table with id, latitude, longitude and timezone."""
     arrays: tuple[Array, ...] = Field(alias="array", default=())
@@ -137,19 +137,19 @@ class SiteSettings(Section):
 
 
 def load_battery_site(path: Path) -> SiteSettings:
-    """For the commands that are about driving a battery."""
+    """Load a site, and refuse one that has no battery."""
     if not (site := load_site(path)).has_battery:
         raise InputError(f"{path}: this plant has no battery to plan for. Add a [battery] table.")
     return site
 
 
 def load_site(path: Path) -> SiteSettings:
-    """The files that it names are relative to it."""
+    """Load a site file. The paths in it are relative to its folder."""
     return placed_in(path.resolve().parent, load_settings(path, SiteSettings))
 
 
 def placed_in(folder: Path, site: SiteSettings) -> SiteSettings:
-    """With the files that it names taken as relative to `folder`."""
+    """Give the site with its paths resolved against `folder`."""
     tariff = site.tariff.model_copy(update={"market": site.tariff.market.beside(folder)})
     devices = tuple(device.beside(folder) for device in site.devices)
     return site.model_copy(

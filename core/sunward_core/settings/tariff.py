@@ -42,17 +42,17 @@ class DailyHours(Section):
     """Hours that recur, on every day or only on some."""
 
     start_minute: MinuteOfDay = Field(alias="from")
-    """Local time, "HH:MM"."""
+    """The local start time, "HH:MM"."""
     end_minute: MinuteOfDay = Field(alias="to")
-    """Local time, "HH:MM". It may be earlier than `from`, as in 23:00 to 07:00."""
+    """The local end time, "HH:MM". It may be earlier than `from`, as in 23:00 to 07:00."""
     days: Annotated[tuple[Weekday, ...], BeforeValidator(_expand_days)] = Field(
         default=WEEKDAYS, min_length=1
     )
-    """Such as ["sat", "sun"], "weekdays" or "weekends". A day runs from midnight to midnight."""
+    """The days, such as ["sat", "sun"], "weekdays" or "weekends". A day starts at midnight."""
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(
         default=tuple(range(1, 13)), min_length=1
     )
-    """The season, such as [10, 11, 12, 1, 2, 3, 4]."""
+    """The months, such as [10, 11, 12, 1, 2, 3, 4]."""
 
     @property
     def length_minutes(self) -> int:
@@ -64,26 +64,26 @@ class DailyHours(Section):
 
 class Zone(DailyHours):
     price: float
-    """Per kWh imported."""
+    """The price of one imported kWh."""
     export_price: float | None = None
-    """Per kWh exported, if it differs from `tariff.export_price`."""
+    """The price of one exported kWh. Default: `tariff.export_price`."""
 
 
 class Market(FileOrUrl):
     stamps: Literal["start", "end"] | None = None
-    """Which end of its step a time marks."""
+    """Whether a row's time is the start or the end of its step."""
     duplicates: Literal["first", "last", "mean"] | None = None
-    """What counts where rows with one time differ."""
+    """The value to keep when rows with the same time differ."""
     unit: Literal["kWh", "MWh", "ct/kWh"] | None = None
-    """What the prices are per, if the source does not say so."""
+    """The unit of the prices, if the source does not name it."""
     multiplier: float = Field(default=1, gt=0)
-    """On the market's price: VAT, or a rate of exchange."""
+    """The market's price is multiplied by this, for example for VAT or an exchange rate."""
     fee: float = 0
-    """Added to each kWh imported, after the multiplier."""
+    """A fee that is added to the price of each imported kWh, after `multiplier`."""
     export_multiplier: float | None = Field(default=None, ge=0)
-    """Makes export follow the market too, at this factor on its price."""
+    """If it is set, the export price is the market's price times this."""
     export_fee: float = 0
-    """Taken off each kWh exported, after `export_multiplier`."""
+    """A fee that is taken off the price of each exported kWh, after `export_multiplier`."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -96,13 +96,13 @@ class Market(FileOrUrl):
 
 class TariffSettings(Section):
     currency: str = Field(default="UAH", min_length=1, max_length=12)
-    """Shown beside sums of money."""
+    """The currency that is shown beside amounts of money."""
     preset: Literal["flat", "ua-two-zone", "ua-three-zone"] | None = None
-    """Ready-made zones, as factors on `base_price`."""
+    """A ready-made set of zones, whose prices are multiples of `base_price`."""
     base_price: float | None = None
-    """Per kWh, in the hours that no zone covers. Alone, it makes a flat tariff."""
+    """The price of one kWh in the hours that no zone covers. With no zones, the tariff is flat."""
     export_price: float = 0.0
-    """Per kWh exported."""
+    """The price of one exported kWh."""
     zones: tuple[Zone, ...] = ()
     """Prices by hour, weekday and month. Where days or months differ, a later zone wins."""
     market: Market = Field(default_factory=Market)
@@ -126,7 +126,7 @@ class TariffSettings(Section):
 
     @cached_property
     def rates(self) -> dict[tuple[int, int], list[Rate]]:
-        """The day's rates for each (month, weekday), Monday being 0."""
+        """Give the day's rates for each (month, weekday), where Monday is 0."""
         preset = [
             Zone.model_validate({"from": a, "to": b, "price": round(factor * self.base_price, 9)})
             for a, b, factor in _PRESETS[self.preset or "flat"]
@@ -139,11 +139,11 @@ class TariffSettings(Section):
                 own = [z for z in self.zones if day in z.days and month in z.months]
                 zones = (*preset, *own)
                 if zones not in by_zones:
-                    by_zones[zones] = self._paint(zones, f"{day} in month {month}")
+                    by_zones[zones] = self._day_rates(zones, f"{day} in month {month}")
                 table[month, weekday] = by_zones[zones]
         return table
 
-    def _paint(self, zones: tuple[Zone, ...], when: str) -> list[Rate]:
+    def _day_rates(self, zones: tuple[Zone, ...], when: str) -> list[Rate]:
         prices = [(self.base_price, self.export_price)] * DAY_MINUTES
         for zone in zones:
             export = self.export_price if zone.export_price is None else zone.export_price

@@ -28,13 +28,13 @@ class CellError(Exception):
 
 
 def is_empty(cell: str) -> bool:
-    """Also for the words that stand for no value, and a spreadsheet's errors such as #DIV/0!."""
+    """Tell whether a cell is blank, a word for no value, or an error such as #DIV/0!."""
     text = cell.strip().casefold()
     return text in _EMPTY or (text[0] == "#" and (text[-1] in "!?" or "/" in text))
 
 
 def quoted(text: str) -> str:
-    """A user's text for a message: short, and with control characters escaped."""
+    """Quote a user's text for a message: shortened, and with control characters escaped."""
     text = text.strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
 

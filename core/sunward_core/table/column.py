@@ -42,7 +42,7 @@ class Origin:
         return error_in(self.path, problem)
 
     def decimal_mark(self, seen: str) -> str | None:
-        """For a column that leaves its own in doubt, where a cell has the mark `seen`."""
+        """Give the file's decimal mark, for a column whose own mark, `seen`, is unclear."""
         if (seen, self.separator) == (".", ",") and "," not in self._marks:
             return "."
         return next(iter(self._marks)) if len(self._marks) == 1 else None
@@ -73,7 +73,7 @@ class Column:
         return quoted(self.header or f"#{self.index + 1}")
 
     def first(self) -> str:
-        """The first cell that is not empty, or ""."""
+        """Give the first cell that is not empty, or ""."""
         cells = (found[0] for found in _CELL.finditer(self.packed))
         return next((cell.strip() for cell in cells if not is_empty(cell)), "")
 
@@ -81,11 +81,11 @@ class Column:
         return [cell.strip() for cell in self._cells()]
 
     def numbers(self) -> Floats:
-        """In the column's own unit, NaN where a cell is empty."""
+        """Read the numbers in the column's own unit, with NaN for empty cells."""
         return self.measure()[0]
 
     def measure(self) -> tuple[Floats, Unit | None]:
-        """The numbers, and the unit that the header or the cells name."""
+        """Read the numbers, and the unit that the header or the cells name."""
         cells, unit = self._cells(), self.heading.unit
         given = _MARKS.get(self.origin.options.decimal or "")
         with self._placing():
@@ -104,7 +104,7 @@ class Column:
         return values * [units.get(cell, common).scale / common.scale for cell in cells], common
 
     def flags(self) -> Floats:
-        """1 for yes, true or on, 0 for their opposites, NaN where a cell is empty."""
+        """Read yes, true or on as 1, their opposites as 0, and empty cells as NaN."""
         with self._placing():
             return parse_flags(self._cells())
 
@@ -120,7 +120,7 @@ class Column:
             return number_stamps(self.numbers())
 
     def unix_times(self, stamps: Stamps, zone: tzinfo, contents: Contents) -> tuple[Ints, Bools]:
-        """The times, and which of them the zone's clocks never showed."""
+        """Give the Unix times, and which of them the zone's clocks never showed."""
         wall_s, naive = stamps.days * DAY_S + stamps.clock_s, np.isnan(stamps.offset_s)
         times_s = wall_s - np.nan_to_num(stamps.offset_s).astype(np.int64)
         skipped, rows = np.zeros(wall_s.size, bool), np.flatnonzero(naive)

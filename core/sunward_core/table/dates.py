@@ -1,4 +1,10 @@
-"""Dates and times of day as they are written, before any time zone is applied."""
+"""Read dates and times of day as they are written, before any time zone is applied.
+
+A date such as 03/04/24 has up to three readings, so the whole column is read in each order, and an
+order that makes any date impossible is dropped. If exactly one of the rest puts the dates close
+together, it is taken, with a note. Otherwise day first and month first must agree, or the user is
+asked.
+"""
 
 import math
 import re
@@ -53,7 +59,7 @@ class Stamps(NamedTuple):
 
 
 def split_stamp(cell: str) -> tuple[str, str] | None:
-    """The date and the rest, if the cell starts with a date."""
+    """Split a cell into its date and the rest, if it starts with a date."""
     found = _STAMP.fullmatch(cell.strip()) if len(cell) <= LONGEST_VALUE else None
     return (found[1], found[2]) if found else None
 
@@ -76,7 +82,7 @@ def range_start(cell: str) -> str:
 
 
 def header_order(header: str) -> str | None:
-    """From a header such as "Date (MM/DD/YYYY)"."""
+    """Read the order of day and month from a header such as "Date (MM/DD/YYYY)"."""
     found = re.search(r"(dd\Wmm|дд\Wмм)\W|mm\Wdd\Wyy", header, re.IGNORECASE)
     return None if found is None else "dmy" if found[1] else "mdy"
 
@@ -111,7 +117,7 @@ def parse_stamps(cells: list[str], order: str | None, timed: bool, notes: list[s
 
 
 def number_stamps(values: Floats) -> Stamps:
-    """Excel's serial days, or Unix time in seconds or their thousandths, down to nanoseconds."""
+    """Read Excel's serial days, or Unix time in any unit from seconds to nanoseconds."""
     typical = np.nanmedian(values) if not np.isnan(values).all() else 0
     if typical < 1e5:
         times_s, offset_s = (values - _EXCEL_EPOCH_DAYS) * DAY_S, math.nan
@@ -150,7 +156,7 @@ def _clock(text: str) -> tuple[int, float] | None:
 
 
 def _days(texts: list[str], given: str | None, within_days: bool, notes: list[str]) -> list[int]:
-    """Each date's day since 1970, in the one order of day, month and year that makes sense."""
+    """Give each date's day since 1970, in the one order that makes sense."""
     readings = {order: [_day(text, order) for text in texts] for order in _ORDERS}
     if given:
         readings = {given: readings[given]}

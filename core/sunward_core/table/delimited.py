@@ -22,7 +22,7 @@ _END = "\0"
 
 
 def text_rows(data: bytes, encoding: str) -> tuple[Rows, str]:
-    """The rows, and the separator between their cells."""
+    """Give the rows, and the separator between their cells."""
     lines = _lines(data, encoding)
     head = list(islice(lines, _SAMPLE_LINES))
     if head and head[0].lstrip().startswith(("<?xml", "<!", "<html", "<table", '{"', "[{", "{\n")):
@@ -57,7 +57,7 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many numbers and dates this separator sets free, and how many lines it splits."""
+    """Count the numbers and dates that this separator reveals, and the lines that it splits."""
     values = split = 0
     for line in lines:
         with contextlib.suppress(csv.Error):

@@ -31,6 +31,14 @@ class Field:
     def target(self) -> Unit | None:
         return parse_unit(self.unit) if self.unit else None
 
+    @property
+    def column_option(self) -> str:
+        """The option that names this field's column, as messages write it."""
+        return f"--column {self.name}=HEADER"
+
+    def unit_option(self, unit: str = "UNIT") -> str:
+        return f"--unit {self.name}={unit}"
+
     def is_called(self, name: str) -> bool:
         """Whether the NAME of an option means this field: "load", "load_kw" or an alias."""
         return parse_heading(name).name in self._names()
@@ -39,7 +47,7 @@ class Field:
         return next((item for item in options.items() if self.is_called(item[0])), None)
 
     def matches(self, headings: Sequence[Heading]) -> list[int]:
-        """The columns that fit best: by the field's own name first, then by a unit of its kind."""
+        """Find the columns that fit best: by the field's own name first, then by a fitting unit."""
         names, target = self._names(), self.target
         ranks = {
             index: (name != names[0], not (unit and target and unit.kind == target.kind))
@@ -61,7 +69,7 @@ class Field:
 
 
 def named_column(header: str, headers: Sequence[str]) -> int:
-    """The column that the user means: by its header, loosely if need be, or by its place."""
+    """Find the column that the user means: by its header, loosely if needed, or by its place."""
     name = parse_heading(header).name
     for found in (
         [i for i, other in enumerate(headers) if other == header.strip()],

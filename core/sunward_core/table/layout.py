@@ -1,4 +1,10 @@
-"""Where the table is among a file's rows: below titles, headers and units, above any footer."""
+"""Find the table among a file's rows: below titles, headers and units, and above any footer.
+
+Each of the first rows votes for the column of its first date or number. The winner is the key, and
+a row is data if it has such a value there. The header is the row just above a run of data that
+names the most columns. Other rows count as a footer only if no data follows them. The weights are
+rules of thumb.
+"""
 
 import re
 from collections import Counter
@@ -69,7 +75,7 @@ class Layout:
 
 
 def find_layout(head: list[Row], header_line: int | None) -> Layout:
-    """From the first rows of a file, none of them blank."""
+    """Find the layout from the first rows of a file, none of which is blank."""
     rows = [cells for _, cells in head]
     if header_line is None:
         key = _key(rows)
@@ -94,7 +100,7 @@ def find_layout(head: list[Row], header_line: int | None) -> Layout:
 
 
 def body_rows(rows: Iterable[Row], layout: Layout, notes: list[str]) -> Rows:
-    """The rows of data. An odd row among them stays, so that reading it names its line."""
+    """Yield the rows of data. An odd row among them stays, so that an error can name its line."""
     key, headers = layout.key, [_bare(row) for row in (layout.header, *layout.below)]
     odd: list[Row] = []
     known = None
@@ -138,7 +144,7 @@ def _values(cells: list[str]) -> int:
 
 
 def _is_damaged(cells: list[str], key: Key) -> bool:
-    """A row of data with a mistyped key, which must not pass for a footer."""
+    """Tell whether this is a row of data with a mistyped key, and so not a footer."""
     return key.cell(cells).strip()[:1].isdigit() and len(_bare(cells)) > 1 and _values(cells) > 0
 
 
@@ -154,7 +160,7 @@ def _key(rows: list[list[str]]) -> Key:
 
 
 def _header(rows: list[list[str]], key: Key) -> int | None:
-    """The row that names the most columns, of those just above a run of data."""
+    """Find the row that names the most columns, among those just above a run of data."""
     if key.kind == "text":
         return max(range(len(rows)), key=lambda i: len(_bare(rows[i])))
     is_data = [key.marks(cells) for cells in rows]
@@ -175,7 +181,7 @@ def _header(rows: list[list[str]], key: Key) -> int | None:
 
 
 def _naming(cells: list[str], key: Key) -> float:
-    """How many columns a row names. The key's is often unnamed; a number counts for less."""
+    """Score how many columns a row names. The key's is often unnamed; a number counts for less."""
     names = {cell.strip() for i, cell in enumerate(cells[:_CELLS_JUDGED]) if i != key.index}
     weights = {"text": 1.0, "number": 0.4, "date": 0.4, "empty": 0.0}
     return sum(

@@ -69,7 +69,7 @@ def shown_marks(numbers: Iterable[Number | None]) -> set[str]:
 def parse_numbers(
     cells: list[str], given_mark: str | None, file_mark: Callable[[str], str | None]
 ) -> tuple[Floats, dict[str, Unit]]:
-    """The values, NaN where empty, and the units of the cells that name one.
+    """Give the values, with NaN for empty cells, and the units of the cells that name one.
 
     The decimal mark of a doubtful cell is the given one, else the one that the rest of the column
     shows, else `file_mark` of the mark that the cell has.
@@ -107,7 +107,7 @@ def parse_numbers(
 
 
 def _plain(cells: list[str], given_mark: str | None) -> Floats | None:
-    """The quick way, for bare numbers with one decimal mark that is beyond doubt."""
+    """Read bare numbers quickly, if their one decimal mark is beyond doubt."""
     text = "\0".join(cells)
     marks = {sign for sign in _OTHER_MARK if sign in text}
     if len(marks) > 1 or "_" in text or (given_mark and marks - {given_mark}):
@@ -121,7 +121,7 @@ def _plain(cells: list[str], given_mark: str | None) -> Floats | None:
 
 
 def parse_flags(cells: list[str]) -> Floats:
-    """1 for yes, 0 for no, NaN where empty. A share between the two is kept."""
+    """Read yes as 1, no as 0, and empty cells as NaN. A share between 0 and 1 is kept."""
     values = {}
     for cell in dict.fromkeys(cells):
         if (word := cell.strip().casefold()) in _FLAGS:

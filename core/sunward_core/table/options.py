@@ -21,7 +21,7 @@ class TableOptions:
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal["point", "comma"] | None = None
     zone: tzinfo | None = None
-    """Of times without an offset. It overrules the header and the caller's zone."""
+    """The zone of times without an offset. It overrules the header and the caller's zone."""
     stamps: Literal["start", "end"] | None = None
     duplicates: Literal["first", "last", "mean"] | None = None
     sheet: str | None = None
@@ -36,7 +36,7 @@ class TableOptions:
 
 
 def named_pairs(flag: str, texts: Iterable[str]) -> dict[str, str]:
-    """From the NAME=VALUE of --column or --unit."""
+    """Read the NAME=VALUE texts of --column or --unit."""
     pairs = {}
     for text in texts:
         name, equals, value = text.partition("=")

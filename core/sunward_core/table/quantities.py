@@ -14,7 +14,10 @@ from sunward_core.table.headers import parse_heading
 from sunward_core.table.units import Unit, common_units, fits, parse_unit, price_per, words
 
 _ENERGY_WORDS = frozenset(["energy", "yield", "енергія", "енергії", "електроенергії"])
-_LARGEST = 1e15  # beyond this, a float no longer keeps whole numbers apart
+# These limits are rules of thumb.
+_LARGEST = 1e15  # no measurement is larger
+_LEAST_MOVES = 10  # changes of value that it takes to tell a running total
+_ONE_WAY_SHARE = 0.75  # of those, by which rises outnumber falls in one, or the reverse
 _UNIT_INFERRED = mark(
     "Column {column} names no unit. By the size of its values it was read as {unit}. "
     "If that is wrong, give {option}, with {choices}."
@@ -44,8 +47,8 @@ def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
                     column=column.label,
                     unit=unit.symbol,
                     wanted=field.unit,
-                    option=f"--column {field.name}=HEADER",
-                    other_option=f"--unit {field.name}=UNIT",
+                    option=field.column_option,
+                    other_option=field.unit_option(),
                 )
             )
         if not forced and hours.sum() >= 24 and _is_running_total(values):
@@ -54,7 +57,7 @@ def quantity(column: Column, field: Field, hours: Floats | None) -> Floats:
                     "column {column} keeps rising, like a meter's running total. Give each "
                     "step's energy. If it is that, add {option}.",
                     column=column.label,
-                    option=f"--unit {field.name}={unit.symbol}",
+                    option=field.unit_option(unit.symbol),
                 )
             )
         values = values / hours
@@ -101,7 +104,7 @@ def _forced(column: Column, field: Field, target: Unit) -> Unit | None:
 
 
 def _named(column: Column, field: Field, stated: Unit | None) -> Unit | None:
-    """The file's own unit, else the one in the NAME of --column, as in load_kw=GC."""
+    """Give the file's own unit, or else the one in the NAME of --column, as in load_kw=GC."""
     given = field.given(column.origin.options.columns)
     in_name = parse_heading(given[0]).unit if given else None
     if stated is None or stated.kind == "money":
@@ -138,7 +141,7 @@ def _inferred(
                 column=column.label,
                 value=high,
                 choices=_choices(target),
-                option=f"--unit {field.name}=UNIT",
+                option=field.unit_option(),
             )
         )
     column.origin.notes.append(
@@ -146,7 +149,7 @@ def _inferred(
             _UNIT_INFERRED,
             column=column.label,
             unit=likely[0].symbol,
-            option=f"--unit {field.name}=UNIT",
+            option=field.unit_option(),
             choices=_choices(target),
         )
     )
@@ -163,6 +166,7 @@ def _choices(target: Unit) -> str:
 
 
 def _is_running_total(values: Floats) -> bool:
-    """Also one that starts again each day, or is listed newest first."""
+    """Recognise a running total, even one that restarts each day or is listed newest first."""
     moves = np.sign(np.diff(values[~np.isnan(values)]))
-    return bool(np.count_nonzero(moves) >= 10 and abs(moves.sum()) > 0.75 * np.count_nonzero(moves))
+    count = np.count_nonzero(moves)
+    return bool(count >= _LEAST_MOVES and abs(moves.sum()) > _ONE_WAY_SHARE * count)

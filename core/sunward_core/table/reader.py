@@ -150,7 +150,7 @@ def _no_wider(rows: Iterable[Row], width: int) -> Rows:
 
 
 def _pack(rows: Rows, width: int, most_cells: int) -> tuple[Ints, list[str]]:
-    """The line numbers, and each column as one string: a tenth of the memory of its cells."""
+    """Give the line numbers, and each column as one string, which takes a tenth of the memory."""
     lines = array("q")
     pieces: list[list[str]] = [[] for _ in range(width)]
     while batch := list(islice(rows, max(20, _BATCH_CELLS // width))):

@@ -33,7 +33,7 @@ class TimeSeries:
         return self.start_s + self.step_s * np.arange(len(next(iter(self.values.values()))))
 
     def averaged(self, step_s: int) -> Self:
-        """Over longer steps, which start at whole multiples of their length."""
+        """Average over longer steps, which start at whole multiples of their length."""
         starts_s, ends_s = self.times_s, self.times_s + self.step_s
         grid_s = grid(starts_s[0], ends_s[-1], step_s, 0)
         values = {
@@ -44,7 +44,7 @@ class TimeSeries:
 
 
 def time_series(table: Table, fields: Sequence[Field], zone: tzinfo) -> TimeSeries:
-    """At the file's own step. An optional field that has no values gets no key.
+    """Read the fields at the file's own step. An optional field with no values gets no key.
 
     Where the step changes within the file, prices take the shortest. Measurements take the longest,
     as spreading a mean over shorter steps would tell the first of them about the last.
@@ -99,7 +99,7 @@ def _has_values(table: Table, field: Field) -> bool:
                 tr(
                     "column {column} has no values. Fill it, or choose another with {option}.",
                     column=column.label,
-                    option=f"--column {field.name}=HEADER",
+                    option=field.column_option,
                 )
             )
         table.origin.notes.append(tr("Column {column} has no values.", column=column.label))
@@ -166,7 +166,7 @@ def _check_span(times_s: Ints, step_s: int, timeline: Timeline) -> None:
 
 
 def _merged(column: Column, values: Floats, rows: Ints, slots: Ints) -> Floats:
-    """One value for each distinct time. An empty cell does not contradict a full one."""
+    """Keep one value for each distinct time. An empty cell does not contradict a full one."""
     merged = np.full(slots.max() + 1, np.nan)
     known = ~np.isnan(values)
     values, rows, slots = values[known], rows[known], slots[known]

@@ -21,7 +21,7 @@ _MOST_LAYERS = 3
 
 
 def unpacked(source: Path | bytes, options: TableOptions, prefer: str = "") -> bytes:
-    """Text, or a workbook whose parts are within the limit. The content decides, not the name.
+    """Unpack to text, or to a workbook within the limit. The content decides, not the name.
 
     Of several files in a zip, one that ends with `prefer` is taken.
     """

@@ -13,6 +13,9 @@ _USUAL_S = np.array(
     + [60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)]
     + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)]
 )
+# These limits are rules of thumb.
+_GAP_STEPS = 1.5  # a longer wait for the next row is a gap
+_ON_GRID_SHARE = 0.75  # of the rows, which must lie near a grid to be moved onto it
 _SHORTEST_STRETCH_S = 22 * 3600
 _LEAST_COVERAGE = 0.33
 
@@ -25,7 +28,7 @@ class Spacing(NamedTuple):
 
 
 def find_spacing(times_s: Ints, marks_end: bool) -> Spacing:
-    """For two or more distinct times in order. A row never reaches across a gap."""
+    """Find how long each of two or more sorted times lasts. A row never reaches across a gap."""
     if marks_end:  # the same problem in a mirror
         mirror = find_spacing(-times_s[::-1], marks_end=False)
         starts_s, ends_s = -mirror.ends_s[::-1], -mirror.starts_s[::-1]
@@ -34,19 +37,19 @@ def find_spacing(times_s: Ints, marks_end: bool) -> Spacing:
     steps_s = np.unique(own_s).tolist()
     starts_s, phase_s = _snapped(times_s, steps_s[0], steps_s[-1])
     to_next_s = np.append(np.diff(starts_s), own_s[-1])
-    ends_s = starts_s + np.where(to_next_s < 1.5 * own_s, to_next_s, own_s)
+    ends_s = starts_s + np.where(to_next_s < _GAP_STEPS * own_s, to_next_s, own_s)
     return Spacing(starts_s, ends_s, steps_s, phase_s)
 
 
 def grid(start_s: int, end_s: int, step_s: int, phase_s: int) -> Ints:
-    """The starts of the steps over a span, without one at either end that it barely touches."""
+    """Give the starts of the steps over a span, without an end step that it barely touches."""
     starts_s = np.arange(start_s - (start_s - phase_s) % step_s, end_s, step_s)
     inside_s = np.minimum(starts_s + step_s, end_s) - np.maximum(starts_s, start_s)
     return starts_s[inside_s >= min(_LEAST_COVERAGE * step_s, inside_s.max())]
 
 
 def grid_means(starts_s: Ints, ends_s: Ints, values: Floats, grid_s: Ints, step_s: int) -> Floats:
-    """Each step's mean over the time that has values; NaN if that is under a third of it."""
+    """Give each step's mean over the time that has values, or NaN if that is under a third."""
     if np.array_equal(starts_s, grid_s) and (ends_s - starts_s == step_s).all():
         return values
     edges_s = np.sort(np.concatenate([starts_s, ends_s, [grid_s[0], grid_s[-1] + step_s]]))
@@ -59,7 +62,7 @@ def grid_means(starts_s: Ints, ends_s: Ints, values: Floats, grid_s: Ints, step_
 
 
 def _own_steps(gaps_s: Ints) -> Ints:
-    """Each row's step. It may change within a file, as when a market goes to quarter hours."""
+    """Find each row's step. It may change within a file, as when a market goes to quarter hours."""
     usual_s = _USUAL_S[np.sqrt(_USUAL_S[1:] * _USUAL_S[:-1]).searchsorted(gaps_s)]
     distinct, counts = np.unique(usual_s, return_counts=True)
     commonest_s = distinct[counts.argmax()]
@@ -74,7 +77,7 @@ def _own_steps(gaps_s: Ints) -> Ints:
 
 
 def _snapped(times_s: Ints, step_s: int, longest_s: int) -> tuple[Ints, int]:
-    """Times that jitter around a grid, moved onto it, and the grid's phase."""
+    """Move times that jitter around a grid onto it, and give the grid's phase too."""
     phase_s = 0
     if step_s >= 300:
         phases, counts = np.unique((times_s + 30) // 60 * 60 % step_s, return_counts=True)
@@ -83,7 +86,7 @@ def _snapped(times_s: Ints, step_s: int, longest_s: int) -> tuple[Ints, int]:
     # A day's row may be an hour off, after a clock change.
     tolerance_s = 3600 if step_s == DAY_S else min(step_s / 4, 90)
     close = np.abs(nearest_s - times_s) <= tolerance_s
-    if close.mean() < 0.75:  # the logger keeps to no grid
+    if close.mean() < _ON_GRID_SHARE:  # the logger keeps to no grid
         close[:] = False
     shared = np.diff(nearest_s[close]) == 0  # rows that crowd one point keep their own times
     close[close] = ~(np.append(shared, False) | np.append(False, shared))[: close.sum()]

@@ -42,7 +42,7 @@ class Table:
         return list(dict.fromkeys(self.origin.notes))
 
     def get(self, field: Field) -> Column | None:
-        """The column that --column names, else the one with a common name, else None."""
+        """Give the column that --column names, or else the one with a common name, or else None."""
         if given := field.given(self.origin.options.columns):
             with naming(self.origin.path):
                 return self.columns[named_column(given[1], self.headers)] if given[1] else None
@@ -56,7 +56,7 @@ class Table:
                     "{columns:list} can each be the {field}. Choose with {option}.",
                     columns=names,
                     field=field.name,
-                    option=f"--column {field.name}=HEADER",
+                    option=field.column_option,
                 )
             )
         return found[0] if found else None
@@ -69,21 +69,21 @@ class Table:
                 "no column for {field} among {headers}. Name it with {option}.",
                 field=field.name,
                 headers=listed(self.headers),
-                option=f"--column {field.name}=HEADER",
+                option=field.column_option,
             )
         )
 
     def values(self, field: Field, hours: Floats | None = None) -> Floats:
-        """In the field's unit, NaN where empty. `hours` of each row turn energies into powers."""
+        """Read a field in its unit, with NaN in gaps. Each row's `hours` turn energy into power."""
         column = self.find(field)
         return column.flags() if field.flag else quantity(column, field, hours)
 
     def times(self, zone: tzinfo) -> Ints:
-        """Each row's stamp in Unix seconds, unsorted. Split a long table first."""
+        """Give each row's time in Unix seconds, unsorted. Split a long table first."""
         return read_timeline(self.columns, zone).times_s
 
     def split(self, by: Column) -> dict[str, Self]:
-        """A table for each value in the column, in the order of their first rows."""
+        """Make a table for each value in the column, in the order of their first rows."""
         rows: dict[str, list[int]] = {}
         for row, name in enumerate(by.text()):
             rows.setdefault(name, []).append(row)

@@ -62,7 +62,7 @@ def read_timeline(columns: Sequence[Column], zone: tzinfo) -> Timeline:
 
 
 def _time_columns(columns: Sequence[Column]) -> tuple[Column, Column | None]:
-    """The column with the dates, and the one with the times of day if they stand apart."""
+    """Find the column of dates, and the column of times of day if that is separate."""
     time, date = _given(TIME, columns), _given(DATE, columns)
     if time and date:
         return date, time
@@ -96,7 +96,7 @@ def _says_end(column: Column) -> bool:
 
 
 def _rank(column: Column) -> tuple[bool, ...]:
-    """Lowest for a start, under a usual name, in a zone that is beyond doubt."""
+    """Rank a column first if it is a start, has a usual name, and has a clear zone."""
     parts = split_stamp(column.first()) or ("", "")
     has_offset = any(sign in parts[1] for sign in "Z+-") or header_zone(column.header) is UTC
     return _says_end(column), _TIME_WORDS.isdisjoint(words(column.header)), not has_offset
@@ -114,7 +114,7 @@ def _dated(columns: Sequence[Column]) -> Column | None:
 
 
 def _has_clock(column: Column) -> bool:
-    """Whether the time of day varies. Spreadsheets add 00:00 to a date, or drop it."""
+    """Tell whether the time of day varies. Spreadsheets add 00:00 to a date, or drop it."""
     cells = set(column.packed[:20_000].split(SEPARATOR)[:-1] or [column.packed])
     if not is_date(column.first()):
         numbers = filter(None, map(parse_number, cells))

@@ -122,5 +122,5 @@ def fits(unit: Unit, target: Unit) -> bool:
 
 
 def common_units(target: Unit) -> list[Unit]:
-    """What a column that names no unit may be in: the first two of the kind."""
+    """List the units that a column with no unit may be in: the first two of the kind."""
     return [Unit(target.kind, scale, name) for name, scale in _KINDS[target.kind].items()][:2]

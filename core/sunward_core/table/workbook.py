@@ -17,7 +17,7 @@ _CELLS_PER_BYTE = 20
 
 
 def sheet_rows(data: bytes, wanted: str | None) -> dict[str, Rows]:
-    """The wanted sheet, or else all that are visible. Formulas give their saved values."""
+    """Read the wanted sheet, or else all visible ones. Formulas give their saved values."""
     import openpyxl
 
     with _reading():

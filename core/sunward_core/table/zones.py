@@ -25,7 +25,7 @@ Contents = Callable[[Ints], Sequence[Hashable]]
 
 
 def parse_zone(text: str) -> tzinfo | None:
-    """An IANA name, UTC, or a fixed offset such as +02:00 or UTC+2."""
+    """Read an IANA name, UTC, or a fixed offset such as +02:00 or UTC+2."""
     text = text.strip()
     if text.upper() in ("UTC", "GMT", "Z"):
         return UTC
@@ -52,7 +52,7 @@ def _as_written(wall_s: int) -> datetime:
 def localize(
     wall_s: Ints, zone: tzinfo, contents: Contents, notes: list[str]
 ) -> tuple[Ints, Bools]:
-    """Unix times, and which rows lie in an hour that the zone's clocks skip."""
+    """Give Unix times, and which rows lie in an hour that the zone's clocks skip."""
     before_s, after_s = offsets(wall_s, zone)
     times_s = wall_s - before_s
     repeated = np.flatnonzero(before_s > after_s)
@@ -109,7 +109,7 @@ def localize(
 
 
 def offsets(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
-    """Each wall time's offset from UTC before and after a change; equal away from one."""
+    """Give each wall time's UTC offset before and after a clock change. They differ only in one."""
 
     def at(walls_s: Ints, fold: int) -> Ints:
         distinct, index = np.unique(walls_s, return_inverse=True)
@@ -126,7 +126,7 @@ def offsets(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
 
 
 def _second_pass(walls_s: list[int], contents: list[Hashable]) -> Bools:
-    """Which of a repeated hour's rows, oldest first, come after the clocks went back."""
+    """Tell which of a repeated hour's rows, oldest first, come after the clocks went back."""
     back = np.flatnonzero(np.diff(walls_s) < 0)
     if back.size == 1:
         later: Bools = np.arange(len(walls_s)) > back[0]

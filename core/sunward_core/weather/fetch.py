@@ -52,7 +52,7 @@ def fetch_weather(
     service: Service | None = None,
     now: datetime | None = None,
 ) -> Weather:
-    """PVGIS's typical year, or Open-Meteo's last five whole years."""
+    """Fetch PVGIS's typical year, or Open-Meteo's last five whole years."""
     service, now = service or Service(), now or datetime.now(UTC)
     url = _url(service, provider, round(latitude, 2), round(longitude, 2), (now - _LAG).year - 1)
     name = f"{provider}_{latitude:.2f}_{longitude:.2f}_{zlib.crc32(url.encode()):08x}"

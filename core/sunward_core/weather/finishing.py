@@ -1,4 +1,9 @@
-"""From what a file holds to weather that the models can take."""
+"""Turn a file's rows into weather that the models can take.
+
+The rows are put on an even grid, and their times are checked against the sun. Short gaps are filled
+and long ones are refused. Then any missing part of the irradiance is derived from the others, and a
+missing temperature or wind gets a usual value. Each such decision adds a note.
+"""
 
 import numpy as np
 
@@ -15,6 +20,10 @@ _USUAL: dict[Name, tuple[float, str]] = {
     "air_c": (15, mark("It has no air temperature, so 15 °C was taken.")),
     "wind_m_s": (2, mark("It has no wind, so 2 m/s was taken.")),
 }
+# These limits are rules of thumb.
+_LEAST_PEAK_W_M2 = 10  # a lower peak means another unit, or no sunshine
+_MOST_MISSING = 0.5  # a column other than irradiance is dropped if a larger share is empty
+_SAME_PLACE_DEG = 0.5
 _RAIN_MM_A_YEAR = (20, 8000)  # less is a column of zeros, and more a column of markers
 
 
@@ -22,7 +31,7 @@ def finished(found: RawWeather, known: WeatherHints) -> Weather:
     place = _place(found, known)
     starts_s, step_s, values = gaps.on_grid(found)
     main = next((values[name] for name in ("ghi", "poa", "dhi") if name in values), None)
-    if main is None or np.nanmax(main) < 10:
+    if main is None or np.nanmax(main) < _LEAST_PEAK_W_M2:
         raise InputError(tr("it has no sunshine in W/m². Give a file with GHI, or check --unit."))
     span = gaps.usable_span(found, np.isnan(main), step_s)
     starts_s, values = starts_s[span], {name: column[span] for name, column in values.items()}
@@ -40,7 +49,9 @@ def finished(found: RawWeather, known: WeatherHints) -> Weather:
     for name, column in values.items():
         if name in _LIGHTS:
             column = np.where(np.isnan(column) & ~is_day, 0, column)
-        if np.isnan(column).mean() <= (known.max_gap_pct / 100 if name in _LIGHTS else 0.5):
+        if np.isnan(column).mean() <= (
+            known.max_gap_pct / 100 if name in _LIGHTS else _MOST_MISSING
+        ):
             sound[name] = (
                 np.nan_to_num(column) if name == "rain_mm" else gaps.filled(column, step_s)
             )
@@ -76,7 +87,7 @@ def _place(found: RawWeather, known: WeatherHints) -> timing.Place:
     if latitude is None or longitude is None:
         latitude, longitude = known.latitude, known.longitude
     elif any(
-        given is not None and abs(given - own) > 0.5
+        given is not None and abs(given - own) > _SAME_PLACE_DEG
         for given, own in ((known.latitude, latitude), (known.longitude, longitude))
     ):
         found.notes.append(

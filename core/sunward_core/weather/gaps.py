@@ -29,7 +29,7 @@ _LIGHT_BOUNDS = (-50, 1800)
 
 
 def on_grid(found: RawWeather) -> tuple[Ints, int, dict[Name, Floats]]:
-    """The starts, the step, and each quantity that has values, with NaN in its gaps."""
+    """Give the starts, the step, and each quantity that has values, with NaN in its gaps."""
     starts_s = found.starts_s
     gaps_s = np.diff(np.unique(starts_s))
     if not gaps_s.size:
@@ -65,7 +65,7 @@ def on_grid(found: RawWeather) -> tuple[Ints, int, dict[Name, Floats]]:
 
 
 def usable_span(found: RawWeather, missing: Bools, step_s: int) -> slice:
-    """Without the empty ends of a record that has a whole year between them."""
+    """Leave out the empty ends of a record, if a whole year lies between them."""
     known = np.flatnonzero(~missing)
     span = slice(int(known[0]), int(known[-1]) + 1)
     is_year = (span.stop - span.start) * step_s >= _YEAR_S - DAY_S
@@ -85,7 +85,7 @@ def usable_span(found: RawWeather, missing: Bools, step_s: int) -> slice:
 def check_gaps(
     found: RawWeather, missing: Bools, is_day: Bools, starts_s: Ints, most_pct: float
 ) -> None:
-    """A night between two gaps does not part them."""
+    """Refuse large gaps in the daylight, and note small ones. A night does not split a gap."""
     lost, times_s = missing[is_day], starts_s[is_day]
     if not lost.any():
         return
@@ -152,7 +152,7 @@ def _first_of_year_s(offset_s: int) -> int:
 
 
 def _in_one_year(starts_s: Ints, offset_s: int) -> tuple[Ints, Bools]:
-    """And which rows have a place there: all but those of 29 February."""
+    """Move the times into one year, and tell which rows fit: all but those of 29 February."""
     local = (starts_s + offset_s).astype("datetime64[s]")
     months = local.astype("datetime64[M]")
     own = _TYPICAL_YEAR + months.astype(np.int64) % 12

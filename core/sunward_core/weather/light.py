@@ -38,7 +38,7 @@ class Sun(NamedTuple):
 def components(
     values: dict[Name, Floats], plane: Plane | None, sun: Sun, notes: list[str]
 ) -> tuple[Floats, Floats, Floats]:
-    """GHI, DNI and DHI. A file's own GHI is never changed."""
+    """Give GHI, DNI and DHI. A file's own GHI is never changed."""
     ghi, dni, dhi = values.get("ghi"), values.get("dni"), values.get("dhi")
     if ghi is None and dni is not None and dhi is not None:
         ghi = dhi + dni * sun.up
@@ -62,7 +62,7 @@ def _split(ghi: Floats, sun: Sun) -> tuple[Floats, Floats]:
 def _from_plane(
     values: dict[Name, Floats], plane: Plane | None, sun: Sun, notes: list[str]
 ) -> tuple[Floats, Floats | None]:
-    """GHI, and DNI if the file tells it."""
+    """Derive GHI from the irradiance on a plane, and DNI too if the file has the beam."""
     if "poa" not in values:
         raise InputError(tr("it has diffuse light alone. Add GHI or DNI."))
     if plane is None:
@@ -93,7 +93,7 @@ def _from_plane(
 
 
 def _inverted(poa: Floats, plane: Plane, sun: Sun) -> Floats:
-    """By halving, all rows at once: pvlib's own inverse takes one row at a time."""
+    """Find GHI by bisection, for all rows at once. pvlib's inverse takes one row at a time."""
     low, high = (
         np.zeros(poa.size),
         np.maximum(1.1 * sun.outside_w_m2 * sun.up, poa * (sun.up < 0.1)),

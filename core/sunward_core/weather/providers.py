@@ -185,7 +185,7 @@ def _by_first_word(table: Table) -> dict[Name, Floats]:
 
 
 def _block(sheet: Sheet, header: str) -> list[Row]:
-    """A header and its rows, up to any other table that follows."""
+    """Give a header and its rows, up to any other table that follows."""
     line = sheet.line_of(header)
     first, *rest = (row for row in sheet.rows if line and row[0] >= line)
     return [first, *takewhile(lambda row: "time" not in row[1], rest)]

@@ -81,7 +81,7 @@ class Weather:
 
     @property
     def equator_deg(self) -> float:
-        """The azimuth that faces it."""
+        """The azimuth that faces the equator."""
         return 180.0 if self.latitude >= 0 else 0.0
 
     @cached_property

@@ -37,7 +37,7 @@ class Sheet:
         self.head_text = "\n".join(" ".join(cells) for _, cells in self.head)
 
     def line_of(self, pattern: str) -> int | None:
-        """Of the first row near the top that begins so, its cells joined with commas."""
+        """Find the line of the first top row that matches, with its cells joined by commas."""
         begins = re.compile(pattern, re.IGNORECASE).match
         return next((line for line, cells in self.head if begins(",".join(cells))), None)
 
@@ -61,7 +61,7 @@ def as_csv(rows: Iterable[Sequence[str]]) -> str:
 
 
 def numeric(rows: Iterable[Row], width: int, columns: Sequence[int]) -> Iterator[list[str]]:
-    """Rows of one width, with numbers in these columns. pvlib's readers would name no line."""
+    """Yield rows of one width, with numbers in these columns. pvlib's errors would name no line."""
     for line, cells in rows:
         if len(cells) > width:
             raise InputError(

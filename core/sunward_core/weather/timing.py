@@ -1,4 +1,9 @@
-"""When the sun was where a file's light says it was."""
+"""Check a file's times against the sun.
+
+The middle of the daylight is compared with solar noon. That finds the zone of a file that names
+none, and whether its times are the starts or the ends of steps. A finer check shifts the sun until
+GHI = DHI + DNI cos z fits best.
+"""
 
 import numpy as np
 
@@ -9,7 +14,9 @@ from sunward_core.errors import InputError
 from sunward_core.i18n import mark, tr
 from sunward_core.weather.record import Name, RawWeather
 
-_MOST_OFF_S = 1.6 * HOUR_S
+# These limits are rules of thumb.
+_NOTED_OFF_S = 1200  # a sun that is further off gets a note
+_MOST_OFF_S = 1.6 * HOUR_S  # daylight that is further off is refused
 _SAMPLE = 10_000
 
 _TOO_LATE = mark(
@@ -39,7 +46,7 @@ Place = tuple[float, float]
 def settled(
     found: RawWeather, values: dict[Name, Floats], starts_s: Ints, step_s: int, place: Place
 ) -> tuple[int, float]:
-    """What to add to the starts, and how long after its start a step's sun stands.
+    """Give what to add to the starts, and how long after its start a step's sun is taken.
 
     Each format's own convention holds. The light decides only what a format leaves open.
     """
@@ -65,7 +72,7 @@ def settled(
     best_s = _best_closure_s(values, starts_s.astype(float) + moved_s + after_s, place)
     if found.instant_s is not None and found.doubt in ("instant", "zone"):
         after_s += best_s
-    elif abs(best_s) >= 1200:
+    elif abs(best_s) >= _NOTED_OFF_S:
         template = _FITS_LATER if best_s > 0 else _FITS_EARLIER
         found.notes.append(tr(template, minutes=abs(best_s) / 60))
     return moved_s, after_s
@@ -80,7 +87,7 @@ def lit_middles_s(starts_s: Ints, step_s: int, place: Place) -> Floats:
 
 
 def _light_late_s(values: dict[Name, Floats], times_s: Floats, place: Place) -> float:
-    """By the faint light at the day's ends, which clouds and a tilt hardly move."""
+    """Estimate how late the daylight is. Faint light counts fully, so clouds hardly matter."""
     light = next(values[name] for name in ("ghi", "dhi", "poa") if name in values)
     east, _, up = sun.direction(times_s, 0, place[1])
     weights = np.nan_to_num(light / 10).clip(0, 1)
@@ -92,7 +99,7 @@ def _light_late_s(values: dict[Name, Floats], times_s: Floats, place: Place) -> 
 
 
 def _best_closure_s(values: dict[Name, Floats], times_s: Floats, place: Place) -> float:
-    """The shift of the sun at which GHI = DHI + DNI cos z holds, if it does so clearly better."""
+    """Find the shift of the sun at which GHI = DHI + DNI cos z fits clearly better, or else 0."""
     if not {"ghi", "dni", "dhi"} <= values.keys():
         return 0
     ghi, dni, dhi = values["ghi"], values["dni"], values["dhi"]

@@ -1,4 +1,4 @@
-"""Hands a policy the forecast, prices and cuts of a series no sooner than they would be known."""
+"""A policy gets the forecast, prices and outages no sooner than they would be known."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,16 +57,18 @@ class DelayedFeeds:
         self._publish_prices(slice(self._row(known - _PRICE_DAYS * DAY), self._row(known)))
 
     def _announce(self, now: datetime) -> None:
-        """The schedule is taken to speak of today, and of each day in which a told cut begins."""
-        forecaster, news = self._forecaster, []
+        """Tell the new outages. The schedule covers today, and each day in which one of them
+        starts.
+        """
+        forecaster, announced = self._forecaster, []
         while self._to_tell and self._to_tell[-1].told_s <= to_unix(now):
-            news.append(self._to_tell.pop().outage)
-        if news:
+            announced.append(self._to_tell.pop().outage)
+        if announced:
             since_s = to_unix(now - 2 * DAY)
             forecaster.outages = [
-                outage for outage in [*forecaster.outages, *news] if outage.end_s > since_s
+                outage for outage in [*forecaster.outages, *announced] if outage.end_s > since_s
             ]
-        if news or (forecaster.told_until_s or 0) <= to_unix(now):
+        if announced or (forecaster.told_until_s or 0) <= to_unix(now):
             zone = forecaster.site.zone
             last = max([now, *(from_unix(outage.start_s) for outage in forecaster.outages)])
             forecaster.told_until_s = to_unix(day_bounds(local_date(last, zone), zone)[1])

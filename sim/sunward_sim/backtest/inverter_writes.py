@@ -27,7 +27,7 @@ class InverterWrites:
         return self._budget(day).offer(self._writes(self.command, _OWNERS))
 
     def set(self, command: Command, day: date) -> int:
-        """Gives the number of writes. A change that is refused puts the owner's settings back."""
+        """Apply a command and count its writes. If it is refused, the owner's settings return."""
         there, back = self._writes(self.command, command), self._writes(command, _OWNERS)
         try:
             self._budget(day).check(there, back, is_keep_full=False)

@@ -15,7 +15,7 @@ from sunward_sim.backtest.world import World
 
 NAME = "oracle"
 
-_EFFORT = SolverOptions(horizon=7 * DAY, lifetime=4 * DAY, levels=641, write_cost=0.0001)
+_SOLVER = SolverOptions(horizon=7 * DAY, lifetime=4 * DAY, levels=641, write_cost=0.0001)
 
 
 class _Foresight(Forecaster):
@@ -53,4 +53,4 @@ class _Foresight(Forecaster):
 
 def oracle(site: SiteSettings, world: World, steps: range) -> Controller:
     foresight = _Foresight(site, world, steps.stop)
-    return Controller(foresight, NAME, OptimalPolicy(foresight, _EFFORT))
+    return Controller(foresight, NAME, OptimalPolicy(foresight, _SOLVER))

@@ -30,7 +30,7 @@ from sunward_sim.plant import Energies, Plant
 POLICIES = ("self-use", rivals.TIMER, rivals.KEEP_FULL, "scenario", "optimal", oracle.NAME)
 
 # The agent solves every hour. Twice a day costs the same to 0.1 %, and takes a twelfth as long.
-_EFFORT = SolverOptions(horizon=2 * DAY, lifetime=12 * HOUR)
+_SOLVER = SolverOptions(horizon=2 * DAY, lifetime=12 * HOUR)
 
 
 @dataclass(frozen=True)
@@ -68,16 +68,17 @@ def replay(
     shed_as_advised: bool = False,
     watch: Callable[[controller.Controller, Observation], object] | None = None,
 ) -> Run:
-    """The `announced` cuts are known a day ahead, and those of `schedule` when each is told.
+    """Replay one policy over `steps` of the series.
 
-    The certain ones among them happen, unless it is given what `happened`. Only circuits with a
-    relay are shed, unless the people at home `shed_as_advised`. `watch` sees each decision.
+    The `announced` outages are known a day ahead, and those of `schedule` when each is told. The
+    certain ones happen, unless `happened` lists the real ones. Only circuits with a relay are shed,
+    unless the people at home `shed_as_advised`. `watch` sees each decision.
     """
     _check(series, site, policy, steps, soc_pct)
     schedule = [*told_a_day_ahead(announced, site.zone), *schedule]
     world = World.of(series, site, [each.outage for each in schedule], happened)
     forecaster = Forecaster(site, series.step_s)
-    newsdesk = DelayedFeeds(series, world, forecaster, schedule)
+    feeds = DelayedFeeds(series, world, forecaster, schedule)
     times = [from_unix(time_s) for time_s in world.times_s.tolist()]
     measured = _measured(series)
 
@@ -87,7 +88,7 @@ def replay(
 
     for i in range(steps.start):
         if (steps.start - i) * series.step_s <= (MEMORY_DAYS + 2) * DAY_S:
-            newsdesk.deliver(times[i])
+            feeds.deliver(times[i])
             forecaster.observe(times[i], not world.grid_off[i])
         record(i)
 
@@ -105,7 +106,7 @@ def replay(
         seen = Observation(
             now, plant.soc_pct, pv_w, load_w, step.grid_present, inverter.writes_left(day)
         )
-        newsdesk.deliver(now)
+        feeds.deliver(now)
         command, written = control.decide(seen), 0
         if watch:
             watch(control, seen)
@@ -153,7 +154,7 @@ def _controller(
     if policy == oracle.NAME:
         return oracle.oracle(site, world, steps), None
     if policy == "optimal":
-        return controller.Controller(forecaster, policy, OptimalPolicy(forecaster, _EFFORT)), None
+        return controller.Controller(forecaster, policy, OptimalPolicy(forecaster, _SOLVER)), None
     if policy in controller.POLICIES:
         return controller.Controller(forecaster, policy), None
     is_timer = policy == rivals.TIMER
@@ -176,7 +177,7 @@ def _check(series: Series, site: SiteSettings, policy: str, steps: range, soc_pc
 
 
 def _measured(series: Series) -> list[tuple[float, float, float]]:
-    """What the history gets of each step, once it is over."""
+    """List what the history gets from each step, once the step is over."""
     forecast_kw = series.pv_forecast_kw
     if forecast_kw is None:
         forecast_kw = np.full(series.pv_kw.size, np.nan)

@@ -18,7 +18,7 @@ TIMER, KEEP_FULL = "timer", "keep-full"
 
 _CHEAP, _LONG_WAIT, _SHORT_WAIT, _OTHER = range(4)
 _LEVELS = 9
-_UNSERVED = 20.0  # times the dearest price, or a timer would save by leaving the home dark
+_UNSERVED = 20.0  # times the highest price, or a timer would save by leaving the home dark
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def best_timer(site: SiteSettings, world: World, steps: range, soc_pct: float) -
 
 
 def _kinds_of_hours(site: SiteSettings, world: World) -> Ints:
-    """By each time of day's mean price: the cheapest third, and the hours that lead to a peak."""
+    """Class the times of day by mean price: the cheapest third, and those that lead to a peak."""
     moments = (from_unix(time_s).astimezone(site.zone) for time_s in world.times_s.tolist())
     wall_s = np.array([3600 * moment.hour + 60 * moment.minute for moment in moments])
     slots, count = wall_s // world.step_s, DAY_S // world.step_s

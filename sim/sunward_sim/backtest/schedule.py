@@ -26,7 +26,7 @@ class Announcement:
 
 
 def told_a_day_ahead(outages: Sequence[Outage], zone: tzinfo) -> list[Announcement]:
-    """Each day's part of a cut is announced at 13:00 on the day before."""
+    """Each day's part of an outage is announced at 13:00 on the day before."""
     told = []
     for outage in outages:
         day = local_date(from_unix(outage.start_s), zone)
@@ -41,7 +41,7 @@ def told_a_day_ahead(outages: Sequence[Outage], zone: tzinfo) -> list[Announceme
 def read_schedule(
     path: Path, zone: tzinfo, group: str | None, *, needs_groups: bool = False
 ) -> list[Announcement]:
-    """A cut with no `announced_at` is announced a day ahead."""
+    """Read a schedule. An outage with no `announced_at` is announced a day ahead."""
     told = []
     for outage, told_s in _read(path, zone, group, is_for_all=not needs_groups):
         told += (
@@ -60,7 +60,7 @@ def remarks_on(
     schedule: Sequence[Announcement] | None,
     happened: Sequence[Outage] | None,
 ) -> list[str]:
-    """What was read of the files of outages, and what was assumed."""
+    """Say what was read from the files of outages, and what was assumed."""
     start_s, end_s = (series.start_s + i * series.step_s for i in (steps.start, steps.stop))
 
     def scored(outages: Sequence[Outage]) -> list[Outage]:

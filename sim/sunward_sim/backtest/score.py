@@ -65,7 +65,7 @@ def score(run: Run, site: SiteSettings) -> Score:
 
 
 def scored_days(run: Run, site: SiteSettings) -> float:
-    """In local days: one of 23 or 25 hours counts as one."""
+    """Count the scored local days. A day of 23 or 25 hours counts as one."""
 
     def position(time_s: int) -> float:
         day = local_date(moment := from_unix(time_s), site.zone)

@@ -27,6 +27,12 @@ from sunward_core.table.fields import LOAD_NAMES, PV_NAMES
 from sunward_core.tariff import Tariff
 
 _STEPS_S = (900, 1800, 3600)
+# These limits are rules of thumb.
+_OFTEN = 0.1  # if a larger share of the steps is negative, that is no noise
+_DARK_SINE = -0.1  # of the sun's elevation: about 6° below the horizon
+_MOST_IN_DARK = 0.03  # of the PV energy
+_LEAST_PEAK, _MOST_PEAK = 0.01, 1.5  # of the rated PV power
+
 _MISSING = (
     mark("Load is missing in {missing:,} of {steps:,} steps."),
     mark("PV is missing in {missing:,} of {steps:,} steps."),
@@ -62,7 +68,7 @@ class Series:
         return self.start_s + self.step_s * np.arange(self.pv_kw.size)
 
     def window(self, zone: ZoneInfo, first_day: date | None, last_day: date | None) -> range:
-        """The steps of these local days, both included."""
+        """Give the steps of these local days, both included."""
         times_s = self.times_s
         covered = [local_date(from_unix(int(times_s[i])), zone) for i in (0, -1)]
         start = day_bounds(first_day or covered[0], zone)[0]
@@ -128,7 +134,7 @@ def _fields(site: SiteSettings) -> list[Field]:
 
 
 def _sun_height(times_s: Ints, step_s: int, site: SiteSettings) -> Floats:
-    """The sine of its elevation in the middle of each step."""
+    """Give the sine of the sun's elevation in the middle of each step."""
     return sun.direction(times_s + step_s // 2, site.site.latitude, site.site.longitude)[2]
 
 
@@ -151,13 +157,13 @@ def _cleaned(read: TimeSeries, site: SiteSettings) -> TimeSeries:
 def _not_negative(name: str, power_kw: Floats, noise_kw: float, notes: list[str]) -> Floats:
     """A sensor's offset and an inverter's own draw read as 0; anything lower is no reading."""
     below, above = power_kw < -noise_kw, power_kw > noise_kw
-    if below.sum() > 0.1 * power_kw.size and not above.any():
+    if below.sum() > _OFTEN * power_kw.size and not above.any():
         notes.append(
             tr("The {name} column is negative throughout, so its sign was turned.", name=name)
         )
         return np.maximum(-power_kw, 0.0)
     # A logger's code for no reading, such as -999, is one value; net power takes many.
-    if below.sum() > 0.1 * power_kw.size and np.unique(power_kw[below]).size > 2:
+    if below.sum() > _OFTEN * power_kw.size and np.unique(power_kw[below]).size > 2:
         raise InputError(
             tr(
                 "the {name} column is below zero in {pct:.0f}% of the steps, like a grid "
@@ -224,8 +230,8 @@ def _longest_run(marked: Bools) -> tuple[int, int]:
 
 def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
     pv_kw, notes = np.nan_to_num(series.pv_kw), []
-    is_dark = _sun_height(series.times_s, series.step_s, site) < -0.1
-    if pv_kw[is_dark].sum() > 0.03 * pv_kw.sum():
+    is_dark = _sun_height(series.times_s, series.step_s, site) < _DARK_SINE
+    if pv_kw[is_dark].sum() > _MOST_IN_DARK * pv_kw.sum():
         notes.append(
             tr(
                 "{pct:.0f}% of the PV energy comes while it is dark at the site. Check the "
@@ -234,8 +240,8 @@ def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
             )
         )
     peak_kw = pv_kw.max()
-    is_weak = peak_kw < 0.01 * site.pv_kwp and pv_kw.size * series.step_s >= 86_400
-    if peak_kw > 1.5 * site.pv_kwp or is_weak:
+    is_weak = peak_kw < _LEAST_PEAK * site.pv_kwp and pv_kw.size * series.step_s >= 86_400
+    if peak_kw > _MOST_PEAK * site.pv_kwp or is_weak:
         notes.append(
             tr(
                 "PV peaks at {kw:.4g} kW, but the site has {kwp:g} kWp. Check the site's "

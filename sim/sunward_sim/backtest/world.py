@@ -35,7 +35,7 @@ class World:
         announced: Sequence[Outage] = (),
         happened: Sequence[Outage] | None = None,
     ) -> Self:
-        """Unless it is known what `happened`, every certain cut does, and those of the series."""
+        """Unless `happened` is given, the certain outages and those of the series all happen."""
         times_s, step_s = series.times_s, series.step_s
         if happened is None:
             span = from_unix(int(times_s[0])), from_unix(int(times_s[-1]) + step_s)

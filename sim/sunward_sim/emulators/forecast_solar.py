@@ -17,12 +17,12 @@ _ROUTE = re.compile(r"(?:/\w+)?/estimate/(-?[\d.]+)/(-?[\d.]+)/(\d+)/(-?\d+)/([\
 
 
 def day_factor(day: date, daily_error: float = _DAILY_ERROR) -> float:
-    """The forecast over the truth."""
+    """Give the ratio of the day's forecast to its true output."""
     return max(0.2, random.Random(day.toordinal()).gauss(1, daily_error))
 
 
 class ForecastSolarEmulator:
-    """Forecasts the simulated sun, off by a factor that differs from day to day."""
+    """It forecasts the simulated sun, wrong by a factor that differs from day to day."""
 
     def __init__(
         self,

@@ -36,7 +36,7 @@ class MemoryLink:
 
 @contextlib.contextmanager
 def serve_pty(emulator: Emulator) -> Iterator[str]:
-    """Yields the path of a serial port with the device on its far end."""
+    """Yield the path of a serial port with the device on its far end."""
     far, near = os.openpty()
     tty.setraw(near)
     os.set_blocking(far, False)
@@ -88,7 +88,7 @@ def serve_hidraw(emulator: Emulator, node: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def serve_tcp(emulator: Emulator) -> Iterator[str]:
-    """Yields the address of a bridge on loopback, as tcp://host:port."""
+    """Yield the address of a bridge on loopback, as tcp://host:port."""
     with (
         socket.create_server(("127.0.0.1", 0)) as server,
         _accepting(server, lambda data: [emulator.feed(data)]),

@@ -53,7 +53,7 @@ class Snapshot:
 
 
 class LivePlant:
-    """Catches up with its clock whenever it is looked at. Safe to share between threads."""
+    """The plant catches up with its clock whenever it is read. Threads may share it."""
 
     def __init__(
         self,

@@ -61,7 +61,7 @@ class SunSpecUnit:
 
 
 class SunSpecEmulator(SunSpecUnit):
-    """On a home's PV. `shares` are each string's part of its power."""
+    """This unit measures a home's PV. `shares` are each string's part of the power."""
 
     def __init__(
         self,
@@ -151,7 +151,7 @@ def _combiner(model: int, now: Generation) -> list[float]:
 
 
 def _trackers(now: Generation) -> list[float]:
-    """With room for one tracker more than there are. A battery follows as two more."""
+    """Build the trackers, with room for one more. A battery follows as two more."""
     modules: list[tuple[str, tuple[float, float] | None]] = [
         (f"PV{number}", string if now.is_awake else None)
         for number, string in enumerate(zip(now.amps, now.volts, strict=True), 1)
@@ -201,5 +201,5 @@ def _dc_ports(now: Generation) -> list[float]:
 
 
 def _factor(watts: float) -> int:
-    """The finest power of ten with which it fits a signed register."""
+    """Find the smallest power of ten with which the value fits a signed register."""
     return max(-2, math.ceil(math.log10(max(watts, 1) / 32_000)))

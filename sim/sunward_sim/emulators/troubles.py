@@ -24,7 +24,7 @@ class Troubles:
         return _holds(self.refusal, now)
 
     def fault_at(self, now: datetime) -> int:
-        """The code, or 0."""
+        """Give the code of the fault at this time, or 0 if there is none."""
         return self.fault_code if _holds(self.fault, now) else 0
 
 

@@ -29,7 +29,7 @@ class WeatherSensorUnit:
 
 
 class WeatherSensorEmulator(WeatherSensorUnit):
-    """On a home's PV. With no panels it sees no light."""
+    """This sensor is on a home's PV. With no panels it sees no light."""
 
     def __init__(self, plant: LivePlant) -> None:
         super().__init__(self._weather)

@@ -14,7 +14,7 @@ Service = Callable[[str], tuple[int, object] | tuple[int, object, dict[str, str]
 
 @contextlib.contextmanager
 def serve_http(service: Service) -> Iterator[str]:
-    """Yields the service's base URL."""
+    """Yield the service's base URL."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:

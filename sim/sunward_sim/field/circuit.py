@@ -41,12 +41,12 @@ class Curves:
 
     @property
     def idle_v(self) -> Floats:
-        """With no load."""
+        """Give the voltage with no load."""
         volts: Floats = (self.open_v * (self.photo_a > 0)).max((0, 1))
         return volts
 
     def best_v(self) -> Floats:
-        """The highest peak of power: a sweep, and then a climb in ever smaller steps."""
+        """Find the highest peak of power: by a sweep, and then a climb in ever smaller steps."""
         idle_v = self.idle_v
         powers = np.array([self.watts(share * idle_v) for share in _SWEEP])
         volts: Floats = _SWEEP[powers.argmax(0)] * idle_v

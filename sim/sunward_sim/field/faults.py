@@ -65,14 +65,14 @@ class Fault:
         return self.inverter in ("", each.inverter) and self.string in (None, each.number)
 
     def sizes(self, times_s: Ints) -> Floats:
-        """0 before it and after its repair."""
+        """Give the fault's size at each time: 0 before it starts, and after its repair."""
         lasts = (times_s >= self.start_s) & (times_s < (self.end_s or np.inf))
         grown = (times_s - self.start_s) / _DIRT_GROWS_S if self.defect == "dirt" else 1.0
         sizes: Floats = self.size * np.minimum(grown, 1) * lasts
         return sizes
 
     def reaches_s(self, size: float) -> int | None:
-        """When it is first this large, if ever."""
+        """Tell when the fault first reaches this size, if it ever does."""
         if abs(self.size) < size:
             return None
         growing_s = _DIRT_GROWS_S * size / self.size if self.defect == "dirt" else 0

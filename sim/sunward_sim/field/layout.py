@@ -11,7 +11,7 @@ from sunward_sim.field.weather import CLIMATES, Climate
 
 @dataclass(frozen=True)
 class Obstacle:
-    """As seen from a string. The sun's path does the rest, so its shade moves with the season."""
+    """An obstacle is placed as a string sees it, so its shade moves with the season."""
 
     azimuth_deg: float
     width_deg: float
@@ -51,7 +51,7 @@ class StringPlant:
     climate: Climate
     inverters: tuple[Inverter, ...]
     tilt_deg: float  # of the main plane, which faces south and holds the weather sensor
-    dust_per_day: float  # the share of light that a dry day costs
+    soiling_per_day: float  # the share of light that a dry day costs
 
     @property
     def inputs(self) -> list[Input]:
@@ -101,7 +101,7 @@ def _inverter(
 
 
 def _tree(chance: Generator) -> Obstacle:
-    """Or a mast, or a wall. Nobody builds right behind a tall one."""
+    """Place a tree, a mast or a wall. Nobody builds right behind a tall one."""
     aside_deg = chance.uniform(15, 90) * chance.choice([-1, 1])
     reach = min(chance.uniform(0.1, 1.5), 1)
     return Obstacle(180 + aside_deg, chance.uniform(10, 40), chance.uniform(18, 45), reach)

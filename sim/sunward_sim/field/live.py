@@ -24,7 +24,7 @@ _GROUND_FAULT = 1
 
 
 class LiveField:
-    """Safe to share between threads.
+    """Threads may share this plant.
 
     field = LiveField(plant, clock)
     with serve_tcp(TcpLine(field.units)) as port:
@@ -59,7 +59,7 @@ class LiveField:
     def inject(
         self, defect: Defect, inverter: str, string: int | None = None, size: float = 1.0
     ) -> Fault:
-        """From this minute on."""
+        """Start a fault from this minute on."""
         with self._lock:
             self._catch_up()
             fault = Fault(defect, inverter, string, self._counted_s, None, size)

@@ -18,14 +18,14 @@ _START_W_M2 = 4.0
 
 
 def module_c(sky: Sky, light_w_m2: Floats) -> Floats:
-    """Faiman's model."""
+    """Give the module temperature by Faiman's model."""
     return sky.air_c + light_w_m2 / (25 + 6.84 * sky.wind_m_s)
 
 
 def inverter_dc(
     plant: StringPlant, index: int, sky: Sky, times_s: Ints, step_s: int, faults: Sequence[Fault]
 ) -> tuple[Floats, Floats]:
-    """Amperes and volts, by input and step."""
+    """Give the amperes and volts, by input and step."""
     inverter, clouds = plant.inverters[index], sky.clouds(index + 1)
     strings, closed = [], []
     for each in inverter.inputs:
@@ -67,7 +67,7 @@ def _string(
     cell_c = module_c(sky, (direct + diffuse) * chance.normal(1, 0.06))
 
     passed = chance.normal(1, 0.012) * (1 + 0.003 * wander(times_s, 5 * DAY_S, *seed, 1))
-    passed *= 1 - plant.dust_per_day * chance.uniform(0.75, 1.25) * sky.dust_days
+    passed *= 1 - plant.soiling_per_day * chance.uniform(0.75, 1.25) * sky.dust_days
     passed *= 1 - 0.97 * np.minimum(sky.snow * chance.uniform(0.6, 1.4), 1)
     for defect in ("weak", "dirt", "low_yield"):
         passed *= np.maximum(1 - _total(faults, defect, times_s), 0)
@@ -82,14 +82,14 @@ def _string(
 
 
 def _shadow(obstacle: Obstacle, sky: Sky) -> Floats:
-    """The share of the string's modules in it."""
+    """Give the share of the string's modules that are in the shadow."""
     inside_deg = obstacle.width_deg / 2 - np.abs(sky.azimuth_deg - obstacle.azimuth_deg)
     depth_deg = np.minimum(inside_deg, obstacle.height_deg - sky.elevation_deg)
     return obstacle.reach * np.clip(depth_deg / _EDGE_DEG, 0, 1)
 
 
 def _closed_share(times_s: Ints, step_s: int, faults: list[Fault], seed: tuple[int, ...]) -> Floats:
-    """Of each step, for which the string is connected. A bad contact opens for minutes on end."""
+    """Give the connected share of each step. A bad contact opens for minutes on end."""
     closed = np.where(_total(faults, "open", times_s) > 0, 0.0, 1.0)
     for fault in faults:
         if fault.defect == "intermittent":

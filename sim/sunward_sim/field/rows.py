@@ -12,7 +12,7 @@ WEATHER_DEVICE = "weather"
 
 
 def interval_rows(run: FieldRun, price: float | None = None) -> list[Row]:
-    """Of each inverter, the weather sensor and the plant, oldest first. A gap has no row."""
+    """Give the rows of the inverters, the sensor and the plant, oldest first. A gap has no row."""
     hours = run.step_s / 3600
     weather = {"poa_w_m2": run.poa_w_m2, "module_temp_c": run.module_c, "air_temp_c": run.air_c}
     devices = {WEATHER_DEVICE: weather, PLANT: {"pv_wh": run.ac_w.sum(0) * hours}}

@@ -102,11 +102,11 @@ def _sensed(
 
 
 def _weather(plant: StringPlant, sky: Sky, start_s: int) -> Floats:
-    """The sensor gathers half as much dust as the modules, and no snow."""
+    """The sensor has half the soiling of the modules, and no snow."""
     build = np.random.default_rng([plant.seed, 7])
     noise = np.random.default_rng([plant.seed, 8, start_s]).normal(0, 1, (3, sky.ghi.size))
     direct, diffuse = sky.on_plane(plant.tilt_deg + build.normal(0, 1), 180, sky.clouds(0))
-    gain = build.normal(1, 0.02) * (1 - plant.dust_per_day * sky.dust_days / 2)
+    gain = build.normal(1, 0.02) * (1 - plant.soiling_per_day * sky.dust_days / 2)
     light = (direct + diffuse) * gain * (1 + 0.005 * noise[0])
     back_c = module_c(sky, direct + diffuse) + build.normal(-1, 1) + 0.4 * noise[1]
     return np.round([light, back_c, sky.air_c + 0.2 * noise[2]], 1)
@@ -126,7 +126,7 @@ def _spoil(values: Floats, times_s: Ints, seed: int, device: int) -> None:
 
 
 def _spells(times_s: Ints, per_year: int, usual_s: int, *seed: int) -> Ints:
-    """The first step of each, and the step after it."""
+    """Give the first step of each spell, and the step after it."""
     spells = []
     for year in range(times_s[0] // _YEAR_S - 1, times_s[-1] // _YEAR_S + 1):
         chance = np.random.default_rng([*seed, year])

@@ -79,7 +79,7 @@ class Sky:
         self.ghi = self._diffuse + self._clear_beam * self.beam_share * self._height
 
     def clouds(self, place: int) -> Floats:
-        """From -1 to 1. A cloud's edge reaches each part of a plant at its own time."""
+        """Give the clouds, from -1 to 1. An edge reaches each part of a plant at its own time."""
         shared = wander(self._times_s, self._period_s, self._seed, 1)
         return np.tanh(shared + 0.2 * wander(self._times_s, self._period_s, self._seed, 2, place))
 
@@ -130,7 +130,7 @@ def _typical_year(climate: Climate) -> dict[str, Floats]:
 
 
 def _covers(is_wet: list[bool], air_c: list[float], light_w_m2: list[float]) -> Floats:
-    """By hour: the days' worth of dust on the glass, and snow, of which 1 hides a module."""
+    """Give, by hour, the days of soiling, and the snow, of which 1 hides a module."""
     dust_days = snow = 0.0
     hours = []
     for wet, air, light in 2 * list(zip(is_wet, air_c, light_w_m2, strict=True)):
