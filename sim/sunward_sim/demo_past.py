@@ -42,10 +42,8 @@ def leave_past(
     forecaster.pv_forecast = ColumnForecast(series.start_s, series.step_s, series.pv_forecast_kw)
     control = ControlLoop(forecaster, HistoryArchive(folder.history, forecaster.history))
     closer = IntervalCloser(PLANT, plant_tally(forecaster.tariff), INTERVAL, None)
-    state, detector = (
-        state_file.load_or_reset(folder.memory, AgentState),
-        EventDetector(gap=INTERVAL),
-    )
+    state = state_file.load_or_reset(folder.memory, AgentState)
+    detector = EventDetector(gap=INTERVAL)
     with closing(Outbox(folder.outbox)) as outbox:
         for i in steps:
             start, flows = from_unix(int(run.times_s[i])), _flows(run, series, i)

@@ -167,8 +167,8 @@ def backtest(
                 end=end,
             )
             intro = "\n".join(filter(None, [report.verdict(scores, site), *map(reworded, notes)]))
-            sections = report.comparison(scores, site), *report.plots(runs, site)
-            write_output(html, render_report(title, intro, sections))
+            table, figures = report.comparison(scores, site), report.plots(runs, site)
+            write_output(html, render_report(title, intro, [table, *figures]))
     if as_json:
         print_json(
             {

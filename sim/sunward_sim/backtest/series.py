@@ -204,7 +204,7 @@ def _at_backtest_step(read: TimeSeries) -> TimeSeries:
 
 
 def _gaps(series: Series, site: SiteSettings) -> list[str]:
-    notes = []
+    notes: list[str] = []
     for template, values in zip(
         _MISSING, (series.load_kw, series.pv_kw, series.price), strict=True
     ):
@@ -229,7 +229,8 @@ def _longest_run(marked: Bools) -> tuple[int, int]:
 
 
 def _pv_doubts(series: Series, site: SiteSettings) -> list[str]:
-    pv_kw, notes = np.nan_to_num(series.pv_kw), []
+    pv_kw = np.nan_to_num(series.pv_kw)
+    notes: list[str] = []
     is_dark = _sun_height(series.times_s, series.step_s, site) < _DARK_SINE
     if pv_kw[is_dark].sum() > _MOST_IN_DARK * pv_kw.sum():
         notes.append(

@@ -44,7 +44,7 @@ def test_soiling_with_washes_and_advice(plant, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--wash", "soon"], "--wash: 'soon' is no date"),
+        (["--wash", "soon"], "--wash: 'soon' is not a date"),
         (["--price", "0.1"], "Give both"),
         (["--price", "nan", "--wash-cost", "1"], "--price: nan"),
         (["--column", "wind=x"], "'wind' is unknown"),

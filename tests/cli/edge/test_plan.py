@@ -122,5 +122,5 @@ def test_the_page_is_in_the_asked_language_and_the_json_in_english(tmp_path):
     plan = planned(path, "--html", tmp_path / "plan.html", "--lang", "uk")
     assert plan == planned(path)
     page = (tmp_path / "plan.html").read_text()
-    for words in ("План: home, пн 21 груд. 2026", "Оголошені відключення", "ще не має історії"):
+    for words in ("План: home, пн 21 груд. 2026", "Оголошені відключення", "Лише поради"):
         assert words in page

@@ -71,7 +71,7 @@ def test_the_cloud_is_told_the_total_of_all_arrays(path):
         ({"site": {"timezone": "Kyiv"}}, "site.timezone", "Europe/Kyiv"),
         ({"site": {"timezone": "Europe"}}, "site.timezone", "IANA"),
         ({"array": [], "device": [DEVICE | {"role": "pv"}]}, "array", "[[array]]"),
-        ({"array": [ARRAY, ARRAY | {"azimuth_deg": -90}]}, "array[2].azimuth_deg", "180 south"),
+        ({"array": [ARRAY, ARRAY | {"azimuth_deg": -90}]}, "array[2].azimuth_deg", "180 is south"),
         ({"array": [ARRAY | {"kwp": -1}]}, "array[1].kwp", "greater than 0"),
         ({"battery": {"capacity_kwh": None}}, "battery.capacity_kwh", "missing. Add it"),
         ({"battery": {"capacity_kwh": "2,6"}}, "battery.capacity_kwh", "valid number"),

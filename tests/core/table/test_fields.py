@@ -90,7 +90,7 @@ def test_the_option_overrules_the_header_and_the_header_the_name():
 
 def test_mistyped_options_are_refused():
     assert "'lode' is unknown" in refusal(series, file("load_kw"), columns={"lode": "load_kw"})
-    assert "'V' is no unit of load" in refusal(series, file("load_kw"), units={"load": "V"})
+    assert "'V' is not a unit of load" in refusal(series, file("load_kw"), units={"load": "V"})
     assert "does not give kW" in refusal(series, file("U (V)"), columns={"load": "U"})
 
 

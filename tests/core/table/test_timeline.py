@@ -79,7 +79,7 @@ def test_an_order_told_from_the_run_of_days_is_noted():
     ("cells", "words"),
     [
         (["13/04/2024", "14/04/2024", "04/15/2024"], "line 4, column 'time': '04/15/2024' is no"),
-        (["2024-02-28", "2024-02-30"], "line 3, column 'time': '2024-02-30' is no date"),
+        (["2024-02-28", "2024-02-30"], "line 3, column 'time': '2024-02-30' is not a date"),
         (["2024-02-28 10:00", "2024-02-28 25:00"], "line 3"),
         (["2024-02-28 10:00Z", "2024-02-28 11:00"], "has no offset, while other rows do"),
         (["10:00", "11:00"], "no column holds dates"),

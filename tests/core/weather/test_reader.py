@@ -95,7 +95,7 @@ def test_a_short_gap_is_filled_and_a_long_one_is_refused_with_its_dates():
     assert kwh_m2(weather) == pytest.approx(made.year(SYDNEY).ghi.sum() / 1000, rel=0.005)
     assert "Mar" in weather.notes[0]
     with pytest.raises(
-        InputError, match=r"1\d\.\d % of its daylight has no irradiance: 0[12] Mar to 20 Apr"
+        InputError, match=r"1\d\.\d % of its daylight has no irradiance: [12] Mar to 20 Apr"
     ):
         read(_with_gap("2025-03-02", "2025-04-20"))
 

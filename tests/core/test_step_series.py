@@ -18,6 +18,6 @@ def test_older_values_are_kept_only_just_before_the_new_ones():
 
 
 @pytest.mark.parametrize("spans", [[], [(0, 10, 1), (5, 15, 1)], [(10, 10, 1)]])
-def test_spans_that_make_no_stairs_are_refused(spans):
-    with pytest.raises(ValueError, match=r"overlap|need values"):
+def test_spans_that_make_no_series_are_refused(spans):
+    with pytest.raises(ValueError, match=r"overlap|needs values"):
         StepSeries.of_spans(spans)
