@@ -71,7 +71,7 @@ function traces(steps, hasPv) {
 function shapes(day, minSocPct) {
   const zones = day.zones
     .filter((zone) => zone.level)
-    .map((zone) => band(zone.start_h, zone.end_h, colour(zone.level < 0 ? "cheap" : "dear", 0.11 * Math.abs(zone.level))));
+    .map((zone) => band(zone.start_h, zone.end_h, colour(zone.level < 0 ? "cheap" : "peak", 0.11 * Math.abs(zone.level))));
   const cuts = runs(day.steps.map((step) => step.outage_s || null)).map((run) =>
     band(run[0] * STEP_H, (run.at(-1) + 1) * STEP_H, colour("alarm"), { y0: 0.985, layer: "above" }),
   );

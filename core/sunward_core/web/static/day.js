@@ -49,7 +49,7 @@ export class DayCard {
       ".home.dashed": any("load_forecast_w"),
       ".battery.dashed": any("planned_soc_pct"),
       ".cheap": day.zones.some((zone) => zone.level < 0),
-      ".dear": day.zones.some((zone) => zone.level > 0),
+      ".peak": day.zones.some((zone) => zone.level > 0),
       ".cut": day.totals.outage_s > 0,
     };
     for (const [key, used] of Object.entries(keys)) root.querySelector(`.legend ${key}`).hidden = !used;

@@ -18,7 +18,7 @@ function figure({ period, buckets, totals }, hasPv, widthPx) {
   const x = buckets.map((_, i) => i);
   const values = (field) => buckets.map((bucket) => bucket.totals[field]);
   const bars = (field, color) => ({ type: "bar", name: field, x, y: values(field), marker: { color, line: { width: 0 } } });
-  const savedColours = values("saved").map((sum) => colour(sum < 0 ? "dear" : "battery"));
+  const savedColours = values("saved").map((sum) => colour(sum < 0 ? "peak" : "battery"));
   const data = [
     ...(hasPv ? [bars("pv_kwh", colour("sun"))] : []),
     bars("load_kwh", colour("home")),
@@ -77,13 +77,13 @@ export class HistoryCard {
   show(view) {
     const { root, site } = this;
     const { shared, title } = PERIODS[view.period];
-    const holdsToday = view.date.slice(0, shared) === view.today.slice(0, shared);
-    if (holdsToday) this.#query.date = null; // from here on, follow the site's clock
-    this.#landing = holdsToday ? null : lastDayWithReadings(view);
+    const includesToday = view.date.slice(0, shared) === view.today.slice(0, shared);
+    if (includesToday) this.#query.date = null; // from here on, follow the site's clock
+    this.#landing = includesToday ? null : lastDayWithReadings(view);
     for (const button of root.querySelectorAll("[data-period]")) {
       button.setAttribute("aria-pressed", button.dataset.period === view.period);
     }
-    this.pager.show(view, title(view.date, view.today), holdsToday);
+    this.pager.show(view, title(view.date, view.today), includesToday);
     showTotals(root, view.totals, site);
     const range = { start: `${view.date}T00:00`, ...(view.next && { end: `${view.next}T00:00` }) };
     slot(root, "export-link").search = new URLSearchParams(range);

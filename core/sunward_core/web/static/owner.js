@@ -10,7 +10,7 @@ import { showPlan } from "./plan.js";
 import { showSavings } from "./savings.js";
 import { site } from "./site.js";
 import { showStatus, showUnreachable } from "./status.js";
-import { isBorneOut, isOutage, showStory } from "./story.js";
+import { agreesWithReadings, isOutage, showOverview } from "./overview.js";
 
 const LIVE_MS = 2000;
 
@@ -45,14 +45,14 @@ const planChart = new PlanChart(card("plan-chart"), site);
 /** A plan is shown only while the page is connected, and as current only if the readings agree. */
 function shownPlan() {
   if (!isConnected) return undefined;
-  return plan?.current && !isBorneOut(plan, live) ? undefined : plan;
+  return plan?.current && !agreesWithReadings(plan, live) ? undefined : plan;
 }
 
 let drawnPlan = null;
 
 function showPresent() {
   const shown = shownPlan();
-  showStory(isConnected ? live : { last_charge: live?.last_charge }, shown);
+  showOverview(isConnected ? live : { last_charge: live?.last_charge }, shown);
   const picture = JSON.stringify(shown);
   if (picture === drawnPlan) return;
   drawnPlan = picture;

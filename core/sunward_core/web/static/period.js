@@ -22,10 +22,10 @@ export class Pager {
     }
   }
 
-  show(view, label, holdsToday) {
+  show(view, label, includesToday) {
     this.#dates = { previous: view.previous, next: view.next };
     fill(slot(this.root, "date"), label);
-    this.root.querySelector('[data-go="today"]').hidden = holdsToday;
+    this.root.querySelector('[data-go="today"]').hidden = includesToday;
     // Not `disabled`, which would throw the keyboard's focus away at the end of the history.
     for (const [where, date] of Object.entries(this.#dates)) {
       this.root.querySelector(`[data-go="${where}"]`).setAttribute("aria-disabled", !date);

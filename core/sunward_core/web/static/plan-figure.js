@@ -39,7 +39,7 @@ function lines({ steps, has_pv: hasPv }) {
 }
 
 /** Traces on an axis of their own, as Plotly cannot hatch a shape. */
-function cutBands(plan) {
+function outageBands(plan) {
   return plan.cuts.map((cut) => {
     const [x0, x1] = reach(plan, cut);
     const hatching = { shape: "/", size: 7, solidity: 0.22, fgcolor: colour("alarm", 0.5), fgopacity: 1, bgcolor: colour("card", 0) };
@@ -91,5 +91,5 @@ export function planFigure(plan, minSocPct, widthPx) {
     ],
     annotations: [...dayNames(plan, midnights, widthPx), caption("Battery", CHARGE[1]), caption(plan.has_pv ? "Sun and home, kW" : "Home, kW", POWER[1]), caption("Price", PRICE[1])],
   };
-  return { data: [...lines(plan), ...cutBands(plan)], layout };
+  return { data: [...lines(plan), ...outageBands(plan)], layout };
 }

@@ -21,7 +21,7 @@ export function themed(layout) {
     font,
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
-    colorway: ["home", "sun", "battery", "grid", "dear", "cheap", "muted"].map((n) => colour(n)),
+    colorway: ["home", "sun", "battery", "grid", "peak", "cheap", "muted"].map((n) => colour(n)),
     margin: { l: 48, r: 8, t: 32, b: 40 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { bgcolor: colour("card"), font: { ...font, color: colour("ink") } },

@@ -34,7 +34,7 @@ async function send(mode, minutes, secret) {
 export class OverrideCard {
   #mode = "";
   #outage = false;
-  #holding = null; // the override in force: the minutes that it has left, and its end in words
+  #inForce = null; // the override in force: the minutes that it has left, and its end in words
   #sending = false;
   #timer;
 
@@ -70,11 +70,11 @@ export class OverrideCard {
     for (const button of root.querySelectorAll("button")) button.disabled = !live.now;
     if (this.dialog) slot(root, "resume").hidden = !canResume;
     if (override && this.dialog) slot(root, "renew").dataset.mode = override.mode;
-    this.#holding = override && {
+    this.#inForce = override && {
       minutes: (Date.parse(override.until) - Date.parse(live.now)) / 60_000,
       until: format.moment(override.until, live.now),
     };
-    const until = override && element("span", "why", ` ${plan?.refusal ? "refused, asked " : ""}until ${this.#holding.until}`);
+    const until = override && element("span", "why", ` ${plan?.refusal ? "refused, asked " : ""}until ${this.#inForce.until}`);
     fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), until);
     if (hadFocus && root.querySelector("[hidden] :focus")) root.querySelector(":scope > :not([hidden]) button").focus();
   }
@@ -88,9 +88,9 @@ export class OverrideCard {
     this.form.reset();
     fillSlots(this.dialog, { title, meaning: `${meaning} ${caveat} ${waits}`, refusal: "" });
     this.dialog.querySelector("fieldset").hidden = mode in UNTIMED;
-    if (this.#holding) {
+    if (this.#inForce) {
       const choices = [...this.form.elements.minutes];
-      (choices.find(({ value }) => value >= this.#holding.minutes) ?? choices.at(-1)).checked = true;
+      (choices.find(({ value }) => value >= this.#inForce.minutes) ?? choices.at(-1)).checked = true;
     }
     this.#showRenewal();
     this.dialog.showModal();
@@ -98,7 +98,7 @@ export class OverrideCard {
   }
 
   #showRenewal() {
-    const holding = this.#mode in UNTIMED ? null : this.#holding;
+    const holding = this.#mode in UNTIMED ? null : this.#inForce;
     const effect = holding && this.form.elements.minutes.value < holding.minutes ? "This choice ends it sooner." : "The new time counts from now.";
     fill(slot(this.dialog, "renewal"), holding && `It now lasts until ${holding.until}. ${effect}`);
   }

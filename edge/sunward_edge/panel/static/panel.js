@@ -11,7 +11,7 @@ import { showLastDays } from "./savings.js";
 import { Siren } from "./siren.js";
 import { site } from "./site.js";
 import { pillOf, showClock, showState } from "./status.js";
-import { isOutage, showStory } from "./story.js";
+import { isOutage, showOverview } from "./overview.js";
 
 const POLL_MS = 2000;
 const ASLEEP_MS = 15_000;
@@ -45,7 +45,7 @@ function showAhead(plan, loadAdvice) {
 function draw(view) {
   showClock(view.clock_is_right ? view.live.now : null);
   showFlow(card("flow"), view.live);
-  showStory(view.live, view.plan, view.problems, view.undated_outage);
+  showOverview(view.live, view.plan, view.problems, view.undated_outage);
   showAhead(view.plan, view.load_advice);
   showLastDays(card("savings"), { today: view.saved_today, yesterday: view.yesterday }, site);
   override.show(view, isOutage(view.live));

@@ -6,7 +6,7 @@ const RINGS = 12;
 const EVERY_MS = 5000;
 const LOW_HOURS = 1;
 const MUTED = "sunward-muted";
-const LOOKS = {
+const BUTTON_STATES = {
   on: ["sound", "Sound on"],
   muted: ["muted", "Muted"],
   blocked: ["muted", "Tap for sound"],
@@ -89,7 +89,7 @@ export class Siren {
 
   #label() {
     const state = this.#state();
-    const [picture, words] = LOOKS[state];
+    const [picture, words] = BUTTON_STATES[state];
     this.button.className = state;
     fill(this.button, icon(picture), element("span", "", words));
   }

@@ -1,7 +1,7 @@
 // The top of the owner's page and of the panel: the charge, the hours, the cuts and what is wrong.
 
 import { blindOutageCard, chargeCard, lastKnownCard, outageCard } from "./charge.js";
-import { cutBanners } from "./cuts.js";
+import { outageBanners } from "./outages.js";
 import { banner, element, fill, fillSlots, slot } from "./dom.js";
 import { site } from "./site.js";
 
@@ -10,7 +10,7 @@ const byId = (id) => document.getElementById(id);
 export const isOutage = (live) => live.flow?.grid_present === false;
 
 /** A plan that was fetched apart from the readings may be a moment behind them, or ahead. */
-export const isBorneOut = (plan, live) =>
+export const agreesWithReadings = (plan, live) =>
   live.flow?.soc_pct != null && isOutage(live) === plan.alarms.some(({ kind }) => kind === "outage");
 
 function showCharge(live, plan, undated) {
@@ -34,7 +34,7 @@ function showProblems([first, ...rest]) {
 }
 
 /** `problems` are what is wrong besides the plan's warnings; `undated`, an outage with no plan. */
-export function showStory(live, plan, problems = [], undated = null) {
+export function showOverview(live, plan, problems = [], undated = null) {
   const current = plan?.current ? plan : null;
   showCharge(live, current, undated);
   const refusal = current?.refusal ?? "";
@@ -42,5 +42,5 @@ export function showStory(live, plan, problems = [], undated = null) {
   const warnings = current?.advice.filter(({ severity }) => severity === "warning") ?? [];
   showProblems([...problems, ...warnings].filter(({ text }) => !refusal.includes(text)));
   // In an outage the plan only guesses when the grid returns, so its verdicts would mislead.
-  fill(byId("cuts"), ...(plan && !isOutage(live) ? cutBanners(plan) : []));
+  fill(byId("cuts"), ...(plan && !isOutage(live) ? outageBanners(plan) : []));
 }

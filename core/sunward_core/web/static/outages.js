@@ -15,7 +15,7 @@ function title(cut, { now, spans, current }) {
   return surprise ? `${surprise} A cut is still possible ${until}` : `Power is on for now, but may go at any time ${until}`;
 }
 
-function cutBanner(cut, plan) {
+function outageBanner(cut, plan) {
   const isAtRisk = cut.lasts === false || ["may_not_last", "little_to_spare"].includes(cut.verdict_code);
   const tone = isAtRisk ? "warning" : cut.lasts ? "good" : "";
   const words = element("span", "", element("strong", "", title(cut, plan)), ` ${cut.verdict}`);
@@ -23,8 +23,8 @@ function cutBanner(cut, plan) {
 }
 
 /** The next cut, the next certain one, and the first that the battery will not carry. */
-export function cutBanners(plan) {
+export function outageBanners(plan) {
   const { cuts } = plan;
   const picked = [cuts[0], cuts.find((cut) => cut.certain), cuts.find((cut) => cut.lasts === false)];
-  return cuts.filter((cut) => picked.includes(cut)).map((cut) => cutBanner(cut, plan));
+  return cuts.filter((cut) => picked.includes(cut)).map((cut) => outageBanner(cut, plan));
 }
