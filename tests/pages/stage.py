@@ -47,13 +47,15 @@ class Stage(ExitStack):
         self._running.callback(self.agent.close)
         self._say_online(True)
 
-    def open(self):
-        """Both pages, each on a phone."""
+    def open(self, **options):
+        """Open both pages, each on a phone. The options are those of a browser context."""
         panel = open_panel(self.agent)
         panel.start()
         self._running.callback(panel.stop)
         self.url = self._serving.enter_context(serve(self.cloud.app))
-        self.pages = [self.enter_context(visit(self._browser, u)) for u in (self.url, panel.url)]
+        self.pages = [
+            self.enter_context(visit(self._browser, u, **options)) for u in (self.url, panel.url)
+        ]
         self.site_page, self.panel = self.pages
         for seen in self.pages:
             seen.page.set_viewport_size(PHONE)

@@ -1,5 +1,6 @@
 """The site page and the panel, side by side in headless Chromium, on a bad day."""
 
+import os
 import re
 from datetime import datetime
 
@@ -7,7 +8,9 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from sunward_core.clock import to_unix
 from sunward_core.records import Mode
+from sunward_edge.control.override import Override
 from tests.edge.panel.bench import PIN
 from tests.pages.stage import Stage
 
@@ -134,12 +137,12 @@ def test_an_outage_that_comes_late_and_ends_early(staged):
         stage.run(minutes=10)
         stage.open()
         [verdict, *_] = stage.agent.snapshot.plan.verdicts
-        stage.both_say("#cuts", f"Power cut today 18:00 – 22:00. {verdict.text}")
+        stage.both_say("#cuts", f"Outage today 18:00 – 22:00. {verdict.text}")
         stage.both_say('[data-slot="applied"]', "Applied")
         stage.look("before")
 
         stage.run(minutes=20)
-        stage.both_say("#cuts", "The announced cut has not begun yet.")
+        stage.both_say("#cuts", "The announced outage has not begun yet.")
         assert_the_grid_is_on(stage)
         stage.look("late")
 
@@ -192,3 +195,49 @@ def test_a_flat_with_no_panels_hears_nothing_of_the_sun_nor_of_an_end_nobody_ann
             ("sites/home/alerts", "Alerts"),
         ]:
             assert words in httpx.get(f"{stage.url}/{path}", trust_env=False).text
+
+
+def assert_is_ukrainian_and_fits(stage, name):
+    """Pictures go to $SUNWARD_SHOTS."""
+    for kind, seen in zip(("site", "panel"), stage.pages, strict=True):
+        for width, height in ((320, 720), (390, 720), (800, 480), (1280, 800)):
+            seen.page.set_viewport_size({"width": width, "height": height})
+            assert seen.page.evaluate("document.documentElement.scrollWidth") == width
+            if folder := os.environ.get("SUNWARD_SHOTS"):
+                seen.page.wait_for_timeout(500)  # the charts are drawn again
+                seen.page.screenshot(path=f"{folder}/uk-{name}-{kind}-{width}.png", full_page=True)
+        labels = "[...document.querySelectorAll('[aria-label]')].map((e) => e.ariaLabel).join(' ')"
+        text = f"{seen.page.inner_text('body')} {seen.page.evaluate(labels)}"
+        names = f"Sunward English CSV PIN Europe Kyiv {stage.home.site.info().name}"
+        assert set(re.findall("[A-Za-z]{2,}", text)) <= set(names.split())
+        assert seen.faults == []
+
+
+def test_both_pages_are_in_ukrainian_for_a_ukrainian_browser(staged):
+    with staged(soc_pct=40) as stage:
+        stage.run(minutes=10)
+        stage.open(locale="uk-UA")
+        stage.both_say("#cuts", "Відключення сьогодні 18:00 – 22:00.")
+        expect(stage.site_page.page.locator("#history .plot")).to_contain_text("кВт·год")
+        assert_is_ukrainian_and_fits(stage, "before")
+
+        stage.run(minutes=10)
+        stage.home.grid_present = False
+        stage.agent.overrides.write(Override(Mode.CHARGE, to_unix(EVENING) + 86_400))
+        stage.run(minutes=20)
+        stage.both_say("#alarms", "до 22:00, коли мають дати світло")
+        stage.both_say("#alarms .left b", re.compile(r"^\d+,\d год$"))
+        assert_is_ukrainian_and_fits(stage, "during")
+
+
+def test_the_panels_switch_keeps_the_screen_and_is_remembered(staged):
+    with staged() as stage:
+        stage.run(minutes=1)
+        stage.open()
+        page = stage.panel.page
+        page.get_by_role("button", name="Plan", exact=True).click()
+        page.get_by_role("link", name="Українська").click()
+        expect(page.locator("#plan-title")).to_have_text("План")
+        expect(page.locator("#ahead")).to_be_visible()
+        page.goto(page.url.partition("?")[0])
+        expect(page.locator("#charge")).to_contain_text("Світло є.")

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
+from sunward_core.i18n import ENGLISH, languages
 from sunward_core.settings.section import Host, Section
 
 
@@ -15,6 +16,12 @@ def _check_topic(topic: str) -> str:
             "and with no / or space at either end"
         )
     return topic
+
+
+def _check_language(code: str) -> str:
+    if code not in languages():
+        raise ValueError(f"Sunward has no language {code[:80]!r}. Use {' or '.join(languages())}")
+    return code
 
 
 Topic = Annotated[str, AfterValidator(_check_topic)]
@@ -48,3 +55,5 @@ class Broker(Section):
 class HomeAssistant(Broker):
     discovery_prefix: Topic = "homeassistant"
     """As set in Home Assistant's MQTT integration."""
+    language: Annotated[str, AfterValidator(_check_language)] = ENGLISH
+    """The language of the entities' names and of the plan's text: "en" or "uk"."""

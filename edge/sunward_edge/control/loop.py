@@ -11,6 +11,8 @@ import numpy as np
 
 from sunward_core.clock import HOUR, INTERVAL, floor_time, from_unix, to_unix
 from sunward_core.command import Command
+from sunward_core.i18n import tr
+from sunward_core.phrases import Phrase
 from sunward_core.records import Advice, Mode, Plan, Row
 from sunward_edge.actuation.messages import Request
 from sunward_edge.control.controller import Controller
@@ -90,13 +92,12 @@ class ControlLoop:
             reason = now.override.reason
             self.request = Request(command, reason, now.order, is_keep_full, seen.soc_pct)
         else:
-            reason = self.plan.spans[0].reason if self.plan else ""
-            self.request = Request(command, reason, soc_pct=seen.soc_pct)
+            self.request = Request(command, self._planned_reason(), soc_pct=seen.soc_pct)
         return plan
 
     def update_undated(self, now: Situation) -> Advice | None:
         """While the time is not known: leave the inverter alone, but shed loads in an outage."""
-        self.release_control("the clock is wrong")
+        self.release_control(tr("the clock is wrong"))
         seen, shedding = now.seen, self._undated_shedding
         is_outage = seen and not seen.grid_present
         budget = undated_budget(self._forecaster.site, seen) if seen and is_outage else None
@@ -112,6 +113,13 @@ class ControlLoop:
         self.request, self.command, self.plan = Request(None, reason), None, None
         self._seen_at = self._planned_for = None
 
+    def _planned_reason(self) -> str:
+        """Word the reason from its code, so that the event of a write can be translated."""
+        if not self.plan:
+            return ""
+        span, made = self.plan.spans[0], from_unix(self.plan.made_s)
+        return Phrase(span.reason_code, span.reason_params).worded(made, self._forecaster.site.zone)
+
     def _go_blind(self, now: Situation) -> Plan | None:
         """Gives the last plan once more if it was applied, so that no page goes on saying so."""
         plan, self._planned_for = self.plan, None
@@ -121,7 +129,7 @@ class ControlLoop:
             self.plan = plan = msgspec.structs.replace(plan, **changes)
         self._seen_at = self._seen_at or now.time
         if now.unfit or abs(now.time - self._seen_at) > _BLIND_LIMIT:
-            self.release_control(now.unfit or "the battery's state of charge is not known")
+            self.release_control(now.unfit or tr("the battery's state of charge is not known"))
         return plan if was_applied else None
 
     def _new_plan(self, now: Situation, seen: Observation, command: Command) -> Plan | None:

@@ -3,6 +3,7 @@
 from datetime import datetime, tzinfo
 
 from sunward_core.clock import to_unix
+from sunward_core.i18n import sentences
 from sunward_core.phrases import Phrase
 from sunward_core.records import Advice, Params
 from sunward_edge.control.outage import OutageBudget, Runtime
@@ -30,10 +31,10 @@ def outage_alarm(
         values["until_s"] = to_unix(budget.until)
         goal = "last_until_back" if budget.announced else "last_until_sunrise"
     params: Params = dict(values)
-    sentences = [Phrase(code, params)]
+    phrases = [Phrase(code, params)]
     if not runtime.is_empty:
-        sentences += [Phrase(goal, params), *filter(None, [shedding])]
-    text = " ".join(sentence.english(now, zone) for sentence in sentences)
+        phrases += [Phrase(goal, params), *filter(None, [shedding])]
+    text = sentences(each.worded(now, zone) for each in phrases)
     return Advice("outage", text, "alarm", values, code)
 
 

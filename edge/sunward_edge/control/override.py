@@ -6,6 +6,7 @@ import msgspec
 
 from sunward_core.clock import to_unix
 from sunward_core.command import Command
+from sunward_core.i18n import tr
 from sunward_core.phrases import ENGLISH
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
@@ -37,4 +38,4 @@ class Override(msgspec.Struct, frozen=True):
 
     @property
     def reason(self) -> str:
-        return ENGLISH[self.reason_code]
+        return tr(ENGLISH[self.reason_code])

@@ -1,5 +1,6 @@
 """The discovery messages that describe each key of the state to Home Assistant."""
 
+from sunward_core.i18n import ENGLISH, language, mark, tr
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge.home_assistant.state import COUNTERS, FLOWS
@@ -14,7 +15,10 @@ def topic(site: SiteSettings, leaf: str) -> str:
 
 
 def configs(site: SiteSettings, prefix: str) -> dict[str, Config]:
-    """By topic. What the owner wrote appears only in names and units, never in a template."""
+    """Give the messages by topic, with names in the present language.
+
+    What the owner wrote appears only in names, ids and units, and never in a template.
+    """
     node, state = f"sunward_{site.site.id}", topic(site, "state")
     shared = {
         "state_topic": state,
@@ -32,6 +36,7 @@ def configs(site: SiteSettings, prefix: str) -> dict[str, Config]:
         is_known = f"{{{{ 'offline' if value_json.{key} is none else 'online' }}}}"
         found[f"{prefix}/{platform}/{node}/{key}/config"] = {
             **entity,
+            **_naming(site, platform, str(entity["name"])),
             "unique_id": f"{node}.{key}",
             "value_template": f"{{{{ value_json.{key} }}}}",
             "availability": [
@@ -43,22 +48,37 @@ def configs(site: SiteSettings, prefix: str) -> dict[str, Config]:
     return found
 
 
+def _naming(site: SiteSettings, platform: str, english: str) -> Config:
+    """Home Assistant makes an entity's id from its name, so a translated one asks for its id.
+
+    Home Assistant turns that into a slug itself. Before 2025.10, it reads `object_id` instead.
+    """
+    if language() == ENGLISH:
+        return {}
+    object_id = f"{site.info().name} {english}"
+    return {
+        "name": str(tr(english)),
+        "object_id": object_id,
+        "default_entity_id": f"{platform}.{object_id}",
+    }
+
+
 def _entities(currency: str) -> dict[str, Config]:
     modes: Config = {"device_class": "enum", "options": [mode.value for mode in Mode]}
     energy: Config = {"state_class": "total_increasing"}
     return {
-        **{key: _number(f"{name} power", "power", "W", 0) for key, name in FLOWS.items()},
+        **{key: _number(name, "power", "W", 0) for key, name in FLOWS.items()},
         **{
             f"{key}_kwh": _number(name, "energy", "kWh", 2) | energy
             for key, name in COUNTERS.items()
         },
-        "soc_pct": _number("State of charge", "battery", "%", 0),
-        "price": _number("Price", None, f"{currency}/kWh", 3),
-        "hours_left": _number("Backup time left", "duration", "h", 1),
-        "mode": {"name": "Mode", **modes},
-        "planned_mode": {"name": "Planned mode", **modes},
-        "plan": {"name": "Plan"},
-        "grid_present": {"name": "Grid", "device_class": "power"},
+        "soc_pct": _number(mark("State of charge"), "battery", "%", 0),
+        "price": _number(mark("Price"), None, f"{currency}/kWh", 3),
+        "hours_left": _number(mark("Backup time left"), "duration", "h", 1),
+        "mode": {"name": mark("Mode"), **modes},
+        "planned_mode": {"name": mark("Planned mode"), **modes},
+        "plan": {"name": mark("Plan")},
+        "grid_present": {"name": mark("Grid"), "device_class": "power"},
     }
 
 

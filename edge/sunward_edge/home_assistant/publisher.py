@@ -11,6 +11,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from sunward_core.clock import Clock
+from sunward_core.i18n import mark, speaking, tr
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.home_assistant import HomeAssistant
 from sunward_edge.home_assistant.discovery import configs, topic
@@ -21,6 +22,14 @@ log = logging.getLogger(__name__)
 
 _SHORTEST_PAUSE_S = 0.1
 _GOODBYE_S = 2.0
+_UNREACHABLE = mark("Home Assistant's broker at {address} cannot be reached.")
+_REFUSES = mark(
+    "Home Assistant's broker at {address} refuses the agent. "
+    "Check home_assistant.username and password."
+)
+_DROPPED = mark(
+    "Home Assistant's broker at {address} has dropped the connection, or is no MQTT broker."
+)
 
 
 class Host(Protocol):
@@ -53,7 +62,7 @@ class _Publisher:
         client.will_set(self._status_topic, "offline", qos=1, retain=True)
         client.reconnect_delay_set(1, 30)
         client.on_connect = self._on_connect
-        client.on_connect_fail = lambda *_: self._complain("cannot be reached")
+        client.on_connect_fail = lambda *_: self._report(_UNREACHABLE)
         client.on_disconnect = lambda *_: self._on_disconnect()
         client.on_message = self._on_message
         client.connect_async(settings.host, settings.port, keepalive=30)
@@ -77,14 +86,15 @@ class _Publisher:
         seen = agent.snapshot
         while not self._stop.wait(pause_s):
             if (snapshot := agent.snapshot) is not seen:
-                seen, state = snapshot, msgspec.json.encode(state_of(snapshot))
-                self._client.publish(topic(agent.site, "state"), state)
+                with speaking(self._settings.language):
+                    seen, state = snapshot, state_of(snapshot, agent.site.zone)
+                self._client.publish(topic(agent.site, "state"), msgspec.json.encode(state))
 
     def _on_connect(
         self, client: Client, _: object, __: ConnectFlags, reason: ReasonCode, ___: object
     ) -> None:
         if reason.is_failure:
-            self._complain("refuses the agent. Check home_assistant.username and password")
+            self._report(_REFUSES)
             return
         self.problem = None
         client.subscribe(f"{self._settings.discovery_prefix}/status")
@@ -92,21 +102,23 @@ class _Publisher:
 
     def _on_disconnect(self) -> None:
         if not (self.problem or self._stop.is_set()):
-            self._complain("has dropped the connection, or is no MQTT broker")
+            self._report(_DROPPED)
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         if message.payload == b"online":
             self._announce()
 
     def _announce(self) -> None:
-        for where, config in configs(self._agent.site, self._settings.discovery_prefix).items():
+        with speaking(self._settings.language):
+            by_topic = configs(self._agent.site, self._settings.discovery_prefix)
+        for where, config in by_topic.items():
             self._client.publish(where, msgspec.json.encode(config), retain=True)
         with self._announcing:
             if not self._stop.is_set():
                 self._client.publish(self._status_topic, "online", retain=True)
 
-    def _complain(self, what: str) -> None:
-        problem = f"Home Assistant's broker at {self._settings.address} {what}."
+    def _report(self, template: str) -> None:
+        problem = tr(template, address=self._settings.address)
         if problem != self.problem:
             self.problem = problem
             log.warning("%s", problem)

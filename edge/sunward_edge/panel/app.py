@@ -7,9 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sunward_core.clock import to_unix
+from sunward_core.i18n import language, speaking, tr
+from sunward_core.i18n.catalog import LOCALES
 from sunward_core.records import Event
 from sunward_core.settings.panel import Panel
 from sunward_core.web.assets import assets_in, shared_assets
+from sunward_core.web.language import asked_language, language_cookie
 from sunward_core.web.templating import PAGE_HEADERS, environment
 from sunward_edge.panel.agent_side import AgentSide
 from sunward_edge.panel.guard import READ_ONLY, Guard
@@ -30,12 +33,12 @@ class App:
         self._guard = Guard(settings, socket.gethostname(), time.monotonic, self._warn)
         self._overriding = Overriding(agent)
         self._assets = shared_assets() | assets_in(Path(__file__).parent / "static")
-        self._page = self._render()
+        self._pages: dict[str, bytes] = {}  # by language, each rendered when first asked for
         digests = "".join(file.digest for _, file in sorted(self._assets.items()))
-        edition = hashlib.sha256(self._page + digests.encode()).hexdigest()[:16]
+        edition = _edition(self._rendered(), digests)
         self._viewer = Viewer(agent.site, edition)
         self._routes: dict[str, dict[str, Callable[[Request], Reply]]] = {
-            "/": {"GET": lambda _: Reply(200, _PAGE_HEADERS, self._page)},
+            "/": {"GET": self._page},
             "/api/v1/state": {"GET": lambda _: self._state()},
             "/api/v1/override": {"PUT": self._override, "DELETE": self._override},
             "/api/v1/resume": {"POST": self._resume},
@@ -43,17 +46,32 @@ class App:
         }
 
     def answer(self, request: Request) -> Reply:
-        """Raises RefusalError."""
-        self._guard.check_host(request)
-        if not (methods := self._routes.get(request.path)):
-            raise RefusalError(404, "There is no such page. The panel is at /.")
-        if request.method not in methods:
-            raise RefusalError(405, f"Use {' or '.join(methods)}.", {"Allow": ", ".join(methods)})
-        return methods[request.method](request)
+        """Answer in the request's language, or raise a RefusalError that is worded in it."""
+        with speaking(request.language):
+            return self._route(request)(request)
 
     def watch(self) -> None:
         """Call it often: the last known charge must not depend on somebody looking."""
         self._viewer.notice(self._agent.snapshot)
+
+    def _route(self, request: Request) -> Callable[[Request], Reply]:
+        self._guard.check_host(request)
+        if not (methods := self._routes.get(request.path)):
+            raise RefusalError(404, tr("There is no such page. The panel is at /."))
+        if request.method not in methods:
+            detail = tr("Use {methods:either}.", methods=list(methods))
+            raise RefusalError(405, detail, {"Allow": ", ".join(methods)})
+        return methods[request.method]
+
+    def _page(self, request: Request) -> Reply:
+        chosen = asked_language(request.query)
+        cookie = {"Set-Cookie": language_cookie(chosen)} if chosen else {}
+        return Reply(200, _PAGE_HEADERS | cookie, self._rendered())
+
+    def _rendered(self) -> bytes:
+        if (code := language()) not in self._pages:
+            self._pages[code] = self._render()
+        return self._pages[code]
 
     def _render(self) -> bytes:
         site, template = self._agent.site, environment(__package__).get_template("panel.html")
@@ -63,7 +81,7 @@ class App:
             has_pv=site.has_pv,
             has_battery=site.has_battery,
             asks_for=self._guard.asks_for,
-            read_only=READ_ONLY,
+            read_only=tr(READ_ONLY),
             applies=site.control.apply,
             grid_charges=site.battery.grid_charge_kw > 0,
         ).encode()
@@ -97,3 +115,12 @@ class App:
 
     def _warn(self, text: str) -> None:
         self._agent.report(Event(to_unix(self._agent.clock.now()), "panel_locked", text, "warning"))
+
+
+def _edition(page: bytes, asset_digests: str) -> str:
+    """Hash all that the page is made of, without loading a catalog that nobody may need."""
+    digest = hashlib.sha256(page + asset_digests.encode())
+    for path in sorted(LOCALES.glob("*.po")):
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()[:16]

@@ -1,7 +1,8 @@
-"""Who may look at the panel, and who may change things.
+"""The guard decides who may look at the panel, and who may change things.
 
-There is no cookie and no session: each change carries the PIN or token in a header. Another site's
-page thus has nothing to borrow, and its tries are refused before they count as guesses.
+There is no session, and the only cookie is the language. Each change carries the PIN or token in a
+header. Another site's page thus has nothing to borrow, and its tries are refused before they count
+as guesses.
 """
 
 import hashlib
@@ -12,16 +13,24 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sunward_core.i18n import mark, sentences, tr, tr_count
 from sunward_core.settings.panel import PIN_PATTERN, Panel
 from sunward_edge.panel.messages import RefusalError, Request
 
-READ_ONLY = "This panel only shows. To change things here, set panel.pin in the site file."
+READ_ONLY = mark("This panel only shows. To change things here, set panel.pin in the site file.")
 
 _FREE_TRIES = 5
 _FIRST_WAIT_S = 30
 _LONGEST_WAIT_S = 3600
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([^:\[\]]+?)\.?)(?::[0-9]+)?")
 _CHALLENGE = {"WWW-Authenticate": "Bearer"}
+# Each of these tables goes by the kind of secret.
+_NOT_SENT = {
+    "PIN": mark('Send the PIN in the header "Authorization: Bearer …".'),
+    "token": mark('Send the token in the header "Authorization: Bearer …".'),
+}
+_WRONG = {"PIN": mark("Wrong PIN. Try again."), "token": mark("Wrong token. Try again.")}
+_TOO_MANY = {"PIN": mark("Too many wrong PINs."), "token": mark("Too many wrong tokens.")}
 
 
 @dataclass
@@ -51,30 +60,33 @@ class Guard:
 
     @property
     def asks_for(self) -> str | None:
-        """What the page should ask for: "PIN", "token", or None if nothing can be changed."""
+        """Name what the page asks for: "PIN", "token", or None if nothing can be changed."""
         return next(iter(self._digests), None)
 
     def check_host(self, request: Request) -> None:
-        """Against DNS rebinding, where a stranger's name is made to lead here."""
+        """Guard against DNS rebinding, where a stranger's name is made to lead here."""
         match = _HOST.fullmatch(request.headers.get("host", "").lower())
         name = (match[1] or match[2]) if match else ""
         if name not in self._names and not _address(name):
             raise RefusalError(
                 421,
-                "The panel does not answer to this name. "
-                "Open it by its IP address, or add the name to panel.names in the site file.",
+                tr(
+                    "The panel does not answer to this name. "
+                    "Open it by its IP address, or add the name to panel.names in the site file."
+                ),
             )
 
     def check_change(self, request: Request) -> None:
         origin, host = request.headers.get("origin"), request.headers.get("host", "")
         if origin is not None and origin.partition("://")[2].lower() != host.lower():
-            raise RefusalError(403, "Another site's page cannot change this one. Open the panel.")
-        if not self._digests:
-            raise RefusalError(403, READ_ONLY)
+            raise RefusalError(
+                403, tr("Another site's page cannot change this one. Open the panel.")
+            )
+        if not self.asks_for:
+            raise RefusalError(403, tr(READ_ONLY))
         scheme, _, offered = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not offered.strip():
-            detail = f'Send the {self.asks_for} in the header "Authorization: Bearer …".'
-            raise RefusalError(401, detail, _CHALLENGE)
+            raise RefusalError(401, tr(_NOT_SENT[self.asks_for]), _CHALLENGE)
         self._check_secret(offered.strip(), request.peer)
 
     def _check_secret(self, offered: str, peer: str) -> None:
@@ -88,24 +100,41 @@ class Guard:
             return
         tries.wrong += 1
         if tries.wrong < _FREE_TRIES:
-            raise RefusalError(401, f"Wrong {kind}. Try again.", _CHALLENGE)
+            raise RefusalError(401, tr(_WRONG[kind]), _CHALLENGE)
         if tries.wrong == _FREE_TRIES:
-            self._warn(
-                f"{_FREE_TRIES} wrong {kind}s were tried on the panel, the last from {peer}."
-            )
+            self._warn(_guesses_warning(kind, peer))
         tries.wait_s = min(2 * tries.wait_s or _FIRST_WAIT_S, _LONGEST_WAIT_S)
         tries.open_at_s = self._steady_s() + tries.wait_s
         raise _locked(kind, tries.wait_s)
 
 
+def _guesses_warning(kind: str, peer: str) -> str:
+    if kind == "PIN":
+        return tr_count(
+            "{count} wrong PIN was tried on the panel, the last from {peer}.",
+            "{count} wrong PINs were tried on the panel, the last from {peer}.",
+            _FREE_TRIES,
+            peer=peer,
+        )
+    return tr_count(
+        "{count} wrong token was tried on the panel, the last from {peer}.",
+        "{count} wrong tokens were tried on the panel, the last from {peer}.",
+        _FREE_TRIES,
+        peer=peer,
+    )
+
+
 def _locked(kind: str, wait_s: int) -> RefusalError:
-    wait = f"{wait_s} s" if wait_s < 100 else f"{math.ceil(wait_s / 60)} min"
-    detail = f"Too many wrong {kind}s. Try again in {wait}."
+    if wait_s < 100:
+        retry = tr("Try again in {seconds} s.", seconds=wait_s)
+    else:
+        retry = tr("Try again in {minutes} min.", minutes=math.ceil(wait_s / 60))
+    detail = sentences([tr(_TOO_MANY[kind]), retry])
     return RefusalError(429, detail, {"Retry-After": str(wait_s)})
 
 
 def _digest(secret: str) -> bytes:
-    """Of one length, so that comparing does not tell the secret's."""
+    """Digests have one length, so comparing them does not reveal the length of the secret."""
     return hashlib.sha256(secret.encode()).digest()
 
 

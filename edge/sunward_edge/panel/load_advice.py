@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from itertools import groupby
 
 from sunward_core.clock import DAY, HOUR
+from sunward_core.i18n import tr
 from sunward_core.web.views.plan import PlanView
 from sunward_core.web.views.plan_steps import PlanStep
 
@@ -23,22 +24,32 @@ def load_advice(plan: PlanView, currency: str) -> str | None:
     length = timedelta(seconds=plan.step_s)
 
     def has_grid(step: PlanStep) -> bool:
-        return not any(cut.start - length < step.start < cut.end for cut in plan.cuts)
+        return not any(outage.start - length < step.start < outage.end for outage in plan.cuts)
 
     for run in _runs(steps, lambda step: has_grid(step) and _spare_w(step) > 0):
         if (spare_wh := sum(map(_spare_w, run)) * (length / HOUR)) >= _WORTH_TELLING_WH:
             hours = _hours(run, length, plan.now)
-            return f"Run big loads {hours}: about {spare_wh / 1000:.1f} kWh of sun is spare."
+            return tr(
+                "Run big loads {hours}: about {kwh:.1f} kWh of sun is spare.",
+                hours=hours,
+                kwh=spare_wh / 1000,
+            )
     prices = [step.price for step in steps if has_grid(step)]
     if len(set(prices)) < 2:
-        why = "one price, and no sun to spare" if plan.has_pv else "the price is always the same"
-        return f"No hour is better for big loads: {why}."
+        if plan.has_pv:
+            return tr("No hour is better for big loads: one price, and no sun to spare.")
+        return tr("No hour is better for big loads: the price is always the same.")
     cheap = min(prices) + _CHEAP_SHARE * (max(prices) - min(prices))
     runs = _runs(steps, lambda step: has_grid(step) and step.price <= cheap)
     run = next((run for run in runs if len(run) * length >= HOUR), runs[0])
     price = sum(step.price for step in run) / len(run)
     hours = _hours(run, length, plan.now)
-    return f"Run big loads {hours}: power is cheapest, at {price:.2f} {currency}/kWh."
+    return tr(
+        "Run big loads {hours}: power is cheapest, at {price:.2f} {currency:currency}/kWh.",
+        hours=hours,
+        price=price,
+        currency=currency,
+    )
 
 
 def _spare_w(step: PlanStep) -> float:
@@ -55,5 +66,9 @@ def _runs(steps: Sequence[PlanStep], fits: Callable[[PlanStep], bool]) -> list[l
 def _hours(run: Sequence[PlanStep], length: timedelta, now: datetime) -> str:
     start, end = run[0].start, run[-1].start + length
     if start <= now:
-        return f"now, until {'' if end.date() == now.date() else 'tomorrow '}{end:%H:%M}"
-    return f"{'today' if start.date() == now.date() else 'tomorrow'} {start:%H:%M} – {end:%H:%M}"
+        if end.date() == now.date():
+            return tr("now, until {end:time}", end=end)
+        return tr("now, until tomorrow {end:time}", end=end)
+    if start.date() == now.date():
+        return tr("today {start:time} – {end:time}", start=start, end=end)
+    return tr("tomorrow {start:time} – {end:time}", start=start, end=end)

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import msgspec
 
+from sunward_core.web.language import language_for
+
 
 @dataclass(frozen=True)
 class Request:
@@ -16,6 +18,10 @@ class Request:
     body: bytes = b""
     peer: str = "127.0.0.1"
 
+    @property
+    def language(self) -> str:
+        return language_for(self.path, self.query, self.headers)
+
 
 @dataclass(frozen=True)
 class Reply:
@@ -25,11 +31,11 @@ class Reply:
 
 
 class RefusalError(Exception):
-    """`detail` is for the user, and has the cure."""
+    """`detail` is for the user, and says what to do."""
 
     def __init__(self, status: int, detail: str, headers: Mapping[str, str] | None = None) -> None:
         super().__init__(detail)
-        self.reply = json_reply({"detail": detail}, status, headers)
+        self.reply = json_reply({"detail": str(detail)}, status, headers)
 
 
 def json_reply(view: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Reply:

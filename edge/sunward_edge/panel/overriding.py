@@ -6,6 +6,7 @@ from typing import Literal
 import msgspec
 
 from sunward_core.clock import to_unix
+from sunward_core.i18n import sentences, tr
 from sunward_core.phrases import phrase
 from sunward_core.records import Event, Mode
 from sunward_edge.control.override import LONGEST, Override
@@ -17,13 +18,9 @@ PAUSE = "pause"  # in the API, for an override with no mode
 
 _MINUTE = timedelta(minutes=1)
 _MOST_MINUTES = LONGEST // _MINUTE
-_FORM = (
-    f'Send {{"mode": "charge", "minutes": 120}}. The mode is {", ".join(Mode)} or {PAUSE}; '
-    f"the minutes, 1 to {_MOST_MINUTES}."
-)
 
 
-class _Wish(msgspec.Struct, forbid_unknown_fields=True):
+class _OverrideRequest(msgspec.Struct, forbid_unknown_fields=True):
     mode: Literal["battery", "bypass", "charge", "pause"]
     minutes: int
 
@@ -44,33 +41,49 @@ class Overriding:
 
     def set(self, body: bytes) -> None:
         try:
-            wish = msgspec.json.decode(body, type=_Wish)
+            asked = msgspec.json.decode(body, type=_OverrideRequest)
         except (msgspec.DecodeError, UnicodeDecodeError):
-            raise RefusalError(422, _FORM) from None
-        if not 1 <= wish.minutes <= _MOST_MINUTES:
-            raise RefusalError(422, _FORM)
+            raise _malformed() from None
+        if not 1 <= asked.minutes <= _MOST_MINUTES:
+            raise _malformed()
         if not self._agent.snapshot.clock_is_right:
-            raise RefusalError(409, "The clock is wrong, so this could not end on time. Set it.")
+            raise RefusalError(
+                409, tr("The clock is wrong, so this could not end on time. Set the clock.")
+            )
         now = self._agent.clock.now()
-        until = now + wish.minutes * _MINUTE
-        override = Override(None if wish.mode == PAUSE else Mode(wish.mode), to_unix(until))
+        until = now + asked.minutes * _MINUTE
+        override = Override(None if asked.mode == PAUSE else Mode(asked.mode), to_unix(until))
         self._write(override)
-        asked = phrase("override", until_s=override.until_s, why=override.reason_code)
-        text = f"{asked.english(now, self._agent.site.zone)} This was set on the panel."
+        summary = phrase("override", until_s=override.until_s, why=override.reason_code)
+        text = sentences(
+            [summary.worded(now, self._agent.site.zone), tr("This was set on the panel.")]
+        )
         values: dict[str, float] = {"until_s": override.until_s}
-        self._agent.report(Event(to_unix(now), "override", text, "info", wish.mode, values))
+        self._agent.report(Event(to_unix(now), "override", text, "info", asked.mode, values))
 
     def cancel(self) -> None:
         was_set = self.in_force(self._agent.snapshot)
         self._write(None)
         if was_set:
-            text = "On the panel, you went back to the plan."
+            text = tr("On the panel, you went back to the plan.")
             self._agent.report(Event(to_unix(self._agent.clock.now()), "override_cancelled", text))
 
     def _write(self, override: Override | None) -> None:
         try:
             self._agent.overrides.write(override)
         except OSError as error:
-            detail = f"This could not be saved: {error.strerror}. Check the agent's disk."
+            detail = tr(
+                "This could not be saved: {error}. Check the agent's disk.", error=error.strerror
+            )
             raise RefusalError(507, detail) from None
         self._unseen = override, self._agent.clock.now()
+
+
+def _malformed() -> RefusalError:
+    detail = tr(
+        "Send {example}. The mode is {modes:either}. The minutes are 1 to {most}.",
+        example='{"mode": "charge", "minutes": 120}',
+        modes=[*Mode, PAUSE],
+        most=_MOST_MINUTES,
+    )
+    return RefusalError(422, detail)

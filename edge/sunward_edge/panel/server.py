@@ -16,6 +16,7 @@ from pathlib import Path
 
 import h11
 
+from sunward_core.i18n import speaking, tr
 from sunward_edge.panel.messages import RefusalError, Reply, Request
 
 log = logging.getLogger(__name__)
@@ -165,4 +166,5 @@ def _answer(handler: Handler, request: Request) -> Reply:
         return refusal.reply
     except Exception:  # a bug in one view must not end the panel
         log.exception("the panel could not answer a request")
-        return RefusalError(500, "The panel has failed. The agent's log says why.").reply
+        with speaking(request.language):
+            return RefusalError(500, tr("The panel has failed. The agent's log says why.")).reply

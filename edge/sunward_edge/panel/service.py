@@ -6,6 +6,7 @@ import socket
 import threading
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.network import listen, own_address
 from sunward_core.settings.panel import Panel
 from sunward_edge.panel.agent_side import AgentSide
@@ -58,7 +59,7 @@ class PanelService:
                     await Server(app.answer, Limits()).serve(listener)
             except Exception:  # such as a damaged installation
                 log.exception("the panel has stopped")
-                self.problem = "The panel has stopped. The agent's log says why."
+                self.problem = tr("The panel has stopped. The agent's log says why.")
 
     async def _watch(self, app: App) -> None:
         while True:
@@ -70,7 +71,7 @@ class PanelService:
         try:
             listener = listen(host, port, "panel.host", "panel.port")
         except InputError as error:
-            self.problem = f"The panel is off. {error}"
+            self.problem = tr("The panel is off. {error}", error=error)
             return None
         own = own_address(host)
         own = f"[{own}]" if ":" in own else own

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sunward_core.clock import to_unix, wall_time
-from sunward_core.records import PLANT, Plan, Row
+from sunward_core.i18n import language, mark, shown, tr
+from sunward_core.records import PLANT, Advice, Plan, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.web.views.freshness import is_borne_out
 from sunward_core.web.views.live import LiveView, live_view
@@ -16,8 +17,8 @@ from sunward_edge.panel.overriding import PAUSE
 from sunward_edge.snapshot import Snapshot
 
 _SLOWEST_TURN_S = 5.0  # real seconds
-_GRAVEST_FIRST = ("alarm", "warning", "info")
-_STALLED = AdviceView("agent", "The agent has stopped taking readings. Restart it.", "alarm")
+_MOST_SEVERE_FIRST = ("alarm", "warning", "info")
+_STALLED = mark("The agent has stopped taking readings. Restart it.")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class PanelView:
 class Viewer:
     def __init__(self, site: SiteSettings, edition: str) -> None:
         self._site, self._info, self._edition = site, site.info(), edition
-        self._kept: tuple[object, PlanView, str | None] | None = None
+        self._cached: dict[str, tuple[object, PlanView, str | None]] = {}  # by language
         self._with_charge: Row | None = None
 
     def notice(self, snapshot: Snapshot) -> None:
@@ -72,14 +73,14 @@ class Viewer:
     ) -> PanelView:
         self.notice(snapshot)
         live = self._live(snapshot, now, clock_speed)
-        problems = [AdviceView(note.kind, note.text, note.severity) for note in snapshot.notes]
+        problems = [AdviceView(note.kind, _text(note), note.severity) for note in snapshot.notes]
         is_timely = snapshot.clock_is_right and live.status != "stale"
         if live.status == "stale":
-            problems = [_STALLED]  # the rest may be long out of date
+            problems = [AdviceView("agent", str(tr(_STALLED)), "alarm")]  # the rest may be outdated
         elif not snapshot.flows:
             live = live_view(None, self._info, True, now, clock_speed, None, self._with_charge)
             if snapshot.plan or self._with_charge:  # so there have been readings
-                live = replace(live, status="stale", headline="No device answers")
+                live = replace(live, status="stale", headline=str(tr("No device answers")))
         plan, advice = None, None
         if is_timely and snapshot.plan:
             plan, advice = self._plan(snapshot.plan, snapshot, live)
@@ -89,14 +90,14 @@ class Viewer:
         return PanelView(
             live=live if snapshot.clock_is_right else replace(live, last_charge=None),
             clock_is_right=snapshot.clock_is_right,
-            problems=sorted(problems, key=lambda note: _GRAVEST_FIRST.index(note.severity)),
+            problems=sorted(problems, key=lambda note: _MOST_SEVERE_FIRST.index(note.severity)),
             override=OverrideView(
                 override.mode or PAUSE, wall_time(override.until_s, self._site.zone)
             )
             if override and override.holds_at(now)
             else None,
             can_resume=snapshot.can_resume,
-            undated_outage=UndatedOutage(outage.values["hours_left"], outage.text, outage.code)
+            undated_outage=UndatedOutage(outage.values["hours_left"], _text(outage), outage.code)
             if outage
             else None,
             saved_today=_saved(today),
@@ -115,17 +116,22 @@ class Viewer:
         return live_view(sample, info, True, now, clock_speed, fresh_s, self._with_charge)
 
     def _plan(self, plan: Plan, snapshot: Snapshot, live: LiveView) -> tuple[PlanView, str | None]:
-        """Kept for the minute: it costs more than the rest of a reply together."""
+        """The view is cached for the minute, as it costs more than the rest of a reply together."""
         is_fresh = is_borne_out(plan, live, self._info)
         key = plan, is_fresh, snapshot.notes, to_unix(live.now) // 60
-        if not self._kept or self._kept[0] != key:
+        if (cached := self._cached.get(language())) is None or cached[0] != key:
             view = plan_view(plan, self._info, is_fresh, live.now)
             # Problems have a place of their own. Those of an old plan may be over.
-            told = {note.text for note in snapshot.notes}
-            advice = [item for item in view.advice if is_fresh and item.text not in told]
+            problems = {_text(note) for note in snapshot.notes}
+            advice = [item for item in view.advice if is_fresh and item.text not in problems]
             view = replace(view, advice=advice)
-            self._kept = key, view, load_advice(view, self._info.currency)
-        return self._kept[1:]
+            for_loads = load_advice(view, self._info.currency)
+            cached = self._cached[language()] = key, view, for_loads and str(for_loads)
+        return cached[1:]
+
+
+def _text(advice: Advice) -> str:
+    return str(shown(advice.message, advice.text))
 
 
 def _sample(snapshot: Snapshot) -> Row:

@@ -45,7 +45,7 @@ def test_a_bare_site_file_gives_a_table_and_leaves_nothing_behind(tmp_path, monk
     for span in plan["spans"]:
         assert f"{span['action']} {span['end_soc_pct']:.0f} % {span['reason']}" in text
     assert "Tue 17:00-19:00 Power is off" in text
-    assert "Tue 17:00-19:00 certain If the plan is followed, the battery should last" in text
+    assert "Tue 17:00-19:00 certain If the plan is followed: The battery should last" in text
     for note in ("50 % is assumed", "no history yet", "Advice only"):
         assert note in text
     assert list(tmp_path.iterdir()) == [path]
@@ -60,7 +60,7 @@ def test_the_spans_fill_48_hours_across_a_clock_change(tmp_path, policy, month, 
     assert all(before["end"] == after["start"] for before, after in pairwise(spans))
     ends = [datetime.fromisoformat(text) for text in (spans[0]["start"], spans[-1]["end"])]
     assert (ends, len(plan["steps"])) == ([now, now + timedelta(hours=48)], 192)
-    assert "the clocks go" in plan["clock_change"]
+    assert "The clocks go" in plan["clock_change"]
 
 
 @pytest.mark.parametrize("soc_pct", [0, 100])

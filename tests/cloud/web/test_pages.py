@@ -192,12 +192,12 @@ def test_a_phone_draws_the_plan_and_its_cuts_across_a_clock_change(browser, clou
         bands = plot.evaluate("plot => plot.data.slice(4).map((t) => [t.name, t.x[0], t.x[2]])")
         assert bands == [["possible_cut", 8, 48], ["cut", 64, 80], ["cut", 96, 100]]
         assert plot.evaluate("plot => plot.layout.xaxis.tickvals") == [36, 36 + 13 * 4]
-        assert "the clocks go back" in slot(seen, "#plan-chart", "note").inner_text()
+        assert "The clocks go back" in slot(seen, "#plan-chart", "note").inner_text()
 
         possible, certain = seen.page.locator("#cuts .banner").all()
         assert "warning" in possible.get_attribute("class")
-        expect(possible).to_contain_text("Possible power cut today 17:00 – 03:00. If it comes, the")
-        expect(certain).to_contain_text("Power cut tomorrow 06:00 – 10:00. The battery should last")
+        expect(possible).to_contain_text("Possible outage today 17:00 – 03:00. If it comes: The")
+        expect(certain).to_contain_text("Outage tomorrow 06:00 – 10:00. The battery should last")
         expect(seen.page.locator("#plan .cut")).to_contain_text("Power is off")
         for key in ("Home", *["ArrowRight"] * 8):
             seen.page.locator("#plan-chart .chart").press(key)
@@ -266,7 +266,7 @@ def test_power_that_is_back_early_and_all_advice_are_told_once(browser, cloud):
     cloud.registry.save_plan("home", plan(NOW, spans=[span], cuts=cuts, advice=advice))
     with visit(browser, cloud.url) as seen:
         expect(seen.page.locator("#cuts")).to_contain_text(
-            "Power is back early. A cut is still possible until 15:20."
+            "Power is back early. An outage is still possible until 15:20."
         )
         for words in ("Snow may cover them", "schedule ends at 00:20 on Thursday"):
             assert seen.text("body").count(words) == 1

@@ -13,6 +13,7 @@ import pytest
 
 from sunward_core.clock import ManualClock
 from sunward_core.command import Command
+from sunward_core.i18n import speaking
 from sunward_core.records import Advice, Mode
 from sunward_edge.agent import Agent
 from sunward_edge.control.override import Override
@@ -25,7 +26,7 @@ from sunward_sim.emulators.links import MemoryLink
 from sunward_sim.emulators.live import LivePlant
 from sunward_sim.emulators.rig import Rig, device_tables
 from sunward_sim.plant import Conditions
-from tests.support.browser import plan
+from tests.support.browser import KYIV, plan
 from tests.support.chain import BATTERY
 from tests.support.home import NOON, HomeBroker, StandIn, running
 from tests.support.servers import wait_until
@@ -121,7 +122,7 @@ def plant(broker, tmp_path):
 
 def after(plant, listener, minutes):
     plant.run(minutes)
-    expected = state_of(plant.agent.snapshot)
+    expected = state_of(plant.agent.snapshot, KYIV)
     wait_until(lambda: json.loads(listener.last.get(STATE, "0")) == expected)
     return listener.entities()
 
@@ -252,8 +253,8 @@ def test_names_stay_text():
 def test_a_long_summary_is_cut_to_what_a_state_may_hold(plant):
     plant.run(1)
     snapshot = plant.agent.snapshot
-    plan = msgspec.structs.replace(snapshot.plan, summary="ї" * 300)
-    assert state_of(replace(snapshot, plan=plan))["plan"] == "ї" * 254 + "…"
+    plan = msgspec.structs.replace(snapshot.plan, summary="ї" * 300, summary_code="")
+    assert state_of(replace(snapshot, plan=plan), KYIV)["plan"] == "ї" * 254 + "…"
 
 
 def test_a_site_with_no_panels_has_no_entity_for_them():
@@ -267,6 +268,40 @@ def test_no_hours_are_given_with_no_charge_and_no_mode_is_planned_in_a_pause():
     alarm = Advice("outage", "The grid is down.", "alarm", {"hours_left": 3.0})
     flows, command = {"grid_present": 0.0, "soc_pct": 50.0}, Command(Mode.BATTERY)
     usual = Snapshot(NOON, flows=flows, command=command, plan=plan(NOON, advice=[alarm]))
-    assert (state_of(usual)["hours_left"], state_of(usual)["planned_mode"]) == (3, "battery")
-    assert state_of(replace(usual, flows={"grid_present": 0.0}))["hours_left"] is None
-    assert state_of(replace(usual, override=Override(None, 2**31)))["planned_mode"] is None
+    assert (state_of(usual, KYIV)["hours_left"], state_of(usual, KYIV)["planned_mode"]) == (
+        3,
+        "battery",
+    )
+    assert state_of(replace(usual, flows={"grid_present": 0.0}), KYIV)["hours_left"] is None
+    assert state_of(replace(usual, override=Override(None, 2**31)), KYIV)["planned_mode"] is None
+
+
+def test_names_and_the_plan_are_in_the_language_that_is_set(broker):
+    agent = StandIn(make_site(home_assistant=broker.table | {"language": "uk"}))
+    with published(broker, agent) as (_, _, listener):
+        made = plan(NOON, summary_code="no_charging_no_pv")
+
+        def is_shown():
+            agent.snapshot = Snapshot(NOON, plan=made)
+            return listener.entities().get("План", UNAVAILABLE) != UNAVAILABLE
+
+        wait_until(is_shown)
+        entities = listener.entities()
+    assert not re.search("[A-Za-z]", " ".join([*entities, entities["План"]]))
+
+
+def test_a_translated_entity_keeps_the_ids_of_the_english_one():
+    site = make_site(site={"name": "Home"})
+    english = configs(site, "ha")
+    with speaking("uk"):
+        ukrainian = configs(site, "ha")
+    assert ukrainian.keys() == english.keys()
+    for topic, config in ukrainian.items():
+        platform, name = topic.split("/")[1], english[topic]["name"]
+        assert config["unique_id"] == english[topic]["unique_id"]
+        assert config["default_entity_id"] == f"{platform}.Home {name}"
+
+
+def test_an_unknown_language_is_refused():
+    with pytest.raises(ValueError, match="no language 'ua'"):
+        make_site(home_assistant={"host": "127.0.0.1", "language": "ua"})

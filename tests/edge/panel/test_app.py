@@ -10,6 +10,7 @@ from datetime import timedelta
 import httpx
 import pytest
 
+from sunward_core import i18n
 from sunward_core.clock import ManualClock, to_unix
 from sunward_core.records import Mode
 from sunward_core.web.assets import PLOTLY, asset
@@ -212,3 +213,22 @@ App(types.SimpleNamespace(site=site), site.panel)
 print(*{"fastapi", "starlette", "uvicorn", "plotly", "pandas"} & sys.modules.keys(), end="")
 """
     assert subprocess.check_output([sys.executable, "-c", script]) == b""
+
+
+def test_refusals_follow_the_pages_language_and_events_keep_their_english(agent):
+    ukrainian = {"Sunward-Language": "uk"}
+    refusal = agent.client.put(OVERRIDE, json=KEEP_FULL, headers=bearer("9999") | ukrainian)
+    assert refusal.json()["detail"] == "Неправильний PIN. Спробуйте ще раз."
+    agent.client.put(OVERRIDE, json=KEEP_FULL, headers=bearer(PIN) | ukrainian)
+    [event] = agent.events
+    assert event.text.startswith("You asked to keep the battery full until 15:50.")
+    with i18n.speaking("uk"):
+        assert i18n.shown(event.message, event.text).startswith("Ви попросили тримати")
+
+
+def test_two_readers_each_get_the_plan_in_their_own_language(agent):
+    def action(code):
+        state = agent.client.get("/api/v1/state", headers={"Sunward-Language": code}).json()
+        return state["plan"]["spans"][0]["action"]
+
+    assert [action(code).isascii() for code in ("en", "uk", "en")] == [True, False, True]

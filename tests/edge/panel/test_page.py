@@ -110,7 +110,7 @@ def test_a_home_from_before_its_first_reading_through_an_outage(browser, tmp_pat
         assert_fits(page)
 
         home.cables["/inverter"].plugged = True
-        expect(page.locator("#cuts")).to_contain_text("Power cut today 17:00 – 20:00")
+        expect(page.locator("#cuts")).to_contain_text("Outage today 17:00 – 20:00")
         expect(page.locator("#next .advice")).to_contain_text("Run big loads today 23:00 – 07:00")
         assert_fits(page)
         tap(page, "Plan")

@@ -2,7 +2,7 @@
 // Plotly is given numbers and our own words only; what users typed goes in the read-out, as text.
 
 import { element, fill } from "./dom.js";
-import { onThemeChange, themed } from "./theme.js";
+import { localeOf, onThemeChange, themed } from "./theme.js";
 
 const MARGIN = { l: 44, r: 4, t: 24, b: 24, autoexpand: false };
 
@@ -57,7 +57,7 @@ export class Chart {
     const picture = JSON.stringify([data, whole]);
     if (picture === this.#drawn) return;
     this.#drawn = picture;
-    Plotly.react(this.plot, data, whole, { staticPlot: true });
+    Plotly.react(this.plot, data, whole, { staticPlot: true, locale: localeOf(Plotly) });
   }
 
   #columnPx() {

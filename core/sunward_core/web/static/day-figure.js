@@ -1,6 +1,7 @@
 // The day's picture. x is the hours gone by since midnight, so a clock change folds no line.
 
 import * as format from "./format.js";
+import { tr } from "./i18n.js";
 import { caption, hourTicks, lowestCharge, OVER_AXIS, panels, PERCENT_AXIS, rule } from "./panels.js";
 import { colour } from "./theme.js";
 
@@ -72,11 +73,11 @@ function shapes(day, minSocPct) {
   const zones = day.zones
     .filter((zone) => zone.level)
     .map((zone) => band(zone.start_h, zone.end_h, colour(zone.level < 0 ? "cheap" : "peak", 0.11 * Math.abs(zone.level))));
-  const cuts = runs(day.steps.map((step) => step.outage_s || null)).map((run) =>
+  const outages = runs(day.steps.map((step) => step.outage_s || null)).map((run) =>
     band(run[0] * STEP_H, (run.at(-1) + 1) * STEP_H, colour("alarm"), { y0: 0.985, layer: "above" }),
   );
   const now = { ...rule(0.9, "solid"), x0: day.now_h, x1: day.now_h, yref: "paper", y0: 0, y1: 1 };
-  return [...zones, ...cuts, ...lowestCharge(minSocPct, "y2"), ...(day.now_h == null ? [] : [now])];
+  return [...zones, ...outages, ...lowestCharge(minSocPct, "y2"), ...(day.now_h == null ? [] : [now])];
 }
 
 export function dayFigure(day, { minSocPct, hasPv }, widthPx) {
@@ -92,7 +93,7 @@ export function dayFigure(day, { minSocPct, hasPv }, widthPx) {
       PERCENT_AXIS,
     ),
     shapes: shapes(day, minSocPct),
-    annotations: [caption("kW", 1, OVER_AXIS), caption("Battery", 0.27, { xshift: 4 }), ...prices],
+    annotations: [caption(tr("kW"), 1, OVER_AXIS), caption(tr("Battery"), 0.27, { xshift: 4 }), ...prices],
   };
   return { data: traces(day.steps, hasPv), layout };
 }

@@ -4,24 +4,25 @@ import { Chart } from "./chart.js";
 import { dayFigure } from "./day-figure.js";
 import { slot } from "./dom.js";
 import * as format from "./format.js";
+import { currencySign, tr } from "./i18n.js";
 import { Pager, showTotals } from "./period.js";
 
 function describe(step, { currency, hasPv }) {
   const expected = [
-    ["sun dashed", "Forecast", step.pv_forecast_w, format.power],
-    ["home dashed", "Expected use", step.load_forecast_w, format.power],
-    ["battery dashed", "Planned", step.planned_soc_pct, format.percent],
-    ["cut", "Power cut", step.outage_s || null, format.duration],
-    ["plain", "Price", step.price, (price) => `${format.price(price)} ${currency}/kWh`],
+    ["sun dashed", tr("Forecast"), step.pv_forecast_w, format.power],
+    ["home dashed", tr("Expected use"), step.load_forecast_w, format.power],
+    ["battery dashed", tr("Planned"), step.planned_soc_pct, format.percent],
+    ["cut", tr("Outage"), step.outage_s || null, format.duration],
+    ["plain", tr("Price"), step.price, (price) => format.pricePerKwh(price, currency)],
   ];
   const rows = [
-    ["sun", "Solar", format.power(step.pv_w)],
-    ["home", "Home", format.power(step.load_w)],
-    ["grid", "Grid", format.power(step.grid_w, step.grid_derived)],
-    ["battery", "Battery", format.percent(step.soc_pct, step.soc_derived)],
+    ["sun", tr("Solar"), format.power(step.pv_w)],
+    ["home", tr("Home"), format.power(step.load_w)],
+    ["grid", tr("Grid"), format.power(step.grid_w, step.grid_derived)],
+    ["battery", tr("Battery"), format.percent(step.soc_pct, step.soc_derived)],
     ...expected.filter((row) => row[2] != null).map(([tone, name, value, show]) => [tone, name, show(value)]),
   ];
-  return [`15 minutes from ${format.clock(step.start)}`, rows.filter(([tone]) => hasPv || !tone.startsWith("sun"))];
+  return [tr("15 minutes from {time}", { time: format.clock(step.start) }), rows.filter(([tone]) => hasPv || !tone.startsWith("sun"))];
 }
 
 export class DayCard {
@@ -40,9 +41,9 @@ export class DayCard {
       root,
       day.totals,
       site,
-      day.zones.length > 0 && `Prices along the top are in ${site.currency}/kWh.`,
-      day.length_h !== 24 && `The clocks change: this day has ${day.length_h} hours.`,
-      day.steps.some((step) => step.soc_derived) && "The battery’s level is an estimate.",
+      day.zones.length > 0 && tr("Prices along the top are in {currency}/kWh.", { currency: currencySign(site.currency) }),
+      day.length_h !== 24 && tr("The clocks change: this day lasts {hours} h.", { hours: day.length_h }),
+      day.steps.some((step) => step.soc_derived) && tr("The battery’s level is an estimate."),
     );
     const keys = {
       ...(site.hasPv && { ".sun.dashed": any("pv_forecast_w") }),

@@ -1,5 +1,7 @@
 // Keeps one view of the API fresh.
 
+import { languageHeaders } from "./i18n.js";
+
 const TIMEOUT_MS = 10_000;
 const RETRY_MS = 3000;
 
@@ -34,7 +36,7 @@ export class Feed {
 
 async function get(url) {
   try {
-    const reply = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const reply = await fetch(url, { headers: languageHeaders, signal: AbortSignal.timeout(TIMEOUT_MS) });
     return reply.ok ? { view: await reply.json() } : { status: reply.status };
   } catch {
     return {};

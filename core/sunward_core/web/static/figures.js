@@ -1,6 +1,6 @@
 // Draws each figure of a page from the JSON that follows it.
 
-import { onThemeChange, themed } from "./theme.js";
+import { localeOf, onThemeChange, themed } from "./theme.js";
 
 // Plotly's own set of buttons may offer to upload the chart; these stay on this machine.
 const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
@@ -8,7 +8,7 @@ const BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];
 export function drawFigures() {
   for (const figure of document.querySelectorAll(".figure")) {
     const [data, layout] = JSON.parse(figure.nextElementSibling.textContent);
-    const config = { responsive: true, displaylogo: false, modeBarButtons: BUTTONS };
+    const config = { responsive: true, displaylogo: false, modeBarButtons: BUTTONS, locale: localeOf(Plotly) };
     if (layout.height) figure.style.minHeight = `${layout.height}px`;
     Plotly.react(figure, data, themed(layout), config);
   }

@@ -49,6 +49,7 @@ export const clock = (iso) => iso.slice(11, 16);
 export const year = (iso) => iso.slice(0, 4);
 export const monthName = datePart({ month: "long" });
 export const shortMonth = datePart({ month: "short" });
+export const weekdayName = datePart({ weekday: "long" });
 export const weekday = datePart({ weekday: "short" });
 export const month = (iso) => tr("{month} {year}", { month: monthName(iso), year: year(iso) });
 export const dayOfMonth = (iso) => String(Number(iso.slice(8, 10)));

@@ -3,15 +3,16 @@
 import { Chart } from "./chart.js";
 import { slot } from "./dom.js";
 import * as format from "./format.js";
+import { tr, trIn } from "./i18n.js";
 import { caption, OVER_AXIS, panels } from "./panels.js";
 import { Pager, showTotals } from "./period.js";
 import { colour } from "./theme.js";
 
 // `shared` is how much of an ISO date all days of one period have in common.
 const PERIODS = {
-  day: { shared: 10, title: format.day, tick: format.clock, tickPx: 60, bucket: (iso) => `The hour from ${format.clock(iso)}` },
+  day: { shared: 10, title: format.day, tick: format.clock, tickPx: 60, bucket: (iso) => tr("The hour from {time}", { time: format.clock(iso) }) },
   month: { shared: 7, title: format.month, tick: format.dayOfMonth, tickPx: 22, bucket: format.weekdayDate },
-  year: { shared: 4, title: format.year, tick: (iso) => format.monthName(iso).slice(0, 3), tickPx: 32, bucket: format.month },
+  year: { shared: 4, title: format.year, tick: format.shortMonth, tickPx: 36, bucket: format.month },
 };
 
 function figure({ period, buckets, totals }, hasPv, widthPx) {
@@ -33,21 +34,21 @@ function figure({ period, buckets, totals }, hasPv, widthPx) {
     ...panels({ range: [-0.5, x.length - 0.5], tickvals, ticktext }, scale(totals.load_kwh || totals.pv_kwh), scale(totals.saved)),
     bargap: 0.24,
     barcornerradius: 3,
-    annotations: [caption("kWh", 1, OVER_AXIS), caption("Saved", 0.27, { xshift: 4 })],
+    annotations: [caption(tr("kWh"), 1, OVER_AXIS), caption(trIn("money", "Saved"), 0.27, { xshift: 4 })],
   };
   return { data, layout };
 }
 
 function describe({ start, totals }, period, { currency, hasPv }) {
   const rows = [
-    ...(hasPv ? [["sun", "Solar", format.energy(totals.pv_kwh)]] : []),
-    ["home", "Home", format.energy(totals.load_kwh)],
-    ["grid", "From the grid", format.energy(totals.import_kwh, totals.grid_derived)],
-    ["battery", "Saved", format.money(totals.saved, currency)],
-    ["plain", "Paid", format.money(totals.cost, currency)],
+    ...(hasPv ? [["sun", tr("Solar"), format.energy(totals.pv_kwh)]] : []),
+    ["home", tr("Home"), format.energy(totals.load_kwh)],
+    ["grid", tr("From the grid"), format.energy(totals.import_kwh, totals.grid_derived)],
+    ["battery", trIn("money", "Saved"), format.money(totals.saved, currency)],
+    ["plain", tr("Paid"), format.money(totals.cost, currency)],
   ];
   if (totals.coverage < 0.95 && totals.coverage > 0) {
-    rows.push(["plain", "Readings cover", format.percent(100 * totals.coverage)]);
+    rows.push(["plain", tr("Readings cover"), format.percent(100 * totals.coverage)]);
   }
   return [PERIODS[period].bucket(start), rows];
 }

@@ -1,8 +1,9 @@
-// The top of the owner's page and of the panel: the charge, the hours, the cuts and what is wrong.
+// The top of the owner's page and of the panel: the charge, the hours, the outages and what is wrong.
 
 import { blindOutageCard, chargeCard, lastKnownCard, outageCard } from "./charge.js";
-import { outageBanners } from "./outages.js";
 import { banner, element, fill, fillSlots, slot } from "./dom.js";
+import { tr } from "./i18n.js";
+import { outageBanners } from "./outages.js";
 import { site } from "./site.js";
 
 const byId = (id) => document.getElementById(id);
@@ -29,7 +30,7 @@ function showProblems([first, ...rest]) {
   const root = byId("problems");
   root.hidden = !first;
   root.open &&= Boolean(first);
-  fillSlots(root, { first: first?.text, more: rest.length ? `${rest.length} more` : "" });
+  fillSlots(root, { first: first?.text, more: rest.length ? tr("{count} more", { count: rest.length }) : "" });
   fill(slot(root, "rest"), ...rest.map(({ text }) => element("li", "", text)));
 }
 
@@ -38,7 +39,7 @@ export function showOverview(live, plan, problems = [], undated = null) {
   const current = plan?.current ? plan : null;
   showCharge(live, current, undated);
   const refusal = current?.refusal ?? "";
-  fill(byId("refusal"), refusal ? banner("warning", element("strong", "", "Your override was refused."), ` ${refusal}`) : null);
+  fill(byId("refusal"), refusal ? banner("warning", element("strong", "", tr("Your override was refused.")), ` ${refusal}`) : null);
   const warnings = current?.advice.filter(({ severity }) => severity === "warning") ?? [];
   showProblems([...problems, ...warnings].filter(({ text }) => !refusal.includes(text)));
   // In an outage the plan only guesses when the grid returns, so its verdicts would mislead.

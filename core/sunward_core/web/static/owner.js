@@ -5,12 +5,13 @@ import { showEvents } from "./events.js";
 import { Feed } from "./feed.js";
 import { showFlow } from "./flow.js";
 import { HistoryCard } from "./history.js";
+import { tr } from "./i18n.js";
+import { agreesWithReadings, isOutage, showOverview } from "./overview.js";
 import { PlanChart } from "./plan-chart.js";
 import { showPlan } from "./plan.js";
 import { showSavings } from "./savings.js";
 import { site } from "./site.js";
 import { showStatus, showUnreachable } from "./status.js";
-import { agreesWithReadings, isOutage, showOverview } from "./overview.js";
 
 const LIVE_MS = 2000;
 
@@ -56,7 +57,7 @@ function showPresent() {
   const picture = JSON.stringify(shown);
   if (picture === drawnPlan) return;
   drawnPlan = picture;
-  const whyNone = shown === null ? "No plan yet. The agent makes one once it has read the battery." : "The plan is not known at present.";
+  const whyNone = shown === null ? tr("No plan yet. The agent makes one once it has read the battery.") : tr("The plan is not known at present.");
   showPlan(card("plan"), shown, whyNone);
   planChart.show(shown);
 }
@@ -102,11 +103,11 @@ new Feed(`${page.api}/live`, {
   fail(status) {
     if (status === 401) location.reload(); // the login has ended, and its form comes in our place
     showUnreachable(status);
-    disconnect("No connection");
+    disconnect(tr("No connection"));
   },
 }).load();
 
 // A phone that wakes an hour later must not show the old flow or hours until the first reply comes.
 document.addEventListener("visibilitychange", () => {
-  if (document.hidden) disconnect("Loading…");
+  if (document.hidden) disconnect(tr("Loading…"));
 });

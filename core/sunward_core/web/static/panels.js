@@ -4,7 +4,7 @@ import * as format from "./format.js";
 import { colour } from "./theme.js";
 
 export const AXIS = { fixedrange: true, automargin: false, ticklabelstandoff: 4 };
-export const PERCENT_AXIS = { range: [0, 104], tickvals: [0, 50, 100], ticktext: ["0%", "50%", "100%"] };
+export const PERCENT_AXIS = { range: [0, 104], tickvals: [0, 50, 100], ticktext: [0, 50, 100].map((pct) => format.percent(pct)) };
 
 /** A tall panel over a short one. */
 export function panels(x, upper, lower) {

@@ -2,6 +2,7 @@
 
 import { fill, slot, withUnit } from "./dom.js";
 import * as format from "./format.js";
+import { tr } from "./i18n.js";
 
 export class Pager {
   #dates = {};
@@ -47,9 +48,9 @@ export function showTotals(root, totals, { currency, hasPv }, ...remarks) {
   const gaps = totals.coverage > 0 && totals.coverage < 0.95;
   const notes = [
     ...remarks,
-    totals.outage_s > 0 && `The grid was off for ${format.duration(totals.outage_s)}.`,
-    gaps && `Readings cover ${format.percent(100 * totals.coverage)} of the time.`,
-    totals.grid_derived && "Grid energy, and so the money, is worked out rather than metered.",
+    totals.outage_s > 0 && tr("The grid was off for {duration}.", { duration: format.duration(totals.outage_s) }),
+    gaps && tr("Readings cover {share} of the time.", { share: format.percent(100 * totals.coverage) }),
+    totals.grid_derived && tr("Grid energy, and so the money, is worked out rather than metered."),
   ];
   fill(slot(root, "note"), notes.filter(Boolean).join(" "));
 }

@@ -3,6 +3,7 @@
 import { Chart } from "./chart.js";
 import { fill, slot } from "./dom.js";
 import * as format from "./format.js";
+import { currencySign, tr } from "./i18n.js";
 import { planFigure, reach, spanTone } from "./plan-figure.js";
 
 function describe(plan, index, currency) {
@@ -14,11 +15,11 @@ function describe(plan, index, currency) {
   const span = plan.spans.find(covers);
   const rows = [
     span && [`${spanTone(span)} area`, span.action, ""],
-    plan.cuts.some((cut) => !cut.certain && covers(cut)) && ["cut area hatched", "Power may be off", ""],
-    ["battery", "Battery", format.percent(step.soc_pct)],
-    plan.has_pv && ["sun", "Solar", format.power(step.pv_w)],
-    ["home", "Home", format.power(step.load_w)],
-    ["price", "Price", `${format.price(step.price)} ${currency}/kWh`],
+    plan.cuts.some((outage) => !outage.certain && covers(outage)) && ["cut area hatched", tr("Power may be off"), ""],
+    ["battery", tr("Battery"), format.percent(step.soc_pct)],
+    plan.has_pv && ["sun", tr("Solar"), format.power(step.pv_w)],
+    ["home", tr("Home"), format.power(step.load_w)],
+    ["price", tr("Price"), format.pricePerKwh(step.price, currency)],
   ];
   return [`${format.day(step.start, plan.now)}, ${format.clock(step.start)}`, rows.filter(Boolean)];
 }
@@ -38,10 +39,14 @@ export class PlanChart {
     root.classList.toggle("old", plan?.current === false || Boolean(plan?.refusal));
     if (!any) return;
     root.querySelector(".legend .cut:not(.hatched)").hidden = !plan.spans.some((span) => span.grid_off);
-    root.querySelector(".legend .hatched").hidden = plan.cuts.every((cut) => cut.certain);
-    const age = plan.current ? "" : `This is the last known plan, made ${format.at(plan.made, plan.now)}. `;
-    const refused = plan.refusal ? "The inverter is not following this plan. " : "";
-    fill(slot(root, "note"), `${age}${refused}All of it is expected, not measured. Prices are in ${site.currency}/kWh. ${plan.clock_change}`);
+    root.querySelector(".legend .hatched").hidden = plan.cuts.every((outage) => outage.certain);
+    const notes = [
+      !plan.current && tr("This is the last known plan, made {when}.", { when: format.at(plan.made, plan.now) }),
+      plan.refusal && tr("The inverter is not following this plan."),
+      tr("All of it is expected, not measured. Prices are in {currency}/kWh.", { currency: currencySign(site.currency) }),
+      plan.clock_change,
+    ];
+    fill(slot(root, "note"), notes.filter(Boolean).join(" "));
     this.chart.show({
       columns: plan.steps.length,
       first: 0,

@@ -1,6 +1,7 @@
 // The plan's picture. x counts the plan's steps, so a clock change folds no line.
 
 import * as format from "./format.js";
+import { tr } from "./i18n.js";
 import { AXIS, caption, hourTicks, lowestCharge, PERCENT_AXIS, rule } from "./panels.js";
 import { colour } from "./theme.js";
 
@@ -14,7 +15,7 @@ const MODE_TONES = { battery: "battery", bypass: "grid", charge: "home" };
 
 export const spanTone = (span) => (span.grid_off ? "cut" : MODE_TONES[span.mode]);
 
-/** The x of a span's or a cut's ends, within the picture. */
+/** The x of a span's or an outage's ends, within the picture. */
 export function reach(plan, { start, end }) {
   const x = (iso) => (Date.parse(iso) - Date.parse(plan.steps[0].start)) / 1000 / plan.step_s;
   return [start, end].map((iso) => Math.max(0, Math.min(x(iso), plan.steps.length)));
@@ -40,17 +41,17 @@ function lines({ steps, has_pv: hasPv }) {
 
 /** Traces on an axis of their own, as Plotly cannot hatch a shape. */
 function outageBands(plan) {
-  return plan.cuts.map((cut) => {
-    const [x0, x1] = reach(plan, cut);
+  return plan.cuts.map((outage) => {
+    const [x0, x1] = reach(plan, outage);
     const hatching = { shape: "/", size: 7, solidity: 0.22, fgcolor: colour("alarm", 0.5), fgopacity: 1, bgcolor: colour("card", 0) };
     return {
-      name: cut.certain ? "cut" : "possible_cut",
+      name: outage.certain ? "cut" : "possible_cut",
       x: [x0, x0, x1, x1],
       y: [0, 1, 1, 0],
       yaxis: "y4",
       mode: "none",
       fill: "toself",
-      ...(cut.certain ? { fillcolor: colour("alarm", 0.15) } : { fillpattern: hatching }),
+      ...(outage.certain ? { fillcolor: colour("alarm", 0.15) } : { fillpattern: hatching }),
     };
   });
 }
@@ -89,7 +90,7 @@ export function planFigure(plan, minSocPct, widthPx) {
       ...midnights.map((x) => ({ ...rule(0.45, "solid"), x0: x, x1: x, yref: "paper", y0: 0, y1: 1.05 })),
       ...lowestCharge(minSocPct, "y"),
     ],
-    annotations: [...dayNames(plan, midnights, widthPx), caption("Battery", CHARGE[1]), caption(plan.has_pv ? "Sun and home, kW" : "Home, kW", POWER[1]), caption("Price", PRICE[1])],
+    annotations: [...dayNames(plan, midnights, widthPx), caption(tr("Battery"), CHARGE[1]), caption(plan.has_pv ? tr("Sun and home, kW") : tr("Home, kW"), POWER[1]), caption(tr("Price"), PRICE[1])],
   };
   return { data: [...lines(plan), ...outageBands(plan)], layout };
 }

@@ -2,40 +2,40 @@
 
 import { element, fill, fillSlots, icon, slot } from "./dom.js";
 import * as format from "./format.js";
+import { tr, trIn } from "./i18n.js";
 import { spanTone } from "./plan-figure.js";
 import { site } from "./site.js";
 
 const SPANS_SHOWN = 4;
 const ICONS = { battery: "battery", bypass: "grid", charge: "bolt" };
-const NO_BATTERY = "This plant has no battery, so there is nothing to plan.";
+const NO_BATTERY = tr("This plant has no battery, so there is nothing to plan.");
 // For each standing of a plan: its name, its tone and what it means.
 const STANDINGS = {
-  applied: ["Applied", "good", "The inverter has confirmed the present step."],
-  paused: ["Paused", "", "Sunward leaves the inverter on its own settings."],
-  refused: ["Refused", "warning", "The inverter is not doing what you asked."],
-  not_applied: ["Not applied", "warning", "The inverter has not confirmed the present step."],
-  advice: ["Advice only", "", "Sunward leaves the inverter alone until control.apply is true."],
-  last_known: ["Last known", "warning", "It may have changed since."],
+  applied: [trIn("plan", "Applied"), "good", tr("The inverter has confirmed the present step.")],
+  paused: [trIn("plan", "Paused"), "", tr("Sunward leaves the inverter on its own settings.")],
+  refused: [trIn("plan", "Refused"), "warning", tr("The inverter is not doing what you asked.")],
+  not_applied: [trIn("plan", "Not applied"), "warning", tr("The inverter has not confirmed the present step.")],
+  advice: [trIn("plan", "Advice only"), "", tr("Sunward leaves the inverter alone until control.apply is true.")],
+  last_known: [trIn("plan", "Last known"), "warning", tr("It may have changed since.")],
 };
-
-const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** Nobody knows when an open-ended outage ends, and so when the next step starts. */
 function spanTimes(span, before, now) {
-  if (span.is_open_ended) return span.active ? "Now, with no end announced" : `From ${format.moment(span.start, now)}`;
-  if (before?.is_open_ended) return "When power is back";
-  return span.active ? `Now, until ${format.moment(span.end, now)}` : sentence(format.stretch(span.start, span.end, now));
+  if (span.is_open_ended) return span.active ? tr("Now, with no end announced") : tr("From {moment}", { moment: format.moment(span.start, now) });
+  if (before?.is_open_ended) return tr("When power is back");
+  if (span.active) return tr("Now, until {moment}", { moment: format.moment(span.end, now) });
+  return format.stretch(span.start, span.end, now, format.day);
 }
 
 function spanItem(span, before, plan) {
   const picture = span.grid_off ? "off" : span.reason_code === "asked_pause" ? "pause" : ICONS[span.mode];
-  // An old plan's charge at the end of a cut would read as a verdict.
+  // An old plan's charge at the end of an outage would read as a verdict.
   const hasLevel = plan.current && span.end_soc_pct != null && !span.is_open_ended;
-  const level = hasLevel ? ` · to about ${format.percent(span.end_soc_pct)}` : "";
+  const level = hasLevel ? tr("to about {charge}", { charge: format.percent(span.end_soc_pct) }) : "";
   const words = [
-    element("span", "when", spanTimes(span, before, plan.now) + level),
+    element("span", "when", [spanTimes(span, before, plan.now), level].filter(Boolean).join(" · ")),
     element("strong", "", span.action),
-    element("span", "why", sentence(span.reason)),
+    element("span", "why", span.reason),
   ];
   const className = `${spanTone(span)}${span.active ? " active" : ""}`;
   return element("li", className, element("span", "badge", icon(picture)), element("div", "", ...words));
@@ -60,9 +60,10 @@ export function showStanding(root, plan) {
 }
 
 function summary(plan) {
-  if (plan.refusal) return "The plan below counts on your override, which was refused.";
-  if (plan.current) return sentence(plan.summary);
-  return plan.spans.length ? `As of ${format.moment(plan.made, plan.now)}: ${sentence(plan.summary)}` : "The last plan has run out.";
+  if (plan.refusal) return tr("The plan below counts on your override, which was refused.");
+  if (plan.current) return plan.summary;
+  if (!plan.spans.length) return tr("The last plan has run out.");
+  return tr("As of {moment}: {summary}", { moment: format.moment(plan.made, plan.now), summary: plan.summary });
 }
 
 /** `whyNone` is shown if there is no `plan`. */
@@ -79,8 +80,8 @@ export function showPlan(root, plan, whyNone) {
   const later = spans.slice(SPANS_SHOWN);
   fillSlots(root, {
     summary: summary(plan),
-    more: `${later.length} more`,
-    made: `Planned ${format.at(plan.made, plan.now)}. ${meaning}`,
+    more: tr("{count} more", { count: later.length }),
+    made: [tr("Planned {when}.", { when: format.at(plan.made, plan.now) }), meaning].join(" "),
   });
   fill(slot(root, "spans"), ...spans.slice(0, SPANS_SHOWN));
   fill(slot(root, "later"), ...later);

@@ -2,12 +2,17 @@
 
 import { fill, fillSlots, slot, withUnit } from "./dom.js";
 import * as format from "./format.js";
+import { tr } from "./i18n.js";
 
 function yesterdayNote({ cost, coverage }, currency) {
-  if (cost == null) return "no bill for yesterday";
-  const paid = `${cost < 0 ? "earned" : "paid"} ${format.money(Math.abs(cost), currency)}`;
-  if (coverage == null) return `${paid} in the hours recorded`;
-  return coverage < 0.95 ? `${paid}, on ${format.percent(100 * coverage)} of the day` : paid;
+  if (cost == null) return tr("no bill for yesterday");
+  const sum = format.money(Math.abs(cost), currency);
+  if (coverage == null) {
+    return cost < 0 ? tr("earned {sum} in the hours recorded", { sum }) : tr("paid {sum} in the hours recorded", { sum });
+  }
+  if (coverage >= 0.95) return cost < 0 ? tr("earned {sum}", { sum }) : tr("paid {sum}", { sum });
+  const share = format.percent(100 * coverage);
+  return cost < 0 ? tr("earned {sum}, on {share} of the day", { sum, share }) : tr("paid {sum}, on {share} of the day", { sum, share });
 }
 
 const showSum = (root, name, sum, site) => fill(slot(root, name), ...withUnit(format.money(sum, site.currency)));
@@ -18,7 +23,7 @@ export function showLastDays(root, { today, yesterday }, site) {
   root.querySelector(".lead").classList.toggle("gain", today > 0);
   fillSlots(root, {
     // A night's charge is paid for hours before it is used.
-    "today-note": today < 0 ? "not counting stored energy" : "against the grid alone",
+    "today-note": today < 0 ? tr("not counting stored energy") : tr("against the grid alone"),
     "yesterday-note": yesterdayNote(yesterday, site.currency),
   });
 }
@@ -29,6 +34,6 @@ export function showSavings(root, view, site, now) {
   showSum(root, "all-time", view.all_time, site);
   fillSlots(root, {
     "month-name": format.month(now),
-    since: view.since ? `since ${format.shortDate(view.since)} ${format.year(view.since)}` : "no history yet",
+    since: view.since ? tr("since {date}", { date: format.fullDate(view.since) }) : tr("no history yet"),
   });
 }

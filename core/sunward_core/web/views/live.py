@@ -1,10 +1,11 @@
-"""The power flow now. An old reading is never passed off as live."""
+"""This view gives the power flow now. An old reading is never passed off as live."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from typing import Literal
 
 from sunward_core.clock import site_zone, wall_time
+from sunward_core.i18n import mark, tr
 from sunward_core.records import Mode, Row, SiteInfo
 
 Status = Literal["live", "stale", "offline", "no_data"]
@@ -13,9 +14,29 @@ IDLE_W = 15.0  # below this a flow is the meters' noise
 
 _MODES = {float(mode.code): mode for mode in Mode}
 _NOT_LIVE: dict[Status, str] = {
-    "stale": "No fresh readings",
-    "offline": "The site is offline",
-    "no_data": "Waiting for the first reading",
+    "stale": mark("No fresh readings"),
+    "offline": mark("The site is offline"),
+    "no_data": mark("Waiting for the first reading"),
+}
+# These headlines go by the sources that give power.
+_RUNNING: dict[tuple[str, ...], str] = {
+    ("sun",): mark("Running on the sun"),
+    ("battery",): mark("Running on the battery"),
+    ("grid",): mark("Running on the grid"),
+    ("sun", "battery"): mark("Running on the sun and battery"),
+    ("sun", "grid"): mark("Running on the sun and grid"),
+    ("battery", "grid"): mark("Running on the battery and grid"),
+    ("sun", "battery", "grid"): mark("Running on the sun, battery and grid"),
+}
+_CHARGING: dict[tuple[str, ...], str] = {
+    ("sun",): mark("Running on the sun, charging the battery"),
+    ("grid",): mark("Running on the grid, charging the battery"),
+    ("sun", "grid"): mark("Running on the sun and grid, charging the battery"),
+}
+_IN_OUTAGE: dict[tuple[str, ...], str] = {
+    ("sun",): mark("Outage: running on the sun"),
+    ("battery",): mark("Outage: running on the battery"),
+    ("sun", "battery"): mark("Outage: running on the sun and battery"),
 }
 
 
@@ -34,7 +55,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class LastCharge:
-    """The latest reading of the battery, however old, and the grid as it was then."""
+    """This is the latest reading of the battery, however old, and the grid as it was then."""
 
     read_at: datetime
     soc_pct: float
@@ -57,7 +78,7 @@ class LiveView:
 
 
 def fresh_for_s(info: SiteInfo, clock_speed: float) -> float:
-    """Three polls, a minute's batch with some slack, and five real seconds on the way."""
+    """Allow for three polls, a minute's batch with some slack, and five real seconds on the way."""
     return 3 * info.poll_s + 90 + 5 * clock_speed
 
 
@@ -86,14 +107,14 @@ def live_view(
         now=wall_time(now.timestamp(), zone),
         clock_speed=clock_speed,
         status=status,
-        headline=_NOT_LIVE.get(status, ""),
+        headline=str(tr(_NOT_LIVE[status])) if status in _NOT_LIVE else "",
         read_at=wall_time(sample.time_s, zone) if sample else None,
         last_charge=_last_charge(sample, zone) or _last_charge(with_charge, zone),
     )
     if sample is None or status != "live":
         return view
     flow = _flow(sample.values)
-    return replace(view, flow=flow, headline=_headline(flow, info))
+    return replace(view, flow=flow, headline=str(_headline(flow, info)))
 
 
 def _last_charge(sample: Row | None, zone: tzinfo) -> LastCharge | None:
@@ -119,19 +140,18 @@ def _flow(values: dict[str, float]) -> Flow:
 
 def _headline(flow: Flow, info: SiteInfo) -> str:
     if not info.battery_kwh and flow.pv_w is not None and flow.grid_present is not False:
-        return "Generating" if flow.pv_w >= IDLE_W else "Not generating"
+        return tr("Generating") if flow.pv_w >= IDLE_W else tr("Not generating")
     powers_w = {"sun": flow.pv_w, "battery": flow.battery_w, "grid": flow.grid_w}
     if not info.pv_kwp:
         del powers_w["sun"]
     if flow.grid_present is False:
         del powers_w["grid"]
     if None in powers_w.values():
-        return "Power cut" if flow.grid_present is False else "Some readings are missing"
-    sources = [name for name, power_w in powers_w.items() if (power_w or 0) >= IDLE_W]
-    named = " and ".join(filter(None, [", ".join(sources[:-1]), *sources[-1:]]))
+        return tr("Outage") if flow.grid_present is False else tr("Some readings are missing")
+    sources = tuple(name for name, power_w in powers_w.items() if (power_w or 0) >= IDLE_W)
     if flow.grid_present is False:
-        return f"Power cut: running on the {named}" if named else "Power cut"
-    if not named:
-        return "No power is flowing"
-    charging = (flow.battery_w or 0) <= -IDLE_W
-    return f"Running on the {named}" + (", charging the battery" if charging else "")
+        return tr(_IN_OUTAGE[sources]) if sources else tr("Outage")
+    if not sources:
+        return tr("No power is flowing")
+    is_charging = (flow.battery_w or 0) <= -IDLE_W
+    return tr((_CHARGING if is_charging else _RUNNING)[sources])

@@ -1,6 +1,6 @@
-"""Power cuts as the owner asks about them: when, and will the battery last?
+"""These views tell the owner when the outages come, and whether the battery will last.
 
-The agent judges that. These views only pass its word on, for as long as it holds.
+The agent judges that. The views only pass its verdict on, for as long as the plan is current.
 """
 
 from collections.abc import Sequence
@@ -8,15 +8,26 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 
 from sunward_core.clock import wall_time
-from sunward_core.records import Advice, Params, Plan, SiteInfo, Verdict
+from sunward_core.i18n import mark, tr
+from sunward_core.records import Params, Plan, SiteInfo, Verdict
 from sunward_core.web.views.plan_steps import PlanStep
-from sunward_core.web.views.wording import Reader
+from sunward_core.web.views.wording import Reader, is_outage_alarm
 
-NOT_KNOWN = "Whether the battery will last is not known."
+NOT_KNOWN = mark("Whether the battery will last is not known.")
 
 _EMPTY_PCT = 0.1  # above the lowest charge; plans are rounded to this
 _SURE_HOURS = 24
 _NOT_AT_THIS_LOAD = ("outage_empty", "outage_no_load", "outage_overload")
+_RUNS_OUT = mark("The battery runs out at about {moment:time} at the usual load.")
+_RUNS_OUT_ON_ANOTHER_DAY = mark(
+    "The battery runs out at about {moment:time} {moment:on_weekday} at the usual load."
+)
+# By whether the outage is only possible, and whether the verdict counts on a plan not in force.
+_CONDITIONS = {
+    (True, False): mark("If it comes: {verdict}"),
+    (False, True): mark("If the plan is followed: {verdict}"),
+    (True, True): mark("If it comes and the plan is followed: {verdict}"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,14 +38,14 @@ class AnnouncedOutageView:
     end: datetime
     certain: bool
     lasts: bool | None = None
-    verdict: str = NOT_KNOWN
+    verdict: str = field(default_factory=lambda: str(tr(NOT_KNOWN)))
     verdict_code: str = ""
     verdict_params: Params = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class OutageView:
-    """As it stood when the plan was made.
+    """This is the present outage, as it stood when the plan was made.
 
     `empty_at` is None if that is over a day away, or if the hours are not at the present load.
     """
@@ -45,10 +56,6 @@ class OutageView:
     empty_at: datetime | None
     sunless_hours_left: float | None  # given if `hours_left` counts on the sun
     code: str
-
-
-def is_outage_alarm(advice: Advice) -> bool:
-    return (advice.kind, advice.severity) == ("outage", "alarm")
 
 
 def outage_view(plan: Plan, zone: tzinfo) -> OutageView | None:
@@ -67,7 +74,7 @@ def outage_view(plan: Plan, zone: tzinfo) -> OutageView | None:
 
 
 def outages_ahead(plan: Plan, reader: Reader) -> list[AnnouncedOutageView]:
-    """The cuts that are not over, in order, and with no verdict."""
+    """List the outages that are not over, in order and with no verdict."""
     views = [
         AnnouncedOutageView(
             wall_time(outage.start_s, reader.zone),
@@ -82,7 +89,7 @@ def outages_ahead(plan: Plan, reader: Reader) -> list[AnnouncedOutageView]:
 def judged_outages(
     plan: Plan, steps: Sequence[PlanStep], info: SiteInfo, reader: Reader, is_followed: bool
 ) -> list[AnnouncedOutageView]:
-    """As `cuts_ahead`, with the agent's verdicts. `steps` are the plan's, from the present one."""
+    """Add the agent's verdicts to `outages_ahead`. `steps` begin with the present one."""
     verdicts = {wall_time(verdict.start_s, reader.zone): verdict for verdict in plan.verdicts}
     length, views = timedelta(seconds=plan.step_s), []
     for outage in outages_ahead(plan, reader):
@@ -99,23 +106,19 @@ def _warning(
         is_empty = step.soc_pct is not None and step.soc_pct <= min_soc_pct + _EMPTY_PCT
         if is_empty and outage.start - length < step.start < outage.end:
             at = max(step.start, outage.start)
-            when = f"{at:%H:%M}" if at.date() == outage.start.date() else f"{at:%H:%M on %A}"
-            text = f"The battery runs out at about {when} at the usual load."
-            return Verdict(int(outage.start.timestamp()), False, text, "")
+            is_same_day = at.date() == outage.start.date()
+            text = tr(_RUNS_OUT if is_same_day else _RUNS_OUT_ON_ANOTHER_DAY, moment=at)
+            return Verdict(int(outage.start.timestamp()), False, str(text), "")
     return None
 
 
 def _with_verdict(
     outage: AnnouncedOutageView, verdict: Verdict, reader: Reader, is_followed: bool
 ) -> AnnouncedOutageView:
-    text = reader.english(verdict.code, verdict.params, verdict.text)
-    conditions = []
-    if not outage.certain and verdict.code != "beyond_plan":
-        conditions.append("it comes")
-    if verdict.lasts and not is_followed:
-        conditions.append("the plan is followed")
-    if conditions:
-        text = f"If {' and '.join(conditions)}, {text[:1].lower()}{text[1:]}"
+    text = reader.worded(verdict.code, verdict.params, verdict.text)
+    is_possible = not outage.certain and verdict.code != "beyond_plan"
+    if condition := _CONDITIONS.get((is_possible, bool(verdict.lasts) and not is_followed)):
+        text = str(tr(condition, verdict=text))
     return replace(
         outage,
         lasts=verdict.lasts,

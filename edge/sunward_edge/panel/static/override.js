@@ -2,32 +2,38 @@
 
 import { element, fill, fillSlots, slot } from "./dom.js";
 import * as format from "./format.js";
+import { languageHeaders, tr } from "./i18n.js";
 import { site } from "./site.js";
 
 const TIMEOUT_MS = 10_000;
 const WALKED_AWAY_MS = 60_000;
 // What each is called, and what it does. "" takes an override back.
 const MODES = {
-  charge: ["Keep full", "Charges the battery now and keeps it full, whatever the price."],
-  bypass: ["Run on grid", `The grid carries the home. ${site.hasPv ? "Only the sun charges the battery." : "The battery rests."}`],
-  battery: ["Run on battery", `${site.hasPv ? "The sun and the battery carry" : "The battery carries"} the home, down to the battery’s limit. Nothing is kept for a cut.`],
-  pause: ["Pause", "The inverter gets its own settings back. Sunward only watches, and does not charge for a cut."],
-  resume: ["Resume the plan", "Sunward may again set what was changed on the inverter itself, and raise a limit that was lowered there."],
-  "": ["Back to the plan", "Ends the override now."],
+  charge: [tr("Keep full"), tr("Charges the battery now and keeps it full, whatever the price.")],
+  bypass: [tr("Run on grid"), site.hasPv ? tr("The grid carries the home. Only the sun charges the battery.") : tr("The grid carries the home. The battery rests.")],
+  battery: [
+    tr("Run on battery"),
+    site.hasPv
+      ? tr("The sun and the battery carry the home, down to the battery’s limit. Nothing is kept for an outage.")
+      : tr("The battery carries the home, down to the battery’s limit. Nothing is kept for an outage."),
+  ],
+  pause: [tr("Pause"), tr("The inverter gets its own settings back. Sunward only watches, and does not charge for an outage.")],
+  resume: [tr("Resume the plan"), tr("Sunward may again set what was changed on the inverter itself, and raise a limit that was lowered there.")],
+  "": [tr("Back to the plan"), tr("Ends the override now.")],
 };
 // The buttons that set no override, each with its request.
 const UNTIMED = { "": ["override", { method: "DELETE" }], resume: ["resume", { method: "POST" }] };
 
-/** What went wrong, in words; or nothing. */
+/** Gives what went wrong, in words, or nothing. */
 async function send(mode, minutes, secret) {
   const [path, request] = UNTIMED[mode] ?? ["override", { method: "PUT", body: JSON.stringify({ mode, minutes }) }];
-  const headers = { Authorization: `Bearer ${secret}`, "Content-Type": "application/json" };
+  const headers = { ...languageHeaders, Authorization: `Bearer ${secret}`, "Content-Type": "application/json" };
   try {
     const reply = await fetch(`/api/v1/${path}`, { ...request, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
     const { detail } = await reply.json();
     return reply.ok ? "" : detail;
   } catch {
-    return "The agent did not answer. Try again.";
+    return tr("The agent did not answer. Try again.");
   }
 }
 
@@ -74,16 +80,17 @@ export class OverrideCard {
       minutes: (Date.parse(override.until) - Date.parse(live.now)) / 60_000,
       until: format.moment(override.until, live.now),
     };
-    const until = override && element("span", "why", ` ${plan?.refusal ? "refused, asked " : ""}until ${this.#inForce.until}`);
-    fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), until);
+    const end = this.#inForce?.until;
+    const until = override && (plan?.refusal ? tr("refused, asked until {end}", { end }) : tr("until {end}", { end }));
+    fill(slot(root, "words"), override && element("strong", "", MODES[override.mode][0]), override && element("span", "why", ` ${until}`));
     if (hadFocus && root.querySelector("[hidden] :focus")) root.querySelector(":scope > :not([hidden]) button").focus();
   }
 
   #ask(mode) {
     const [title, meaning] = MODES[mode];
-    const fills = `${site.hasPv ? "Only the sun" : "Nothing"} fills it, as battery.grid_charge_kw is 0.`;
+    const fills = site.hasPv ? tr("Only the sun fills it, as battery.grid_charge_kw is 0.") : tr("Nothing fills it, as battery.grid_charge_kw is 0.");
     const caveat = mode === "charge" && this.dialog.dataset.gridCharges === "false" ? fills : "";
-    const waits = mode && mode !== "pause" && this.#outage ? "It has no effect until the grid is back." : "";
+    const waits = mode && mode !== "pause" && this.#outage ? tr("It has no effect until the grid is back.") : "";
     this.#mode = mode;
     this.form.reset();
     fillSlots(this.dialog, { title, meaning: `${meaning} ${caveat} ${waits}`, refusal: "" });
@@ -98,9 +105,9 @@ export class OverrideCard {
   }
 
   #showRenewal() {
-    const holding = this.#mode in UNTIMED ? null : this.#inForce;
-    const effect = holding && this.form.elements.minutes.value < holding.minutes ? "This choice ends it sooner." : "The new time counts from now.";
-    fill(slot(this.dialog, "renewal"), holding && `It now lasts until ${holding.until}. ${effect}`);
+    const inForce = this.#mode in UNTIMED ? null : this.#inForce;
+    const effect = inForce && this.form.elements.minutes.value < inForce.minutes ? tr("This choice ends it sooner.") : tr("The new time counts from now.");
+    fill(slot(this.dialog, "renewal"), inForce && [tr("It now lasts until {end}.", { end: inForce.until }), effect].join(" "));
   }
 
   /** A PIN left on a screen in the hall must not wait for the next passer-by. */
@@ -116,7 +123,7 @@ export class OverrideCard {
 
   async #confirm() {
     const secret = this.secret.value.trim();
-    const [form, hint] = "pin" in this.secret.dataset ? [/^\d{4,}$/, "Type the PIN: 4 digits or more."] : [/^[!-~]+$/, "Type the token."];
+    const [form, hint] = "pin" in this.secret.dataset ? [/^\d{4,}$/, tr("Type the PIN: 4 digits or more.")] : [/^[!-~]+$/, tr("Type the token.")];
     this.secret.value = "";
     fill(slot(this.dialog, "refusal"));
     this.#sending = true;

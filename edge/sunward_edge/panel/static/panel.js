@@ -4,19 +4,20 @@ import { element, fill, fillSlots, icon, slot } from "./dom.js";
 import { Feed } from "./feed.js";
 import { showFlow } from "./flow.js";
 import * as format from "./format.js";
+import { tr } from "./i18n.js";
 import { OverrideCard } from "./override.js";
+import { isOutage, showOverview } from "./overview.js";
 import { PlanChart } from "./plan-chart.js";
 import { noPlan, showPlan, showStanding, spanItems } from "./plan.js";
 import { showLastDays } from "./savings.js";
 import { Siren } from "./siren.js";
 import { site } from "./site.js";
 import { pillOf, showClock, showState } from "./status.js";
-import { isOutage, showOverview } from "./overview.js";
 
 const POLL_MS = 2000;
 const ASLEEP_MS = 15_000;
 const MOST_STEPS = 8;
-const NO_PLAN = "There is no plan at present.";
+const NO_PLAN = tr("There is no plan at present.");
 
 const card = (id) => document.getElementById(id);
 
@@ -69,27 +70,38 @@ const feed = new Feed("/api/v1/state", {
     if (view.live.flow?.grid_present != null) siren.follow(isOutage(view.live), (view.plan?.outage ?? view.undated_outage)?.hours_left);
   },
   fail() {
-    const since = last?.clock_is_right ? ` It last answered on ${format.weekday(last.live.now)} at ${format.clock(last.live.now)}.` : "";
-    showState(["No connection", "alarm"], "The panel has lost the agent.", `Check that it is running.${since} Trying again…`);
-    blank("No connection");
+    const lastAt = last?.clock_is_right && last.live.now;
+    const since = lastAt && tr("It last answered {when}.", { when: format.at(lastAt) });
+    showState([tr("No connection"), "alarm"], tr("The panel has lost the agent."), tr("Check that it is running."), since, tr("Trying again…"));
+    blank(tr("No connection"));
   },
 });
-blank("Loading…");
+blank(tr("Loading…"));
 feed.load();
 
 // A phone that wakes an hour later must not show the old figures until the first reply comes.
 document.addEventListener("visibilitychange", () => {
   if (Date.now() - heardMs < ASLEEP_MS) return;
-  showState(["Connecting", ""]);
-  blank("Loading…");
+  showState([tr("Connecting"), ""]);
+  blank(tr("Loading…"));
 });
 
-const tabs = document.querySelectorAll("nav button");
-for (const tab of tabs) {
-  tab.addEventListener("click", () => {
-    for (const other of tabs) {
-      other.setAttribute("aria-pressed", other === tab);
-      card(other.getAttribute("aria-controls")).hidden = other !== tab;
-    }
-  });
+const tabs = [...document.querySelectorAll("nav button")];
+
+/** A change of language loads the page anew, so its links carry the screen and the rest of the query. */
+function showScreen(tab) {
+  for (const other of tabs) {
+    other.setAttribute("aria-pressed", other === tab);
+    card(other.getAttribute("aria-controls")).hidden = other !== tab;
+  }
+  for (const link of document.querySelectorAll(".languages a")) {
+    const query = new URLSearchParams(location.search);
+    query.set("lang", link.hreflang);
+    query.set("screen", tab.getAttribute("aria-controls"));
+    link.search = query;
+  }
 }
+
+for (const tab of tabs) tab.addEventListener("click", () => showScreen(tab));
+const askedScreen = new URLSearchParams(location.search).get("screen");
+showScreen(tabs.find((tab) => tab.getAttribute("aria-controls") === askedScreen) ?? tabs[0]);

@@ -1,16 +1,17 @@
 // The sound of an outage, and its button. A browser plays nothing until the page has been touched.
 
 import { element, fill, icon } from "./dom.js";
+import { tr } from "./i18n.js";
 
 const RINGS = 12;
 const EVERY_MS = 5000;
 const LOW_HOURS = 1;
 const MUTED = "sunward-muted";
 const BUTTON_STATES = {
-  on: ["sound", "Sound on"],
-  muted: ["muted", "Muted"],
-  blocked: ["muted", "Tap for sound"],
-  ringing: ["sound", "Silence"],
+  on: ["sound", tr("Sound on")],
+  muted: ["muted", tr("Muted")],
+  blocked: ["muted", tr("Tap for sound")],
+  ringing: ["sound", tr("Silence")],
 };
 
 /** Storage throws where cookies are blocked; the choice then lasts until a reload. */

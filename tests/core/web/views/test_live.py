@@ -51,7 +51,7 @@ def test_missing_readings_stay_missing_and_derived_ones_are_marked():
         ({"grid_w": None}, "Some readings are missing"),
         (
             {"pv_w": 0, "battery_w": 300, "grid_w": None, "grid_present": 0},
-            "Power cut: running on the battery",
+            "Outage: running on the battery",
         ),
     ],
 )

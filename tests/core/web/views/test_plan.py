@@ -108,8 +108,8 @@ def test_with_no_panels_no_step_names_the_sun():
 @pytest.mark.parametrize(
     ("month", "day", "text"),
     [
-        (3, 28, "On Sunday the clocks go forward from 03:00 to 04:00."),
-        (10, 24, "On Sunday the clocks go back from 04:00 to 03:00."),
+        (3, 28, "The clocks go forward on Sunday, from 03:00 to 04:00."),
+        (10, 24, "The clocks go back on Sunday, from 04:00 to 03:00."),
         (10, 25, ""),
     ],
 )

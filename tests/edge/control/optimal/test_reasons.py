@@ -1,11 +1,13 @@
 """A reason names the input without which the plan would not do that."""
 
 import math
+import re
 
 import numpy as np
 import pytest
 
 from sunward_core.clock import DAY_S, to_unix
+from sunward_core.i18n import speaking
 from sunward_core.phrases import ENGLISH, Phrase
 from sunward_core.records import Mode
 from sunward_edge.control.controller import Controller
@@ -123,4 +125,7 @@ def test_every_phrase_can_be_worded():
             return "at_floor" if name == "why" else to_unix(at(30))
 
     for code in ENGLISH:
-        assert "{" not in Phrase(code, AnyValue()).english(at(12), ZONE)
+        said = Phrase(code, AnyValue())
+        with speaking("uk"):
+            assert not re.search("[A-Za-z{]", said.worded(at(12), ZONE))
+            assert re.fullmatch("[ -z]+", said.english(at(12), ZONE))

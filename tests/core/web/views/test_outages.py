@@ -13,7 +13,7 @@ LASTS = True, "As stored.", "lasts", {"soc_pct": 45.0}
 SHOULD_LAST = "battery should last: about 45% when power returns."
 
 
-def cut(start_h, end_h, certain=True):
+def announced(start_h, end_h, certain=True):
     return Outage(MIDNIGHT_S + int(start_h * 3600), MIDNIGHT_S + int(end_h * 3600), certain)
 
 
@@ -24,36 +24,41 @@ def judged(one, *verdict, is_fresh=True, **changes):
     return view.lasts, view.verdict
 
 
-def test_cuts_come_in_order_and_those_that_are_over_are_dropped():
-    view = plan_view(plan(NOW, cuts=[cut(30, 32), cut(8, 12), cut(14, 15)]), INFO, True, NOW)
+def test_outages_come_in_order_and_those_that_are_over_are_dropped():
+    view = plan_view(
+        plan(NOW, cuts=[announced(30, 32), announced(8, 12), announced(14, 15)]), INFO, True, NOW
+    )
     assert [(c.start.day, c.start.hour) for c in view.cuts] == [(10, 14), (11, 6)]
 
 
 def test_the_agents_verdict_counts_whatever_the_planned_charge_is():
-    assert judged(cut(16, 26), *LASTS) == (True, f"The {SHOULD_LAST}")
-    assert judged(cut(16, 17), False, "It runs out.", "a_newer_code") == (False, "It runs out.")
+    assert judged(announced(16, 26), *LASTS) == (True, f"The {SHOULD_LAST}")
+    assert judged(announced(16, 17), False, "It runs out.", "a_newer_code") == (
+        False,
+        "It runs out.",
+    )
 
 
 def test_a_verdict_names_its_conditions():
-    assert judged(cut(16, 20, False), *LASTS)[1] == f"If it comes, the {SHOULD_LAST}"
-    advised = judged(cut(16, 20), *LASTS, applied=False)
-    assert advised[1] == f"If the plan is followed, the {SHOULD_LAST}"
+    assert judged(announced(16, 20, False), *LASTS)[1] == f"If it comes: The {SHOULD_LAST}"
+    advised = judged(announced(16, 20), *LASTS, applied=False)
+    assert advised[1] == f"If the plan is followed: The {SHOULD_LAST}"
 
 
 def test_with_no_fresh_reading_there_is_no_verdict():
-    assert judged(cut(16, 20), *LASTS, is_fresh=False) == (None, NOT_KNOWN)
-    assert judged(cut(16, 26), is_fresh=False) == (None, NOT_KNOWN)
+    assert judged(announced(16, 20), *LASTS, is_fresh=False) == (None, NOT_KNOWN)
+    assert judged(announced(16, 26), is_fresh=False) == (None, NOT_KNOWN)
 
 
 @pytest.mark.parametrize(
     ("one", "lasts", "words"),
     [
-        (cut(16, 20), None, NOT_KNOWN),
-        (cut(16, 26, False), None, NOT_KNOWN),
+        (announced(16, 20), None, NOT_KNOWN),
+        (announced(16, 26, False), None, NOT_KNOWN),
         (Outage(10**400, 10**401), None, NOT_KNOWN),
-        (cut(16, 26), False, "The battery runs out at about 23:45 at the usual load."),
-        (cut(25.1, 26), False, "runs out at about 01:06 at"),
-        (cut(-2, 26), False, "runs out at about 23:45 on Wednesday at"),
+        (announced(16, 26), False, "The battery runs out at about 23:45 at the usual load."),
+        (announced(25.1, 26), False, "runs out at about 01:06 at"),
+        (announced(-2, 26), False, "runs out at about 23:45 on Wednesday at"),
     ],
 )
 def test_an_older_agents_plan_can_warn_but_never_promises(one, lasts, words):
@@ -69,8 +74,8 @@ def test_that_the_battery_runs_out_is_said_once():
         made = plan(NOW, cuts=[one], soc_pct=FALLING, advice=[advice])
         return [item.text for item in plan_view(made, INFO, is_fresh, NOW).advice]
 
-    assert told(cut(16, 20)) == [advice.text]
-    assert told(cut(16, 26)) == told(cut(16, 20), is_fresh=False) == []
+    assert told(announced(16, 20)) == [advice.text]
+    assert told(announced(16, 26)) == told(announced(16, 20), is_fresh=False) == []
 
 
 def test_the_end_of_the_battery_counts_from_when_the_plan_was_made():
