@@ -1,1 +1,1 @@
-"""What the cloud's pages, the agent's panel and the reports share: views, templates and charts."""
+"""The cloud's pages, the agent's panel and the reports share these views, templates and charts."""

@@ -1,4 +1,4 @@
-"""The styles and scripts that pages load. Nothing comes from the internet."""
+"""These are the styles and scripts that pages load. Nothing comes from the internet."""
 
 import gzip
 import hashlib

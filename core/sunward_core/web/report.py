@@ -1,4 +1,4 @@
-"""A self-contained HTML report, in the look of the pages."""
+"""A report is one self-contained HTML file, in the look of the pages."""
 
 import base64
 import html
@@ -28,7 +28,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Figure:
-    """Plain Plotly JSON; arrays and dates are fine too, and NaN is a gap.
+    """A figure is plain Plotly JSON. Arrays and dates are fine too, and NaN is a gap.
 
     Labels are shown as typed. Only `hovertemplate` and `texttemplate` are read as markup.
     """
@@ -43,7 +43,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class PlanChart:
-    """Drawn by the script that draws it on the owner's page. A report can hold one."""
+    """The script of the owner's page draws this chart. A report can hold one."""
 
     plan: PlanView
     currency: str
@@ -54,7 +54,7 @@ class PlanChart:
 
 
 class View(Protocol):
-    """A command's result, in each of the forms that it can be shown in."""
+    """A view gives a command's result in each form that it can be shown in."""
 
     @property
     def notes(self) -> Sequence[str]: ...
@@ -109,7 +109,7 @@ def _source(name: str) -> str:
 
 
 def _modules(name: str) -> dict[str, str]:
-    """An import map of a script and all that it imports. A data URL has no relative paths."""
+    """Map a script and all that it imports to data URLs. A data URL has no relative paths."""
     found = {name: _data_url(name)}
     for imported in _IMPORT.findall(asset(name).content):
         found |= _modules(imported.decode())

@@ -1,1 +1,1 @@
-"""What the battery should do, and writing that to the inverter safely."""
+"""Control decides what the battery should do, and explains it."""

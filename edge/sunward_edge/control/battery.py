@@ -1,4 +1,4 @@
-"""The planner's picture of the battery."""
+"""The planner predicts the battery's charge with this model."""
 
 import numpy as np
 
@@ -28,20 +28,20 @@ class BatteryModel:
         self.reserve_pct = min(100.0, self.min_soc_pct + reserve_wh / self.output_wh(1))
 
     def room_pct(self, soc_pct: Floats, hours: float) -> Floats:
-        """The most charge taken in that time. Past the taper, power falls with the room left."""
+        """Give the most charge taken in that time. Past the taper, power falls with the room."""
         full_pct = self.max_charge_w * self.cell * hours / self.wh_per_pct
         steady_pct = np.clip(self.taper_pct - soc_pct, 0, full_pct)
         fall = np.exp((steady_pct - full_pct) / max(100 - self.taper_pct, 1e-9))
         return np.asarray(steady_pct + (100 - soc_pct - steady_pct) * (1 - fall))
 
     def output_wh(self, soc_pct: float) -> float:
-        """What the load gets from that many points of charge."""
+        """Give the energy that the load gets from that many points of charge."""
         return soc_pct * self.wh_per_pct * self.one_way
 
     def sustainable_w(
         self, usable_pct: float, hours_to_go: float, hours: Floats, pv_wh: Floats
     ) -> float:
-        """The steady load that lasts so long. `pv_wh` is the sun from now to each of `hours`."""
+        """Find the steady load that lasts so long. `pv_wh` is the sun until each of `hours`."""
         # Sun that comes after the battery has run out is of no help, so every step must hold.
         marks = np.append(hours[(hours > 0) & (hours < hours_to_go)], hours_to_go)
         sun_wh = np.interp(marks, np.append(0, hours), np.append(0, pv_wh))
@@ -49,7 +49,7 @@ class BatteryModel:
         return max(0.0, min(mean_w, self.max_discharge_w * self.converter) - self.self_draw_w)
 
     def change_pct(self, mode: Mode, forecast: Forecast, i: int, soc_pct: float = 0.0) -> float:
-        """The change of charge over step `i`, leaving aside any floor or target."""
+        """Give the change of charge over step `i`, leaving aside any floor or target."""
         pv_w = float(forecast.pv_w[i]) * self.converter
         load_w = float(forecast.load_w[i]) + self.self_draw_w
         if mode is Mode.BATTERY:
@@ -68,7 +68,7 @@ class BatteryModel:
         return stored_w * forecast.hours / self.wh_per_pct
 
     def after(self, soc_pct: float, command: Command, forecast: Forecast, i: int) -> float:
-        """The charge at the end of step `i`."""
+        """Give the charge at the end of step `i`."""
         soc_pct = min(soc_pct, 100.0 - 1e-9)
         if forecast.grid_off[i]:
             command = Command(Mode.BATTERY)

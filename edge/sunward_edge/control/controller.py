@@ -1,4 +1,4 @@
-"""One policy, with the rules that hold under all of them. It runs live and in replay alike."""
+"""The controller joins one policy to the rules that apply under all, live and in replay alike."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -65,7 +65,7 @@ class Controller:
     def plan(
         self, seen: Observation, notes: Sequence[Advice] = (), *, is_refused: bool = False
     ) -> Plan:
-        """From last midnight to 48 hours ahead, as the owner sees it. Call it after `decide`.
+        """Make the owner's plan, from last midnight to 48 hours ahead. Call it after `decide`.
 
         While the inverter `is_refused` its command, the verdicts count on no charging.
         """

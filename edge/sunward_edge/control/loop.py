@@ -1,4 +1,4 @@
-"""The agent's control side: from the plant's flows to a command and a plan."""
+"""The control loop turns the plant's flows into a command and a plan."""
 
 import math
 from collections.abc import Sequence
@@ -26,12 +26,14 @@ from sunward_edge.forecast.archive import HistoryArchive
 from sunward_edge.forecast.forecaster import Forecaster
 from sunward_edge.forecast.training import training_sample
 
-_BLIND_LIMIT = timedelta(minutes=10)  # with no state of charge for this long, control lets go
+_LONGEST_WITHOUT_SOC = timedelta(
+    minutes=10
+)  # with no state of charge for this long, control is released
 
 
 @dataclass(frozen=True)
 class Situation:
-    """All that a turn of the loop goes by, besides the forecaster."""
+    """A turn of the loop depends only on this and on the forecaster."""
 
     time: datetime
     flows: Values
@@ -60,7 +62,7 @@ class ControlLoop:
         self._forecaster = forecaster
         self._archive = archive
         self._seen_at: datetime | None = None
-        self._pv_cut_at: datetime | None = None
+        self._pv_disconnected_at: datetime | None = None
         self._planned_for: object = None
         self._planned_inputs = forecaster.inputs
         self._undated_shedding = Shedding(forecaster.site, forecaster.step_s)
@@ -70,20 +72,22 @@ class ControlLoop:
 
     @cached_property
     def _controller(self) -> Controller:
-        """Never made for a plant with no battery, as that has no state of charge."""
+        """It is never made for a plant with no battery, as that has no state of charge."""
         return Controller(self._forecaster, self._forecaster.site.control.policy)
 
     def update(self, now: Situation) -> Plan | None:
         """Update the command. Gives a new plan each interval, and when something has changed."""
         if not (seen := now.seen):
-            return self._go_blind(now)
+            return self._without_readings(now)
         self._seen_at = now.time
         self._controller.override = now.override
         self.command = command = self._controller.decide(seen)
         if not command.pv_connected:
-            self._pv_cut_at = now.time
-        elif self._pv_cut_at:
-            self._pv_cut_at = min(self._pv_cut_at, now.time)  # the clock may have been put back
+            self._pv_disconnected_at = now.time
+        elif self._pv_disconnected_at:
+            self._pv_disconnected_at = min(
+                self._pv_disconnected_at, now.time
+            )  # the clock may have been put back
         plan = self._new_plan(now, seen, command)
         if now.override and now.override.mode is None:
             self.request = Request(None, now.override.reason)
@@ -120,7 +124,7 @@ class ControlLoop:
         span, made = self.plan.spans[0], from_unix(self.plan.made_s)
         return Phrase(span.reason_code, span.reason_params).worded(made, self._forecaster.site.zone)
 
-    def _go_blind(self, now: Situation) -> Plan | None:
+    def _without_readings(self, now: Situation) -> Plan | None:
         """Gives the last plan once more if it was applied, so that no page goes on saying so."""
         plan, self._planned_for = self.plan, None
         was_applied = plan is not None and plan.applied
@@ -128,7 +132,7 @@ class ControlLoop:
             changes = {"made_s": to_unix(now.time), "applied": False, "advice": list(now.notes)}
             self.plan = plan = msgspec.structs.replace(plan, **changes)
         self._seen_at = self._seen_at or now.time
-        if now.unfit or abs(now.time - self._seen_at) > _BLIND_LIMIT:
+        if now.unfit or abs(now.time - self._seen_at) > _LONGEST_WITHOUT_SOC:
             self.release_control(now.unfit or tr("the battery's state of charge is not known"))
         return plan if was_applied else None
 
@@ -155,7 +159,7 @@ class ControlLoop:
             interval.time_s,
             interval.values,
             forecast_w=forecast_w if is_forecast else None,
-            pv_was_cut=self._pv_cut_at is not None and self._pv_cut_at >= start,
+            pv_was_cut=self._pv_disconnected_at is not None and self._pv_disconnected_at >= start,
             notice_h=forecaster.notice_h(start),
         ):
             self._archive.add(row)

@@ -1,4 +1,4 @@
-"""In an outage: how long the battery lasts, and the load that lasts until power or sun is back."""
+"""This estimates how long the battery lasts in an outage, and the load that lasts to its end."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -24,15 +24,15 @@ _FULL_PCT = 90.0
 _SHED_FROM_HOUR = 22
 _HORIZON = 2 * DAY
 _OPEN_HOURS = 12.0  # with no end and no sunrise to wait for, a whole night may lie ahead
-_GOES_ON = 2 * HOUR  # past the end of the schedule, for a cut that reaches it
-_FORECAST_KEEPS = 3 * HOUR
+_GOES_ON = 2 * HOUR  # past the end of the schedule, for an outage that reaches it
+_FORECAST_VALID = 3 * HOUR
 _NO_LOAD_W = 10.0  # a home with its power on draws more
 _AT_FLOOR_PCT = 2.0
 
 
 @dataclass(frozen=True)
 class Runtime:
-    """Hours until the battery is empty, and two days at most."""
+    """The hours run until the battery is empty, and for two days at most."""
 
     load_w: float  # the present load; the usual one if that is not measured, or there is none
     hours: float
@@ -46,7 +46,7 @@ class Runtime:
 @dataclass(frozen=True)
 class OutageBudget:
     announced: Outage | None  # the one that this outage is taken for
-    until: datetime | None  # the cut's announced end, or the next sunrise, if that is known
+    until: datetime | None  # the outage's announced end, or the next sunrise, if that is known
     open_ended_night: bool
     hours_to_go: float
     sustainable_w: float
@@ -78,7 +78,7 @@ class RuntimeEstimator:
         self._forecaster = forecaster
         self._site = forecaster.site
         self._battery = BatteryModel(self._site)
-        self._kept: tuple[Forecast, tuple[object, ...]] | None = None
+        self._cached: tuple[Forecast, tuple[object, ...]] | None = None
 
     def budget(self, seen: Observation) -> OutageBudget:
         site, battery, now = self._site, self._battery, seen.time
@@ -120,7 +120,7 @@ class RuntimeEstimator:
         )
 
     def _announced_outage(self, now: datetime) -> Outage | None:
-        """With the cuts that follow it without a break."""
+        """Find the present announced outage, joined to those that follow without a break."""
         outages = self._forecaster.outages_between(now, now + _HORIZON)
         if not outages or outages[0].start_s > to_unix(now + _EARLY_OUTAGE):
             return None
@@ -131,7 +131,7 @@ class RuntimeEstimator:
         return outage
 
     def _owed_pct(self, forecast: Forecast, first: int) -> float:
-        """What the essential load will need in later cuts, beyond what can be recharged first."""
+        """Give the charge that later outages need for the essential load, less any recharge."""
         battery = self._battery
         pv_w, off = forecast.pv_w[first:] * battery.converter, forecast.grid_off[first:]
         recharge_w = np.minimum(
@@ -144,14 +144,14 @@ class RuntimeEstimator:
     def _forecast(self, now: datetime) -> Forecast:
         """It begins an hour ago, for the sun of that hour."""
         forecaster = self._forecaster
-        if self._kept:
-            forecast, inputs = self._kept
-            is_recent = timedelta() <= now - HOUR - forecast.time(0) < _FORECAST_KEEPS
+        if self._cached:
+            forecast, inputs = self._cached
+            is_recent = timedelta() <= now - HOUR - forecast.time(0) < _FORECAST_VALID
             if is_recent and not forecaster.inputs_changed(inputs):
                 return forecast
         start = floor_time(now, timedelta(seconds=forecaster.step_s))
-        self._kept = forecaster.forecast(start - HOUR, start + _HORIZON), forecaster.inputs
-        return self._kept[0]
+        self._cached = forecaster.forecast(start - HOUR, start + _HORIZON), forecaster.inputs
+        return self._cached[0]
 
 
 def _runtime(
@@ -201,7 +201,7 @@ def _lasts_hours(
 
 
 def during_outage(forecast: Forecast, seen: Observation, budget: OutageBudget) -> Forecast:
-    """The forecast with this outage in it, at the load that the hours left are given for."""
+    """Put this outage into the forecast, at the load that the hours left are given for."""
     now_s = to_unix(seen.time)
     end_s = budget.announced.end_s if budget.announced else to_unix(seen.time + _GOES_ON)
     steps = forecast.steps_of(Outage(now_s, end_s))

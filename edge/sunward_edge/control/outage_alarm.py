@@ -1,4 +1,4 @@
-"""What the owner is told in an outage."""
+"""In an outage, an alarm tells the owner how long the battery lasts and what to do."""
 
 from datetime import datetime, tzinfo
 

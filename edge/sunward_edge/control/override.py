@@ -1,4 +1,4 @@
-"""The owner's word against the plan. It always expires, as people forget to take it back."""
+"""An override replaces the plan at the owner's request. It always expires, as people forget it."""
 
 from datetime import datetime, timedelta
 
@@ -21,7 +21,7 @@ class Override(msgspec.Struct, frozen=True):
     until_s: int
 
     def holds_at(self, moment: datetime) -> bool:
-        """Not if it ends too far ahead: then the clock has gone back."""
+        """An override that ends too far ahead is not in force, as the clock has then gone back."""
         return 0 < self.until_s - to_unix(moment) <= LONGEST.total_seconds()
 
     def command(self, site: SiteSettings) -> Command:

@@ -1,4 +1,4 @@
-"""What the owner should know of a plan, beside its steps."""
+"""Advice tells what the owner should know of a plan, beside its steps."""
 
 from collections.abc import Iterator, Sequence
 

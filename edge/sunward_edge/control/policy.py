@@ -1,4 +1,4 @@
-"""What every way of driving the battery looks like from outside."""
+"""A policy is a way of driving the battery. All policies have this interface."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -25,7 +25,7 @@ class Observation:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One step of a plan."""
+    """A plan has one of these for each step."""
 
     mode: Mode
     reason: Phrase
@@ -34,7 +34,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Projection:
-    """What a policy expects to do, from the present step of a forecast onwards."""
+    """This is what a policy expects to do, from the present step of a forecast onwards."""
 
     summary: Phrase
     steps: list[Step]
@@ -44,14 +44,14 @@ class Projection:
 
 class Policy(Protocol):
     def decide(self, seen: Observation) -> Command:
-        """Called at every reading, in time order."""
+        """This is called at every reading, in time order."""
 
     def project(self, seen: Observation, forecast: Forecast) -> Projection:
-        """Called after `decide`, and changes nothing."""
+        """This is called after `decide`, and changes nothing."""
 
 
 class SelfUse:
-    """Store any surplus and discharge on any deficit: what an inverter does when left alone."""
+    """This policy stores any surplus and discharges on any deficit, as an inverter does alone."""
 
     def __init__(self, forecaster: Forecaster) -> None:
         self._battery = BatteryModel(forecaster.site)

@@ -1,4 +1,4 @@
-"""The relay that stands in for curtailment on inverters that cannot hold back PV."""
+"""A relay stands in for curtailment on inverters that cannot hold back PV."""
 
 from datetime import datetime, timedelta
 

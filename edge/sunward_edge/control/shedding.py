@@ -1,4 +1,4 @@
-"""In an outage: which circuits to switch off, so that the essential load lasts."""
+"""In an outage, circuits are switched off so that the essential load lasts."""
 
 from datetime import datetime, timedelta
 
@@ -12,7 +12,7 @@ _LEAST_OFF = timedelta(minutes=15)
 
 
 class Shedding:
-    """Sheds at once, but restores only with energy to spare and after a pause."""
+    """It sheds at once, but restores only with energy to spare and after a pause."""
 
     def __init__(self, site: SiteSettings, step_s: int) -> None:
         self._circuits = sorted(site.circuits, key=lambda circuit: circuit.priority)

@@ -1,7 +1,7 @@
-"""Whether the battery carries the home through each cut.
+"""A verdict says whether the battery carries the home through an outage.
 
 The plan is followed on many days at once: the expected one, one with no sun, and each scenario.
-"Should last" needs nine scenarios in ten to last, and for longer than the cut is announced for.
+"Should last" needs nine scenarios in ten to last, and for longer than the outage is announced for.
 "Runs out" needs the expected day to run out. Between the two, it is not known.
 """
 
@@ -28,7 +28,7 @@ _LONGER_AFTER_SURPRISES_S = 900
 
 @dataclass(frozen=True)
 class _Passage:
-    """Of each day through one cut."""
+    """This is how each simulated day gets through one outage."""
 
     fails_s: Floats  # when the power would fail; infinite if it would not
     end_pct: Floats
@@ -57,7 +57,7 @@ def verdicts(
 def _judge(
     outage: Outage, passage: _Passage, forecast: Forecast, budget: OutageBudget | None
 ) -> tuple[bool | None, Phrase]:
-    """`budget` is given for the cut that is under way, so that both tell the same."""
+    """`budget` is given for the outage that is under way, so that both tell the same."""
     fails_s = passage.fails_s
     most_w = round(budget.sustainable_w if budget else passage.sustainable_w)
     if budget and budget.runtime.is_empty:
@@ -101,7 +101,7 @@ class _Days:
         self._spare_w = pv_w if battery.is_switched else np.maximum(self._net_w, 0)
 
     def passages(self, outages: Sequence[Outage]) -> Iterator[_Passage]:
-        """A cut that is only possible is tried, but takes nothing from the later ones."""
+        """An outage that is only possible is tried, but takes nothing from later ones."""
         socs_pct, i = np.full(len(self._net_w), float(self._seen.soc_pct)), self._first
         for outage in outages:
             steps = self._forecast.steps_of(outage)

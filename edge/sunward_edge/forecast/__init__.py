@@ -1,1 +1,1 @@
-"""PV and load forecasts."""
+"""This package forecasts PV power, load and outages."""

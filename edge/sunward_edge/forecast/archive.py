@@ -1,4 +1,4 @@
-"""The history on disk: one line of JSON to an interval, so that adding one writes little."""
+"""The history is saved as one line of JSON to an interval, so that adding one writes little."""
 
 import logging
 import math
@@ -43,7 +43,7 @@ class HistoryArchive:
                 check_version(path, msgspec.json.decode(line, type=_Versioned).v, VERSION)
                 row = msgspec.json.decode(line, type=HistoryRow)
             except (msgspec.DecodeError, UnicodeDecodeError):
-                continue  # torn by a power cut
+                continue  # torn by a loss of power
             self._learn(row)
 
     def add(self, row: HistoryRow) -> None:

@@ -1,4 +1,4 @@
-"""Averages over past days (the rows) and over the hours gone by (the columns). NaN is a gap."""
+"""These average over past days (the rows) and over past hours (the columns). NaN is a gap."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def gaps_as_zero(values: Floats) -> Floats:
 
 
 def fading_sum(values: Floats, steps: float) -> Floats:
-    """For each column, the sum of those before it, fading with this time constant."""
+    """For each column, sum those before it, fading with this time constant."""
     columns = values.shape[-1]
     growth = np.exp(np.arange(columns) / max(steps, columns / _LONGEST_RUN))
     sums = np.zeros(values.shape)

@@ -1,4 +1,4 @@
-"""A forecast of PV power, whatever its source."""
+"""A forecast of PV power has one interface, whatever its source."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from sunward_core.step_series import StepSeries
 
 class PvForecast(Protocol):
     def mean_w(self, starts_s: Ints, step_s: int) -> Floats:
-        """Mean power in each step; NaN where the forecast says nothing."""
+        """Give the mean power in each step, and NaN where the forecast says nothing."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """Power at instants, joined by straight lines, so that energy is the sum of trapezoids."""
+    """A curve joins powers at instants by straight lines, so energy is a sum of trapezoids."""
 
     times_s: list[float]
     watts: list[float]
@@ -35,7 +35,7 @@ class Curve:
 
 
 class MeanPowers(StepSeries, frozen=True):
-    """The mean power of each period."""
+    """Each value is the mean power of its period."""
 
     def mean_w(self, starts_s: Ints, step_s: int) -> Floats:
         return self.means(starts_s, step_s)
@@ -43,7 +43,7 @@ class MeanPowers(StepSeries, frozen=True):
 
 @dataclass(frozen=True)
 class Total:
-    """Several arrays together. Where one is unknown, so is the sum."""
+    """This sums several arrays. Where one is unknown, so is the sum."""
 
     curves: Sequence[PvForecast]
 

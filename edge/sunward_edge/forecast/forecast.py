@@ -1,4 +1,4 @@
-"""All that a controller may know of the time ahead."""
+"""A forecast is all that a controller may know of the time ahead."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -14,7 +14,7 @@ from sunward_edge.forecast.outage_risk import OutageRisk
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Ways that the time ahead may go: a row for each, a column for each step."""
+    """Each row is a way that the time ahead may go, and each column is a step."""
 
     weights: Floats  # they add up to 1
     pv_w: Floats
@@ -23,7 +23,7 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class Forecast:
-    """Expected values for equal steps, and the scenarios that spread about them."""
+    """It has expected values for equal steps, and the scenarios that spread about them."""
 
     times_s: Ints  # the start of each step
     step_s: int
@@ -32,10 +32,10 @@ class Forecast:
     pv_w: Floats
     load_w: Floats
     outages: list[Outage]
-    grid_off: Bools  # some of the step lies in a certain cut
+    grid_off: Bools  # some of the step lies in a certain outage
     scenarios: Scenarios
-    risk: OutageRisk = field(default_factory=OutageRisk.none)  # of outages beside the cuts
-    told_until_s: int | None = None  # later cuts are guesses
+    risk: OutageRisk = field(default_factory=OutageRisk.none)  # of outages beside the outages
+    told_until_s: int | None = None  # later outages are guesses
     is_under_snow: bool = False
     is_load_guessed: bool = False  # the site has hardly any history yet
 
@@ -53,7 +53,7 @@ class Forecast:
         return int(self.times_s[0]) + index * self.step_s
 
     def steps_of(self, outage: Outage) -> range:
-        """Those that the cut touches. They may reach beyond the forecast."""
+        """Give the steps that the outage touches. They may reach beyond the forecast."""
         first_s, last_s = outage.start_s - self.time_s(0), outage.end_s - 1 - self.time_s(0)
         return range(first_s // self.step_s, last_s // self.step_s + 1)
 

@@ -1,4 +1,4 @@
-"""Joins the tariff, the PV forecast, the outage schedule and the site's history into forecasts."""
+"""The forecaster joins the tariff, the PV forecast, the outage schedule and the site's history."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -26,7 +26,7 @@ _ENOUGH_DAYS = 7
 # Until then, made-up days stand for what has not been seen: (factor on PV, factor on load).
 _MADE_UP = np.array([(0.6, 1.2), (0.6, 0.8), (1.0, 1.0), (1.0, 1.0), (1.4, 1.2), (1.4, 0.8)])
 _REPEATED_DAYS = 4  # for so long, the last day of the schedule stands in for those that follow
-_GOES_ON_S = 2 * 3600  # a cut that reaches the end of the schedule may go on
+_GOES_ON_S = 2 * 3600  # an outage that reaches the end of the schedule may go on
 _SECOND = timedelta(seconds=1)
 
 
@@ -42,16 +42,16 @@ class Forecaster:
         self.outages: Sequence[Outage] = ()  # beside those in the settings
         self.told_until_s: int | None = None  # the schedule says nothing of the time after this
         self.absent_outage: Outage | None = (
-            None  # a certain cut that is due now, yet the grid is present
+            None  # a certain outage that is due now, yet the grid is present
         )
-        self.is_back_early = False  # the power has been off in that cut
+        self.is_back_early = False  # the power has been off in that outage
         self._notices = NoticeLog(step_s)
         self._now_s: int | None = None
         self._last_off_s = 0
 
     @property
     def inputs(self) -> tuple[object, ...]:
-        """What has come from outside so far."""
+        """List what has come from outside so far."""
         outages = self.outages, self.told_until_s, self.absent_outage
         return self.pv_forecast, self.tariff.published, *outages
 
@@ -59,7 +59,7 @@ class Forecaster:
         return any(old is not new for old, new in zip(since, self.inputs, strict=True))
 
     def observe(self, now: datetime, grid_present: bool) -> None:
-        """Holds the schedule against the grid, and notes how early each cut was announced."""
+        """Compare the schedule with the grid, and note how early each outage was announced."""
         self._now_s = to_unix(now)
         self._notices.update(self.outages, self._now_s)
         if not grid_present:
@@ -72,14 +72,14 @@ class Forecaster:
         self.is_back_early = absent is not None and self._last_off_s >= absent.start_s
 
     def notice_h(self, start: datetime) -> float:
-        """How long before it began an outage in this step was announced."""
+        """Tell how long before its start an outage in this step was announced."""
         end = start + timedelta(seconds=self.step_s)
         if scheduled_outages(self.site.outages.schedule, self.site.zone, start, end):
             return LONG_NOTICE_H
         return self._notices.notice_h(to_unix(start))
 
     def outages_between(self, start: datetime, end: datetime) -> list[Outage]:
-        """As they were announced."""
+        """List the outages as they were announced."""
         start_s, end_s = to_unix(start), to_unix(end)
         told = [
             outage for outage in self.outages if outage.end_s > start_s and outage.start_s < end_s
@@ -88,7 +88,7 @@ class Forecaster:
         return merged([*told, *recurring]) if told else recurring
 
     def forecast_w(self, times_s: Ints) -> Floats:
-        """As the service gave it; NaN where it says nothing."""
+        """Give the PV power as the service forecast it, and NaN where it says nothing."""
         if self.pv_forecast is None:
             return np.full(times_s.size, np.nan)
         return self.pv_forecast.mean_w(times_s, self.step_s)
@@ -134,7 +134,7 @@ class Forecaster:
         return outage_risk(self.site, self.history, now_s, is_told_nothing=is_told_nothing)
 
     def _expected_outages(self, start: datetime, end: datetime) -> list[Outage]:
-        """A cut that is due and has not come is only possible. So are those of untold days."""
+        """An outage is only possible if it is overdue, or lies beyond the end of the schedule."""
         absent = self.absent_outage
         outages = [
             Outage(outage.start_s, outage.end_s, certain=False)

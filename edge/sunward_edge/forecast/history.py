@@ -1,4 +1,4 @@
-"""The site's recent past, in constant memory."""
+"""The site's recent past is kept in constant memory."""
 
 import math
 from datetime import datetime, tzinfo
@@ -12,7 +12,7 @@ KEPT_DAYS = 120
 
 
 class RingBuffer:
-    """One value to a step, in a ring. A step that was never recorded reads as NaN.
+    """The ring has one value to a step. A step that was never recorded reads as NaN.
 
     So does a step after the one that was put last: it was recorded by a clock that has since been
     put back. It is not erased, as that clock may have been the right one.
@@ -58,7 +58,7 @@ class History:
         forecast_w: float = math.nan,
         notice_h: float | None = None,
     ) -> None:
-        """Mean powers of a finished step; NaN for one that is not known.
+        """Record the mean powers of a finished step, with NaN for one that is not known.
 
         `notice_h` is None if the grid was present, and 0 for an outage that nobody announced.
         """
@@ -71,13 +71,13 @@ class History:
         self.notice_h.put(wall_s, notice_h or 0.0)
 
     def latest_days(self, times_s: Ints, count: int) -> Ints:
-        """The smallest shifts back, in days, that put some record under these times."""
+        """Find the smallest shifts back, in days, that put some record under these times."""
         lags = np.arange(1, KEPT_DAYS)
         past = self.grid_off.at(self.wall_s(times_s) - DAY_S * lags[:, None])
         return lags[np.isfinite(past).any(axis=1)][:count]
 
     def wall_s(self, times_s: Ints) -> Ints:
-        """Local wall-clock times, counted like Unix time, for a stretch of a few days."""
+        """Give local wall-clock times, counted like Unix time, for a stretch of a few days."""
         first, last = int(times_s[0]), int(times_s[-1])
         if (offset_s := self._wall_s(first) - first) == self._wall_s(last) - last:
             return times_s + offset_s

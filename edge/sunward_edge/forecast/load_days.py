@@ -1,4 +1,4 @@
-"""What the home may use: each past day, moved to this day of the week."""
+"""The load's scenarios are the past days, each moved to this day of the week."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _THURSDAY = 3  # the first day of Unix time
 def load_days(
     site: SiteSettings, history: History, times_s: Ints, lags: Ints, weights: Floats
 ) -> tuple[Floats, Floats]:
-    """The expected power, and a course of it for each day that lies `lags` days back."""
+    """Give the expected power, and a course of it for each day that lies `lags` days back."""
     wall_s = history.wall_s(times_s)
     past_s = wall_s - DAY_S * lags[:, None]
     past_w = history.load_w.at(past_s)

@@ -1,7 +1,7 @@
-"""How likely an outage is that leaves no time to charge, learnt from the last four weeks.
+"""The risk of an outage that leaves no time to charge is learnt from the last four weeks.
 
 Each past outage counts by how much of a surprise it was. One that nobody announced counts whole.
-One that was announced counts by the share of a full charge for which there was no time, so cuts
+One that was announced counts by the share of a full charge for which there was no time, so outages
 that were added, moved or told late are all measured in one way. Each counts less with every day.
 """
 
@@ -26,7 +26,7 @@ _LONGEST_FILL_H = 8.0
 # The lengths of surprises that have not been seen yet, as shares of LENGTHS_H.
 _USUAL_LENGTHS = np.array([0, 0.2, 0.3, 0.3, 0.14, 0.05, 0.01, 0])
 _AS_SEEN = 0.5  # the share of the next surprises that is taken to be as long as one that was seen
-_PER_TOLD_OUTAGE = 0.02  # where cuts are announced, the grid is weak and surprises come too
+_PER_TOLD_OUTAGE = 0.02  # where outages are announced, the grid is weak and surprises come too
 # In outages a day:
 _WEAK_GRID = 1 / 60  # for a site that has an outage schedule, or a battery and no panels
 _NOTHING_TOLD = 0.3  # while that schedule says nothing of today
@@ -47,7 +47,7 @@ class OutageRisk:
 
 
 class NoticeLog:
-    """Since when each step has been in the schedule without a break."""
+    """The log tells since when each step has been in the schedule without a break."""
 
     def __init__(self, step_s: int) -> None:
         self._step_s = step_s
@@ -72,7 +72,7 @@ class NoticeLog:
         self._told_s = past | {step: before.get(step, told_s) for step in listed}
 
     def notice_h(self, time_s: int) -> float:
-        """0 for a step that was never in the schedule."""
+        """Give the hours of notice, or 0 for a step that was never in the schedule."""
         told_s = self._told_s.get(time_s // self._step_s, time_s)
         return min(max(0.0, (time_s - told_s) / HOUR_S), LONG_NOTICE_H)
 
@@ -96,7 +96,7 @@ def outage_risk(
 
 
 def _recent(site: SiteSettings, history: History, now_s: int) -> tuple[Floats, float]:
-    """Surprises a day for each length, and outages of any kind a day."""
+    """Count surprises a day for each length, and outages of any kind a day."""
     step_s, per_day = history.step_s, np.zeros(LENGTHS_H.size)
     ages_s = np.arange(MEMORY_DAYS * DAY_S, 0, -step_s)
     wall_s = history.wall_s(np.array([now_s])) - ages_s

@@ -1,4 +1,4 @@
-"""What the panels have lately given, where that overrules the forecast."""
+"""What the panels have lately given can overrule the forecast."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -22,14 +22,14 @@ _CURTAILED_FROM_PCT = 3.0  # below the taper
 
 
 def snow_factor(site: SiteSettings, history: History, now_s: int) -> float:
-    """The share of the forecast that the panels give under snow, or 1 if they seem bare."""
+    """Give the share of the forecast that the panels yield under snow, or 1 if they seem bare."""
     if not site.has_pv:
         return 1.0
     step_s = history.step_s
     times_s = now_s // step_s * step_s - np.arange(step_s, max(_SNOW_BELOW) * HOUR_S + 1, step_s)
-    measured_w, foretold_w = history.pv_w.at(times_s), history.forecast_w.at(times_s)
+    measured_w, predicted_w = history.pv_w.at(times_s), history.forecast_w.at(times_s)
     usual_w = USUAL_CLEARNESS * clear_sky_w(site, times_s + step_s // 2)
-    expected_w = np.where(np.isnan(foretold_w), usual_w, foretold_w)
+    expected_w = np.where(np.isnan(predicted_w), usual_w, predicted_w)
     is_seen = np.isfinite(measured_w)
     is_daylight = usual_w > 0.3 * usual_w.max()
     last = np.flatnonzero(is_seen & is_daylight)[: _BARE_HOURS * HOUR_S // step_s]

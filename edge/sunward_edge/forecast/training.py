@@ -1,4 +1,4 @@
-"""Turns a closed interval into a row of the history that the forecasts are trained on."""
+"""A closed interval becomes a row of the history that the forecasts are trained on."""
 
 from collections.abc import Mapping
 
@@ -48,7 +48,7 @@ def training_sample(
 
 
 def _is_curtailed(site: SiteSettings, watts: Mapping[str, float], soc_pct: float) -> bool:
-    """Whether the sun may have had more to give than the plant could take."""
+    """Tell whether the sun may have had more to give than the plant could take."""
     if not site.has_battery:
         return False
     charge_w = watts.get("charge", 0.0)

@@ -1,4 +1,4 @@
-"""The plant's readings for Home Assistant, by MQTT discovery."""
+"""The agent gives the plant's readings to Home Assistant, by MQTT discovery."""
 
 from sunward_edge.home_assistant.publisher import open_home_assistant
 

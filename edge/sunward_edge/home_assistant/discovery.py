@@ -1,4 +1,4 @@
-"""The discovery messages that describe each key of the state to Home Assistant."""
+"""Discovery messages describe each key of the state to Home Assistant."""
 
 from sunward_core.i18n import ENGLISH, language, mark, tr
 from sunward_core.records import Mode

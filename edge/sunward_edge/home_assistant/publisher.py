@@ -1,4 +1,4 @@
-"""The connection to Home Assistant's broker. It only tells: no message commands anything."""
+"""The publisher only sends to Home Assistant's broker. No message commands anything."""
 
 import contextlib
 import logging
@@ -33,7 +33,7 @@ _DROPPED = mark(
 
 
 class Host(Protocol):
-    """What the publisher needs of the agent."""
+    """The publisher needs only this much of the agent."""
 
     site: SiteSettings
     clock: Clock

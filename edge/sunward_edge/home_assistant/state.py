@@ -1,4 +1,4 @@
-"""A snapshot as Home Assistant is told it. Every key is always there; None is "not known"."""
+"""Home Assistant's state comes from a snapshot. Every key is always there; None is "not known"."""
 
 from datetime import tzinfo
 

@@ -1,4 +1,4 @@
-"""The local panel: the agent's own page, for a touch screen or a phone."""
+"""The local panel is the agent's own page, for a touch screen or a phone."""
 
 from sunward_edge.panel.agent_side import AgentSide
 from sunward_edge.panel.service import PanelService

@@ -1,4 +1,4 @@
-"""What the panel needs of the agent."""
+"""The panel needs only this much of the agent."""
 
 from typing import Protocol
 

@@ -1,4 +1,4 @@
-"""The panel's routes."""
+"""The app routes the panel's requests."""
 
 import hashlib
 import socket

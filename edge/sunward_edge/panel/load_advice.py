@@ -1,4 +1,4 @@
-"""When to run the washing machine, read off the plan."""
+"""The plan tells when to run a big load, such as a washing machine."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
@@ -15,7 +15,7 @@ _CHEAP_SHARE = 0.15  # of the way from the lowest price to the highest
 
 
 def load_advice(plan: PlanView, currency: str) -> str | None:
-    """The policy's own advice, else the spare sun, else the cheapest hours of the next 24."""
+    """Give the policy's own advice, else the spare sun, else the cheapest hours of the next 24."""
     if plan.outage or not plan.current:  # an outage's alarm has advice of its own
         return None
     if own := [advice.text for advice in plan.advice if advice.kind == "load"]:
@@ -53,7 +53,7 @@ def load_advice(plan: PlanView, currency: str) -> str | None:
 
 
 def _spare_w(step: PlanStep) -> float:
-    """Sun that neither the home nor the battery will take."""
+    """Give the solar power that neither the home nor the battery will take."""
     if step.pv_w is None or step.load_w is None or (step.soc_pct or 0) < _FULL_PCT:
         return 0.0
     return step.pv_w - step.load_w

@@ -1,4 +1,4 @@
-"""Requests and replies, apart from any socket."""
+"""Requests and replies are plain values, apart from any socket."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Setting and cancelling the owner's override."""
+"""The owner sets and cancels an override here."""
 
 from datetime import datetime, timedelta
 from typing import Literal

@@ -1,4 +1,4 @@
-"""HTTP on one thread, with a bound on all that a client can make the agent hold.
+"""The server speaks HTTP on one thread, and bounds all that a client can make the agent hold.
 
 uvicorn waits for ever for a first request and accepts without limit, so idle clients could take
 the descriptors that the agent needs for its ports and files. h11 does the parsing.
@@ -43,7 +43,7 @@ class Server:
         self._peers: dict[asyncio.Task[None], str] = {}  # oldest first
 
     async def serve(self, listener: socket.socket) -> None:
-        """Until it is cancelled."""
+        """Accept clients until the task is cancelled."""
         listener.setblocking(False)
         while True:
             try:
@@ -94,7 +94,7 @@ class _Connection:
                 await self._linger()
 
     async def _receive(self) -> Request | None:
-        """None once the client has closed."""
+        """Read a request, or give None once the client has closed."""
         self._is_head, body = False, b""
         async with asyncio.timeout(self._limits.patience_s):
             if not isinstance(head := await self._next_event(), h11.Request):

@@ -1,4 +1,4 @@
-"""The panel's thread. Nothing that happens to it reaches control."""
+"""The panel runs in its own thread, so that nothing that happens to it reaches control."""
 
 import asyncio
 import logging

@@ -1,4 +1,4 @@
-"""All that the panel shows, from one snapshot. The flow and the plan are the cloud's own views."""
+"""The panel shows one snapshot of the agent. Its flow and plan are the cloud's own views."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""One local day in 15-minute steps: what happened, what was expected, and the tariff."""
+"""This view gives a local day in 15-minute steps: readings, forecasts and the tariff."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class DayStep:
 
 @dataclass(frozen=True)
 class PriceZone:
-    """A stretch at one price. `level` runs from -1, the day's cheapest, to 1, its dearest."""
+    """A zone has one price. `level` runs from -1, the day's lowest price, to 1, its highest."""
 
     start_h: float
     end_h: float
@@ -88,7 +88,7 @@ def day_view(
 
 
 def price_zones(prices: Sequence[float | None]) -> list[PriceZone]:
-    """Zones from the price of each step, whatever kind of tariff gave them."""
+    """Find the zones from the price of each step, whatever kind of tariff gave them."""
     # A mean over an interval differs from the tariff's own figure in the last digits.
     rounded = [None if price is None else round(price, 5) for price in prices]
     distinct = sorted({price for price in rounded if price is not None})

@@ -11,7 +11,7 @@ _VALID_IN_OUTAGE_S = 360
 
 
 def is_borne_out(plan: Plan, live: LiveView, info: SiteInfo) -> bool:
-    """The charge is being read, the plan is recent, and the two agree about the grid."""
+    """Check that the charge is being read, the plan is recent, and the two agree about the grid."""
     if live.flow is None or live.flow.soc_pct is None:
         return False
     in_outage = any(map(is_outage_alarm, plan.advice))

@@ -1,4 +1,4 @@
-"""A day by hours, a month by days, or a year by months."""
+"""This view gives a day by hours, a month by days, or a year by months."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ class HistoryView:
 
 
 def period_dates(period: Period, day: date) -> tuple[date, date]:
-    """The first day of the period that holds `day`, and of the next one."""
+    """Give the first day of the period that contains `day`, and of the next one."""
     if period == "day":
         return day, day + DAY
     if period == "month":

@@ -85,7 +85,7 @@ class PlanView:
 
 
 def plan_view(plan: Plan, info: SiteInfo, is_fresh: bool, now: datetime) -> PlanView:
-    """`is_fresh`: the readings bear the plan out. See `freshness.is_borne_out`."""
+    """`is_fresh` says that the readings agree with the plan. See `freshness.is_borne_out`."""
     now_s, zone, has_pv = to_unix(now), site_zone(info), info.pv_kwp > 0
     reader = Reader(now, zone)
     ahead = [span for span in plan.spans if span.end_s > now_s]

@@ -1,4 +1,4 @@
-"""A plan's parallel lists as steps, from the present one on."""
+"""A plan's parallel lists are turned into steps, from the present one on."""
 
 from dataclasses import dataclass
 from datetime import datetime, tzinfo

@@ -1,4 +1,4 @@
-"""Money saved, against buying the whole load from the grid."""
+"""This view gives the money saved, against buying the whole load from the grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class SavingsView:
 
 
 def recent_bounds(now: datetime, zone: tzinfo) -> tuple[datetime, datetime]:
-    """The range of intervals that `savings_view` needs: this month, and yesterday."""
+    """Give the range of intervals that `savings_view` needs: this month, and yesterday."""
     today = local_date(now, zone)
     return day_bounds(min(today.replace(day=1), today - DAY), zone)[0], day_bounds(today, zone)[1]
 

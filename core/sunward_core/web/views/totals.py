@@ -1,4 +1,4 @@
-"""Sums over intervals."""
+"""Totals are sums over intervals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -64,13 +64,13 @@ def saved(intervals: Sequence[Row]) -> float | None:
 
 
 def k_e(intervals: Sequence[Row]) -> float | None:
-    """What the load would have cost bought outright, over what was paid; None if nothing was."""
+    """Divide the load's cost on the grid alone by what was paid. Give None if nothing was paid."""
     bill = _bill(intervals)
     return bill[0] / bill[1] if bill and bill[1] > 0 else None
 
 
 def _bill(intervals: Sequence[Row]) -> tuple[float, float] | None:
-    """Baseline and cost. An interval that lacks one is left out, or it would count as free."""
+    """Sum the baseline and the cost. Skip an interval that lacks one, or it would count as free."""
     both = [v for row in intervals if "cost" in (v := row.values) and "baseline_cost" in v]
     if not both:
         return None

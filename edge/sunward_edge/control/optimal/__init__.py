@@ -1,1 +1,1 @@
-"""The optimiser: dynamic programming over the charge, tried on whole past days."""
+"""The optimiser uses dynamic programming over the charge, tried on whole past days."""

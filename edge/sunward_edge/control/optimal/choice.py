@@ -1,4 +1,4 @@
-"""From the modes' expected costs to a command that the inverter and its write budget allow."""
+"""The chooser turns the modes' expected costs into a command that the write budget allows."""
 
 from sunward_core.command import Command
 from sunward_core.records import Mode
@@ -8,8 +8,13 @@ from sunward_edge.control.battery import BatteryModel
 from sunward_edge.control.optimal.solver import Choices
 from sunward_edge.control.policy import Observation
 
+# A charge this near to a level has reached it. Targets and floors are rounded to this step.
 _AT_LEVEL_PCT = 0.1
-_AS_GOOD_WRITES = 0.1  # of targets whose costs differ by less, the fuller battery is chosen
+# Of targets whose costs differ by less than this share of a write's cost, the highest is chosen.
+# It only breaks near ties in favour of a fuller battery, and is a judgement, not a measurement.
+_AS_GOOD_WRITES = 0.1
+_FULL_PCT = 100.0  # where charging stops if its command has no target
+_LEVEL_DECIMALS = 1  # as in the solver's targets
 _ON_GRID = Command(Mode.BYPASS)
 
 
@@ -18,7 +23,7 @@ class Chooser:
         self._site = site
         self._battery = battery = BatteryModel(site)
         has_reserve = battery.reserve_pct > battery.min_soc_pct
-        floor_pct = round(battery.reserve_pct, 1) if has_reserve else None
+        floor_pct = round(battery.reserve_pct, _LEVEL_DECIMALS) if has_reserve else None
         self._on_battery = Command(Mode.BATTERY, floor_pct)
 
     def choose(
@@ -52,7 +57,7 @@ class Chooser:
         if not self._battery.is_switched or command.mode is Mode.BYPASS:
             return command
         if command.mode is Mode.CHARGE:
-            reached = seen.soc_pct >= (command.until_soc_pct or 100.0) - _AT_LEVEL_PCT
+            reached = seen.soc_pct >= (command.until_soc_pct or _FULL_PCT) - _AT_LEVEL_PCT
         else:
             is_low = seen.soc_pct <= self._battery.reserve_pct + _AT_LEVEL_PCT
             reached = is_low and (seen.pv_w or 0.0) <= (seen.load_w or 0.0)
@@ -64,7 +69,7 @@ class Chooser:
     def _charging(
         self, choices: Choices, write_cost: float, before: Command, soc_pct: float
     ) -> Command | None:
-        """None if the battery is as full as pays."""
+        """Give the command to charge, or None if more charge would not pay."""
         if before.mode is Mode.CHARGE and not self._battery.is_switched:
             # The target is one of this inverter's settings, so moving it must be worth a write.
             good_pct = choices.targets_pct(write_cost)

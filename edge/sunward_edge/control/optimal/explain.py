@@ -1,4 +1,4 @@
-"""Why a plan does what it does.
+"""Each step of a plan gets a reason.
 
 A reason names the input without which the plan would not do that. To find it, each spell of
 charging or holding is followed again from the same charge, on the problem solved without that
@@ -27,11 +27,12 @@ _REAL_PART = 0.25  # an input is a cause if the spell would do less by this shar
 _PLAIN_PCT = 8.0  # or by this much charge
 _PAUSE_HOURS = 2
 _MOST_ZONES = 4
+_DAYLIGHT = 0.3  # of the clear sky's peak power
 
 
 @dataclass(frozen=True)
 class Course:
-    """What the plan does, from the present step to the forecast's end."""
+    """This is what the plan does, from the present step to the forecast's end."""
 
     modes: Sequence[Mode]
     socs_pct: Sequence[float]  # at the start of each step, and at the end of the last
@@ -91,7 +92,7 @@ class _Explainer:
         self.first = forecast.index(seen.time)
 
     def soc_pct(self, i: int) -> float:
-        """At the start of step `i`."""
+        """Give the charge at the start of step `i`."""
         return self._course.socs_pct[i - self.first]
 
     def is_empty(self, soc_pct: float) -> bool:
@@ -99,7 +100,7 @@ class _Explainer:
         return not self._battery.is_switched and soc_pct <= self._battery.reserve_pct + 1e-6
 
     def of_charging(self, spells: Sequence[tuple[range, Phrase]]) -> Phrase:
-        """The first spell of charging, with those that follow after a short pause."""
+        """Describe the first spell of charging, with those that follow after a short pause."""
         forecast, (run, why) = self._forecast, spells[0]
         for later, reason in spells[1:]:
             is_far = (later.start - run.stop) * forecast.hours > _PAUSE_HOURS
@@ -137,7 +138,7 @@ class _Explainer:
         return phrase("stored_in_peak" if is_peak else "stored_is_cheaper")
 
     def of_keeping(self, mode: Mode, run: range) -> Phrase:
-        """Why the battery is charged from the grid, or is not used."""
+        """Say why the battery is charged from the grid, or is not used."""
         if self._forecast.price[run].max() < 0:
             return phrase("paid_to_import")
         if mode is Mode.BYPASS and self.soc_pct(run.stop) <= self._battery.reserve_pct + _NEAR_PCT:
@@ -176,7 +177,7 @@ class _Explainer:
     def _naming(self, cause: Input, run: range) -> Phrase:
         forecast = self._forecast
         match cause:
-            case "cuts":
+            case "outages":
                 return self._next_outage(run)
             case "risk":
                 return phrase("recent_outages" if forecast.risk.is_learnt else "outage_risk")
@@ -207,8 +208,8 @@ class _Explainer:
         now = forecast.price[run].max()
         if not later.size or later.max() <= now + 1e-9:
             return phrase("kept_for_later" if mode is Mode.CHARGE else "grid_is_cheaper")
-        is_dearer = later >= (now + later.max()) / 2
-        dearer_s = forecast.time_s(run.stop + int(is_dearer.argmax()))
+        costs_more = later >= (now + later.max()) / 2
+        dearer_s = forecast.time_s(run.stop + int(costs_more.argmax()))
         if mode is Mode.CHARGE and (day := self._next_sunny_day(run.stop)):
             pv_w = forecast.pv_w[day].sum()
             if pv_w < _DULL * clear_sky_w(self._site, forecast.times_s[day]).sum():
@@ -219,10 +220,10 @@ class _Explainer:
         return phrase("dearer_later", dearer_s=dearer_s)
 
     def _next_sunny_day(self, i: int) -> slice | None:
-        """The steps of the day whose sun is next to come."""
+        """Find the steps of the day whose sun is next to come."""
         forecast, zone = self._forecast, self._site.zone
         clear_w = clear_sky_w(self._site, forecast.times_s)
-        sunny = np.flatnonzero(clear_w[i:] > 0.3 * clear_w.max())
+        sunny = np.flatnonzero(clear_w[i:] > _DAYLIGHT * clear_w.max())
         if not sunny.size:
             return None
         day = local_date(forecast.time(i + int(sunny[0])), zone)

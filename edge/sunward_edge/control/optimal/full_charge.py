@@ -1,4 +1,4 @@
-"""A full charge every so many days, and at first start: cells balance and the count is set."""
+"""A full charge, at first start and every so many days, balances the cells and resets the count."""
 
 import math
 
@@ -16,7 +16,7 @@ _LONGEST_H = 12.0
 
 
 class FullCharge:
-    """Chooses the cheapest hours that end within the last day before it is due.
+    """It chooses the cheapest hours that end within the last day before it is due.
 
     A try counts even if the battery does not get full, so that a weak one is not charged daily.
     """
@@ -31,12 +31,12 @@ class FullCharge:
         self._tried_at_s: int | None = None
         self._times_s = range(0)
 
-    def holds_at(self, time_s: int) -> bool:
+    def is_planned_at(self, time_s: int) -> bool:
         return time_s in self._times_s
 
     def update(self, forecast: Forecast, first: int) -> None:
         now_s = forecast.time_s(first)
-        if not self._every_s or self.holds_at(now_s):
+        if not self._every_s or self.is_planned_at(now_s):
             return
         if self._times_s and now_s >= self._times_s.stop:
             self._tried_at_s = self._times_s.stop

@@ -1,4 +1,4 @@
-"""The `optimal` policy: solves the next two days, and looks each decision up in the solution."""
+"""The `optimal` policy solves the next two days, and looks each decision up in the solution."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class OptimalPolicy:
         self._battery = BatteryModel(site)
         self._step = timedelta(seconds=forecaster.step_s)
         self._full_charge = FullCharge(site, forecaster.history)
-        self._kept: tuple[Problem, tuple[object, ...]] | None = None
+        self._cached: tuple[Problem, tuple[object, ...]] | None = None
         self._was_off = False
         self._command = LEFT_ALONE
         self._decided_for: tuple[datetime, Problem] | None = None
@@ -51,7 +51,7 @@ class OptimalPolicy:
     def decide(self, seen: Observation) -> Command:
         """The mode is chosen once in a step, so that noise in the readings costs no writes."""
         if self._was_off and seen.grid_present:
-            self._kept = None
+            self._cached = None
         self._was_off = not seen.grid_present
         if not seen.grid_present:
             self._decided_for = None
@@ -101,8 +101,8 @@ class OptimalPolicy:
 
     def _problem_for(self, seen: Observation) -> Problem:
         site, options, start = self._site, self._options, floor_time(seen.time, self._step)
-        if self._kept:
-            problem, inputs = self._kept
+        if self._cached:
+            problem, inputs = self._cached
             age = seen.time - problem.forecast.time(problem.first)
             lifetime = options.lifetime
             if problem.forecast.risk.is_learnt:
@@ -123,7 +123,7 @@ class OptimalPolicy:
         lowest_pct = min(self._battery.min_soc_pct, max(seen.soc_pct, 0.0))
         levels_pct = np.linspace(lowest_pct, 100.0, options.levels)
         problem = Problem(site, forecast, first, Features(forecast, first), levels_pct, write_cost)
-        self._kept = problem, inputs
+        self._cached = problem, inputs
         return problem
 
     def _features(self, problem: Problem) -> Floats:
@@ -137,9 +137,9 @@ class OptimalPolicy:
         forecaster, time_s = self._forecaster, to_unix(seen.time)
         if Mode.CHARGE not in seen.modes or not self._battery.grid_charge_w:
             return None
-        if self._full_charge.holds_at(time_s):
+        if self._full_charge.is_planned_at(time_s):
             return phrase("full_charge")
-        # A schedule that is wrong now may be wrong about the cut's end too.
+        # A schedule that is wrong now may be wrong about the outage's end too.
         is_absent = forecaster.absent_outage and time_s < forecaster.absent_outage.end_s
         if is_absent and self._site.outages.priority != "cheapest":
             return phrase("back_early" if forecaster.is_back_early else "cut_is_late")

@@ -1,4 +1,4 @@
-"""One problem with its solution, and the same problem with an input left out."""
+"""A problem keeps its solution, and can be solved again with an input left out."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -21,12 +21,12 @@ from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.outage_risk import OutageRisk
 
 # What can make a plan charge or hold the battery, beside the prices of import.
-Input = Literal["cuts", "reserve", "risk", "import_limit", "export_price"]
+Input = Literal["outages", "reserve", "risk", "import_limit", "export_price"]
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The steps of `forecast` from `first` on. It is solved when a choice is first asked for."""
+    """It covers `forecast` from `first` on, and is solved when a choice is first asked for."""
 
     site: SiteSettings
     forecast: Forecast
@@ -37,11 +37,11 @@ class Problem:
 
     @cached_property
     def inputs(self) -> list[Input]:
-        """Those that it has."""
+        """List the inputs that this problem has."""
         site, forecast = self.site, self.forecast
         price, export_price = forecast.price[self.first :], forecast.export_price[self.first :]
         has: dict[Input, object] = {
-            "cuts": self._has_outage_after(forecast.time_s(self.first)),
+            "outages": self._has_outage_after(forecast.time_s(self.first)),
             "reserve": site.outages.reserve_hours,
             "risk": forecast.risk,
             "import_limit": site.grid.max_import_kw,
@@ -73,7 +73,7 @@ class Problem:
 
     def _without(self, inputs: frozenset[Input]) -> Self:
         site, forecast = self.site, self.forecast
-        if "cuts" in inputs:
+        if "outages" in inputs:
             forecast = replace(forecast, outages=[], grid_off=np.zeros_like(forecast.grid_off))
         if "risk" in inputs:
             forecast = replace(forecast, risk=OutageRisk.none())

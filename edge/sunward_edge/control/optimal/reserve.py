@@ -1,7 +1,7 @@
-"""What it costs to hold too little charge for an outage that may come.
+"""This prices the risk of holding too little charge for an outage that may come.
 
 For each step and each outage that may begin after it, the charge that it needs is worked out. That
-includes what the announced cuts after it need, as no charging is done in the meantime. A kWh that
+includes what the announced outages after it need, as no charging is done in between. A kWh that
 would be missing is priced as one unserved, times the chance of that outage.
 """
 
@@ -15,7 +15,7 @@ from sunward_edge.control.battery import BatteryModel
 from sunward_edge.forecast.forecast import Forecast
 from sunward_edge.forecast.outage_risk import LENGTHS_H
 
-# The price of a kWh that the home lacks in an outage, in multiples of the dearest kWh.
+# The price of a kWh that the home lacks in an outage, in multiples of the highest price.
 UNSERVED: dict[Priority, float] = {
     "never dark": 1000.0,
     "light first": 100.0,
@@ -23,7 +23,7 @@ UNSERVED: dict[Priority, float] = {
     "cheapest": 20.0,
 }
 _BELOW_RESERVE_PER_HOUR = 0.5  # the same, for a kWh missing from `outages.reserve_hours`
-_POSSIBLE_AT_START = 0.3  # the chance that a possible cut comes on time
+_POSSIBLE_AT_START = 0.3  # the chance that a possible outage comes on time
 _POSSIBLE_PER_HOUR = 0.1  # and that it comes late
 _CHANCE_OF_TWICE_THE_LOAD = 0.1  # in an announced outage, while the load is only a guess
 # The day of the outage is taken to be a somewhat bad one.
@@ -32,7 +32,7 @@ _LESS_SUN = 0.5
 
 
 def reserve_cost(site: SiteSettings, forecast: Forecast, first: int, levels_pct: Floats) -> Floats:
-    """[step, level] of the charge at the step's end, in multiples of the dearest kWh."""
+    """Price the charge at each step's end, as [step, level], in multiples of the highest price."""
     model, hours = BatteryModel(site), forecast.hours
     times_s = forecast.times_s[first:]
     below_kwh = np.maximum(model.reserve_pct - levels_pct, 0) * model.wh_per_pct / 1000
@@ -63,7 +63,7 @@ def reserve_cost(site: SiteSettings, forecast: Forecast, first: int, levels_pct:
 
 
 class _Needs:
-    """The kWh that the battery must be able to give, at the start of each step."""
+    """A need is the kWh that the battery must be able to give, at the start of each step."""
 
     def __init__(self, model: BatteryModel, forecast: Forecast, first: int) -> None:
         self._hours, self._is_off = forecast.hours, forecast.grid_off[first:]
@@ -77,7 +77,7 @@ class _Needs:
         self._gained_kwh = np.minimum(charger_w, model.max_charge_w) * kept * to_kwh
 
     def through(self, is_off: Bools) -> Floats:
-        """To last through these steps, if it is charged at full power between them."""
+        """Give the need for these steps, if the battery is charged at full power between them."""
         changes_kwh = np.where(is_off, self._drawn_kwh, -self._gained_kwh).tolist()
         needs_kwh, need_kwh = [], 0.0
         for change_kwh in reversed(changes_kwh):
@@ -86,7 +86,7 @@ class _Needs:
         return np.array(needs_kwh[::-1])
 
     def of_surprises(self) -> list[Floats]:
-        """For an outage of each of LENGTHS_H, and the announced cuts after it."""
+        """Give the need for an outage of each of LENGTHS_H, and the announced outages after it."""
         lengths = np.maximum(np.round(LENGTHS_H / self._hours), 1).astype(int).tolist()
         steps, beyond = self._drawn_kwh.size, np.zeros(max(lengths))
         last_day_kwh = self._drawn_kwh[-round(24 / self._hours) :]

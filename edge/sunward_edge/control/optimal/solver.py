@@ -1,7 +1,22 @@
-"""Least-squares Monte Carlo (Longstaff and Schwartz, 2001), backwards over the steps.
+"""The solver finds what each mode will cost from every step and level of charge to the horizon.
 
-Each scenario is followed whole, so a dull morning goes with its dull afternoon. But its choices
-are made on a fit over all scenarios, which knows only the features so far: no scenario is foreseen.
+The method is least-squares Monte Carlo (Longstaff and Schwartz, 2001). A scenario is one whole
+course of sun and load, so a dull morning goes with its dull afternoon. The table `ahead` holds the
+cost from the next step to the end, by the mode before, the level of charge and the scenario. It
+starts as the worth of the charge that is left at the end. Then, from the last step to the first:
+
+1. The cost of too small a reserve for outages is added to `ahead`.
+2. Each mode moves the charge to a new level, as `Stages` tabulates. Charging stops at the level
+   where the price of one more level exceeds what that level is expected to save.
+3. A mode's cost is that of the step itself, plus `ahead` interpolated at the new level.
+4. These costs know their own scenario's future, and a real decision cannot. So they are fitted,
+   over all scenarios, to the `Features`, which are made only of earlier steps. The fitted cost is
+   the `guess`, and the rest is the `surprise`.
+5. The mode with the least guess, plus the cost of the writes that switch to it, gives the new
+   `ahead`. A fading share of the surprise is carried back with it.
+
+The `Solution` keeps only the coefficients of the fits. Multiplied by the features that are really
+measured, they give the `Choices` of a step, from which `choice.py` picks a command.
 """
 
 from dataclasses import dataclass
@@ -21,7 +36,7 @@ _SURPRISE_KEPT_PER_HOUR = 0.65
 
 @dataclass(frozen=True)
 class Choices:
-    """What the modes will cost from one step on, for one reading of the features."""
+    """This is what the modes will cost from one step on, for one reading of the features."""
 
     levels_pct: list[float]
     costs: list[list[float]]  # [mode, level]
@@ -34,7 +49,7 @@ class Choices:
         return costs[below] + (place - below) * (costs[below + 1] - costs[below])
 
     def targets_pct(self, tolerance: float) -> list[float]:
-        """The levels, lowest first, that are within `tolerance` of the best one to charge to."""
+        """List the levels, lowest first, that cost within `tolerance` of the best target."""
         most = min(self.target_costs) + tolerance
         pairs = zip(self.levels_pct, self.target_costs, strict=True)
         return [round(level_pct, 1) for level_pct, cost in pairs if cost <= most]
@@ -69,7 +84,7 @@ def solve(stages: Stages, features: Features, switch_costs: Floats) -> Solution:
     has_reserve = stages.reserve_cost.any()
 
     for step, stage in stages.backwards():
-        fit, seen = features.fit[step], features.of_futures[step]
+        fit, seen = features.fit[step], features.of_scenarios[step]
         if has_reserve:
             ahead += stages.reserve_cost[step]
         target = np.matmul(ahead[_CHARGE], fit, out=costs[step, -1])
@@ -94,7 +109,7 @@ def solve(stages: Stages, features: Features, switch_costs: Floats) -> Solution:
 
 
 def _of_best(guess: Table, surprise: Table) -> Table:
-    """The surprise of the mode that is guessed to cost least."""
+    """Pick the surprise of the mode that is guessed to cost least."""
     battery, bypass, charge = guess
     # Multiplying by a mask is several times faster than np.where.
     best = surprise[_BATTERY] + (bypass < battery) * (surprise[_BYPASS] - surprise[_BATTERY])

@@ -1,4 +1,4 @@
-"""What each mode would do, and cost, in every step, scenario and state of charge.
+"""Stages tabulate what each mode would do and cost in every step, scenario and state of charge.
 
 Tables are indexed [step, level, scenario]. Charge is counted in levels above the lowest one.
 """
@@ -17,7 +17,7 @@ from sunward_edge.forecast.forecast import Forecast
 
 Table = NDArray[np.float32]
 
-# What must not happen is priced, in multiples of the dearest kWh, so that a plan always exists.
+# What must not happen is priced, in multiples of the highest price, so that a plan always exists.
 _OVER_IMPORT_LIMIT = 5.0
 _CELLS_AT_ONCE = 50_000  # whole tables would take 20 MB, and fall out of the processor's cache
 
@@ -31,12 +31,12 @@ class Stage(NamedTuple):
 
 
 def price_scale(forecast: Forecast) -> float:
-    """A usual price, which is above zero whatever the tariff."""
+    """Give a usual price, which is above zero whatever the tariff."""
     return float(np.abs(forecast.price).mean()) or 1.0
 
 
 class Stages:
-    """For the steps of a forecast from `first` on."""
+    """The tables cover the steps of a forecast from `first` on."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Stages:
         self.levels_pct, self.hours = levels_pct, forecast.hours
         price = forecast.price[first:]
         self.shape = price.size, levels_pct.size, forecast.scenarios.weights.size
-        self._dearest = max(float(price.max()), price_scale(forecast))
+        self._highest_price = max(float(price.max()), price_scale(forecast))
         level_pct = float(levels_pct[1] - levels_pct[0])
         self._level_kwh = level_pct * model.wh_per_pct / 1000
         self._level = _column(np.arange(float(levels_pct.size)))
@@ -63,7 +63,7 @@ class Stages:
         # Of one level taken from the grid, by step.
         self.charge_price: Table = (price * self._level_kwh / model.one_way).astype(np.float32)
         # Of ending a step with too little charge for an outage, [step, level, 1].
-        held = reserve_cost(site, forecast, first, levels_pct) * self._dearest
+        held = reserve_cost(site, forecast, first, levels_pct) * self._highest_price
         self.reserve_cost: Table = held.astype(np.float32)[..., None]
         # What is left at the end saves buying it in the cheapest hour, less the wear of using it.
         cheapest = float(price[-round(24 / self.hours) :].min())
@@ -119,7 +119,7 @@ class Stages:
             return on_grid
 
         share = _lasting(self._above_lowest, drawn)
-        lost = UNSERVED[site.outages.priority] * self._dearest
+        lost = UNSERVED[site.outages.priority] * self._highest_price
         to = self._level + share * own_gain
         cost = _table(deficit * lost) - share * _table(given * lost - wear)
         pairs = zip(Stage(to, cost, to, cost, to), on_grid, strict=True)
@@ -128,7 +128,8 @@ class Stages:
     def _bill(self, kwh: Floats, rows: slice) -> Floats:
         over_kwh = np.maximum(kwh - self._model.max_import_w * self.hours / 1000, 0)
         return (
-            kwh * self._forecast.price[rows, None] + over_kwh * _OVER_IMPORT_LIMIT * self._dearest
+            kwh * self._forecast.price[rows, None]
+            + over_kwh * _OVER_IMPORT_LIMIT * self._highest_price
         )
 
     def _in_levels(self, kwh: Floats) -> Table:
@@ -136,17 +137,17 @@ class Stages:
 
 
 def _table(values: NDArray[np.generic]) -> Table:
-    """For values by step and scenario."""
+    """Shape values by step and scenario as a table."""
     return np.ascontiguousarray(values, dtype=np.float32)[:, None]
 
 
 def _column(values: Floats) -> Table:
-    """For values by level."""
+    """Shape values by level as a table."""
     return values.astype(np.float32)[:, None]
 
 
 def _lasting(available: Table, drawn: Table) -> Table:
-    """The share of a step for which the charge lasts; all of it if nothing is drawn."""
+    """Give the share of a step for which the charge lasts; all of it if nothing is drawn."""
     tiny = np.float32(1e-9)
     share: Table = np.divide(np.maximum(available, tiny), np.maximum(drawn, tiny))
     np.minimum(share, np.float32(1), out=share)

@@ -1,4 +1,4 @@
-"""The plan made each evening: scenario, night-charge target, lowest charge and morning switch."""
+"""Each evening's plan sets the scenario, night-charge target, lowest charge and morning switch."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -133,7 +133,7 @@ def _morning_share(
     scenario: Scenario,
     usable_pct: float,
 ) -> float:
-    """γ: the share of the morning peak that the battery and the sun can carry."""
+    """Give γ, the share of the morning peak that the battery and the sun can carry."""
     load_wh = _wh(forecast, "load", times.t2, times.t3)
     if load_wh <= 0:
         return 1.0

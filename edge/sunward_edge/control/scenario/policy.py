@@ -1,4 +1,4 @@
-"""The `scenario` policy: plans each day on its eve, and follows the plan."""
+"""The `scenario` policy plans each day on its eve, and follows the plan."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -59,7 +59,7 @@ class ScenarioPolicy:
     def _plan_at(
         self, moment: datetime, plans: dict[date, DayPlan | None]
     ) -> tuple[DayPlan | None, int]:
-        """The plan and the step in it. A day's plan takes over as the night before it starts."""
+        """Find the plan and its step. A day's plan takes over as the night before it starts."""
         today = local_date(moment, self._site.zone)
         for day in (today, today + DAY):
             if day not in plans:
@@ -84,7 +84,7 @@ class ScenarioPolicy:
         return [self._load_advice[1]] if self._load_advice and self._load_advice[0] is plan else []
 
     def _advise(self, plan: DayPlan, seen: Observation) -> Advice:
-        """At t3: the load to add, or to put off, so that the day ends as planned."""
+        """At t3, advise what load to add or to put off, so that the day ends as planned."""
         times, forecast = plan.times, plan.forecast
         morning = slice(times.t2, times.t3)
         measured_w = self._forecaster.history.pv_w.at(forecast.times_s[morning])

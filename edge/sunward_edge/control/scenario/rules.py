@@ -1,4 +1,4 @@
-"""Following a day plan: which mode, at this time and this charge."""
+"""The rules follow a day plan, and pick the mode for this time and this charge."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _USING_THE_REST = phrase("using_the_rest")
 
 @dataclass
 class Rules:
-    """Holds what the rules must remember between readings."""
+    """The fields are the state that the rules keep between readings."""
 
     battery: BatteryModel
     phase: str = ""
@@ -25,7 +25,7 @@ class Rules:
     recovering: bool = False  # from an outage
 
     def apply(self, plan: DayPlan | None, step: int, soc_pct: float) -> tuple[Command, Phrase]:
-        """The command and its reason. With no plan the day has one price."""
+        """Give the command and its reason. With no plan the day has one price."""
         self.recovering &= soc_pct < HOLD_PCT and self.battery.grid_charge_w > 0
         if self.recovering:
             return Command(Mode.CHARGE, HOLD_PCT), phrase("refill")

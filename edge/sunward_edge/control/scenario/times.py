@@ -1,4 +1,4 @@
-"""The method's times of day, read from a day's prices."""
+"""The method's times of day are read from a day's prices."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,14 @@ import numpy as np
 
 from sunward_core.arrays import Bools, Floats, runs
 
-_BAND = 0.25  # of the day's price range: the cheapest part is the night, the dearest the peak
+_BAND = (
+    0.25  # of the day's price range: the cheapest part is the night, the most expensive the peak
+)
 
 
 @dataclass(frozen=True)
 class DayTimes:
-    """Step numbers. A peak that the tariff lacks starts and ends at once."""
+    """The times are step numbers. A peak that the tariff lacks starts and ends at once."""
 
     t0: int  # the cheap night starts; 0 if it is under way at midnight
     t1: int  # and ends
@@ -24,7 +26,7 @@ class DayTimes:
 
 
 def day_times(price: Floats, midnight: int, next_midnight: int) -> DayTimes | None:
-    """None for a day with one price."""
+    """Find the times, or give None for a day with one price."""
     day = price[midnight:next_midnight]
     spread = float(np.ptp(day))
     if spread < 1e-9:
