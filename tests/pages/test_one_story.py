@@ -208,6 +208,8 @@ def assert_is_ukrainian_and_fits(stage, name):
                 seen.page.screenshot(path=f"{folder}/uk-{name}-{kind}-{width}.png", full_page=True)
         labels = "[...document.querySelectorAll('[aria-label]')].map((e) => e.ariaLabel).join(' ')"
         text = f"{seen.page.inner_text('body')} {seen.page.evaluate(labels)}"
+        for event in seen.page.locator("#events li").all_inner_texts():  # they name settings
+            text = text.replace(event, "")
         names = f"Sunward English CSV PIN Europe Kyiv {stage.home.site.info().name}"
         assert set(re.findall("[A-Za-z]{2,}", text)) <= set(names.split())
         assert seen.faults == []

@@ -10,7 +10,7 @@ const LABELS = {
   sun: { idle: tr("Solar"), in: tr("Solar"), out: tr("Solar") },
   home: { idle: tr("Home"), in: tr("Home"), out: tr("Home") },
   grid: { idle: tr("Grid"), in: tr("Buying"), out: tr("Selling") },
-  battery: { idle: tr("Battery"), in: tr("Discharging"), out: tr("Charging") },
+  battery: { idle: tr("Battery"), in: trIn("flow", "Discharging"), out: trIn("flow", "Charging") },
 };
 const MODES = {
   battery: site.hasPv ? tr("The inverter is on sun and battery") : tr("The inverter is on the battery"),

@@ -39,4 +39,4 @@ export function caption(text, y, place = {}) {
 }
 
 /** For a unit, which stands over the axis's figures. */
-export const OVER_AXIS = { xanchor: "right", xshift: -4, yshift: 4 };
+export const OVER_AXIS = { xshift: -32, yshift: 4 };
