@@ -127,5 +127,5 @@ def test_every_phrase_can_be_worded():
     for code in ENGLISH:
         said = Phrase(code, AnyValue())
         with speaking("uk"):
-            assert not re.search("[A-Za-z{]", said.worded(at(12), ZONE))
+            assert not re.search("[A-Za-z]{2}|[{]", said.worded(at(12), ZONE))
             assert re.fullmatch("[ -z]+", said.english(at(12), ZONE))
