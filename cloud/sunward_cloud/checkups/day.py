@@ -21,56 +21,56 @@ class Summaries(NamedTuple):
 
 
 def summarise(
-    day: date, grid: IntervalArrays, hours: Hours | None, info: SiteInfo
+    day: date, arrays: IntervalArrays, hours: Hours | None, info: SiteInfo
 ) -> Summaries | None:
     """None if the day has nothing on the sun's output."""
-    pv_w, channels = grid.pv_w(), grid.channels()
+    pv_w, channels = arrays.pv_w(), arrays.channels()
     if pv_w is None and not channels:
         return None
-    sky, held_back = _Sky(grid, hours), _held_back(grid, info)
-    of_strings = plant = light = None
+    sky, held_back = _SiteWeather(arrays, hours), _held_back(arrays, info)
+    of_strings = plant = of_performance = None
     if len(channels) > 1:
         names, values, volts = zip(*channels, strict=True)
-        blank = np.full(grid.steps, np.nan)
+        blank = np.full(arrays.steps, np.nan)
         voltage_v = np.array([blank if each is None else each for each in volts])
         readings = strings.Readings(
-            names, grid.start_s, STEP_S, np.array(values), voltage_v, sky.poa_w_m2, held_back
+            names, arrays.start_s, STEP_S, np.array(values), voltage_v, sky.poa_w_m2, held_back
         )
         of_strings = strings.summarise_day(readings)
     if pv_w is not None and (weather := sky.weather()):
         place, rated_w = (info.latitude, info.longitude), max(1000 * info.pv_kwp, 100)
         plant = expected.summarise_day(
-            grid.start_s, STEP_S, pv_w, weather, *place, held_back, rated_w
+            arrays.start_s, STEP_S, pv_w, weather, *place, held_back, rated_w
         )
-        light = _light(day, grid, pv_w, sky, held_back)
-    outline = _outline(grid, sky, [values for _, values, _ in channels])
-    return Summaries(outline, of_strings, plant, light)
+        of_performance = _performance_day(day, arrays, pv_w, sky, held_back)
+    stats = _day_stats(arrays, sky, [values for _, values, _ in channels])
+    return Summaries(stats, of_strings, plant, of_performance)
 
 
-class _Sky:
+class _SiteWeather:
     """The site's own sensors where it has them, and else the weather service."""
 
-    def __init__(self, grid: IntervalArrays, hours: Hours | None) -> None:
-        self._grid, self._hours = grid, hours
-        self.poa_w_m2 = grid.sensor("poa_w_m2")
-        self.light_w_m2 = self.served("ghi_w_m2") if self.poa_w_m2 is None else self.poa_w_m2
-        self.air_c = self.either("air_temp_c", "air_c")
-        self.snowfall_mm = self.served("snowfall_mm", 1 / PER_HOUR)
+    def __init__(self, arrays: IntervalArrays, hours: Hours | None) -> None:
+        self._arrays, self._hours = arrays, hours
+        self.poa_w_m2 = arrays.sensor("poa_w_m2")
+        self.light_w_m2 = self.from_service("ghi_w_m2") if self.poa_w_m2 is None else self.poa_w_m2
+        self.air_c = self.measured_or_service("air_temp_c", "air_c")
+        self.snowfall_mm = self.from_service("snowfall_mm", 1 / PER_HOUR)
 
-    def served(self, name: str, scale: float = 1.0) -> Floats | None:
+    def from_service(self, name: str, scale: float = 1.0) -> Floats | None:
         if self._hours is None:
             return None
-        first = (self._grid.start_s - self._hours.start_s) // STEP_S
+        first = (self._arrays.start_s - self._hours.start_s) // STEP_S
         steps: Floats = scale * np.repeat(getattr(self._hours, name), PER_HOUR)
-        return steps[first : first + self._grid.steps]
+        return steps[first : first + self._arrays.steps]
 
-    def either(self, field: str, name: str) -> Floats | None:
-        measured = self._grid.sensor(field)
-        return self.served(name) if measured is None else measured
+    def measured_or_service(self, field: str, name: str) -> Floats | None:
+        measured = self._arrays.sensor(field)
+        return self.from_service(name) if measured is None else measured
 
     def weather(self) -> expected.Weather | None:
         if self.poa_w_m2 is not None:
-            start_s = self._grid.start_s
+            start_s = self._arrays.start_s
             return expected.Weather(
                 start_s, STEP_S, self.poa_w_m2, True, self.air_c, self.snowfall_mm
             )
@@ -80,48 +80,48 @@ class _Sky:
         return expected.Weather(hours.start_s, 3600, ghi, False, air_c, snow_mm)
 
 
-def _held_back(grid: IntervalArrays, info: SiteInfo) -> Bools:
+def _held_back(arrays: IntervalArrays, info: SiteInfo) -> Bools:
     """When the inverter was not free to take all that the modules had."""
-    outage_s, export_w = grid.plant("outage_s"), grid.mean_power_w("export_wh")
-    held = np.zeros(grid.steps, bool) if outage_s is None else outage_s > 0
+    outage_s, export_w = arrays.plant("outage_s"), arrays.mean_power_w("export_wh")
+    held = np.zeros(arrays.steps, bool) if outage_s is None else outage_s > 0
     if info.battery_kwh:
-        soc_pct = grid.plant("soc_pct")
-        soc_pct = np.full(grid.steps, np.nan) if soc_pct is None else soc_pct
-        charge_w = grid.mean_power_w("charge_wh")
+        soc_pct = arrays.plant("soc_pct")
+        soc_pct = np.full(arrays.steps, np.nan) if soc_pct is None else soc_pct
+        charge_w = arrays.mean_power_w("charge_wh")
         held |= quality.curtailed(STEP_S, soc_pct=soc_pct, export_w=export_w, charge_w=charge_w)
     elif export_w is not None:
         held |= quality.curtailed(STEP_S, export_w=export_w)
     return held
 
 
-def _light(
-    day: date, grid: IntervalArrays, pv_w: Floats, sky: _Sky, held_back: Bools
+def _performance_day(
+    day: date, arrays: IntervalArrays, pv_w: Floats, sky: _SiteWeather, held_back: Bools
 ) -> performance.Day:
     assert sky.light_w_m2 is not None
     readings = performance.Readings(
-        start_s=grid.start_s,
+        start_s=arrays.start_s,
         step_s=STEP_S,
         power_w=pv_w,
         irradiance_w_m2=sky.light_w_m2,
         in_plane=sky.poa_w_m2 is not None,
-        module_c=grid.sensor("module_temp_c"),
+        module_c=arrays.sensor("module_temp_c"),
         air_c=sky.air_c,
-        humidity_pct=sky.either("humidity_pct", "humidity_pct"),
-        rain_mm=sky.served("rain_mm", 1 / PER_HOUR),
+        humidity_pct=sky.measured_or_service("humidity_pct", "humidity_pct"),
+        rain_mm=sky.from_service("rain_mm", 1 / PER_HOUR),
         snowfall_mm=sky.snowfall_mm,
         held_back=held_back,
     )
-    bounds_s = grid.start_s, grid.start_s + grid.steps * STEP_S
+    bounds_s = arrays.start_s, arrays.start_s + arrays.steps * STEP_S
     return performance.summarise_days(readings, {day: bounds_s})[0]
 
 
-def _outline(grid: IntervalArrays, sky: _Sky, channels: list[Floats]) -> DayStats:
-    pv_wh, air_c = grid.plant("pv_wh"), _known(sky.air_c)
+def _day_stats(arrays: IntervalArrays, sky: _SiteWeather, channels: list[Floats]) -> DayStats:
+    pv_wh, air_c = arrays.plant("pv_wh"), _known(sky.air_c)
     snowfall_mm = _known(sky.snowfall_mm)
-    price = grid.plant("price")
+    price = arrays.plant("price")
     return DayStats(
-        start_s=grid.start_s,
-        end_s=grid.start_s + grid.steps * STEP_S,
+        start_s=arrays.start_s,
+        end_s=arrays.start_s + arrays.steps * STEP_S,
         pv_kwh=float(_known(pv_wh).sum()) / 1000,
         price=_per_unit(None if price is None or pv_wh is None else price * pv_wh, pv_wh),
         performance=_middle([_per_unit(values, sky.light_w_m2) for values in channels]),

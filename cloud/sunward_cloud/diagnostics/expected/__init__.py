@@ -3,7 +3,7 @@
 Stage 1 of Komar, Lezhniuk, Hunko and Smaglo (2023). Each day is reduced once, and stored:
 
     day = summarise_day(start_s, 900, power_w, weather, latitude, longitude, held_back)
-    findings, memory = review(stored_days, memory)
+    findings, state = review(stored_days, state)
 
 `Day` and `ModelState` are msgspec structs. Give `review` the last `HISTORY_DAYS` days and the state
 that it last returned, or None. It notices new and changed days, and refits when that is due.

@@ -81,7 +81,7 @@ def summarise_day(
     towards = sun.direction(times_s + step_s // 2, latitude, longitude)
     usable = (towards[2] > _LOWEST_SUN) & ~(light < _LEAST_LIGHT_W_M2)
     left_out_h = {}
-    for reason, mask in _doubts(power_w, light, step_s, held_back, rated_w).items():
+    for reason, mask in _exclusions(power_w, light, step_s, held_back, rated_w).items():
         if steps := int((usable & mask).sum()):
             left_out_h[reason] = round(steps * step_s / HOUR_S, 2)
         usable &= ~mask
@@ -117,7 +117,7 @@ def _on_steps(values: Floats | None, weather: Weather, times_s: Ints, step_s: in
     return grid_means(starts_s, starts_s + weather.step_s, finite(values), times_s, step_s)
 
 
-def _doubts(
+def _exclusions(
     power_w: Floats, light: Floats, step_s: int, held_back: Bools | None, rated_w: float
 ) -> dict[str, Bools]:
     live_w = np.where(power_w > 0.005 * rated_w, power_w, 0.0)

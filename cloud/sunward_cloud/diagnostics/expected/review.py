@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import msgspec
 
 from sunward_cloud.diagnostics.expected.day import Day
+from sunward_cloud.diagnostics.expected.describe import low_yield, plant_down
+from sunward_cloud.diagnostics.expected.episodes import Score, find_episodes
 from sunward_cloud.diagnostics.expected.model import Model, fit
 from sunward_cloud.diagnostics.expected.scoring import score_day
-from sunward_cloud.diagnostics.expected.verdict import Score, verdict
-from sunward_cloud.diagnostics.expected.wording import low_yield, outage
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_core.clock import DAY_S
 
@@ -27,39 +27,39 @@ class ModelState(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def review(
-    days: Sequence[Day], memory: ModelState | None = None
+    days: Sequence[Day], state: ModelState | None = None
 ) -> tuple[list[Finding], ModelState]:
     """The findings of about the last `HISTORY_DAYS`, ended and lasting, oldest first.
 
-    To accept a change as the new normal, give only the days since, and no memory.
+    To accept a change as the new normal, give only the days since, and no state.
     """
     days = sorted(days, key=lambda day: day.start_s)
-    if memory is None or not memory.scores or (days and days[0].start_s < memory.first_s):
-        memory = ModelState(first_s=days[0].start_s if days else 0)
-    models = {model.from_sensor: model for model in memory.models}
-    scores, new = _still_valid(days, memory.scores)
+    if state is None or not state.scores or (days and days[0].start_s < state.first_s):
+        state = ModelState(first_s=days[0].start_s if days else 0)
+    models = {model.from_sensor: model for model in state.models}
+    scores, new = _still_valid(days, state.scores)
     for day in new:
         scores = _recent(scores, day.start_s)
-        healthy = verdict(scores).healthy
+        healthy = find_episodes(scores).healthy
         model = models.get(day.from_sensor)
         if model is None or _is_due(model, day.start_s):
-            lessons = _lessons(days, day, scores, healthy)
-            model = (fit(lessons, day.start_s) if lessons else None) or model
+            training = _training_days(days, day, scores, healthy)
+            model = (fit(training, day.start_s) if training else None) or model
         if model is not None:
             models[day.from_sensor] = model
             scores.append(score_day(day, model, healthy))
-    found = verdict(scores)
+    found = find_episodes(scores)
     findings = [low_yield(episode, scores) for episode in found.low]
-    findings += [outage(episode, scores) for episode in found.down]
+    findings += [plant_down(episode, scores) for episode in found.down]
     findings.sort(key=lambda finding: finding.start_s)
-    return findings, ModelState(first_s=memory.first_s, models=list(models.values()), scores=scores)
+    return findings, ModelState(first_s=state.first_s, models=list(models.values()), scores=scores)
 
 
-def needs_history(memory: ModelState | None, from_s: int, until_s: int) -> bool:
+def needs_history(state: ModelState | None, from_s: int, until_s: int) -> bool:
     """If not, `review` can be given only the days from `from_s`, which end at `until_s`."""
-    if memory is None or not memory.scores or from_s <= memory.scores[-1].start_s:
+    if state is None or not state.scores or from_s <= state.scores[-1].start_s:
         return True
-    in_use = (m for m in memory.models if m.from_sensor == memory.scores[-1].from_sensor)
+    in_use = (m for m in state.models if m.from_sensor == state.scores[-1].from_sensor)
     return any(_is_due(model, until_s - DAY_S) for model in in_use)
 
 
@@ -80,7 +80,7 @@ def _recent(scores: list[Score], now_s: int) -> list[Score]:
     from_s = now_s - HISTORY_DAYS * DAY_S
     if not scores or scores[0].start_s > from_s - 30 * DAY_S:
         return scores
-    found = verdict(scores)
+    found = find_episodes(scores)
     for episode in sorted(found.low + found.down, key=lambda each: -each.days[0].start_s):
         if episode.end_s is None or episode.end_s > from_s:
             from_s = min(from_s, episode.days[0].start_s)
@@ -93,13 +93,13 @@ def _is_due(model: Model, day_s: int) -> bool:
     return not 0 <= age_s < (7 if model.days < 120 else 14) * DAY_S - DAY_S / 2
 
 
-def _lessons(
+def _training_days(
     days: Sequence[Day], today: Day, scores: list[Score], healthy: list[Score]
 ) -> list[Day]:
     """The days to learn from, if there are enough. The first fortnight is taken on trust."""
     scored = {score.start_s for score in scores}
     settled = {s.start_s for s in healthy if s.start_s <= today.start_s - _QUARANTINE_S}
-    lessons = [
+    training = [
         day
         for day in days
         if today.start_s - HISTORY_DAYS * DAY_S <= day.start_s < today.start_s
@@ -107,4 +107,4 @@ def _lessons(
         and any(hour.power_w > 0 for hour in day.hours)
         and (day.start_s in settled or day.start_s not in scored)
     ]
-    return lessons if len(lessons) >= _LEARNING_DAYS else []
+    return training if len(training) >= _LEARNING_DAYS else []

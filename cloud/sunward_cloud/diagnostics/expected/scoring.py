@@ -6,9 +6,9 @@ from statistics import fmean, median
 import numpy as np
 
 from sunward_cloud.diagnostics.expected.day import Day
+from sunward_cloud.diagnostics.expected.episodes import Score
 from sunward_cloud.diagnostics.expected.model import Model
 from sunward_cloud.diagnostics.expected.plane import Hours
-from sunward_cloud.diagnostics.expected.verdict import Score
 from sunward_cloud.diagnostics.quality.windows import lasting
 from sunward_core.arrays import Bools, Floats
 from sunward_core.clock import HOUR_S

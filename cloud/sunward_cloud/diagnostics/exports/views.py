@@ -53,8 +53,8 @@ class View:
         notes = list(self.report.notes)
         if any(found.lost_kwh is None for found in self.faults):
             is_current = any(channel.unit == "A" for channel in self.plant.readings.channels)
-            cure = "--column voltage=HEADER" if is_current else "--unit power=kW, or its unit"
-            notes.append(f"The data have no scale for the energy lost. Give {cure}.")
+            option = "--column voltage=HEADER" if is_current else "--unit power=kW, or its unit"
+            notes.append(f"The data have no scale for the energy lost. Give {option}.")
         return notes
 
     def as_json(self) -> dict[str, object]:

@@ -64,8 +64,8 @@ def clock_shifts(
         hours, bias_h = _wrapped(hours - _winter_time(hours)), 0
     # Some zones lie on the half hour; but alone, half an hour may be a hill to the east.
     half_h = np.sign(bias_h) / 2 if abs(bias_h) > 0.375 and np.abs(hours).min() > 1 else 0
-    cuts = _outages(hours)
-    bounds_s = midnights_s[[0, *days[cuts[1:-1]], -1]]
+    bounds = _change_bounds(hours)
+    bounds_s = midnights_s[[0, *days[bounds[1:-1]], -1]]
     return [
         Shift(
             int(max(from_s, start_s)),
@@ -73,7 +73,7 @@ def clock_shifts(
             round((hours[a] + half_h) * HOUR_S),
             sure=bool(b - a >= 5 and np.median(misfit_h[a:b]) < 0.25),
         )
-        for (a, b), (from_s, to_s) in zip(pairwise(cuts), pairwise(bounds_s), strict=True)
+        for (a, b), (from_s, to_s) in zip(pairwise(bounds), pairwise(bounds_s), strict=True)
         if hours[a]
     ]
 
@@ -82,12 +82,12 @@ def unshifted(values: Floats, start_s: int, step_s: int, shifts: list[Shift]) ->
     """Sure shifts are put right, to the nearest step. The others become gaps."""
     times_s = start_s + step_s * np.arange(values.shape[-1])
     spans = [(times_s >= shift.start_s) & (times_s < shift.end_s) for shift in shifts]
-    righted = np.where(np.any(spans, 0), np.nan, values)
+    corrected = np.where(np.any(spans, 0), np.nan, values)
     for shift, span in zip(shifts, spans, strict=True):
         if shift.sure:
             moved = delayed(np.where(span, values, np.nan), -round(shift.ahead_s / step_s))
-            righted = np.where(np.isnan(righted), moved, righted)
-    return righted
+            corrected = np.where(np.isnan(corrected), moved, corrected)
+    return corrected
 
 
 def out_of_step(power: Floats, irradiance_w_m2: Floats, step_s: int) -> bool:
@@ -154,17 +154,17 @@ def _whole_hours(ahead_h: Floats) -> Floats:
     return _HOURS[path].astype(float)
 
 
-def _outages(hours: Floats) -> list[int]:
+def _change_bounds(hours: Floats) -> list[int]:
     return [0, *(np.flatnonzero(np.diff(hours)) + 1).tolist(), hours.size]
 
 
 def _moved_at_both_ends(hours: Floats, lengths_h: Floats) -> Floats:
     """Weeks of late starts move noon too, but they shorten the day by twice as much."""
-    hours, cuts = hours.copy(), _outages(hours)
-    for start, cut, end in zip(cuts, cuts[1:], cuts[2:], strict=False):
-        longer_h = np.median(lengths_h[cut:end][:7]) - np.median(lengths_h[start:cut][-7:])
-        if abs(longer_h) > 1.2 * abs(_wrapped(hours[cut] - hours[cut - 1])):
-            hours[start:end] = hours[cut if longer_h > 0 else cut - 1]
+    hours, bounds = hours.copy(), _change_bounds(hours)
+    for start, change, end in zip(bounds, bounds[1:], bounds[2:], strict=False):
+        longer_h = np.median(lengths_h[change:end][:7]) - np.median(lengths_h[start:change][-7:])
+        if abs(longer_h) > 1.2 * abs(_wrapped(hours[change] - hours[change - 1])):
+            hours[start:end] = hours[change if longer_h > 0 else change - 1]
     return hours
 
 

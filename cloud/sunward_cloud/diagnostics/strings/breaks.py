@@ -27,15 +27,15 @@ def dead_spans(row: int, dead: Bools, alive: Bools, kind: Kind, least: int) -> I
             yield Span(row, kind, int(places[first]), back, int(places[first + least - 1]))
 
 
-def outages(seen: Comparison) -> Iterator[Span]:
-    record = seen.record
+def dead_channels(comparison: Comparison) -> Iterator[Span]:
+    record = comparison.record
     is_inverter = record.channels[0].part is Part.INVERTER
     kind, least = (Kind.INVERTER_DOWN, 1) if is_inverter else (Kind.OPEN, record.steps(1.5))
-    for row in np.flatnonzero(seen.dead.any((1, 2))).tolist():
-        alive = (seen.light > LIT) & (
-            record.values[row] > 0.2 * seen.light * seen.sizes.healthy[row]
+    for row in np.flatnonzero(comparison.dead.any((1, 2))).tolist():
+        alive = (comparison.light > LIT) & (
+            record.values[row] > 0.2 * comparison.light * comparison.sizes.healthy[row]
         )
-        yield from dead_spans(row, seen.dead[row], alive & ~seen.dead[row], kind, least)
+        yield from dead_spans(row, comparison.dead[row], alive & ~comparison.dead[row], kind, least)
 
 
 def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
@@ -61,12 +61,14 @@ def sun_on_dark_plant(record: Record, light: Floats) -> Floats:
     return only(sun, sun > 0)
 
 
-def flickers(seen: Comparison) -> Iterator[Span]:
+def intermittent_contacts(comparison: Comparison) -> Iterator[Span]:
     """Dips that come at no fixed hour, and that the peers do not share."""
-    record = seen.record
-    if record.slots == 1 or record.channels[0].part is Part.INVERTER:  # its stops are outages
+    record = comparison.record
+    if (
+        record.slots == 1 or record.channels[0].part is Part.INVERTER
+    ):  # `dead_channels` finds its stops
         return
-    dips, deep, judged = _dips(seen)
+    dips, deep, judged = _dips(comparison)
     counts = np.fmax(dips.sum(-1), record.dropouts)
     for row in np.flatnonzero(counts.sum(1) >= 3).tolist():
         bad = counts[row] > 0
@@ -89,20 +91,22 @@ def _scattered(dips: Bools) -> bool:
     return bool((np.abs(times - 0.5) < 0.15).sum() >= 2 and np.ptp(times) > 0.25)
 
 
-def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
+def _dips(comparison: Comparison) -> tuple[Bools, Bools, Bools]:
     """Where each dip ends, where one to nothing does, and the days that could show any."""
-    record = seen.record
-    shares = ratio(record.values, only(seen.by_peers, seen.light > 1.5 * LIT))
+    record = comparison.record
+    shares = ratio(record.values, only(comparison.by_peers, comparison.light > 1.5 * LIT))
     shares = ratio(shares, only(top := quantile(shares, 0.8), top > 0.2)[..., None])
-    shaded, reach = seen.shape < 0.9, record.steps(0.5)
+    shaded, reach = comparison.shape < 0.9, record.steps(0.5)
     if record.lit_days < 3:  # too few days to tell what recurs, but a shadow lasts
         shaded = widened(~widened(~shaded, reach, reach), reach, reach)
-    shaded = widened(shaded | (seen.shape > 1.15), reach, reach)
-    unrest = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
+    shaded = widened(shaded | (comparison.shape > 1.15), reach, reach)
+    scatter = filled(quantile(np.abs(shares - 1), 0.5 if len(shares) > 4 else 0, 0), 0.0)
     # Shallow dips count only where the shade is known, and no cloud is smaller than the plant.
     depth = 0.15 if record.channels[0].part is Part.STRING and record.lit_days >= 5 else 0.5
-    is_dip = (shares < 1 - np.fmax(depth + 2 * seen.misfit[:, None, None], 8 * unrest)) & ~shaded
-    is_dip &= (seen.light > 0.35) | (shares < 0.3)
+    is_dip = (
+        shares < 1 - np.fmax(depth + 2 * comparison.misfit[:, None, None], 8 * scatter)
+    ) & ~shaded
+    is_dip &= (comparison.light > 0.35) | (shares < 0.3)
     is_dip |= shares < 0.05
     # Only a dip that ends counts; one that stays is an open or a weak string.
     ends = is_dip[..., :-1] & ~is_dip[..., 1:] & (shares[..., 1:] > 0.7)
@@ -111,11 +115,11 @@ def _dips(seen: Comparison) -> tuple[Bools, Bools, Bools]:
     return ends, ends & (shares[..., :-1] < 0.05), np.isfinite(shares).sum(-1) >= record.steps(3)
 
 
-def sensors(seen: Comparison) -> Iterator[Span]:
-    record = seen.record
-    frozen = record.frozen > 0.05 * seen.sizes.healthy[:, None, None]
+def faulty_sensors(comparison: Comparison) -> Iterator[Span]:
+    record = comparison.record
+    frozen = record.frozen > 0.05 * comparison.sizes.healthy[:, None, None]
     stuck = frozen.sum(-1) >= record.steps(2)
-    moving = (np.isfinite(record.values) & (seen.light > LIT)).sum(-1) >= record.steps(2)
+    moving = (np.isfinite(record.values) & (comparison.light > LIT)).sum(-1) >= record.steps(2)
     # A logger that repeats an inverter's last reading for an afternoon is no reason for a visit.
     needed = 1 if record.channels[0].part is Part.STRING else min(2, record.lit_days)
     for row in np.flatnonzero(stuck.any(1)).tolist():
@@ -124,9 +128,9 @@ def sensors(seen: Comparison) -> Iterator[Span]:
             places = span.first + np.flatnonzero(frozen[row].ravel()[span.first : span.end])
             value = float(record.frozen[row].ravel()[places[0]])
             # In coarse digits, a dark afternoon is one small value too.
-            if value > LIT * seen.sizes.healthy[row] or places.size > record.steps(10):
+            if value > LIT * comparison.sizes.healthy[row] or places.size > record.steps(10):
                 yield replace(span, first=int(places[0]), figures={"stuck_at": value})
-    offsets = record.dark / seen.sizes.healthy[:, None]
+    offsets = record.dark / comparison.sizes.healthy[:, None]
     if len(offsets) > 2:
         offsets = offsets - np.clip(median(offsets, 0), -2 * _LEAST_OFFSET, 2 * _LEAST_OFFSET)
     off, true = np.abs(offsets) > _LEAST_OFFSET, np.abs(offsets) < _LEAST_OFFSET / 2

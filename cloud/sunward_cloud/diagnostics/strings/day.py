@@ -26,7 +26,7 @@ class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
     dropouts: list[int]  # sudden falls to nothing, which a quarter hour's mean would hide
 
     def curves(self) -> Floats:
-        """A row for each channel's sound readings, then its voltages, then its frozen readings,
+        """A row for each channel's valid readings, then its voltages, then its frozen readings,
         and last the irradiance."""
         halves = np.frombuffer(zlib.decompress(self.packed), "<f2").reshape(len(self.scales), -1)
         curves: Floats = halves * np.array(self.scales)[:, None]
@@ -41,14 +41,14 @@ def summarise_day(day: Readings) -> DaySummary:
     typical = _typical(day, values)
     frozen = np.array([_frozen(*pair, day.step_s) for pair in zip(values, typical, strict=True)])
     volts = np.full(values.shape, np.nan) if day.voltage_v is None else day.voltage_v
-    held, stale = _inverter_masks(day, values, volts)
+    limited_steps, stale = _inverter_masks(day, values, volts)
     frozen &= ~stale
-    sound = ~(frozen | held | stale | _made_up(values, day.step_s))
+    valid = ~(frozen | limited_steps | stale | _invented(values, day.step_s))
     if day.excluded is not None:
-        sound &= ~day.excluded
+        valid &= ~day.excluded
     poa = np.full(values.shape[1], np.nan) if day.poa_w_m2 is None else day.poa_w_m2
     poa = only(poa, ~quality.stale(poa, day.step_s))
-    rows = np.vstack([only(values, sound), only(volts, sound), only(values, frozen), poa])
+    rows = np.vstack([only(values, valid), only(volts, valid), only(values, frozen), poa])
     start_s, step_s = day.start_s, max(day.step_s, _STEP_S)
     if day.step_s < step_s:
         start_s -= start_s % step_s
@@ -60,15 +60,15 @@ def summarise_day(day: Readings) -> DaySummary:
         channels=list(day.channels),
         scales=scales.tolist(),
         packed=zlib.compress((rows / scales[:, None]).astype("<f2").tobytes(), 1),
-        dropouts=_dropouts(only(values, sound), typical, day.step_s),
+        dropouts=_dropouts(only(values, valid), typical, day.step_s),
     )
 
 
 def _inverter_masks(day: Readings, values: Floats, volts: Floats) -> tuple[Bools, Bools]:
     """Where a channel's inverter was at a limit, and where its logger repeated a whole row."""
-    held, stale = np.zeros((2, *values.shape), bool)
+    limited_steps, stale = np.zeros((2, *values.shape), bool)
     if day.step_s > 3600:
-        return held, stale
+        return limited_steps, stale
     groups: dict[object, list[int]] = {}
     for row, channel in enumerate(day.channels):
         alone = channel.part is Part.INVERTER
@@ -80,11 +80,11 @@ def _inverter_masks(day: Readings, values: Floats, volts: Floats) -> tuple[Bools
     if day.poa_w_m2 is not None:
         limited |= quality.derated(totals, day.poa_w_m2, day.step_s)
     for index, rows in enumerate(groups.values()):
-        held[rows], stale[rows] = limited[index], repeated[index] & (len(rows) > 1)
-    return held, stale
+        limited_steps[rows], stale[rows] = limited[index], repeated[index] & (len(rows) > 1)
+    return limited_steps, stale
 
 
-def _made_up(values: Floats, step_s: int) -> Bools:
+def _invented(values: Floats, step_s: int) -> Bools:
     """A lone drop stays in, as it may be a bad contact."""
     if step_s > 3600:
         return np.zeros(values.shape, bool)

@@ -41,9 +41,9 @@ _RECENT_DAYS = 7
 _MOST_DAYS_SHOWN = 120
 
 
-def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
+def describe(comparison: Comparison, span: Span, expected: Floats) -> Finding:
     """`expected` is what the channel would give without this cause, by day and slot."""
-    record, channel = seen.record, seen.record.channels[span.row]
+    record, channel = comparison.record, comparison.record.channels[span.row]
     places = np.arange(expected.size).reshape(expected.shape)
     during = (places >= span.first) & (places < (span.end or places.size))
     own = record.values[span.row]
@@ -51,8 +51,8 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
     if span.kind in (Kind.INVERTER_DOWN, Kind.OPEN):
         counted &= (own < 0.2 * expected) | (places < (span.since or 0))
     elif channel.part is Part.INVERTER:  # its stops are findings of their own
-        counted &= ~seen.dead[span.row]
-    gave = own * _voltage_share(seen, span)[:, None]
+        counted &= ~comparison.dead[span.row]
+    gave = own * _voltage_share(comparison, span)[:, None]
     due = only(expected, counted)
     lost = np.zeros(due.shape) if span.kind is Kind.SENSOR else due - gave
     # While a fault lasts, its loss is that of the latest days, since it may grow.
@@ -60,8 +60,8 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
     if span.kind is not Kind.SHADE and span.end is None:
         shown[: np.flatnonzero(shown.any(1))[-_RECENT_DAYS:].min(initial=record.days)] = False
     loss_pct = float(np.clip(filled(100 * ratio(lost[shown].sum(), due[shown].sum()), 0.0), 0, 100))
-    kwh = _kwh_per_reading(seen, span.row)
-    lit = only(expected, shown & (expected > LIT * seen.sizes.healthy[span.row]))
+    kwh = _kwh_per_reading(comparison, span.row)
+    lit = only(expected, shown & (expected > LIT * comparison.sizes.healthy[span.row]))
     figures = {name: median(daily) for name, daily in indicators(own, lit).items()} | span.figures
     return Finding(
         channel=channel.name,
@@ -71,32 +71,32 @@ def describe(seen: Comparison, span: Span, expected: Floats) -> Finding:
         start_s=int(record.times_s.flat[span.first]),
         end_s=span.end and int(record.times_s.flat[span.end]),
         found_s=int(record.times_s.flat[span.found]) + record.step_s,
-        summary=_summary(seen, span, loss_pct),
+        summary=_summary(comparison, span, loss_pct),
         check=_check(span.kind, channel.part),
         lost_kwh=_energy(lost[counted].sum() * kwh),
         lost_kwh_per_day=_energy(lost[shown].sum() * kwh / max(1, shown.any(1).sum())),
         indicators={name: round(float(v), 3) for name, v in figures.items() if np.isfinite(v)},
-        evidence=_evidence(seen, span, expected),
+        evidence=_evidence(comparison, span, expected),
     )
 
 
-def _voltage_share(seen: Comparison, span: Span) -> Floats:
+def _voltage_share(comparison: Comparison, span: Span) -> Floats:
     """By day, what the cause leaves of the voltage."""
     if "voltage_loss_pct" not in span.figures:
-        return np.ones(seen.record.days)
+        return np.ones(comparison.record.days)
     usual = 1 - span.figures.get("usual_voltage_low_pct", 0) / 100
-    return np.asarray(usual * np.fmin(seen.voltage_level[span.row], 1))
+    return np.asarray(usual * np.fmin(comparison.voltage_level[span.row], 1))
 
 
 def _energy(kwh: float) -> float | None:
     return round(max(0.0, float(kwh)), 2) if np.isfinite(kwh) else None
 
 
-def _kwh_per_reading(seen: Comparison, row: int) -> float:
+def _kwh_per_reading(comparison: Comparison, row: int) -> float:
     """NaN if the data have no scale."""
-    channel, hours = seen.record.channels[row], seen.record.step_s / 3600
+    channel, hours = comparison.record.channels[row], comparison.record.step_s / 3600
     if channel.unit == "A":
-        volts = seen.healthy_v
+        volts = comparison.healthy_v
         return float(filled(volts[row], median(volts))) / 1000 * hours
     if channel.unit == "kWh/kWp":
         return channel.size or np.nan
@@ -109,37 +109,37 @@ def _check(kind: Kind, part: Part) -> str:
     return _CHECKS[kind]
 
 
-def _summary(seen: Comparison, span: Span, loss_pct: float) -> str:
-    unit, figures = seen.record.channels[span.row].unit, span.figures
+def _summary(comparison: Comparison, span: Span, loss_pct: float) -> str:
+    unit, figures = comparison.record.channels[span.row].unit, span.figures
     if "stuck_at" in figures:
         text = f"Its sensor is stuck at {figures['stuck_at']:.3g} {unit}".strip() + "."
     elif "offset" in figures:
         text = f"Its sensor is off by {figures['offset']:+.2g} {unit}".strip() + " in any light."
     else:
         text = _SUMMARIES[span.kind].format(loss=loss_pct, **figures)
-    born_low = span.kind is Kind.WEAK and seen.sizes.born_low[span.row]
-    born_low |= "usual_voltage_low_pct" in figures
+    always_low = span.kind is Kind.WEAK and comparison.sizes.always_low[span.row]
+    always_low |= "usual_voltage_low_pct" in figures
     remarks = [
         "It ran low before that." if span.since else "",
-        "It never did better, so check too that it is built like them." if born_low else "",
+        "It never did better, so check too that it is built like them." if always_low else "",
     ]
     return " ".join(filter(None, [text, *remarks, span.remark]))
 
 
-def _evidence(seen: Comparison, span: Span, expected: Floats) -> list[Trace]:
-    record, row = seen.record, span.row
+def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trace]:
+    record, row = comparison.record, span.row
     channel = record.channels[row]
     own = filled(record.values[row], record.frozen[row])
     title = {"A": "Current", "kWh/kWp": "Yield"}.get(channel.unit, "Power")
     first, last = span.first // record.slots, ((span.end or own.size) - 1) // record.slots
     traces = []
     if record.slots > 1:
-        days = _telling_days(seen, span, last, expected - own)
+        days = _worst_days(comparison, span, last, expected - own)
         times_s = record.times_s[days]
         traces.append(_trace(title, channel.unit, times_s, own[days], expected[days]))
         if any("voltage" in name for name in span.figures):
-            volts = only(record.volts[:, days], seen.light[days] > LIT)
-            healthy = seen.healthy_v
+            volts = only(record.volts[:, days], comparison.light[days] > LIT)
+            healthy = comparison.healthy_v
             others = median(np.delete(volts / healthy[:, None, None], row, 0), 0) * healthy[row]
             low_pct = max(
                 span.figures.get(f"{its}_voltage_low_pct", 0) for its in ("usual", "tracker")
@@ -150,17 +150,17 @@ def _evidence(seen: Comparison, span: Span, expected: Floats) -> list[Trace]:
         days = np.arange(max(0, first - 14), min(record.days, last + 8))[-_MOST_DAYS_SHOWN:]
         both = np.isfinite(own + expected)[days]
         share = 100 * ratio(*(np.where(both, v[days], 0).sum(1) for v in (own, expected)))
-        share *= _voltage_share(seen, span)[days]
+        share *= _voltage_share(comparison, span)[days]
         starts_s, full = record.times_s[days, 0].tolist(), [100.0] * days.size
         traces.append(Trace("Daily output", "% of expected", starts_s, listed(share), [*full]))
     return traces
 
 
-def _telling_days(seen: Comparison, span: Span, last: int, lost: Floats) -> Ints:
+def _worst_days(comparison: Comparison, span: Span, last: int, lost: Floats) -> Ints:
     """The day of the largest loss, with its neighbours."""
-    first = (span.since or span.first) // seen.record.slots
+    first = (span.since or span.first) // comparison.record.slots
     worst = first + int(np.nansum(np.abs(lost[first : last + 1]), 1).argmax())
-    return np.arange(max(0, worst - 1), min(seen.record.days, worst + 2))
+    return np.arange(max(0, worst - 1), min(comparison.record.days, worst + 2))
 
 
 def _trace(title: str, unit: str, times_s: Ints, own: Floats, expected: Floats) -> Trace:

@@ -10,14 +10,13 @@ import numpy as np
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.robust import filled, largest, median, only, upper
 from sunward_cloud.diagnostics.strings.breaks import dead_spans, sun_on_dark_plant
-from sunward_cloud.diagnostics.strings.causes import by_cause
 from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
 from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare, light_and_dead
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
-from sunward_cloud.diagnostics.strings.spans import Span
+from sunward_cloud.diagnostics.strings.spans import Span, by_cause
 from sunward_core.arrays import Bools, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.records import PLANT
@@ -29,16 +28,16 @@ def inverter_findings(
     record: Record, known: Mapping[Channel, Norm]
 ) -> tuple[list[Finding], list[Norm], Bools]:
     """And the steps in which a channel's inverter was down, which say nothing of the channel."""
-    seen = compare(whole := _as_channels(record), known)
-    drift = seasonal(seen, all_drift=True)
-    sun = sun_on_dark_plant(whole, seen.light)
-    light = filled(sun, seen.light)
+    comparison = compare(whole := _as_channels(record), known)
+    drift = seasonal(comparison, all_drift=True)
+    sun = sun_on_dark_plant(whole, comparison.light)
+    light = filled(sun, comparison.light)
     down = np.zeros(record.values.shape, bool)
     groups = list(record.inverters().values())
-    dead = seen.dead | (np.isfinite(sun) & np.isfinite(whole.values))
+    dead = comparison.dead | (np.isfinite(sun) & np.isfinite(whole.values))
     spans = [
         span
-        for span in low_spans(seen, drift, _LEAST_LOSS + 2 * seen.misfit)
+        for span in low_spans(comparison, drift, _LEAST_LOSS + 2 * comparison.misfit)
         if _is_shared(span, groups[span.row])
     ]
     for row, rows in enumerate(groups):
@@ -47,15 +46,19 @@ def inverter_findings(
         for span in stops:
             dead[row].ravel()[span.first : span.end] = True
         down[rows] = dead[row]
-        spans += [span for span in stops if not _logger_overslept(whole, span, alive)]
-    by_light = light * seen.sizes.healthy[:, None, None]
+        spans += [span for span in stops if not _logger_started_late(whole, span, alive)]
+    by_light = light * comparison.sizes.healthy[:, None, None]
     expected = np.where(
-        np.isfinite(sun), by_light, filled(seen.by_peers * seen.shape * drift[..., None], by_light)
+        np.isfinite(sun),
+        by_light,
+        filled(comparison.by_peers * comparison.shape * drift[..., None], by_light),
     )
-    findings = [describe(seen, span, expected[span.row]) for span in by_cause(seen, spans)]
+    findings = [
+        describe(comparison, span, expected[span.row]) for span in by_cause(comparison, spans)
+    ]
     return (
         _all_at_once(findings, len(groups)),
-        list(norms_of(seen, drift, spans, known)) if len(groups) > 1 else [],
+        list(norms_of(comparison, drift, spans, known)) if len(groups) > 1 else [],
         down,
     )
 
@@ -85,7 +88,7 @@ def _is_shared(span: Span, rows: Ints) -> bool:
     return rows.size > 1 and not slight
 
 
-def _logger_overslept(whole: Record, span: Span, alive: Bools) -> bool:
+def _logger_started_late(whole: Record, span: Span, alive: Bools) -> bool:
     """Modules have a voltage from dawn. A morning without it is a night's row, repeated."""
     day, slot = divmod(span.first, whole.slots)
     if span.end is None or span.end - span.first > whole.slots or alive[day, :slot].any():
@@ -132,11 +135,11 @@ def _as_channels(record: Record) -> Record:
 
 
 def beyond_inverters(
-    seen: Comparison, findings: list[Finding], of_inverters: list[Finding]
+    comparison: Comparison, findings: list[Finding], of_inverters: list[Finding]
 ) -> list[Finding]:
     """Without what only repeats a finding of the channel's inverter."""
     for whole in of_inverters:
-        rows = seen.record.inverters().get(whole.inverter, np.array([], int))
+        rows = comparison.record.inverters().get(whole.inverter, np.array([], int))
         # A false sensor can hide an outage's first hours.
         near = msgspec.structs.replace(whole, start_s=whole.start_s - DAY_S)
         its = [f for f in findings if f.inverter == whole.inverter and f.overlaps(near)]
@@ -144,15 +147,15 @@ def beyond_inverters(
             opens = [found for found in its if found.kind is Kind.OPEN]
             repeats = opens if len(opens) > max(2, rows.size / 2) else []
         else:
-            repeats = [found for found in its if _is_only_as_low(seen, found, whole)]
+            repeats = [found for found in its if _is_only_as_low(comparison, found, whole)]
         findings = [found for found in findings if not any(found is r for r in repeats)]
     return findings
 
 
-def _is_only_as_low(seen: Comparison, found: Finding, whole: Finding) -> bool:
+def _is_only_as_low(comparison: Comparison, found: Finding, whole: Finding) -> bool:
     """Against peers on its own inverter, a current is low for a reason of its own."""
-    channels = seen.record.channels
+    channels = comparison.record.channels
     row = [(c.inverter, c.name) for c in channels].index((found.inverter, found.channel))
-    beside = sum(channels[peer].inverter == found.inverter for peer in seen.peers[row])
-    by_others = found.kind in (Kind.WEAK, Kind.DIRT) and beside <= seen.peers[row].size / 2
+    beside = sum(channels[peer].inverter == found.inverter for peer in comparison.peers[row])
+    by_others = found.kind in (Kind.WEAK, Kind.DIRT) and beside <= comparison.peers[row].size / 2
     return (by_others or found.kind is Kind.SHORTED) and found.loss_pct < whole.loss_pct + 7

@@ -7,8 +7,11 @@ import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.robust import filled, only, ratio
-from sunward_cloud.diagnostics.strings.breaks import flickers, outages, sensors
-from sunward_cloud.diagnostics.strings.causes import by_cause
+from sunward_cloud.diagnostics.strings.breaks import (
+    dead_channels,
+    faulty_sensors,
+    intermittent_contacts,
+)
 from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_cloud.diagnostics.strings.day import DaySummary
 from sunward_cloud.diagnostics.strings.describe import describe
@@ -19,8 +22,7 @@ from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare
 from sunward_cloud.diagnostics.strings.record import Record, records
 from sunward_cloud.diagnostics.strings.report import History, Norm, Report, listed
 from sunward_cloud.diagnostics.strings.shade import shadows
-from sunward_cloud.diagnostics.strings.spans import Span
-from sunward_cloud.diagnostics.strings.voltage import with_short_strings
+from sunward_cloud.diagnostics.strings.spans import Span, by_cause, with_short_strings
 from sunward_cloud.diagnostics.strings.wiring import wired
 from sunward_core.arrays import Floats
 
@@ -57,61 +59,64 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
     report.findings.extend(of_inverters)
     if len(record.channels) < 2:
         return
-    seen = compare(replace(record, values=only(record.values, ~down)), known)
-    drift = seasonal(seen)
+    comparison = compare(replace(record, values=only(record.values, ~down)), known)
+    drift = seasonal(comparison)
     spans = [
-        *outages(seen),
-        *flickers(seen),
-        *sensors(seen),
-        *low_spans(seen, drift, seen.least_loss),
+        *dead_channels(comparison),
+        *intermittent_contacts(comparison),
+        *faulty_sensors(comparison),
+        *low_spans(comparison, drift, comparison.least_loss),
     ]
-    spans = with_short_strings(seen, by_cause(seen, spans))
-    spans = [s for s in spans if not _is_hindsight(s, record, known.get(record.channels[s.row]))]
-    findings = _findings(seen, drift, spans)
-    report.findings.extend(beyond_inverters(seen, findings, of_inverters))
-    report.histories.extend(_histories(seen, drift, record.values))
-    report.norms.extend(norms_of(seen, drift, spans, known))
-    if smaller := [record.channels[row].name for row in np.flatnonzero(seen.sizes.smaller)]:
+    spans = with_short_strings(comparison, by_cause(comparison, spans))
+    spans = [
+        s for s in spans if not _lacks_earlier_days(s, record, known.get(record.channels[s.row]))
+    ]
+    findings = _findings(comparison, drift, spans)
+    report.findings.extend(beyond_inverters(comparison, findings, of_inverters))
+    report.histories.extend(_histories(comparison, drift, record.values))
+    report.norms.extend(norms_of(comparison, drift, spans, known))
+    if smaller := [record.channels[row].name for row in np.flatnonzero(comparison.sizes.smaller)]:
         names = ", ".join(smaller[:8]) + (f" and {len(smaller) - 8} more" if smaller[8:] else "")
         report.notes.append(f"Steadily below the others, and taken to be built smaller: {names}.")
 
 
-def _is_hindsight(span: Span, record: Record, norm: Norm | None) -> bool:
+def _lacks_earlier_days(span: Span, record: Record, norm: Norm | None) -> bool:
     """The first days have none before them. What was not found while they had is not so."""
     is_new = norm is not None and norm.level is not None and norm.held_by is not span.kind
     return is_new and span.first < 3 * record.slots and span.end is not None
 
 
-def _findings(seen: Comparison, drift: Floats, spans: list[Span]) -> list[Finding]:
+def _findings(comparison: Comparison, drift: Floats, spans: list[Span]) -> list[Finding]:
     expected = filled(
-        seen.by_peers * seen.shape * drift[..., None],
-        seen.light * seen.sizes.healthy[:, None, None],
+        comparison.by_peers * comparison.shape * drift[..., None],
+        comparison.light * comparison.sizes.healthy[:, None, None],
     )
-    findings = [describe(seen, span, expected[span.row]) for span in spans]
+    findings = [describe(comparison, span, expected[span.row]) for span in spans]
     erratic = np.zeros(expected.shape, bool)
     for span in spans:
         if span.kind in (Kind.INTERMITTENT, Kind.SENSOR, Kind.OPEN):
             days = slice(
-                span.first // seen.record.slots, span.end and span.end // seen.record.slots + 1
+                span.first // comparison.record.slots,
+                span.end and span.end // comparison.record.slots + 1,
             )
             erratic[span.row, days] = True
-    return findings + [describe(seen, *shadow) for shadow in shadows(seen, erratic)]
+    return findings + [describe(comparison, *shadow) for shadow in shadows(comparison, erratic)]
 
 
-def _histories(seen: Comparison, drift: Floats, values: Floats) -> list[History]:
-    """`values` include its inverter's outages, which are a loss but say nothing of its state."""
-    record = seen.record
+def _histories(comparison: Comparison, drift: Floats, values: Floats) -> list[History]:
+    """`values` include its inverter's stops, which are a loss but say nothing of its state."""
+    record = comparison.record
     # Where the peers face another way, their own curve is no measure.
-    shape = np.where(drift[..., None] == 1, 1.0, seen.shape * drift[..., None])
-    peers = only(seen.by_peers * shape, (seen.light > LIT) & np.isfinite(values))
+    shape = np.where(drift[..., None] == 1, 1.0, comparison.shape * drift[..., None])
+    peers = only(comparison.by_peers * shape, (comparison.light > LIT) & np.isfinite(values))
     daily = indicators(record.values, peers)
     slopes = trends(daily, record.times_s[:, 0])
-    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(seen.voltage_level, 1.0)
+    gave = np.nansum(only(values, np.isfinite(peers)), -1) * filled(comparison.voltage_level, 1.0)
     loss_pct = 100 * (1 - ratio(gave, np.nansum(peers, -1)))
     return [
         History(
             channel=channel,
-            peers=[record.channels[peer].name for peer in seen.peers[row]],
+            peers=[record.channels[peer].name for peer in comparison.peers[row]],
             loss_pct=listed(loss_pct[row]),
             indicators={name: listed(series[row]) for name, series in daily.items()},
             trend_per_month={

@@ -65,7 +65,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     bright = (plant > 0.35 * largest(plant)[:, None]) & (plant > LIT)
     to_plant = ratio(live, only(plant, bright))
     rough = _day_level(to_plant, record, 0.7)
-    peers = _choose(record, to_plant / rough[..., None], plant)
+    peers = _choose_peers(record, to_plant / rough[..., None], plant)
     beam = _beam(record, plant)
 
     own = filled(usual(rough), tops)
@@ -79,7 +79,7 @@ def compare(record: Record, norms: Mapping[Channel, Norm]) -> Comparison:
     to_expected = only(ratio(to_peers, shape), bright)
     level = _day_level(to_expected, record, 0.5)
 
-    levels = _sound_levels(level, rough / own[:, None], peers) * own[:, None]
+    levels = _valid_levels(level, rough / own[:, None], peers) * own[:, None]
     tolerance = least_loss(record) + 2 * np.maximum(misfit - 0.015, 0)
     tolerance += 0.015 if record.channels[0].part is Part.STRING else 0  # its sensor's own error
     # In a low sun, shade and orientation outweigh how a channel was built.
@@ -162,7 +162,7 @@ def _day_level(shares: Floats, record: Record, share: float) -> Floats:
     return only(level, (np.isfinite(shares).sum(-1) >= record.steps(2)) & (level > 0))
 
 
-def _choose(record: Record, shapes: Floats, plant: Floats) -> list[Ints]:
+def _choose_peers(record: Record, shapes: Floats, plant: Floats) -> list[Ints]:
     """Orientation, shade, passing clouds and an inverter's limits all show in the shape."""
     count = len(shapes)
     if record.slots == 1:
@@ -184,13 +184,13 @@ def _choose(record: Record, shapes: Floats, plant: Floats) -> list[Ints]:
     return chosen
 
 
-def _sound_levels(level: Floats, to_plant: Floats, peers: list[Ints]) -> Floats:
+def _valid_levels(level: Floats, to_plant: Floats, peers: list[Ints]) -> Floats:
     """Without the days when a channel only looks good because its one or two peers are low."""
-    sound = level.copy()
+    valid = level.copy()
     for row, rows in enumerate(peers):
         if rows.size <= 2:
-            sound[row, largest(to_plant[rows], 0) < 0.95] = np.nan
-    return np.where(np.isfinite(largest(sound))[:, None], sound, to_plant)
+            valid[row, largest(to_plant[rows], 0) < 0.95] = np.nan
+    return np.where(np.isfinite(largest(valid))[:, None], valid, to_plant)
 
 
 def _peers_median(live: Floats, sizes: Floats, rough: Floats, peers: list[Ints]) -> Floats:

@@ -13,29 +13,31 @@ from sunward_core.arrays import Bools, Floats, runs
 _LEAST_LOSS = 0.01  # of a sunny day
 
 
-def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
+def shadows(comparison: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
     """Each with what the channel would give without it.
 
     Its peers may stand in the same shadow, so the measure is its inverter's best channels.
     """
-    record = seen.record
+    record = comparison.record
     if record.slots < 6:
         return
-    own = only(record.values, ~seen.dead & ~faulty)
-    best = np.broadcast_to(seen.light, own.shape).copy()
+    own = only(record.values, ~comparison.dead & ~faulty)
+    best = np.broadcast_to(comparison.light, own.shape).copy()
     for rows in record.inverters().values():
         if rows.size >= 4:
-            best[rows] = quantile(own[rows] / seen.sizes.healthy[rows, None, None], 0.85, 0)
+            best[rows] = quantile(own[rows] / comparison.sizes.healthy[rows, None, None], 0.85, 0)
     shares = ratio(own, only(best, best > 0.3))
-    levels = quantile(only(shares, seen.light > 0.5 * largest(seen.light)[:, None]), 0.75)
-    levels = np.fmin(levels, 1.03 * seen.sizes.healthy[:, None])
+    levels = quantile(
+        only(shares, comparison.light > 0.5 * largest(comparison.light)[:, None]), 0.75
+    )
+    levels = np.fmin(levels, 1.03 * comparison.sizes.healthy[:, None])
     shares = ratio(shares, levels[..., None])
-    shapes = usual_shape(record, shares, seen.beam, 0.7)
-    sunny = np.isfinite(shares) & (seen.beam > 0.7)
+    shapes = usual_shape(record, shares, comparison.beam, 0.7)
+    sunny = np.isfinite(shares) & (comparison.beam > 0.7)
     shaded = np.zeros(shapes.shape, bool)
     for block, around in record.seasons():
         recurs = sunny[:, around].sum(1) >= min(3, (record.lit_days + 2) // 3)
-        shape, light = only(shapes[:, block.start], recurs), largest(seen.light[around], 0)
+        shape, light = only(shapes[:, block.start], recurs), largest(comparison.light[around], 0)
         for row in np.flatnonzero((shape < 0.8).any(1)).tolist():
             shaded[row, block] = _notches(shape[row], filled(light, 0.0), record.step_s)
     for row in np.flatnonzero(shaded.any((1, 2))).tolist():
@@ -51,7 +53,7 @@ def shadows(seen: Comparison, faulty: Bools) -> Iterator[tuple[Span, Floats]]:
                 row,
                 Kind.SHADE,
                 int(first),
-                int(end) if end < seen.light.size else None,
+                int(end) if end < comparison.light.size else None,
                 int(min(first + 3 * record.slots, end) - 1),
                 figures={"hours_a_day": float(hours)},
             )

@@ -28,7 +28,7 @@ _FIRST_DAYS = 5
 class Sizes:
     healthy: Floats
     beside: Floats  # the size of its neighbours
-    born_low: Bools  # raised to its equals' size, which it never reached
+    always_low: Bools  # raised to its equals' size, which it never reached
     smaller: Bools  # below the others all along, and taken to be built so
 
 
@@ -74,26 +74,26 @@ def sizes(
     equals = np.fmin(typical, of_peers)
     mismatch = filled(spread(share[np.abs(share - 1) < 0.1]), 0.0)
     low = (own < equals * (1 - tolerance)) & (share < 1 - 3 * mismatch)
-    born_low = low if is_given else low & _should_be_equal(first, share)
+    always_low = low if is_given else low & _should_be_equal(first, share)
     # One that began level with its equals and then rose was not faulty before.
     began = quantile(levels[:, :_FIRST_DAYS], 0.0 if record.lit_days <= 3 else 0.5) / rated
     own = np.where((np.abs(began / equals - 1) < 0.05) & (own > 1.05 * began), began, own)
     if first.part is Part.STRING and first.unit == "A":
         # Unless it is two strings, it outdoes its peers only in their shade or by a false sensor.
         own = np.where(own < 1.8 * of_peers, np.fmin(own, 1.04 * of_peers), own)
-    healthy = np.where(born_low, equals, filled(own, typical)) * rated
+    healthy = np.where(always_low, equals, filled(own, typical)) * rated
     beside = neighbours(own * rated, record)
     earlier = beside * [(norm and norm.level) or np.nan for norm in norms]
     shrunk = _shrunk(filled(own, typical) * rated, earlier, peers)
     # With no finding to hold, a norm serves only to lengthen a decline that these days show.
     decline = ratio(_early(levels), _early(levels[:, ::-1])) - 1
-    held = [bool(norm and norm.held_by) for norm in norms]
-    shrunk = np.where(held, shrunk, np.fmin(shrunk, 1 + 2 * filled(decline, 0.0)))
+    has_finding = [bool(norm and norm.held_by) for norm in norms]
+    shrunk = np.where(has_finding, shrunk, np.fmin(shrunk, 1 + 2 * filled(decline, 0.0)))
     healthy = np.fmax(healthy, filled(own, typical) * rated * shrunk)
     # What a false sensor showed is no measure.
     misread = [bool(norm and norm.held_by is Kind.SENSOR) for norm in norms]
     healthy = np.where(misread, np.fmin(healthy, earlier), healthy)
-    return Sizes(healthy, beside, born_low, low & ~born_low)
+    return Sizes(healthy, beside, always_low, low & ~always_low)
 
 
 def _shrunk(sizes: Floats, earlier: Floats, peers: list[Ints]) -> Floats:

@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from sunward_cloud.diagnostics.expected.verdict import Episode, Score
+from sunward_cloud.diagnostics.expected.episodes import Episode, Score
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
 from sunward_core.clock import DAY_S
 from sunward_core.records import PLANT
@@ -45,7 +45,7 @@ def low_yield(episode: Episode, scores: list[Score]) -> Finding:
     )
 
 
-def outage(episode: Episode, scores: list[Score]) -> Finding:
+def plant_down(episode: Episode, scores: list[Score]) -> Finding:
     lost_kwh = sum(day.dead_wh for day in episode.days) / 1000
     return Finding(
         channel=PLANT,

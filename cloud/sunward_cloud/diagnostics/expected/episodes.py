@@ -58,14 +58,16 @@ class Shortfalls:
     healthy: list[Score]  # neither part of an episode, nor of what may become one, nor under snow
 
 
-def verdict(scores: list[Score]) -> Shortfalls:
+def find_episodes(scores: list[Score]) -> Shortfalls:
     """Of scores in order of time."""
     bare = _without_snow(scores)
     compared = [score for score in bare if score.hours]
     low, doubtful = _low_episodes(compared)
-    ill = {score.start_s for days in (doubtful, *(each.days for each in low)) for score in days}
+    unhealthy = {
+        score.start_s for days in (doubtful, *(each.days for each in low)) for score in days
+    }
     return Shortfalls(
-        low, _outages(bare), [score for score in compared if score.start_s not in ill]
+        low, _down_episodes(bare), [score for score in compared if score.start_s not in unhealthy]
     )
 
 
@@ -114,7 +116,7 @@ def _low_episodes(scores: list[Score]) -> tuple[list[Episode], list[Score]]:
     return episodes, run
 
 
-def _outages(scores: list[Score]) -> list[Episode]:
+def _down_episodes(scores: list[Score]) -> list[Episode]:
     """An outage lasts until output is seen: dark days and gaps do not end it."""
     episodes: list[Episode] = []
     lasting: Episode | None = None
