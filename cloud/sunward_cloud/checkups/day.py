@@ -1,4 +1,4 @@
-"""One day of a site, reduced to the summaries that each method judges from. Pure."""
+"""One day of a site is reduced to the summaries that each method needs, with no I/O."""
 
 import math
 from datetime import date
@@ -23,7 +23,7 @@ class Summaries(NamedTuple):
 def summarise(
     day: date, arrays: IntervalArrays, hours: Hours | None, info: SiteInfo
 ) -> Summaries | None:
-    """None if the day has nothing on the sun's output."""
+    """Summarise a day, or give None if it has no readings of PV."""
     pv_w, channels = arrays.pv_w(), arrays.channels()
     if pv_w is None and not channels:
         return None
@@ -48,7 +48,7 @@ def summarise(
 
 
 class _SiteWeather:
-    """The site's own sensors where it has them, and else the weather service."""
+    """The weather comes from the site's own sensors where it has them, or else from the service."""
 
     def __init__(self, arrays: IntervalArrays, hours: Hours | None) -> None:
         self._arrays, self._hours = arrays, hours
@@ -81,7 +81,7 @@ class _SiteWeather:
 
 
 def _held_back(arrays: IntervalArrays, info: SiteInfo) -> Bools:
-    """When the inverter was not free to take all that the modules had."""
+    """Mark the steps in which the inverter was not free to take all that the modules had."""
     outage_s, export_w = arrays.plant("outage_s"), arrays.mean_power_w("export_wh")
     held = np.zeros(arrays.steps, bool) if outage_s is None else outage_s > 0
     if info.battery_kwh:

@@ -1,4 +1,4 @@
-"""A site's interval rows as arrays on one grid."""
+"""A site's interval rows become arrays on one grid of quarter hours."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _STRING = re.compile(r"string(\d+)_[aw]")
 
 @dataclass(frozen=True)
 class IntervalArrays:
-    """By device and field, a value for each step. NaN is a gap."""
+    """Each device and field has a value for each step. NaN is a gap."""
 
     start_s: int
     steps: int
@@ -34,7 +34,7 @@ class IntervalArrays:
         return cls(start_s, steps, devices)
 
     def between(self, start_s: int, end_s: int) -> Self:
-        """Without the fields that have no value there."""
+        """Take a stretch of time, without the fields that have no value in it."""
         span = slice((start_s - self.start_s) // STEP_S, (end_s - self.start_s) // STEP_S)
         devices = {
             device: {name: part for name, v in fields.items() if np.isfinite(part := v[span]).any()}
@@ -46,11 +46,11 @@ class IntervalArrays:
         return self.devices.get(PLANT, {}).get(field)
 
     def sensor(self, field: str) -> Floats | None:
-        """From the first device that has it, which is the same one from day to day."""
+        """Read a field from the first device that has it, which is the same from day to day."""
         return next((fields[field] for fields in self.devices.values() if field in fields), None)
 
     def mean_power_w(self, energy: str, least_coverage: float = _LEAST_COVERAGE) -> Floats | None:
-        """Of one of the plant's energies, over the time for which it was measured."""
+        """Turn one of the plant's energies into power, over the time for which it was measured."""
         if (energy_wh := self.plant(energy)) is None:
             return None
         coverage = np.ones(self.steps)
@@ -63,7 +63,9 @@ class IntervalArrays:
         return self.mean_power_w("pv_wh", _LEAST_PV_COVERAGE)
 
     def channels(self) -> list[tuple[Channel, Floats, Floats | None]]:
-        """Each string with its readings and its voltage; or an inverter that tells of none."""
+        """List each string with its readings and voltage, and each inverter that reports no
+        strings.
+        """
         found: list[tuple[Channel, Floats, Floats | None]] = []
         for device, fields in self.devices.items():
             numbers = sorted({int(m[1]) for name in fields if (m := _STRING.fullmatch(name))})

@@ -1,4 +1,4 @@
-"""The plots that the crew's pages and the reports on files share."""
+"""The crew's pages and the reports on files share these plots."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime

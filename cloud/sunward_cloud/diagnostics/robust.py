@@ -1,12 +1,15 @@
-"""Order statistics that pass over gaps, many times faster than numpy's own on short rows."""
+"""These order statistics skip gaps, and are many times faster than numpy's on short rows."""
 
 import numpy as np
 
 from sunward_core.arrays import Bools, Floats
 
+MAD_TO_SIGMA = 1.48  # a normal distribution's deviation over its median absolute deviation
+_UPPER_QUANTILE = 0.7  # chosen on the simulated plants
+
 
 def quantile(values: Floats, share: float, axis: int = -1) -> Floats:
-    """Interpolated. NaN, with no warning, where there is no value."""
+    """Interpolate a quantile. Where there is no value, give NaN with no warning."""
     if values.shape[axis] == 0:
         return np.full(values.sum(axis).shape, np.nan)
     last = axis % values.ndim
@@ -29,8 +32,8 @@ def median(values: Floats, axis: int = -1) -> Floats:
 
 
 def spread(values: Floats, axis: int = -1) -> Floats:
-    """The standard deviation, from the median absolute one."""
-    return 1.48 * median(np.abs(values - np.expand_dims(median(values, axis), axis)), axis)
+    """Estimate the standard deviation from the median absolute deviation."""
+    return MAD_TO_SIGMA * median(np.abs(values - np.expand_dims(median(values, axis), axis)), axis)
 
 
 def largest(values: Floats, axis: int = -1) -> Floats:
@@ -39,7 +42,7 @@ def largest(values: Floats, axis: int = -1) -> Floats:
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
-    """NaN unless `below` is positive."""
+    """Divide, giving NaN unless `below` is positive."""
     return above / only(below, below > 0)
 
 
@@ -48,8 +51,8 @@ def only(values: Floats, kept: Bools) -> Floats:
 
 
 def upper(values: Floats) -> Floats:
-    """Over the first axis, a value that a faulty minority, or one of two, does not drag down."""
-    return largest(values, 0) if len(values) <= 3 else quantile(values, 0.7, 0)
+    """Give a value over the first axis that a faulty minority, or one of two, cannot lower."""
+    return largest(values, 0) if len(values) <= 3 else quantile(values, _UPPER_QUANTILE, 0)
 
 
 def filled(values: Floats, otherwise: Floats | float) -> Floats:

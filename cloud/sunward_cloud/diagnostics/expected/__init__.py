@@ -1,6 +1,6 @@
-"""Is a whole plant below par? Its power against its own past in like weather, in two ways.
+"""A whole plant's power is compared with its own past in similar weather, in two ways.
 
-Stage 1 of Komar, Lezhniuk, Hunko and Smaglo (2023). Each day is reduced once, and stored:
+This is stage 1 of Komar, Lezhniuk, Hunko and Smaglo (2023). Each day is reduced once, and stored:
 
     day = summarise_day(start_s, 900, power_w, weather, latitude, longitude, held_back)
     findings, state = review(stored_days, state)

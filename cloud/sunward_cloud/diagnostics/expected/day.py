@@ -1,4 +1,4 @@
-"""A day's power and weather, reduced to the hours that can serve as evidence."""
+"""A day's power and weather are reduced to the hours that can serve as evidence."""
 
 import math
 import zlib
@@ -14,13 +14,21 @@ from sunward_core.arrays import Bools, Floats, Ints
 from sunward_core.clock import HOUR_S
 from sunward_core.table.steps import grid_means
 
+# These thresholds are Sunward's own. benchmarks/expected_power.py scores them on real series.
 _LEAST_LIGHT_W_M2 = 80
 _LOWEST_SUN = math.sin(math.radians(7))
+_COLDEST_C = -70
+_HOTTEST_C = 65
+_MOST_LIGHT_W_M2 = 1600
+_LEAST_HOUR = 0.5  # of an hour must be usable
+_LEAST_COARSE_HOUR = 0.75  # the same, where the weather comes in longer steps
+_IDLE = 0.005  # of the rated power
+_LEAST_OUTLIER = 0.05  # likewise
 
 
 @dataclass(frozen=True)
 class Weather:
-    """Means over even steps of any length, the first of which starts at `start_s`.
+    """The weather is given as means over even steps of any length, from `start_s` on.
 
     Open-Meteo stamps an hour's irradiance and snowfall with its end: take an hour off.
     The series may reach beyond the day.
@@ -86,11 +94,13 @@ def summarise_day(
             left_out_h[reason] = round(steps * step_s / HOUR_S, 2)
         usable &= ~mask
     # An hourly mean of the light says little about part of that hour.
-    least_s = HOUR_S * (0.5 if weather.step_s <= max(step_s, HOUR_S / 4) else 0.75)
+    least_s = HOUR_S * (
+        _LEAST_HOUR if weather.step_s <= max(step_s, HOUR_S / 4) else _LEAST_COARSE_HOUR
+    )
     hour_of = (times_s - weather.start_s % HOUR_S) // HOUR_S
     columns = np.array([times_s, power_w, light, air_c, *towards])
     spans = (columns[:, usable & (hour_of == hour)] for hour in np.unique(hour_of[usable]))
-    known_c = air_c[(air_c > -70) & (air_c < 65)]
+    known_c = air_c[(air_c > _COLDEST_C) & (air_c < _HOTTEST_C)]
     return Day(
         start_s=start_s,
         end_s=start_s + step_s * power_w.size,
@@ -106,7 +116,7 @@ def summarise_day(
 def _trusted_light(weather: Weather) -> Floats:
     light = weather.irradiance_w_m2
     # A cloud that dims the power too is no outlier, so only the impossible goes.
-    wrong = (light > 1600) | quality.stale(light, weather.step_s)
+    wrong = (light > _MOST_LIGHT_W_M2) | quality.stale(light, weather.step_s)
     return np.where(wrong | quality.interpolated(light, weather.step_s), np.nan, light)
 
 
@@ -120,7 +130,7 @@ def _on_steps(values: Floats | None, weather: Weather, times_s: Ints, step_s: in
 def _exclusions(
     power_w: Floats, light: Floats, step_s: int, held_back: Bools | None, rated_w: float
 ) -> dict[str, Bools]:
-    live_w = np.where(power_w > 0.005 * rated_w, power_w, 0.0)
+    live_w = np.where(power_w > _IDLE * rated_w, power_w, 0.0)
     # Held-back power may well begin late and end early by itself.
     free_w = power_w if held_back is None else np.where(held_back, np.nan, power_w)
     return {
@@ -131,7 +141,7 @@ def _exclusions(
         "clipped": quality.clipped(live_w, step_s),
         "stale": quality.stale(live_w, step_s),
         "interpolated": quality.interpolated(live_w, step_s),
-        "outlier": quality.outliers(power_w, step_s) & (np.abs(power_w) > 0.05 * rated_w),
+        "outlier": quality.outliers(power_w, step_s) & (np.abs(power_w) > _LEAST_OUTLIER * rated_w),
         "derated": quality.derated(live_w, light, step_s),
     }
 
@@ -142,6 +152,6 @@ def _hour(columns: Floats) -> Hour:
         int(columns[0, 0]),
         round(power_w, 2),
         round(light, 1),
-        round(air_c, 1) if -70 < air_c < 65 else None,
+        round(air_c, 1) if _COLDEST_C < air_c < _HOTTEST_C else None,
         *(round(part, 3) for part in towards),
     )

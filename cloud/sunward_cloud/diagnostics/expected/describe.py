@@ -1,4 +1,4 @@
-"""Episodes, put as a crew reads them."""
+"""An episode becomes a finding here, with its loss, its evidence and what to check."""
 
 from statistics import fmean
 

@@ -1,4 +1,10 @@
-"""From each day's shortfall to the stretches of time that a crew should hear of."""
+"""Each day's shortfall adds to the evidence for an episode of low yield, or of a plant down.
+
+Low yield is found by Page's cumulative sum. Each day adds its shortfall beyond a tolerance, in
+units of the site's own scatter, and the sum starts again whenever it falls to zero. When it is high
+enough, an episode begins at the first day of that run. The same sum then looks for days that have
+less than half of the episode's loss, and ends it. Days under snow do not count.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +15,15 @@ import numpy as np
 
 from sunward_cloud.diagnostics.quality import snow_days
 
-_TOLERATED = 0.04  # half the least loss that is worth a visit
+# These thresholds are Sunward's own. benchmarks/expected_power.py scores them on real series.
+_TOLERATED = 0.04  # half the least loss that is worth sending a crew
 _MOST_PER_DAY = 2.0  # standard deviations, so that no one or two days can raise a finding
-_ENOUGH = 5.0
+_ENOUGH = 5.0  # the sum of those that begins or ends an episode
+_LOSS_DAYS = 30  # the latest of an episode, which give its present loss
 
 
 class Score(msgspec.Struct, frozen=True, array_like=True, gc=False):
-    """A day against the model of its time. Energies cover the hours that were compared."""
+    """A score compares a day with the model of its time. Energies cover the compared hours."""
 
     start_s: int
     end_s: int
@@ -36,7 +44,7 @@ class Score(msgspec.Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def expected_wh(self) -> float:
-        """The lower, as both methods must disagree with the measurement."""
+        """The lower prediction counts, as both methods must disagree with the measurement."""
         return min(self.similar_wh, self.fuzzy_wh)
 
     @property
@@ -59,7 +67,7 @@ class Shortfalls:
 
 
 def find_episodes(scores: list[Score]) -> Shortfalls:
-    """Of scores in order of time."""
+    """Find the episodes in scores that are in order of time."""
     bare = _without_snow(scores)
     compared = [score for score in bare if score.hours]
     low, doubtful = _low_episodes(compared)
@@ -89,7 +97,7 @@ def _performance(score: Score) -> float:
 
 
 def _low_episodes(scores: list[Score]) -> tuple[list[Episode], list[Score]]:
-    """Page's cumulative sum, run for a loss and then for its end. Also the days still in doubt."""
+    """Give the episodes of low yield, and the latest days, which are still in doubt."""
     episodes: list[Episode] = []
     lasting: Episode | None = None
     run: list[Score] = []
@@ -104,7 +112,7 @@ def _low_episodes(scores: list[Score]) -> tuple[list[Episode], list[Score]]:
         if total <= 0:
             if lasting:
                 lasting.days += run
-                loss = median(day.shortfall for day in lasting.days[-30:])
+                loss = median(day.shortfall for day in lasting.days[-_LOSS_DAYS:])
             run, total = [], 0.0
         elif total >= _ENOUGH:
             if lasting:
@@ -117,7 +125,7 @@ def _low_episodes(scores: list[Score]) -> tuple[list[Episode], list[Score]]:
 
 
 def _down_episodes(scores: list[Score]) -> list[Episode]:
-    """An outage lasts until output is seen: dark days and gaps do not end it."""
+    """The plant is down until output is seen: dark days and gaps do not end the episode."""
     episodes: list[Episode] = []
     lasting: Episode | None = None
     for score in scores:

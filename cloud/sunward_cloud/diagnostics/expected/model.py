@@ -1,4 +1,4 @@
-"""A plant's healthy past, and the power that it promises in given weather, in two ways.
+"""A model learns a plant's healthy past, and predicts its power in given weather in two ways.
 
 Both ways predict the plant's performance: its power over what plain physics gives. That changes
 little with the weather, so it also holds in a season that the plant has not yet seen.
@@ -9,15 +9,18 @@ import numpy as np
 
 from sunward_cloud.diagnostics import anfis
 from sunward_cloud.diagnostics.expected.day import Day
-from sunward_cloud.diagnostics.expected.plane import Hours
+from sunward_cloud.diagnostics.expected.plane import USUAL_AIR_C, Hours
 from sunward_cloud.diagnostics.robust import median
 from sunward_core.arrays import Floats
 
+# These thresholds are Sunward's own. benchmarks/expected_power.py scores them on real series.
 _MOST_HOURS = 1200
 _LEAST_HOURS = 30
 _LEAST_ALIKE = 5
 # Dead bands. Light and air temperature (in kelvins) are relative; the sun's is an angle in radians.
 _BANDS = np.array([0.15, 0.03, 0.15, 0.15, 0.15])
+_ERROR_FLOOR = 0.05  # of performance, so that no hour gets all the weight
+_MOST_WIDENING = 4  # of the dead bands
 
 
 class Model(msgspec.Struct, frozen=True, kw_only=True):
@@ -30,14 +33,14 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
     fuzzy: anfis.Anfis
 
     def expected_w(self, hours: Hours) -> tuple[Floats, Floats]:
-        """By similar weather, and by the neuro-fuzzy model. NaN where no past hour is alike."""
+        """Predict by similar weather (NaN if no past hour is alike) and by the fuzzy model."""
         now, plain_w = _conditions(hours), hours.plain_w(self.weights)
         similar, fuzzy = _in_like_weather(now, np.array(self.past)), self.fuzzy.predict(now.T)
         return np.minimum(similar * plain_w, self.top_w), np.minimum(fuzzy * plain_w, self.top_w)
 
 
 def fit(days: list[Day], now_s: int) -> Model | None:
-    """From healthy days of one source of weather. None if they hold too little."""
+    """Fit a model to healthy days of one source of weather. Give None if they have too few hours."""
     from_sensor = days[0].from_sensor
     live = [hour for day in days for hour in day.hours if hour.power_w > 0]
     if len(live) < _LEAST_HOURS:
@@ -49,7 +52,7 @@ def fit(days: list[Day], now_s: int) -> Model | None:
     performance = hours.power_w / plain_w
     past = np.vstack([_conditions(hours), performance]).round(3)
     # Days are judged by energy, and least squares must not follow the hours of wrong weather.
-    trust = plain_w / (0.05 + np.abs(performance - np.median(performance)))
+    trust = plain_w / (_ERROR_FLOOR + np.abs(performance - np.median(performance)))
     fuzzy = anfis.fit(past[:-1].T, performance, trust, terms=3, rules=8, epochs=6, ridge=1e-3)
     return Model(
         fitted_s=now_s,
@@ -63,16 +66,16 @@ def fit(days: list[Day], now_s: int) -> Model | None:
 
 
 def _conditions(hours: Hours) -> Floats:
-    """Logarithms, so that a difference is a ratio. The sun's place brings in recurring shade."""
-    air_k = np.nan_to_num(hours.air_c, nan=15) + 273.15
+    """Take logarithms, so that a difference is a ratio. The sun's place stands for shade."""
+    air_k = np.nan_to_num(hours.air_c, nan=USUAL_AIR_C) + 273.15
     return np.vstack([np.log(hours.light), np.log(air_k), hours.sun])
 
 
 def _in_like_weather(now: Floats, past: Floats) -> Floats:
-    """The median within the dead bands, which widen up to fourfold until they hold enough."""
+    """Take the median within the dead bands, which widen until they contain enough hours."""
     apart = np.zeros((now.shape[1], past.shape[1]))
     for own, others, band in zip(now, past[:-1], _BANDS, strict=True):
         np.maximum(apart, np.abs(own[:, None] - others) / band, out=apart)
     needed = np.partition(apart, _LEAST_ALIKE - 1)[:, _LEAST_ALIKE - 1 : _LEAST_ALIKE]
-    alike = (apart <= np.maximum(needed, 1)) & (needed <= 4)
+    alike = (apart <= np.maximum(needed, 1)) & (needed <= _MOST_WIDENING)
     return median(np.where(alike, past[-1], np.nan))

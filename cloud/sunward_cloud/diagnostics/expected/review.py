@@ -13,9 +13,13 @@ from sunward_cloud.diagnostics.expected.scoring import score_day
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_core.clock import DAY_S
 
+# These thresholds are Sunward's own. benchmarks/expected_power.py scores them on real series.
 HISTORY_DAYS = 400  # every season, and a month over
 _LEARNING_DAYS = 14
 _QUARANTINE_S = 10 * DAY_S  # a loss has this long to show before its days are learnt from
+_YOUNG_REFIT_DAYS = 7
+_YOUNG_DAYS = 120
+_REFIT_DAYS = 14
 
 
 class ModelState(msgspec.Struct, frozen=True, kw_only=True):
@@ -29,7 +33,7 @@ class ModelState(msgspec.Struct, frozen=True, kw_only=True):
 def review(
     days: Sequence[Day], state: ModelState | None = None
 ) -> tuple[list[Finding], ModelState]:
-    """The findings of about the last `HISTORY_DAYS`, ended and lasting, oldest first.
+    """Give the findings of about the last `HISTORY_DAYS`, ended and lasting, oldest first.
 
     To accept a change as the new normal, give only the days since, and no state.
     """
@@ -56,7 +60,7 @@ def review(
 
 
 def needs_history(state: ModelState | None, from_s: int, until_s: int) -> bool:
-    """If not, `review` can be given only the days from `from_s`, which end at `until_s`."""
+    """Tell whether `review` needs more than the days from `from_s` to `until_s`."""
     if state is None or not state.scores or from_s <= state.scores[-1].start_s:
         return True
     in_use = (m for m in state.models if m.from_sensor == state.scores[-1].from_sensor)
@@ -64,7 +68,7 @@ def needs_history(state: ModelState | None, from_s: int, until_s: int) -> bool:
 
 
 def _still_valid(days: Sequence[Day], scores: list[Score]) -> tuple[list[Score], Sequence[Day]]:
-    """The scores that stand, and the days to score. Late data voids all from its day on."""
+    """Give the scores that stand, and the days to score. Late data void all later scores."""
     known = {score.start_s: score.fingerprint for score in scores}
     scored_from_s = {score.from_sensor: score.start_s for score in reversed(scores)}
     last_s = max(known, default=-math.inf)
@@ -88,15 +92,19 @@ def _recent(scores: list[Score], now_s: int) -> list[Score]:
 
 
 def _is_due(model: Model, day_s: int) -> bool:
-    """Weekly while the model is young; later, a fortnight adds little."""
+    """A young model is refitted weekly. Later, even a fortnight adds little."""
     age_s = day_s - model.fitted_s
-    return not 0 <= age_s < (7 if model.days < 120 else 14) * DAY_S - DAY_S / 2
+    return (
+        not 0
+        <= age_s
+        < (_YOUNG_REFIT_DAYS if model.days < _YOUNG_DAYS else _REFIT_DAYS) * DAY_S - DAY_S / 2
+    )
 
 
 def _training_days(
     days: Sequence[Day], today: Day, scores: list[Score], healthy: list[Score]
 ) -> list[Day]:
-    """The days to learn from, if there are enough. The first fortnight is taken on trust."""
+    """Pick the days to learn from, if there are enough. The first fortnight counts as healthy."""
     scored = {score.start_s for score in scores}
     settled = {s.start_s for s in healthy if s.start_s <= today.start_s - _QUARANTINE_S}
     training = [

@@ -1,4 +1,4 @@
-"""Files as portals and loggers export them, read as one plant and diagnosed.
+"""Files that portals and loggers export are read as one plant, and diagnosed.
 
 plant = read_plant([read_table(path, options) for path in paths])
 report = diagnose(plant)

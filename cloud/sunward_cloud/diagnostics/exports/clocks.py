@@ -1,4 +1,4 @@
-"""Loggers whose clocks disagree, put on one."""
+"""Loggers whose clocks disagree are put on one clock."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from sunward_core.arrays import Floats
 
 
 def on_one_clock(readings: Readings) -> tuple[Readings, list[str]]:
-    """Each inverter's by the irradiance's or, lacking it, by the others'. Also what was moved."""
+    """Set each inverter's clock by the irradiance, or else by the others. Note what was moved."""
     loggers: dict[str, list[int]] = {}
     for row, channel in enumerate(readings.channels):
         name = channel.name if channel.part is Part.INVERTER else channel.inverter

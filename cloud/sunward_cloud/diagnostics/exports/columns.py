@@ -1,4 +1,4 @@
-"""Which of a table's columns are channels, which name them, and which are weather."""
+"""A table's columns are sorted into channels, names of channels, and weather."""
 
 import re
 from collections import defaultdict
@@ -47,6 +47,10 @@ IN_PLANE = frozenset(["poa", "gti", "tilted", "plane"])
 AIR = frozenset(["air", "ambient", "amb", "tamb", "env", "outdoor", "повітря"])
 MODULE = frozenset(["module", "mod", "tmod", "panel", "cell"])
 
+# A long table repeats each time, and its times with its names are nearly all different.
+_MOST_DISTINCT_TIMES = 0.7  # of the rows
+_LEAST_DISTINCT_PAIRS = 0.95
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -57,7 +61,7 @@ class Layout:
     weather: dict[Field, list[Column]]
 
     def voltage_of(self, channel: Meaning) -> Column | None:
-        """Its own, else that of the input or the inverter which it is part of."""
+        """Find a channel's own voltage, or else that of its input or its inverter."""
         fitting = [v for v in self.voltages if v.key == channel.key[: len(v.key)]]
         if not fitting and (len(self.channels) == 1 or self._has_common_voltage()):
             fitting = self.voltages[:1]
@@ -68,7 +72,7 @@ class Layout:
 
 
 def matching(table: Table, pattern: str) -> list[Column]:
-    """The columns that the HEADER of --column means; * in it stands for anything."""
+    """Find the columns that the HEADER of --column means. A * in it stands for anything."""
     if "*" in pattern:
         wanted = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern))), re.IGNORECASE)
         return [column for column in table.columns if wanted.fullmatch(column.header)]
@@ -124,7 +128,7 @@ def _may_hold_numbers(column: Column) -> bool:
 
 
 def _naming(table: Table) -> tuple[Column | None, Column | None]:
-    """The columns that name each row's inverter and channel, in a long table."""
+    """Find the columns that name each row's inverter and channel, in a long table."""
     inverter, channel = (_name_column(table, field) for field in (INVERTER, CHANNEL))
     dates = next((column for column in table.columns if is_date(column.first())), None)
     if channel or dates is None or (inverter and len(set(inverter.text())) > 1):
@@ -133,9 +137,11 @@ def _naming(table: Table) -> tuple[Column | None, Column | None]:
     clocks = [c.text() for c in table.columns if c is dates or is_clock(c.first())]
     times = list(zip(*clocks, strict=True))
     distinct = len(set(times))
-    for column in table.columns if distinct < 0.7 * len(times) else []:
+    for column in table.columns if distinct < _MOST_DISTINCT_TIMES * len(times) else []:
         is_name = not _may_hold_numbers(column) or "id" in tokens_of(column.header)
-        if is_name and len(set(zip(times, column.text(), strict=True))) > 0.95 * len(times):
+        if is_name and len(
+            set(zip(times, column.text(), strict=True))
+        ) > _LEAST_DISTINCT_PAIRS * len(times):
             return inverter, column
     return inverter, None
 
@@ -156,7 +162,7 @@ def _channels(
     named_by: Column | None,
     has_weather: bool,
 ) -> list[Meaning]:
-    """The finest level that the file has: strings, then boxes, inputs and whole inverters."""
+    """Pick the finest level that the file has: strings, then boxes, inputs and whole inverters."""
     currents = [m for m in currents if not m.is_ac]
     powers = [m for m in powers if not m.is_total] or powers[: 0 if currents else None]
     tests: list[Callable[[Meaning], bool]] = [

@@ -1,4 +1,4 @@
-"""What a column's header says that it holds."""
+"""A column's header tells what the column contains."""
 
 import re
 from dataclasses import dataclass
@@ -67,12 +67,12 @@ class Meaning:
 
     @property
     def key(self) -> tuple[str, ...]:
-        """The same for one input's current and its voltage."""
+        """The key is the same for one input's current and its voltage."""
         return tuple(token for token in self.tokens if token not in _NO_PART_OF_A_NAME)
 
     @property
     def stem(self) -> tuple[str, ...]:
-        """The same for columns that differ only in their numbers."""
+        """The stem is the same for columns that differ only in their numbers."""
         return tuple(token for token in self.tokens if not token.isdigit())
 
     @property
@@ -95,14 +95,14 @@ class Meaning:
 
     @property
     def is_input(self) -> bool:
-        """One of an inverter's numbered DC inputs."""
+        """Tell whether the column is one of an inverter's numbered DC inputs."""
         rest = tokens_of(self.column.header.replace(self.inverter, ""))
         numbered = any(token.isdigit() for token in rest) and not self.is_ac
         return numbered and (not _INPUT.isdisjoint(rest) or self.quantity == "current")
 
 
 def tokens_of(text: str) -> tuple[str, ...]:
-    """ "Sys1Istr06(A)" gives sys, 1, i, str, 6, a."""
+    """Split a header: "Sys1Istr06(A)" gives sys, 1, i, str, 6, a."""
     tokens: list[str] = []
     for piece in (piece for word in words(text) for piece in _PIECE.findall(word)):
         joined = _JOINED.fullmatch(piece)

@@ -1,4 +1,4 @@
-"""Several files as one plant, on one clock."""
+"""Several files are joined into one plant, on one clock."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -31,6 +31,7 @@ from sunward_core.table.steps import grid
 _SHORT_STEPS_S = (60, 180, 300, 900)  # that fill a quarter hour
 _MOST_READINGS = 100_000_000
 _MOST_STRING_A = 45
+_SAME_READINGS = 0.002  # two files that differ by less are copies of one inverter's data
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _disagree(one: Source, other: Source) -> bool:
     if times_s.size < 3:
         return False
     own, its = a.on(times_s, step_s), b.on(times_s, step_s)
-    return bool(np.nansum(np.abs(own - its)) > 0.002 * np.nansum(np.abs(own)))
+    return bool(np.nansum(np.abs(own - its)) > _SAME_READINGS * np.nansum(np.abs(own)))
 
 
 def _by_magnitude(sources: list[Source]) -> list[Source]:
@@ -187,7 +188,7 @@ def _sized(sources: list[Source], sizes: Mapping[str, float]) -> list[Source]:
 
 
 def _grid(sources: list[Source], channels: int) -> tuple[Ints, int]:
-    """At the longest of the files' steps."""
+    """Make a grid at the longest of the files' steps."""
     slowest = max(sources, key=lambda source: source.values.step_s)
     step_s = next((s for s in _SHORT_STEPS_S if s >= slowest.values.step_s), slowest.values.step_s)
     gaps = np.diff(np.flatnonzero(np.isfinite(slowest.values.values)))

@@ -1,4 +1,4 @@
-"""One table's channels and weather, each as a series on the table's own grid."""
+"""One table's channels and weather are read, each as a series on the table's own grid."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +23,7 @@ from sunward_core.table.units import parse_unit
 
 _FEWEST_ROWS = 8
 _HOTTEST_AIR_C, _HOTTEST_MODULE_C = 60, 95
+_MOST_SPIKES = 0.02  # of a temperature's readings
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class ColumnSeries:
 
 @dataclass(frozen=True)
 class Source:
-    """A channel as one file has it."""
+    """A source is a channel as one file has it."""
 
     channel: Channel
     file: str
@@ -53,7 +54,7 @@ class Source:
 
 @dataclass(frozen=True)
 class _Picked(Table):
-    """A table whose fields are named by their columns' places, as there may be hundreds alike."""
+    """This table names its fields by their columns' places, as there may be hundreds alike."""
 
     wanted: Mapping[int, Field]
 
@@ -71,7 +72,7 @@ class _Picked(Table):
 
 
 def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[ColumnSeries]], list[str]]:
-    """Its channels, its weather with the fullest series first, and what was decided on the way."""
+    """Give a table's channels, its weather (the fullest series first), and the reading notes."""
     found, notes = layout(table), list[str]()
     if not found.channels and not found.weather:
         raise table.origin.error(
@@ -105,7 +106,7 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[ColumnSer
 
 
 def _parts(table: Table, found: Layout, notes: list[str]) -> Iterator[tuple[str, str, Table]]:
-    """A long table as one for each inverter and channel."""
+    """Split a long table into one for each inverter and channel."""
     for inverter, whole in _split(table, found.inverter, notes).items():
         for name, part in _split(whole, found.channel, notes).items():
             yield inverter, name, part
@@ -151,11 +152,11 @@ def _may_be_fahrenheit(column: Column, field: Field, values: Floats) -> bool:
     if field.unit != "°C" or _stated_kind(column, field):
         return False
     hottest_c = _HOTTEST_MODULE_C if field.name == "module_temp" else _HOTTEST_AIR_C
-    return bool((values > hottest_c).sum() > 0.02 * np.isfinite(values).sum())
+    return bool((values > hottest_c).sum() > _MOST_SPIKES * np.isfinite(values).sum())
 
 
 def _stated_kind(column: Column, field: Field) -> str | None:
-    """Of the unit that --unit, the column or the NAME of --column gives."""
+    """Give the kind of the unit that --unit, the column or the NAME of --column states."""
     options = column.origin.options
     if forced := field.given(options.units):
         unit = parse_unit(forced[1])

@@ -1,4 +1,4 @@
-"""A report as JSON, as tables and as plots."""
+"""A report is shown as English JSON, or as tables and plots in the present language."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -70,7 +70,7 @@ class View:
         }
 
     def tables(self) -> list[Table]:
-        """Those that have rows."""
+        """Give the tables that have rows."""
         priced = self.price_per_kwh is not None
         faults = Table(
             "Faults",
@@ -190,7 +190,7 @@ class View:
 
 
 def _latest(history: History) -> dict[str, float]:
-    """The indicators of the last day that was judged."""
+    """Give the indicators of the last day that was judged."""
     known = {
         name: [v for v in daily if v is not None] for name, daily in history.indicators.items()
     }
@@ -202,7 +202,7 @@ def _amount(value: float | None, places: int) -> str | None:
 
 
 def _distinct(rows: list[list[str]]) -> list[list[str]]:
-    """Channels that need the same visit share a row."""
+    """Channels that need the same check share a row."""
     names: dict[str, dict[str, None]] = {}
     for name, text in rows:
         names.setdefault(text, {})[name] = None

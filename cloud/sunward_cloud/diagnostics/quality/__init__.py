@@ -1,4 +1,4 @@
-"""Which readings say nothing about a plant's health, and so must stay out of the evidence.
+"""These checks mark readings that say nothing about a plant's health, and so are no evidence.
 
 Series lie on an even grid with time as the last axis: `(steps,)` or `(channels, steps)`. NaN is a
 gap. A mask has the shape of its series, and is true where the problem is.

@@ -1,4 +1,4 @@
-"""Clocks that are hours out: summer time under a fixed label, a wrong zone, two loggers apart.
+"""A clock may be hours out, through summer time under a fixed label or through a wrong zone.
 
 A day's noon is taken halfway between the first and the last light. That light is diffuse, so
 clouds and the way the modules face move it far less than they move the peak.
@@ -20,8 +20,19 @@ from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S, HOUR_S
 
+# These thresholds are Sunward's own. benchmarks/data_quality.py scores them on labelled series.
 _HOURS = np.arange(-11, 13)
-_CHANGE_COST = 1.3  # in hours of misfit, of which one day gives at most 0.75
+_CHANGE_COST = 1.3  # in hours of misfit, of which one day gives at most `_MOST_MISFIT_H`
+_MOST_MISFIT_H = 0.75
+_HALF_HOUR_ZONE_H = 0.375
+_SURE_DAYS = 5
+_SURE_MISFIT_H = 0.25
+_OUT_OF_STEP_H = 0.75
+_FIRST_LIGHT = 0.02  # of the day's peak
+_DARK_DAY = 0.001  # the first light of such a day, as a share of the usual peak
+_CUT_SHORT_H = 1.5  # less daylight than the days around it
+_LENGTH_CHANGE = 1.2  # times the shift: the day's length changed, and not the clock
+_LEAST_WINTER_DAYS = 14
 
 
 class Shift(msgspec.Struct, frozen=True):
@@ -41,7 +52,7 @@ def clock_shifts(
     irradiance_w_m2: Floats | None = None,
     longitude: float | None = None,
 ) -> list[Shift]:
-    """One series' clock, against the irradiance's if given, else against the sun's.
+    """Check one series' clock against the irradiance's if that is given, or else the sun's.
 
     With no longitude either, only changes show, and winter time is taken to be right.
     """
@@ -63,7 +74,9 @@ def clock_shifts(
     if irradiance_w_m2 is None and longitude is None:
         hours, bias_h = _wrapped(hours - _winter_time(hours)), 0
     # Some zones lie on the half hour; but alone, half an hour may be a hill to the east.
-    half_h = np.sign(bias_h) / 2 if abs(bias_h) > 0.375 and np.abs(hours).min() > 1 else 0
+    half_h = (
+        np.sign(bias_h) / 2 if abs(bias_h) > _HALF_HOUR_ZONE_H and np.abs(hours).min() > 1 else 0
+    )
     bounds = _change_bounds(hours)
     bounds_s = midnights_s[[0, *days[bounds[1:-1]], -1]]
     return [
@@ -71,7 +84,7 @@ def clock_shifts(
             int(max(from_s, start_s)),
             int(min(to_s, start_s + power.size * step_s)),
             round((hours[a] + half_h) * HOUR_S),
-            sure=bool(b - a >= 5 and np.median(misfit_h[a:b]) < 0.25),
+            sure=bool(b - a >= _SURE_DAYS and np.median(misfit_h[a:b]) < _SURE_MISFIT_H),
         )
         for (a, b), (from_s, to_s) in zip(pairwise(bounds), pairwise(bounds_s), strict=True)
         if hours[a]
@@ -91,40 +104,42 @@ def unshifted(values: Floats, start_s: int, step_s: int, shifts: list[Shift]) ->
 
 
 def out_of_step(power: Floats, irradiance_w_m2: Floats, step_s: int) -> bool:
-    """Whether one day's power both began and ended about an hour or more off its light."""
+    """Tell whether a day's power both began and ended about an hour or more off its light."""
     if not power.size:
         return False
     own, light = (_first_and_last_light(finite(each)[None]) for each in (power, irradiance_w_m2))
     dawn_s, dusk_s = (own - light)[:, 0] * step_s
-    # An outage moves one end alone.
-    return bool(abs(dawn_s - dusk_s) < HOUR_S and abs(dawn_s + dusk_s) / 2 > 0.75 * HOUR_S)
+    # A stop of the plant moves one end alone.
+    return bool(
+        abs(dawn_s - dusk_s) < HOUR_S and abs(dawn_s + dusk_s) / 2 > _OUT_OF_STEP_H * HOUR_S
+    )
 
 
 def _first_and_last_light(days: Floats) -> Floats:
-    """In steps, as two rows. NaN for a day that is dark, or has a gap at its dawn or dusk."""
+    """Give two rows, in steps. A day that is dark, or has a gap at dawn or dusk, is NaN."""
     peak = usual_peak(days)
-    level = 0.02 * peak[:, 0]
+    level = _FIRST_LIGHT * peak[:, 0]
     rows, edges = np.arange(len(days)), []
     for series in (days, days[:, ::-1]):
         at = (series > level[:, None]).argmax(1)
         lit, dark = series[rows, at], series[rows, at - 1]
         # Many loggers sleep at night, and wake to a faint reading.
         dark = np.where(np.isnan(dark) & (lit < 5 * level), 0, dark)
-        seen = (at > 0) & (level > 0.001 * np.median(peak))
+        seen = (at > 0) & (level > _DARK_DAY * np.median(peak))
         edges.append(at + 0.5 - (lit - level) / np.where(seen, lit - dark, np.nan))
     return np.array([edges[0], days.shape[1] - edges[1]])
 
 
 def _daylight_s(values: Floats, step_s: int, first: int) -> tuple[Floats, Floats]:
-    """Its middle and length in each row of `by_day`. A day that is cut short has no middle."""
+    """Give the middle and length of daylight in each row of `by_day`. A day cut short has NaN."""
     dawn, dusk = _first_and_last_light(by_day(finite(values), step_s, first)) * step_s
     length_s = dusk - dawn
     usual_s = np.fmax.reduce([delayed(length_s, days) for days in range(-3, 4)])
-    return np.where(length_s > usual_s - 1.5 * HOUR_S, (dawn + dusk) / 2, np.nan), length_s
+    return np.where(length_s > usual_s - _CUT_SHORT_H * HOUR_S, (dawn + dusk) / 2, np.nan), length_s
 
 
 def _noons_beside_s(values: Floats, step_s: int, first: int, days: int) -> Floats:
-    """The noons nearest to those of another series, whose rows began `first` steps early."""
+    """Give the noons nearest to those of another series, whose rows began `first` steps early."""
     own_first = steps_past_midnight(values, step_s)
     late = round((first - own_first) * step_s / DAY_S)
     noons_s = _daylight_s(values, step_s, own_first)[0]
@@ -143,8 +158,8 @@ def _wrapped(hours: Floats) -> Floats:
 
 
 def _whole_hours(ahead_h: Floats) -> Floats:
-    """The run of whole hours that fits best with few changes, by Viterbi's algorithm."""
-    costs = np.minimum(np.abs(_wrapped(ahead_h[:, None] - _HOURS)), 0.75)
+    """Find the run of whole hours that fits best with few changes, by Viterbi's algorithm."""
+    costs = np.minimum(np.abs(_wrapped(ahead_h[:, None] - _HOURS)), _MOST_MISFIT_H)
     for day in range(1, len(costs)):
         costs[day] += np.minimum(costs[day - 1], costs[day - 1].min() + _CHANGE_COST)
     path: Ints = costs.argmin(1)
@@ -163,13 +178,13 @@ def _moved_at_both_ends(hours: Floats, lengths_h: Floats) -> Floats:
     hours, bounds = hours.copy(), _change_bounds(hours)
     for start, change, end in zip(bounds, bounds[1:], bounds[2:], strict=False):
         longer_h = np.median(lengths_h[change:end][:7]) - np.median(lengths_h[start:change][-7:])
-        if abs(longer_h) > 1.2 * abs(_wrapped(hours[change] - hours[change - 1])):
+        if abs(longer_h) > _LENGTH_CHANGE * abs(_wrapped(hours[change] - hours[change - 1])):
             hours[start:end] = hours[change if longer_h > 0 else change - 1]
     return hours
 
 
 def _winter_time(hours: Floats) -> float:
-    """The commonest setting, unless that is the summer time of another."""
+    """Take the commonest setting, unless that is the summer time of another."""
     settings, counts = np.unique(hours, return_counts=True)
     usual = float(settings[counts.argmax()])
-    return usual - 1 if (_wrapped(hours - usual) == -1).sum() >= 14 else usual
+    return usual - 1 if (_wrapped(hours - usual) == -1).sum() >= _LEAST_WINTER_DAYS else usual

@@ -1,4 +1,4 @@
-"""Snow on the modules: a loss that begins in the cold, keeps changing, and goes with the thaw."""
+"""Snow causes a loss that begins in the cold, keeps changing, and goes with the thaw."""
 
 import math
 from statistics import median
@@ -8,11 +8,17 @@ import numpy as np
 from sunward_cloud.diagnostics.quality.windows import by_day, delayed, steps_past_midnight
 from sunward_core.arrays import Bools, Floats
 
+# These thresholds are Sunward's own, and come from no paper or standard.
 _SNOW_AIR_C = 2.0  # it settles at up to this
 _THAW_DEGREE_DAYS = 20.0  # no cover on a smooth, tilted pane outlasts this
 _FALL_MM = 5.0
 _DROP = 0.1
 _STEADY_DAYS = 5
+_LEAST_LIGHT_W_M2 = 30
+_FIRST_DAYS = 60
+_BARE_QUANTILE = 0.8  # of those days, if a record has too few mild ones
+_LEAST_STEADY = 0.3  # of bare output: a deep cover is steady too
+_STEADY_RANGE = 0.06
 
 
 def snow_covered(
@@ -22,7 +28,7 @@ def snow_covered(
     step_s: int,
     snowfall_mm: Floats | None = None,
 ) -> Bools:
-    """Every step of the days that `snow_days` finds, in power or current of any unit.
+    """Mark every step of the days that `snow_days` finds, in power or current of any unit.
 
     The series must be long enough to hold a bare day. A module's temperature will do for `air_c`.
     """
@@ -31,7 +37,7 @@ def snow_covered(
         return np.array(masks, dtype=bool).reshape(output.shape)
     first = steps_past_midnight(irradiance_w_m2, step_s)
     made, light, air = (by_day(each, step_s, first) for each in (output, irradiance_w_m2, air_c))
-    lit = (light > 30) & np.isfinite(made)
+    lit = (light > _LEAST_LIGHT_W_M2) & np.isfinite(made)
     fallen = None if snowfall_mm is None else by_day(snowfall_mm, step_s, first)
     with np.errstate(invalid="ignore"):
         days = snow_days(
@@ -46,7 +52,7 @@ def snow_covered(
 def snow_days(
     performance: Floats, coldest_c: Floats, mean_c: Floats, snowfall_mm: Floats | None = None
 ) -> Bools:
-    """Of consecutive days. `performance` is output per unit of light, on any scale.
+    """Mark the covered days among consecutive ones. `performance` is output per unit of light.
 
     Cover begins with a recorded fall or, where there is no record, with a drop below the last
     bare days in freezing weather. It ends when output is back, with a thaw, or when the loss has
@@ -91,11 +97,15 @@ def _first_level(performance: Floats, snow_possible: Bools) -> list[float]:
     known = np.isfinite(performance)
     if (mild := performance[known & ~snow_possible][:7]).size == 7:
         return [float(np.median(mild))]
-    return [float(np.quantile(performance[known][:60], 0.8)) if known.any() else math.nan]
+    return [
+        float(np.quantile(performance[known][:_FIRST_DAYS], _BARE_QUANTILE))
+        if known.any()
+        else math.nan
+    ]
 
 
 def _is_steady(shares: list[float]) -> bool:
     """Most of the last days agree. The others may be a weather service's errors."""
     last = sorted(shares[1 - 2 * _STEADY_DAYS :])
     spans = zip(last, last[_STEADY_DAYS - 1 :], strict=False)
-    return any(low > 0.3 and high - low < 0.06 for low, high in spans)
+    return any(low > _LEAST_STEADY and high - low < _STEADY_RANGE for low, high in spans)

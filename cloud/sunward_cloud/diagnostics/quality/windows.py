@@ -1,4 +1,4 @@
-"""Runs and moving windows along the last axis, for many channels at once."""
+"""Runs and moving windows are computed along the last axis, for many channels at once."""
 
 import math
 
@@ -28,7 +28,7 @@ def delayed(values: Floats, steps: int = 1) -> Floats:
 
 
 def run_bounds(flags: Bools) -> tuple[Ints, Ints]:
-    """For each true step, the false steps that enclose its run: -1 and the length at the ends."""
+    """Give each true step the false steps around its run: -1 and the length at the ends."""
     count = flags.shape[-1]
     index = np.arange(count)
     before = np.maximum.accumulate(np.where(flags, -1, index), -1)
@@ -37,32 +37,32 @@ def run_bounds(flags: Bools) -> tuple[Ints, Ints]:
 
 
 def lasting(flags: Bools, steps: int) -> Bools:
-    """Only the runs of `steps` or more."""
+    """Keep only the runs of `steps` or more."""
     before, after = run_bounds(flags)
     return after - before > steps
 
 
 def widened(flags: Bools, before: int, after: int) -> Bools:
-    """Also true for so many steps before and after each true step."""
+    """Extend each true step by so many steps before and after it."""
     size = before + after + 1
     wide: Bools = maximum_filter1d(flags, size, mode="constant", origin=after - size // 2)
     return wide
 
 
 def moving_max(values: Floats, steps: int, gap: float = -np.inf) -> Floats:
-    """Over a centred window. Gaps, and what lies beyond the ends, count as `gap`."""
+    """Take the highest in a centred window. Gaps, and what lies beyond the ends, count as `gap`."""
     filled = np.where(np.isnan(values), gap, values)
     top: Floats = maximum_filter1d(filled, steps, mode="constant", cval=gap)
     return top
 
 
 def moving_swing(values: Floats, steps: int) -> Floats:
-    """Highest less lowest in a centred window; infinite if it has a gap."""
+    """Take the highest less the lowest in a centred window. A gap makes it infinite."""
     return moving_max(values, steps, np.inf) + moving_max(-values, steps, np.inf)
 
 
 def usual_peak(values: Floats) -> Floats:
-    """Each channel's top, short of its two highest readings and its highest hundredth."""
+    """Give each channel's top, without its two highest readings and its highest hundredth."""
     if values.shape[-1] == 0:
         return np.zeros((*values.shape[:-1], 1))
     ordered = np.sort(np.where(values > 0, values, 0.0))
@@ -71,7 +71,7 @@ def usual_peak(values: Floats) -> Floats:
 
 
 def by_day(values: Floats, step_s: int, first: int) -> Floats:
-    """One series as rows of 24 hours, padded with gaps. It begins `first` steps into a row."""
+    """Fold a series into rows of 24 hours, padded with gaps. It begins `first` steps into a row."""
     width = steps_in(DAY_S, step_s)
     rows = np.full(math.ceil((first + values.size) / width) * width, np.nan)
     rows[first : first + values.size] = values
@@ -79,7 +79,7 @@ def by_day(values: Floats, step_s: int, first: int) -> Floats:
 
 
 def steps_past_midnight(light: Floats, step_s: int) -> int:
-    """How far into its solar day a series begins, whatever its clock says."""
+    """Tell how far into its solar day a series begins, whatever its clock says."""
     width = steps_in(DAY_S, step_s)
     turn = np.exp(2j * np.pi * (np.arange(light.size) + 0.5) / width)
     lit = np.minimum(np.where(light > 0, light, 0.0), usual_peak(light))

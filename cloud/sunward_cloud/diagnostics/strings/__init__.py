@@ -1,4 +1,4 @@
-"""Faults of strings, combiner boxes and inverters, each judged against its peers.
+"""This package finds faults of strings, boxes and inverters by comparing each with its peers.
 
     channels = [Channel("string1", inverter="roof"), Channel("string2", inverter="roof")]
     summary = summarise_day(Readings(channels, midnight_s, 900, amps, volts))  # store it

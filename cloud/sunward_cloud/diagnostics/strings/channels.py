@@ -1,4 +1,4 @@
-"""What is measured, and its readings."""
+"""A channel is one thing that is measured: a string, a combiner box or an inverter."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -32,14 +32,14 @@ class Channel(msgspec.Struct, frozen=True, omit_defaults=True):
 
 @dataclass(frozen=True)
 class Readings:
-    """Means of equal steps: a row for each channel, a column for each step, NaN in the gaps."""
+    """Readings are means, with a row for each channel, a column for each step, and NaN in gaps."""
 
     channels: Sequence[Channel]
     start_s: int
     step_s: int  # a minute to a day
     values: Floats
     voltage_v: Floats | None = None  # a row of NaN for a channel that has none
-    poa_w_m2: Floats | None = None  # one row; with it, an outage of the whole plant is seen
+    poa_w_m2: Floats | None = None  # one row; with it, a stop of the whole plant is seen
     excluded: Bools | None = None  # snow and curtailment: one row, or one for each channel
 
     @property
@@ -47,7 +47,7 @@ class Readings:
         return self.start_s + self.step_s * np.arange(self.values.shape[1])
 
     def days(self) -> Iterator[Self]:
-        """Cut at night, whatever zone the clock is in."""
+        """Split the readings at night, whatever zone the clock is in."""
         if self.step_s >= DAY_S:
             days = np.arange(self.times_s.size)
         else:
@@ -64,7 +64,7 @@ class Readings:
             )
 
     def _midnight_s(self) -> int:
-        """The hour opposite the output's centre, or 00:00 if that is near enough."""
+        """Give the hour opposite the output's centre, or 00:00 if that is near enough."""
         turns = np.exp(2j * np.pi * (self.times_s % DAY_S) / DAY_S)
         hour = round(np.angle(-(np.nansum(self.values, axis=0) * turns).sum()) * 12 / np.pi)
         return 3600 * hour if abs(hour) > 3 else 0

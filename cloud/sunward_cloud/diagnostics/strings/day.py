@@ -1,4 +1,4 @@
-"""One day's readings, reduced to what judging needs."""
+"""Each day's readings are reduced to a summary, which is small enough to store."""
 
 import zlib
 
@@ -11,12 +11,30 @@ from sunward_cloud.diagnostics.robust import largest, median, only, quantile, ra
 from sunward_cloud.diagnostics.strings.channels import Channel, Part, Readings
 from sunward_core.arrays import Bools, Floats, runs
 
+# These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
 _STEP_S = 900
 _STUCK_S = 2 * 3600
+_MOST_NEGATIVE = 0.1  # of the day's peak: a lower reading is impossible
+_SPIKE_QUANTILE = 0.98
+
+# Stuck sensors.
+_WORKING = 0.05  # of the day's peak
+_SAME = 1e-7  # the relative difference of a repeated reading
+_LEAST_SWING = 0.5  # of the peak, for a channel to show the course of the day
+_MOST_REPEATS = 0.6  # of its readings, likewise
+_DAWN = 0.1  # of the peak
+_LEAST_LIGHT_CHANGE = 0.25  # of the peak, while the value stays
+_LIGHT_FALL = 0.5  # of the light at which it stuck
+
+# Dropouts. The last two are shares of the channel's usual output in that light.
+_DROPOUT_LIGHT = 0.3  # of the peak
+_USUAL_QUANTILE = 0.75
+_DROPPED = 0.08
+_BEFORE_DROPOUT = 0.7
 
 
 class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
-    """A few kilobytes for twenty strings. Curves are in steps of 15 minutes or more."""
+    """A summary takes a few kilobytes for twenty strings. Its steps are 15 minutes or more."""
 
     start_s: int
     step_s: int
@@ -26,16 +44,17 @@ class DaySummary(msgspec.Struct, frozen=True, kw_only=True):
     dropouts: list[int]  # sudden falls to nothing, which a quarter hour's mean would hide
 
     def curves(self) -> Floats:
-        """A row for each channel's valid readings, then its voltages, then its frozen readings,
-        and last the irradiance."""
+        """Unpack the rows: all valid readings, voltages, frozen readings, and the irradiance."""
         halves = np.frombuffer(zlib.decompress(self.packed), "<f2").reshape(len(self.scales), -1)
         curves: Floats = halves * np.array(self.scales)[:, None]
         return curves
 
 
 def summarise_day(day: Readings) -> DaySummary:
-    """Leaves out clipped, derated, stale and made-up readings by itself. Snow and curtailment take
-    more than a day's strings to see, and come in `excluded`. A stuck sensor is found regardless.
+    """Summarise a day, leaving out clipped, derated, stale and invented readings.
+
+    One day's strings cannot show snow or curtailment, so the caller marks those in `excluded`. A
+    stuck sensor is found even there.
     """
     values = finite(day.values)
     typical = _typical(day, values)
@@ -65,7 +84,7 @@ def summarise_day(day: Readings) -> DaySummary:
 
 
 def _inverter_masks(day: Readings, values: Floats, volts: Floats) -> tuple[Bools, Bools]:
-    """Where a channel's inverter was at a limit, and where its logger repeated a whole row."""
+    """Mark where a channel's inverter was at a limit, and where its logger repeated a whole row."""
     limited_steps, stale = np.zeros((2, *values.shape), bool)
     if day.step_s > 3600:
         return limited_steps, stale
@@ -88,18 +107,18 @@ def _invented(values: Floats, step_s: int) -> Bools:
     """A lone drop stays in, as it may be a bad contact."""
     if step_s > 3600:
         return np.zeros(values.shape, bool)
-    is_drop = (values > -0.1 * largest(values)[:, None]) & (
-        values < quantile(values, 0.98)[:, None]
+    is_drop = (values > -_MOST_NEGATIVE * largest(values)[:, None]) & (
+        values < quantile(values, _SPIKE_QUANTILE)[:, None]
     )
     return quality.interpolated(values, step_s) | (quality.outliers(values, step_s) & ~is_drop)
 
 
 def _typical(day: Readings, values: Floats) -> Floats:
-    """For each channel, the course of the day among its inverter's channels, with a peak of 1."""
-    working = values[:, 1:] > 0.05 * largest(values)[:, None]
-    repeats = (working & (np.abs(np.diff(values)) < 1e-7 * values[:, 1:])).sum(1)
-    swings = largest(values) + largest(-values) > 0.5 * largest(values)
-    moves = (swings & (repeats < 0.6 * working.sum(1)))[:, None]
+    """Give each channel the course of the day among its inverter's channels, with a peak of 1."""
+    working = values[:, 1:] > _WORKING * largest(values)[:, None]
+    repeats = (working & (np.abs(np.diff(values)) < _SAME * values[:, 1:])).sum(1)
+    swings = largest(values) + largest(-values) > _LEAST_SWING * largest(values)
+    moves = (swings & (repeats < _MOST_REPEATS * working.sum(1)))[:, None]
     shapes = only(ratio(values, largest(values)[:, None]), moves)
     typical = np.tile(median(shapes, 0), (len(values), 1))
     inverters = np.array([channel.inverter for channel in day.channels])
@@ -110,19 +129,23 @@ def _typical(day: Readings, values: Floats) -> Floats:
 
 
 def _frozen(own: Floats, typical: Floats, step_s: int) -> Bools:
-    """A value that stays while the light falls. A limit, unlike it, gives way to dusk."""
+    """Mark a value that stays while the light falls. A power limit would give way at dusk."""
     frozen, known = np.zeros(own.size, bool), np.flatnonzero(~np.isnan(own + typical))
     own, typical = own[known], typical[known]
-    firsts, lasts = runs((np.abs(np.diff(own)) < 1e-7 * own[1:]) & (own[1:] > 0.05 * largest(own)))
+    firsts, lasts = runs(
+        (np.abs(np.diff(own)) < _SAME * own[1:]) & (own[1:] > _WORKING * largest(own))
+    )
     long = lasts - firsts >= max(2, _STUCK_S // step_s - 1)
     for first, last in zip(firsts[long], lasts[long] + 1, strict=True):
         light = typical[first:last]
         edge = light[0] if first else light[-1] if last < own.size else 1.0
         # Many inverters report nothing by night, and the stuck value from the moment they wake.
         wakes_to_it = (
-            light.min() < 0.1 and not (own[max(0, first - 1) : first] > 0.1 * own[first]).any()
+            light.min() < _DAWN and not (own[max(0, first - 1) : first] > _DAWN * own[first]).any()
         )
-        if np.ptp(light) > 0.25 and (light.min() < 0.5 * edge or wakes_to_it):
+        if np.ptp(light) > _LEAST_LIGHT_CHANGE and (
+            light.min() < _LIGHT_FALL * edge or wakes_to_it
+        ):
             frozen[known[first:last]] = True
     return frozen
 
@@ -130,10 +153,10 @@ def _frozen(own: Floats, typical: Floats, step_s: int) -> Bools:
 def _dropouts(values: Floats, typical: Floats, step_s: int) -> list[int]:
     if step_s >= _STEP_S:
         return [0] * len(values)
-    shares = ratio(values, only(typical, typical > 0.3))
-    shares = ratio(shares, quantile(shares, 0.75)[:, None])
+    shares = ratio(values, only(typical, typical > _DROPOUT_LIGHT))
+    shares = ratio(shares, quantile(shares, _USUAL_QUANTILE)[:, None])
     before = np.fmax(shares[:, 1:-1], shares[:, :-2])
-    falls = (shares[:, 2:] < 0.08) & (shares[:, 1:-1] >= 0.08) & (before > 0.7)
+    falls = (shares[:, 2:] < _DROPPED) & (shares[:, 1:-1] >= _DROPPED) & (before > _BEFORE_DROPOUT)
     return [int(count) for count in falls.sum(1)]
 
 

@@ -1,4 +1,4 @@
-"""A span as a finding: its loss, its evidence and what to do."""
+"""A span becomes a finding here, with its loss, its evidence and what to check."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
 from sunward_cloud.diagnostics.robust import filled, median, only, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.indicators import indicators
-from sunward_cloud.diagnostics.strings.peers import LIT, Comparison
+from sunward_cloud.diagnostics.strings.peers import ALIVE, LIT, Comparison
 from sunward_cloud.diagnostics.strings.report import listed
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_core.arrays import Floats, Ints
@@ -39,6 +39,8 @@ _SUMMARIES = {
 }
 _RECENT_DAYS = 7
 _MOST_DAYS_SHOWN = 120
+_DAYS_BEFORE = 14  # a finding, in its plot
+_DAYS_AFTER = 8
 
 
 def describe(comparison: Comparison, span: Span, expected: Floats) -> Finding:
@@ -49,7 +51,7 @@ def describe(comparison: Comparison, span: Span, expected: Floats) -> Finding:
     own = record.values[span.row]
     counted = during & np.isfinite(own + expected)
     if span.kind in (Kind.INVERTER_DOWN, Kind.OPEN):
-        counted &= (own < 0.2 * expected) | (places < (span.since or 0))
+        counted &= (own < ALIVE * expected) | (places < (span.since or 0))
     elif channel.part is Part.INVERTER:  # its stops are findings of their own
         counted &= ~comparison.dead[span.row]
     gave = own * _voltage_share(comparison, span)[:, None]
@@ -81,7 +83,7 @@ def describe(comparison: Comparison, span: Span, expected: Floats) -> Finding:
 
 
 def _voltage_share(comparison: Comparison, span: Span) -> Floats:
-    """By day, what the cause leaves of the voltage."""
+    """Give the share of the voltage that the cause leaves, by day."""
     if "voltage_loss_pct" not in span.figures:
         return np.ones(comparison.record.days)
     usual = 1 - span.figures.get("usual_voltage_low_pct", 0) / 100
@@ -93,7 +95,7 @@ def _energy(kwh: float) -> float | None:
 
 
 def _kwh_per_reading(comparison: Comparison, row: int) -> float:
-    """NaN if the data have no scale."""
+    """Give the energy of a reading of 1, or NaN if the data have no scale."""
     channel, hours = comparison.record.channels[row], comparison.record.step_s / 3600
     if channel.unit == "A":
         volts = comparison.healthy_v
@@ -147,7 +149,9 @@ def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trac
             others /= 1 - low_pct / 100
             traces.append(_trace("Voltage", "V", times_s, volts[row], others))
     if record.slots == 1 or record.days > 4:
-        days = np.arange(max(0, first - 14), min(record.days, last + 8))[-_MOST_DAYS_SHOWN:]
+        days = np.arange(max(0, first - _DAYS_BEFORE), min(record.days, last + _DAYS_AFTER))[
+            -_MOST_DAYS_SHOWN:
+        ]
         both = np.isfinite(own + expected)[days]
         share = 100 * ratio(*(np.where(both, v[days], 0).sum(1) for v in (own, expected)))
         share *= _voltage_share(comparison, span)[days]
@@ -157,14 +161,14 @@ def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trac
 
 
 def _worst_days(comparison: Comparison, span: Span, last: int, lost: Floats) -> Ints:
-    """The day of the largest loss, with its neighbours."""
+    """Pick the day of the largest loss, with its neighbours."""
     first = (span.since or span.first) // comparison.record.slots
     worst = first + int(np.nansum(np.abs(lost[first : last + 1]), 1).argmax())
     return np.arange(max(0, worst - 1), min(comparison.record.days, worst + 2))
 
 
 def _trace(title: str, unit: str, times_s: Ints, own: Floats, expected: Floats) -> Trace:
-    """With a gap after each day, so that no line is drawn through the night."""
+    """Put a gap after each day, so that no line is drawn through the night."""
     times_s = np.hstack([times_s, 2 * times_s[:, -1:] - times_s[:, -2:-1]])
     own, expected = (np.pad(v, ((0, 0), (0, 1)), constant_values=np.nan) for v in (own, expected))
     return Trace(title, unit, times_s.ravel().tolist(), listed(own), listed(expected))

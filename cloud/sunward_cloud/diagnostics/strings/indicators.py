@@ -1,4 +1,4 @@
-"""The string indicators k1 to k6 of Komar, Lezhniuk, Hunko and Smaglo (2023), day by day."""
+"""The daily string indicators k1 to k6 follow Komar, Lezhniuk, Hunko and Smaglo (2023)."""
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from sunward_core.clock import DAY_S
 
 _TREND_DAYS = 30
 _FEWEST_DAYS = 10
+_LEAST_DAYS_APART = 5  # for a slope between two days
 
 
 def indicators(own: Floats, peers: Floats) -> dict[str, Floats]:
-    """Over the last axis, in the steps where both have a value.
+    """Compute the indicators over the last axis, in the steps where both series have a value.
 
     k1 is the mean shortfall in %, k2 the largest, k5 that at the peers' highest output and k6 that
     at their lowest. k3 and k4 are the variances of the channel and of its peers.
@@ -38,11 +39,13 @@ def indicators(own: Floats, peers: Floats) -> dict[str, Floats]:
 
 
 def trends(daily: dict[str, Floats], days_s: Ints) -> dict[str, Floats]:
-    """Each shortfall's change in 30 days, by channel: the median slope between the last month's
-    days, which one odd day does not tilt."""
+    """Give each shortfall's change in 30 days, by channel.
+
+    It is the median slope between the last month's days, so one odd day does not tilt it.
+    """
     recent = days_s > days_s[-1] - _TREND_DAYS * DAY_S
     months = days_s[recent] / (_TREND_DAYS * DAY_S)
-    early, late = np.triu_indices(months.size, 5)
+    early, late = np.triu_indices(months.size, _LEAST_DAYS_APART)
     result = {}
     for name in ("k1", "k2", "k5", "k6"):
         values = daily[name][:, recent]

@@ -1,4 +1,4 @@
-"""Each inverter as one channel, for what befalls all its inputs at once."""
+"""Each inverter is judged as one channel, to find what affects all its inputs at once."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from sunward_cloud.diagnostics.strings.breaks import dead_spans, sun_on_dark_pla
 from sunward_cloud.diagnostics.strings.channels import Channel, Part
 from sunward_cloud.diagnostics.strings.describe import describe
 from sunward_cloud.diagnostics.strings.levels import low_spans, norms_of, seasonal
-from sunward_cloud.diagnostics.strings.peers import LIT, Comparison, compare, light_and_dead
+from sunward_cloud.diagnostics.strings.peers import DEAD, LIT, Comparison, compare, light_and_dead
 from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_cloud.diagnostics.strings.spans import Span, by_cause
@@ -21,13 +21,23 @@ from sunward_core.arrays import Bools, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.records import PLANT
 
+# These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
 _LEAST_LOSS = 0.1  # whole inverters stand on different roofs
+_DOWN_H = 0.5  # of light with no output
+_LEAST_VOLTAGE_LOSS_PCT = 8
+_OWN_LOSS_PCT = 7  # beyond its inverter's, for a channel to have a finding of its own
+
+# An inverter is down although one or two of its sensors still show something.
+_FEWEST_INPUTS = 5
+_FALSE_READING = 0.45  # of the light
+_STILL = 0.01  # of the peak: the swing of a stuck reading
+_MOSTLY_DEAD = 0.7  # of the inputs
 
 
 def inverter_findings(
     record: Record, known: Mapping[Channel, Norm]
 ) -> tuple[list[Finding], list[Norm], Bools]:
-    """And the steps in which a channel's inverter was down, which say nothing of the channel."""
+    """Give the findings and norms, and the steps when each channel's inverter was down."""
     comparison = compare(whole := _as_channels(record), known)
     drift = seasonal(comparison, all_drift=True)
     sun = sun_on_dark_plant(whole, comparison.light)
@@ -42,7 +52,7 @@ def inverter_findings(
     ]
     for row, rows in enumerate(groups):
         alive = (light > LIT) & (whole.values[row] > 0) & ~dead[row]
-        stops = list(dead_spans(row, dead[row], alive, Kind.INVERTER_DOWN, whole.steps(0.5)))
+        stops = list(dead_spans(row, dead[row], alive, Kind.INVERTER_DOWN, whole.steps(_DOWN_H)))
         for span in stops:
             dead[row].ravel()[span.first : span.end] = True
         down[rows] = dead[row]
@@ -84,7 +94,9 @@ def _all_at_once(findings: list[Finding], inverters: int) -> list[Finding]:
 
 def _is_shared(span: Span, rows: Ints) -> bool:
     """Whole inverters differ by some percent in voltage, as their roofs do in heat."""
-    slight = span.kind is Kind.SHORTED and span.figures["voltage_loss_pct"] < 8
+    slight = (
+        span.kind is Kind.SHORTED and span.figures["voltage_loss_pct"] < _LEAST_VOLTAGE_LOSS_PCT
+    )
     return rows.size > 1 and not slight
 
 
@@ -100,7 +112,7 @@ def _logger_started_late(whole: Record, span: Span, alive: Bools) -> bool:
 
 
 def _as_channels(record: Record) -> Record:
-    """What an inverter would give if all its inputs did as well as the better ones."""
+    """Estimate what each inverter would give if all its inputs did as well as the better ones."""
     light, dead, tops = light_and_dead(record)
     shares = record.values / tops[:, None, None]
     channels, values, volts = [], [], []
@@ -109,16 +121,18 @@ def _as_channels(record: Record) -> Record:
         own_name = first.name if rows.size == 1 and first.part is Part.INVERTER else PLANT
         channels.append(Channel(name or own_name, name, Part.BOX, first.unit))
         better = filled(upper(only(shares[rows], ~dead[rows])), largest(shares[rows], 0))
-        if rows.size >= 5:  # a false sensor or two may still show something
+        if rows.size >= _FEWEST_INPUTS:  # a false sensor or two may still show something
             most = (dead[rows].sum(0) >= 3) & (
                 (np.isfinite(shares[rows]) & ~dead[rows]).sum(0) <= 2
             )
             shown = only(better, most)
-            still = largest(shown) < 0.45 * largest(only(light, most))
-            still |= (largest(shown) + largest(-shown) < 0.01) & (most.sum(1) > 3)
+            still = largest(shown) < _FALSE_READING * largest(only(light, most))
+            still |= (largest(shown) + largest(-shown) < _STILL) & (most.sum(1) > 3)
             better[most & still[:, None]] = 0
         # Dead inputs beside a gap are no proof that the inverter is down.
-        unproven = dead[rows].any(0) & (dead[rows].sum(0) < 0.7 * rows.size) & (better < 0.03)
+        unproven = (
+            dead[rows].any(0) & (dead[rows].sum(0) < _MOSTLY_DEAD * rows.size) & (better < DEAD)
+        )
         values.append(only(better, ~unproven) * tops[rows].sum())
         own = median(median(record.volts[rows]))
         volts.append(upper(record.volts[rows] / own[:, None, None]) * median(own))
@@ -137,10 +151,10 @@ def _as_channels(record: Record) -> Record:
 def beyond_inverters(
     comparison: Comparison, findings: list[Finding], of_inverters: list[Finding]
 ) -> list[Finding]:
-    """Without what only repeats a finding of the channel's inverter."""
+    """Drop the findings that only repeat a finding of the channel's inverter."""
     for whole in of_inverters:
         rows = comparison.record.inverters().get(whole.inverter, np.array([], int))
-        # A false sensor can hide an outage's first hours.
+        # A false sensor can hide a stop's first hours.
         near = msgspec.structs.replace(whole, start_s=whole.start_s - DAY_S)
         its = [f for f in findings if f.inverter == whole.inverter and f.overlaps(near)]
         if whole.kind is Kind.INVERTER_DOWN:
@@ -158,4 +172,6 @@ def _is_only_as_low(comparison: Comparison, found: Finding, whole: Finding) -> b
     row = [(c.inverter, c.name) for c in channels].index((found.inverter, found.channel))
     beside = sum(channels[peer].inverter == found.inverter for peer in comparison.peers[row])
     by_others = found.kind in (Kind.WEAK, Kind.DIRT) and beside <= comparison.peers[row].size / 2
-    return (by_others or found.kind is Kind.SHORTED) and found.loss_pct < whole.loss_pct + 7
+    return (
+        by_others or found.kind is Kind.SHORTED
+    ) and found.loss_pct < whole.loss_pct + _OWN_LOSS_PCT

@@ -1,4 +1,11 @@
-"""From the summaries of a run of days to a report."""
+"""The summaries of a run of days are judged together, and give a report.
+
+For each family of channels that can be peers, unwired inputs are set aside first (`wiring`). Whole
+inverters come next (`inverters`), and their stops are left out of the channels' readings. Each
+channel is then compared with its peers (`peers`), and checked step by step (`breaks`) and day by
+day (`levels`). The spans of one cause are merged (`spans`), and each becomes a finding
+(`describe`).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -27,6 +34,7 @@ from sunward_cloud.diagnostics.strings.wiring import wired
 from sunward_core.arrays import Floats
 
 WINDOW_DAYS = 30
+FIRST_DAYS = 3  # of a report, which have no earlier days to be compared with
 
 
 def judge(days: Sequence[DaySummary], norms: Sequence[Norm] = ()) -> Report:
@@ -81,9 +89,9 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
 
 
 def _lacks_earlier_days(span: Span, record: Record, norm: Norm | None) -> bool:
-    """The first days have none before them. What was not found while they had is not so."""
+    """Distrust an ended span in the first days if the last report, with more past, had none."""
     is_new = norm is not None and norm.level is not None and norm.held_by is not span.kind
-    return is_new and span.first < 3 * record.slots and span.end is not None
+    return is_new and span.first < FIRST_DAYS * record.slots and span.end is not None
 
 
 def _findings(comparison: Comparison, drift: Floats, spans: list[Span]) -> list[Finding]:

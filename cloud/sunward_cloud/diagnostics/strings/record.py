@@ -1,4 +1,4 @@
-"""The days of channels that can be peers, side by side."""
+"""A record lays the days of channels that can be peers side by side."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,11 @@ from sunward_cloud.diagnostics.strings.day import DaySummary
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S
 
+# These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
 _BLOCK_DAYS = 10
+_MARGIN_DAYS = 5  # on either side of a block
+_DAYLIGHT = 0.03  # of the highest output
+_DAYLIGHT_W_M2 = 100
 
 
 @dataclass(frozen=True)
@@ -62,16 +66,18 @@ class Record:
         return {name: np.flatnonzero(names == name) for name in dict.fromkeys(names.tolist())}
 
     def seasons(self) -> Iterator[tuple[slice, slice]]:
-        """Blocks of days, each with the days around it that have much the same sun."""
+        """Yield blocks of days, each with the days around it that have much the same sun."""
         days = (self.times_s[:, 0] - self.times_s[0, 0]) // DAY_S
         for start in np.unique(days // _BLOCK_DAYS) * _BLOCK_DAYS:
-            end = min(start + _BLOCK_DAYS + 5, days[-1] + 1)
-            edges = days.searchsorted([start, start + _BLOCK_DAYS, end - _BLOCK_DAYS - 10, end])
+            end = min(start + _BLOCK_DAYS + _MARGIN_DAYS, days[-1] + 1)
+            edges = days.searchsorted(
+                [start, start + _BLOCK_DAYS, end - _BLOCK_DAYS - 2 * _MARGIN_DAYS, end]
+            )
             yield slice(*edges[:2]), slice(*edges[2:])
 
 
 def records(days: Sequence[DaySummary]) -> list[Record]:
-    """One for each part and unit. `days` are in order, and of one step."""
+    """Make a record for each part and unit. `days` are in order, and have the same step."""
     channels = list(dict.fromkeys(channel for day in days for channel in day.channels))
     whole = _stacked(days, channels)
     families: dict[tuple[str, str], list[int]] = {}
@@ -107,14 +113,14 @@ def _stacked(days: Sequence[DaySummary], channels: list[Channel]) -> Record:
 
 
 def _daylight(record: Record) -> Record:
-    """Without the slots that are always dark, once the sensors' zeros are read from them."""
+    """Read each sensor's zero from the slots that are always dark, and then drop those slots."""
     if record.slots == 1:
         return record
     total = np.nansum(record.values, 0)
     profile = largest(total, 0)
     floor = profile.min() if np.isfinite(record.values[:, :, profile.argmin()]).any() else 0
     light = ratio(profile - floor, largest(profile) - floor)
-    lit = np.flatnonzero((light > 0.03) | (largest(record.poa_w_m2, 0) > 100))
+    lit = np.flatnonzero((light > _DAYLIGHT) | (largest(record.poa_w_m2, 0) > _DAYLIGHT_W_M2))
     day = slice(lit[0], lit[-1] + 1) if lit.size > 1 else slice(0, record.slots)
     night = np.ones(record.slots, bool)
     night[max(0, day.start - 2) : day.stop + 2] = False

@@ -1,4 +1,4 @@
-"""What judging a run of days gives."""
+"""A report is the result of judging a run of days."""
 
 from collections.abc import Iterable
 from itertools import zip_longest
@@ -14,7 +14,7 @@ from sunward_core.i18n import Message, keep_messages, shown
 
 
 class Norm(msgspec.Struct, frozen=True):
-    """A wired channel's healthy level and voltage, as shares of its neighbours'."""
+    """A norm is a wired channel's healthy level and voltage, as shares of its neighbours'."""
 
     channel: Channel
     level: float | None
@@ -24,7 +24,7 @@ class Norm(msgspec.Struct, frozen=True):
 
 
 class History(msgspec.Struct, frozen=True):
-    """A channel on each of the report's days. None is a day that could not be judged."""
+    """A history follows a channel through the report's days. None is a day not judged."""
 
     channel: Channel
     peers: list[str]
@@ -65,5 +65,5 @@ class Report(msgspec.Struct, frozen=True):
 
 
 def listed(values: Floats) -> list[float | None]:
-    """Flat and rounded, with None for NaN."""
+    """Flatten and round the values, with None for NaN."""
     return [value if value == value else None for value in np.round(values, 3).ravel().tolist()]

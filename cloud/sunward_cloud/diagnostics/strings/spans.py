@@ -1,4 +1,9 @@
-"""Stretches of time in which one thing is wrong with one channel."""
+"""A span is a stretch of time in which one thing is wrong with one channel.
+
+One fault often trips several checks, so `by_cause` merges a channel's spans that overlap, or that
+repeat within days. The merged span takes the kind that explains the others. Strings in parallel
+share their voltage, so only one string of a tracker keeps a span for low voltage.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -11,10 +16,16 @@ from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import Comparison
 from sunward_core.arrays import Bools
 
+# These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
 _PATIENCE_DAYS = 10  # bad days that are further apart do not add up
 _RELAPSE_DAYS = 6  # a fault that returns within these is the same fault
 # Each kind explains the signs of those after it.
 _ORDER = [Kind.SENSOR, Kind.SHORTED, Kind.INTERMITTENT, Kind.DIRT, Kind.WEAK]
+_MOSTLY_OPEN = 0.3  # of a fault's time, for it to count as an open string
+_EQUAL_VOLTAGE = 0.03
+_MOSTLY_EQUAL = 0.7  # of an inverter's strings
+_SHORT_STRING = 0.92  # of the middle string's voltage
+_SAME_TRACKER = 0.006  # the usual relative difference of voltages in parallel
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ class Span:
 def episodes(
     bad: Bools, good: Bools, needed: int, to_end: int = 2
 ) -> Iterator[tuple[int, int, int | None]]:
-    """The first day, the day of proof and the end of each run of `needed` bad days.
+    """Yield the first day, the day of proof and the end of each run of `needed` bad days.
 
     `to_end` good days in a row end it, and a day that is neither does not count.
     """
@@ -70,7 +81,7 @@ def day_span(row: int, kind: Kind, episode: tuple[int, int, int | None], slots: 
 
 
 def by_cause(comparison: Comparison, spans: list[Span]) -> list[Span]:
-    """An inverter's stops stay apart: they say nothing of why its array is weak."""
+    """Merge the spans of each cause. An inverter's stops do not explain a weak array."""
     slots = comparison.record.slots
     stops = [span for span in spans if span.kind is Kind.INVERTER_DOWN]
     others = _one_for_each_tracker(
@@ -107,7 +118,7 @@ def _merged(group: list[Span], comparison: Comparison) -> Span:
     if longest:
         length = (longest.end or size) - longest.first
         lasts = longest.end is None and not comes_and_goes
-        if lasts or not rest or length >= max(slots, 0.3 * (max(ends) - group[0].first)):
+        if lasts or not rest or length >= max(slots, _MOSTLY_OPEN * (max(ends) - group[0].first)):
             lead = longest
         if comes_and_goes and length < 2 * slots and lead.kind is not Kind.SENSOR:
             lead = replace(lead, kind=Kind.INTERMITTENT, first=group[0].first)
@@ -123,7 +134,7 @@ def _merged(group: list[Span], comparison: Comparison) -> Span:
 
 
 def _one_for_each_tracker(comparison: Comparison, spans: list[Span]) -> list[Span]:
-    """Of strings that lost voltage together, the one that lost most current is the one to visit."""
+    """Of strings that lost voltage together, keep the one that lost most current."""
     low = [span for span in spans if "voltage_loss_pct" in span.figures]
     kept = [span for span in spans if "voltage_loss_pct" not in span.figures]
     for span in low:
@@ -143,15 +154,22 @@ def _one_for_each_tracker(comparison: Comparison, spans: list[Span]) -> list[Spa
 
 
 def with_short_strings(comparison: Comparison, spans: list[Span]) -> list[Span]:
-    """Strings may differ in length. But one that alone is short, among equals, has lost modules,
-    and a short tracker is a clue to a string of it that lacks current."""
+    """Add what a voltage that has always been low shows.
+
+    Strings may differ in length. But the only short one among equals has lost modules, and a
+    tracker's low voltage helps to explain a string of it that lacks current.
+    """
     record, spans = comparison.record, list(spans)
     for rows in record.inverters().values() if record.channels[0].part is Part.STRING else []:
         share = comparison.healthy_v[rows] / median(comparison.healthy_v[rows])
-        if (np.abs(share - 1) < 0.03).sum() < max(3, 0.7 * np.isfinite(share).sum()):
+        if (np.abs(share - 1) < _EQUAL_VOLTAGE).sum() < max(
+            3, _MOSTLY_EQUAL * np.isfinite(share).sum()
+        ):
             continue
         short = {
-            int(row): 100 * (1 - own) for row, own in zip(rows, share, strict=True) if own < 0.92
+            int(row): 100 * (1 - own)
+            for row, own in zip(rows, share, strict=True)
+            if own < _SHORT_STRING
         }
         suspects = [s for s in spans if s.row in short and s.first < record.slots and not s.figures]
         for span in suspects:
@@ -177,4 +195,4 @@ def _in_parallel(comparison: Comparison, span: Span, row: int) -> bool:
     if row == span.row or record.channels[row].inverter != record.channels[span.row].inverter:
         return False
     own, its = (record.volts[each].ravel()[span.first : span.end] for each in (span.row, row))
-    return bool(median(np.abs(ratio(own, its) - 1)) < 0.006)
+    return bool(median(np.abs(ratio(own, its) - 1)) < _SAME_TRACKER)

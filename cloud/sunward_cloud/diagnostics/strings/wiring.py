@@ -1,4 +1,10 @@
-"""Which inputs are wired, and how large each should be."""
+"""The readings show which inputs are wired, and how large each channel should be.
+
+A channel is expected to keep its best lasting level. If it was always below the others, it is
+either faulty or built smaller. It counts as faulty only where channels should be equal: their sizes
+are given, or they are yields, strings' currents, or inverters that are nearly all alike. An earlier
+report's norm raises the size again, so that a fault older than these days still shows.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,8 +26,38 @@ from sunward_cloud.diagnostics.strings.record import Record
 from sunward_cloud.diagnostics.strings.report import Norm
 from sunward_core.arrays import Bools, Floats, Ints
 
-_NOISE_A = 0.5
+# These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
+_NOISE_A = 0.5  # a day whose best string stays below this shows nothing
 _FIRST_DAYS = 5
+
+# Which inputs are wired.
+PEAK_QUANTILE = 0.92  # of a day's readings
+_MOST_OVER_MIDDLE = 3  # times the middle peak: more is a false reading
+WIRED = 0.1  # of the highest peak
+_BRIGHT_DAY = 0.3  # of the best day's peak
+_ZERO_ERROR_A = 0.15
+_WIRED_GROUP = 0.02  # a box or an inverter may be far smaller than the others
+_WORKING_OUTPUT = 0.5  # of the highest: voltages are compared above it
+_OPEN_CIRCUIT = 1.08  # times the highest working voltage
+
+# How large each channel should be.
+_MOST_MISMATCH = 0.1
+_MISMATCH_SIGMAS = 3
+_SAME_LEVEL = 0.05
+_RISEN = 1.05
+_DOUBLE_STRING = 1.8  # times the peers' current
+_MOST_OVER_PEERS = 1.04
+_LEAST_SHRINKING = 1.02
+_HEALTHY_QUANTILE = 0.7  # of the days
+_FALLEN = 1.03  # the first days were so many times better than the rest
+
+# Which channels were built equal.
+_EQUAL = 0.04
+_MOSTLY_EQUAL = 0.75  # of the channels
+_LEAST_EQUAL_SIZE = 0.55  # of the typical size: anything less was built smaller
+_SAME_SIZE = 0.03
+_SIZE_CLASS = 0.2  # of the channels, at one level
+_SMALL_PLANT = 5  # channels; in such a plant, two make a size class
 
 
 @dataclass(frozen=True)
@@ -33,8 +69,8 @@ class Sizes:
 
 
 def peaks(record: Record) -> Floats:
-    """By channel and day; one wild reading does not count."""
-    return quantile(np.fmax(record.values, record.frozen), 0.92)
+    """Give the peak of each channel and day. One wild reading does not count."""
+    return quantile(np.fmax(record.values, record.frozen), PEAK_QUANTILE)
 
 
 def wired(record: Record, norms: Mapping[Channel, Norm]) -> Bools:
@@ -43,26 +79,30 @@ def wired(record: Record, norms: Mapping[Channel, Norm]) -> Bools:
     if first.part is Part.INVERTER:
         return np.isfinite(largest(tops))
     is_string = first.part is Part.STRING
-    best = np.fmin(largest(tops, 0), 3 * median(only(tops, tops > 0.1 * largest(tops, 0)), 0))
-    bright = (best > 0.3 * largest(best)) & (best > (_NOISE_A if first.unit == "A" else 0))
-    share = largest(ratio(tops - (0.15 if first.unit == "A" else 0), only(best, bright)))
-    live = np.where(np.isnan(share), largest(tops) > 0, share > (0.1 if is_string else 0.02))
+    best = np.fmin(
+        largest(tops, 0), _MOST_OVER_MIDDLE * median(only(tops, tops > WIRED * largest(tops, 0)), 0)
+    )
+    bright = (best > _BRIGHT_DAY * largest(best)) & (best > (_NOISE_A if first.unit == "A" else 0))
+    share = largest(ratio(tops - (_ZERO_ERROR_A if first.unit == "A" else 0), only(best, bright)))
+    live = np.where(
+        np.isnan(share), largest(tops) > 0, share > (WIRED if is_string else _WIRED_GROUP)
+    )
     known = np.array([channel in norms for channel in record.channels])
     result: Bools = live | known | _at_open_circuit(record, live)
     return result
 
 
 def _at_open_circuit(record: Record, live: Bools) -> Bools:
-    """A string that is wired but cut off stands above every working voltage."""
+    """A string that is wired but disconnected stands above every working voltage."""
     total = np.nansum(record.values, 0)
-    volts = median(record.volts[:, total > 0.5 * total.max()])
-    return np.asarray(volts > 1.08 * largest(volts[live]))
+    volts = median(record.volts[:, total > _WORKING_OUTPUT * total.max()])
+    return np.asarray(volts > _OPEN_CIRCUIT * largest(volts[live]))
 
 
 def sizes(
     levels: Floats, record: Record, peers: list[Ints], tolerance: Floats, norms: list[Norm | None]
 ) -> Sizes:
-    """From daily levels, and from the norms of an earlier report."""
+    """Find the healthy sizes from the daily levels, and from the norms of an earlier report."""
     first = record.channels[0]
     given = np.array([channel.size or np.nan for channel in record.channels])
     is_given = not np.isnan(given).any()
@@ -72,15 +112,17 @@ def sizes(
     share = own / typical
     # Those that face its way may all give less than the plant's middle channel.
     equals = np.fmin(typical, of_peers)
-    mismatch = filled(spread(share[np.abs(share - 1) < 0.1]), 0.0)
-    low = (own < equals * (1 - tolerance)) & (share < 1 - 3 * mismatch)
+    mismatch = filled(spread(share[np.abs(share - 1) < _MOST_MISMATCH]), 0.0)
+    low = (own < equals * (1 - tolerance)) & (share < 1 - _MISMATCH_SIGMAS * mismatch)
     always_low = low if is_given else low & _should_be_equal(first, share)
     # One that began level with its equals and then rose was not faulty before.
     began = quantile(levels[:, :_FIRST_DAYS], 0.0 if record.lit_days <= 3 else 0.5) / rated
-    own = np.where((np.abs(began / equals - 1) < 0.05) & (own > 1.05 * began), began, own)
+    own = np.where((np.abs(began / equals - 1) < _SAME_LEVEL) & (own > _RISEN * began), began, own)
     if first.part is Part.STRING and first.unit == "A":
         # Unless it is two strings, it outdoes its peers only in their shade or by a false sensor.
-        own = np.where(own < 1.8 * of_peers, np.fmin(own, 1.04 * of_peers), own)
+        own = np.where(
+            own < _DOUBLE_STRING * of_peers, np.fmin(own, _MOST_OVER_PEERS * of_peers), own
+        )
     healthy = np.where(always_low, equals, filled(own, typical)) * rated
     beside = neighbours(own * rated, record)
     earlier = beside * [(norm and norm.level) or np.nan for norm in norms]
@@ -97,16 +139,16 @@ def sizes(
 
 
 def _shrunk(sizes: Floats, earlier: Floats, peers: list[Ints]) -> Floats:
-    """How many times larger each was. What its peers lost too is the season's."""
+    """Tell how many times larger each channel was. A loss that its peers share is seasonal."""
     shrunk = ratio(earlier, sizes)
     shrunk = shrunk / np.fmax(_of_peers(shrunk, peers), 1)
-    return np.where(shrunk > 1.02, shrunk, 1)
+    return np.where(shrunk > _LEAST_SHRINKING, shrunk, 1)
 
 
 def usual(levels: Floats) -> Floats:
-    """Each row's level while it was healthy: before a fault, or after a repair."""
-    common, early = quantile(levels, 0.7), _early(levels)
-    return np.where(early > 1.03 * common, early, common)
+    """Give each row's level while it was healthy: before a fault, or after a repair."""
+    common, early = quantile(levels, _HEALTHY_QUANTILE), _early(levels)
+    return np.where(early > _FALLEN * common, early, common)
 
 
 def _early(levels: Floats) -> Floats:
@@ -115,7 +157,7 @@ def _early(levels: Floats) -> Floats:
 
 
 def neighbours(sizes: Floats, record: Record) -> Floats:
-    """For each channel, the middle size of its inverter's others, or of all if those are few."""
+    """Give the middle size of the other channels of each inverter, or of all if those are few."""
     others = only(np.tile(sizes, (sizes.size, 1)), ~np.eye(sizes.size, dtype=bool))
     middle = median(others)
     for rows in record.inverters().values():
@@ -125,18 +167,27 @@ def neighbours(sizes: Floats, record: Record) -> Floats:
 
 
 def _of_peers(values: Floats, peers: list[Ints]) -> Floats:
-    """Their median, where they are enough to outvote a bad one."""
+    """Give the peers' median, where they are enough to outvote a bad one."""
     return np.array([median(values[rows]) if rows.size > 2 else np.nan for rows in peers])
 
 
 def _should_be_equal(like: Channel, share: Floats) -> Bools:
-    """Yields and strings' currents should; inverters if nearly all are; a box has any size."""
+    """Yields and strings' currents should be equal, and inverters if nearly all of them are.
+
+    A box may have any size.
+    """
     if like.unit == "kWh/kWp":
         return np.ones(share.size, bool)
     if like.part is Part.STRING and like.unit == "A":
         return ~_in_size_class(share) & ~_is_single_among_pairs(share)
-    is_uniform = (np.abs(share - 1) < 0.04).sum() >= max(3, 0.75 * np.isfinite(share).sum())
-    return ~_in_size_class(share) & (share > 0.55) & bool(is_uniform and like.part is not Part.BOX)
+    is_uniform = (np.abs(share - 1) < _EQUAL).sum() >= max(
+        3, _MOSTLY_EQUAL * np.isfinite(share).sum()
+    )
+    return (
+        ~_in_size_class(share)
+        & (share > _LEAST_EQUAL_SIZE)
+        & bool(is_uniform and like.part is not Part.BOX)
+    )
 
 
 def _typical(own: Floats) -> float:
@@ -145,12 +196,12 @@ def _typical(own: Floats) -> float:
 
 def _in_size_class(share: Floats) -> Bools:
     """Faults do not leave a good part of a plant at one and the same level."""
-    alike = (np.abs(share[:, None] / share - 1) < 0.03).sum(1)
-    result: Bools = alike >= max(3, 0.2 * share.size)
-    result |= (alike >= 2) & (share.size <= 5)
+    alike = (np.abs(share[:, None] / share - 1) < _SAME_SIZE).sum(1)
+    result: Bools = alike >= max(3, _SIZE_CLASS * share.size)
+    result |= (alike >= 2) & (share.size <= _SMALL_PLANT)
     return result
 
 
 def _is_single_among_pairs(share: Floats) -> Bools:
     """A small inverter often has two strings on one input and one on the other."""
-    return np.asarray((np.abs(share - 0.5) < 0.04) & (share.size <= 3))
+    return np.asarray((np.abs(share - 0.5) < _EQUAL) & (share.size <= 3))
