@@ -8,7 +8,7 @@ import numpy as np
 
 from sunward_cloud.checkups.readings import PER_HOUR, STEP_S, IntervalArrays
 from sunward_cloud.checkups.records import DayStats, Hours
-from sunward_cloud.diagnostics import expected, performance, quality, strings
+from sunward_cloud.diagnostics import expected, performance, pipeline, quality, strings
 from sunward_core.arrays import Bools, Floats
 from sunward_core.records import SiteInfo
 
@@ -119,12 +119,13 @@ def _day_stats(arrays: IntervalArrays, sky: _SiteWeather, channels: list[Floats]
     pv_wh, air_c = arrays.plant("pv_wh"), _known(sky.air_c)
     snowfall_mm = _known(sky.snowfall_mm)
     price = arrays.plant("price")
+    levels = _known(np.array([_per_unit(values, sky.light_w_m2) for values in channels]))
     return DayStats(
         start_s=arrays.start_s,
         end_s=arrays.start_s + arrays.steps * STEP_S,
         pv_kwh=float(_known(pv_wh).sum()) / 1000,
         price=_per_unit(None if price is None or pv_wh is None else price * pv_wh, pv_wh),
-        performance=_middle([_per_unit(values, sky.light_w_m2) for values in channels]),
+        performance=float(pipeline.middle_of_wired(levels, levels)),
         coldest_c=float(air_c.min()) if air_c.size else math.nan,
         mean_c=float(air_c.mean()) if air_c.size else math.nan,
         snowfall_mm=float(snowfall_mm.sum()) if snowfall_mm.size else math.nan,
@@ -140,10 +141,3 @@ def _per_unit(values: Floats | None, units: Floats | None) -> float:
         return math.nan
     both = np.isfinite(values) & (units > 0)
     return float(values[both].sum() / units[both].sum()) if both.any() else math.nan
-
-
-def _middle(levels: list[float]) -> float:
-    """Of the wired channels, so that one string's fault in a frost is not taken for snow."""
-    known = _known(np.array(levels))
-    wired = known[known >= 0.1 * known.max(initial=0)]
-    return float(np.median(wired)) if wired.size else math.nan

@@ -12,6 +12,7 @@ that it last returned, or None. It notices new and changed days, and refits when
 from sunward_cloud.diagnostics.expected.day import Day, Weather, summarise_day
 from sunward_cloud.diagnostics.expected.review import (
     HISTORY_DAYS,
+    LEARNING_DAYS,
     ModelState,
     needs_history,
     review,
@@ -19,6 +20,7 @@ from sunward_cloud.diagnostics.expected.review import (
 
 __all__ = [
     "HISTORY_DAYS",
+    "LEARNING_DAYS",
     "Day",
     "ModelState",
     "Weather",

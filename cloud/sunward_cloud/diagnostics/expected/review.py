@@ -15,7 +15,7 @@ from sunward_core.clock import DAY_S
 
 # These thresholds are Sunward's own. benchmarks/expected_power.py scores them on real series.
 HISTORY_DAYS = 400  # every season, and a month over
-_LEARNING_DAYS = 14
+LEARNING_DAYS = 14
 _QUARANTINE_S = 10 * DAY_S  # a loss has this long to show before its days are learnt from
 _YOUNG_REFIT_DAYS = 7
 _YOUNG_DAYS = 120
@@ -115,4 +115,4 @@ def _training_days(
         and any(hour.power_w > 0 for hour in day.hours)
         and (day.start_s in settled or day.start_s not in scored)
     ]
-    return training if len(training) >= _LEARNING_DAYS else []
+    return training if len(training) >= LEARNING_DAYS else []
