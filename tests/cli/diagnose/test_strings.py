@@ -79,7 +79,7 @@ def test_snow_on_some_strings_is_no_fault(tmp_path):
     [
         (["--price", "-1"], "--price"),
         (["--size", "Istr1(A)=big"], "--size: cannot read"),
-        (["--size", "Istr9=1"], "'Istr9' is no channel"),
+        (["--size", "Istr9=1"], "'Istr9' is not a channel"),
         (["--size", "Istr1(A)=1"], "'*=SIZE'"),
         (["absent.csv"], "absent.csv"),
     ],

@@ -33,14 +33,14 @@ class Model(msgspec.Struct, frozen=True, kw_only=True):
     fuzzy: anfis.Anfis
 
     def expected_w(self, hours: Hours) -> tuple[Floats, Floats]:
-        """Predict by similar weather (NaN if no past hour is alike) and by the fuzzy model."""
+        """Predict by similar weather (NaN if none is known) and by the fuzzy model."""
         now, plain_w = _conditions(hours), hours.plain_w(self.weights)
         similar, fuzzy = _in_like_weather(now, np.array(self.past)), self.fuzzy.predict(now.T)
         return np.minimum(similar * plain_w, self.top_w), np.minimum(fuzzy * plain_w, self.top_w)
 
 
 def fit(days: list[Day], now_s: int) -> Model | None:
-    """Fit a model to healthy days of one source of weather. Give None if they have too few hours."""
+    """Fit a model to healthy days of one source of weather. Give None if the hours are too few."""
     from_sensor = days[0].from_sensor
     live = [hour for day in days for hour in day.hours if hour.power_w > 0]
     if len(live) < _LEAST_HOURS:

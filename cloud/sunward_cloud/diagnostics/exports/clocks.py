@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from sunward_cloud.diagnostics import quality
-from sunward_cloud.diagnostics.robust import median, quantile, ratio
+from sunward_cloud.diagnostics.pipeline import peak_shares
+from sunward_cloud.diagnostics.robust import median
 from sunward_cloud.diagnostics.strings import Part, Readings
 from sunward_core.arrays import Floats
+from sunward_core.i18n import Text, tr
 
 
 def on_one_clock(readings: Readings) -> tuple[Readings, list[str]]:
@@ -21,20 +23,31 @@ def on_one_clock(readings: Readings) -> tuple[Readings, list[str]]:
     totals = np.array([_total(values[rows]) for rows in loggers.values()])
     reference = readings.poa_w_m2
     if reference is None and len(loggers) > 2:
-        reference = median(ratio(totals, quantile(totals, 0.99)[:, None]), 0)
+        reference = median(peak_shares(totals)[0], 0)
     if reference is None:
         return readings, []
     grid, moved = (readings.start_s, readings.step_s), []
     for (name, rows), total in zip(loggers.items(), totals, strict=True):
         found = quality.clock_shifts(total, *grid, irradiance_w_m2=reference)
         if shifts := [shift for shift in found if shift.sure]:
-            moved.append(name or "the plant")
+            moved.append(name or tr("the whole plant"))
             values[rows] = quality.unshifted(values[rows], *grid, shifts)
             if volts is not None:
                 volts[rows] = quality.unshifted(volts[rows], *grid, shifts)
-    others = "the other inverters'" if readings.poa_w_m2 is None else "the irradiance's"
-    note = f"A clock was hours off {others}, and its readings were moved: {', '.join(moved)}."
-    return replace(readings, values=values, voltage_v=volts), [note] if moved else []
+    notes: list[str] = [_note(moved, by_irradiance=readings.poa_w_m2 is not None)] if moved else []
+    return replace(readings, values=values, voltage_v=volts), notes
+
+
+def _note(names: list[str], by_irradiance: bool) -> Text:
+    if by_irradiance:
+        return tr(
+            "A clock was hours off the irradiance's, and its readings were moved: {names:commas}.",
+            names=names,
+        )
+    return tr(
+        "A clock was hours off the other inverters', and its readings were moved: {names:commas}.",
+        names=names,
+    )
 
 
 def _total(values: Floats) -> Floats:

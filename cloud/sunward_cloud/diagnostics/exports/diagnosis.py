@@ -14,7 +14,7 @@ from sunward_cloud.diagnostics.strings import Readings, Report, summarise_day
 from sunward_core import sun
 from sunward_core.arrays import Floats
 from sunward_core.clock import DAY_S, HOUR_S
-from sunward_core.table.cells import counted
+from sunward_core.i18n import tr, tr_count
 
 _DAYLIGHT_W_M2 = 10
 _SUN_UP = 0.02  # the sine of its height: about a degree
@@ -30,7 +30,13 @@ def diagnose(plant: Plant, advance: Callable[[], None] = lambda: None) -> Report
     snow = pipeline.snow_steps(readings, plant.air_c, plant.snowfall_mm)
     if snow is not None and snow.any():
         days = round(snow.sum() * readings.step_s / DAY_S)
-        notes.append(f"Left out as snow-covered: {counted(days, 'day')}.")
+        notes.append(
+            tr_count(
+                "Left out as snow-covered: {count:,} day.",
+                "Left out as snow-covered: {count:,} days.",
+                days,
+            )
+        )
     summaries = []
     for day in replace(readings, excluded=snow).days():
         if np.isfinite(day.values).any(0).sum() * day.step_s >= HOUR_S:
@@ -41,12 +47,13 @@ def diagnose(plant: Plant, advance: Callable[[], None] = lambda: None) -> Report
     has_weather = readings.poa_w_m2 is not None and readings.step_s <= HOUR_S
     whole = _whole_plant(plant, wired, of_strings, notes) if has_weather and wired else []
     if not wired:
-        notes.append("No channel gives anything, so nothing could be judged.")
+        notes.append(tr("No channel gives anything, so nothing could be judged."))
     elif not report.histories and not has_weather:
-        notes.append("A single channel has no peer. Add a file with the irradiance to judge it.")
-    return msgspec.structs.replace(
-        report, findings=[*whole, *report.findings], notes=[*notes, *report.notes]
-    )
+        notes.append(
+            tr("A single channel has no peer. Add a file with the irradiance to judge it.")
+        )
+    report = msgspec.structs.replace(report, findings=[*whole, *of_strings])
+    return report.with_notes([*notes, *report.shown_notes])
 
 
 def _whole_plant(
@@ -68,7 +75,7 @@ def _whole_plant(
     ]
     findings, _ = expected.review(days, None)
     if len(wired) == 1 and len(days) < expected.LEARNING_DAYS:
-        notes.append("A single channel is judged against its own past, which takes two weeks.")
+        notes.append(tr("A single channel is judged against its own past, which takes two weeks."))
     changes: dict[str, object] = {} if has_scale else {"lost_kwh": None, "lost_kwh_per_day": None}
     if len(rows) == 1:
         changes |= {"channel": first.name, "inverter": first.inverter}

@@ -23,6 +23,7 @@ from sunward_cloud.diagnostics.strings import Channel, Part, Readings
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY_S
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.table import Field, Table
 from sunward_core.table.cells import quoted
 from sunward_core.table.fields import listed
@@ -49,20 +50,22 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
     `sizes` are by channel name, and "*" is that of all the others.
     """
     if not tables:
-        raise InputError("Give at least one table of strings or inverters.")
+        raise InputError(tr("Give at least one table of strings or inverters."))
     _share_out_options(tables)
     sources, notes = list[Source](), list[str]()
     weather: dict[Field, list[ColumnSeries]] = defaultdict(list)
     for table in tables:
         its_sources, its_weather, its_notes = read_sources(table)
         sources += its_sources
-        notes += [f"{table.origin.path}: {note}" for note in its_notes]
+        notes += [tr("{file}: {note}", file=table.origin.path, note=note) for note in its_notes]
         for field, series in its_weather.items():
             weather[field] += series
     if not sources:
         raise tables[0].origin.error(
-            "it holds only weather. Add the file with the strings or inverters, or name their "
-            "columns with --column current=HEADER or --column power=HEADER."
+            tr(
+                "it has only weather. Add the file with the strings or inverters, or name their "
+                "columns with --column current=HEADER or --column power=HEADER."
+            )
         )
     by_channel: dict[Channel, list[Source]] = defaultdict(list)
     for source in _sized(_by_magnitude(_told_apart(sources)), sizes or {}):
@@ -77,7 +80,7 @@ def read_plant(tables: Sequence[Table], sizes: Mapping[str, float] | None = None
 
     light, air_c = (joined(weather[f]) if weather[f] else None for f in (IRRADIANCE, TEMPERATURE))
     if light is not None and np.isnan(light).all():
-        notes.append("The weather is of other days than the plant's data, and was not used.")
+        notes.append(tr("The weather is of other days than the plant's data, and was not used."))
         light = None
     falls = [replace(each, values=each.values * step_s / each.step_s) for each in weather[SNOW]]
     readings = Readings(
@@ -100,8 +103,13 @@ def _share_out_options(tables: Sequence[Table]) -> None:
     for name, header in given.items():
         if header and not any(matching(table, header) for table in tables):
             raise tables[0].origin.error(
-                f"there is no column {quoted(header)}, or more than one. Give --column {name}= "
-                f"one of: {listed(tables[0].headers)}, or a place such as '#3'."
+                tr(
+                    "there is no column {header}, or more than one. Give --column {name}= "
+                    "one of: {headers}, or a place such as '#3'.",
+                    header=quoted(header),
+                    name=name,
+                    headers=listed(tables[0].headers),
+                )
             )
     for table in tables:
         own = {name: text for name, text in given.items() if not text or matching(table, text)}
@@ -144,7 +152,11 @@ def _disagree(one: Source, other: Source) -> bool:
     a, b = one.values, other.values
     if one.file == other.file:
         raise InputError(
-            f"{one.file}: two columns are called {quoted(one.channel.name)}. Rename one of them."
+            tr(
+                "{file}: two columns are called {name}. Rename one of them.",
+                file=one.file,
+                name=quoted(one.channel.name),
+            )
         )
     step_s = max(a.step_s, b.step_s)
     times_s = np.arange(max(a.start_s, b.start_s), min(a.end_s, b.end_s), step_s)
@@ -175,10 +187,19 @@ def _by_magnitude(sources: list[Source]) -> list[Source]:
 def _sized(sources: list[Source], sizes: Mapping[str, float]) -> list[Source]:
     names = list(dict.fromkeys(source.channel.name for source in sources))
     if unknown := [name for name in sizes if name != "*" and name not in names]:
-        raise InputError(f"--size: {quoted(unknown[0])} is no channel. Use {listed(names)} or *.")
+        raise InputError(
+            tr(
+                "--size: {name} is not a channel. Use {names} or *.",
+                name=quoted(unknown[0]),
+                names=listed(names),
+            )
+        )
     if sizes and "*" not in sizes and (lacking := [name for name in names if name not in sizes]):
         raise InputError(
-            f"--size: {quoted(lacking[0])} has none. Add --size '*=SIZE' for the rest."
+            tr(
+                "--size: {name} has no size. Add --size '*=SIZE' for the other channels.",
+                name=quoted(lacking[0]),
+            )
         )
     return [
         replace(s, channel=msgspec.structs.replace(s.channel, size=size))
@@ -194,14 +215,22 @@ def _grid(sources: list[Source], channels: int) -> tuple[Ints, int]:
     gaps = np.diff(np.flatnonzero(np.isfinite(slowest.values.values)))
     if step_s == DAY_S and gaps.size and np.median(gaps) > 6:
         raise InputError(
-            f"{slowest.file}: its rows are a week or more apart. Give one a day or more."
+            tr(
+                "{file}: its rows are a week or more apart. Give at least one row a day.",
+                file=slowest.file,
+            )
         )
     first = min(sources, key=lambda source: source.values.start_s)
     last = max(sources, key=lambda source: source.values.end_s)
     if (last.values.end_s - first.values.start_s) / step_s * channels > _MOST_READINGS:
         raise InputError(
-            f"{first.file} to {last.file}: over {_MOST_READINGS:,} steps of all channels together. "
-            "Check the dates, or give a shorter period."
+            tr(
+                "{first} to {last}: over {most:,} steps of all channels together. "
+                "Check the dates, or give a shorter period.",
+                first=first.file,
+                last=last.file,
+                most=_MOST_READINGS,
+            )
         )
     phase_s = slowest.values.start_s % step_s if step_s >= _SHORT_STEPS_S[-1] else 0
     return grid(first.values.start_s, last.values.end_s, step_s, phase_s), step_s

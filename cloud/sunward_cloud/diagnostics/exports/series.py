@@ -12,8 +12,9 @@ from sunward_cloud.diagnostics.robust import median
 from sunward_cloud.diagnostics.strings import Channel, Part
 from sunward_cloud.diagnostics.strings.channels import ChannelUnit
 from sunward_core.arrays import Floats, Ints
+from sunward_core.i18n import mark, tr, tr_count
 from sunward_core.table import Column, Field, Table, time_series
-from sunward_core.table.cells import counted, quoted
+from sunward_core.table.cells import quoted
 from sunward_core.table.fields import listed
 from sunward_core.table.headers import parse_heading
 from sunward_core.table.numbers import parse_number
@@ -76,8 +77,11 @@ def read_sources(table: Table) -> tuple[list[Source], dict[Field, list[ColumnSer
     found, notes = layout(table), list[str]()
     if not found.channels and not found.weather:
         raise table.origin.error(
-            f"no column of strings, inverters or weather among {listed(table.headers)}. Name them "
-            "with --column current=HEADER or --column power=HEADER; * stands for anything."
+            tr(
+                "no column of strings, inverters or weather among {headers}. Name them "
+                "with --column current=HEADER or --column power=HEADER; * stands for anything.",
+                headers=listed(table.headers),
+            )
         )
     wanted = {column.index: field for field, its in found.weather.items() for column in its}
     for each in found.channels:
@@ -118,12 +122,20 @@ def _split(table: Table, by: Column | None, notes: list[str]) -> dict[str, Table
     column = table.columns[by.index]
     names = [" ".join(name.split()) for name in column.text()]
     if "" in names:
-        raise column.error(names.index(""), "names no inverter or channel. Fill it in.")
+        raise column.cell_error(
+            names.index(""), mark("{cell} names no inverter or channel. Fill it in.")
+        )
     parts = table.split(column.with_cells(names))
     # A mistyped name has too few rows to show its step.
     fewest = min(_FEWEST_ROWS, max(part.lines.size for part in parts.values()) / 4)
     notes += [
-        f"Left out {quoted(name)} (line {part.lines[0]}): it has {counted(part.lines.size, 'row')}."
+        tr_count(
+            "Left out {name} (line {line}): it has {count} row.",
+            "Left out {name} (line {line}): it has {count} rows.",
+            part.lines.size,
+            name=quoted(name),
+            line=part.lines[0],
+        )
         for name, part in parts.items()
         if part.lines.size < fewest
     ]
@@ -139,8 +151,12 @@ def read_series(
     empty = np.full(read.times_s.size, np.nan)
     values = {index: read.values.get(str(index), empty) for index in wanted}
     notes += [
-        f"{quoted(table.columns[index].header)} is too hot for °C, which it was taken for. "
-        f"If it is in Fahrenheit, give --unit {field.name}=degF."
+        tr(
+            "Column {header} was read as °C, but is too hot for that. "
+            "If it is in Fahrenheit, give --unit {name}=degF.",
+            header=quoted(table.columns[index].header),
+            name=field.name,
+        )
         for index, field in wanted.items()
         if _may_be_fahrenheit(table.columns[index], field, values[index])
     ]

@@ -1,5 +1,6 @@
 """A report is shown as English JSON, or as tables and plots in the present language."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from functools import cached_property
@@ -10,9 +11,10 @@ import numpy as np
 from sunward_cloud.diagnostics.condition import Condition, State, assess
 from sunward_cloud.diagnostics.exports.plant import Plant
 from sunward_cloud.diagnostics.figures import evidence, heat_map, label
-from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
-from sunward_cloud.diagnostics.strings import Channel, History, Report
-from sunward_core.table.cells import counted
+from sunward_cloud.diagnostics.findings import Finding, Kind, Trace, kind_name
+from sunward_cloud.diagnostics.strings import Channel, History, Part, Report
+from sunward_core.i18n import ENGLISH, Text, sentences, speaking, tr, tr_count, tr_in
+from sunward_core.i18n.wording import Wording
 from sunward_core.web.report import Figure, Table
 
 _MOST_PLOTTED = 12
@@ -42,62 +44,60 @@ class View:
         readings = self.plant.readings
         wired = len(readings.channels) - len(self.report.unused)
         known_s = readings.times_s[np.nansum(readings.values, 0) > 0]
-        first, last = (
-            self._day(int(s)) for s in (known_s if known_s.size else readings.times_s)[[0, -1]]
+        first_s, last_s = (known_s if known_s.size else readings.times_s)[[0, -1]].tolist()
+        return tr(
+            "{faults} on {channels}, {first:numeric_date} to {last:numeric_date}",
+            faults=tr_count("{count:,} fault", "{count:,} faults", len(self.faults)),
+            channels=tr_count("{count:,} channel", "{count:,} channels", wired),
+            first=self._time(first_s),
+            last=self._time(last_s),
         )
-        faults = counted(len(self.faults), "fault")
-        return f"{faults} on {counted(wired, 'channel')}, {first} to {last}"
 
     @property
     def notes(self) -> list[str]:
-        notes = list(self.report.notes)
-        if any(found.lost_kwh is None for found in self.faults):
-            is_current = any(channel.unit == "A" for channel in self.plant.readings.channels)
-            option = "--column voltage=HEADER" if is_current else "--unit power=kW, or its unit"
-            notes.append(f"The data have no scale for the energy lost. Give {option}.")
-        return notes
+        notes = self.report.shown_notes
+        if all(found.lost_kwh is not None for found in self.faults):
+            return notes
+        if any(channel.unit == "A" for channel in self.plant.readings.channels):
+            advice = tr("Give --column voltage=HEADER.")
+        else:
+            advice = tr("Give --unit power=kW, or its unit.")
+        return [*notes, sentences([tr("The data have no scale for the energy lost."), advice])]
 
     def as_json(self) -> dict[str, object]:
         unused, channels = set(self.report.unused), self.plant.readings.channels
         wired_somewhere = {channel.name for channel in channels if channel not in unused}
         names = dict.fromkeys(c.name for c in self.report.unused if c.name not in wired_somewhere)
+        with speaking(ENGLISH):
+            notes = [str(note) for note in self.notes]
         return {
             "findings": [self._finding(found) for found in self.report.findings],
             "unused": list(names),
             "unused_inputs": [self._where(channel) for channel in self.report.unused],
             "channels": [self._channel(history) for history in self.report.histories],
-            "notes": self.notes,
+            "notes": notes,
         }
 
     def tables(self) -> list[Table]:
         """Give the tables that have rows."""
-        priced = self.price_per_kwh is not None
-        faults = Table(
-            "Faults",
-            ["Channel", "Kind", "Loss %", "From", "To", "Lost kWh", *["Money"] * priced],
-            [
-                [
-                    label(found.inverter, found.channel),
-                    found.kind.replace("_", " "),
-                    f"{found.loss_pct:.0f}",
-                    self._moment(found.start_s),
-                    self._moment(found.end_s) if found.end_s else "lasts",
-                    _amount(found.lost_kwh, 1),
-                    *[_amount(self._money(found.lost_kwh), 2)] * priced,
-                ]
-                for found in self.faults
-            ],
-            words=True,
-        )
-        checks = [[label(f.inverter, f.channel), f"{f.summary} {f.check}"] for f in self.faults]
-        shaded = [(f.inverter, f"{f.channel} {f.loss_pct:.0f} %") for f in self.shadows]
+        checks = [
+            (label(f.inverter, f.channel), f"{f.shown_summary} {f.shown_check}")
+            for f in self.faults
+        ]
+        shaded = [
+            (f.inverter, tr("{channel} {loss:.0f} %", channel=f.channel, loss=f.loss_pct))
+            for f in self.shadows
+        ]
         unused = [(channel.inverter, channel.name) for channel in self.report.unused]
+        on_site = [tr_in("plant", "Channel"), tr("What to check")]
         tables = [
-            faults,
-            Table("On site", ["Channel", "What to check"], _distinct(checks), words=True),
+            self._faults_table(),
+            Table(tr("On site"), on_site, _distinct(checks), words=True),
             self._conditions_table(),
-            _by_inverter("Recurring shade, which is no fault", "Channels, and loss", shaded),
-            _by_inverter("Unused inputs", "Channels", unused),
+            _by_inverter(
+                tr("Recurring shade, which is no fault"), tr("Channels, and loss"), shaded
+            ),
+            _by_inverter(tr("Unused inputs"), tr_in("plant", "Channels"), unused),
         ]
         return [table for table in tables if table.rows]
 
@@ -107,8 +107,45 @@ class View:
         return [heat_map(self.report, self._time), *plots] if self.report.histories else plots
 
     def _plot(self, found: Finding, trace: Trace) -> Figure:
-        name = f"{label(found.inverter, found.channel)}, {found.kind.replace('_', ' ')}"
-        return evidence(f"{name}: {trace.title.lower()}", trace, self._time)
+        title = tr(
+            "{channel}, {kind}: {quantity}",
+            channel=label(found.inverter, found.channel),
+            kind=self._kind(found),
+            quantity=trace.shown_title,
+        )
+        return evidence(title, trace, self._time)
+
+    def _kind(self, found: Finding) -> Text:
+        of_string = any(
+            (c.inverter, c.name, c.part) == (found.inverter, found.channel, Part.STRING)
+            for c in self.plant.readings.channels
+        )
+        return kind_name(found.kind, of_string=of_string)
+
+    def _faults_table(self) -> Table:
+        is_priced = self.price_per_kwh is not None
+        header = [
+            tr_in("plant", "Channel"),
+            tr_in("faults", "Kind"),
+            tr_in("faults", "Loss %"),
+            tr_in("faults", "From"),
+            tr_in("faults", "To"),
+            tr_in("faults", "Lost kWh"),
+            *[tr_in("faults", "Money")] * is_priced,
+        ]
+        rows = [
+            [
+                label(found.inverter, found.channel),
+                self._kind(found),
+                f"{found.loss_pct:.0f}",
+                self._moment(found.start_s),
+                self._moment(found.end_s) if found.end_s else tr_in("faults", "lasts"),
+                _amount(found.lost_kwh, 1),
+                *[_amount(self._money(found.lost_kwh), 2)] * is_priced,
+            ]
+            for found in self.faults
+        ]
+        return Table(tr_in("faults", "Faults"), header, rows, words=True)
 
     def _finding(self, found: Finding) -> dict[str, object]:
         files = self.plant.files.items()
@@ -152,18 +189,31 @@ class View:
             [
                 label(each.channel.inverter, each.channel.name),
                 each.state.label,
-                f"{each.index:.2f}",
-                each.weakest,
+                _amount(each.index, 2),
+                each.shown_weakest,
                 self._outlook(each),
             ]
             for each in sorted(notable, key=lambda each: each.index)
         ]
-        title = f"Condition; {len(self.conditions) - len(notable)} more are normal"
-        return Table(title, ["Channel", "State", "Index", "Worst", "Outlook"], rows, words=True)
+        title = tr_count(
+            "Condition; {count} more is normal",
+            "Condition; {count} more are normal",
+            len(self.conditions) - len(notable),
+        )
+        header = [
+            tr_in("plant", "Channel"),
+            tr_in("condition", "State"),
+            tr_in("condition", "Index"),
+            tr_in("condition", "Worst"),
+            tr_in("condition", "Outlook"),
+        ]
+        return Table(title, header, rows, words=True)
 
     def _outlook(self, condition: Condition) -> str | None:
         state, next_s = condition.next_state, condition.next_s
-        return f"{state.label} by {self._day(next_s)}" if state and next_s else None
+        if not (state and next_s):
+            return None
+        return tr("{state} by {day:numeric_date}", state=state.label, day=self._time(next_s))
 
     def _where(self, channel: Channel) -> dict[str, object]:
         return {
@@ -186,7 +236,11 @@ class View:
         return str(self._time(time_s).date())
 
     def _moment(self, time_s: int) -> str:
-        return f"{self._time(time_s):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+        moment = self._time(time_s)
+        is_midnight = moment.hour == moment.minute == 0
+        return Wording().format_field(
+            moment, "numeric_date" if is_midnight else "numeric_date_time"
+        )
 
 
 def _latest(history: History) -> dict[str, float]:
@@ -198,21 +252,23 @@ def _latest(history: History) -> dict[str, float]:
 
 
 def _amount(value: float | None, places: int) -> str | None:
-    return None if value is None else f"{value:,.{places}f}"
+    return None if value is None else Wording().format_field(float(value), f",.{places}f")
 
 
-def _distinct(rows: list[list[str]]) -> list[list[str]]:
+def _distinct(rows: list[tuple[str, str]]) -> list[list[str]]:
     """Channels that need the same check share a row."""
     names: dict[str, dict[str, None]] = {}
     for name, text in rows:
         names.setdefault(text, {})[name] = None
-    return [
-        [next(iter(its)) + (f" and {len(its) - 1} more" if len(its) > 1 else ""), text]
-        for text, its in names.items()
-    ]
+    return [[_first_and_more(list(its)), text] for text, its in names.items()]
 
 
-def _by_inverter(title: str, heading: str, items: list[tuple[str, str]]) -> Table:
+def _first_and_more(names: list[str]) -> str:
+    first, *others = names
+    return tr("{name} and {more} more", name=first, more=len(others)) if others else first
+
+
+def _by_inverter(title: str, heading: str, items: Sequence[tuple[str, str]]) -> Table:
     groups = groupby(sorted(items, key=lambda item: item[0]), lambda item: item[0])
     rows = [[inverter or None, ", ".join(text for _, text in its)] for inverter, its in groups]
-    return Table(title, ["Inverter", heading], rows, words=True)
+    return Table(title, [tr("Inverter"), heading], rows, words=True)

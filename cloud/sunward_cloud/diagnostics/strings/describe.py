@@ -4,38 +4,52 @@ import numpy as np
 
 from sunward_cloud.diagnostics.findings import Finding, Kind, Trace
 from sunward_cloud.diagnostics.robust import filled, median, only, ratio
-from sunward_cloud.diagnostics.strings.channels import Part
+from sunward_cloud.diagnostics.strings.channels import ChannelUnit, Part
 from sunward_cloud.diagnostics.strings.indicators import indicators
 from sunward_cloud.diagnostics.strings.peers import ALIVE, LIT, Comparison
 from sunward_cloud.diagnostics.strings.report import listed
 from sunward_cloud.diagnostics.strings.spans import Span
 from sunward_core.arrays import Floats, Ints
+from sunward_core.i18n import Text, mark, sentences, tr, tr_in
 
 _CHECKS = {
-    Kind.OPEN: "Check the fuse, the isolator and the connectors. Measure the open-circuit voltage "
-    "at the input.",
-    Kind.WEAK: "Look for cracked, covered or hot modules, and for a hot connector. Compare its "
-    "current with a neighbour's, using a clamp meter.",
-    Kind.SHORTED: "Count the modules, and measure the open-circuit voltage against a neighbour's. "
-    "Look for failed bypass diodes and for an earth fault.",
-    Kind.INTERMITTENT: "Go soon, as a loose contact can arc. With the current off, check the "
-    "connectors, terminals and fuse holder for burns and water.",
-    Kind.SENSOR: "Compare the reading with a clamp meter's. Check the sensor's wiring, then zero "
-    "or replace it.",
-    Kind.SHADE: "See what casts the shadow at those hours, and whether it can be removed.",
-    Kind.DIRT: "Look at the glass and wash it. If the loss stays, test the modules for ageing.",
-    Kind.INVERTER_DOWN: "Read the inverter's event log. Check its AC breaker, its DC switch, the "
-    "grid's voltage and any export limit.",
+    Kind.OPEN: mark(
+        "Check the fuse, the isolator and the connectors. Measure the open-circuit voltage at the "
+        "input."
+    ),
+    Kind.WEAK: mark(
+        "Look for cracked, covered or hot modules, and for a hot connector. Compare its current "
+        "with a neighbour's, using a clamp meter."
+    ),
+    Kind.SHORTED: mark(
+        "Count the modules, and measure the open-circuit voltage against a neighbour's. Look for "
+        "failed bypass diodes and for an earth fault."
+    ),
+    Kind.INTERMITTENT: mark(
+        "Go soon, as a loose contact can arc. With the current off, check the connectors, "
+        "terminals and fuse holder for burns and water."
+    ),
+    Kind.SENSOR: mark(
+        "Compare the reading with a clamp meter's. Check the sensor's wiring, then zero or "
+        "replace it."
+    ),
+    Kind.SHADE: mark("See what casts the shadow at those hours, and whether it can be removed."),
+    Kind.DIRT: mark("Look at the modules and wash them. If the loss stays, test them for ageing."),
+    Kind.INVERTER_DOWN: mark(
+        "Read the inverter's event log. Check its AC breaker, its DC switch, the grid's voltage "
+        "and any export limit."
+    ),
 }
-_WEAK_GROUP_CHECK = "Compare its strings with a clamp meter, and check its fuses and any tracker. "
+_WEAK_GROUP_CHECK = mark(
+    "Compare its strings with a clamp meter, and check its fuses and any tracker. Look for "
+    "soiling, and for a failed fan or a power limit."
+)
 _SUMMARIES = {
-    Kind.OPEN: "Gives nothing while its peers work.",
-    Kind.WEAK: "Gives {loss:.0f} % less than its peers.",
-    Kind.SHORTED: "Its voltage is {voltage_loss_pct:.0f} % below its peers'.",
-    Kind.INTERMITTENT: "Drops out and comes back, at no fixed hour.",
-    Kind.SHADE: "Is shaded for about {hours_a_day:.1f} h on sunny days.",
-    Kind.DIRT: "Has slowly fallen behind its peers, by {loss:.0f} %.",
-    Kind.INVERTER_DOWN: "Gave nothing in sunshine.",
+    Kind.OPEN: mark("Gives nothing while its peers work."),
+    Kind.WEAK: mark("Gives {loss:.0f} % less than its peers."),
+    Kind.INTERMITTENT: mark("Drops out and comes back, at no fixed hour."),
+    Kind.DIRT: mark("Has slowly fallen behind its peers, by {loss:.0f} %."),
+    Kind.INVERTER_DOWN: mark("Gave nothing in sunshine."),
 }
 _RECENT_DAYS = 7
 _MOST_DAYS_SHOWN = 120
@@ -105,40 +119,68 @@ def _kwh_per_reading(comparison: Comparison, row: int) -> float:
     return hours if channel.unit == "kW" else np.nan
 
 
-def _check(kind: Kind, part: Part) -> str:
-    if kind is Kind.WEAK and part is not Part.STRING:
-        return _WEAK_GROUP_CHECK + "Look for dirt, and for a fan or a limit that holds it back."
-    return _CHECKS[kind]
+def _check(kind: Kind, part: Part) -> Text:
+    return tr(_WEAK_GROUP_CHECK if kind is Kind.WEAK and part is not Part.STRING else _CHECKS[kind])
 
 
-def _summary(comparison: Comparison, span: Span, loss_pct: float) -> str:
-    unit, figures = comparison.record.channels[span.row].unit, span.figures
-    if "stuck_at" in figures:
-        text = f"Its sensor is stuck at {figures['stuck_at']:.3g} {unit}".strip() + "."
-    elif "offset" in figures:
-        text = f"Its sensor is off by {figures['offset']:+.2g} {unit}".strip() + " in any light."
-    else:
-        text = _SUMMARIES[span.kind].format(loss=loss_pct, **figures)
+def _summary(comparison: Comparison, span: Span, loss_pct: float) -> Text:
     always_low = span.kind is Kind.WEAK and comparison.sizes.always_low[span.row]
-    always_low |= "usual_voltage_low_pct" in figures
-    remarks = [
-        "It ran low before that." if span.since else "",
-        "It never did better, so check too that it is built like them." if always_low else "",
-    ]
-    return " ".join(filter(None, [text, *remarks, span.remark]))
+    always_low |= "usual_voltage_low_pct" in span.figures
+    history = tr("It has always been low. Check that it has as many modules as the others.")
+    return sentences(
+        [
+            _symptom(span, comparison.record.channels[span.row].unit, loss_pct),
+            tr("Its output was already low before that.") if span.since else None,
+            history if always_low else None,
+            span.remark,
+        ]
+    )
+
+
+def _symptom(span: Span, unit: ChannelUnit, loss_pct: float) -> Text:
+    figures = span.figures
+    if "stuck_at" in figures:
+        value = figures["stuck_at"]
+        if not unit:
+            return tr("Its sensor is stuck at {value:.3g}.", value=value)
+        return tr("Its sensor is stuck at {value:.3g} {unit}.", value=value, unit=_unit_name(unit))
+    if "offset" in figures:
+        value = figures["offset"]
+        if not unit:
+            return tr("Its sensor is off by {value:+.2g} in any light.", value=value)
+        return tr(
+            "Its sensor is off by {value:+.2g} {unit} in any light.",
+            value=value,
+            unit=_unit_name(unit),
+        )
+    if span.kind is Kind.SHORTED:
+        return tr("Its voltage is {loss:.0f} % below its peers'.", loss=figures["voltage_loss_pct"])
+    if span.kind is Kind.SHADE:
+        return tr("Is shaded for about {hours:.1f} h on sunny days.", hours=figures["hours_a_day"])
+    return tr(_SUMMARIES[span.kind], loss=loss_pct)
+
+
+def _unit_name(unit: ChannelUnit) -> str:
+    names = {
+        "A": tr_in("unit", "A"),
+        "kW": tr_in("unit", "kW"),
+        "kWh/kWp": tr_in("unit", "kWh/kWp"),
+    }
+    return names.get(unit, "")
 
 
 def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trace]:
     record, row = comparison.record, span.row
     channel = record.channels[row]
     own = filled(record.values[row], record.frozen[row])
-    title = {"A": "Current", "kWh/kWp": "Yield"}.get(channel.unit, "Power")
+    titles = {"A": tr_in("plot", "Current"), "kWh/kWp": tr_in("plot", "Yield")}
+    title = titles.get(channel.unit, tr_in("plot", "Power"))
     first, last = span.first // record.slots, ((span.end or own.size) - 1) // record.slots
     traces = []
     if record.slots > 1:
         days = _worst_days(comparison, span, last, expected - own)
         times_s = record.times_s[days]
-        traces.append(_trace(title, channel.unit, times_s, own[days], expected[days]))
+        traces.append(_trace(title, _unit_name(channel.unit), times_s, own[days], expected[days]))
         if any("voltage" in name for name in span.figures):
             volts = only(record.volts[:, days], comparison.light[days] > LIT)
             healthy = comparison.healthy_v
@@ -147,7 +189,9 @@ def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trac
                 span.figures.get(f"{its}_voltage_low_pct", 0) for its in ("usual", "tracker")
             )
             others /= 1 - low_pct / 100
-            traces.append(_trace("Voltage", "V", times_s, volts[row], others))
+            traces.append(
+                _trace(tr_in("plot", "Voltage"), tr_in("unit", "V"), times_s, volts[row], others)
+            )
     if record.slots == 1 or record.days > 4:
         days = np.arange(max(0, first - _DAYS_BEFORE), min(record.days, last + _DAYS_AFTER))[
             -_MOST_DAYS_SHOWN:
@@ -156,7 +200,9 @@ def _evidence(comparison: Comparison, span: Span, expected: Floats) -> list[Trac
         share = 100 * ratio(*(np.where(both, v[days], 0).sum(1) for v in (own, expected)))
         share *= _voltage_share(comparison, span)[days]
         starts_s, full = record.times_s[days, 0].tolist(), [100.0] * days.size
-        traces.append(Trace("Daily output", "% of expected", starts_s, listed(share), [*full]))
+        traces.append(
+            Trace(tr("Daily output"), tr("% of expected"), starts_s, listed(share), [*full])
+        )
     return traces
 
 

@@ -32,8 +32,10 @@ from sunward_cloud.diagnostics.strings.shade import shadows
 from sunward_cloud.diagnostics.strings.spans import Span, by_cause, with_short_strings
 from sunward_cloud.diagnostics.strings.wiring import wired
 from sunward_core.arrays import Floats
+from sunward_core.i18n import Text, tr
 
 WINDOW_DAYS = 30
+_MOST_NAMED = 8  # channels in a note
 FIRST_DAYS = 3  # of a report, which have no earlier days to be compared with
 
 
@@ -42,17 +44,20 @@ def judge(days: Sequence[DaySummary], norms: Sequence[Norm] = ()) -> Report:
     days = sorted(days, key=lambda day: day.start_s)
     known = {norm.channel: norm for norm in norms}
     report = Report(days_s=[day.start_s for day in days])
+    notes: list[str] = []
     for record in records(days) if days else []:
-        _judge_family(record, known, report)
+        _judge_family(record, known, report, notes)
     report.findings.sort(
         key=lambda found: (not found.kind.is_fault, bool(found.end_s), -found.loss_pct)
     )
     known |= {norm.channel: norm for norm in report.norms}
     report.norms[:] = known.values()
-    return report
+    return report.with_notes(notes)
 
 
-def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report) -> None:
+def _judge_family(
+    record: Record, known: Mapping[Channel, Norm], report: Report, notes: list[str]
+) -> None:
     is_wired = wired(record, known)
     for name, rows in record.inverters().items():
         # Nothing on any input, beside inverters that work, is an inverter that is down.
@@ -84,8 +89,19 @@ def _judge_family(record: Record, known: Mapping[Channel, Norm], report: Report)
     report.histories.extend(_histories(comparison, drift, record.values))
     report.norms.extend(norms_of(comparison, drift, spans, known))
     if smaller := [record.channels[row].name for row in np.flatnonzero(comparison.sizes.smaller)]:
-        names = ", ".join(smaller[:8]) + (f" and {len(smaller) - 8} more" if smaller[8:] else "")
-        report.notes.append(f"Steadily below the others, and taken to be built smaller: {names}.")
+        notes.append(_smaller_note(smaller))
+
+
+def _smaller_note(names: list[str]) -> Text:
+    if len(names) <= _MOST_NAMED:
+        return tr(
+            "Steadily below the others, and taken to be built smaller: {names:commas}.", names=names
+        )
+    return tr(
+        "Steadily below the others, and taken to be built smaller: {names:commas} and {more} more.",
+        names=names[:_MOST_NAMED],
+        more=len(names) - _MOST_NAMED,
+    )
 
 
 def _lacks_earlier_days(span: Span, record: Record, norm: Norm | None) -> bool:

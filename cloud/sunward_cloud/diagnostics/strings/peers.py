@@ -51,7 +51,9 @@ _LEAST_PEAK_A = 5  # what a string reaches on such a day
 # The smallest loss that can be told from mismatch.
 _LEAST_INVERTER_LOSS = 0.05
 _LEAST_LOSS = 0.07
-_USUAL_MISFIT = 0.015
+
+# How much further below the others a healthy channel may always have been.
+_USUAL_MISFIT = 0.015  # only a larger misfit adds to that
 _STRING_SENSOR_ERROR = 0.015
 _HIGH_SUN = 0.55  # of the peak
 _LOW_SUN_TOLERANCE = 0.5

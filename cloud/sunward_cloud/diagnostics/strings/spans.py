@@ -15,6 +15,7 @@ from sunward_cloud.diagnostics.robust import median, ratio
 from sunward_cloud.diagnostics.strings.channels import Part
 from sunward_cloud.diagnostics.strings.peers import Comparison
 from sunward_core.arrays import Bools
+from sunward_core.i18n import tr
 
 # These thresholds were chosen on the simulated plants, with the benchmarks' real plants in view.
 _PATIENCE_DAYS = 10  # bad days that are further apart do not add up
@@ -186,8 +187,9 @@ def with_short_strings(comparison: Comparison, spans: list[Span]) -> list[Span]:
 
 
 def _sharing(comparison: Comparison, rows: list[int]) -> str:
-    names = ", ".join(dict.fromkeys(comparison.record.channels[row].name for row in rows))
-    return f"It shares a low voltage with {names}: check them together." if rows else ""
+    if not (names := list(dict.fromkeys(comparison.record.channels[row].name for row in rows))):
+        return ""
+    return tr("It shares a low voltage with {names:commas}: check them together.", names=names)
 
 
 def _in_parallel(comparison: Comparison, span: Span, row: int) -> bool:
