@@ -12,6 +12,8 @@ from functools import cache
 
 import httpx
 
+from sunward_core.i18n import tr
+
 MAX_BYTES = 8 * 1024 * 1024
 _SILENCE_S = 20.0
 _WHOLE_REPLY_S = 60.0
@@ -46,13 +48,13 @@ def download(url: str, now: datetime) -> Reply:
             for chunk in reply.iter_bytes():
                 body += chunk
                 if len(body) > MAX_BYTES or time.monotonic() > deadline_s:
-                    raise DownloadError("its reply is far too long")
+                    raise DownloadError(tr("its reply is far too long"))
             return Reply(reply.status_code, bytes(body), _retry_at(reply.headers, now))
     except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
         unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
         kind = UnreachableError if unsent else DownloadError
         # The error's own text may hold the URL.
-        raise kind(f"it cannot be reached ({type(error).__name__})") from None
+        raise kind(tr("it cannot be reached ({cause})", cause=type(error).__name__)) from None
     finally:
         _fetching.reset(token)
 

@@ -6,6 +6,7 @@ import os
 import socket
 
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 
 
 def listen(host: str, port: int, host_key: str, port_key: str) -> socket.socket:
@@ -23,14 +24,31 @@ def listen(host: str, port: int, host_key: str, port_key: str) -> socket.socket:
     except (OSError, UnicodeError) as error:
         if listener:
             listener.close()
+        address_text = f"{host}:{port}"
         match getattr(error, "errno", None):
             case errno.EADDRINUSE:
-                cure = f"the port is in use. Stop the program that has it, or change {port_key}"
+                text = tr(
+                    "Cannot listen on {address}: the port is in use. Stop the program that has "
+                    "it, or change {key}.",
+                    address=address_text,
+                    key=port_key,
+                )
             case errno.EACCES:
-                cure = f"the port is reserved. Choose one above 1023 with {port_key}"
+                text = tr(
+                    "Cannot listen on {address}: the port is reserved. Choose one above 1023 with "
+                    "{key}.",
+                    address=address_text,
+                    key=port_key,
+                )
             case _:
-                cure = f"{error}. Set {host_key} to an address of this computer, such as 127.0.0.1"
-        raise InputError(f"Cannot listen on {host}:{port}: {cure}.") from None
+                text = tr(
+                    "Cannot listen on {address}: {error}. Set {key} to an address of this "
+                    "computer, such as 127.0.0.1.",
+                    address=address_text,
+                    error=error,
+                    key=host_key,
+                )
+        raise InputError(text) from None
     return listener
 
 

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 import msgspec
 
 from sunward_core.clock import Clock, SystemClock, to_unix
+from sunward_core.i18n import sentences, tr
 from sunward_core.records import PLANT, Advice, Event, Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge import state_file
@@ -59,9 +60,9 @@ class Agent:
         self.pollers = [self._poller(bus) for bus in buses]
 
         # After such damage the inverter keeps its owner's settings until the agent starts again.
-        damage = " ".join(filter(None, self._damage))
-        self._no_control = damage and f"Sunward runs without control. {damage}"
-        if damage:
+        self._no_control = ""
+        if any(self._damage):
+            self._no_control = sentences([tr("Sunward runs without control."), *self._damage])
             self.report(Event(to_unix(clock.now()), "no_control", self._no_control, "warning"))
 
         self._storage = Storage(site, folder)
@@ -102,7 +103,7 @@ class Agent:
         """From any thread: Sunward may set again what was changed by hand."""
         if self.actuator:
             self.actuator.resume()
-            text = "You let Sunward set again what was changed by hand."
+            text = tr("You let Sunward set again what was changed by hand.")
             self.report(Event(to_unix(self.clock.now()), "resumed", text))
 
     def tick(self) -> None:
@@ -267,8 +268,12 @@ class Agent:
 
 def _disk_problem(folder: DataFolder) -> str | None:
     return folder.write_error and (
-        f"{folder.path} cannot be written ({folder.write_error}). "
-        "Repair or replace the disk, then start the agent again."
+        tr(
+            "{folder} cannot be written ({error}). Repair or replace the disk, then start the "
+            "agent again.",
+            folder=folder.path,
+            error=folder.write_error,
+        )
     )
 
 

@@ -38,7 +38,7 @@ class Poller:
                 with self.bus.lock:
                     values, error = device.read(), ""
             except DeviceError as failure:
-                values, error = {}, str(failure)
+                values, error = {}, failure.text
             if self.actuator and device is self.actuator.inverter:
                 self._reading = values
             self._deliver(Reading(name, self._clock.now(), values, error))

@@ -3,6 +3,7 @@
 from contextlib import closing
 from datetime import datetime
 
+from sunward_core.i18n import tr
 from sunward_core.records import Advice, Plan
 from sunward_core.settings import SiteSettings
 from sunward_edge import state_file
@@ -28,15 +29,15 @@ def preview_plan(
         feeds.refresh(now, wait_s=_FEEDS_WAIT_S)
         feeds.inform(forecaster)
         notes = [Advice(kind, text, "warning") for kind, text in feeds.problems.items()]
-        notes += [
-            Advice("feed", f"No fresh {what}: the service is slow to answer.", "warning")
-            for what in feeds.awaited
-        ]
+        notes += [Advice("feed", text, "warning") for text in feeds.delays]
     if soc_pct is None:
         soc_pct = state_file.load_or_reset(files.memory, AgentState).recent_soc_pct(now)
     if soc_pct is None:
         soc_pct = _GUESSED_SOC_PCT
-        text = f"The agent has no recent reading, so {soc_pct:.0f} % is assumed. Give --soc."
+        text = tr(
+            "The agent has no recent reading, so {soc_pct:.0f} % is assumed. Give --soc.",
+            soc_pct=soc_pct,
+        )
         notes.append(Advice("soc", text, "warning"))
     controller = Controller(forecaster, site.control.policy)
     controller.override = OverrideFile(files.override).read()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sunward_core.clock import Clock
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import tr
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings, load_site
 from sunward_edge.actuation.actuator import Actuator
@@ -34,8 +35,8 @@ class Outcome:
 
 def not_restored(problem: str | None) -> str:
     cause = (problem or "").removesuffix(".")
-    cure = "" if "--forget" in cause else " When that is mended, run `sunward edge restore`."
-    return f"could not restore the inverter's original settings. {cause}.{cure}"
+    advice = "" if "--forget" in cause else " When that is fixed, run `sunward edge restore`."
+    return f"could not restore the inverter's original settings. {cause}.{advice}"
 
 
 def restore(source: SiteSource, clock: Clock, *, forget: bool = False) -> Outcome:
@@ -136,7 +137,7 @@ def _drive_back(
             if inverter := inverter_on(bus, site):
                 with closing(bus):
                     actuator = Actuator(site, inverter, journal, clock, events.append)
-                    is_restored = actuator.restore("`sunward edge restore` was run")
+                    is_restored = actuator.restore(tr("`sunward edge restore` was run"))
                     return None if is_restored else actuator.problem
         raise InputError(_NO_INVERTER)
     finally:

@@ -38,7 +38,7 @@ def warnings_for(site: SiteSettings, files: DataFiles) -> list[str]:
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         warnings.append(f"You cannot write to {files.path}. The agent's user must be able to.")
     if problem := InverterJournal(files.journal, files.journal_copies).problem:
-        warnings.append(problem)
+        warnings.append(str(problem))
     return warnings
 
 

@@ -9,10 +9,11 @@ from datetime import date
 
 from sunward_core.clock import Clock, local_date, to_unix
 from sunward_core.command import Command
+from sunward_core.i18n import sentences, tr
 from sunward_core.records import Event, Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge.actuation.budget import Budget
-from sunward_edge.actuation.holdings import listed
+from sunward_edge.actuation.holdings import listed, listed_briefly
 from sunward_edge.actuation.journal import InverterJournal
 from sunward_edge.actuation.machine import Machine
 from sunward_edge.actuation.messages import Look, Notice, Pause, Request, Write
@@ -74,7 +75,7 @@ class Actuator:
             self._resumes = False
             machine.resume()
         if not self._site.control.apply:
-            request = Request(None, "control is switched off")
+            request = Request(None, tr("control is switched off"))
         elif command := request.command:
             # Relays are none of the inverter's business.
             request = replace(request, command=Command(command.mode, command.until_soc_pct))
@@ -83,9 +84,9 @@ class Actuator:
             machine.take_reading(reading, self._clock.steady_s())
         self._poll()
 
-    def restore(self, reason: str = "the agent stops") -> bool:
+    def restore(self, reason: str = "") -> bool:
         """Put the owner's settings back, whatever the budget. True once they are in force."""
-        self._machine.stop(reason)
+        self._machine.stop(reason or tr("the agent stops"))
         started_s, silences = self._clock.steady_s(), 0
         while True:
             self._poll()
@@ -97,7 +98,7 @@ class Actuator:
                 max(silences, self._machine.restore_rounds) >= _STOP_TRIES
                 or waited_s >= _STOP_PATIENCE_S * self._clock.speed
             ):
-                self.problem = self.problem or "The inverter's settings do not settle."
+                self.problem = self.problem or tr("The inverter's settings do not settle.")
                 return False
             if not self._is_silent:
                 self._clock.sleep(_STOP_PAUSE_S)
@@ -109,7 +110,7 @@ class Actuator:
                 self._work()
         except DeviceError as error:
             self._is_silent = True
-            machine.take_silence(str(error))
+            machine.take_silence(error.text)
             if not was_silent:
                 log.warning("%s", machine.problem)
         with suppress(OSError):  # Storage tells of the disk, and the next poll tries again
@@ -143,8 +144,12 @@ class Actuator:
             return
         if journal.holdings.owner:
             raise DeviceError(
-                f"the saved settings belong to inverter {journal.inverter}, but this is "
-                f"{identity}. If it was replaced, run `sunward edge restore --forget`"
+                tr(
+                    "the saved settings belong to inverter {saved}, but this is {found}. If it "
+                    "was replaced, run `sunward edge restore --forget`",
+                    saved=journal.inverter,
+                    found=identity,
+                )
             )
         journal.forget()
         journal.inverter = identity
@@ -160,22 +165,28 @@ class Actuator:
         except OSError as error:
             if not write.is_restoring:
                 journal.count_writes(day, -count)
-                text = f"The agent's disk takes no writes ({error.strerror or error})."
+                text = tr(
+                    "The agent's disk takes no writes ({error}).", error=error.strerror or error
+                )
                 machine.take_rejection(write, text, self._clock.steady_s(), cost=0)
                 return
-        outcome = " It gave no answer."
+        outcome: str = tr("It gave no answer.")
         try:
             self.inverter.write(write.batch, restoring=write.is_restoring)
             outcome = ""
         except NotSentError:
-            outcome = " It was not sent, as the inverter did not answer."
+            outcome = tr("It was not sent, as the inverter did not answer.")
             journal.count_writes(day, -count)
             machine.take_back(write)
             raise
         except RefusedError as error:
-            outcome = " It refused."
+            outcome = tr("It refused.")
             journal.count_writes(day, -count)  # a refused write wears nothing
-            text = f"The inverter refused {listed(write.batch, most=3)}: {error}."
+            text = tr(
+                "The inverter refused {settings}: {error}.",
+                settings=listed_briefly(write.batch),
+                error=error,
+            )
             machine.take_rejection(write, text, self._clock.steady_s(), cost=1)
         finally:
             self._say(_write_notice(write, outcome))
@@ -202,11 +213,17 @@ class Actuator:
 
 
 def _write_notice(write: Write, outcome: str) -> Notice:
-    what, purpose = listed(write.batch, most=3), "Restoring" if write.is_restoring else "Setting"
-    text = f"{purpose} {what} on the inverter.{outcome} Reason: {_sentence(write.reason)}."
+    settings = listed_briefly(write.batch)
+    if write.is_restoring:
+        action = tr("Restoring {settings} on the inverter.", settings=settings)
+    else:
+        action = tr("Setting {settings} on the inverter.", settings=settings)
+    text = sentences([action, outcome, _reason_sentence(write.reason)])
     # Events of one second are told apart by their subject.
     return Notice("write", text, "info", listed(write.batch, most=1), write.batch)
 
 
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].removesuffix(".")
+def _reason_sentence(reason: str) -> str:
+    if reason.endswith("."):
+        return tr("Reason: {reason}", reason=reason)
+    return tr("Reason: {reason}.", reason=reason)

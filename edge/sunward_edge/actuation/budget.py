@@ -16,6 +16,7 @@ from typing import Self
 
 from sunward_core.clock import DAY, day_bounds, local_date
 from sunward_core.command import Command
+from sunward_core.i18n import mark, tr
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
 from sunward_edge.actuation.messages import RefusalError
@@ -23,8 +24,8 @@ from sunward_edge.actuation.messages import RefusalError
 LEFT_ALONE = Command(Mode.BATTERY)
 KEEP_FULL = Command(Mode.CHARGE, 100.0)
 
-_ALL_SPENT = "Today's write budget is spent, so the inverter runs on its own settings."
-_SPENT = (
+_ALL_SPENT = mark("Today's write budget is spent, so the inverter runs on its own settings.")
+_SPENT = mark(
     "The plan has spent its part of today's write budget, so the inverter runs on its own "
     "settings. The rest is kept for Keep full."
 )
@@ -48,7 +49,7 @@ class Budget:
         """Refuses a change of `there` writes that does not fit. Undoing it takes `back` writes."""
         kept = min(back, self._reserve - self.keep_full) if is_keep_full else back + self._reserve
         if there and there + kept > self._left:
-            raise RefusalError("write_budget", _ALL_SPENT if is_keep_full else _SPENT)
+            raise RefusalError("write_budget", tr(_ALL_SPENT if is_keep_full else _SPENT))
 
     def offer(self, back: int) -> int:
         """What a policy may spend, while a restore would take `back` writes."""

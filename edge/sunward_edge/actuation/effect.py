@@ -7,6 +7,7 @@ timer of their own. Each check names one such fault. A check that lacks a readin
 from dataclasses import dataclass
 
 from sunward_core.command import Command
+from sunward_core.i18n import mark, sentences, tr
 from sunward_core.records import Mode
 from sunward_edge.devices.base import Values
 
@@ -21,30 +22,41 @@ _TAPER_PCT = 80  # above this a battery may rightly take little current
 
 @dataclass(frozen=True)
 class Mismatch:
-    text: str  # continues "The inverter ..."
+    """The text and the advice are templates for `tr`."""
+
+    text: str
     advice: str
     settle_s: float = 180.0  # how long it must last
     is_harmful: bool = False  # to the battery or the wiring, so that a new try is harmful too
 
 
-_TIMER = "Check whether a timer or another controller overrules its priorities."
+_TIMER = mark("Check whether a timer or another controller overrules its priorities.")
 UNWANTED_CHARGE = Mismatch(
-    "charges from the grid, though it is set not to",
-    "Check that device.model suits it: its charger priorities may have other codes.",
+    mark("The inverter charges from the grid, though it is set not to."),
+    mark("Check that device.model suits it: its charger priorities may have other codes."),
     settle_s=60,
     is_harmful=True,
 )
 TOO_MUCH_CURRENT = Mismatch(
-    "takes more charge current from the grid than it is set to",
-    "Check its battery settings.",
+    mark("The inverter takes more charge current from the grid than it is set to."),
+    mark("Check its battery settings."),
     settle_s=60,
     is_harmful=True,
 )
-EXPORT = Mismatch("sends the battery's energy to the grid", "Switch that off on the inverter.")
-ON_BATTERY = Mismatch("runs on the battery, though it is set to use the grid", _TIMER)
-ON_GRID = Mismatch("runs on the grid, though it is set to use the battery", _TIMER)
+EXPORT = Mismatch(
+    mark("The inverter sends the battery's energy to the grid."),
+    mark("Switch that off on the inverter."),
+)
+ON_BATTERY = Mismatch(
+    mark("The inverter runs on the battery, though it is set to use the grid."), _TIMER
+)
+ON_GRID = Mismatch(
+    mark("The inverter runs on the grid, though it is set to use the battery."), _TIMER
+)
 # Only a warning: the owner's settings would not keep the battery any fuller.
-NO_CHARGE = Mismatch("does not charge, though it is set to", "Check its battery settings.")
+NO_CHARGE = Mismatch(
+    mark("The inverter does not charge, though it is set to."), mark("Check its battery settings.")
+)
 
 
 @dataclass(frozen=True)
@@ -61,7 +73,9 @@ class EffectCheck:
 
     def __init__(self, min_soc_pct: float, if_not_charging: str) -> None:
         self._min_soc_pct = min_soc_pct
-        self._if_not_charging = f"{if_not_charging}." if if_not_charging else NO_CHARGE.advice
+        self._if_not_charging = (
+            tr("{advice}.", advice=if_not_charging) if if_not_charging else tr(NO_CHARGE.advice)
+        )
         self._lowest_soc_pct: float | None = None
         self._seen: tuple[Mismatch, float] | None = None  # and since when
         self.lasting: Mismatch | None = None
@@ -74,7 +88,7 @@ class EffectCheck:
     @property
     def warning(self) -> str:
         is_due = self.lasting is NO_CHARGE
-        return f"The inverter {NO_CHARGE.text}. {self._if_not_charging}" if is_due else ""
+        return sentences([tr(NO_CHARGE.text), self._if_not_charging]) if is_due else ""
 
     def reset(self) -> None:
         self._lowest_soc_pct = self._seen = self.lasting = None

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import msgspec
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import Settings
 
 
@@ -83,6 +84,14 @@ def differences(wanted: Mapping[str, int], present: Mapping[str, int]) -> Settin
 
 
 def listed(settings: Mapping[str, int], most: int | None = None) -> str:
-    shown = [f"{name} = {value}" for name, value in settings.items()][:most]
-    rest = len(settings) - len(shown)
-    return ", ".join(shown) + (f" and {rest} more" if rest else "")
+    pairs = [f"{name} = {value}" for name, value in settings.items()][:most]
+    rest = len(settings) - len(pairs)
+    return ", ".join(pairs) + (f" and {rest} more" if rest else "")
+
+
+def listed_briefly(settings: Mapping[str, int]) -> str:
+    """List the first three settings, in the present language."""
+    first = dict(list(settings.items())[:3])
+    if rest := len(settings) - len(first):
+        return tr("{settings} and {rest} more", settings=listed(first), rest=rest)
+    return listed(first)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import msgspec
 
+from sunward_core.i18n import tr
 from sunward_edge.actuation.holdings import Holdings
 from sunward_edge.devices.base import Settings
 from sunward_edge.state_file import DamagedStateError, load, save
@@ -62,13 +63,15 @@ class InverterJournal:
         if not self.damaged:
             return None
         if self.is_lost:
-            return (
-                f"{self.damaged[0]} is damaged, and no copy has the inverter's own settings. Check "
-                "them on the inverter, then run `sunward edge restore --forget`."
+            return tr(
+                "{path} is damaged, and no copy has the inverter's own settings. Check them on "
+                "the inverter, then run `sunward edge restore --forget`.",
+                path=self.damaged[0],
             )
-        return (
-            f"{self.path} is damaged, so its copy is used. Check the disk, "
-            "then stop the agent and run `sunward edge restore`."
+        return tr(
+            "{path} is damaged, so its copy is used. Check the disk, then stop the agent and run "
+            "`sunward edge restore`.",
+            path=self.path,
         )
 
     def writes_on(self, day: date) -> int:

@@ -35,11 +35,20 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from sunward_core.command import Command
+from sunward_core.i18n import sentences, tr
 from sunward_edge.actuation import targets
 from sunward_edge.actuation.budget import Budget
 from sunward_edge.actuation.effect import EffectCheck
-from sunward_edge.actuation.holdings import Holdings, differences, listed
-from sunward_edge.actuation.messages import Look, Notice, Pause, RefusalError, Request, Write
+from sunward_edge.actuation.holdings import Holdings, differences, listed_briefly
+from sunward_edge.actuation.messages import (
+    NOT_FOLLOWED,
+    Look,
+    Notice,
+    Pause,
+    RefusalError,
+    Request,
+    Write,
+)
 from sunward_edge.actuation.readback import Finding, ReadBack
 from sunward_edge.actuation.retries import Retries
 from sunward_edge.devices.base import Layout, Settings, Values
@@ -85,7 +94,6 @@ TRANSITIONS = {
 
 RECHECK_S = 60
 RESTORE_WAITS_S = (20, 40, 80, 180)  # between its rounds; the last one is repeated
-RESTORED = Notice("restored", "The inverter has its own settings back.", "info")
 _USUAL_KEEP_FULL_WRITES = 3  # until the inverter has been read
 
 
@@ -123,7 +131,7 @@ class Machine:
     def problem(self) -> str | None:
         """Why the plan is not being followed, in whole sentences."""
         parts = [self._refusal.text if self._refusal else "", self._stuck, self._capped]
-        return self._silence or " ".join(filter(None, [*parts, self._effect.warning])) or None
+        return self._silence or sentences([*parts, self._effect.warning]) or None
 
     @property
     def is_held_back(self) -> bool:
@@ -189,7 +197,7 @@ class Machine:
 
     def take_silence(self, text: str) -> None:
         """The settings could not be read, or a write got no answer."""
-        self._silence = f"The inverter cannot be set: {text}"
+        self._silence = tr("The inverter cannot be set: {error}.", error=text)
         self._read_back.take_silence()
         self._fire(Signal.SILENT)
 
@@ -232,10 +240,15 @@ class Machine:
 
     def _take_finding(self, finding: Finding, now_s: float) -> None:
         for batch in self._layout.batches(finding.by_hand):
-            text = f"The inverter was set to {listed(batch, most=3)} outside Sunward. That stays."
+            text = tr(
+                "The inverter was set to {settings} outside Sunward. That stays.",
+                settings=listed_briefly(batch),
+            )
             self.notices.append(Notice("outside_change", text, "warning", min(batch), batch))
         if finding.write and finding.missing:
-            text = f"The inverter does not accept {listed(finding.missing, most=3)}."
+            text = tr(
+                "The inverter does not accept {settings}.", settings=listed_briefly(finding.missing)
+            )
             self._fail_write(finding.write, text, now_s, cost=1)
         elif finding.write:
             self._has_changed = True
@@ -256,7 +269,7 @@ class Machine:
             there, back = targets.count_writes(target, look, layout, holdings)
             self._budget(look.writes_today).check(there, back, is_keep_full=request.is_keep_full)
         except RefusalError as refusal:
-            self._refuse(refusal.kind, str(refusal))
+            self._refuse(refusal.kind, refusal.text)
             return None
         return target
 
@@ -285,19 +298,19 @@ class Machine:
     def _check_effect(self, now_s: float) -> None:
         fault, command = self._effect.lasting, self._request.command
         if command and fault and not self._effect.warning:
-            text = f"The inverter {fault.text}, so the plan is not followed. {fault.advice}"
+            text = sentences([tr(fault.text), tr(NOT_FOLLOWED), tr(fault.advice)])
             self._fail_mode("plan_refused", text, now_s, cost=1)
             if fault.is_harmful:
                 self._retries.forbid(command.mode, "plan_refused", text, now_s)
 
     def _fail_write(self, write: Write, text: str, now_s: float, cost: int) -> None:
         if not write.is_restoring:
-            self._fail_mode("write_failed", f"{text} The plan is not followed.", now_s, cost)
+            self._fail_mode("write_failed", sentences([text, tr(NOT_FOLLOWED)]), now_s, cost)
             return
         waits_s = self._restore_waits_s
         self._next_round_s = now_s + waits_s[min(self.restore_rounds, len(waits_s) - 1)]
         self._not_restored.update(write.batch)
-        self._stuck = f"{text} The owner's settings are not all back."
+        self._stuck = sentences([text, tr("The owner's settings are not all back.")])
         self.notices.append(Notice("write_failed", self._stuck, subject="restore"))
 
     def _fail_mode(self, kind: str, text: str, now_s: float, cost: int) -> None:
@@ -313,7 +326,8 @@ class Machine:
         if not holdings.owner:
             self._fire(Signal.CLEAN)
             if self._has_changed:
-                self.notices.append(RESTORED)
+                text = tr("The inverter has its own settings back.")
+                self.notices.append(Notice("restored", text, "info"))
             self._has_changed = False
             self._not_restored, self.restore_rounds, self._stuck = set(), 0, ""
             return Pause.READ_AGAIN if self._request.command else self._pause()

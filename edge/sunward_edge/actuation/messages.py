@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from sunward_core.command import Command
+from sunward_core.i18n import mark
 from sunward_core.records import Severity
 from sunward_edge.devices.base import Settings
+
+NOT_FOLLOWED = mark("The plan is not followed.")
+NOT_FOLLOWED_BECAUSE = mark("The plan is not followed: {reason}.")
 
 
 @dataclass(frozen=True)
@@ -61,3 +65,4 @@ class RefusalError(Exception):
     def __init__(self, kind: str, text: str) -> None:
         super().__init__(text)
         self.kind = kind  # of the event that tells of it
+        self.text = text  # `str(error)` would lose its message

@@ -4,13 +4,12 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from sunward_core.command import Command
+from sunward_core.i18n import sentences, tr
 from sunward_core.records import Mode
 from sunward_edge.actuation.budget import KEEP_FULL
-from sunward_edge.actuation.holdings import Holdings, differences, listed
-from sunward_edge.actuation.messages import Look, Notice, RefusalError
+from sunward_edge.actuation.holdings import Holdings, differences, listed, listed_briefly
+from sunward_edge.actuation.messages import NOT_FOLLOWED_BECAUSE, Look, Notice, RefusalError
 from sunward_edge.devices.base import DeviceError, Layout, Settings
-
-_HOW_TO_RESUME = 'press "Resume the plan" on the panel, or run `sunward edge resume`'
 
 
 def target_for(
@@ -18,11 +17,13 @@ def target_for(
 ) -> tuple[Settings, str]:
     """The settings for `command`, and a note if a person's limit has lowered any of them."""
     if command.mode not in layout.modes:
-        raise _not_followed(f'the inverter\'s profile has no mode "{command.mode}"')
+        raise _not_followed(
+            tr('the inverter\'s profile has no mode "{mode}"', mode=command.mode.value)
+        )
     try:
         wanted = look.settings_for(command, look.settings)
     except DeviceError as error:
-        raise _not_followed(str(error)) from None
+        raise _not_followed(error.text) from None
     capped = {name: cap for name, cap in holdings.caps.items() if wanted.get(name, cap) > cap}
     target, owners = wanted | capped, look.settings | holdings.owner
     if locked := {
@@ -33,12 +34,17 @@ def target_for(
     }:
         raise RefusalError(
             "by_hand",
-            f"The plan is not followed, because {listed(locked, most=3)} was set outside Sunward, "
-            f"and stays so. To let Sunward set it again, {_HOW_TO_RESUME}.",
+            tr(
+                "The plan is not followed, because {settings} was set outside Sunward, and stays "
+                'so. To let Sunward set it again, press "Resume the plan" on the panel, or run '
+                "`sunward edge resume`.",
+                settings=listed_briefly(locked),
+            ),
         )
-    note = (
-        f"The plan keeps within {listed(capped, most=3)}, which was set outside Sunward. "
-        f"To let Sunward raise it, {_HOW_TO_RESUME}."
+    note = tr(
+        "The plan keeps within {settings}, which was set outside Sunward. To let Sunward raise "
+        'it, press "Resume the plan" on the panel, or run `sunward edge resume`.',
+        settings=listed_briefly(capped),
     )
     return target, note if capped else ""
 
@@ -88,15 +94,19 @@ def keep_full_target(look: Look, layout: Layout, holdings: Holdings) -> Settings
 
 def takeover_notice(look: Look, layout: Layout) -> Notice:
     """Tells the owner's settings, so that they can be set by hand if every copy is lost."""
-    text = f"Sunward takes control. The inverter's own settings are: {listed(look.settings)}."
+    text = tr(
+        "Sunward takes control. The inverter's own settings are: {settings}.",
+        settings=listed(look.settings),
+    )
     for mode in layout.modes:
         with suppress(DeviceError):
             if not differences(look.settings_for(Command(mode), look.settings), look.settings):
-                return Notice(
-                    "takeover",
-                    f'{text} They are equal to Sunward\'s mode "{mode}". If an earlier run left '
-                    "them, stop the agent and set your own on the inverter.",
+                warning = tr(
+                    'They are equal to Sunward\'s mode "{mode}". If an earlier run left them, '
+                    "stop the agent and set your own on the inverter.",
+                    mode=mode,
                 )
+                return Notice("takeover", sentences([text, warning]))
     return Notice("takeover", text, "info")
 
 
@@ -111,4 +121,4 @@ def _take(changes: Settings, name: str | None) -> Settings:
 
 
 def _not_followed(reason: str) -> RefusalError:
-    return RefusalError("plan_refused", f"The plan is not followed: {reason}.")
+    return RefusalError("plan_refused", tr(NOT_FOLLOWED_BECAUSE, reason=reason))

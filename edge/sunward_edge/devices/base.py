@@ -25,6 +25,11 @@ Settings = dict[str, int]
 class DeviceError(Exception):
     """The device gave no usable answer. The message is fit to show to an installer."""
 
+    @property
+    def text(self) -> str:
+        """Give the text as it was worded. `str(error)` would lose its message."""
+        return self.args[0] if self.args and isinstance(self.args[0], str) else str(self)
+
 
 class RefusedError(DeviceError):
     """The device understood the request and said no, so sending it again will not help."""
@@ -41,7 +46,7 @@ def before_write() -> Iterator[None]:
     except RefusedError:
         raise
     except DeviceError as error:
-        raise NotSentError(str(error)) from error
+        raise NotSentError(error.text) from error
 
 
 class UnsafeError(DeviceError):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from sunward_core.i18n import tr, tr_count
 from sunward_edge.devices.base import DeviceError
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.transport import Transport
@@ -43,17 +44,28 @@ def exchange(
             problem = error
             wait_s = min(timeout_s, _SETTLE_S) if error.kind == "bad_crc" else timeout_s
         if len(received) > _MAX_BYTES:
-            raise FrameError("bad_crc", "the line carries endless noise. Check cable and baud rate")
+            raise FrameError(
+                "bad_crc", tr("the cable carries endless noise. Check cable and baud rate")
+            )
         if time.monotonic() > deadline_s:
             raise FrameError(
                 "bad_crc",
-                f"the reply did not end in time. If the device is slow, raise its timeout_s from "
-                f"{timeout_s:g}. If not, the line carries endless noise: check cable and baud rate",
+                tr(
+                    "the reply did not end in time. If the device is slow, raise its timeout_s "
+                    "from {timeout_s:g}. If not, the cable carries endless noise: check cable and "
+                    "baud rate",
+                    timeout_s=timeout_s,
+                ),
             )
     if not received:
-        raise SilenceError(f"no reply within {timeout_s:g} s")
+        raise SilenceError(tr("no reply within {timeout_s:g} s", timeout_s=timeout_s))
     raise problem or FrameError(
         "bad_crc",
-        f"the reply broke off after {len(received)} bytes. Check cable and baud rate, or raise "
-        "the device's timeout_s",
+        tr_count(
+            "the reply broke off after {count} byte. Check cable and baud rate, or raise the "
+            "device's timeout_s",
+            "the reply broke off after {count} bytes. Check cable and baud rate, or raise the "
+            "device's timeout_s",
+            len(received),
+        ),
     )

@@ -8,6 +8,7 @@ import struct
 import time
 from pathlib import Path
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError
 
 USB_ID = (0x0665, 0x5161)
@@ -30,7 +31,7 @@ class HidPipe:
                 self._fd = os.open(path, os.O_RDWR | os.O_NONBLOCK)
             except PermissionError:
                 raise DeviceError(
-                    f"{path}: Permission denied. Add the udev rule from docs/pi30.md"
+                    tr("{path}: Permission denied. Add the udev rule from docs/pi30.md", path=path)
                 ) from None
             undo.callback(self.close)
             fcntl.flock(self._fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -39,8 +40,14 @@ class HidPipe:
             _, vendor, product = _DEVICE_INFO.unpack(info)
             if (vendor, product) != USB_ID:
                 raise DeviceError(
-                    f"{path} is the USB device {vendor:04x}:{product:04x}, not a PI30 inverter. "
-                    "Give the inverter a lasting name with the udev rule from docs/pi30.md"
+                    tr(
+                        "{path} is the USB device {vendor:04x}:{product:04x}, not a PI30 "
+                        "inverter. Give the inverter a lasting name with the udev rule from "
+                        "docs/pi30.md",
+                        path=path,
+                        vendor=vendor,
+                        product=product,
+                    )
                 )
             undo.pop_all()
 
@@ -61,7 +68,7 @@ class HidPipe:
         if not select.select([self._fd], [], [], timeout_s)[0]:
             return b""
         if not (report := os.read(self._fd, _REPORT_BYTES)):
-            raise ConnectionError("the device has gone")
+            raise ConnectionError(tr("the device has gone"))
         # The last report of a reply is filled up with whatever the chip held before.
         text, end, _ = report.partition(b"\r")
         return text + end

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from sunward_core.i18n import tr
 from sunward_core.records import FIELD_PATTERN
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import DeviceError
@@ -44,6 +45,13 @@ class Profile(Section):
         for name, (low, high) in self.bounds.items():
             if name in values and not low <= values[name] <= high:
                 raise DeviceError(
-                    f"{name} = {values[name]:g} is outside {low:g} to {high:g}, so the reading "
-                    f"is dropped. If this lasts, check that the device is a {self.title}"
+                    tr(
+                        "{name} = {value:g} is outside {low:g} to {high:g}, so the reading is "
+                        "dropped. If this lasts, check that the device is a {model}",
+                        name=name,
+                        value=values[name],
+                        low=low,
+                        high=high,
+                        model=self.title,
+                    )
                 )

@@ -15,6 +15,7 @@ from typing import Literal, Protocol
 import serial
 from pydantic import Field
 
+from sunward_core.i18n import mark, tr
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import DeviceError
 from sunward_edge.devices.hid import HidPipe, is_hid
@@ -29,11 +30,11 @@ _USB_INTERFACE = re.compile(r"\d+-[\d.]+:\d+\.\d+")
 _NODES_OF_INTERFACE = ("ttyUSB*", "tty/ttyACM*", "*/hidraw/hidraw*")
 
 _CURES = {
-    errno.ENOENT: "Check that the adapter is plugged in, and the port's name",
-    errno.EACCES: "Add the agent's user to the dialout group",
-    errno.EAGAIN: "Another program holds the port; stop it",
-    errno.EBUSY: "Another program holds the port; stop it",
-    errno.ECONNREFUSED: "Check the bridge's port, and that it runs as a TCP server",
+    errno.ENOENT: mark("Check that the adapter is plugged in, and the port's name"),
+    errno.EACCES: mark("Add the agent's user to the dialout group"),
+    errno.EAGAIN: mark("Another program holds the port; stop it"),
+    errno.EBUSY: mark("Another program holds the port; stop it"),
+    errno.ECONNREFUSED: mark("Check the bridge's port, and that it runs as a TCP server"),
 }
 
 
@@ -151,7 +152,7 @@ class _Reopening:
             yield self._handle
         except (OSError, termios.error, UnicodeError) as error:
             self.close()
-            raise DeviceError(f"{self._port}: {_explain(error)}") from error
+            raise DeviceError(_explain(self._port, error)) from error
 
 
 class _LocalPort:
@@ -240,15 +241,20 @@ class _Bridge:
         except (TimeoutError, BlockingIOError):
             return b""
         if not data:
-            raise ConnectionError("the bridge closed the connection")
+            raise ConnectionError(tr("the bridge closed the connection"))
         return data
 
     def close(self) -> None:
         self._socket.close()
 
 
-def _explain(error: Exception) -> str:
+def _explain(port: str, error: Exception) -> str:
     code = getattr(error, "errno", None)
     if code in _CURES:
-        return f"{os.strerror(code)}. {_CURES[code]}"
-    return f"{getattr(error, 'strerror', None) or error}. Check the port and its cable or network"
+        cause, advice = os.strerror(code), tr(_CURES[code])
+        return tr("{port}: {error}. {advice}", port=port, error=cause, advice=advice)
+    return tr(
+        "{port}: {error}. Check the port and its cable or network",
+        port=port,
+        error=getattr(error, "strerror", None) or error,
+    )

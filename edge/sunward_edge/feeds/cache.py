@@ -10,6 +10,7 @@ from typing import Generic
 
 import msgspec
 
+from sunward_core.i18n import Message, keep_messages, sentences, shown
 from sunward_edge import state_file
 from sunward_edge.feeds.local import file_stamp
 from sunward_edge.feeds.source import T
@@ -22,6 +23,18 @@ class Part(msgspec.Struct, Generic[T]):
     problem: str | None = None
     failures: int = 0
     due_s: int = 0
+    message: Message | None = None  # of `problem`, which is its English
+
+    def set_problem(self, text: str | None) -> None:
+        self.problem, self.message = text, None
+        keep_messages(self, problem="message")
+
+    def worded_problem(self) -> str | None:
+        """Give the problem with its message, unless that is missing or was damaged on disk."""
+        if self.problem and self.message:
+            with suppress(LookupError, ValueError, TypeError):
+                return sentences([shown(self.message, self.problem)])
+        return self.problem
 
 
 class FeedCache(msgspec.Struct, Generic[T]):

@@ -9,6 +9,7 @@ from datetime import date, datetime
 from typing import Any
 
 from sunward_core.clock import DAY, from_unix, local_date
+from sunward_core.i18n import tr
 from sunward_core.outages import merged, wall_clock_outage
 from sunward_edge.feeds.schedule import KYIV, Schedule, day_of, unknown_group
 from sunward_edge.feeds.source import FeedError
@@ -50,7 +51,7 @@ def schedule(reply: dict[str, Any], group: str | None) -> Schedule:
 def _days(data: Any) -> dict[date, Any]:
     days = {} if data == [] else {day_of(from_unix(int(s))): v for s, v in data.items()}
     if len(days) < len(data):
-        raise FeedError("it lists one day twice")
+        raise FeedError(tr("it lists one day twice"))
     return days
 
 
@@ -103,9 +104,9 @@ def _hours(hours: dict[str, str]) -> list[str]:
     first = 0 if "0" in hours else 1
     keys = [str(first + hour) for hour in range(24)]
     if set(hours) != set(keys):
-        raise FeedError("one of its days does not have 24 hours")
+        raise FeedError(tr("one of its days does not have 24 hours"))
     if unknown := [value for value in hours.values() if value != "yes" and value not in _OFF]:
-        raise FeedError(f"it has the unknown value {str(unknown[0])[:20]!r}")
+        raise FeedError(tr("it has the unknown value {value!r}", value=str(unknown[0])[:20]))
     return [hours[key] for key in keys]
 
 

@@ -9,9 +9,10 @@ from typing import Generic
 
 from sunward_core.clock import DAY_S, HOUR, to_unix
 from sunward_core.download import DownloadError, UnreachableError, download
+from sunward_core.i18n import tr
 from sunward_edge.feeds.cache import CacheFile, Part
 from sunward_edge.feeds.local import file_stamp, read_file
-from sunward_edge.feeds.source import FeedError, Source, T
+from sunward_edge.feeds.source import CALLS_SPENT, FeedError, Source, T
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ class Feed(Generic[T]):
 
     @property
     def problem(self) -> str | None:
-        return next((part.problem for part in self._parts() if part.problem), None)
+        return next((part.worded_problem() for part in self._parts() if part.problem), None)
 
     def refresh(self, now: datetime) -> None:
         with self._cache.turn() as ours:
@@ -92,7 +93,7 @@ class Feed(Generic[T]):
         try:
             self._take(index, read_file(path), part, now)
         except FeedError as error:
-            part.problem = self._told(error)
+            self._note_problem(part, error)
         self._cache.save()
 
     def _is_due(self, part: Part[T], now: datetime) -> bool:
@@ -109,12 +110,13 @@ class Feed(Generic[T]):
             self.source.check(reply, now)
             self._take(index, reply.body, part, now)
         except UnreachableError as error:
-            part.problem = self._told(error)
+            self._note_problem(part, error)
             content.calls -= 1
             self._cache.save()
             return False
         except (DownloadError, FeedError) as error:
-            part.problem, part.failures = self._told(error), part.failures + 1
+            self._note_problem(part, error)
+            part.failures += 1
             if isinstance(error, FeedError) and error.retry_at:
                 content.barred_until_s = to_unix(min(error.retry_at, now + _LONGEST_WAIT))
         return True
@@ -126,8 +128,9 @@ class Feed(Generic[T]):
             raise
         except Exception:  # a surprise that no parser foresaw is told like any other
             log.exception("%s cannot be read", self.source.name)
-            raise FeedError("its content cannot be read") from None
-        part.problem, part.failures = None, 0
+            raise FeedError(tr("its content cannot be read")) from None
+        part.set_problem(None)
+        part.failures = 0
 
     def _book_call(self, part: Part[T], now: datetime) -> bool:
         """On disk before the call is made, so that not even a crash loop overspends.
@@ -138,15 +141,18 @@ class Feed(Generic[T]):
         part.due_s = to_unix(now) + _RECONNECT_S
         if quota is not None and content.calls >= quota:
             if part.content is None and not part.problem:
-                part.problem = self._told("today's calls are spent")
+                self._note_problem(part, tr(CALLS_SPENT))
             return False
         content.calls += 1
         self._first_call_at = self._first_call_at or now
         has_lasted = abs(now - self._first_call_at) >= _UNCOUNTED_WAIT
         if not self._cache.save() and quota is not None and not has_lasted:
             content.calls -= 1
-            cause = f"its calls cannot be counted in {self._cache.path}, so they begin in an hour"
-            part.problem = self._told(cause)
+            cause = tr(
+                "its calls cannot be counted in {path}, so they begin in an hour",
+                path=self._cache.path,
+            )
+            self._note_problem(part, cause)
             return False
         return True
 
@@ -158,8 +164,8 @@ class Feed(Generic[T]):
             retry_s = _FIRST_RETRY_S * 2 ** min(part.failures - 1, 8)
             part.due_s = min(part.due_s, to_unix(now) + retry_s)
 
-    def _told(self, cause: Exception | str) -> str:
-        return f"{self.source.name}: {str(cause).rstrip('.')}."
+    def _note_problem(self, part: Part[T], cause: Exception | str) -> None:
+        part.set_problem(tr("{source}: {cause}.", source=self.source.name, cause=cause))
 
 
 def _key(place: str | Path, reading: str) -> str:

@@ -11,16 +11,17 @@ from zoneinfo import ZoneInfo
 
 from sunward_core.clock import HOUR, day_bounds
 from sunward_core.download import Reply
+from sunward_core.i18n import mark
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
-from sunward_edge.feeds.source import FeedError, Source, expecting
+from sunward_edge.feeds.source import NOT_A_FORECAST, FeedError, Source, expecting
 from sunward_edge.forecast.curve import Curve
 
 _CALLS_PER_HOUR = 6  # half the limit, which is shared by everything behind one IP address
 _CURES = {
-    401: "check forecast.api_key",
-    403: "check forecast.api_key",
-    422: "check the site's coordinates and arrays",
+    401: mark("check forecast.api_key"),
+    403: mark("check forecast.api_key"),
+    422: mark("check the site's coordinates and arrays"),
 }
 
 
@@ -45,7 +46,7 @@ class ForecastSolar(Source[Curve]):
         return now + HOUR * math.ceil(len(self.places) / _CALLS_PER_HOUR)
 
     def check(self, reply: Reply, now: datetime) -> None:
-        with suppress(FeedError), expecting("a refusal"):  # not every refusal is JSON
+        with suppress(FeedError), expecting(NOT_A_FORECAST):  # not every refusal is JSON
             message = json.loads(reply.body)["message"]
             if message["code"] == 429:
                 reply = replace(reply, status=429)
@@ -54,7 +55,7 @@ class ForecastSolar(Source[Curve]):
         super().check(reply, now)
 
     def parse(self, part: int, body: bytes, previous: Curve | None, now: datetime) -> Curve:
-        with expecting("a forecast"):
+        with expecting(NOT_A_FORECAST):
             reply = json.loads(body)
             points = sorted(
                 (self._instant(key, reply["message"]), float(power))

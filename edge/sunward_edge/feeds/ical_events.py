@@ -21,14 +21,15 @@ _MOST_BYTES = 160 << 20
 _STEP_S = {"SECONDLY": 1, "MINUTELY": 60}
 _TIMES = ("DTSTART", "DTEND", "RECURRENCE-ID", "EXDATE", "RDATE")
 _NEEDED = (*_TIMES, "DURATION", "RRULE", "STATUS")
-_TOO_OFTEN = f"repeats more than {_MOST_A_DAY} times a day. Correct its RRULE"
+
+Name = tuple[str, str | None]  # of an event: its summary, and its date in ISO 8601
 
 
 class CalendarError(Exception):
-    """What is wrong with the calendar, and the cure."""
+    """Its arguments are a code that `ical.py` has words for, the event's name, and a detail."""
 
 
-def events(text: str, first: date, end: date) -> Iterator[tuple[str, str, str, bool]]:
+def events(text: str, first: date, end: date) -> Iterator[tuple[Name, str, str, bool]]:
     """Name, start, end, and whether it is certain. The ISO 8601 times may lack an offset."""
     for calendar in icalendar.Calendar.from_ical(text, multiple=True):
         if str(calendar.get("METHOD", "")).upper() == "CANCEL":
@@ -39,7 +40,7 @@ def events(text: str, first: date, end: date) -> Iterator[tuple[str, str, str, b
             start = event["DTSTART"].dt
             counts[key := (str(event["UID"]), start.toordinal())] += 1
             if counts[key] > _MOST_A_DAY:
-                raise _fault(event, _TOO_OFTEN)
+                raise _fault(event, "too_often", str(_MOST_A_DAY))
             if (status := _status(event)) != "CANCELLED":
                 times = start.isoformat(), event["DTEND"].dt.isoformat()
                 yield _name(event), *times, status != "TENTATIVE"
@@ -68,31 +69,30 @@ def _prepare(listed: list[Any]) -> None:
 def _check_times(event: Any) -> None:
     for name, _ in event.errors:
         if name is None or name.upper() in _NEEDED:
-            raise _fault(event, f"has a {name or 'line'} that cannot be read. Correct it")
+            raise _fault(event, "bad_field", name) if name else _fault(event, "bad_line")
     if "DTSTART" not in event:
-        raise _fault(event, "has no start. Give it a DTSTART")
+        raise _fault(event, "no_start")
     if any(len(_all(event, name)) > 1 for name in ("DTSTART", "DTEND", "DURATION")):
-        raise _fault(event, "has two starts or two ends. Keep one of each")
+        raise _fault(event, "two_times")
     for value in (value for name in _TIMES for value in _all(event, name)):
         moments = [each.dt for each in getattr(value, "dts", [value])]
         is_floating = any(isinstance(at, datetime) and not at.tzinfo for at in moments)
         if is_floating and (zone := value.params.get("TZID")):
-            cure = 'Use a name such as "Europe/Kyiv"'
-            raise _fault(event, f"has the unknown time zone {str(zone)[:40]!r}. {cure}")
+            raise _fault(event, "unknown_zone", str(zone)[:40])
     start = event["DTSTART"].dt
     is_backwards = "DURATION" in event and event["DURATION"].dt < timedelta(0)
     with suppress(KeyError, TypeError):  # no end, or one of another kind than the start
         is_backwards |= event["DTEND"].dt < start
     if is_backwards:
-        raise _fault(event, "ends before it starts. Correct one of them")
+        raise _fault(event, "backwards")
 
 
 def _prepare_rule(event: Any, rule: Any) -> None:
     frequency, interval = str(rule.get("FREQ", [""])[0]).upper(), rule.get("INTERVAL", [1])[0]
     if not frequency:
-        raise _fault(event, "has an RRULE with no FREQ. Correct it")
+        raise _fault(event, "no_frequency")
     if interval * _STEP_S.get(frequency, 3600) * _MOST_A_DAY < 86_400:
-        raise _fault(event, _TOO_OFTEN)
+        raise _fault(event, "too_often", str(_MOST_A_DAY))
     # An UNTIL with no time includes its day, and one with no zone is in the event's.
     start, until = event["DTSTART"].dt, rule.get("UNTIL", [None])[0]
     if until and isinstance(start, datetime) and not getattr(until, "tzinfo", None):
@@ -111,15 +111,16 @@ def _status(event: Any) -> str:
     return str(event.get("STATUS", "")).strip().upper().replace("CANCELED", "CANCELLED")
 
 
-def _name(event: Any) -> str:
-    name = f"the event {str(event.get('SUMMARY') or event.get('UID', ''))[:40]!r}"
+def _name(event: Any) -> Name:
+    day = None
     with suppress(KeyError, AttributeError, ValueError):
-        name += f" of {event['DTSTART'].dt:%Y-%m-%d}"
-    return name
+        if isinstance(start := event["DTSTART"].dt, date):
+            day = start.isoformat()[:10]
+    return str(event.get("SUMMARY") or event.get("UID", ""))[:40], day
 
 
-def _fault(event: Any, text: str) -> CalendarError:
-    return CalendarError(f"{_name(event)} {text}")
+def _fault(event: Any, code: str, detail: str = "") -> CalendarError:
+    return CalendarError(code, _name(event), detail)
 
 
 def _main() -> None:
@@ -133,9 +134,9 @@ def _main() -> None:
         first, end = map(date.fromisoformat, request["days"])
         answer = {"events": list(events(request["text"], first, end))}
     except CalendarError as error:
-        answer = {"fault": str(error)}
+        answer = {"fault": error.args}
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        answer = {"fault": f"its calendar is broken ({str(error)[:120]!r}). Export it again"}
+        answer = {"fault": ("broken", ("", None), str(error)[:120])}
     json.dump(answer, sys.stdout)
 
 

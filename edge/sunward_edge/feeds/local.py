@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sunward_core.download import MAX_BYTES
+from sunward_core.i18n import tr
 from sunward_edge.feeds.source import FeedError
 
 
@@ -11,11 +12,15 @@ def read_file(path: Path) -> bytes:
         with path.open("rb") as file:
             body = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise FeedError(f"{error.strerror}. Check the path in the site file") from None
+        raise FeedError(
+            tr("{error}. Check the path in the site file", error=error.strerror)
+        ) from None
     except UnicodeEncodeError:
-        raise FeedError("this locale cannot spell the path. Set LC_ALL=C.UTF-8") from None
+        raise FeedError(tr("this locale cannot spell the path. Set LC_ALL=C.UTF-8")) from None
     if len(body) > MAX_BYTES:
-        raise FeedError(f"it is over {MAX_BYTES >> 20} MiB. Leave out the old rows")
+        raise FeedError(
+            tr("it is over {size_mib} MiB. Leave out the old rows", size_mib=MAX_BYTES >> 20)
+        )
     return body
 
 

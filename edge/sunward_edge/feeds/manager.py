@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sunward_core.clock import DAY_S, HOUR_S, to_unix
+from sunward_core.i18n import mark, sentences, tr
 from sunward_core.records import Outage
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import PublishedPrices
@@ -32,7 +33,21 @@ _PROVIDERS: dict[str, Callable[[SiteSettings], Source[Any]]] = {
     "open-meteo": OpenMeteo,
     "solcast": Solcast,
 }
-_NOUNS = {"forecast": "forecast", "prices": "prices", "outages": "outage schedule"}
+_NOT_FRESH = {
+    "forecast": mark("No fresh forecast from {problem}"),
+    "prices": mark("No fresh prices from {problem}"),
+    "outages": mark("No fresh outage schedule from {problem}"),
+}
+_KEPT = {
+    "forecast": mark("Keeping the last good forecast."),
+    "prices": mark("Keeping the last good prices."),
+    "outages": mark("Keeping the last good outage schedule."),
+}
+_SLOW = {
+    "forecast": mark("No fresh forecast: the service is slow to answer."),
+    "prices": mark("No fresh prices: the service is slow to answer."),
+    "outages": mark("No fresh outage schedule: the service is slow to answer."),
+}
 _NO_ANSWER = Schedule(told_days=[])
 _DAY_AHEAD_S = np.arange(0, DAY_S, HOUR_S)
 
@@ -79,9 +94,9 @@ class Feeds:
         self._publish()
 
     @property
-    def awaited(self) -> list[str]:
-        """What has been asked for and has not come yet."""
-        return [_NOUNS[kind] for kind, thread in self._threads.items() if thread.is_alive()]
+    def delays(self) -> list[str]:
+        """Give a sentence for each feed that has been called and has not answered yet."""
+        return [tr(_SLOW[kind]) for kind, thread in self._threads.items() if thread.is_alive()]
 
     def inform(self, forecaster: Forecaster) -> None:
         forecaster.pv_forecast = self.pv_forecast
@@ -109,23 +124,23 @@ class Feeds:
         with self._publishing:
             problems = {}
             for kind, feed in self._feeds.items():
-                contents, said = feed.contents, []
+                contents, said = feed.contents, list[str]()
                 if problem := feed.problem:
-                    kept = f" Keeping the last good {_NOUNS[kind]}." if contents else ""
-                    said.append(f"No fresh {_NOUNS[kind]} from {problem}{kept}")
+                    said.append(tr(_NOT_FRESH[kind], problem=problem))
+                    said.append(tr(_KEPT[kind]) if contents else "")
                 if contents and (remark := takers[kind](contents)):
                     said.append(remark)
                 if kind == "outages":
                     self._take_told(contents[0] if contents else _NO_ANSWER)
                 if said:
-                    problems[kind] = " ".join(said)
+                    problems[kind] = sentences(said)
             self.problems = problems
 
     def _take_forecast(self, curves: list[PvForecast]) -> str | None:
         if (total := Total(curves)) != self.pv_forecast:
             self.pv_forecast = total
         if self._now and np.isnan(total.mean_w(to_unix(self._now) + _DAY_AHEAD_S, 900)).all():
-            return "The forecast has run out, so plans go by the site's history."
+            return tr("The forecast has run out, so plans go by the site's history.")
         return None
 
     def _take_prices(self, markets: list[MarketPrices]) -> str | None:
@@ -133,7 +148,9 @@ class Feeds:
         if market != self._market:
             self._market, self.prices = market, market.final(self._site.tariff.market)
         if self._now and market.price.edges_s[-1] <= to_unix(self._now):
-            return "The published prices have run out, so prices are estimated from the last week."
+            return tr(
+                "The published prices have run out, so prices are estimated from the last week."
+            )
         return None
 
     def _take_outages(self, schedules: list[Schedule]) -> str | None:

@@ -10,10 +10,11 @@ import numpy as np
 
 from sunward_core import sun
 from sunward_core.arrays import Floats, Ints
+from sunward_core.i18n import mark
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.plant import Array
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
-from sunward_edge.feeds.source import Source, expecting
+from sunward_edge.feeds.source import NOT_A_FORECAST, Source, expecting
 from sunward_edge.forecast.curve import MeanPowers
 
 _VARIABLES = "global_tilted_irradiance,shortwave_radiation,diffuse_radiation,temperature_2m"
@@ -24,7 +25,7 @@ _HEATING_C_PER_W_M2 = 0.03  # Ross's model, with a nominal cell temperature of 4
 _LOSS_PER_C = 0.004
 _AFTER_LOSSES = 0.86  # PVWatts' default
 _USUAL_AIR_C = 15.0
-_CURES = {400: "check the site's coordinates and arrays, and forecast.api_key if it is set"}
+_CURES = {400: mark("check the site's coordinates and arrays, and forecast.api_key if it is set")}
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class OpenMeteo(Source[MeanPowers]):
         self, part: int, body: bytes, previous: MeanPowers | None, now: datetime
     ) -> MeanPowers:
         array = self._site.arrays[part]
-        with expecting("a forecast"):
+        with expecting(NOT_A_FORECAST):
             weather = _weather(json.loads(body))
             (step_s,) = set(np.diff(weather.ends_s).tolist())
             if step_s not in (_QUARTER_S, 4 * _QUARTER_S):

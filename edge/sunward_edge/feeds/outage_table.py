@@ -64,7 +64,7 @@ def announcements_in(
 def _outages_by_row(table: Table, zone: tzinfo, group: str | None) -> dict[int, Outage]:
     start, end = table.find(_START), table.find(_END)
     if _is_clock(start) and not table.get(_DATE):
-        raise start.error(0, "has no date. Add it, or put cuts that recur in outages.schedule.")
+        raise start.error(0, "has no date. Add it, or put outages that recur in outages.schedule.")
     begins = _on_days(start, table.find(_DATE).stamps()) if _is_clock(start) else start.stamps()
     ends = _on_days(end, begins) if _is_clock(end) else end.stamps()
     if _is_clock(end):

@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from sunward_core.clock import DAY, INTERVAL, local_date
+from sunward_core.i18n import mark, tr
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.outside import FileOrUrl
 from sunward_core.table import parse_zone
@@ -16,7 +17,7 @@ from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
 from sunward_edge.feeds.tables import Tables
 from sunward_edge.feeds.vanished import with_vanished
 
-_FORMATS = "a schedule in Yasno's or DTEK's format"
+_NOT_A_SCHEDULE = mark("its content is not a schedule in Yasno's or DTEK's format")
 _REACH = 60 * DAY  # of a calendar's rules, each way from now
 _MOST_NAMED = 12
 
@@ -54,13 +55,15 @@ class OutageSource(Source[Schedule]):
     def _from_calendar(self, text: str, now: datetime) -> Schedule:
         named = self._tables.settings.timezone
         if (zone := parse_zone(named) if named else self._zone) is None:
-            raise FeedError('outages.timezone is not a time zone. Use one such as "Europe/Kyiv"')
+            raise FeedError(
+                tr('outages.timezone is not a time zone. Use one such as "Europe/Kyiv"')
+            )
         today = local_date(now, zone)
         end = today + _REACH
         return Schedule(ical.outages_in(text, zone, today - self._past, end), expanded_to=end)
 
     def _from_json(self, reply: Any) -> Schedule:
-        with expecting(_FORMATS):
+        with expecting(_NOT_A_SCHEDULE):
             keys = {key for inner in reply.values() if isinstance(inner, dict) for key in inner}
             try:
                 if "fact" in reply:
@@ -70,5 +73,7 @@ class OutageSource(Source[Schedule]):
                 if "today" in keys:
                     return yasno.planned(reply, self._group)
             except msgspec.ValidationError as error:
-                raise FeedError(f"its format has changed ({str(error)[:120]})") from None
-        raise FeedError(f"its content is not {_FORMATS}")
+                raise FeedError(
+                    tr("its format has changed ({error})", error=str(error)[:120])
+                ) from None
+        raise FeedError(tr(_NOT_A_SCHEDULE))

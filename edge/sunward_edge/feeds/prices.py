@@ -11,6 +11,7 @@ import numpy as np
 
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import DAY, DAY_S, local_date
+from sunward_core.i18n import mark, tr
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.tariff import Market
 from sunward_core.step_series import StepSeries
@@ -73,8 +74,8 @@ class PriceSource(Source[MarketPrices]):
     def url(self, place: str, now: datetime) -> str:
         today = local_date(now, self._zone)
         days = {"{week_ago}": today - 7 * DAY, "{today}": today, "{tomorrow}": today + DAY}
-        for mark, day in days.items():
-            place = place.replace(mark, day.isoformat())
+        for placeholder, day in days.items():
+            place = place.replace(placeholder, day.isoformat())
         return place
 
     def parse(
@@ -86,17 +87,17 @@ class PriceSource(Source[MarketPrices]):
             export = found.export_price and found.export_price.after(previous.export_price, _KEEP_S)
             found = MarketPrices(found.price.after(previous.price, _KEEP_S), export)
         if found.price.edges_s[-1] - found.price.edges_s[0] > _MOST_STEPS * found.step_s:
-            raise FeedError("its times span too many steps. Look for a mistyped one")
+            raise FeedError(tr("its times span too many steps. Look for a mistyped date"))
         return found
 
     def _from_json(self, reply: Any) -> MarketPrices:
-        with expecting("a list of prices in Energy-Charts' format"):
+        with expecting(mark("its content is not a list of prices in Energy-Charts' format")):
             told = msgspec.convert(reply, _EnergyCharts, strict=False)
             rows = sorted(dict(zip(told.unix_seconds, told.price, strict=True)).items())
             times_s = np.array([time_s for time_s, _ in rows], dtype=np.int64)
         prices = np.array([price for _, price in rows], dtype=np.float64)
         if np.isfinite(prices).sum() < 2:
-            raise FeedError("it has fewer than two prices")
+            raise FeedError(tr("it has fewer than two prices"))
         unit = self._market.unit or ("kWh" if "kwh" in told.unit.lower() else "MWh")
         spacing = find_spacing(times_s, marks_end=False)
         return MarketPrices(_stairs(spacing.starts_s, spacing.ends_s, prices / _PER_KWH[unit]))

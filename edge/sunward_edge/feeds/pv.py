@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from sunward_core.i18n import tr
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.source import FeedError
 
@@ -18,6 +19,6 @@ def api_key(site: SiteSettings) -> str:
 def check_possible(watts: Iterable[float | None], site: SiteSettings) -> None:
     known_w = [power for power in watts if power is not None]
     if not known_w:
-        raise FeedError("its forecast is empty")
+        raise FeedError(tr("its forecast is empty"))
     if not all(0 <= power <= 2000 * site.pv_kwp + 1000 for power in known_w):
-        raise FeedError("its figures are impossible for this plant")
+        raise FeedError(tr("its figures are impossible for this plant"))

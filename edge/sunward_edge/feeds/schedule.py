@@ -64,16 +64,22 @@ class Schedule(msgspec.Struct, frozen=True):
     def remark(self, now: datetime) -> str | None:
         today = local_date(now, KYIV)
         if self._is_emergency(today):
-            return "Emergency shutdowns are declared, so the outage schedule does not hold."
+            return tr("Emergency outages are declared, so the outage schedule does not hold.")
         # Just after midnight, yesterday's reply is no fault.
         if self.last_day and self.last_day < local_date(now - HOUR, KYIV):
-            return f"The outage schedule is out of date: it ends on {self.last_day}."
+            return tr(
+                "The outage schedule is out of date: it ends on {day:numeric_date}.",
+                day=self.last_day,
+            )
         if self.updated_day and self.updated_day < today - DAY:
-            return f"The outage schedule is out of date: it was last updated on {self.updated_day}."
+            return tr(
+                "The outage schedule is out of date: it was last updated on {day:numeric_date}.",
+                day=self.updated_day,
+            )
         if any(outage.end_s > to_unix(now) for outage in self.vanished):
-            return (
-                "All of a day's cuts have vanished from the outage schedule at once. "
-                "This may be a fault of the service, so they are kept as possible."
+            return tr(
+                "All of a day's outages have vanished from the schedule at once. This may be a "
+                "fault of the service, so they are kept as possible."
             )
         if self.other_groups:
             return tr(
@@ -102,5 +108,14 @@ def day_of(stamp: datetime) -> date:
 
 def unknown_group(group: str | None, groups: list[str]) -> FeedError:
     listed = ", ".join(name[:12] for name in groups[:12]) + (", ..." if len(groups) > 12 else "")
-    fault = f"it has no group {group}" if group else "it has a schedule for each group"
-    return FeedError(f"{fault}. Set outages.group to one of: {listed}")
+    if group:
+        return FeedError(
+            tr(
+                "it has no group {group}. Set outages.group to one of: {groups}",
+                group=group,
+                groups=listed,
+            )
+        )
+    return FeedError(
+        tr("it has a schedule for each group. Set outages.group to one of: {groups}", groups=listed)
+    )

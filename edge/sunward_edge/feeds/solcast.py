@@ -11,16 +11,17 @@ import numpy as np
 from sunward_core import sun
 from sunward_core.clock import DAY, DAY_S, HOUR_S, floor_time, from_unix, to_unix
 from sunward_core.download import Reply
+from sunward_core.i18n import mark, tr
 from sunward_core.settings import SiteSettings
 from sunward_edge.feeds.pv import api_key, base_url, check_possible
-from sunward_edge.feeds.source import FeedError, Source, expecting
+from sunward_edge.feeds.source import CALLS_SPENT, NOT_A_FORECAST, FeedError, Source, expecting
 from sunward_edge.forecast.curve import MeanPowers
 
 _DAWN = -0.1  # the sine of the sun's height at the start of civil twilight
 _CURES = {
-    401: "check forecast.api_key",
-    403: "check forecast.api_key and forecast.site_ids",
-    404: "check forecast.site_ids",
+    401: mark("check forecast.api_key"),
+    403: mark("check forecast.api_key and forecast.site_ids"),
+    404: mark("check forecast.site_ids"),
 }
 
 
@@ -63,15 +64,15 @@ class Solcast(Source[MeanPowers]):
 
     def check(self, reply: Reply, now: datetime) -> None:
         if reply.status == 429 and b"TooManyRequests" in reply.body:
-            raise FeedError("today's calls are spent", floor_time(now, DAY) + DAY)
+            raise FeedError(tr(CALLS_SPENT), floor_time(now, DAY) + DAY)
         if reply.status == 429:
-            raise FeedError("it is too busy", reply.retry_at)
+            raise FeedError(tr("it is too busy"), reply.retry_at)
         super().check(reply, now)
 
     def parse(
         self, part: int, body: bytes, previous: MeanPowers | None, now: datetime
     ) -> MeanPowers:
-        with expecting("a forecast"):
+        with expecting(NOT_A_FORECAST):
             periods = msgspec.convert(json.loads(body)["forecasts"], list[_Period])
             powers = MeanPowers.of_spans(
                 (

@@ -12,8 +12,12 @@ from typing import Any, Generic, TypeVar
 
 from sunward_core.clock import HOUR
 from sunward_core.download import Reply
+from sunward_core.i18n import mark, tr
 
 T = TypeVar("T")
+
+NOT_A_FORECAST = mark("its content is not a forecast")
+CALLS_SPENT = mark("today's calls are spent")
 
 
 class FeedError(Exception):
@@ -21,6 +25,7 @@ class FeedError(Exception):
 
     def __init__(self, text: str, retry_at: datetime | None = None) -> None:
         super().__init__(text)
+        self.text = text  # `str(error)` would lose its message
         self.retry_at = retry_at
 
 
@@ -32,7 +37,7 @@ class Source(ABC, Generic[T]):
     reading = ""  # the settings that change what the same bytes mean
     reads_daily = False  # a file is read again each day, as what it means depends on the date
     calls_per_day: int | None = None  # by UTC day
-    cures: Mapping[int, str] = MappingProxyType({})  # by HTTP status
+    cures: Mapping[int, str] = MappingProxyType({})  # templates, by HTTP status
 
     @abstractmethod
     def parse(self, part: int, body: bytes, previous: T | None, now: datetime) -> T:
@@ -48,19 +53,21 @@ class Source(ABC, Generic[T]):
     def check(self, reply: Reply, now: datetime) -> None:
         """Raises FeedError if the reply is a refusal."""
         if reply.status == 429:
-            raise FeedError("its limit of calls is used up", reply.retry_at or now + HOUR)
+            raise FeedError(tr("its limit of calls is used up"), reply.retry_at or now + HOUR)
         if reply.status != 200:
-            cure = f"; {self.cures[reply.status]}" if reply.status in self.cures else ""
-            raise FeedError(f"it answered HTTP {reply.status}{cure}", reply.retry_at)
+            text = tr("it answered HTTP {status}", status=reply.status)
+            if advice := self.cures.get(reply.status):
+                text = tr("{problem}; {advice}", problem=text, advice=tr(advice))
+            raise FeedError(text, reply.retry_at)
 
 
 @contextlib.contextmanager
-def expecting(what: str) -> Iterator[None]:
-    """JSON of another shape fails in many ways, which all mean the same."""
+def expecting(otherwise: str) -> Iterator[None]:
+    """Turn the many errors of JSON of another shape into one, with the template `otherwise`."""
     try:
         yield
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
-        raise FeedError(f"its content is not {what}") from None
+        raise FeedError(tr(otherwise)) from None
 
 
 def json_in(body: bytes) -> Any:
@@ -68,12 +75,12 @@ def json_in(body: bytes) -> Any:
     text = body.decode(json.detect_encoding(body), errors="replace")
     text = re.sub(r"(?m)^(```|//|#).*", "", text)  # fences and comments that pasting brings along
     if re.match(r"\s*<(!doctype|html)", text, re.IGNORECASE):
-        raise FeedError("it is a web page, not data")
+        raise FeedError(tr("it is a web page, not data"))
     if not re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
         return None
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        raise FeedError(f"its JSON is broken at line {error.lineno}") from None
+        raise FeedError(tr("its JSON is broken at line {line}", line=error.lineno)) from None
     except (ValueError, RecursionError):
-        raise FeedError("its JSON is broken") from None
+        raise FeedError(tr("its JSON is broken")) from None

@@ -46,7 +46,7 @@ class Tables:
             table.check_names(fields)
             yield table
         except InputError as error:
-            raise FeedError(self._reworded(str(error))) from None
+            raise FeedError(self._reworded(str(error)).rstrip(".")) from None
 
     def _reworded(self, text: str) -> str:
         text = text.removeprefix(f"{_NAME}: ").replace(", or raise --max-mb", "")

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from sunward_core.errors import InputError, naming
 from sunward_core.files import write_atomically
+from sunward_core.i18n import tr
 from sunward_core.settings import SiteSettings, load_site
 from sunward_core.settings.reader import load_settings
 from sunward_core.settings.site import placed_in
@@ -54,9 +55,10 @@ class SiteSource:
         except InputError as error:
             if isinstance(error, NewerFormatError) or not (copy := self.last_good()):
                 raise
-            self.problem = (
-                f"It uses the last good copy of its site file. Correct the file, and start the "
-                f"agent again. The fault: {error}"
+            self.problem = tr(
+                "It uses the last good copy of its site file. Correct the file, and start the "
+                "agent again. The fault: {error}",
+                error=error,
             )
             control = copy.control.model_copy(update={"apply": False})
             return copy.model_copy(update={"control": control})

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, timedelta
 
 from sunward_core.clock import DAY, HOUR, to_unix
+from sunward_core.i18n import mark, sentences, tr
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_edge import state_file
@@ -15,9 +16,9 @@ from sunward_edge.uplink.salvage import Damage
 
 log = logging.getLogger(__name__)
 
-_DROPPING = (
+_DROPPING = mark(
     "The disk or the outbox is full, so the oldest samples are dropped. 15-minute intervals are "
-    "kept. Mend the link to the cloud, free some space, or raise agent.outbox_mb."
+    "kept. Repair the link to the cloud, free some space, or raise agent.outbox_mb."
 )
 
 
@@ -75,13 +76,14 @@ class Storage:
             self._dropped_at = now
         self._dropped = outbox.dropped_samples
         if error := self._save_error or (self._site.mqtt and outbox.disk_error):
-            texts["disk_failed"] = (
-                f"The agent's folder cannot be written ({error}). "
-                "Rows wait in memory, and the inverter gets no new settings."
+            texts["disk_failed"] = tr(
+                "The agent's folder cannot be written ({error}). Rows wait in memory, and the "
+                "inverter gets no new settings.",
+                error=error,
             )
         if self._dropped_at and abs(now - self._dropped_at) < HOUR:
-            texts["samples_dropped"] = _DROPPING
-        self.problem = " ".join(texts.values()) or None
+            texts["samples_dropped"] = tr(_DROPPING)
+        self.problem = sentences(texts.values()) if texts else None
         for kind, text in texts.items():
             if kind not in self._said_at or abs(now - self._said_at[kind]) >= DAY:
                 self._said_at[kind] = now
@@ -95,10 +97,15 @@ def _cannot_wait(item: Item) -> bool:
 
 
 def _damage_event(now: datetime, damage: Damage) -> Event:
-    lost = "not known" if damage.lost_rows is None else f"{damage.lost_rows:,}"
-    text = (
-        "The outbox was damaged, and a new one is started. "
-        f"Rows salvaged for the cloud: {damage.salvaged_rows:,}. Rows lost: {lost}."
+    lost = (
+        tr("Rows lost: not known.")
+        if damage.lost_rows is None
+        else tr("Rows lost: {rows:,}.", rows=damage.lost_rows)
     )
+    salvaged = tr(
+        "The outbox was damaged, and a new one is started. Rows salvaged for the cloud: {rows:,}.",
+        rows=damage.salvaged_rows,
+    )
+    text = sentences([salvaged, lost])
     values = {name: float(rows) for name, rows in damage._asdict().items() if rows is not None}
     return Event(to_unix(now), "outbox_damaged", text, "warning", values=values)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from sunward_core.clock import Clock, to_unix
 from sunward_core.command import Command
+from sunward_core.i18n import mark, tr
 from sunward_core.records import Event, Severity
 from sunward_core.settings.relays import Relay
 from sunward_edge.devices.base import DeviceError
@@ -18,6 +19,22 @@ _RETRY = timedelta(seconds=10)
 _RENEW_OFF = timedelta(minutes=1)
 _CHECK = timedelta(minutes=5)  # so that a dead relay is known before the outage
 _RELEASE_TRIES = 2
+# By the event's kind: the template for the PV input, and the one for a circuit.
+_TEXTS = {
+    "relay_failed": (
+        mark("The relay of the PV input fails: {error}."),
+        mark('The relay of the circuit "{circuit}" fails: {error}.'),
+    ),
+    "relay_back": (
+        mark("The relay of the PV input works again."),
+        mark('The relay of the circuit "{circuit}" works again.'),
+    ),
+    "relay_on": (mark("Switched the PV input on."), mark('Switched the circuit "{circuit}" on.')),
+    "relay_off": (
+        mark("Switched the PV input off."),
+        mark('Switched the circuit "{circuit}" off.'),
+    ),
+}
 
 
 class RelayController:
@@ -72,7 +89,7 @@ class RelayController:
             else:
                 self._switch.set(self._connected)
         except DeviceError as error:
-            is_new, self.problem = not self.problem, f"The relay of {self.name} fails: {error}."
+            is_new, self.problem = not self.problem, self._text("relay_failed", error=error)
             if is_new:
                 self._tell("relay_failed", self.problem, "warning")
         else:
@@ -82,13 +99,19 @@ class RelayController:
     def _note_success(self) -> None:
         if self.problem:
             self.problem = None
-            self._tell("relay_back", f"The relay of {self.name} works again.")
+            self._tell("relay_back", self._text("relay_back"))
         if not self._is_confirmed:
             self._is_confirmed, self._since = True, self._clock.now()
         if self._connected != self._told_connected:
             self._told_connected = self._connected
-            state = "on" if self._connected else "off"
-            self._tell(f"relay_{state}", f"Switched {self.name} {state}.")
+            kind = "relay_on" if self._connected else "relay_off"
+            self._tell(kind, self._text(kind))
+
+    def _text(self, kind: str, **params: object) -> str:
+        for_pv, for_circuit = _TEXTS[kind]
+        if self._relay.pv:
+            return tr(for_pv, **params)
+        return tr(for_circuit, circuit=self._relay.circuit, **params)
 
     def _tell(self, kind: str, text: str, severity: Severity = "info") -> None:
         subject = self._relay.circuit or "pv"

@@ -7,6 +7,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from sunward_core.i18n import tr
 from sunward_core.settings.home_assistant import Broker
 from sunward_edge.devices.base import DeviceError
 from sunward_edge.relays.firmwares import Dialect, Message
@@ -67,16 +68,17 @@ class Plug:
         if self._wait_for(lambda: self._state in expected):
             return
         if self._state is not None:
-            raise DeviceError(f"the plug stays {'on' if self._state else 'off'}")
+            raise DeviceError(tr("the plug stays on") if self._state else tr("the plug stays off"))
         raise DeviceError(
-            f"no answer on {self._dialect.state_topics[0]}. Check the plug's power, "
-            "its network and its topic"
+            tr(
+                "no answer on {topic}. Check the plug's power, its network and its topic",
+                topic=self._dialect.state_topics[0],
+            )
         )
 
     def _connect(self, will: Message | None) -> Client:
         self.close()
         broker, self._greeting = self._broker, None
-        where = f"the broker at {broker.address}"
         client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
         client.username_pw_set(*broker.login)
         if will:
@@ -86,14 +88,28 @@ class Plug:
         try:
             client.connect(broker.host, broker.port, _KEEPALIVE_S)
         except OSError as error:
-            raise DeviceError(f"{where} cannot be reached: {error.strerror or error}") from error
+            raise DeviceError(
+                tr(
+                    "the broker at {address} cannot be reached: {error}",
+                    address=broker.address,
+                    error=error.strerror or error,
+                )
+            ) from error
         client.loop_start()
         self._client = client
         self._wait_for(lambda: self._greeting is not None)
         if (greeting := self._greeting) is None or greeting.is_failure:
             self.close()
-            refusal = "refuses the agent. Check its username and password"
-            raise DeviceError(f"{where} {'does not answer' if greeting is None else refusal}")
+            if greeting is None:
+                raise DeviceError(
+                    tr("the broker at {address} does not answer", address=broker.address)
+                )
+            raise DeviceError(
+                tr(
+                    "the broker at {address} refuses the agent. Check its username and password",
+                    address=broker.address,
+                )
+            )
         client.subscribe([(topic, 0) for topic in self._dialect.state_topics])
         return client
 

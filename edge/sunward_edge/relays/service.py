@@ -9,6 +9,7 @@ from typing import Protocol
 
 from sunward_core.clock import Clock, SystemClock
 from sunward_core.command import Command
+from sunward_core.i18n import sentences
 from sunward_core.records import Event
 from sunward_core.settings import SiteSettings
 from sunward_edge.devices.catalog import Bus
@@ -74,9 +75,7 @@ class _Relays:
 
     @property
     def problem(self) -> str | None:
-        return (
-            " ".join(filter(None, (controller.problem for controller in self._controllers))) or None
-        )
+        return sentences(controller.problem for controller in self._controllers) or None
 
     def start(self) -> None:
         for thread in self._threads:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, RelayBoard
 
 _BUS_WAIT_S = 10.0
@@ -44,8 +45,12 @@ class Pin:
             self._output.value = not connected
         except Exception as error:  # each of gpiozero's back ends has errors of its own
             raise DeviceError(
-                f"GPIO {self._gpio}: {error}. Check that lgpio is installed, that the agent's "
-                "user is in the gpio group, and that no other program holds the pin"
+                tr(
+                    "GPIO {pin}: {error}. Check that lgpio is installed, that the agent's user is "
+                    "in the gpio group, and that no other program holds the pin",
+                    pin=self._gpio,
+                    error=error,
+                )
             ) from error
 
     def check(self) -> None:
@@ -91,12 +96,14 @@ class Coil:
     def _write(self, *, pulled_in: bool) -> None:
         self._board.write_coil(self._coil, pulled_in)
         if self._board.read_coil(self._coil) != pulled_in:
-            raise DeviceError(f"coil {self._coil} does not take what is written to it")
+            raise DeviceError(
+                tr("coil {coil} does not take what is written to it", coil=self._coil)
+            )
 
     @contextmanager
     def _bus(self) -> Iterator[None]:
         if not self._bus_lock.acquire(timeout=_BUS_WAIT_S):
-            raise DeviceError("another device on the board's port does not let go of it")
+            raise DeviceError(tr("another device on the board's port does not release the port"))
         try:
             yield
         finally:

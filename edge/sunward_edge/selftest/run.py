@@ -1,20 +1,23 @@
 """Runs the selftest. It writes through the actuator, so every rule of control safety holds."""
 
-import re
 from collections.abc import Callable
 from contextlib import closing, suppress
 from importlib.metadata import version
+from typing import Any
+
+import msgspec
 
 from sunward_core.clock import Clock
 from sunward_core.command import Command
 from sunward_core.errors import InputError
+from sunward_core.i18n import Text, mark, sentences, tr
 from sunward_core.records import Event, Mode
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.device import Device
 from sunward_edge.actuation.actuator import Actuator
 from sunward_edge.actuation.effect import Expected
 from sunward_edge.actuation.journal import InverterJournal
-from sunward_edge.actuation.messages import Request
+from sunward_edge.actuation.messages import NOT_FOLLOWED, NOT_FOLLOWED_BECAUSE, Request
 from sunward_edge.devices.base import DeviceError, Inverter, Values
 from sunward_edge.devices.catalog import open_devices, profile_of
 from sunward_edge.devices.modbus.profile import RegisterProfile
@@ -23,12 +26,12 @@ from sunward_edge.devices.recording import Exchange, RecordingTransport, blank_m
 from sunward_edge.devices.transport import Line, Transport, open_transport
 from sunward_edge.persistence.folder import DataFolder
 from sunward_edge.poller import inverter_on
-from sunward_edge.restore import not_restored, queue_events
+from sunward_edge.restore import queue_events
 from sunward_edge.selftest.record import Frame, ModeTrial, Record
 from sunward_edge.selftest.verdicts import Verdict, judge
 
 _ORDER = (Mode.BYPASS, Mode.CHARGE, Mode.BATTERY)
-_REASON = "the selftest tries each mode"
+_REASON = mark("the selftest tries each mode")
 _POLL_S = 2.0
 _LONGEST_S = 120.0  # in each mode
 _STEADY_S = 10.0  # a mode passes once its effect has lasted this long
@@ -109,44 +112,54 @@ class _Selftest:
                 self._keep_frames(mode)
                 if self._is_stopped():
                     record.modes.pop()  # it was cut short, which says nothing of the inverter
-                    record.problem = "It was stopped before its end."
+                    record.problem = tr("It was stopped before its end.")
                     break
         finally:
-            record.restored = self._actuator.restore("the selftest has ended")
+            record.restored = self._actuator.restore(tr("the selftest has ended"))
             self._keep_frames("restore")
         if not record.restored:
-            record.problem = f"Sunward {not_restored(self._actuator.problem)}"
+            record.problem = self._not_restored(
+                tr("Sunward could not restore the inverter's original settings.")
+            )
+
+    def _not_restored(self, opening: str) -> str:
+        problem = self._actuator.problem or ""
+        advice = tr("When that is fixed, run `sunward edge restore`.")
+        return sentences([opening, problem, None if "--forget" in problem else advice])
 
     def _problem_at_start(self) -> str | None:
-        if not self._actuator.restore("the selftest begins"):
+        if not self._actuator.restore(tr("the selftest begins")):
             self.record.restored = False
-            return f"After an earlier run, Sunward {not_restored(self._actuator.problem)}"
+            return self._not_restored(
+                tr(
+                    "After an earlier run, Sunward could not restore the inverter's original "
+                    "settings."
+                )
+            )
         try:
             reading = self._inverter.read()
             self.record.owner_settings = self._inverter.read_settings()
         except DeviceError as error:
-            return f"Nothing was tried, because the inverter cannot be read: {error}."
+            return tr(
+                "Nothing was tried, because the inverter cannot be read: {error}.", error=error
+            )
         if reading.get("grid_present") != 1 or reading.get("fault"):
-            return "Nothing was tried. It needs the grid, and an inverter that shows no fault."
+            return tr("Nothing was tried. It needs the grid, and an inverter that shows no fault.")
         return None
 
     def _try(self, mode: Mode) -> ModeTrial:
         if mode is Mode.CHARGE and not self._site.battery.grid_charge_kw:
-            return ModeTrial(mode, "left out", "battery.grid_charge_kw is 0.")
+            return ModeTrial(mode, "left out", tr("battery.grid_charge_kw is 0."))
         first_event = len(self.events)
         verdict, reading = self._watch(Command(mode))
         writes = [event.text for event in self.events[first_event:] if event.kind == "write"]
-        text = re.sub(
-            r" The plan is not followed\.|, so the plan is not followed", "", verdict.text
-        )
-        text = text.replace("The plan is not followed:", "The mode is refused:")
-        return ModeTrial(mode, verdict.result, text, writes, reading)
+        return ModeTrial(mode, verdict.result, _without_the_plan(verdict.text), writes, reading)
 
     def _watch(self, command: Command) -> tuple[Verdict, Values]:
         actuator, clock = self._actuator, self._clock
         # It counts as an override, as the person at the inverter has just asked for it.
-        request = Request(command, _REASON, order=round(self.record.time.timestamp()))
-        verdict, reading = Verdict("failed", "The mode was not read back in time."), Values()
+        request = Request(command, tr(_REASON), order=round(self.record.time.timestamp()))
+        verdict, reading = Verdict("failed", tr("The mode was not read back in time.")), Values()
         start_s = since_s = clock.steady_s()
         while clock.steady_s() - start_s < _LONGEST_S and not self._is_stopped():
             actuator.drive(request, reading)
@@ -155,7 +168,9 @@ class _Selftest:
             if actuator.confirmed != command or not reading:
                 since_s = clock.steady_s()
                 if verdict.result != "failed" or actuator.problem:
-                    verdict = Verdict("failed", actuator.problem or "The inverter does not answer.")
+                    verdict = Verdict(
+                        "failed", actuator.problem or tr("The inverter does not answer.")
+                    )
                 if actuator.problem and actuator.is_restored:
                     break
                 continue
@@ -164,7 +179,7 @@ class _Selftest:
             if verdict.result == "passed" and clock.steady_s() - since_s >= _STEADY_S:
                 return verdict, reading
         if verdict.result == "passed":
-            verdict = Verdict("not shown", "Its effect did not last.")
+            verdict = Verdict("not shown", tr("Its effect did not last."))
         return verdict, reading
 
     def _read(self) -> Values:
@@ -195,3 +210,20 @@ class _Selftest:
                 response = blank_pi30(exchange)
             text = None if response is None else response.hex()
             self.record.frames.append(Frame(step, exchange.request.hex(), text))
+
+
+def _without_the_plan(text: str) -> str:
+    """Reword the actuator's text, which speaks of a plan, for a test that has none."""
+
+    def flattened(part: Any) -> list[Any]:
+        if not isinstance(part, dict):
+            return [part]
+        if "parts" in (params := part.get("params", {})):
+            return [each for inner in params["parts"] for each in flattened(inner)]
+        if part["code"] == NOT_FOLLOWED_BECAUSE:
+            return [tr("The mode is refused: {reason}.", **params)]
+        return [] if part["code"] == NOT_FOLLOWED else [part]
+
+    return (
+        sentences(flattened(msgspec.to_builtins(text.message))) if isinstance(text, Text) else text
+    )

@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from sunward_core.i18n import mark, sentences, tr
 from sunward_core.records import Mode
 from sunward_edge.actuation.effect import Expected, grid_charge_w, mismatch
 from sunward_edge.devices.base import Values
@@ -11,9 +12,9 @@ Result = Literal["passed", "failed", "not shown", "left out"]
 _CLEAR_W = 100
 _FULL_PCT = 95
 _WHEN_TO_REPEAT = {
-    Mode.BATTERY: "Repeat it with the battery over half full, and more load than sun.",
-    Mode.BYPASS: "Repeat it with the battery not full, and more load than sun.",
-    Mode.CHARGE: "Repeat it with the battery under 80 %, and little sun.",
+    Mode.BATTERY: mark("Repeat it with the battery over half full, and more load than sun."),
+    Mode.BYPASS: mark("Repeat it with the battery not full, and more load than sun."),
+    Mode.CHARGE: mark("Repeat it with the battery under 80 %, and little sun."),
 }
 
 
@@ -25,24 +26,28 @@ class Verdict(NamedTuple):
 def judge(reading: Values, expected: Expected) -> Verdict:
     mode = expected.command.mode
     if fault := mismatch(reading, expected):
-        return Verdict("failed", f"The inverter {fault.text}. {fault.advice}")
+        return Verdict("failed", sentences([tr(fault.text), tr(fault.advice)]))
     if reading.get("grid_present") == 1 and (seen := _effect(mode, reading, expected.soc_pct)):
         return Verdict("passed", seen)
-    text = f"The settings were read back, but their effect did not show. {_WHEN_TO_REPEAT[mode]}"
-    return Verdict("not shown", text)
+    text = tr("The settings were read back, but their effect did not show.")
+    return Verdict("not shown", sentences([text, tr(_WHEN_TO_REPEAT[mode])]))
 
 
 def _effect(mode: Mode, reading: Values, soc_pct: float | None) -> str | None:
     if mode is Mode.CHARGE:
         power_w = grid_charge_w(reading) or 0
-        return f"The grid charges the battery with {power_w:.0f} W." if power_w > _CLEAR_W else None
+        return (
+            tr("The grid charges the battery with {power_w:.0f} W.", power_w=power_w)
+            if power_w > _CLEAR_W
+            else None
+        )
     if "on_battery" in reading:
         on_battery, on_grid = reading["on_battery"] == 1, reading["on_battery"] == 0
     else:
         battery_w, grid_w = reading.get("battery_w", 0), reading.get("grid_w", 0)
         on_battery, on_grid = battery_w > _CLEAR_W, grid_w > _CLEAR_W >= battery_w
     if mode is Mode.BATTERY:
-        return "The battery and the sun carry the load." if on_battery else None
+        return tr("The battery and the sun carry the load.") if on_battery else None
     # A full battery would take no charge even from a charger that was left on.
     has_room = soc_pct is None or soc_pct < _FULL_PCT
-    return "The grid carries the load, and does not charge." if on_grid and has_room else None
+    return tr("The grid carries the load, and does not charge.") if on_grid and has_room else None

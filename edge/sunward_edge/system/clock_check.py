@@ -5,11 +5,12 @@ from datetime import UTC, datetime, timedelta
 
 import msgspec
 
+from sunward_core.i18n import sentences, tr
+
 _EARLIEST = datetime(2025, 1, 1, tzinfo=UTC)  # this software is younger
 _JUMP_S = 20
 _SET_S = 2  # a smaller step cannot be told from a pause between reading the two clocks
 _SLACK = timedelta(minutes=2)
-_CURE = "Connect the internet, set the time, or fit a clock module"
 
 
 @dataclass(frozen=True)
@@ -51,21 +52,39 @@ class ClockCheck:
         if reason := self._reason_to_doubt(now, status, was_set):
             if self.doubt.boot != status.boot:
                 self.doubt = Doubt(boot=status.boot, offset_s=offset_s)
-            cure = _CURE if now < _EARLIEST else f"{_CURE}; or set agent.trust_clock"
-            self.problem = (
-                f"The clock {reason}, so the inverter is left alone and nothing is sent. {cure}."
-            )
+            self.problem = sentences([reason, _advice(now)])
             return False
         self.problem, self._last_time, self.right_in_boot = None, now, status.boot
         return True
 
     def _reason_to_doubt(self, now: datetime, status: ClockStatus, was_set: bool) -> str | None:
         if now < _EARLIEST:
-            return f"says that it is {now.year}"
+            return tr(
+                "The clock says that it is {year}, so the inverter is left alone and nothing is "
+                "sent.",
+                year=now.year,
+            )
         # While the system runs, its clock jumps only when someone sets it.
         was_right = status.boot == self.right_in_boot
         if self._trusted or status.synchronised or status.has_module or was_set or was_right:
             return None
         if self._last_time and now < self._last_time - _SLACK:
-            return f"has gone back from {self._last_time:%Y-%m-%d %H:%M} UTC"
-        return "has not been set since the power came back" if status.forgets else None
+            return tr(
+                "The clock has gone back from {time:numeric_date_time} UTC, so the inverter is "
+                "left alone and nothing is sent.",
+                time=self._last_time,
+            )
+        if status.forgets:
+            return tr(
+                "The clock has not been set since the power came back, so the inverter is left "
+                "alone and nothing is sent."
+            )
+        return None
+
+
+def _advice(now: datetime) -> str:
+    if now < _EARLIEST:  # agent.trust_clock would not help
+        return tr("Connect the internet, set the time, or fit a clock module.")
+    return tr(
+        "Connect the internet, set the time, or fit a clock module; or set agent.trust_clock."
+    )

@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+from sunward_core.i18n import tr
+
 # The inverter guesses from voltage, and on a healthy LiFePO4 bank it can be 50 points off.
 _WIDE_PCT, _NARROW_PCT = 65, 55
 _LASTING = timedelta(minutes=15)
@@ -29,8 +31,10 @@ class Disagreement:
 
 
 def _sentence(counted_pct: float, shown_pct: float) -> str:
-    return (
-        f"Sunward counted the battery at {counted_pct:.0f} % while the inverter showed "
-        f"{shown_pct:.0f} %. Check battery.chemistry, battery.nominal_voltage_v and "
-        "battery.capacity_kwh in the site file. If they are right, let the battery charge fully."
+    return tr(
+        "Sunward counted the battery at {counted_pct:.0f} % while the inverter showed "
+        "{shown_pct:.0f} %. Check battery.chemistry, battery.nominal_voltage_v and "
+        "battery.capacity_kwh in the site file. If they are right, let the battery charge fully.",
+        counted_pct=counted_pct,
+        shown_pct=shown_pct,
     )

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 import msgspec
 
 from sunward_core.clock import to_unix
+from sunward_core.i18n import tr
 from sunward_core.records import Event, Severity
 from sunward_edge.devices.base import Values
 from sunward_edge.telemetry.recorder import Reading
@@ -36,18 +37,28 @@ class EventDetector:
         name, time = reading.device, reading.time
         if reading.values:
             self._misses[name] = 0
-            events = self._clear("device_lost", "device_back", name, f"{name} answers again.", time)
+            events = self._clear(
+                "device_lost", "device_back", name, tr("{name} answers again.", name=name), time
+            )
             if reading.values.get("fault"):
                 return events + self._raise(
-                    "fault", name, f"{name} reports a fault.", "alarm", time
+                    "fault", name, tr("{name} reports a fault.", name=name), "alarm", time
                 )
             if "fault" in reading.values:
-                events += self._clear("fault", "fault_gone", name, f"{name}'s fault is gone.", time)
+                events += self._clear(
+                    "fault", "fault_gone", name, tr("{name}'s fault is gone.", name=name), time
+                )
             return events
         self._misses[name] = 0 if silence_is_expected else self._misses.get(name, 0) + 1
         if self._misses[name] < _MISSES_TO_REPORT:
             return []
-        return self._raise("device_lost", name, f"{name}: {reading.error}", "warning", time)
+        return self._raise(
+            "device_lost",
+            name,
+            tr("{name}: {error}", name=name, error=reading.error),
+            "warning",
+            time,
+        )
 
     def plant(self, flows: Values, now: datetime) -> list[Event]:
         """After a gap, an event has `gap_from_s`: the time of the reading before, or 0 if none.
@@ -64,17 +75,23 @@ class EventDetector:
         values = {"gap_from_s": float(last.time_s if last else 0)} if is_gap else {}
         was_down = last is not None and not last.is_present
         if grid.is_present and was_down:
-            text = "The grid is back." + " It came back while there were no readings." * is_gap
+            text = (
+                tr("The grid is back. It came back while there were no readings.")
+                if is_gap
+                else tr("The grid is back.")
+            )
             return [Event(grid.time_s, "grid_back", text, "info", values=values)]
         if not grid.is_present and (not was_down or is_gap or is_restart):
-            return [Event(grid.time_s, "grid_lost", "The grid is down.", "alarm", values=values)]
+            return [
+                Event(grid.time_s, "grid_lost", tr("The grid is down."), "alarm", values=values)
+            ]
         return []
 
     def fitness(self, problem: str | None, now: datetime) -> list[Event]:
         """`problem` says why control cannot rely on the readings."""
         if problem:
             return self._raise("readings_unfit", "", problem, "warning", now)
-        text = "Control can rely on the readings again."
+        text = tr("Control can rely on the readings again.")
         return self._clear("readings_unfit", "readings_fit", "", text, now)
 
     def _raise(

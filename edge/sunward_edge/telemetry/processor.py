@@ -7,6 +7,7 @@ import numpy as np
 
 from sunward_core import sun
 from sunward_core.clock import HOUR, day_bounds, local_date, to_unix
+from sunward_core.i18n import mark, tr
 from sunward_core.records import PLANT, Event, Row
 from sunward_core.settings import SiteSettings
 from sunward_core.tariff import Tariff
@@ -18,7 +19,7 @@ from sunward_edge.telemetry.soc import SocCounter
 
 _LOW_SUN = 0.1  # the sine of about 6°
 _COUNTED = ("pv", "load", "import", "export", "charge", "discharge")
-_UNITS_UNREAD = (
+_UNITS_UNREAD = mark(
     "The inverter is one of several in parallel, and not all of them can be read, so the figures "
     "may be those of one unit. Check that all units are on, and check the cables between them."
 )
@@ -44,7 +45,7 @@ class TelemetryProcessor:
     @property
     def unfit_for_control(self) -> str | None:
         """Why control must not rely on the readings, and what the owner can do about it."""
-        return _UNITS_UNREAD if self._units_unread else self._soc.problem
+        return tr(_UNITS_UNREAD) if self._units_unread else self._soc.problem
 
     def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
         # After the clock is put back a little, these minutes have their rows already.

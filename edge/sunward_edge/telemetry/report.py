@@ -5,10 +5,30 @@ from datetime import date, datetime
 import msgspec
 
 from sunward_core.clock import INTERVAL_S, day_bounds, from_unix, local_date, to_unix
+from sunward_core.i18n import mark, tr
 from sunward_core.records import Event, Row
 from sunward_core.settings import SiteSettings
 
 _FIELDS = ("load_wh", "import_wh", "baseline_cost", "cost")
+# By the sign of the saving, and by whether k_E is known.
+_TEXTS = {
+    ("saved", False): mark(
+        "{day:numeric_date}: the load used {load_kwh:.1f} kWh, the grid gave {grid_kwh:.1f} kWh, "
+        "and {amount:.2f} {currency:currency} was saved."
+    ),
+    ("saved", True): mark(
+        "{day:numeric_date}: the load used {load_kwh:.1f} kWh, the grid gave {grid_kwh:.1f} kWh, "
+        "and {amount:.2f} {currency:currency} was saved (k_E {k_e:.2f})."
+    ),
+    ("lost", False): mark(
+        "{day:numeric_date}: the load used {load_kwh:.1f} kWh, the grid gave {grid_kwh:.1f} kWh, "
+        "and {amount:.2f} {currency:currency} was lost."
+    ),
+    ("lost", True): mark(
+        "{day:numeric_date}: the load used {load_kwh:.1f} kWh, the grid gave {grid_kwh:.1f} kWh, "
+        "and {amount:.2f} {currency:currency} was lost (k_E {k_e:.2f})."
+    ),
+}
 
 
 class DayTotals(msgspec.Struct):
@@ -36,16 +56,20 @@ class DayTotals(msgspec.Struct):
     def _report(self, day: date, site: SiteSettings) -> Event:
         load_wh, import_wh, baseline_cost, cost = (self.sums[name] for name in _FIELDS)
         values, saved = dict(self.sums), round(baseline_cost - cost, 2)
-        text = (
-            f"{day}: the load used {load_wh / 1000:.1f} kWh, the grid gave "
-            f"{import_wh / 1000:.1f} kWh, and {abs(saved):.2f} {site.tariff.currency} "
-            f"was {'lost' if saved < 0 else 'saved'}"
-        )
         if cost > 0 and import_wh > 0:
             values |= {"k_e": baseline_cost / cost, "k_e1": load_wh / import_wh}
-            text += f" (k_E {values['k_e']:.2f})"
         start_s, end_s = map(to_unix, day_bounds(day, site.zone))
         if self.covered_s:
             values["coverage"] = min(1.0, self.covered_s / (end_s - start_s))
         rounded = {name: round(value, 3) for name, value in values.items()}
-        return Event(end_s, "daily_report", text + ".", values=rounded)
+        template = _TEXTS["lost" if saved < 0 else "saved", "k_e" in values]
+        text = tr(
+            template,
+            day=day,
+            load_kwh=load_wh / 1000,
+            grid_kwh=import_wh / 1000,
+            amount=abs(saved),
+            currency=site.tariff.currency,
+            k_e=values.get("k_e"),
+        )
+        return Event(end_s, "daily_report", text, values=rounded)

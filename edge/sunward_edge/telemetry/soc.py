@@ -4,6 +4,7 @@ from collections import deque
 from datetime import datetime, timedelta
 
 from sunward_core.clock import HOUR
+from sunward_core.i18n import sentences, tr
 from sunward_core.settings.plant import Battery
 from sunward_edge.devices.base import Values
 from sunward_edge.telemetry.cell_check import CellCheck, Flow
@@ -160,10 +161,24 @@ class SocCounter:
 
 
 def _cell_sentence(chemistry: Chemistry, cells: int, bank_has: str) -> str:
-    return (
-        f"The battery's voltage shows {bank_has} cells than the {cells} "
-        f"({cells * chemistry.nominal_v:g} V) that Sunward assumes, so its charge is not known. "
+    volts = round(cells * chemistry.nominal_v, 3)
+    if bank_has == "more":
+        finding = tr(
+            "The battery's voltage shows more cells than the {cells} ({volts:g} V) that Sunward "
+            "assumes, so its charge is not known.",
+            cells=cells,
+            volts=volts,
+        )
+    else:
+        finding = tr(
+            "The battery's voltage shows fewer cells than the {cells} ({volts:g} V) that Sunward "
+            "assumes, so its charge is not known.",
+            cells=cells,
+            volts=volts,
+        )
+    advice = tr(
         "Set battery.chemistry and battery.nominal_voltage_v as on the battery's label: LiFePO4 "
         "has 48 V with 15 cells, and 51.2 V with 16. If they are right, let the battery charge "
         "fully and then use it."
     )
+    return sentences([finding, advice])

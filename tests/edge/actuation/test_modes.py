@@ -96,8 +96,8 @@ def test_each_write_is_an_event_with_its_reason(bench):
     ]
     takeover, first, _, back, *_ = bench.events
     assert "output_priority = 1, charger_priority = 1, grid_charge_current_a = 30" in takeover.text
-    assert first.text == "Setting charger_priority = 3 on the inverter. Reason: It pays."
-    assert back.text == "Restoring output_priority = 1 on the inverter. Reason: The test says so."
+    assert first.text == "Setting charger_priority = 3 on the inverter. Reason: it pays."
+    assert back.text == "Restoring output_priority = 1 on the inverter. Reason: the test says so."
     assert (first.values, first.time_s) == (
         {"charger_priority": 3},
         bench.clock.now().timestamp() - 20,
@@ -187,7 +187,7 @@ def test_going_back_to_advice_after_a_crash_restores(bench):
     bench.start(apply=False)
     bench.poll()
     assert bench.settings == bench.owners
-    assert bench.events[-2].text.endswith("Reason: Control is switched off.")
+    assert bench.events[-2].text.endswith("Reason: control is switched off.")
 
 
 def test_a_journal_of_the_first_release_is_restored_whole(bench):

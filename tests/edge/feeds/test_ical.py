@@ -137,7 +137,7 @@ def test_a_rule_that_keeps_the_library_searching_is_stopped(bench, monkeypatch):
 def test_the_agent_itself_never_loads_the_calendar_libraries():
     code = (
         "import datetime as d, sys, sunward_edge.agent, sunward_edge.feeds.ical as ical\n"
-        "cuts = ical.cuts_in(sys.argv[1], d.UTC, d.date(2026, 6, 1), d.date(2026, 7, 1))\n"
+        "cuts = ical.outages_in(sys.argv[1], d.UTC, d.date(2026, 6, 1), d.date(2026, 7, 1))\n"
         "print(len(cuts), 'icalendar' in sys.modules)"
     )
     out = subprocess.check_output([sys.executable, "-c", code, calendar(THREE)], text=True)

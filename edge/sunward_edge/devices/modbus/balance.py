@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from sunward_core.i18n import tr
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.profile import FieldName
@@ -62,9 +63,14 @@ class BalanceCheck:
 
     def _worded(self, values: Values, factor: float) -> str:
         balance = self._balance
-        terms = " plus ".join(f"{n} = {values[n]:g}" for n in (balance.yardstick, *balance.parts))
-        return (
-            f"{balance.total} = {values[balance.total]:g} is not {terms}, so the reading is "
-            "dropped. If this lasts, the firmware counts in another unit: in the device's scales, "
-            f"multiply {' and '.join((balance.total, *balance.parts))} by {factor:g}"
+        terms = " + ".join(f"{n} = {values[n]:g}" for n in (balance.yardstick, *balance.parts))
+        return tr(
+            "{total} = {value:g} is not {terms}, so the reading is dropped. If this lasts, the "
+            "firmware counts in another unit: in the device's scales, multiply {names:list} by "
+            "{factor:g}",
+            total=balance.total,
+            value=values[balance.total],
+            terms=terms,
+            names=[balance.total, *balance.parts],
+            factor=factor,
         )

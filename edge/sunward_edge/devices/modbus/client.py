@@ -5,10 +5,12 @@ from collections.abc import Callable, Container
 from contextlib import suppress
 from functools import partial
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import RefusedError
 from sunward_edge.devices.exchange import READ_ATTEMPTS, SilenceError, exchange
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.modbus import pdu, rtu, tcp
+from sunward_edge.devices.profile_texts import profile_text
 from sunward_edge.devices.transport import Transport
 
 # A silent device blocks its bus while it is waited for. So once it is known to be silent it gets
@@ -74,7 +76,13 @@ class Client:
                 raise
         except SilenceError:
             self._silences = silences + 1
-        raise SilenceError(f"no reply from address {self._address}. {self._silence_hint}")
+        raise SilenceError(
+            tr(
+                "no reply from address {address}. {advice}",
+                address=self._address,
+                advice=profile_text(self._silence_hint),
+            )
+        )
 
     def _rule_out_tcp(self, request: bytes) -> None:
         """A Modbus TCP server, set as a bridge by mistake, takes a few RTU reads for writes."""
@@ -94,16 +102,21 @@ class Client:
 
     def _check_write(self, request: bytes) -> None:
         if request[0] not in self._writable:
-            raise RefusedError(f"function {request[0]} is never sent")
+            raise RefusedError(tr("function {function} is never sent", function=request[0]))
         first, count = pdu.request_words(request)
         if request[0] != pdu.WRITE_MANY:
             count = 1
         elif not count or len(request) != 6 + 2 * count:
-            raise RefusedError("a write must carry exactly the registers that it names")
+            raise RefusedError(tr("a write must carry exactly the registers that it names"))
         for address in range(first, first + count):
             if address not in self._writable[request[0]]:
-                thing = "coil" if request[0] == pdu.WRITE_COIL else "register"
-                raise RefusedError(f"the profile does not list {thing} {address} as writable")
+                if request[0] == pdu.WRITE_COIL:
+                    raise RefusedError(
+                        tr("the profile does not list coil {address} as writable", address=address)
+                    )
+                raise RefusedError(
+                    tr("the profile does not list register {address} as writable", address=address)
+                )
 
     def _framed(self, request: bytes) -> tuple[bytes, Callable[[bytes], bytes | None]]:
         """The frame to send, and how to find the reply to it."""

@@ -8,11 +8,13 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from sunward_core.command import Command
+from sunward_core.i18n import tr
 from sunward_core.records import Mode
 from sunward_core.settings.plant import Battery
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import RefusedError, UnsafeError, Values
 from sunward_edge.devices.modbus.fields import RegisterField, Words, numbers_in
+from sunward_edge.devices.profile_texts import profile_text
 
 Quantity = Literal["floor_pct", "target_pct", "charge_a", "charge_w", "discharge_w"]
 
@@ -117,10 +119,10 @@ def wanted_words(
     """The registers that carry out `command`, in the order of the steps."""
     values = numbers_in({name: field.value(words) for name, field in fields.items()})
     if lacking := [name for name, f in fields.items() if name not in values and not f.is_text]:
-        raise RefusedError(f"the inverter does not report {lacking[0]}")
+        raise RefusedError(tr("the inverter does not report {name}", name=lacking[0]))
     for refusal in control.refusals:
         if refusal.applies(command.mode, values):
-            raise UnsafeError(refusal.reason)
+            raise UnsafeError(profile_text(refusal.reason))
     levels = _levels(control, command, battery, values, rated_w)
     wanted: dict[int, int] = {}
     for step in control.steps:
@@ -159,14 +161,17 @@ def _charge_a(control: Control, mode: Mode, battery: Battery, values: Values) ->
     own_v = values[control.nominal_v] if isinstance(control.nominal_v, str) else control.nominal_v
     if not (volts := battery.nominal_voltage_v or own_v):
         # In every mode, or control would come and go with each charge.
-        raise RefusedError("the battery's voltage is not known. Set battery.nominal_voltage_v")
+        raise RefusedError(tr("the battery's voltage is not known. Set battery.nominal_voltage_v"))
     most_a = battery.grid_charge_kw * 1000 / volts
     if control.max_charge_a:
         most_a = min(most_a, values[control.max_charge_a])
     step_a = control.charge_step_a
     if not (charge_a := int(round(most_a, 6) // step_a) * step_a) and mode is Mode.CHARGE:
         raise UnsafeError(
-            f"its lowest charge current, {step_a} A, is over battery.grid_charge_kw "
-            "or over its own charge limit. Raise that"
+            tr(
+                "its lowest charge current, {step_a} A, is over battery.grid_charge_kw or over "
+                "its own charge limit. Raise that limit",
+                step_a=step_a,
+            )
         )
     return charge_a

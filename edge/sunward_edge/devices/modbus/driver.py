@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.modbus import readings
 from sunward_edge.devices.modbus.balance import BalanceCheck
@@ -36,7 +37,12 @@ class RegisterDevice:
         for name, known in profile.identity.items():
             if plate[name] not in known:
                 raise DeviceError(
-                    f"this is not a {profile.title}: its {name} is {plate[name]!r}. Check the model"
+                    tr(
+                        "this is not a {model}: its {name} is {value!r}. Check the model",
+                        model=profile.title,
+                        name=name,
+                        value=plate[name],
+                    )
                 )
         self._plate, self.nameplate, self._is_identified = plate, numbers_in(plate), True
         pairs = readings.loose_pairs(profile, self.nameplate.get("rated_w"))

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from sunward_core.i18n import tr
 from sunward_core.settings.section import Section
 from sunward_edge.devices.base import DeviceError
 
@@ -117,7 +118,7 @@ class RegisterField(Section):
         low, high = self.bits or self.any_bit * 2 or (0, 15)
         counts, mask = round((value - self.offset) / self.scale), (1 << high - low + 1) - 1
         if not 0 <= counts <= mask:
-            raise DeviceError(f"{self.name} cannot hold {value:g}")
+            raise DeviceError(tr("{name} cannot hold {value:g}", name=self.name, value=value))
         return present & ~(mask << low) | counts << low
 
     def _raw(self, data: bytes) -> float:
@@ -165,8 +166,13 @@ def requests_for(extents: Iterable[tuple[int, int]], most: int) -> list[tuple[in
     for first, last in sorted(extents):
         if last - first >= most:
             raise DeviceError(
-                f"registers {first} and {last} make one value, so they must be read together. "
-                f"Set max_registers to {last - first + 1} or more"
+                tr(
+                    "registers {first} and {last} make one value, so they must be read together. "
+                    "Set max_registers to {needed} or more",
+                    first=first,
+                    last=last,
+                    needed=last - first + 1,
+                )
             )
         if spans and last - spans[-1][0] < most:
             spans[-1] = spans[-1][0], max(last, spans[-1][1])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from sunward_core.command import Command
+from sunward_core.i18n import tr
 from sunward_core.settings.plant import Battery
 from sunward_edge.devices.base import DeviceError, Layout, RefusedError, Settings, before_write
 from sunward_edge.devices.modbus import pdu
@@ -10,6 +11,7 @@ from sunward_edge.devices.modbus.client import Client
 from sunward_edge.devices.modbus.control import Control, wanted_words
 from sunward_edge.devices.modbus.driver import RegisterDevice
 from sunward_edge.devices.modbus.profile import RegisterProfile
+from sunward_edge.devices.profile_texts import profile_text
 
 
 class RegisterInverter(RegisterDevice):
@@ -38,7 +40,9 @@ class RegisterInverter(RegisterDevice):
     def write(self, batch: Mapping[str, int], *, restoring: bool = False) -> None:
         span = self._span(list(batch))
         if not span or not all(0 <= word <= 0xFFFF for word in batch.values()):
-            raise RefusedError(f"{', '.join(batch)}: the profile allows no such write")
+            raise RefusedError(
+                tr("{names}: the profile allows no such write", names=", ".join(batch))
+            )
         # Read afresh: this identifies the model, and keeps the registers between the changed ones.
         with before_write():
             words = self._read_control()
@@ -58,7 +62,7 @@ class RegisterInverter(RegisterDevice):
             amperes_per_count=current.scale if current else 1.0,
             limits=frozenset(self._names[limit.registers[0]] for limit in limits.values()),
             masks={self._names[r]: mask for r, mask in control.masks(self._fields).items()},
-            if_not_charging=control.if_not_charging,
+            if_not_charging=profile_text(control.if_not_charging),
         )
 
     def _batches(self, changes: Mapping[str, int]) -> list[Settings]:
@@ -88,5 +92,5 @@ class RegisterInverter(RegisterDevice):
                 words |= self._read_block(block, own)
         if not any(words[register] for register in self._registers.values()):
             # Saved as the owner's, these would one day be written back.
-            raise DeviceError("its settings all read as zero. Check the model and its firmware")
+            raise DeviceError(tr("its settings all read as zero. Check the model and its firmware"))
         return words

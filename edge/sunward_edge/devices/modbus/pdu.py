@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 from typing import Literal
 
+from sunward_core.i18n import mark, tr
 from sunward_edge.devices.base import RefusedError
 from sunward_edge.devices.frames import FrameError
 
@@ -15,21 +16,26 @@ EXCEPTION_FLAG = 0x80
 MAX_READ_COUNT, MAX_WRITE_COUNT = 125, 123
 
 _EXCEPTIONS = {
-    1: "illegal function",
-    2: "illegal register address",
-    3: "illegal value",
-    4: "device failure",
-    6: "device busy",
-    10: "the gateway has no path to it",
-    11: "it did not answer the gateway",
+    1: mark("illegal function"),
+    2: mark("illegal register address"),
+    3: mark("illegal value"),
+    4: mark("device failure"),
+    6: mark("device busy"),
+    10: mark("the gateway has no path to it"),
+    11: mark("it did not answer the gateway"),
 }
 
 
 class ModbusExceptionError(RefusedError):
     def __init__(self, code: int) -> None:
+        meaning = tr(_EXCEPTIONS[code]) if code in _EXCEPTIONS else tr("not a common code")
         super().__init__(
-            f"the device answered with Modbus exception {code} "
-            f"({_EXCEPTIONS.get(code, 'not a common code')}). Check its model and the request"
+            tr(
+                "the device answered with Modbus exception {code} ({meaning}). Check its model "
+                "and the request",
+                code=code,
+                meaning=meaning,
+            )
         )
         self.code = code
 
@@ -60,7 +66,10 @@ def write_request(function: int, start: int, words: Sequence[int]) -> bytes:
 def request_words(request: bytes) -> tuple[int, int]:
     """The first register, and the count or value that follows it."""
     if len(request) < 5:
-        raise FrameError("bad_request", f"the request is too short for function {request[0]}")
+        raise FrameError(
+            "bad_request",
+            tr("the request is too short for function {function}", function=request[0]),
+        )
     first, second = struct.unpack_from(">HH", request, 1)
     return first, second
 
@@ -71,12 +80,14 @@ def reply_shape(request: bytes) -> tuple[bytes, int]:
     if function in READ_FUNCTIONS.values():
         _, count = request_words(request)
         if not 1 <= count <= MAX_READ_COUNT:
-            raise FrameError("bad_request", f"no device can give {count} registers at once")
+            raise FrameError(
+                "bad_request", tr("no device can give {count} registers at once", count=count)
+            )
         return bytes([function, 2 * count]), 2 + 2 * count
     if function == READ_COILS:
         size = (request_words(request)[1] + 7) // 8
         if not 1 <= size <= 2 * MAX_READ_COUNT:
-            raise FrameError("bad_request", "no device can give that many coils at once")
+            raise FrameError("bad_request", tr("no device can give that many coils at once"))
         return bytes([function, size]), 2 + size
     echo = request[:5] if function == WRITE_MANY else request
     return echo, len(echo)
@@ -88,14 +99,22 @@ def check_reply(request: bytes, reply: bytes) -> None:
         raise ModbusExceptionError(reply[1])
     start, length = reply_shape(request)
     if reply[0] != request[0]:
-        problem = f"has function {reply[0]}, not {request[0]}"
+        problem = tr(
+            "the reply has function {found}, not {expected}, so it answers another request",
+            found=reply[0],
+            expected=request[0],
+        )
     elif len(reply) != length:
-        problem = f"has {len(reply) - 1} bytes of data, not {length - 1}"
+        problem = tr(
+            "the reply has {found} bytes of data, not {expected}, so it answers another request",
+            found=len(reply) - 1,
+            expected=length - 1,
+        )
     elif not reply.startswith(start):
-        problem = "does not match the request"
+        problem = tr("the reply does not match the request, so it answers another request")
     else:
         return
-    raise FrameError("wrong_reply", f"the reply {problem}, so it answers another request")
+    raise FrameError("wrong_reply", problem)
 
 
 def read_words(request: bytes, reply: bytes) -> dict[int, int]:

@@ -4,6 +4,7 @@ import fnmatch
 import re
 from collections.abc import Iterable, Mapping
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.modbus.fields import RegisterField, Value, Words, numbers_in
@@ -37,8 +38,13 @@ def reading(profile: RegisterProfile, raw: Mapping[str, Value], nameplate: Value
         for name in profile.within_rating:
             if abs(values.get(name, 0)) > _RATING_TIMES * rated_w:
                 raise DeviceError(
-                    f"{name} = {values[name]:g} is far over the rating of {rated_w:g} W, so the "
-                    "reading is dropped. If this lasts, correct it in the device's scales"
+                    tr(
+                        "{name} = {value:g} is far over the rating of {rated_w:g} W, so the "
+                        "reading is dropped. If this lasts, correct it in the device's scales",
+                        name=name,
+                        value=values[name],
+                        rated_w=rated_w,
+                    )
                 )
     return values
 
@@ -51,9 +57,16 @@ def _check_powers(profile: RegisterProfile, values: Values) -> None:
         low_w, high_w = sorted([abs(values[name]), abs(product_w)])
         if high_w > max(_TELLING_W, _TOO_FAR_TIMES * low_w) and low_w > high_w / 200:
             raise DeviceError(
-                f"{name} = {values[name]:g}, but {volts} times {amperes} is {product_w:.0f}, so "
-                "the reading is dropped. If this lasts, the firmware counts one of them in "
-                "another unit: correct it in the device's scales"
+                tr(
+                    "{name} = {value:g}, but {volts} times {amperes} is {product_w:.0f}, so the "
+                    "reading is dropped. If this lasts, the firmware counts one of them in "
+                    "another unit: correct it in the device's scales",
+                    name=name,
+                    value=values[name],
+                    volts=volts,
+                    amperes=amperes,
+                    product_w=product_w,
+                )
             )
 
 
@@ -101,8 +114,13 @@ def check_not_blank(profile: RegisterProfile, words: Words, fields: list[Registe
     if is_blank and (not fields or (len(words) > 1 and any(0 in f.missing for f in fields))):
         raise FrameError(
             "implausible",
-            f"registers {min(words)} to {max(words)} are all zero, as when the device has another "
-            f"map than a {profile.title}. Check its model",
+            tr(
+                "registers {first} to {last} are all zero, as when the device has another map "
+                "than a {model}. Check its model",
+                first=min(words),
+                last=max(words),
+                model=profile.title,
+            ),
         )
 
 

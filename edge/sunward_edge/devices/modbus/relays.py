@@ -2,6 +2,7 @@
 
 import math
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, RefusedError, Values
 from sunward_edge.devices.exchange import SilenceError
 from sunward_edge.devices.modbus import pdu
@@ -51,7 +52,9 @@ class CoilBoard:
 
     def _check(self, coil: int) -> None:
         if not 0 <= coil < self._coils:
-            raise RefusedError(f"the board has no coil {coil}. Use 0 to {self._coils - 1}")
+            raise RefusedError(
+                tr("the board has no coil {coil}. Use 0 to {last}", coil=coil, last=self._coils - 1)
+            )
 
 
 def _counts_to_try(needed: int) -> list[int]:

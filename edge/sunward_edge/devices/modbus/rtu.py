@@ -2,6 +2,7 @@
 
 from pymodbus.framer import FramerRTU
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.modbus import pdu
 
@@ -17,7 +18,7 @@ def wrap(address: int, body: bytes) -> bytes:
 def unwrap(frame: bytes) -> tuple[int, bytes]:
     """The address and PDU of exactly one frame."""
     if not _intact(frame):
-        raise FrameError("bad_crc", "bad CRC: the frame is damaged or incomplete")
+        raise FrameError("bad_crc", tr("bad CRC: the frame is damaged or incomplete"))
     return frame[0], frame[1:-2]
 
 
@@ -25,7 +26,10 @@ def check_reply(address: int, request: bytes, frame: bytes) -> bytes:
     """The PDU of `frame`, if that is the normal answer of `address` to the PDU `request`."""
     sender, reply = unwrap(frame)
     if sender != address:
-        raise FrameError("wrong_reply", f"the reply is from address {sender}, not {address}")
+        raise FrameError(
+            "wrong_reply",
+            tr("the reply is from address {sender}, not {address}", sender=sender, address=address),
+        )
     pdu.check_reply(request, reply)
     return reply
 

@@ -3,6 +3,7 @@
 import re
 import struct
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.frames import FrameError
 from sunward_edge.devices.modbus import pdu
 
@@ -29,7 +30,7 @@ def unwrap(frame: bytes) -> tuple[int, int, bytes]:
         transaction, _, _, address = _HEADER.unpack_from(frame)
         if frame == wrap(transaction, address, frame[_HEADER.size :][:254]):
             return transaction, address, frame[_HEADER.size :]
-    raise FrameError("bad_crc", "the Modbus TCP frame is damaged or incomplete")
+    raise FrameError("bad_crc", tr("the Modbus TCP frame is damaged or incomplete"))
 
 
 def find_reply(transaction: int, address: int, request: bytes, received: bytes) -> bytes | None:
@@ -48,5 +49,8 @@ def find_reply(transaction: int, address: int, request: bytes, received: bytes) 
         return None
     raise FrameError(
         "wrong_reply",
-        'the reply is not Modbus TCP, or answers another request. A transparent bridge is "tcp://"',
+        tr(
+            "the reply is not Modbus TCP, or answers another request. A transparent bridge is "
+            '"tcp://"'
+        ),
     )

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, RefusedError, before_write
 from sunward_edge.devices.exchange import READ_ATTEMPTS, SilenceError, exchange
 from sunward_edge.devices.frames import Fields, FrameError
@@ -26,7 +27,12 @@ class Pi30Client:
         protocol = self._query("QPI")["protocol"]
         self._in_step = protocol == "PI30"
         if not self._in_step:
-            raise DeviceError(f"the inverter speaks {protocol}, not PI30, and is not supported")
+            raise DeviceError(
+                tr(
+                    "the inverter speaks {protocol}, not PI30, and is not supported",
+                    protocol=protocol,
+                )
+            )
 
     def query(self, command: str) -> Fields:
         """Raises RefusedError if the unit does not know the query."""
@@ -50,7 +56,9 @@ class Pi30Client:
                     return reply
             except FrameError as error:
                 problem = error
-        raise problem or RefusedError(f"the inverter does not know the query {command}")
+        raise problem or RefusedError(
+            tr("the inverter does not know the query {command}", command=command)
+        )
 
     def _ask(self, command: str) -> Fields:
         was_in_step, self._in_step = self._in_step, False
@@ -59,8 +67,10 @@ class Pi30Client:
             reply = exchange(self._transport, framing.wrap(command), find, self._timeout_s)
         except SilenceError:
             raise SilenceError(
-                "no reply from the inverter. Check that it is on, and its cable. If it is slow, "
-                "raise its timeout_s"
+                tr(
+                    "no reply from the inverter. Check that it is on, and its cable. If it is "
+                    "slow, raise its timeout_s"
+                )
             ) from None
         self._in_step = was_in_step
         return reply
@@ -77,7 +87,7 @@ def _find_reply(command: str, received: bytes) -> Fields | None:
         if command != "QPI" or reply != NAK:
             return reply
         # This NAK may be a late one, which is just what QPI is sent to get past.
-        problem = FrameError("wrong_reply", "the device refuses QPI, so it is no PI30 inverter")
+        problem = FrameError("wrong_reply", tr("the device refuses QPI, so it is no PI30 inverter"))
     if problem:
         raise problem
     return None

@@ -3,6 +3,7 @@
 from binascii import crc_hqx
 from collections.abc import Iterator
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.frames import FrameError
 
 _START, _END = b"(", b"\r"
@@ -52,4 +53,4 @@ def _crc(body: bytes, reserved: bytes) -> bytes:
 
 
 def _damaged() -> FrameError:
-    return FrameError("bad_crc", "bad CRC: the frame is damaged or incomplete")
+    return FrameError("bad_crc", tr("bad CRC: the frame is damaged or incomplete"))

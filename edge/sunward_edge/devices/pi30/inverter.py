@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from sunward_core.command import Command
+from sunward_core.i18n import tr
 from sunward_core.records import Mode
 from sunward_core.settings.plant import Battery
 from sunward_edge.devices.base import DeviceError, Layout, RefusedError, Settings, UnsafeError
@@ -13,6 +14,7 @@ from sunward_edge.devices.pi30.client import Pi30Client
 from sunward_edge.devices.pi30.driver import Pi30Device
 from sunward_edge.devices.pi30.profile import Pi30Profile
 from sunward_edge.devices.pi30.replies import number, numbers
+from sunward_edge.devices.profile_texts import profile_text
 
 _CURRENT = "grid_charge_current_a"
 # A unit that gives no list of currents is asked at the first reads, and then only now and then.
@@ -42,7 +44,9 @@ class Pi30Inverter(Pi30Device):
             if (value := number(self._ratings, setter.field)) is not None:
                 settings[name] = int(value)
             elif name != _CURRENT:
-                raise DeviceError(f"the inverter does not report {name}, so it cannot be restored")
+                raise DeviceError(
+                    tr("the inverter does not report {name}, so it cannot be restored", name=name)
+                )
         if self._echo and self._echo in settings.items():
             self._is_unshifted = True
         self._echo = None
@@ -55,15 +59,22 @@ class Pi30Inverter(Pi30Device):
     def settings_for(self, command: Command, present: Mapping[str, int]) -> Settings:
         if self._is_unshifted:
             raise UnsafeError(
-                "the inverter takes the usual charger priorities, not those of a model 045. "
-                'Set model = "pi30-max"'
+                tr(
+                    "the inverter takes the usual charger priorities, not those of a model 045. "
+                    'Set model = "pi30-max"'
+                )
             )
         settings = dict(self._profile.modes[command.mode])
         for name in settings:
             if present[name] not in (values := self._profile.settings[name].values):
                 raise UnsafeError(
-                    f"its {name} is {present[name]}, which Sunward may not be able to put back. "
-                    f"On the inverter, choose one of the codes {_listed(values)}"
+                    tr(
+                        "its {name} is {value}, which Sunward may not be able to put back. On the "
+                        "inverter, choose one of the codes {codes}",
+                        name=name,
+                        value=present[name],
+                        codes=_listed(values),
+                    )
                 )
         if command.mode is Mode.BATTERY:
             limits.check_fallback(self._ratings)
@@ -75,21 +86,40 @@ class Pi30Inverter(Pi30Device):
         ((name, value),) = batch.items()
         setter = self._profile.settings.get(name)
         if setter is None:
-            raise RefusedError(f"{name} is not a setting that Sunward changes")
+            raise RefusedError(tr("{name} is not a setting that Sunward changes", name=name))
         listed = self._currents_a if name == _CURRENT else setter.values
         if value not in listed and not restoring:
-            raise RefusedError(f"{name} = {value} is not among {_listed(listed)}")
+            raise RefusedError(
+                tr(
+                    "{name} = {value} is not among {codes}",
+                    name=name,
+                    value=value,
+                    codes=_listed(listed),
+                )
+            )
         if not setter.fits(value) or (name == _CURRENT and _parallel(self._ratings)):
             raise RefusedError(
-                f"{name} = {value} is not sent, as the command could be taken for another unit's. "
-                "Set it on the inverter"
+                tr(
+                    "{name} = {value} is not sent, as the command could be taken for another "
+                    "unit's. Set it on the inverter",
+                    name=name,
+                    value=value,
+                )
             )
         code = value if self._is_unshifted else setter.written.get(value, value)
         if code not in (value, number(self._ratings, setter.field)):
             self._echo = name, code
         if not self._client.write(setter.text(code)):
-            cure = setter.if_refused or "Check that device.model suits it: see docs/pi30.md"
-            raise RefusedError(f"it answered {setter.text(code)} with NAK. {cure}")
+            advice = profile_text(setter.if_refused) or tr(
+                "Check that device.model suits it: see docs/pi30.md"
+            )
+            raise RefusedError(
+                tr(
+                    "it answered {command} with NAK. {advice}",
+                    command=setter.text(code),
+                    advice=advice,
+                )
+            )
 
     def _charge_current_a(self, present_a: int | None) -> int:
         setter = self._profile.settings[_CURRENT]
@@ -99,7 +129,7 @@ class Pi30Inverter(Pi30Device):
         if present_a in listed_a and not _parallel(self._ratings):
             choices_a = listed_a
         if not (units := self._units.count if _parallel(self._ratings) else 1):
-            raise UnsafeError("the number of parallel units, which all charge, is not known")
+            raise UnsafeError(tr("the number of parallel units, which all charge, is not known"))
         return limits.grid_charge_current_a(self._battery, self._ratings, choices_a, units)
 
 

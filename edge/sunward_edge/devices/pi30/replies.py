@@ -7,6 +7,7 @@ own kind. Widths and the number of fields vary between firmwares, and further fi
 import re
 from collections.abc import Callable, Sequence
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.frames import Fields, FrameError
 
 ACK: Fields = {"result": "ack"}
@@ -244,7 +245,10 @@ def parse_reply(command: str, text: str) -> Fields:
             pass
     is_known = text == "ACK" or any(_can_parse(parse, text) for parse in _QUERIES.values())
     error = FrameError if is_known else UnknownReplyError
-    raise error("wrong_reply", f"the reply {text[:40]!r} is not an answer to {command}")
+    raise error(
+        "wrong_reply",
+        tr("the reply {reply!r} is not an answer to {command}", reply=text[:40], command=command),
+    )
 
 
 def _can_parse(parse: Callable[[str], Fields], text: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from sunward_core.i18n import tr
 from sunward_edge.devices.base import DeviceError, Values
 from sunward_edge.devices.exchange import READ_ATTEMPTS, SilenceError
 from sunward_edge.devices.modbus.client import Client
@@ -31,8 +32,11 @@ class SunSpecDevice:
         measuring = [m for m in models if (m.points or m.has_storage) and m.id != chain.COMMON_ID]
         if not measuring:
             raise UnknownModelsError(
-                f"its SunSpec models ({_listed(models)}) hold no inverter, tracker or combiner "
-                "that Sunward reads. Check the address"
+                tr(
+                    "its SunSpec models ({models}) hold no inverter, tracker or combiner that "
+                    "Sunward reads. Check the address",
+                    models=_listed(models),
+                )
             )
         self.notes = (f"Its SunSpec models: {_listed(models)}. Measured by: {_listed(measuring)}.",)
         plate = self._values(models[0]) if models[0].id == chain.COMMON_ID else {}
@@ -50,7 +54,7 @@ class SunSpecDevice:
             raise
         self._profile.check_bounds(values)
         if not values:
-            raise DeviceError("it answers, but marks every value as not available")
+            raise DeviceError(tr("it answers, but marks every value as not available"))
         return values | {"asleep": 1} if chain.is_asleep(values, before) else dict(values)
 
     def _find_base(self) -> int:
@@ -63,7 +67,7 @@ class SunSpecDevice:
                 silences.append(error)
         if len(silences) == len(self._profile.bases):
             raise silences[0]
-        raise DeviceError('it has no "SunS" mark. Switch SunSpec on, and check the address')
+        raise DeviceError(tr('it has no "SunS" mark. Switch SunSpec on, and check the address'))
 
     def _read_if_there(self, start: int, count: int) -> dict[int, int] | None:
         try:
@@ -77,7 +81,7 @@ class SunSpecDevice:
         words = self._read_steadily(model)
         if (words[model.address], words[model.address + 1]) != (model.id, model.length):
             self._models = []
-            raise DeviceError("its SunSpec models have moved, and will be looked for again")
+            raise DeviceError(tr("its SunSpec models have moved, and will be looked for again"))
         return chain.model_values(model, words, self._profile.scales)
 
     def _read_steadily(self, model: Model) -> dict[int, int]:
@@ -94,7 +98,7 @@ class SunSpecDevice:
             ):
                 return words
             before = after
-        raise DeviceError("its scale factors keep changing while it is read")
+        raise DeviceError(tr("its scale factors keep changing while it is read"))
 
     def _read(self, extents: Iterable[tuple[int, int]]) -> dict[int, int]:
         words: dict[int, int] = {}
@@ -104,4 +108,4 @@ class SunSpecDevice:
 
 
 def _listed(models: Iterable[Model]) -> str:
-    return ", ".join(str(model.id) for model in models) or "none"
+    return ", ".join(str(model.id) for model in models) or "-"
