@@ -103,11 +103,13 @@ def _restore_inverter(
         journal.forget()
     elif owners:
         with naming(site_file):
-            problem = _drive_back(site, folder, journal, clock)
+            problem = _write_back(site, folder, journal, clock)
         is_restored = problem is None
         left = listed(journal.holdings.owner)
         text = (
-            f"{not_restored(problem)} Not yet back: {left}." if problem else _told(owners, journal)
+            f"{not_restored(problem)} Not yet back: {left}."
+            if problem
+            else _summary(owners, journal)
         )
     try:
         journal.save()
@@ -118,14 +120,14 @@ def _restore_inverter(
     return text, is_restored
 
 
-def _told(owners: Settings, journal: InverterJournal) -> str:
+def _summary(owners: Settings, journal: InverterJournal) -> str:
     by_hand = differences({name: journal.holdings.known[name] for name in owners}, owners)
     back = {name: value for name, value in owners.items() if name not in by_hand}
     parts = {"Restored": back, "Left as a person set it": by_hand}
     return " ".join(f"{title}: {listed(part)}." for title, part in parts.items() if part)
 
 
-def _drive_back(
+def _write_back(
     site: SiteSettings, folder: DataFolder, journal: InverterJournal, clock: Clock
 ) -> str | None:
     """Gives the reason if it fails."""

@@ -204,8 +204,8 @@ def _check_modbus(entry: _Entry, profile: RegisterProfile | SunSpecProfile) -> N
     for name, scale in settings.scales.items():
         if not fnmatch.filter(profile.scalable, name):
             known = dict.fromkeys(re.sub(r"^string\d+", "string*", n) for n in profile.scalable)
-            cure = f"Use one of: {', '.join(known)}." if known else "Remove it."
-            raise InputError(f"{key}.scales.{name}: {settings.model} has no such value. {cure}")
+            advice = f"Use one of: {', '.join(known)}." if known else "Remove it."
+            raise InputError(f"{key}.scales.{name}: {settings.model} has no such value. {advice}")
         if not scale:
             raise InputError(f"{key}.scales.{name}: 0 would hide it. Give what one count is worth.")
     if isinstance(profile, RegisterProfile) and (needs := _NEEDS.get(settings.role)):

@@ -29,7 +29,7 @@ _SYSFS_CLASSES = Path("/sys/class")
 _USB_INTERFACE = re.compile(r"\d+-[\d.]+:\d+\.\d+")
 _NODES_OF_INTERFACE = ("ttyUSB*", "tty/ttyACM*", "*/hidraw/hidraw*")
 
-_CURES = {
+_ADVICE = {
     errno.ENOENT: mark("Check that the adapter is plugged in, and the port's name"),
     errno.EACCES: mark("Add the agent's user to the dialout group"),
     errno.EAGAIN: mark("Another program holds the port; stop it"),
@@ -250,8 +250,8 @@ class _Bridge:
 
 def _explain(port: str, error: Exception) -> str:
     code = getattr(error, "errno", None)
-    if code in _CURES:
-        cause, advice = os.strerror(code), tr(_CURES[code])
+    if code in _ADVICE:
+        cause, advice = os.strerror(code), tr(_ADVICE[code])
         return tr("{port}: {error}. {advice}", port=port, error=cause, advice=advice)
     return tr(
         "{port}: {error}. Check the port and its cable or network",

@@ -103,7 +103,7 @@ class Feed(Generic[T]):
     def _call(self, index: int, place: str, part: Part[T], now: datetime) -> bool:
         """True if the service may have been reached."""
         content = self._cache.content
-        if not self._book_call(part, now):
+        if not self._count_call(part, now):
             return False
         try:
             reply = download(self.source.url(place, now), now)
@@ -132,7 +132,7 @@ class Feed(Generic[T]):
         part.set_problem(None)
         part.failures = 0
 
-    def _book_call(self, part: Part[T], now: datetime) -> bool:
+    def _count_call(self, part: Part[T], now: datetime) -> bool:
         """On disk before the call is made, so that not even a crash loop overspends.
 
         With no disk the count is in memory, and only a process that has lasted a while may call.

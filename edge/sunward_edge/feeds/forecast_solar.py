@@ -18,7 +18,7 @@ from sunward_edge.feeds.source import NOT_A_FORECAST, FeedError, Source, expecti
 from sunward_edge.forecast.curve import Curve
 
 _CALLS_PER_HOUR = 6  # half the limit, which is shared by everything behind one IP address
-_CURES = {
+_ADVICE = {
     401: mark("check forecast.api_key"),
     403: mark("check forecast.api_key"),
     422: mark("check the site's coordinates and arrays"),
@@ -29,7 +29,7 @@ class ForecastSolar(Source[Curve]):
     name = "Forecast.Solar"
     cache_name = "forecast-solar"
     content = Curve
-    cures = _CURES
+    advice = _ADVICE
 
     def __init__(self, site: SiteSettings) -> None:
         self._site = site

@@ -25,7 +25,7 @@ _HEATING_C_PER_W_M2 = 0.03  # Ross's model, with a nominal cell temperature of 4
 _LOSS_PER_C = 0.004
 _AFTER_LOSSES = 0.86  # PVWatts' default
 _USUAL_AIR_C = 15.0
-_CURES = {400: mark("check the site's coordinates and arrays, and forecast.api_key if it is set")}
+_ADVICE = {400: mark("check the site's coordinates and arrays, and forecast.api_key if it is set")}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class OpenMeteo(Source[MeanPowers]):
     name = "Open-Meteo"
     cache_name = "open-meteo"
     content = MeanPowers
-    cures = _CURES
+    advice = _ADVICE
 
     def __init__(self, site: SiteSettings) -> None:
         self._site = site

@@ -92,15 +92,15 @@ class PriceSource(Source[MarketPrices]):
 
     def _from_json(self, reply: Any) -> MarketPrices:
         with expecting(mark("its content is not a list of prices in Energy-Charts' format")):
-            told = msgspec.convert(reply, _EnergyCharts, strict=False)
-            rows = sorted(dict(zip(told.unix_seconds, told.price, strict=True)).items())
+            charts = msgspec.convert(reply, _EnergyCharts, strict=False)
+            rows = sorted(dict(zip(charts.unix_seconds, charts.price, strict=True)).items())
             times_s = np.array([time_s for time_s, _ in rows], dtype=np.int64)
         prices = np.array([price for _, price in rows], dtype=np.float64)
         if np.isfinite(prices).sum() < 2:
             raise FeedError(tr("it has fewer than two prices"))
-        unit = self._market.unit or ("kWh" if "kwh" in told.unit.lower() else "MWh")
+        unit = self._market.unit or ("kWh" if "kwh" in charts.unit.lower() else "MWh")
         spacing = find_spacing(times_s, marks_end=False)
-        return MarketPrices(_stairs(spacing.starts_s, spacing.ends_s, prices / _PER_KWH[unit]))
+        return MarketPrices(_step_series(spacing.starts_s, spacing.ends_s, prices / _PER_KWH[unit]))
 
     def _from_table(self, body: bytes) -> MarketPrices:
         market = self._market
@@ -110,12 +110,12 @@ class PriceSource(Source[MarketPrices]):
         ) as table:
             series = time_series(table, self._fields, self._zone)
         found = {
-            name: _stairs(series.times_s, series.times_s + series.step_s, values)
+            name: _step_series(series.times_s, series.times_s + series.step_s, values)
             for name, values in series.values.items()
         }
         return MarketPrices(found[PRICE.name], found.get(EXPORT_PRICE.name))
 
 
-def _stairs(starts_s: Ints, ends_s: Ints, prices: Floats) -> StepSeries:
+def _step_series(starts_s: Ints, ends_s: Ints, prices: Floats) -> StepSeries:
     values = [price if math.isfinite(price) else None for price in prices.tolist()]
     return StepSeries.of_spans(zip(starts_s.tolist(), ends_s.tolist(), values, strict=True))

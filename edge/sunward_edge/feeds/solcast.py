@@ -18,7 +18,7 @@ from sunward_edge.feeds.source import CALLS_SPENT, NOT_A_FORECAST, FeedError, So
 from sunward_edge.forecast.curve import MeanPowers
 
 _DAWN = -0.1  # the sine of the sun's height at the start of civil twilight
-_CURES = {
+_ADVICE = {
     401: mark("check forecast.api_key"),
     403: mark("check forecast.api_key and forecast.site_ids"),
     404: mark("check forecast.site_ids"),
@@ -35,7 +35,7 @@ class Solcast(Source[MeanPowers]):
     name = "Solcast"
     cache_name = "solcast"
     content = MeanPowers
-    cures = _CURES
+    advice = _ADVICE
 
     def __init__(self, site: SiteSettings) -> None:
         self._site = site

@@ -37,7 +37,7 @@ class Source(ABC, Generic[T]):
     reading = ""  # the settings that change what the same bytes mean
     reads_daily = False  # a file is read again each day, as what it means depends on the date
     calls_per_day: int | None = None  # by UTC day
-    cures: Mapping[int, str] = MappingProxyType({})  # templates, by HTTP status
+    advice: Mapping[int, str] = MappingProxyType({})  # templates, by HTTP status
 
     @abstractmethod
     def parse(self, part: int, body: bytes, previous: T | None, now: datetime) -> T:
@@ -56,7 +56,7 @@ class Source(ABC, Generic[T]):
             raise FeedError(tr("its limit of calls is used up"), reply.retry_at or now + HOUR)
         if reply.status != 200:
             text = tr("it answered HTTP {status}", status=reply.status)
-            if advice := self.cures.get(reply.status):
+            if advice := self.advice.get(reply.status):
                 text = tr("{problem}; {advice}", problem=text, advice=tr(advice))
             raise FeedError(text, reply.retry_at)
 

@@ -29,16 +29,16 @@ class Tables:
     @contextlib.contextmanager
     def read(self, body: bytes, fields: Sequence[Field], **more: Any) -> Iterator[Table]:
         """With `more` options. Errors, also of reading the columns, become FeedErrors."""
-        told = self.settings
+        settings = self.settings
         try:
             options = TableOptions(
-                columns=told.columns,
-                date_order=told.date_order,
-                decimal=told.decimal,
-                zone=parse_zone(told.timezone) if told.timezone else None,
-                sheet=told.sheet,
-                header_line=told.header_line,
-                encoding=told.encoding,
+                columns=settings.columns,
+                date_order=settings.date_order,
+                decimal=settings.decimal,
+                zone=parse_zone(settings.timezone) if settings.timezone else None,
+                sheet=settings.sheet,
+                header_line=settings.header_line,
+                encoding=settings.encoding,
                 max_mb=_MAX_MB,
                 **more,
             )

@@ -42,8 +42,8 @@ class _Probable(msgspec.Struct):
 def planned(reply: dict[str, Any], group: str | None) -> Schedule:
     if group not in reply:
         raise unknown_group(group, list(reply))
-    told = msgspec.convert(reply[group], _Planned)
-    days = [day for day in (told.today, told.tomorrow) if day]
+    planned_days = msgspec.convert(reply[group], _Planned)
+    days = [day for day in (planned_days.today, planned_days.tomorrow) if day]
     return Schedule(
         outages=merged(outage for day in days for outage in _outages(day)),
         last_day=max(day_of(day.date) for day in days),

@@ -31,7 +31,7 @@ class Storage:
         self._save_error: str | None = None
         self._dropped = 0
         self._dropped_at: datetime | None = None
-        self._said_at: dict[str, datetime] = {}
+        self._reported_at: dict[str, datetime] = {}
         self.problem: str | None = None
 
     def load(self) -> AgentState:
@@ -49,7 +49,7 @@ class Storage:
             self.save(current())
             self._flushed_at = now
         self.send(items, flush=saving)
-        self.send(list(self._troubles(now)))
+        self.send(list(self._problem_events(now)))
 
     def send(self, items: Sequence[Item], *, flush: bool = False) -> None:
         """The record of a write to the inverter goes to disk at once."""
@@ -69,7 +69,7 @@ class Storage:
         except OSError as error:
             self._save_error = error.strerror or str(error)
 
-    def _troubles(self, now: datetime) -> Iterator[Event]:
+    def _problem_events(self, now: datetime) -> Iterator[Event]:
         outbox, texts = self.outbox, {}
         yield from (_damage_event(now, damage) for damage in outbox.survey_damage())
         if outbox.dropped_samples > self._dropped:
@@ -85,8 +85,8 @@ class Storage:
             texts["samples_dropped"] = tr(_DROPPING)
         self.problem = sentences(texts.values()) if texts else None
         for kind, text in texts.items():
-            if kind not in self._said_at or abs(now - self._said_at[kind]) >= DAY:
-                self._said_at[kind] = now
+            if kind not in self._reported_at or abs(now - self._reported_at[kind]) >= DAY:
+                self._reported_at[kind] = now
                 yield Event(to_unix(now), kind, text, "warning")
 
 

@@ -29,7 +29,7 @@ class Plug:
         self._timeout_s = timeout_s
         self._client: Client | None = None
         self._changed = threading.Condition()
-        self._greeting: ReasonCode | None = None
+        self._connack: ReasonCode | None = None
         self._state: bool | None = None
 
     def set(self, connected: bool) -> None:
@@ -78,13 +78,13 @@ class Plug:
 
     def _connect(self, will: Message | None) -> Client:
         self.close()
-        broker, self._greeting = self._broker, None
+        broker, self._connack = self._broker, None
         client = Client(CallbackAPIVersion.VERSION2, self._client_id, reconnect_on_failure=False)
         client.username_pw_set(*broker.login)
         if will:
             client.will_set(*will, qos=1)
-        client.on_connect = lambda _client, _data, _flags, reason, _more: self._greeted(reason)
-        client.on_message = lambda _client, _data, message: self._heard(message)
+        client.on_connect = lambda _client, _data, _flags, reason, _more: self._on_connack(reason)
+        client.on_message = lambda _client, _data, message: self._on_message(message)
         try:
             client.connect(broker.host, broker.port, _KEEPALIVE_S)
         except OSError as error:
@@ -97,10 +97,10 @@ class Plug:
             ) from error
         client.loop_start()
         self._client = client
-        self._wait_for(lambda: self._greeting is not None)
-        if (greeting := self._greeting) is None or greeting.is_failure:
+        self._wait_for(lambda: self._connack is not None)
+        if (connack := self._connack) is None or connack.is_failure:
             self.close()
-            if greeting is None:
+            if connack is None:
                 raise DeviceError(
                     tr("the broker at {address} does not answer", address=broker.address)
                 )
@@ -117,12 +117,12 @@ class Plug:
         with self._changed:
             return self._changed.wait_for(condition, self._timeout_s)
 
-    def _greeted(self, reason: ReasonCode) -> None:
+    def _on_connack(self, reason: ReasonCode) -> None:
         with self._changed:
-            self._greeting = reason
+            self._connack = reason
             self._changed.notify()
 
-    def _heard(self, message: MQTTMessage) -> None:
+    def _on_message(self, message: MQTTMessage) -> None:
         # What the broker has retained may come from a plug that is long gone.
         state = None if message.retain else self._dialect.state(bytes(message.payload))
         if state is not None:

@@ -20,8 +20,8 @@ from sunward_edge.snapshot import Service, Snapshot
 
 log = logging.getLogger(__name__)
 
-_LOOK_S = 2.0
-_SHORTEST_LOOK_S = 0.02  # real seconds, under a fast clock
+_POLL_S = 2.0
+_SHORTEST_POLL_S = 0.02  # real seconds, under a fast clock
 _SLOWEST_TURN_S = 30.0  # real seconds
 _STOP_WAIT_S = 20.0
 
@@ -90,7 +90,7 @@ class _Relays:
                 log.error("%s may be left disconnected: its relay does not answer", controller.name)
 
     def _run(self, controller: RelayController) -> None:
-        pause_s = max(_SHORTEST_LOOK_S, _LOOK_S / self._agent.clock.speed)
+        pause_s = max(_SHORTEST_POLL_S, _POLL_S / self._agent.clock.speed)
         while not self._stop.is_set():
             try:
                 controller.keep(self._command())

@@ -57,7 +57,7 @@ class Probe:
         self._wait_s = search.wait_s or (_LOCAL_WAIT_S if wire.is_local else _NETWORK_WAIT_S)
         self._timeout_s = max(self._wait_s, _READ_WAIT_S)
         self._found: dict[int | None, DetectedDevice] = {}
-        self._knocked: dict[tuple[Line | None, int, bytes], bool] = {}
+        self._pinged: dict[tuple[Line | None, int, bytes], bool] = {}
         self._answering: dict[int, Line] = {}
         self._tried: set[tuple[int, str]] = set()
         self._refused: set[Line] = set()
@@ -80,7 +80,7 @@ class Probe:
 
     @property
     def addresses_asked(self) -> list[int]:
-        return sorted({address for _, address, _ in self._knocked})
+        return sorted({address for _, address, _ in self._pinged})
 
     def run(self, progress: Progress) -> None:
         with contextlib.closing(self.wire):
@@ -108,13 +108,13 @@ class Probe:
 
     def _find_modbus(self, progress: Progress) -> None:
         profiles, search, over_tcp = self._modbus, self.search, self.wire.over_tcp
-        plan = plans.first_look(profiles, search, over_tcp)
+        plan = plans.first_pass(profiles, search, over_tcp)
         self._try_all(plan, progress("Looking for Modbus devices", len(plan)), until_found=True)
         if not self._answering or rtu.ANY_ADDRESS in self._found or self._answers_any_address():
             return
         line = self._answering[next(iter(self._found), None) or next(iter(self._answering))]
         changes = {**search.line, "baud": line.baud, "parity": line.parity}
-        plan = plans.second_look(profiles, search, changes, over_tcp)
+        plan = plans.second_pass(profiles, search, changes, over_tcp)
         while plan:
             self._try_all(plan, progress("Looking for more on the same bus", len(plan)))
             # Devices are mostly numbered in a row.
@@ -133,7 +133,7 @@ class Probe:
                 try:
                     self._try(attempt)
                 except LineRefusedError:
-                    if not self._knocked:  # so it is the line that was asked for
+                    if not self._pinged:  # so it is the line that was asked for
                         raise
                     self._refused.add(attempt.line)
                 advance()
@@ -148,7 +148,7 @@ class Probe:
             model: profile
             for model, profile in profiles.items()
             if (address, model) not in self._tried
-            and any(self._knock(line, address, request) for request in plans.knocks(profile))
+            and any(self._ping(line, address, request) for request in plans.pings(profile))
         }
         if answered:
             self._use(line)
@@ -164,13 +164,13 @@ class Probe:
             self.why_unknown[attempt.address] = str(error)
             return None
 
-    def _knock(self, line: Line, address: int, request: bytes) -> bool:
+    def _ping(self, line: Line, address: int, request: bytes) -> bool:
         """Whether a device answers, if only to refuse. Each question is asked once."""
         key = (line if self.wire.is_local else None, address, request)
-        if key not in self._knocked:
+        if key not in self._pinged:
             self._use(line)
-            self._knocked[key] = self._answers(address, request)
-        return self._knocked[key]
+            self._pinged[key] = self._answers(address, request)
+        return self._pinged[key]
 
     def _answers(self, address: int, request: bytes) -> bool:
         if self.wire.over_tcp:

@@ -54,7 +54,7 @@ def modbus_only(profiles: Mapping[str, Profile]) -> ModbusProfiles:
     return {m: p for m, p in profiles.items() if isinstance(p, RegisterProfile | SunSpecProfile)}
 
 
-def knocks(profile: RegisterProfile | SunSpecProfile) -> list[bytes]:
+def pings(profile: RegisterProfile | SunSpecProfile) -> list[bytes]:
     """Reads that such a device is sure to answer; some ignore those of registers that they lack.
 
     Each is for one register. A Modbus TCP server would take a longer RTU read of register 0 for
@@ -70,7 +70,7 @@ def knocks(profile: RegisterProfile | SunSpecProfile) -> list[bytes]:
     return [pdu.read_request(block.table, block.start, 1)]
 
 
-def first_look(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list[Attempt]:
+def first_pass(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list[Attempt]:
     """Until something is found, and with it the line of the whole bus."""
     lines = [search.line]
     if search.wide:
@@ -90,7 +90,7 @@ def first_look(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list
     return plan + attempts(meters, search.line, [ANY_ADDRESS])
 
 
-def second_look(
+def second_pass(
     profiles: ModbusProfiles, search: Search, line: LineChanges, over_tcp: bool
 ) -> list[Attempt]:
     """For the other devices of a bus."""

@@ -33,8 +33,8 @@ class _Drawn:
 
     pct: float = 0.0
 
-    def add(self, holds: bool, flow: Flow) -> float:
-        if not holds:
+    def add(self, is_met: bool, flow: Flow) -> float:
+        if not is_met:
             self.pct = 0.0
         elif flow.is_certain:
             self.pct += flow.drawn_pct

@@ -46,7 +46,7 @@ class EnergyCounter:
 
     longest_gap: timedelta
     _last: tuple[datetime, float, float] | None = None  # time, total and power
-    _is_believed: bool = True
+    _is_trusted: bool = True
     _recent: _Comparison = field(default_factory=_Comparison)
 
     def step(self, time: datetime, total_wh: float, power_w: float) -> float | None:
@@ -58,24 +58,24 @@ class EnergyCounter:
             return None
         elapsed, counted_wh = time - last[0], total_wh - last[1]
         measured_wh = (power_w + last[2]) / 2 * (elapsed / HOUR)
-        if not self._is_believed:
+        if not self._is_trusted:
             self._watch_for_agreement(elapsed, counted_wh, measured_wh)
             return measured_wh
         most_wh = (2 * max(power_w, last[2]) + _UNSEEN_W) * (elapsed / HOUR) + _RESOLUTION_WH
         if not -_RESOLUTION_WH <= counted_wh <= most_wh + self._recent.missing_wh:
-            return measured_wh + self._stop_believing()
+            return measured_wh + self._stop_trusting()
         counted_wh = max(0.0, counted_wh)
         self._recent.add(elapsed, counted_wh, measured_wh)
         if self._recent.counted_wh >= _LAGGING_SHARE * self._recent.measured_wh:
             self._recent = _Comparison()
         elif self._recent.is_long_enough:
-            return counted_wh + self._stop_believing()
+            return counted_wh + self._stop_trusting()
         return counted_wh
 
-    def _stop_believing(self) -> float:
+    def _stop_trusting(self) -> float:
         """Gives the energy that the counter has left out while it lagged."""
         missing_wh = self._recent.missing_wh
-        self._is_believed, self._recent = False, _Comparison()
+        self._is_trusted, self._recent = False, _Comparison()
         return missing_wh
 
     def _watch_for_agreement(self, time: timedelta, counted_wh: float, measured_wh: float) -> None:
@@ -83,4 +83,4 @@ class EnergyCounter:
         if abs(self._recent.missing_wh) > _AGREEMENT * self._recent.measured_wh + _RESOLUTION_WH:
             self._recent = _Comparison()
         elif self._recent.is_long_enough:
-            self._is_believed, self._recent = True, _Comparison()
+            self._is_trusted, self._recent = True, _Comparison()

@@ -45,7 +45,7 @@ class Recorder:
         self._counters = {device.name: EnergyCounter(longest_gap) for device in site.devices}
         self._latest: dict[str, Reading] = {}
         self._counted_wh: dict[str, float] = {}  # by each counter, since the last plant sample
-        self._stood_in_for: set[str] = set()  # silent meters whose energy was booked without them
+        self._substituted: set[str] = set()  # silent meters whose energy was booked without them
         self._sampled_s: dict[str, int] = {}
         self.paused = False  # readings still give flows, but no rows
 
@@ -61,9 +61,9 @@ class Recorder:
             step_wh = self._counters[device].step(
                 reading.time, values["energy_wh"], values["power_w"]
             )
-        if step_wh is None or device in self._stood_in_for:
+        if step_wh is None or device in self._substituted:
             self._counted_wh.pop(device, None)
-            self._stood_in_for.discard(device)
+            self._substituted.discard(device)
         else:
             self._counted_wh[device] = self._counted_wh.get(device, 0.0) + step_wh
         return self._rows(
@@ -87,7 +87,7 @@ class Recorder:
             if meters and not is_export and all(name in self._counted_wh for name in meters):
                 counted_wh[f"{role}_w"] = sum(self._counted_wh[name] for name in meters)
             elif f"{role}_w" in flows:
-                self._stood_in_for |= {name for name in meters if self._is_silent(name)}
+                self._substituted |= {name for name in meters if self._is_silent(name)}
         self._counted_wh = dict.fromkeys(self._counted_wh, 0.0)
         return self._rows(PLANT, now, flows, counted_wh)
 

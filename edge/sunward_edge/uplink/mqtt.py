@@ -33,7 +33,7 @@ class Uplink:
         self.sender = Sender(outbox, settings.max_message_bytes, settings.ack_timeout_s)
         self._signals: queue.SimpleQueue[wire.Ack | str] = queue.SimpleQueue()
         self._drain_until_s: float | None = None
-        self._complaint = ""
+        self._warning = ""
         self._thread = threading.Thread(target=self._run, name="uplink", daemon=True)
         self._client = Client(CallbackAPIVersion.VERSION2, client_id=f"sunward-{site.site.id}")
 
@@ -99,19 +99,19 @@ class Uplink:
         self, client: Client, _: object, __: ConnectFlags, reason: ReasonCode, ___: object
     ) -> None:
         if reason.is_failure:
-            self._complain(f"refused the agent ({reason}); check mqtt.username and mqtt.password")
+            self._warn_once(f"refused the agent ({reason}); check mqtt.username and mqtt.password")
             return
-        self._complaint = ""
+        self._warning = ""
         log.info("connected to the broker")
         client.subscribe(self._topic("ack"), qos=1)
 
     def _on_connect_fail(self, *_: object) -> None:
         error = sys.exception()  # paho calls this while it handles the error, and passes none
         if isinstance(error, ssl.SSLCertVerificationError):
-            cure = "check mqtt.host, mqtt.authority and the clock"
-            self._complain(f"is not trusted ({error.verify_message}); {cure}")
+            advice = "check mqtt.host, mqtt.authority and the clock"
+            self._warn_once(f"is not trusted ({error.verify_message}); {advice}")
         else:
-            self._complain("cannot be reached")
+            self._warn_once("cannot be reached")
 
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         try:
@@ -119,9 +119,9 @@ class Uplink:
         except wire.WireError as error:
             log.warning("ignored a message from the cloud: %s", error)
 
-    def _complain(self, what: str) -> None:
-        if what != self._complaint:
-            self._complaint = what
+    def _warn_once(self, what: str) -> None:
+        if what != self._warning:
+            self._warning = what
             where = f"{self._settings.host}:{self._settings.port}"
             log.warning("the broker at %s %s. Rows wait in the outbox.", where, what)
 

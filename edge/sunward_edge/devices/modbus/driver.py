@@ -100,5 +100,5 @@ class RegisterDevice:
         if block.poll:
             readings.check_not_blank(self._profile, words, fields)
         near_w = _NEAR_ZERO_TIMES * self.nameplate.get("rated_w", 0)
-        readings.mend_high_words(words, self._loose.values(), near_w)
+        readings.correct_high_words(words, self._loose.values(), near_w)
         return words

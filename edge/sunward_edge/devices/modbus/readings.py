@@ -99,7 +99,9 @@ def loose_pairs(profile: RegisterProfile, rated_w: float | None) -> list[Registe
     return [f for f in profile.fields.values() if f.type == "signed" and len(f.registers) == 2]
 
 
-def mend_high_words(words: dict[int, int], pairs: Iterable[RegisterField], near_w: float) -> None:
+def correct_high_words(
+    words: dict[int, int], pairs: Iterable[RegisterField], near_w: float
+) -> None:
     """Give the low word's sign to a high word that is absent, or is only a sign and near zero."""
     for high, low in (field.registers for field in pairs):
         if low in words:
@@ -127,7 +129,7 @@ def check_not_blank(profile: RegisterProfile, words: Words, fields: list[Registe
 def decoded(profile: RegisterProfile, table: Table, captured: Words) -> dict[str, object]:
     """Every field that the registers hold, under the names of `sunward decode`."""
     words = dict(captured)
-    mend_high_words(words, loose_pairs(profile, _SMALL_W), near_w=-1)
+    correct_high_words(words, loose_pairs(profile, _SMALL_W), near_w=-1)
     blocks = [block for block in profile.blocks if block.table == table]
     fields = [field for block in blocks for field in block.fields if field.is_in(words)]
     check_not_blank(profile, captured, fields)
