@@ -1,4 +1,4 @@
-"""A feed's cache on disk. The agent and one-shot commands share it, and so share one quota."""
+"""The agent and one-shot commands share a feed's cache on disk, and so share one quota."""
 
 import fcntl
 import logging
@@ -12,7 +12,7 @@ import msgspec
 
 from sunward_core.i18n import Message, keep_messages, sentences, shown
 from sunward_edge import state_file
-from sunward_edge.feeds.local import file_stamp
+from sunward_edge.feeds.files import file_stamp
 from sunward_edge.feeds.source import T
 
 log = logging.getLogger(__name__)
@@ -87,7 +87,7 @@ class CacheFile(Generic[T]):
 
     @contextmanager
     def turn(self) -> Iterator[bool]:
-        """False while another process is refreshing this feed. The content is up to date."""
+        """Lock and reload the cache. Yield False while another process is refreshing this feed."""
         with ExitStack() as stack:
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,7 @@
-"""Keeps one source's content fresh, within its limits. A restart or a dead link loses nothing."""
+"""This module keeps one source's content fresh, within its limits.
+
+A restart or a dead link loses nothing.
+"""
 
 import hashlib
 import logging
@@ -11,7 +14,7 @@ from sunward_core.clock import DAY_S, HOUR, to_unix
 from sunward_core.download import DownloadError, UnreachableError, download
 from sunward_core.i18n import tr
 from sunward_edge.feeds.cache import CacheFile, Part
-from sunward_edge.feeds.local import file_stamp, read_file
+from sunward_edge.feeds.files import file_stamp, read_file
 from sunward_edge.feeds.source import CALLS_SPENT, FeedError, Source, T
 
 log = logging.getLogger(__name__)
@@ -38,7 +41,7 @@ class Feed(Generic[T]):
 
     @property
     def contents(self) -> list[T]:
-        """One for each part, or none: half a plant's forecast would mislead."""
+        """Return the content of every part, or of none: half a plant's forecast would mislead."""
         found = [part.content for part in self._parts() if part.content is not None]
         return found if len(found) == len(self._keys) else []
 
@@ -101,7 +104,7 @@ class Feed(Generic[T]):
         return due_s <= to_unix(now) and not self._stop.is_set()
 
     def _call(self, index: int, place: str, part: Part[T], now: datetime) -> bool:
-        """True if the service may have been reached."""
+        """Return true if the service may have been reached."""
         content = self._cache.content
         if not self._count_call(part, now):
             return False
@@ -133,7 +136,7 @@ class Feed(Generic[T]):
         part.failures = 0
 
     def _count_call(self, part: Part[T], now: datetime) -> bool:
-        """On disk before the call is made, so that not even a crash loop overspends.
+        """Count a call on disk before it is made, so that not even a crash loop overspends.
 
         With no disk the count is in memory, and only a process that has lasted a while may call.
         """

@@ -1,4 +1,4 @@
-"""Announced cuts, from Yasno's or DTEK's JSON, a calendar or a table."""
+"""This module reads announced outages from Yasno's or DTEK's JSON, a calendar or a table."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -12,10 +12,9 @@ from sunward_core.settings import SiteSettings
 from sunward_core.settings.outside import FileOrUrl
 from sunward_core.table import parse_zone
 from sunward_edge.feeds import dtek, ical, outage_table, yasno
-from sunward_edge.feeds.schedule import Schedule
+from sunward_edge.feeds.schedule import Schedule, with_vanished
 from sunward_edge.feeds.source import FeedError, Source, expecting, json_in
 from sunward_edge.feeds.tables import Tables
-from sunward_edge.feeds.vanished import with_vanished
 
 _NOT_A_SCHEDULE = mark("its content is not a schedule in Yasno's or DTEK's format")
 _REACH = 60 * DAY  # of a calendar's rules, each way from now

@@ -1,11 +1,13 @@
-"""An outage schedule, whatever its source."""
+"""This module defines an outage schedule, whatever its source."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 import msgspec
+from msgspec.structs import replace
 
-from sunward_core.clock import DAY, HOUR, local_date, local_time, to_unix
+from sunward_core.clock import DAY, HOUR, from_unix, local_date, local_time, to_unix
 from sunward_core.i18n import tr
 from sunward_core.outages import merged, wall_clock_outage
 from sunward_core.records import Outage
@@ -19,17 +21,17 @@ class Schedule(msgspec.Struct, frozen=True):
     outages: list[Outage] = msgspec.field(default_factory=list, name="cuts")
     last_day: date | None = None  # that the reply lists, even if only to say "wait"
     emergency_days: list[date] = []
-    # Possible cuts on days that are not told: (weekday with Monday 0, first minute, end minute).
+    # Possible outages on days that are not told: (weekday with Monday 0, first minute, end minute).
     pattern: list[tuple[int, int, int]] = []
     told_days: list[date] | None = None  # None if the source cannot say which days it covers
-    calm_days: list[date] = []  # the operator says in so many words that these have no cuts
+    calm_days: list[date] = []  # the operator says in so many words that these have no outages
     vanished: list[Outage] = []  # listed before, and now only possible
     updated_day: date | None = None  # when a mirror last looked at the operator's page
     expanded_to: date | None = None  # a calendar's rules are worked out up to this day
     other_groups: list[str] = []  # those of a table that has no row for the site's own
 
     def outages_at(self, now: datetime | None) -> tuple[Outage, ...]:
-        """The announced cuts, and those that the pattern adds in the days after `now`."""
+        """Return the announced outages, and those that the pattern adds in the days after `now`."""
         days = [local_date(now, KYIV) + i * DAY for i in range(_PATTERN_DAYS)] if now else []
         possible = [
             wall_clock_outage(day, (start, end), KYIV, certain=False)
@@ -46,7 +48,7 @@ class Schedule(msgspec.Struct, frozen=True):
         return [] if self.told_days is None and self.pattern else self.told_days
 
     def told_until_s(self, now: datetime | None) -> int | None:
-        """The end of the unbroken run of told days. None if the source cannot say."""
+        """Return the end of the unbroken run of told days. None if the source cannot say."""
         told = self.days_told()
         if now is None:  # then any day may be over, so nothing is promised
             return None if told is None else 0
@@ -98,7 +100,9 @@ def midnight_s(day: date) -> int:
 
 
 def day_of(stamp: datetime) -> date:
-    """The date in Kyiv. Services mark a day by midnight there, by midnight UTC, or by another hour.
+    """Return the date in Kyiv.
+
+    Services mark a day by midnight there, by midnight UTC, or by another hour.
 
     Exactly 23:00 is the next midnight, with the wrong offset on the day of a clock change.
     """
@@ -119,3 +123,35 @@ def unknown_group(group: str | None, groups: list[str]) -> FeedError:
     return FeedError(
         tr("it has a schedule for each group. Set outages.group to one of: {groups}", groups=listed)
     )
+
+
+def with_vanished(new: Schedule, old: Schedule | None, now: datetime) -> Schedule:
+    """Keep the outages of a day that has lost all of them as possible ones.
+
+    A mirror that cannot read its source may publish an empty day. The outages are kept until they
+    pass, or the day has outages again.
+    A day that has lost only some is believed, as is one that the operator calls free of outages.
+    """
+    if old is None or (told_before := old.days_told()) is None:
+        return new
+    settled = {day for day, _ in _by_day(new.outages)} | set(new.calm_days)
+    listed = [(day, outage) for day, outage in _by_day(old.outages) if day in told_before]
+    vanished = merged(
+        outage
+        for day, outage in (*listed, *_by_day(old.vanished))
+        if day not in settled and outage.end_s > to_unix(now)
+    )
+    if not vanished:
+        return new
+    # Such a reply proves nothing about any other day that it leaves empty.
+    told = [day for day in new.told_days or () if day in told_before or day in settled]
+    return replace(new, vanished=vanished, told_days=told, pattern=new.pattern or old.pattern)
+
+
+def _by_day(outages: Iterable[Outage]) -> Iterator[tuple[date, Outage]]:
+    """Split the outages at midnight, and mark each part as only possible."""
+    for outage in outages:
+        day = local_date(from_unix(outage.start_s), KYIV)
+        while (start_s := max(outage.start_s, midnight_s(day))) < outage.end_s:
+            yield day, Outage(start_s, min(outage.end_s, midnight_s(day + DAY)), certain=False)
+            day += DAY
