@@ -1,4 +1,4 @@
-"""Getting bytes from a URL, within limits of size and time, and leaking no key."""
+"""This module gets bytes from a URL, within limits of size and time, and leaks no key."""
 
 import logging
 import ssl

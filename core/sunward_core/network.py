@@ -1,4 +1,4 @@
-"""Listening sockets, with failures that name the setting to change, and their addresses."""
+"""This module opens listening sockets. Each failure names the setting to change."""
 
 import errno
 import ipaddress
@@ -64,5 +64,5 @@ def is_wildcard(host: str) -> bool:
 
 
 def own_address(host: str) -> str:
-    """Where this computer reaches a server that listens on `host`."""
+    """Return the address at which this computer reaches a server that listens on `host`."""
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)

@@ -1,1 +1,1 @@
-"""The agent: reads the plant, drives the battery, reports to the cloud."""
+"""The agent reads the plant, drives the battery, and reports to the cloud."""

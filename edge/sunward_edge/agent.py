@@ -1,4 +1,4 @@
-"""The agent's parts, joined. `tick` is one turn of its loop, and never waits on a wire."""
+"""This module joins the agent's parts. `tick` is one turn of its loop, and waits for no device."""
 
 import logging
 import queue
@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import msgspec
 
-from sunward_core.clock import Clock, SystemClock, to_unix
+from sunward_core.clock import INTERVAL_S, Clock, SystemClock, to_unix
 from sunward_core.i18n import sentences, tr
 from sunward_core.records import PLANT, Advice, Event, Mode
 from sunward_core.settings import SiteSettings
@@ -96,11 +96,11 @@ class Agent:
         return self.site.control.apply and not self._no_control
 
     def report(self, event: Event) -> None:
-        """From any thread."""
+        """Queue an event. Any thread may call this."""
         self._queue.put(event)
 
     def resume(self) -> None:
-        """From any thread: Sunward may set again what was changed by hand."""
+        """Let Sunward set again what was changed by hand. Any thread may call this."""
         if self.actuator:
             self.actuator.resume()
             text = tr("You let Sunward set again what was changed by hand.")
@@ -141,7 +141,7 @@ class Agent:
         )
 
     def step(self) -> None:
-        """A whole turn on one thread, for replaying days against devices that answer at once."""
+        """Run a whole turn on one thread, to replay days against devices that answer at once."""
         self.refresh_feeds()
         for poller in self.pollers:
             poller.read()
@@ -228,7 +228,7 @@ class Agent:
         return [*rows, *inbox[1], *events]
 
     def _new_processor(self, saved: AgentState, now: datetime) -> TelemetryProcessor:
-        gap_s = 3 * self.site.agent.poll_s + min(_SLOWEST_READ_S * self.clock.speed, 900)
+        gap_s = 3 * self.site.agent.poll_s + min(_SLOWEST_READ_S * self.clock.speed, INTERVAL_S)
         return TelemetryProcessor(
             self.site, self._forecaster.tariff, timedelta(seconds=gap_s), saved, now
         )

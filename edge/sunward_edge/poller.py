@@ -1,4 +1,4 @@
-"""What happens on one port: reading its devices, and driving the inverter if it is there."""
+"""A poller reads the devices on one port, and drives the inverter if it is there."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from sunward_edge.telemetry.recorder import Reading
 
 
 def inverter_on(bus: Bus, site: SiteSettings) -> Inverter | None:
-    """The inverter that the site controls, if it is on this port."""
+    """Return the inverter that the site controls, if it is on this port."""
     names = [device.name for device in site.devices if device.role == "inverter"]
     device = bus.devices.get(names[0]) if names else None
     return device if isinstance(device, Inverter) else None

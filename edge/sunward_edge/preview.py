@@ -1,4 +1,4 @@
-"""The plan as the agent would make it now. It touches no device, and can run beside the agent."""
+"""This module makes the plan as the agent would now. It touches no device, so both can run."""
 
 from contextlib import closing
 from datetime import datetime

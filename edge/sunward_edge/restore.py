@@ -1,4 +1,4 @@
-"""Restoring the inverter without the agent. It needs no sound site file, disk or main journal."""
+"""This module restores the inverter without the agent, even if its files or disk are damaged."""
 
 import logging
 from contextlib import ExitStack, closing, suppress
@@ -40,7 +40,7 @@ def not_restored(problem: str | None) -> str:
 
 
 def restore(source: SiteSource, clock: Clock, *, forget: bool = False) -> Outcome:
-    """Tries the site file, and then what stands in for it, until one reaches the inverter."""
+    """Try the site file, and then what stands in for it, until one reaches the inverter."""
     sites, file_error = _sites(source)
     failures, errors = [], []
     for site in sites:
@@ -130,7 +130,7 @@ def _summary(owners: Settings, journal: InverterJournal) -> str:
 def _write_back(
     site: SiteSettings, folder: DataFolder, journal: InverterJournal, clock: Clock
 ) -> str | None:
-    """Gives the reason if it fails."""
+    """Restore the owner's settings. Return the reason if that fails."""
     # Another device's table may be the one that is wrong.
     inverters = [device for device in site.devices if device.role == "inverter"]
     events: list[Event] = []
@@ -147,7 +147,7 @@ def _write_back(
 
 
 def queue_events(site: SiteSettings, folder: DataFolder, events: list[Event]) -> None:
-    """Log them, and leave them in the outbox for the agent's next run, if it can be written."""
+    """Log the events, and leave them in the outbox for the agent's next run, if possible."""
     with suppress(InputError, OSError):
         storage = Storage(site, folder)
         with closing(storage.outbox):
@@ -155,7 +155,7 @@ def queue_events(site: SiteSettings, folder: DataFolder, events: list[Event]) ->
 
 
 def _restore_relays(site: SiteSettings) -> bool:
-    """True if PV and every circuit are connected again."""
+    """Connect PV and every circuit again. Return True if that worked."""
     if not site.relays:
         return True
     names = {relay.device for relay in site.relays}

@@ -1,4 +1,7 @@
-"""Whether a site file has all that the agent needs. One that suits a backtest may not."""
+"""This module checks whether a site file has all that the agent needs.
+
+One that suits a backtest may not.
+"""
 
 import os
 from pathlib import Path
@@ -25,7 +28,7 @@ def check_runnable(site: SiteSettings) -> None:
 
 
 def warnings_for(site: SiteSettings, files: DataFiles) -> list[str]:
-    """What does not stop the agent from starting, but would keep it from its work."""
+    """Return what does not stop the agent from starting, but would keep it from its work."""
     ports = dict.fromkeys(device.port for device in site.devices if device.port.startswith("/"))
     warnings = [f"{port} is not there. Plug it in." for port in ports if not _is_there(port)]
     warnings += [f"{path} is not there." for path in site.named_files if not _is_there(path)]

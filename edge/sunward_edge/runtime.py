@@ -1,4 +1,4 @@
-"""The agent's threads: one to a port, one for the feeds, one for the broker, and the loop itself.
+"""The agent has a thread for each port, one for the feeds, one for the broker, and its loop.
 
 Each may be slow or dead without holding up the others.
 """
@@ -34,7 +34,10 @@ class Runtime:
         agent.services = _services(agent)
 
     def run(self, stop: threading.Event, drain_s: float = 3.0) -> bool:
-        """Run until `stop` is set. True if the inverter is left with its owner's settings."""
+        """Run until `stop` is set.
+
+        Return True if the inverter is left with its owner's settings.
+        """
         agent = self._agent
         for part in filter(None, [self.uplink, *agent.services.values()]):
             part.start()
@@ -106,7 +109,7 @@ def _spawn(
 
 
 def _repeat(job: Callable[[], None], period_s: float, stop: threading.Event) -> None:
-    """Keeps its phase: a turn that overruns skips the next, and none is made up for."""
+    """Keep its phase: a turn that overruns skips the next, and none is made up for."""
     start_s = time.monotonic()
     while not stop.is_set():
         job()

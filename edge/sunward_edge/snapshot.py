@@ -1,4 +1,4 @@
-"""What the agent's loop shows to the parts that run beside it."""
+"""This module holds what the agent's loop shows to the parts that run beside it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from sunward_edge.devices.base import Values
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Replaced whole at each turn, so any thread may read it."""
+    """It is replaced whole at each turn, so any thread may read it."""
 
     time: datetime
     clock_is_right: bool = True  # while it is not, nothing is recorded or planned
@@ -30,11 +30,14 @@ class Snapshot:
 
 
 class Service(Protocol):
-    """Runs on threads of its own. Neither call may raise, or wait for long on a wire."""
+    """A service runs on threads of its own.
+
+    Neither call may raise, or wait for long on a device.
+    """
 
     @property
     def problem(self) -> str | None:
-        """What the owner should know, in a sentence."""
+        """Say in a sentence what the owner should know."""
 
     def start(self) -> None: ...
 

@@ -1,4 +1,4 @@
-"""The agent's small state files: versioned JSON, replaced atomically."""
+"""This module handles the agent's small state files: versioned JSON, replaced atomically."""
 
 import logging
 from pathlib import Path
@@ -24,7 +24,7 @@ class _Versioned(msgspec.Struct):
 
 
 def load(path: Path, kind: type[S]) -> S:
-    """The file's state, or a fresh one if there is no file."""
+    """Return the file's state, or a fresh one if there is no file."""
     fresh = kind()
     try:
         content = path.read_bytes()
@@ -38,7 +38,7 @@ def load(path: Path, kind: type[S]) -> S:
 
 
 def load_or_reset(path: Path, kind: type[S]) -> S:
-    """For state that the agent can do without."""
+    """Load state that the agent can do without. A damaged file gives a fresh state."""
     try:
         return load(path, kind)
     except DamagedStateError as error:

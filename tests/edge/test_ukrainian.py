@@ -9,6 +9,7 @@ from contextlib import closing
 import msgspec
 import pytest
 
+from sunward_cloud.ingest.messages import is_usable
 from sunward_core.command import Command, Mode
 from sunward_core.i18n import shown, speaking
 from sunward_core.records import Advice
@@ -39,6 +40,7 @@ def in_ukrainian(record):
     """Word an event or a note as a reader gets it, after its way over the wire."""
     record = msgspec.json.decode(msgspec.json.encode(record), type=type(record))
     assert english_in(record.text)
+    assert is_usable(record.message)
     with speaking("uk"):
         text = shown(record.message, record.text)
     assert english_in(text) == []

@@ -1,1 +1,1 @@
-"""Writing to the inverter, and giving its owner's settings back. Nothing here plans."""
+"""This package writes to the inverter, and restores its owner's settings. It does no planning."""

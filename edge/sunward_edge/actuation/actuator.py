@@ -1,4 +1,4 @@
-"""The only code that writes to an inverter. It carries out what `machine.py` decides."""
+"""This is the only code that writes to an inverter. It carries out what `machine.py` decides."""
 
 import logging
 import sys
@@ -61,7 +61,7 @@ class Actuator:
         return self.inverter.layout.modes
 
     def writes_left(self) -> int:
-        """For a policy to spend."""
+        """Return the writes that a policy may still spend today."""
         return self._machine.writes_left(self._journal.writes_on(self._today()))
 
     def resume(self) -> None:
@@ -85,7 +85,7 @@ class Actuator:
         self._poll()
 
     def restore(self, reason: str = "") -> bool:
-        """Put the owner's settings back, whatever the budget. True once they are in force."""
+        """Restore the owner's settings, whatever the budget. Return True once they are in force."""
         self._machine.stop(reason or tr("the agent stops"))
         started_s, silences = self._clock.steady_s(), 0
         while True:

@@ -1,4 +1,4 @@
-"""The daily write budget: all that is reckoned about it. A write is one request to the inverter.
+"""This module does all sums of the daily write budget. A write is one request to the inverter.
 
 The day's writes are spent in this order of right:
 
@@ -46,13 +46,13 @@ class Budget:
         return cls(per_day, used=0, keep_full=planned, planned=planned)
 
     def check(self, there: int, back: int, *, is_keep_full: bool) -> None:
-        """Refuses a change of `there` writes that does not fit. Undoing it takes `back` writes."""
+        """Refuse a change of `there` writes that does not fit. Undoing it takes `back` writes."""
         kept = min(back, self._reserve - self.keep_full) if is_keep_full else back + self._reserve
         if there and there + kept > self._left:
             raise RefusalError("write_budget", tr(_ALL_SPENT if is_keep_full else _SPENT))
 
     def offer(self, back: int) -> int:
-        """What a policy may spend, while a restore would take `back` writes."""
+        """Return what a policy may spend, while a restore would take `back` writes."""
         once_only = max(self.keep_full, back, self.planned) - self.planned
         return max(0, self._left - self._reserve - 2 * once_only)
 
@@ -80,7 +80,7 @@ def is_affordable(
     writes_left: int | None,
     outage_ahead: bool = False,
 ) -> bool:
-    """Whether a policy's writes hold the change, and the way back from it."""
+    """Tell whether a policy has the writes for the change, and for the restore after it."""
     if writes_left is None:
         return True
     there = writes_between(site, old, new)
@@ -92,7 +92,7 @@ def is_affordable(
 
 
 def write_penalty(site: SiteSettings, now: datetime, writes_left: int | None) -> float:
-    """How many times its usual cost a write has, when the budget goes faster than the day."""
+    """Return how many times its usual cost a write has, if the budget goes faster than the day."""
     if writes_left is None:
         return 1.0
     day_left = (day_bounds(local_date(now, site.zone), site.zone)[1] - now) / DAY

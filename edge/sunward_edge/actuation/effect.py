@@ -1,4 +1,4 @@
-"""Whether the inverter does what its settings say, judged from its own readings.
+"""This module checks whether the inverter does what its settings say, judged from its own readings.
 
 Some units charge from the grid under "solar only", take more current than they store, or follow a
 timer of their own. Each check names one such fault. A check that lacks a reading finds nothing.
@@ -69,7 +69,7 @@ class Expected:
 
 
 class EffectCheck:
-    """Follows the readings of one confirmed mode."""
+    """It follows the readings of one confirmed mode."""
 
     def __init__(self, min_soc_pct: float, if_not_charging: str) -> None:
         self._min_soc_pct = min_soc_pct
@@ -129,7 +129,7 @@ def mismatch(reading: Values, expected: Expected) -> Mismatch | None:
 
 
 def grid_charge_w(reading: Values) -> float | None:
-    """The part of the battery's charging power that surely comes from the grid."""
+    """Return the part of the battery's charging power that surely comes from the grid."""
     if reading.keys() >= {"battery_w", "pv_w"}:
         beyond_pv_w = -reading["battery_w"] - reading["pv_w"]
         return min(beyond_pv_w, reading.get("grid_w", beyond_pv_w))

@@ -1,4 +1,4 @@
-"""Whose each of the inverter's settings is: the owner's, or Sunward's for the time being."""
+"""This module tracks which of the inverter's settings are the owner's, and which are Sunward's."""
 
 from collections.abc import Mapping
 
@@ -62,11 +62,11 @@ class Holdings(msgspec.Struct):
         self.drop_settled()
 
     def to_restore(self, present: Mapping[str, int]) -> Settings:
-        """In the order of `present`."""
+        """Return the owner's values that must be written back, in the order of `present`."""
         return differences({n: self.owner[n] for n in present if n in self.owner}, present)
 
     def may_still_arrive(self) -> bool:
-        """Whether the inverter may yet show a value of Sunward's that it has not shown so far."""
+        """Tell whether a value that Sunward has sent, but not yet read back, may still appear."""
         return any(value != self.owner[name] for name, sent in self.sent.items() for value in sent)
 
     def drop_settled(self) -> None:

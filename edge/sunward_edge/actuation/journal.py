@@ -1,4 +1,4 @@
-"""What must survive a crash: the owner's settings, and how many writes each day has had.
+"""The journal holds what must survive a crash: the owner's settings and each day's count of writes.
 
 It is kept in two files, in different folders. The one with the higher revision counts.
 """
@@ -88,7 +88,7 @@ class InverterJournal:
             setattr(self.holdings, name, value)
 
     def save(self) -> None:
-        """Raises OSError unless the main file is on disk. A damaged file is not overwritten."""
+        """Raise OSError unless the main file is on disk. A damaged file is not overwritten."""
         if msgspec.json.encode(self._content()) == self._saved:
             return
         self._revision += 1
@@ -102,7 +102,7 @@ class InverterJournal:
             self._save_copy(content)
 
     def set_damaged_aside(self) -> None:
-        """Raises OSError."""
+        """Rename the damaged files, so that new ones can be written. This may raise OSError."""
         for path in self.damaged:
             path.replace(path.with_name(f"{path.name}.damaged"))
         self.damaged, self.is_lost, self._saved = [], False, b""

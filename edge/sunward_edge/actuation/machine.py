@@ -1,4 +1,4 @@
-"""The actuator's state machine. It touches no port, file or clock; `actuator.py` does that.
+"""This is the actuator's state machine. It touches no port, file or clock; `actuator.py` does.
 
 The inverter is always in one of four phases, and `TRANSITIONS` has every way between them:
 
@@ -98,7 +98,7 @@ _USUAL_KEEP_FULL_WRITES = 3  # until the inverter has been read
 
 
 class Machine:
-    """Each poll: `take_request`, `take_reading`, and if `is_due`, `take_look` until it pauses."""
+    """In each poll call `take_request`, `take_reading` and, if `is_due`, `take_look` to a pause."""
 
     def __init__(
         self, layout: Layout, holdings: Holdings, budget: Budget, min_soc_pct: float
@@ -129,13 +129,13 @@ class Machine:
 
     @property
     def problem(self) -> str | None:
-        """Why the plan is not being followed, in whole sentences."""
+        """Tell why the plan is not being followed, in whole sentences."""
         parts = [self._refusal.text if self._refusal else "", self._stuck, self._capped]
         return self._silence or sentences([*parts, self._effect.warning]) or None
 
     @property
     def is_held_back(self) -> bool:
-        """By a person's change, so that `resume` would help."""
+        """Tell whether a person's change holds the plan back, so that `resume` would help."""
         return bool(self._capped or (self._refusal and self._refusal.kind == "by_hand"))
 
     def writes_left(self, writes_today: int) -> int:
@@ -162,7 +162,7 @@ class Machine:
                 self.notices.append(Notice("no_charge", self._effect.warning))
 
     def is_due(self, now_s: float) -> bool:
-        """Whether the settings should be read in this poll."""
+        """Tell whether the settings should be read in this poll."""
         read_back = self._read_back
         if self.phase is Phase.OWNER and self._request.command is None:
             read_back.looked_s, self._silence = None, ""
@@ -255,7 +255,7 @@ class Machine:
             self._mode_writes += not finding.write.is_restoring
 
     def _target(self, look: Look, now_s: float) -> Settings | None:
-        """The settings that are wanted and allowed now."""
+        """Return the settings that are wanted and allowed now."""
         request, layout, holdings = self._request, self._layout, self.holdings
         self._refusal, self._capped = None, ""
         if request.command is None:

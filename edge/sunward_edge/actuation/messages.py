@@ -1,4 +1,4 @@
-"""What goes into the actuator's state machine, and what comes out of it."""
+"""This module holds what goes into the actuator's state machine, and what comes out of it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ NOT_FOLLOWED_BECAUSE = mark("The plan is not followed: {reason}.")
 
 @dataclass(frozen=True)
 class Request:
-    """What the control loop wants of the inverter."""
+    """A request is what the control loop wants of the inverter."""
 
     command: Command | None  # None: the owner's own settings
     reason: str = ""  # plain words that follow "because"
@@ -26,7 +26,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Look:
-    """One read of the inverter's settings."""
+    """A look is one read of the inverter's settings."""
 
     settings: Settings
     settings_for: Callable[[Command, Mapping[str, int]], Settings]
@@ -35,7 +35,7 @@ class Look:
 
 @dataclass(frozen=True)
 class Write:
-    """One request to send. The journal must be saved first, unless it restores."""
+    """A write is one request to send. The journal must be saved first, unless it restores."""
 
     batch: Settings
     reason: str
@@ -50,7 +50,7 @@ class Pause(Enum):
 
 @dataclass(frozen=True)
 class Notice:
-    """An event, less its time."""
+    """A notice is an event that has no time yet."""
 
     kind: str
     text: str
@@ -60,7 +60,7 @@ class Notice:
 
 
 class RefusalError(Exception):
-    """Why a command is not carried out, in whole sentences for the owner."""
+    """A command is not carried out. The text tells the owner why, in whole sentences."""
 
     def __init__(self, kind: str, text: str) -> None:
         super().__init__(text)

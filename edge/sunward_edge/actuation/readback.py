@@ -1,4 +1,4 @@
-"""Reading the settings back: did a write arrive, and whose is each change?"""
+"""This module reads the settings back, to learn if a write arrived and who made each change."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

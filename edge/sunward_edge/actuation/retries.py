@@ -1,4 +1,4 @@
-"""When a mode that has failed may be tried again."""
+"""This module decides when a mode that has failed may be tried again."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ class Retries:
         self._bars[mode] = Bar(kind, text, now_s + min(wait_s, _LONGEST_WAIT_S), wasted)
 
     def forbid(self, mode: Mode, kind: str, text: str, now_s: float) -> None:
-        """For a day, whatever the owner's overrides."""
+        """Bar the mode for a day, whatever the owner's overrides."""
         self._bars[mode] = Bar(kind, text, now_s + DAY_S, is_renewable=False)
 
     def succeeded(self, mode: Mode) -> None:

@@ -1,4 +1,4 @@
-"""The writes that lead to a command, and those that lead back, each in an order that is safe."""
+"""This module finds the writes for a command and for the restore, each in a safe order."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -15,7 +15,7 @@ from sunward_edge.devices.base import DeviceError, Layout, Settings
 def target_for(
     command: Command, order: int, look: Look, layout: Layout, holdings: Holdings
 ) -> tuple[Settings, str]:
-    """The settings for `command`, and a note if a person's limit has lowered any of them."""
+    """Return the settings for `command`, and a note if a person's limit has lowered any of them."""
     if command.mode not in layout.modes:
         raise _not_followed(
             tr('the inverter\'s profile has no mode "{mode}"', mode=command.mode.value)
@@ -59,7 +59,10 @@ def writes_there(target: Settings, present: Settings, layout: Layout) -> list[Se
 def writes_back(
     present: Settings, layout: Layout, holdings: Holdings, failed: Collection[str]
 ) -> list[Settings]:
-    """What may be restored now. `failed` names the settings that have failed in this round."""
+    """Return what may be restored now.
+
+    `failed` names the settings that have failed in this round.
+    """
     changes, name = holdings.to_restore(present), layout.charge_limit
     limit = _take(changes, name)
     batches = layout.batches(changes)
@@ -77,14 +80,17 @@ def writes_back(
 def count_writes(
     target: Settings, look: Look, layout: Layout, holdings: Holdings
 ) -> tuple[int, int]:
-    """The writes that lead to `target`, and those that would then restore the owner's settings."""
+    """Count the writes that lead to `target`, and those that a restore would then take."""
     there = writes_there(target, look.settings, layout)
     back = writes_there(look.settings | holdings.owner, look.settings | target, layout)
     return len(there), len(back)
 
 
 def keep_full_target(look: Look, layout: Layout, holdings: Holdings) -> Settings:
-    """What Keep full would set, starting from the owner's settings. It is empty if it cannot."""
+    """Return what Keep full would set, starting from the owner's settings.
+
+    It is empty if it cannot.
+    """
     for command in (KEEP_FULL, Command(Mode.BYPASS)):
         if command.mode in layout.modes:
             with suppress(DeviceError):
@@ -93,7 +99,7 @@ def keep_full_target(look: Look, layout: Layout, holdings: Holdings) -> Settings
 
 
 def takeover_notice(look: Look, layout: Layout) -> Notice:
-    """Tells the owner's settings, so that they can be set by hand if every copy is lost."""
+    """Tell the owner's settings, so that they can be set by hand if every copy is lost."""
     text = tr(
         "Sunward takes control. The inverter's own settings are: {settings}.",
         settings=listed(look.settings),

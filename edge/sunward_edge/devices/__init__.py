@@ -1,1 +1,1 @@
-"""Inverters and meters: codecs, profiles, transports and drivers."""
+"""This package holds inverters and meters: codecs, profiles, transports and drivers."""

@@ -1,4 +1,4 @@
-"""What the agent needs of a device, whatever its protocol."""
+"""This module holds what the agent needs of a device, whatever its protocol."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -55,7 +55,10 @@ class UnsafeError(DeviceError):
 
 class Device(Protocol):
     def read(self) -> Values:
-        """One reading. Corrupt frames are retried; raises DeviceError if none is good."""
+        """Return one reading.
+
+        Corrupt frames are retried, and DeviceError is raised if none is good.
+        """
 
 
 @runtime_checkable
@@ -63,12 +66,12 @@ class RelayBoard(Device, Protocol):
     def read_coil(self, coil: int) -> bool: ...
 
     def write_coil(self, coil: int, on: bool) -> None:
-        """Raises RefusedError for a coil that the profile does not list."""
+        """Raise RefusedError for a coil that the profile does not list."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """What the actuator must know of a model's settings."""
+    """A layout is what the actuator must know of a model's settings."""
 
     modes: tuple[Mode, ...]
     # The changes in their order, in as few requests as can be. Each request counts as one write.
@@ -94,10 +97,10 @@ class Inverter(Device, Protocol):
         """Confirm that the device is what its profile says, and give its serial or model."""
 
     def read_settings(self) -> Settings:
-        """Every setting that `write` can change, in the order in which they are restored."""
+        """Return every setting that `write` can change, in the order in which they are restored."""
 
     def settings_for(self, command: Command, present: Mapping[str, int]) -> Settings:
-        """The settings that carry out `command`, in an order that is safe to stop in midway.
+        """Return the settings that carry out `command`, in an order that is safe to stop in midway.
 
         It uses what `read_settings` last saw, and never the wire. It raises RefusedError or
         UnsafeError if the command cannot be carried out.

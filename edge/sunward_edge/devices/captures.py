@@ -1,4 +1,4 @@
-"""Decoding a captured request and its reply, with the codecs that the drivers use."""
+"""This module decodes a captured request and its reply, with the codecs that the drivers use."""
 
 import re
 import struct
@@ -29,7 +29,7 @@ _PREFIXES = re.compile(r"""0x|\\x|^\s*b['"](?=\\x)""", re.IGNORECASE)
 
 
 def parse_hex(text: str) -> bytes:
-    """Bytes from hex as it is pasted from logs and source code. ValueError if it is not hex."""
+    """Read hex as it is pasted from logs and source code. Raise ValueError if it is not hex."""
     groups = _SEPARATORS.sub(" ", _PREFIXES.sub(" ", text)).split()
     if not groups:
         raise ValueError("there are no bytes")
@@ -45,7 +45,7 @@ def parse_hex(text: str) -> bytes:
 
 
 def parse_registers(text: str) -> dict[int, int]:
-    """Registers from "587=5124, 588=21" or a JSON object. ValueError if it is neither."""
+    """Read registers from "587=5124, 588=21" or a JSON object, or raise ValueError."""
     number = r"(-?0[xX][0-9A-Fa-f]{1,9}|-?[0-9]{1,9})"
     pair = re.compile(rf"""["'\[]?{number}["'\]]?\s*[=:]\s*{number}(?![\w.])""")
     if rest := pair.sub(" ", text).strip(" \t\r\n,;{}"):
@@ -62,7 +62,7 @@ def parse_registers(text: str) -> dict[int, int]:
 
 
 def parse_words(text: str, start: int) -> dict[int, int]:
-    """Registers from a dump in hex, where ---- is one that was not read. ValueError otherwise."""
+    """Read a dump in hex, where ---- is a register that was not read, or raise ValueError."""
     words, address = {}, start
     for number, part in enumerate(text.split("----")):
         address += number > 0
@@ -78,7 +78,7 @@ def parse_words(text: str, start: int) -> dict[int, int]:
 
 
 def profile_for(family: str) -> AnyProfile:
-    """A shipped family's profile, or the user's own."""
+    """Return a shipped family's profile, or the user's own."""
     if family.lower().endswith(".toml"):
         return load_profile(Path(family))
     profiles = {profile.family: profile for profile in shipped_profiles().values()}
@@ -91,7 +91,7 @@ def profile_for(family: str) -> AnyProfile:
 
 
 def decode_capture(family: str, *frames: bytes) -> Decoded:
-    """What requests and their replies, in turn, say together.
+    """Return what requests and their replies, in turn, say together.
 
     Raises FrameError for a bad frame, and ModbusExceptionError for a device's refusal.
     """
@@ -113,7 +113,7 @@ def decode_capture(family: str, *frames: bytes) -> Decoded:
 
 
 def decode_registers(profile: AnyProfile, words: Words, table: pdu.Table | None = None) -> Decoded:
-    """Without a table, they are taken from the one that the device's readings are in."""
+    """Decode registers. Without a table, use the one that the device's readings are in."""
     if isinstance(profile, Pi30Profile):
         raise InputError("FAMILY: pi30 has no registers. Give --request and --response.")
     if isinstance(profile, SunSpecProfile):

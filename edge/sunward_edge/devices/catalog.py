@@ -1,4 +1,4 @@
-"""From a site's [[device]] tables to drivers, grouped by the port that they share."""
+"""This module makes drivers from a site's [[device]] tables, grouped by their port."""
 
 import fnmatch
 import re
@@ -49,14 +49,14 @@ class _PacedLine(Line):
 
 
 def paced(line: Line, profiles: Iterable[Profile]) -> Line:
-    """`line`, with the rest between requests that the slowest of the devices needs."""
+    """Return the serial settings, with the pause between requests that the slowest device needs."""
     pauses_s = [profile.pause_s for profile in profiles if isinstance(profile, ModbusProfile)]
     return _PacedLine(**dict(line), pause_s=max(pauses_s)) if any(pauses_s) else line
 
 
 @dataclass(frozen=True)
 class Bus:
-    """The devices on one port. They take turns on the wire, so hold the lock to use one."""
+    """A bus holds the devices on one port. They take turns, so hold the lock to use one."""
 
     port: str
     devices: dict[str, Device]
@@ -94,7 +94,10 @@ def open_devices(
     *,
     battery: Battery,
 ) -> list[Bus]:
-    """One Bus to a port, in the order first named. Nothing is opened until the first read."""
+    """Return one Bus to a port, in the order first named.
+
+    Nothing is opened until the first read.
+    """
     ports: dict[str, list[_Entry]] = {}
     for number, settings in enumerate(devices, 1):
         entry = _checked(f"device[{number}]", settings)
@@ -113,7 +116,7 @@ def open_devices(
 
 
 def profile_of(device: DeviceSettings) -> AnyProfile:
-    """Raises InputError for an unknown model or a wrong profile file."""
+    """Return the device's profile. Raise InputError for an unknown model or a wrong file."""
     if device.profile_file:
         return load_profile(device.profile_file)
     if device.model not in shipped_models():

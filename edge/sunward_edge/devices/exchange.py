@@ -1,4 +1,4 @@
-"""One request and its reply over a transport, bounded in bytes and in time."""
+"""This module exchanges one request and its reply, within limits of size and time."""
 
 import time
 from collections.abc import Callable
@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 READ_ATTEMPTS = 3
 _MAX_BYTES = 1024  # four of the longest frames
-_WIRE_TIME_S = 1.5  # the longest frame at the slowest line: 256 bytes at 2400 baud
+_WIRE_TIME_S = 1.5  # the longest frame at the lowest baud rate: 256 bytes at 2400 baud
 _SETTLE_S = 0.2
 
 
@@ -40,7 +40,7 @@ def exchange(
                 return reply
             problem, wait_s = None, timeout_s
         except FrameError as error:
-            # A damaged frame was most likely the reply, so wait only for the line to fall quiet.
+            # A damaged frame was most likely the reply, so wait only for the port to fall quiet.
             problem = error
             wait_s = min(timeout_s, _SETTLE_S) if error.kind == "bad_crc" else timeout_s
         if len(received) > _MAX_BYTES:

@@ -1,4 +1,4 @@
-"""What every codec says of bytes that are not the reply it was asked for."""
+"""This module holds what every codec says of bytes that are not the reply it was asked for."""
 
 from typing import Literal
 

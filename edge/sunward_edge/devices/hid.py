@@ -1,4 +1,4 @@
-"""The USB socket of a PI30 inverter: the bytes of its serial line, in 8-byte HID reports."""
+"""A PI30 inverter's USB socket carries the bytes of its serial port in 8-byte HID reports."""
 
 import contextlib
 import fcntl
@@ -20,7 +20,7 @@ _PAUSE_S = 0.05  # the chip passes a report on at 2400 baud, which takes 33 ms
 
 
 def is_hid(port: str) -> bool:
-    """Also under a name that udev links to it."""
+    """Tell whether the port is a HID device, also under a name that udev links to it."""
     return Path(os.path.realpath(port)).name.startswith("hidraw")
 
 

@@ -1,4 +1,4 @@
-"""Device profiles: those that Sunward ships, one TOML file to a model, and the user's own."""
+"""This module loads the shipped device profiles, one TOML file for each model, and the user's."""
 
 import tomllib
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""What the profile of every device model holds, whatever its protocol."""
+"""This module holds what the profile of every device model holds, whatever its protocol."""
 
 from collections.abc import Mapping
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""Finding out, by reads alone, which Modbus models fit the device at an address."""
+"""This module finds out, by reads alone, which Modbus models fit the device at an address."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Recording a device's frames for a bug report, with its serial numbers and passwords blanked."""
+"""This module records a device's frames for a bug report, and blanks serials and passwords."""
 
 import re
 import struct
@@ -45,7 +45,7 @@ class RecordingTransport:
 
 
 def blank_pi30(exchange: Exchange) -> bytes | None:
-    """The response with a right CRC. None if it is damaged, as its secrets cannot be found then."""
+    """Return the blanked response with a right CRC, or None if it is too damaged to blank."""
     with suppress(FrameError, ValueError):
         command = framing.unwrap_request(exchange.request)
         (text,) = framing.replies(exchange.response)
@@ -61,7 +61,7 @@ def blank_pi30(exchange: Exchange) -> bytes | None:
 
 
 def blank_modbus(exchange: Exchange, profile: RegisterProfile, *, over_tcp: bool) -> bytes | None:
-    """As `blank_pi30`. Of a block of settings, only the registers with a name are kept."""
+    """Work as `blank_pi30`. In a block of settings, only the registers with a name are kept."""
     with suppress(FrameError):
         if over_tcp:
             transaction, address, request = tcp.unwrap(exchange.request)

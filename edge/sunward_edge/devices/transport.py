@@ -1,4 +1,4 @@
-"""Byte pipes to devices: a serial port, a USB HID port, or a serial-to-TCP bridge."""
+"""A transport carries bytes over a serial port, a USB HID port, or a serial-to-TCP bridge."""
 
 import contextlib
 import errno
@@ -39,13 +39,13 @@ _ADVICE = {
 
 
 class Transport(Protocol):
-    """Used from one thread. `send` and `receive` raise DeviceError when the link fails."""
+    """Use it from one thread. `send` and `receive` raise DeviceError when the link fails."""
 
     def send(self, data: bytes) -> None:
         """Drop stale input, then send."""
 
     def receive(self, timeout_s: float) -> bytes:
-        """Whatever has arrived; empty only if nothing did within the timeout."""
+        """Return whatever has arrived; empty only if nothing did within the timeout."""
 
     def close(self) -> None: ...
 
@@ -63,13 +63,13 @@ class Line(Section):
 
     @property
     def gap_s(self) -> float:
-        """The silence that separates Modbus RTU frames: 3.5 characters, and at least 1.75 ms."""
+        """Return the silence between Modbus RTU frames: 3.5 characters, and at least 1.75 ms."""
         character_bits = 9 + (self.parity != "N") + self.stop_bits
         return max(3.5 * character_bits / self.baud, 0.00175)
 
 
 def open_transport(port: str, line: Line) -> Transport:
-    """A transport for `port`. It connects on first use, and again after any failure."""
+    """Return a transport for `port`. It connects on first use, and again after any failure."""
     if bridge := parse_port(port):
         return _Reopening(port, line, lambda: _Bridge(bridge))
     local = _LocalPort(Path(port), line)
@@ -77,7 +77,10 @@ def open_transport(port: str, line: Line) -> Transport:
 
 
 def parse_port(port: str) -> tuple[str, int] | None:
-    """A bridge's host and TCP port, or None for a local port. ValueError if it is neither."""
+    """Return a bridge's host and TCP port, or None for a local port.
+
+    ValueError if it is neither.
+    """
     if port.startswith("/") and port.isprintable():
         return None
     match = _BRIDGE.fullmatch(port)
@@ -90,7 +93,7 @@ def parse_port(port: str) -> tuple[str, int] | None:
 
 
 class _Pipe(Protocol):
-    """An open connection. It raises OSError once it is broken."""
+    """A pipe is an open connection. It raises OSError once it is broken."""
 
     def drop_input(self) -> None: ...
 
@@ -156,7 +159,7 @@ class _Reopening:
 
 
 class _LocalPort:
-    """Finds the device behind a name, which replugging may change."""
+    """It finds the device behind a name, which replugging may change."""
 
     def __init__(self, name: Path, line: Line) -> None:
         self._name = name
@@ -185,7 +188,7 @@ class _LocalPort:
 
 
 def _usb_interface_of(node: str) -> Path | None:
-    """Its folder in sysfs, which is named after the USB socket."""
+    """Return its folder in sysfs, which is named after the USB socket."""
     for kind in ("tty", "hidraw"):
         for folder in (_SYSFS_CLASSES / kind / node).resolve().parents:
             if _USB_INTERFACE.fullmatch(folder.name):

@@ -1,4 +1,4 @@
-"""What comes from outside: PV forecasts, prices and outage schedules."""
+"""This package fetches what comes from outside: PV forecasts, prices and outage schedules."""
 
 from sunward_edge.feeds.manager import Feeds
 

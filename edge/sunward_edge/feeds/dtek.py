@@ -1,6 +1,6 @@
-"""DTEK's schedule, as its mirrors publish it.
+"""This module reads DTEK's schedule, as its mirrors publish it.
 
-The format is undocumented. What is in doubt is read as a possible cut, or as a day not yet told.
+The format is undocumented. A doubt is read as a possible outage, or as an unpublished day.
 """
 
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ def schedule(reply: dict[str, Any], group: str | None) -> Schedule:
         for day, hours in own.items()
         for start, end, certain in _off(hours, own.get(day - DAY), own.get(day + DAY))
     )
-    # The weekly pattern stays published all year. It means something only while cuts are made.
+    # The weekly pattern stays published all year. It means something only in a time of outages.
     # With no days, it is the only place that can show the group to be wrong.
     week = _own(preset, group) if preset and (outages or not days) else {}
     today, updated = _today(reply), _updated(reply)
@@ -69,9 +69,11 @@ def _updated(reply: dict[str, Any]) -> date | None:
 
 
 def _told(days: dict[date, Any], today: date | None) -> list[date]:
-    """The format cannot say "wait". So a later day that is empty for all, after cuts, is not told.
+    """Return the days whose schedule is published.
 
-    A reply with no days says only that its own day has no cuts.
+    The format cannot say "wait". So if any day has outages, a later day that is empty for all
+    groups counts as not yet published.
+    A reply with no days says only that its own day has no outages.
     """
     if not days:
         return [today] if today else []
@@ -106,14 +108,14 @@ def _hours(hours: dict[str, str]) -> list[str]:
     if set(hours) != set(keys):
         raise FeedError(tr("one of its days does not have 24 hours"))
     if unknown := [value for value in hours.values() if value != "yes" and value not in _OFF]:
-        raise FeedError(tr("it has the unknown value {value!r}", value=str(unknown[0])[:20]))
+        raise FeedError(tr("it has the unknown value {value}", value=repr(str(unknown[0])[:20])))
     return [hours[key] for key in keys]
 
 
 def _off(
     hours: list[str], day_before: list[str] | None, day_after: list[str] | None
 ) -> Iterator[tuple[int, int, bool]]:
-    """Half an hour between a cut and a possible half is not counted on to have power."""
+    """Yield the spans without power. Half an hour beside a possible outage may have none either."""
     around = [day_before[-1] if day_before else "yes", *hours, day_after[0] if day_after else "yes"]
     for hour, (before, value, after) in enumerate(zip(around, hours, around[2:], strict=False)):
         if (value == "msecond" and before in _ENDS_OFF) or (

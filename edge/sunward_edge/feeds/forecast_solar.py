@@ -1,4 +1,4 @@
-"""Forecast.Solar: one call to an array, and twelve calls an hour without a key."""
+"""Forecast.Solar takes one call for each array, and allows twelve an hour without a key."""
 
 import json
 import math

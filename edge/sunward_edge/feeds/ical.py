@@ -1,4 +1,4 @@
-"""A calendar of cuts, in iCalendar (RFC 5545).
+"""This module reads a calendar of outages, in iCalendar (RFC 5545).
 
 It is worked out in a short-lived process. One line of a rule can keep the libraries busy for hours
 and fill the memory, and a thread cannot be stopped. This also keeps them out of the agent's memory.
@@ -33,11 +33,11 @@ _FAULTS = {
     "no_start": mark("{event} has no start. Give it a DTSTART"),
     "two_times": mark("{event} has two starts or two ends. Keep one of each"),
     "unknown_zone": mark(
-        '{event} has the unknown time zone {detail!r}. Use a name such as "Europe/Kyiv"'
+        '{event} has the unknown time zone {detail}. Use a name such as "Europe/Kyiv"'
     ),
     "backwards": mark("{event} ends before it starts. Correct its start or its end"),
     "no_frequency": mark("{event} has an RRULE with no FREQ. Correct it"),
-    "broken": mark("its calendar is broken ({detail!r}). Export it again"),
+    "broken": mark("its calendar is broken ({detail}). Export it again"),
 }
 
 _Name = tuple[str, str | None]  # of an event: its summary and its date
@@ -49,7 +49,7 @@ class _Answer(msgspec.Struct):
 
 
 def calendar_in(body: bytes) -> str | None:
-    """Its text, without what pasting has put around it. None if it is not meant as a calendar."""
+    """Return the calendar without what pasting has put around it, or None if it is no calendar."""
     text = body.decode(json.detect_encoding(body), errors="replace")
     if not _START.search(text):
         return None
@@ -63,7 +63,10 @@ def calendar_in(body: bytes) -> str | None:
 
 
 def _end(text: str, start: int) -> int:
-    """Where the last part ends. The library would drop a part that has no end, without a word."""
+    """Return where the last part ends.
+
+    The library would drop a part that has no end, without a word.
+    """
     end, open_parts = start, ["VCALENDAR"]
     for edge in _EDGE.finditer(text, start):
         if edge[1].upper() == "BEGIN":
@@ -80,7 +83,7 @@ def _end(text: str, start: int) -> int:
 
 
 def outages_in(text: str, zone: tzinfo, first: date, end: date) -> list[Outage]:
-    """Those from `first` until `end`. Whole days, and times that name no zone, are in `zone`."""
+    """Return the outages from `first` until `end`. Times that name no zone are in `zone`."""
     outages = []
     for name, start, stop, certain in _events(text, first, end):
         outage = Outage(_unix_s(start, zone), _unix_s(stop, zone), certain)
@@ -134,5 +137,5 @@ def _unix_s(stamp: str, zone: tzinfo) -> int:
 
 def _event(summary: str, day: str | None) -> str:
     if day:
-        return tr("the event {summary!r} of {day:numeric_date}", summary=summary, day=day)
-    return tr("the event {summary!r}", summary=summary)
+        return tr("the event {summary} of {day:numeric_date}", summary=repr(summary), day=day)
+    return tr("the event {summary}", summary=repr(summary))

@@ -1,4 +1,4 @@
-"""The events of an iCalendar text, with their recurrences worked out.
+"""This module lists the events of an iCalendar text, with their recurrences worked out.
 
 This file is also a program, which `ical.py` runs: a request on stdin, an answer on stdout, both in
 JSON. It imports nothing of Sunward's, so that it starts quickly and stays small.
@@ -30,7 +30,7 @@ class CalendarError(Exception):
 
 
 def events(text: str, first: date, end: date) -> Iterator[tuple[Name, str, str, bool]]:
-    """Name, start, end, and whether it is certain. The ISO 8601 times may lack an offset."""
+    """Yield each event's name, start, end and certainty. The ISO 8601 times may lack an offset."""
     for calendar in icalendar.Calendar.from_ical(text, multiple=True):
         if str(calendar.get("METHOD", "")).upper() == "CANCEL":
             continue
@@ -47,7 +47,7 @@ def events(text: str, first: date, end: date) -> Iterator[tuple[Name, str, str, 
 
 
 def _prepare(listed: list[Any]) -> None:
-    """Refuse or mend all that the libraries would drop or misread without a word."""
+    """Refuse or correct all that the libraries would silently drop or misread."""
     seen = set()
     for number, event in enumerate(listed):
         if "DTSTART" not in event and "RECURRENCE-ID" in event and _status(event) == "CANCELLED":
@@ -78,7 +78,7 @@ def _check_times(event: Any) -> None:
         moments = [each.dt for each in getattr(value, "dts", [value])]
         is_floating = any(isinstance(at, datetime) and not at.tzinfo for at in moments)
         if is_floating and (zone := value.params.get("TZID")):
-            raise _fault(event, "unknown_zone", str(zone)[:40])
+            raise _fault(event, "unknown_zone", repr(str(zone)[:40]))
     start = event["DTSTART"].dt
     is_backwards = "DURATION" in event and event["DURATION"].dt < timedelta(0)
     with suppress(KeyError, TypeError):  # no end, or one of another kind than the start
@@ -136,7 +136,7 @@ def _main() -> None:
     except CalendarError as error:
         answer = {"fault": error.args}
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
-        answer = {"fault": ("broken", ("", None), str(error)[:120])}
+        answer = {"fault": ("broken", ("", None), repr(str(error)[:120]))}
     json.dump(answer, sys.stdout)
 
 

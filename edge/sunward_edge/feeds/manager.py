@@ -1,4 +1,4 @@
-"""All of a site's feeds behind one interface."""
+"""This module puts all of a site's feeds behind one interface."""
 
 import logging
 import threading

@@ -1,4 +1,4 @@
-"""Open-Meteo: irradiance on each array's plane, and air temperature, turned into power."""
+"""This module turns Open-Meteo's irradiance and air temperature into each array's power."""
 
 import json
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ _ADVICE = {400: mark("check the site's coordinates and arrays, and forecast.api_
 
 @dataclass(frozen=True)
 class _Weather:
-    """A reply's series, each as means over the step that ends at its time."""
+    """It holds a reply's series, each as means over the step that ends at its time."""
 
     ends_s: Ints
     series: dict[str, Any]
@@ -97,7 +97,7 @@ class OpenMeteo(Source[MeanPowers]):
         return MeanPowers([*quarters_s.ravel().tolist(), int(weather.ends_s[-1])], values)
 
     def _on_plane(self, weather: _Weather, middles_s: Ints, array: Array) -> Floats:
-        """A column for each quarter hour of a step: its mean, shaped like a clear sky."""
+        """Return a column for each quarter hour of a step: its mean, shaped like a clear sky."""
         place = self._site.site
         where = (middles_s, place.latitude, place.longitude)
         tilted = weather.means("global_tilted_irradiance")

@@ -1,4 +1,4 @@
-"""A table of cuts: a start and an end in each row, with their dates or beside a column of dates."""
+"""This module reads a table of outages. Each row has a start and an end, and perhaps a date."""
 
 import json
 import re
@@ -33,7 +33,10 @@ LONGEST_DAYS = 14
 
 
 def is_only_a_header(body: bytes) -> bool:
-    """The way to say that there are no cuts. Any other single line may be an error message."""
+    """Tell whether the table is empty, which means no outages.
+
+    Any other single line may be an error.
+    """
     text = body.decode(json.detect_encoding(body), errors="replace").strip()
     if "\ufffd" in text:
         text = body.decode("cp1251", errors="replace").strip()
@@ -48,7 +51,7 @@ def outages_in(table: Table, zone: tzinfo, group: str | None) -> list[Outage]:
 def announcements_in(
     table: Table, zone: tzinfo, group: str | None
 ) -> list[tuple[Outage, int | None]]:
-    """Each row's cut, with the time when it was announced if the table has that."""
+    """Return each row's outage, with the time when it was announced if the table has that."""
     told_s: dict[int, int] = {}
     if column := table.get(_TOLD):
         cells = column.text()
@@ -92,7 +95,7 @@ def _group_of_each_row(table: Table) -> list[str]:
 
 
 def _rows_of(group: str | None, table: Table) -> list[int]:
-    """A row that names no group is for all. A group that has no row has no cuts."""
+    """A row that names no group is for all. A group that has no row has no outages."""
     if group is None and len(listed := groups_in(table)) > 1:
         raise unknown_group(group, listed)
     names = _group_of_each_row(table)

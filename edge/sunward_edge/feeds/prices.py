@@ -1,4 +1,4 @@
-"""Market prices, from Energy-Charts' JSON or a table."""
+"""This module reads market prices from Energy-Charts' JSON or a table."""
 
 import math
 from dataclasses import replace
@@ -27,7 +27,7 @@ _PER_KWH = {"kWh": 1, "MWh": 1000, "ct/kWh": 100}
 
 
 class MarketPrices(msgspec.Struct, frozen=True):
-    """Per kWh and before fees, so that a changed fee needs no new fetch."""
+    """The prices are per kWh and before fees, so that a changed fee needs no new fetch."""
 
     price: StepSeries
     export_price: StepSeries | None = None

@@ -1,4 +1,4 @@
-"""Solcast's rooftop sites: a few calls a day, so they are spent while the sun is up."""
+"""Solcast allows a few calls a day, so they are spent while the sun is up."""
 
 import json
 from datetime import datetime, timedelta

@@ -1,4 +1,4 @@
-"""What a feed's source must offer: addresses, timing and parsing, with no I/O."""
+"""This module holds what a feed's source must offer: addresses, timing and parsing, with no I/O."""
 
 import contextlib
 import json
@@ -41,7 +41,7 @@ class Source(ABC, Generic[T]):
 
     @abstractmethod
     def parse(self, part: int, body: bytes, previous: T | None, now: datetime) -> T:
-        """Raises FeedError for anything but usable content."""
+        """Raise FeedError for anything but usable content."""
 
     def url(self, place: str, now: datetime) -> str:
         return place
@@ -51,7 +51,7 @@ class Source(ABC, Generic[T]):
         return now + HOUR
 
     def check(self, reply: Reply, now: datetime) -> None:
-        """Raises FeedError if the reply is a refusal."""
+        """Raise FeedError if the reply is a refusal."""
         if reply.status == 429:
             raise FeedError(tr("its limit of calls is used up"), reply.retry_at or now + HOUR)
         if reply.status != 200:
@@ -71,7 +71,7 @@ def expecting(otherwise: str) -> Iterator[None]:
 
 
 def json_in(body: bytes) -> Any:
-    """None if it is not meant as JSON. Only ASCII matters in these feeds, so any code page does."""
+    """Parse JSON, or return None if it is not meant as JSON. Only ASCII matters in these feeds."""
     text = body.decode(json.detect_encoding(body), errors="replace")
     text = re.sub(r"(?m)^(```|//|#).*", "", text)  # fences and comments that pasting brings along
     if re.match(r"\s*<(!doctype|html)", text, re.IGNORECASE):

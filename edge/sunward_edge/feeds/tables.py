@@ -1,4 +1,4 @@
-"""The table reader, with settings where a command has flags."""
+"""This module adapts the table reader to feeds, which have settings where a command has flags."""
 
 import contextlib
 import re
@@ -28,7 +28,7 @@ class Tables:
 
     @contextlib.contextmanager
     def read(self, body: bytes, fields: Sequence[Field], **more: Any) -> Iterator[Table]:
-        """With `more` options. Errors, also of reading the columns, become FeedErrors."""
+        """Read a table with `more` options. Any error, also in its columns, becomes a FeedError."""
         settings = self.settings
         try:
             options = TableOptions(

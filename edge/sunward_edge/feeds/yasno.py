@@ -1,4 +1,7 @@
-"""Yasno's planned and probable outages. The format is undocumented, so nothing is guessed."""
+"""This module reads Yasno's planned and probable outages.
+
+The format is undocumented, so nothing is guessed.
+"""
 
 from datetime import datetime
 from typing import Annotated, Any, Literal

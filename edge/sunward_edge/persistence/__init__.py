@@ -1,1 +1,1 @@
-"""The files in the agent's data folder."""
+"""This package holds the files in the agent's data folder."""

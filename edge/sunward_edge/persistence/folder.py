@@ -1,4 +1,4 @@
-"""The agent's data folder, which one process at a time may use."""
+"""This module handles the agent's data folder, which one process at a time may use."""
 
 import errno
 import fcntl
@@ -14,7 +14,7 @@ _DISK_FAULTS = (errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.EIO)
 
 
 def data_dir(site: SiteSettings, site_file: Path) -> Path:
-    """Relative to the site file, so that `edge restore` finds it from any working directory."""
+    """Return the data folder. It is relative to the site file, so any working directory will do."""
     chosen = site.agent.data_dir or Path("sunward-data", site.site.id)
     return path_from(site_file.resolve().parent, chosen)
 

@@ -1,4 +1,4 @@
-"""The owner's override on disk, where a command can leave it for the running agent."""
+"""The owner's override is kept on disk, where a command can leave it for the running agent."""
 
 import logging
 from pathlib import Path
@@ -25,11 +25,11 @@ class OverrideFile:
 
     @property
     def order(self) -> int:
-        """Differs each time that an override is given, also the same one again. 0 for none."""
+        """Return a number that differs each time an override is given, or 0 if there is none."""
         return self._stamp[1] if self._stamp else 0
 
     def read(self) -> Override | None:
-        """Cheap enough for every turn of the loop. A file that cannot be read overrides nothing."""
+        """Return the override, or None if it cannot be read. It is cheap enough for every turn."""
         try:
             status = self._path.stat()
             if (stamp := (status.st_ino, status.st_mtime_ns)) != self._stamp:

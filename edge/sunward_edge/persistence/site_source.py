@@ -1,4 +1,4 @@
-"""The site file, and what is used when it is broken: its last good copy, or its remains."""
+"""This module loads the site file or, if that is broken, its last good copy or its remains."""
 
 import logging
 import re
@@ -47,7 +47,10 @@ class SiteSource:
         self.problem: str | None = None
 
     def load(self, check: Callable[[SiteSettings], None]) -> SiteSettings:
-        """If the file is wrong, the last good copy with control off. `problem` then says why."""
+        """Load the file or, if it is wrong, its last good copy with control off.
+
+        `problem` says why.
+        """
         try:
             site = load_site(self.path)
             with naming(self.path):
@@ -91,7 +94,10 @@ class SiteSource:
         return None
 
     def remains(self) -> SiteSettings:
-        """What can still be read of the devices, relays and folder. It will do only to restore."""
+        """Return what can still be read of the devices, relays and folder.
+
+        It will do only to restore.
+        """
         tables = _readable_tables(self._content)
         while True:
             place = {"site": _PLACE | tables.get("site", {})}

@@ -1,4 +1,4 @@
-"""What the agent keeps on disk, and what it says when the disk lets it down."""
+"""This module keeps the agent's state and outbox on disk, and reports when the disk fails."""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence

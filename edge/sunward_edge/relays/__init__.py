@@ -1,4 +1,4 @@
-"""Relays for the PV input and for load circuits."""
+"""This package drives relays for the PV input and for load circuits."""
 
 from sunward_edge.relays.service import open_relays, release_relays
 from sunward_edge.relays.wiring import check_relays

@@ -1,4 +1,4 @@
-"""The rules for one relay: when it may switch, and what is done when it does not."""
+"""This module decides when a relay may switch, and what is done when it does not."""
 
 import logging
 from collections.abc import Callable
@@ -71,7 +71,7 @@ class RelayController:
             self._try()
 
     def release(self) -> bool:
-        """Connect and let go for good. True if it is connected."""
+        """Connect the relay and stop controlling it. Return True if it is connected."""
         if not self._connected:
             self._connected, self._is_confirmed = True, False
         for _ in range(_RELEASE_TRIES):

@@ -1,4 +1,4 @@
-"""The topics and payloads of each smart plug firmware."""
+"""This module holds the topics and payloads of each smart plug firmware."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -20,7 +20,7 @@ class Dialect:
     always_answers: bool = False  # also a command that changes nothing
 
     def state(self, payload: bytes) -> bool | None:
-        """Whether the plug is on, if this message tells."""
+        """Tell whether the plug is on, if this message tells."""
         try:
             value: Any = json.loads(payload) if self.state_keys else payload.decode()
             for key in self.state_keys:

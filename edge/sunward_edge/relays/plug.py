@@ -1,4 +1,4 @@
-"""A smart plug, through the owner's MQTT broker."""
+"""This module switches a smart plug through the owner's MQTT broker."""
 
 import threading
 from collections.abc import Callable, Collection, Sequence

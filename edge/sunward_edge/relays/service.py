@@ -1,4 +1,4 @@
-"""The relays beside the agent's loop. Each has a thread, so a dead one holds up no other."""
+"""The relays run beside the agent's loop. Each has a thread, so a dead one holds up no other."""
 
 import logging
 import threading
@@ -27,7 +27,7 @@ _STOP_WAIT_S = 20.0
 
 
 class Host(Protocol):
-    """What relays need of the agent."""
+    """A host is what the relays need of the agent."""
 
     site: SiteSettings
     clock: Clock
@@ -44,7 +44,7 @@ def open_relays(agent: Host) -> Service | None:
 
 
 def release_relays(site: SiteSettings, buses: Sequence[Bus]) -> bool:
-    """Connect everything, with no agent running. True if all is connected."""
+    """Connect everything, with no agent running. Return True if all is connected."""
     controllers = _controllers(site, buses, SystemClock(), lambda event: None)
     with ThreadPoolExecutor(len(controllers) or 1) as pool:
         results = list(pool.map(RelayController.release, controllers))

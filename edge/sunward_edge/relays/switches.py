@@ -1,4 +1,4 @@
-"""What is asked of any relay, and the two kinds that hang on a wire.
+"""This module defines a switch, and the two wired kinds: a GPIO pin and a Modbus coil.
 
 Both use the normally closed contact: a relay that pulls in disconnects.
 """
@@ -17,10 +17,13 @@ _GPIO_LOCK = threading.Lock()  # gpiozero sets itself up on first use, with no l
 
 
 class Switch(Protocol):
-    """Used from one thread. Whatever fails raises DeviceError."""
+    """Use it from one thread. Whatever fails raises DeviceError."""
 
     def set(self, connected: bool) -> None:
-        """Returns once it is so, as far as that can be read back. Harmless to repeat."""
+        """Switch, and return once that is read back as far as it can be.
+
+        It is harmless to repeat.
+        """
 
     def check(self) -> None:
         """See that a relay which was left connected is still in order."""

@@ -1,4 +1,4 @@
-"""From a site's [[relay]] tables to switches."""
+"""This module makes switches from a site's [[relay]] tables."""
 
 from collections.abc import Hashable, Sequence
 
@@ -14,7 +14,7 @@ from sunward_edge.relays.switches import Coil, Pin, Switch
 
 
 def check_relays(site: SiteSettings) -> None:
-    """Raises InputError for a relay that the site's other tables do not bear out."""
+    """Raise InputError for a relay that the site's other tables do not bear out."""
     circuits = [circuit.name for circuit in site.circuits]
     for number, relay in enumerate(site.relays, 1):
         if relay.circuit is not None and relay.circuit not in circuits:
@@ -37,7 +37,7 @@ def check_relays(site: SiteSettings) -> None:
 
 
 def switches(site: SiteSettings, buses: Sequence[Bus]) -> list[Switch]:
-    """One for each of the site's relays. Nothing is opened until it is used."""
+    """Return a switch for each of the site's relays. Nothing is opened until it is used."""
     return [_switch(site, buses, relay, number) for number, relay in enumerate(site.relays, 1)]
 
 

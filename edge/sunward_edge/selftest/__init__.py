@@ -1,1 +1,1 @@
-"""Taking a real inverter through each mode, and recording what it does."""
+"""The selftest takes a real inverter through each mode, and records what it does."""

@@ -1,4 +1,4 @@
-"""The selftest's record: for the handover, and for a bug report."""
+"""The selftest's record serves for the handover, and for a bug report."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace

@@ -1,4 +1,7 @@
-"""Runs the selftest. It writes through the actuator, so every rule of control safety holds."""
+"""This module runs the selftest.
+
+It writes through the actuator, so every rule of control safety holds.
+"""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -38,7 +41,7 @@ _STEADY_S = 10.0  # a mode passes once its effect has lasted this long
 
 
 def inverter_of(site: SiteSettings) -> Device:
-    """Raises InputError if the site has no inverter that Sunward can set."""
+    """Raise InputError if the site has no inverter that Sunward can set."""
     device = next((device for device in site.devices if device.role == "inverter"), None)
     if device is None:
         raise InputError('device: none has role = "inverter", so there is nothing to test.')

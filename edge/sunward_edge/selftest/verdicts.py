@@ -1,4 +1,7 @@
-"""Whether a reading shows a mode at work. A setting that reads back is not yet proof of that."""
+"""This module checks whether a reading shows a mode at work.
+
+A setting that reads back is not yet proof of that.
+"""
 
 from typing import Literal, NamedTuple
 

@@ -1,1 +1,1 @@
-"""Setting a site up: finding its devices, asking about the plant, and writing its file."""
+"""This package sets a site up: it finds its devices, asks about the plant, and writes its file."""

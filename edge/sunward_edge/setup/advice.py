@@ -1,4 +1,4 @@
-"""What to tell an installer after a probe: where it looked, and what to check."""
+"""This module says what to tell an installer after a probe: where it looked, and what to check."""
 
 from collections.abc import Iterable
 from itertools import groupby
@@ -12,20 +12,24 @@ _SERIAL = (
     "A PI30 inverter needs an RS232 adapter, and a PZEM-004T a TTL one with RX and TX crossed.",
 )
 _BRIDGE = (
-    "Set the bridge to transparent mode, and to the device's line: see docs/devices.md.",
+    "Set the bridge to transparent mode, and to the device's baud rate and parity: see "
+    "docs/devices.md.",
     "Check the cable behind the bridge. On RS485, swap A and B.",
     'A Modbus TCP device or gateway is "modbus-tcp://", not "tcp://".',
 )
 _MODBUS_TCP = (
-    "Switch Modbus TCP on in the device. Behind a gateway, check the cable and the line settings.",
+    "Switch Modbus TCP on in the device. Behind a gateway, check the cable and the serial "
+    "settings.",
     'A transparent bridge is "tcp://", not "modbus-tcp://".',
 )
 _HID = ("Check that the inverter is on. Plug its USB cable in again, or try its RS232 socket.",)
 _GARBLED = (
     "Bytes came back, but no valid reply. The baud rate may be wrong, two devices may share an "
-    "address, or a logger, the agent or a login console may be using the line."
+    "address, or a logger, the agent or a login console may be using the port."
 )
-_HUNG_UP = "The other end hung up. It may take one client only: stop the agent if it is running."
+_HUNG_UP = (
+    "The other end hung up. It may accept only one client, so stop the agent if it is running."
+)
 
 
 def advice(probe: Probe) -> list[str]:
@@ -45,9 +49,10 @@ def advice(probe: Probe) -> list[str]:
     elif probe.garbled:
         lines.append(_GARBLED)
     if probe.addresses_asked and not (probe.search.wide or probe.search.addresses):
+        baud = " To try another baud rate, give --baud." if probe.wire.is_local else ""
         lines.append(
-            f"The addresses asked were {_spans(probe.addresses_asked)}. For others give --address, "
-            f"{'for another line --baud, ' * probe.wire.is_local}or for all of them --wide."
+            f"The addresses asked were {_spans(probe.addresses_asked)}. To ask others, give "
+            f"--address.{baud} To search everywhere, give --wide."
         )
     if probe.devices and may_be_renumbered(probe.wire.port):
         rule = "the udev rule in docs/pi30.md" if probe.is_hid else "a udev rule"
@@ -59,7 +64,7 @@ def advice(probe: Probe) -> list[str]:
 
 def _causes(probe: Probe) -> list[str]:
     wire = probe.wire
-    heard = [f"To a PI30 query: {probe.not_pi30}."] if probe.not_pi30 else []
+    heard = [f"A PI30 query failed: {probe.not_pi30}."] if probe.not_pi30 else []
     heard += [_GARBLED] * probe.garbled + [_HUNG_UP] * (wire.hung_up and not wire.is_local)
     if probe.is_hid:
         return heard or [*_HID]
@@ -68,6 +73,6 @@ def _causes(probe: Probe) -> list[str]:
 
 
 def _spans(numbers: Iterable[int]) -> str:
-    """Such as "1-4, 126"."""
+    """Write numbers as runs, such as "1-4, 126"."""
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)

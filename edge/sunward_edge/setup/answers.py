@@ -1,4 +1,4 @@
-"""Answers as people type them. Each parser raises ValueError with the cure."""
+"""This module parses answers as people type them. A ValueError says what to write instead."""
 
 import difflib
 import re
@@ -32,7 +32,10 @@ _SIGNS = str.maketrans("−–′’”″º˚", "--''\"\"°°")
 
 @dataclass(frozen=True)
 class Amount:
-    """A number with a unit. `units` gives what each is worth; a bare number is in the first."""
+    """It parses a number with a unit.
+
+    `units` gives what each is worth, and the first is the default.
+    """
 
     units: Mapping[str, float]
     usual: tuple[float, float]  # outside this, a bare number may well be in another unit
@@ -68,7 +71,7 @@ def _plain(text: str) -> str:
 
 
 def price(text: str) -> tuple[float, str]:
-    """Per kWh, and the currency if it names one."""
+    """Return the price per kWh, and the currency if the text names one."""
     number = parse_number(text)
     if not number or (number.unit and number.unit.kind not in ("money", "price")):
         raise ValueError("Write the price of a kWh, such as 4.32 or 0,28 EUR")
@@ -81,7 +84,10 @@ def price(text: str) -> tuple[float, str]:
 
 
 def money(text: str, currency: str) -> float:
-    """A whole price, in `currency`. It never has three decimals, so 40,000 is forty thousand."""
+    """Read a whole price, in `currency`.
+
+    It never has three decimals, so 40,000 is forty thousand.
+    """
     number = parse_number(text)
     if not number or number.value < 0 or (number.unit and number.unit.kind != "money"):
         raise ValueError("Write the whole price, such as 40000")
@@ -114,7 +120,7 @@ def _with_letters(text: str) -> str:
 
 
 def coordinate(text: str, sides: str) -> float:
-    """From 50.45, 50,45, 33.9 S or 50°27'N. `sides` is "ns" or "ew"."""
+    """Read degrees such as 50.45, 50,45, 33.9 S or 50°27'N. `sides` is "ns" or "ew"."""
     match = _COORDINATE.fullmatch(_with_letters(text))
     side = match["before"] + match["after"] if match else ""
     if match and side in ("", *sides) and not (side and match["sign"]):
@@ -128,7 +134,7 @@ def coordinate(text: str, sides: str) -> float:
 
 
 def place(text: str) -> tuple[float, float | None]:
-    """A latitude, or both coordinates as they are copied from a map."""
+    """Read a latitude, or both coordinates as they are copied from a map."""
     try:
         return coordinate(text, "ns"), None
     except ValueError:
@@ -141,7 +147,7 @@ def place(text: str) -> tuple[float, float | None]:
 
 
 def time_zone(text: str) -> str:
-    """An IANA name in any case, or just its city."""
+    """Read an IANA name in any case, or just its city."""
     names = sorted(available_timezones() - {"localtime"}, key=lambda name: -len(name))
     known = {name.rpartition("/")[2].casefold(): name for name in names if name[:4] != "Etc/"}
     known |= {name.casefold(): name for name in names}
@@ -153,7 +159,7 @@ def time_zone(text: str) -> str:
 
 @dataclass(frozen=True)
 class Choice:
-    """One of the keys, by its name or by one of its other spellings."""
+    """It parses one of the keys, by its name or by one of its other spellings."""
 
     spellings: Mapping[str, str]
 
@@ -166,7 +172,7 @@ class Choice:
 
 
 def site_id(name: str) -> str:
-    """The Latin letters and digits of a name; empty if it has letters of another script."""
+    """Return the Latin letters and digits of a name, or "" if it has letters of another script."""
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
     )

@@ -1,4 +1,4 @@
-"""The questions about the battery, with defaults from its chemistry and its inverter."""
+"""This module asks about the battery, with defaults from its chemistry and its inverter."""
 
 import math
 from collections.abc import Mapping
@@ -28,13 +28,13 @@ _CHEMISTRIES = {
     "lead-acid": "lead agm gel flooded pb свинцева свинець гель",
 }
 _POWERS = {
-    "max_charge_kw": ("charge", "Most charging power"),
-    "max_discharge_kw": ("discharge", "Most discharging power"),
-    "grid_charge_kw": ("grid-charge", "Most charging power from the grid, 0 for none"),
+    "max_charge_kw": ("charge", "Maximum charging power"),
+    "max_discharge_kw": ("discharge", "Maximum discharging power"),
+    "grid_charge_kw": ("grid-charge", "Maximum charging power from the grid (0 for none)"),
 }
 _LEAST_A = 10  # the smallest step of a MUST's grid charger
 _HIGH_V = 60
-_15_OR_16_CELLS = "Its nominal voltage, as on its label: 48 V (15 cells) or 51.2 V (16 cells)"
+_15_OR_16_CELLS = "Nominal battery voltage, as on its label: 48 V (15 cells) or 51.2 V (16 cells)"
 
 
 def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str, object]:
@@ -56,7 +56,7 @@ def ask_battery(prompter: Prompter, inverter: DetectedDevice | None) -> dict[str
 
 
 def ask_wear(prompter: Prompter, battery: Mapping[str, Any], currency: str) -> dict[str, float]:
-    """The battery's price, spread over all the energy that it gives in its life."""
+    """Return the battery's price, spread over all the energy that it gives in its life."""
     kind = _KINDS[battery.get("chemistry", _UNKNOWN)]
 
     def parse(text: str) -> float | None:
@@ -78,7 +78,7 @@ def _capacity(prompter: Prompter, volts: float | None) -> float:
             raise ValueError("Write kWh, which is volts times Ah over 1000, or give --voltage")
         return amount(text)
 
-    question = "Its capacity, in kWh" + (f", or in Ah at {volts:g} V" if volts else "")
+    question = "Battery capacity, in kWh" + (f", or in Ah at {volts:g} V" if volts else "")
     return prompter.ask("battery", question, within("battery", "capacity_kwh", parse))
 
 
@@ -111,10 +111,10 @@ def _voltage(prompter: Prompter, inverter: DetectedDevice | None, chemistry: str
         return nominal_v.get(volts, volts)
 
     if not (inverter and inverter.bank_v and prompter.flags.get("voltage") is None):
-        question = "Its nominal voltage, as on its label"
+        question = "Nominal battery voltage, as on its label"
         return prompter.ask("voltage", question, parse, "" if inverter else _UNKNOWN)
     if (chemistry, inverter.bank_v) != ("lifepo4", 48):
         return nominal_v.get(inverter.bank_v, inverter.bank_v)
     if not prompter.prompt:
-        prompter.say("The battery is taken for 51.2 V (16 cells). For 15 cells, give --voltage 48.")
+        prompter.say("The battery is assumed to be 51.2 V (16 cells). For 15, give --voltage 48.")
     return prompter.ask("voltage", _15_OR_16_CELLS, parse, "51.2")

@@ -1,4 +1,4 @@
-"""A device that a probe has found: in words, and as a [[device]] table."""
+"""This module describes a device that a probe has found, in words and as a [[device]] table."""
 
 import math
 from collections import Counter
@@ -49,7 +49,7 @@ class DetectedDevice:
 
     @property
     def reading(self) -> str:
-        """What a device's own display shows, or else its first values by name."""
+        """Return what a device's own display shows, or else its first values by name."""
         words = [
             below.format(-value) if value < 0 and below else above.format(value)
             for key, (above, below) in _SHOWN.items()
@@ -70,7 +70,10 @@ class DetectedDevice:
 
     @property
     def bank_v(self) -> float | None:
-        """The battery's class: 12, 24 or 48. None for a high-voltage one, or if there is none."""
+        """Return the battery's class: 12, 24 or 48.
+
+        None for a high-voltage one, or if there is none.
+        """
         volts = self.values.get("battery_nominal_v") or self.values.get("battery_v", 0)
         if not _LOW_VOLTAGE_V[0] <= volts <= _LOW_VOLTAGE_V[1]:
             return None

@@ -1,4 +1,4 @@
-"""From a device that answers to its model and a reading."""
+"""This module finds the model of a device that answers, and takes a reading."""
 
 from collections.abc import Mapping
 
@@ -23,7 +23,7 @@ from sunward_edge.setup.search import Attempt
 def identify_pi30(
     wire: ProbePort, line: Line, profiles: Mapping[str, Pi30Profile], timeout_s: float
 ) -> DetectedDevice:
-    """Raises DeviceError unless it is a PI30 inverter."""
+    """Identify a PI30 inverter. Raise DeviceError if the device is something else."""
     unit = pi30_recognition.recognise(wire, profiles, timeout_s)
     profile = profiles[unit.model]
     notes = [f"The model is a suggestion, as {unit.reason}. docs/pi30.md has the others."]
@@ -42,7 +42,10 @@ def identify_pi30(
 
 
 def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> DetectedDevice | None:
-    """Raises UnknownModelsError for a SunSpec device that lists nothing that Sunward reads."""
+    """Identify a Modbus device.
+
+    Raise UnknownModelsError if Sunward reads none of its SunSpec models.
+    """
     line, address, profiles = attempt
     matches = recognition.recognise(
         wire, address, profiles, over_tcp=wire.over_tcp, timeout_s=timeout_s
@@ -53,17 +56,17 @@ def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> Dete
         matches, notes = [unreadable[0]], [f"Its reading failed: {unreadable[1]}."]
     if not matches:
         return None
-    # Of twins, one that has been checked against real frames.
+    # Of models that share a map, prefer one that has been checked against real frames.
     first, *others = sorted(matches, key=lambda match: not profiles[match.model].captures)
     if others:
         titles = " or ".join(f'"{one.model}" ({profiles[one.model].title})' for one in others)
-        notes.append(f"Several models fit: it may also be {titles}. Go by its label.")
+        notes.append(f"Several models fit: it may also be {titles}. Check its label.")
     if profiles[first.model].kind == "relay":
-        notes.append("All that is known is that it has a coil, as other devices may too.")
+        notes.append("Only a coil was found, so this may be another kind of device.")
     if address == ANY_ADDRESS:
         notes.append(
-            f"Every PZEM answers address {address}, so that serves only while it is alone on the "
-            "port. --wide finds its own address."
+            f"Every PZEM answers address {address}, so that address works only while the meter is "
+            "alone on the port. --wide finds its own address."
         )
     return DetectedDevice(
         wire.port,
@@ -80,7 +83,7 @@ def identify_modbus(wire: ProbePort, attempt: Attempt, timeout_s: float) -> Dete
 def _named_but_unreadable(
     wire: ProbePort, attempt: Attempt, timeout_s: float
 ) -> tuple[recognition.Match, DeviceError] | None:
-    """Such as an inverter whose firmware counts in other units, which a setting cures."""
+    """Find a device that gives its name but no reading, as when it counts in other units."""
     for model, profile in attempt.profiles.items():
         client = Client(wire, attempt.address, over_tcp=wire.over_tcp, timeout_s=timeout_s)
         device: SunSpecDevice | RegisterDevice

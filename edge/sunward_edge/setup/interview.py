@@ -1,4 +1,4 @@
-"""The questions of `sunward edge init`, and the tables that their answers make."""
+"""This module asks the questions of `sunward edge init`, and makes tables of the answers."""
 
 import secrets
 from collections.abc import Sequence
@@ -53,7 +53,7 @@ def interview(
     zone: str,
     now: datetime,
 ) -> dict[str, object]:
-    """The site file's tables. `zone` is the system's, if that is known."""
+    """Return the site file's tables. `zone` is the system's, if that is known."""
     roles = _roles(prompter, devices, given_roles)
     inverter = devices[roles.index("inverter")] if "inverter" in roles else None
     site, latitude = _place(prompter, zone, now)
@@ -118,7 +118,7 @@ def _roles(
 
 def _place(prompter: Prompter, system_zone: str, now: datetime) -> tuple[Table, float]:
     name = prompter.ask("name", "Name of the site", within("site", "name", str), "Home")
-    question = "Its id, which no other site in your cloud may have"
+    question = "Id of the site, which must be unique in your cloud"
     site_id = prompter.ask(
         "id", question, within("site", "id", str), answers.site_id(name) or "home"
     )
@@ -151,7 +151,7 @@ def _position(text: str) -> tuple[float, float | None]:
 
 
 def _kwp(text: str) -> float:
-    """0 for no panels."""
+    """Read the rated power. It is 0 for a site with no panels."""
     if text.strip().casefold() in ("no", "none", "ні", "немає"):
         return 0
     if (kwp := Amount(_KILOWATTS, (0.1, 99))(text)) < 0:
@@ -175,11 +175,11 @@ def _arrays(prompter: Prompter, latitude: float, has_pv_device: bool) -> list[Ta
         return []
     degrees = Amount({"deg": 1}, (0, 90))
     tilt = prompter.ask(
-        "tilt", "Their tilt in degrees, 0 if flat", within("array", "tilt_deg", degrees)
+        "tilt", "Tilt of the modules in degrees, 0 if flat", within("array", "tilt_deg", degrees)
     )
     azimuth = prompter.ask(
         "azimuth",
-        "The way they face: south, SW, or compass degrees",
+        "Direction that the modules face: south, SW, or compass degrees",
         within("array", "azimuth_deg", answers.azimuth),
     )
     off_south = abs(azimuth - 180)
@@ -214,7 +214,7 @@ def _tariff(prompter: Prompter) -> Table:
 
 
 def _outages(prompter: Prompter) -> Table:
-    question = f"Light or money, from safest to cheapest: {', '.join(_PRIORITIES.spellings)}"
+    question = f"Priority in outages, from safest to cheapest: {', '.join(_PRIORITIES.spellings)}"
     priority = prompter.ask("priority", question, _PRIORITIES, _default("outages", "priority"))
     table: Table = {"priority": priority, "reserve_hours": 0}
     is_chosen = prompter.prompt or prompter.flags.get("priority") is not None
@@ -222,7 +222,7 @@ def _outages(prompter: Prompter) -> Table:
 
 
 def _export(prompter: Prompter, coupling: str) -> tuple[dict[str, Table], Table]:
-    """The [grid] table, and what export adds to the tariff."""
+    """Return the [grid] table, and what export adds to the tariff."""
     if coupling == "switched" and prompter.flags.get("export") is None:
         return {}, {}
 
@@ -232,7 +232,7 @@ def _export(prompter: Prompter, coupling: str) -> tuple[dict[str, Table], Table]
             raise ValueError("A switched inverter never exports. Write 0")
         return limit_kw
 
-    limit_kw = prompter.ask("export", "Most that may be exported, in kW", parse, "0")
+    limit_kw = prompter.ask("export", "Maximum power that may be exported, in kW", parse, "0")
     grid: dict[str, Table] = {"grid": {"max_export_kw": limit_kw}}
     if not limit_kw and prompter.flags.get("export-price") is None:
         return grid, {}

@@ -1,4 +1,4 @@
-"""This computer's serial and USB HID ports, and their lasting names. None is opened here."""
+"""This module lists this computer's serial and USB HID ports with lasting names. It opens none."""
 
 import os
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def local_ports(root: Path = _ROOT) -> list[LocalPort]:
 
 
 def lasting_name(port: str, root: Path = _ROOT) -> str:
-    """A name that leads to the same device after a reboot, if there is one."""
+    """Return a name that leads to the same device after a reboot, if there is one."""
     dev, node = root / "dev", Path(port)
     if node.parent != dev or node.is_symlink():
         return port
@@ -48,7 +48,7 @@ def may_be_renumbered(port: str) -> bool:
 
 
 def _links(folder: Path) -> dict[Path, str]:
-    """Each node, and the first link in `folder` that points straight at it."""
+    """Return each node, and the first link in `folder` that points straight at it."""
     links = sorted((link for link in folder.glob("*") if link.is_symlink()), reverse=True)
     return {Path(os.path.normpath(folder / link.readlink())): str(link) for link in links}
 

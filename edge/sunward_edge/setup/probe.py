@@ -1,4 +1,4 @@
-"""Finding what is on a port, by reads alone."""
+"""This module finds what is on a port, by reads alone."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
@@ -66,7 +66,10 @@ class Probe:
 
     @property
     def devices(self) -> list[DetectedDevice]:
-        """By address, and all on one line: a receiver set to one stop bit takes two as well."""
+        """Return the devices by address, all with the same serial settings.
+
+        Two stop bits suit all.
+        """
         devices = sorted(self._found.values(), key=lambda device: device.address or 0)
         lines = [device.line for device in self._found.values() if device.line]
         line = max(lines, key=lambda line: line.stop_bits, default=None)
@@ -74,7 +77,7 @@ class Probe:
 
     @property
     def unknown_addresses(self) -> list[int]:
-        """The addresses that answer, but as no known model does."""
+        """Return the addresses that answer, but whose model is unknown."""
         taken = {*self._found, rtu.ANY_ADDRESS}
         return sorted(self._answering.keys() - taken)
 
@@ -133,7 +136,7 @@ class Probe:
                 try:
                     self._try(attempt)
                 except LineRefusedError:
-                    if not self._pinged:  # so it is the line that was asked for
+                    if not self._pinged:  # so the user asked for these serial settings
                         raise
                     self._refused.add(attempt.line)
                 advance()
@@ -165,7 +168,7 @@ class Probe:
             return None
 
     def _ping(self, line: Line, address: int, request: bytes) -> bool:
-        """Whether a device answers, if only to refuse. Each question is asked once."""
+        """Tell whether a device answers, if only to refuse. Each question is asked once."""
         key = (line if self.wire.is_local else None, address, request)
         if key not in self._pinged:
             self._use(line)
@@ -188,7 +191,7 @@ class Probe:
         return True
 
     def _answers_any_address(self) -> bool:
-        """Many Modbus TCP devices do, and would be listed once for each."""
+        """Tell whether the device answers at any address, as many Modbus TCP devices do."""
         if not (self.wire.over_tcp and self._found) or _UNLIKELY_ADDRESS in self._found:
             return False
         (device,) = self._found.values()

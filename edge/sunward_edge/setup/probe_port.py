@@ -1,4 +1,4 @@
-"""The port under a probe: it changes its line settings, and says why it cannot be used."""
+"""The port under a probe changes its serial settings, and says why it cannot be used."""
 
 import errno
 import os
@@ -31,11 +31,11 @@ _CAUSES = {
 
 
 class LineRefusedError(InputError):
-    """The adapter cannot be set to this line."""
+    """The adapter cannot take these serial settings."""
 
 
 class ProbePort:
-    """A transport whose failure to send is an InputError, so that no recogniser passes it over."""
+    """This transport raises InputError if it cannot send, so that no recogniser ignores that."""
 
     def __init__(self, port: str, connect: Connect) -> None:
         self.port = port
@@ -52,7 +52,7 @@ class ProbePort:
         self._transport: Transport
 
     def use(self, line: Line) -> None:
-        """A bridge has its line set in itself, and keeps its one connection."""
+        """Change the serial settings. A bridge has its own, and keeps its one connection."""
         if self._line is None or (self.is_local and line != self._line):
             self.close()
             self._transport = self._connect(socket_port(self.port) or self.port, line)

@@ -1,4 +1,4 @@
-"""Getting one answer: from its flag, from the person at the terminal, or from its default."""
+"""This module gets one answer: from its flag, from the person at the terminal, or its default."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Prompter:
 
 
 def within(table: str, key: str, parse: Callable[[str], T]) -> Callable[[str], T]:
-    """`parse`, and then the setting's own rules."""
+    """Return a parser that applies `parse`, and then the setting's own rules."""
     return lambda text: checked(table, key, parse(text))
 
 

@@ -1,4 +1,4 @@
-"""Where a probe looks, in what order, and with which requests."""
+"""This module decides where a probe looks, in what order, and with which requests."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -39,7 +39,7 @@ class Attempt(NamedTuple):
 
 
 def parse_addresses(texts: Iterable[str]) -> tuple[int, ...]:
-    """From "3", "1,2" and "10-20"."""
+    """Read addresses such as "3", "1,2" and "10-20"."""
     addresses: list[int] = []
     for part in re.findall(r"[^,;\s]+", " ".join(texts)):
         match = re.fullmatch(r"(\d{1,3})(?:[-–](\d{1,3}))?", part)
@@ -55,7 +55,7 @@ def modbus_only(profiles: Mapping[str, Profile]) -> ModbusProfiles:
 
 
 def pings(profile: RegisterProfile | SunSpecProfile) -> list[bytes]:
-    """Reads that such a device is sure to answer; some ignore those of registers that they lack.
+    """Return reads that such a device is sure to answer. Some ignore registers that they lack.
 
     Each is for one register. A Modbus TCP server would take a longer RTU read of register 0 for
     a header, its CRC for a function that may be a write, and the next request for the data.
@@ -71,7 +71,7 @@ def pings(profile: RegisterProfile | SunSpecProfile) -> list[bytes]:
 
 
 def first_pass(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list[Attempt]:
-    """Until something is found, and with it the line of the whole bus."""
+    """List the attempts to find a first device, and with it the bus's serial settings."""
     lines = [search.line]
     if search.wide:
         lines += [
@@ -93,7 +93,7 @@ def first_pass(profiles: ModbusProfiles, search: Search, over_tcp: bool) -> list
 def second_pass(
     profiles: ModbusProfiles, search: Search, line: LineChanges, over_tcp: bool
 ) -> list[Attempt]:
-    """For the other devices of a bus."""
+    """List the attempts to find the other devices of a bus."""
     plan = _near(profiles, line, search.addresses, over_tcp)
     everywhere = search.wide and not search.addresses
     return plan + attempts(profiles, line, ALL_ADDRESSES) if everywhere else plan
@@ -111,7 +111,7 @@ def attempts(
 def _near(
     profiles: ModbusProfiles, changes: LineChanges, given: Sequence[int], over_tcp: bool
 ) -> list[Attempt]:
-    """Each line at the addresses that its models have when new, and then at the other likely."""
+    """List attempts at the models' factory addresses, and then at other likely ones."""
     usual = sorted({*FIRST_ADDRESSES, *(profile.address for profile in profiles.values())})
     plan = attempts(profiles, changes, given or [*usual, *[_LAST_ADDRESS] * over_tcp])
     plan.sort(key=lambda one: all(p.address != one.address for p in one.profiles.values()))

@@ -1,4 +1,4 @@
-"""What `init` needs of this computer: its time zone, and a safe place for the site file."""
+"""This module finds this computer's time zone for `init`, and writes the site file safely."""
 
 import os
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from sunward_core.files import write_atomically
 
 
 def system_zone(environ: Mapping[str, str] = os.environ, etc: Path = Path("/etc")) -> str:
-    """Its IANA name, or nothing."""
+    """Return the IANA name of this computer's time zone, or "" if it is not known."""
     names = [environ.get("TZ", "").lstrip(":")]
     if (link := etc / "localtime").is_symlink():
         names.append(str(link.readlink()))
@@ -34,7 +34,7 @@ def check_free(path: Path, force: bool) -> None:
 
 
 def write_site(path: Path, text: str, force: bool) -> None:
-    """Whole and private, or not at all."""
+    """Write the file whole and readable only by its owner, or not at all."""
     check_free(path, force)  # again: the questions take minutes
     target = Path(os.path.realpath(path))
     try:

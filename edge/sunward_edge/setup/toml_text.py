@@ -1,4 +1,4 @@
-"""Tables of settings as TOML, commented with the settings' own descriptions."""
+"""This module writes tables of settings as TOML, with their descriptions as comments."""
 
 import json
 import re
@@ -28,7 +28,7 @@ _HEAD = """\
 
 
 class Suggested(dict[str, object]):
-    """A table of defaults. It is written as a comment, so a script can still append the table."""
+    """These defaults are written as a comment, so that a script can still append the table."""
 
 
 def site_text(tables: Mapping[str, object]) -> str:
@@ -45,7 +45,7 @@ def site_text(tables: Mapping[str, object]) -> str:
 
 
 def device_text(device: DetectedDevice, table: Mapping[str, object]) -> str:
-    """To paste into a site file, so with only the one comment that asks for a decision."""
+    """Write a table to paste into a site file. Its only comment asks for a decision."""
     lines = {key: f"{key} = {_value(value)}" for key, value in table.items()}
     if device.profile.kind == "meter":
         lines["role"] += f"  # what it measures: {', '.join(map(_value, device.roles))}"

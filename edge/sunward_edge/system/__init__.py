@@ -1,1 +1,1 @@
-"""The Linux system under the agent: its clock and systemd."""
+"""This package deals with the Linux system under the agent: its clock and systemd."""

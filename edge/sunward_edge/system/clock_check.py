@@ -1,4 +1,7 @@
-"""Whether the clock can be believed. A Pi has no battery for it, and wakes in the past."""
+"""This module checks whether the clock is right.
+
+A Pi has no clock battery, and starts in the past.
+"""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -15,7 +18,7 @@ _SLACK = timedelta(minutes=2)
 
 @dataclass(frozen=True)
 class ClockStatus:
-    """What the system knows of its own clock."""
+    """It holds what the system knows of its own clock."""
 
     steady_s: float  # seconds on a clock that nobody sets
     synchronised: bool = False  # by a time server
@@ -25,7 +28,7 @@ class ClockStatus:
 
 
 class Doubt(msgspec.Struct):
-    """How the clock stood when first doubted. It is saved, to notice a setting between runs."""
+    """It is the clock's state when first doubted. It is saved, to notice when the time is set."""
 
     version: int = 1
     boot: str | None = None

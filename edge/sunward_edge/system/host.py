@@ -1,4 +1,4 @@
-"""The Linux system under the agent: its clock, and systemd."""
+"""This module asks Linux about its clock, and notifies systemd."""
 
 import contextlib
 import ctypes
@@ -26,7 +26,7 @@ def clock_status(root: Path = Path("/")) -> ClockStatus:
 
 
 def notify_systemd(message: str) -> None:
-    """As sd_notify(3). It does nothing outside a unit."""
+    """Work as sd_notify(3). Outside a unit, this does nothing."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             link.setblocking(False)

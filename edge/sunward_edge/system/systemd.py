@@ -1,4 +1,4 @@
-"""The systemd unit that keeps the agent running."""
+"""This module writes the systemd unit that keeps the agent running."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""From device readings to the rows that describe the plant."""
+"""This package turns device readings into the rows that describe the plant."""

@@ -1,4 +1,4 @@
-"""What a restart picks up again."""
+"""This module holds what a restart picks up again."""
 
 from datetime import datetime, timedelta
 

@@ -1,4 +1,4 @@
-"""Notices a LiFePO4 bank that has more or fewer cells than is assumed.
+"""This module notices a LiFePO4 bank that has more or fewer cells than is assumed.
 
 One reading cannot tell: 51 V is a full bank of 15 cells, or an empty one of 16. But a LiFePO4
 cell holds nearly all of its charge between 3.2 and 3.35 V. So the count is wrong if much charge
@@ -29,7 +29,7 @@ class Flow(NamedTuple):
 
 @dataclass
 class _Drawn:
-    """The charge that has surely been drawn since a condition began to hold."""
+    """It sums the charge that has surely been drawn since a condition began to hold."""
 
     pct: float = 0.0
 
@@ -42,7 +42,7 @@ class _Drawn:
 
 
 class _MoreThan:
-    """Watches for a flow that is not possible with so few cells."""
+    """It watches for a flow that is not possible with so few cells."""
 
     def __init__(self, cells: int) -> None:
         self._cells = cells
@@ -94,7 +94,7 @@ class CellCheck:
             self.bank_has = None  # no other count of cells gives this much at this voltage
 
     def _has_crossed_middle(self, flow: Flow, is_empty: bool) -> bool:
-        """Whether the voltage has gone from one end to the other on too little charge."""
+        """Tell whether the voltage has gone from one end to the other on too little charge."""
         self._drawn_pct += flow.drawn_pct
         if is_empty:
             self._drawn_pct_at["empty"] = self._drawn_pct

@@ -1,4 +1,4 @@
-"""What one cell's voltage says of its charge, and how many cells a bank has."""
+"""This module holds what one cell's voltage says of its charge, and how many cells a bank has."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ import numpy as np
 
 from sunward_core.settings.plant import CELL_V, Battery
 
-_HIGH_VOLTAGE_V = 60
+_HIGH_VOLTAGE_V = 60  # above the nominal voltage of any bank of the 48 V class
+_MIDDLE_CLASS_V = 25  # a usual voltage of a 24 V bank; the other classes have half and double
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,13 @@ class Chemistry:
         return float(np.interp(rest_v, self.rest_v, self.rest_soc_pct))
 
     def cells_in(self, battery: Battery, bank_v: float) -> int:
-        """As the site file says, or else the usual count for the class of the measured voltage."""
+        """Return the site file's count of cells, or else the usual one for the measured voltage."""
         if battery.cells_in_series:
             return battery.cells_in_series
         if not (nominal_v := battery.nominal_voltage_v):
-            return round(2 * self.cells_per_12_v * 2.0 ** round(math.log2(bank_v / 25)))
+            return round(
+                2 * self.cells_per_12_v * 2.0 ** round(math.log2(bank_v / _MIDDLE_CLASS_V))
+            )
         if nominal_v > _HIGH_VOLTAGE_V:
             return round(nominal_v / self.nominal_v)
         # 24 V is halfway between 7 and 8 LiFePO4 cells, and means the larger bank.

@@ -1,4 +1,4 @@
-"""Energy from a meter's counter, which now and then lies, stands still, wraps or is reset."""
+"""This module reads a meter's energy counter, which may jump, stand still, wrap or be reset."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -16,7 +16,7 @@ _AGREEMENT = 0.2
 
 @dataclass
 class _Comparison:
-    """What the counter and the power each say has passed."""
+    """It sums the energy by the counter and by the sampled power, to compare them."""
 
     time: timedelta = timedelta()
     counted_wh: float = 0.0
@@ -38,10 +38,10 @@ class _Comparison:
 
 @dataclass
 class EnergyCounter:
-    """The counter is believed until it jumps, or lags behind the power for minutes.
+    """The counter is trusted until it jumps, or lags behind the power for minutes.
 
     From then on the power is summed, until the counter has kept pace with it for minutes. So
-    whatever the counter does in between, such as catching up, is never booked.
+    whatever the counter does in between, such as catching up, is never recorded.
     """
 
     longest_gap: timedelta
@@ -50,7 +50,7 @@ class EnergyCounter:
     _recent: _Comparison = field(default_factory=_Comparison)
 
     def step(self, time: datetime, total_wh: float, power_w: float) -> float | None:
-        """The energy since the last reading; None if that is too long ago to place it."""
+        """Return the energy since the last reading; None if that is too long ago to place it."""
         power_w = max(0.0, power_w)  # the counter does not run backwards on export
         last, self._last = self._last, (time, total_wh, power_w)
         if last is None or not timedelta() <= time - last[0] <= self.longest_gap:
@@ -73,7 +73,7 @@ class EnergyCounter:
         return counted_wh
 
     def _stop_trusting(self) -> float:
-        """Gives the energy that the counter has left out while it lagged."""
+        """Stop trusting the counter, and return the energy that it left out while it lagged."""
         missing_wh = self._recent.missing_wh
         self._is_trusted, self._recent = False, _Comparison()
         return missing_wh

@@ -1,4 +1,4 @@
-"""Compares the counted state of charge with the one that the inverter shows."""
+"""This module compares the counted state of charge with the one that the inverter shows."""
 
 from datetime import timedelta
 

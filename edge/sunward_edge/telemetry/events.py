@@ -1,4 +1,4 @@
-"""Events for what changes: the grid, a device's silence, a fault, the trust in readings."""
+"""This module reports changes in the grid, a device's silence or fault, and trust in readings."""
 
 from datetime import datetime, timedelta
 

@@ -1,4 +1,4 @@
-"""The plant's power flows, from whichever devices have answered."""
+"""This module gives the plant's power flows, from whichever devices have answered."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ _IDLE_W = 100  # a hybrid always trades a little with the grid and the battery
 
 
 def plant_flows(site: SiteSettings, readings: Mapping[str, Values]) -> Values:
-    """The sample fields of the `plant` device. What no device can tell is left out."""
+    """Return the sample fields of the `plant` device. What no device can tell is left out."""
     by_role = {
         role: [readings.get(device.name, {}) for device in site.devices if device.role == role]
         for role in ("inverter", "pv", "grid", "load")

@@ -1,4 +1,4 @@
-"""Closing 15-minute intervals from samples."""
+"""This module closes 15-minute intervals from samples."""
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta
@@ -12,7 +12,7 @@ from sunward_edge.devices.base import Values
 
 
 class Stretch(msgspec.Struct, frozen=True):
-    """The time between two samples, or the part of it that lies in one interval."""
+    """A stretch is the time between two samples, or the part of it that lies in one interval."""
 
     middle: datetime
     seconds: float
@@ -33,7 +33,7 @@ class OpenInterval(msgspec.Struct):
         self.sums[name] = self.sums.get(name, 0.0) + amount
 
     def coverages(self) -> Values:
-        """The least share, and the share of each power that has more: see sunward_core.coverage."""
+        """Return the least share, and each power's if it is more: see sunward_core.coverage."""
         least_s = min([self.covered_s, *self.measured_s.values()])
         seconds = {"coverage": least_s} | {
             f"{power.removesuffix('_w')}_coverage": measured_s
@@ -47,7 +47,10 @@ Tally = Callable[[OpenInterval, Stretch], None]
 
 
 class IntervalCloser:
-    """One device's intervals. Time without readings adds nothing, and lowers `coverage`."""
+    """It closes one device's intervals.
+
+    Time without readings adds nothing, and lowers `coverage`.
+    """
 
     def __init__(
         self, device: str, tally: Tally, longest_gap: timedelta, resumed: OpenInterval | None

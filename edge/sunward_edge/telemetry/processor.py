@@ -1,4 +1,4 @@
-"""The agent's measuring side: from readings to the plant's flows, rows, events and totals."""
+"""This module turns readings into the plant's flows, rows, events and totals."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
@@ -44,7 +44,7 @@ class TelemetryProcessor:
 
     @property
     def unfit_for_control(self) -> str | None:
-        """Why control must not rely on the readings, and what the owner can do about it."""
+        """Tell why control must not rely on the readings, and what the owner can do about it."""
         return tr(_UNITS_UNREAD) if self._units_unread else self._soc.problem
 
     def take(self, now: datetime, readings: Sequence[Reading]) -> tuple[list[Row], list[Event]]:
@@ -76,12 +76,12 @@ class TelemetryProcessor:
         return rows, events
 
     def report_before(self, now: datetime) -> Event | None:
-        """Yesterday's, which is dated at its end."""
+        """Return yesterday's report, which is dated at that day's end."""
         midnight = day_bounds(local_date(now, self._site.zone), self._site.zone)[0]
         return self._report if self._report and self._report.time_s == to_unix(midnight) else None
 
     def counters_wh(self) -> dict[str, float]:
-        """Since the site began, the open interval included."""
+        """Return the energies since the site began, the open interval included."""
         interval = self._recorder.open_intervals.get(PLANT)
         return _added(self._closed_wh, interval.sums if interval else {})
 

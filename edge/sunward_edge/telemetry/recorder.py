@@ -1,4 +1,4 @@
-"""Turns readings into sample and interval rows, for each device and for the plant."""
+"""This module turns readings into sample and interval rows, for each device and for the plant."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class Recorder:
         self._counters = {device.name: EnergyCounter(longest_gap) for device in site.devices}
         self._latest: dict[str, Reading] = {}
         self._counted_wh: dict[str, float] = {}  # by each counter, since the last plant sample
-        self._substituted: set[str] = set()  # silent meters whose energy was booked without them
+        self._substituted: set[str] = set()  # silent meters whose energy was recorded without them
         self._sampled_s: dict[str, int] = {}
         self.paused = False  # readings still give flows, but no rows
 
@@ -83,7 +83,7 @@ class Recorder:
         counted_wh = {}
         for role in ("grid", "load"):
             meters = [device.name for device in self._site.devices if device.role == role]
-            is_export = flows.get(f"{role}_w", 0) < 0  # a counter would book it as import
+            is_export = flows.get(f"{role}_w", 0) < 0  # a counter would record it as import
             if meters and not is_export and all(name in self._counted_wh for name in meters):
                 counted_wh[f"{role}_w"] = sum(self._counted_wh[name] for name in meters)
             elif f"{role}_w" in flows:

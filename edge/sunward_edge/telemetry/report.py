@@ -1,4 +1,4 @@
-"""The daily report: what the load used, what the grid gave, and k_E."""
+"""This module gives the daily report: what the load used, what the grid gave, and k_E."""
 
 from datetime import date, datetime
 

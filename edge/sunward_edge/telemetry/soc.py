@@ -1,4 +1,11 @@
-"""State of charge by counting, re-anchored wherever voltage and current pin it down."""
+"""This module estimates the state of charge of a battery that has no BMS link.
+
+It counts the energy that flows in and out. A count drifts, so each reading also gives a range of
+charge that its voltage and current allow: from the charging curve while the battery charges, and
+from the resting voltage under a light load. The count is moved into that range once the range has
+held for five minutes. If the voltage does not fit the assumed number of cells (`cell_check`), no
+charge is given. If the inverter's own guess stays far away (`disagreement`), `problem` says so.
+"""
 
 from collections import deque
 from datetime import datetime, timedelta
@@ -43,23 +50,26 @@ class SocCounter:
 
     @property
     def time(self) -> datetime | None:
-        """Of the last reading that was counted."""
+        """Return the time of the last reading that was counted."""
         return self._last[0] if self._last else None
 
     @property
     def least_cells(self) -> int | None:
-        """How many cells the bank is known to have at least."""
+        """Return how many cells the bank is known to have at least."""
         if check := self._cell_check:
             return check.cells if check.fewer_ruled_out else None
         return self._least_cells
 
     @property
     def problem(self) -> str | None:
-        """Why the count cannot be relied on, in words for the owner."""
+        """Tell why the count cannot be relied on, in words for the owner."""
         return self._cell_problem or self._disagreement.problem
 
     def from_reading(self, time: datetime, values: Values) -> Values:
-        """The plant's SoC fields from an inverter's reading. A BMS knows better than any count."""
+        """Return the plant's SoC fields from an inverter's reading.
+
+        A BMS knows better than any count.
+        """
         if values.get("battery_v", _LEAST_BANK_V) < _LEAST_BANK_V:
             return {}
         if "soc_pct" in values:
@@ -72,7 +82,7 @@ class SocCounter:
         return {} if soc_pct is None else {"soc_pct": round(soc_pct, 2), "soc_derived": 1.0}
 
     def _checked_count(self, chemistry: Chemistry, time: datetime, values: Values) -> float | None:
-        """None while the assumed cells cannot explain the voltage."""
+        """Return the counted charge, or None while the assumed cells cannot explain the voltage."""
         bank_v, out_a = values["battery_v"], values["battery_a"]
         cells = chemistry.cells_in(self._battery, bank_v)
         cell_v = round(bank_v / cells, 6)
@@ -102,7 +112,7 @@ class SocCounter:
         return soc_pct
 
     def _advance(self, time: datetime, power_w: float) -> tuple[timedelta, float]:
-        """The time and the charge that have passed since the last reading; none across a gap."""
+        """Return the time and the charge since the last reading, or zeros across a gap."""
         last, self._last = self._last, (time, power_w)
         if not (last and timedelta() <= time - last[0] <= self._longest_gap):
             self._bounds.clear()
@@ -135,7 +145,7 @@ class SocCounter:
     def _bounds_now(
         self, chemistry: Chemistry, time: datetime, cell_v: float, rate_c: float
     ) -> tuple[float, float]:
-        """The range of charge that this reading allows."""
+        """Return the range of charge that this reading allows."""
         curve, charge_c = chemistry.charging_curve, -rate_c
         if charge_c > 0 or cell_v >= curve[0][1]:
             self._charged_at = time
@@ -151,7 +161,7 @@ class SocCounter:
         return low_pct, chemistry.resting_pct(cell_v + doubt_v, rate_c)
 
     def _settled(self, time: datetime, low_pct: float, high_pct: float) -> tuple[float, float]:
-        """The range that every reading of the last minutes allows for: one spike moves nothing."""
+        """Return the range that all recent readings allow, so that one spike moves nothing."""
         self._bounds.append((time, low_pct, high_pct))
         while len(self._bounds) > 1 and time - self._bounds[1][0] >= _SETTLING:
             self._bounds.popleft()

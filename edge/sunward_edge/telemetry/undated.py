@@ -1,4 +1,4 @@
-"""Readings taken while the clock is wrong. They get their true times once it is right."""
+"""Readings that are taken while the clock is wrong get their true times once it is right."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence

@@ -1,1 +1,1 @@
-"""Delivery to the cloud: the outbox and its MQTT sender."""
+"""This package delivers to the cloud, through the outbox and its MQTT sender."""

@@ -1,4 +1,4 @@
-"""What waits in the outbox, and its stored form."""
+"""This module holds what waits in the outbox, and its stored form."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,7 @@ def to_record(id: int, item: Item) -> Record:
 
 
 def to_item(record: Record) -> Item | None:
-    """None if the record is garbled."""
+    """Decode the record, or return None if it is garbled."""
     try:
         return msgspec.json.decode(record.body, type=_TYPES[record.kind])
     except (msgspec.DecodeError, UnicodeError, KeyError, TypeError, RecursionError):

@@ -1,4 +1,4 @@
-"""The agent's connection to the broker. It lives on threads of its own and blocks nobody."""
+"""The agent's connection to the broker runs on threads of its own, and blocks nobody."""
 
 import logging
 import queue
@@ -126,7 +126,7 @@ class Uplink:
             log.warning("the broker at %s %s. Rows wait in the outbox.", where, what)
 
     def _publish(self, channel: wire.Channel, payload: bytes) -> bool:
-        """False if the client had no room for it."""
+        """Publish the payload. Return False if the client had no room for it."""
         sent = self._client.publish(self._topic(channel), payload, 1, retain=channel == "status")
         return sent.rc != MQTTErrorCode.MQTT_ERR_QUEUE_SIZE
 

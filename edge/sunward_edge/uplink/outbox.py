@@ -25,7 +25,7 @@ class Entry(NamedTuple):
 
 
 class Outbox:
-    """Safe to share between threads. No trouble with its file is raised: control must go on.
+    """Threads may share it. No trouble with its file is raised, because control must go on.
 
     Items stay in memory until `flush`. One that is acked by then is never written at all, which
     spares the SD card.
@@ -75,7 +75,7 @@ class Outbox:
             return entries
 
     def remove(self, ids: Collection[int]) -> int:
-        """Returns how many were still there."""
+        """Remove the entries, and return how many were still there."""
         with self._lock:
             gone = {key: self._fresh.pop(key) for key in ids if key in self._fresh}
             removed = len(gone) + sum(salvage.remove(ids) for salvage in self._salvages())

@@ -1,4 +1,4 @@
-"""The outbox's file. Any call may raise sqlite3.Error or OSError."""
+"""This module keeps the outbox's file. Any call may raise sqlite3.Error or OSError."""
 
 import shutil
 import sqlite3
@@ -51,7 +51,7 @@ _SETTINGS = f"""
 
 
 class DamagedError(sqlite3.DatabaseError):
-    """Damage that SQLite itself does not notice."""
+    """The file has damage that SQLite itself does not notice."""
 
 
 def is_damage(error: Exception) -> bool:
@@ -90,7 +90,7 @@ class OutboxDb:
         return records
 
     def remove(self, ids: Iterable[int]) -> int:
-        """It reaches the disk with the next `store`. Gives how many were there."""
+        """Remove entries, and return how many were there. The disk follows at the next `store`."""
         if not (keys := [(key,) for key in ids]):
             return 0
         delete = "DELETE FROM outbox WHERE id = ?"
@@ -102,7 +102,7 @@ class OutboxDb:
         self._db.execute("DELETE FROM outbox WHERE kind = 'plan'")
 
     def store(self, records: Collection[Record]) -> int:
-        """All or nothing. Gives the number of samples that were dropped to make room."""
+        """Store all or nothing. Return the number of samples that were dropped to make room."""
         with self._db as db:
             if any(record.kind == "plan" for record in records):
                 self.remove_plans()
@@ -125,7 +125,7 @@ class OutboxDb:
         return dropped
 
     def roll_back(self) -> None:
-        """After any error. Acked rows that were not yet off the disk are then sent again."""
+        """Call this after any error. Acked rows that were still on the disk are then sent again."""
         self._db.rollback()
         self.rows = self._committed_rows
 
@@ -153,7 +153,10 @@ class OutboxDb:
 
 
 def _inspect(path: Path) -> tuple[int, int, int]:
-    """The version, the last id and the count of rows. The file and its log stay as they are."""
+    """Return the version, the last id and the count of rows.
+
+    The file and its log stay as they are.
+    """
     with path.open("r+b") as file:  # it fails at once if the file cannot be written
         header = file.read(_WRITE_VERSION_AT + 1)
     # SQLite would take an empty file for a new one, and delete its log.

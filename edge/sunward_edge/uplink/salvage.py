@@ -1,4 +1,4 @@
-"""Sending the rows of an outbox file that SQLite cannot use.
+"""This module sends the rows of an outbox file that SQLite cannot use.
 
 They are read from the file where it lies, a few pages at a time. So a salvage needs no room on the
 disk and little memory, and holds up no turn of the agent for long.
@@ -27,7 +27,7 @@ class Damage(NamedTuple):
 
 
 class Salvage:
-    """The rows and events that can be read, from the file's end to its start. It writes nothing."""
+    """It reads what rows and events it can, from the file's end to its start. It writes nothing."""
 
     def __init__(self, path: Path, ids: Iterator[int], last_page: int | None = None) -> None:
         self._pages, self._ids = Pages(path), ids
@@ -38,7 +38,7 @@ class Salvage:
 
     @property
     def waiting_rows(self) -> int:
-        """Of those that the survey has reached."""
+        """Count the waiting rows on the pages that the survey has reached."""
         return self._found_rows - self._acked_rows
 
     @property
@@ -46,7 +46,7 @@ class Salvage:
         return not (self._unsurveyed or self._unread or self._unacked)
 
     def survey(self) -> None:
-        """Finds and counts what some more pages hold."""
+        """Find and count what some more pages hold."""
         for _ in range(min(_PAGES_PER_STEP, len(self._unsurveyed))):
             number = self._unsurveyed.pop()
             if kinds := [record.kind for record in self._records(number)]:
@@ -78,7 +78,7 @@ class Salvage:
 
 
 class DamagedFile(Salvage):
-    """One that has been set aside. A restart goes on where the last run stopped."""
+    """This file has been set aside. A restart goes on where the last run stopped."""
 
     def __init__(self, path: Path, ids: Iterator[int]) -> None:
         self._path, self._mark = path, Path(f"{path}-unsent")
@@ -92,7 +92,7 @@ class DamagedFile(Salvage):
         return self._is_told and self.is_sent
 
     def tell(self) -> Damage | None:
-        """Once, when the survey is complete."""
+        """Report the damage once, when the survey is complete."""
         if self._is_told or self._unsurveyed:
             return None
         self._is_told = True
@@ -115,7 +115,7 @@ class DamagedFile(Salvage):
 
 
 def set_aside(path: Path) -> Path:
-    """Renames a damaged file with all that belongs to it, and gives the new name."""
+    """Rename a damaged file with all that belongs to it, and return the new name."""
     parts = {suffix: part for suffix in _PARTS if (part := Path(f"{path}{suffix}")).exists()}
     stamp = max((part.stat().st_mtime_ns for part in parts.values()), default=0)
     while (kept := path.with_name(f"{path.name}.damaged-{stamp}")).exists():

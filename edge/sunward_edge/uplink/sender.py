@@ -1,4 +1,4 @@
-"""What to send next, and what an ack releases. It knows nothing of sockets."""
+"""This module decides what to send next, and what an ack releases. It knows nothing of sockets."""
 
 import itertools
 import logging
@@ -41,7 +41,7 @@ class Sender:
         self.has_backlog = False
 
     def due(self, now_s: float) -> list[Outgoing]:
-        """The messages to publish now. `now_s` is real, monotonic time."""
+        """Return the messages to publish now. `now_s` is real, monotonic time."""
         for key, sent in list(self._waiting.items()):
             if now_s - sent.at_s >= self._ack_timeout_s:
                 self._overdue[key] = self._waiting.pop(key)

@@ -1,4 +1,4 @@
-"""Reads the rows of an SQLite file page by page, so that a bad page costs only its own rows.
+"""This module reads an SQLite file page by page, so that a bad page costs only its own rows.
 
 SQLite itself stops at the first bad page. The format is at https://sqlite.org/fileformat2.html.
 """
@@ -22,7 +22,10 @@ _FRAME_HEADER = struct.Struct(">II8s8x")  # the page's number, non-zero at a com
 
 
 class Pages:
-    """A file and its write-ahead log, which nobody writes to meanwhile. It raises nothing."""
+    """It reads a file and its write-ahead log, which nobody may write meanwhile.
+
+    It raises nothing.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._log = path, Path(f"{path}-wal")
@@ -31,7 +34,7 @@ class Pages:
         self.numbers = sorted({*range(1, in_file + 1), *self._offsets_in_log})
 
     def rows(self, number: int) -> Iterator[list[bytes]]:
-        """The text and blob columns of each row on the page that is still whole, last row first."""
+        """Yield the text and blob columns of each intact row on the page, last row first."""
         page = self._page(number)
         if page[:1] != _TABLE_LEAF:
             return
@@ -65,7 +68,10 @@ class Pages:
 
 
 def _logged_pages(log: Path) -> dict[int, int]:
-    """Where the log holds the last committed version of each page. Bad frames are passed over."""
+    """Return where the log holds the last committed version of each page.
+
+    Bad frames are passed over.
+    """
     starts = range(_LOG_HEADER_BYTES, _size(log) - PAGE_BYTES, _FRAME_HEADER.size + PAGE_BYTES)
     heads = (_read(log, start, _FRAME_HEADER.size).ljust(_FRAME_HEADER.size) for start in starts)
     frames = [_FRAME_HEADER.unpack(head) for head in heads]
@@ -101,7 +107,7 @@ def _columns(payload: bytes) -> list[bytes]:
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:
-    """The number, and where it ends."""
+    """Return the number, and where it ends."""
     value = 0
     for end in range(at, at + 8):
         value = value << 7 | data[end] & 0x7F
@@ -118,7 +124,7 @@ def _size(path: Path) -> int:
 
 
 def _read(path: Path, offset: int, size: int) -> bytes:
-    """Empty where the file has ended, or the card cannot read it."""
+    """Read bytes. There are none where the file has ended, or the card cannot read it."""
     try:
         with path.open("rb", buffering=0) as file:
             file.seek(offset)

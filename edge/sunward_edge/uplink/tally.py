@@ -1,4 +1,4 @@
-"""A few numbers in a small file beside the outbox, which outlives damage to the outbox itself."""
+"""A tally is a few numbers in a small file beside the outbox. It outlives damage to the outbox."""
 
 import os
 import zlib
@@ -9,7 +9,7 @@ _LINE_BYTES = 64
 
 
 def read_tally(path: Path) -> list[int] | None:
-    """None if the file is missing or damaged."""
+    """Return the numbers, or None if the file is missing or damaged."""
     with suppress(OSError, ValueError):
         text, _, checksum = path.read_bytes().strip().rpartition(b" ")
         if zlib.crc32(text) == int(checksum):
@@ -18,7 +18,7 @@ def read_tally(path: Path) -> list[int] | None:
 
 
 def write_tally(path: Path, *numbers: int) -> None:
-    """In place and always of one length, so that a full disk takes it too."""
+    """Write in place and always at one length, so that a full disk takes it too."""
     text = " ".join(map(str, numbers)).encode()
     line = (b"%b %d" % (text, zlib.crc32(text))).ljust(_LINE_BYTES)
     try:

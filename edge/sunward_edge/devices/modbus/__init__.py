@@ -1,1 +1,1 @@
-"""Modbus: requests, RTU framing, register profiles and their generic driver."""
+"""This package speaks Modbus: it has the requests, framings, profiles and a generic driver."""

@@ -1,4 +1,4 @@
-"""Noticing, from a sum that does not add up, that a firmware counts powers in another unit."""
+"""This module notices, from a sum that does not add up, that powers are in another unit."""
 
 from pydantic import Field
 
@@ -29,7 +29,7 @@ class Balance(Section):
         return self.total, self.yardstick, *self.parts, *self.others
 
     def factor(self, values: Values) -> float | None:
-        """What the total and the parts must be multiplied by; None if the values do not tell."""
+        """Return the factor that corrects the total and the parts, or None if it is unclear."""
         if not values.keys() >= set(self.names):
             return None
         yardstick_w = values[self.yardstick]
@@ -50,7 +50,7 @@ class BalanceCheck:
         self._problem = ""
 
     def check(self, values: Values) -> None:
-        """Raises DeviceError if the powers are in another unit."""
+        """Raise DeviceError if the powers are in another unit."""
         factor = self._balance.factor(values)
         if factor == 1:
             self._times_wrong = 0

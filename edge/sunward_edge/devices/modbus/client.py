@@ -1,4 +1,4 @@
-"""Talking to one Modbus device. Every request passes here, so this is where writes are guarded."""
+"""This module talks to one Modbus device. Every request passes here, so it guards the writes."""
 
 import itertools
 from collections.abc import Callable, Container
@@ -119,7 +119,7 @@ class Client:
                 )
 
     def _framed(self, request: bytes) -> tuple[bytes, Callable[[bytes], bytes | None]]:
-        """The frame to send, and how to find the reply to it."""
+        """Return the frame to send, and how to find the reply to it."""
         address = self._address
         if not self._over_tcp:
             return rtu.wrap(address, request), partial(rtu.find_reply, address, request)

@@ -1,4 +1,4 @@
-"""The [control] table of an inverter's profile, and the registers that a command comes to."""
+"""This module defines a profile's [control] table, and turns a command into registers."""
 
 import fnmatch
 import math
@@ -38,7 +38,7 @@ class Refusal(Section):
     modes: tuple[Mode, ...] = tuple(Mode)
     """The modes that are then refused."""
     reason: str
-    """What is wrong, and the cure."""
+    """What is wrong, and what to do about it."""
 
     def applies(self, mode: Mode, values: Values) -> bool:
         if self.unless_above and values[self.unless_above[0]] > values[self.unless_above[1]]:
@@ -81,7 +81,7 @@ class Control(Section):
         return self
 
     def masks(self, fields: Mapping[str, RegisterField]) -> dict[int, int]:
-        """By register: the bits that the steps set, where they leave others as they are."""
+        """Return, for each register that the steps set only in part, the bits that they set."""
         masks: dict[int, int] = {}
         for step in self.steps:
             for name in fnmatch.filter(fields, step.set):
@@ -91,17 +91,17 @@ class Control(Section):
         return masks
 
     def named(self) -> Iterator[str]:
-        """Every field, or pattern of fields, that it depends on."""
+        """Return every field, or pattern of fields, that it depends on."""
         yield from (*self.writable, *self.numbers())
 
     def numbers(self) -> Iterator[str]:
-        """Those that it sets or compares. The others are only saved and restored."""
+        """Yield the fields that it sets or compares. The others are only saved and restored."""
         yield from (*(step.set for step in self.steps), *self.single_fields())
         for refusal in self.refusals:
             yield from refusal.when
 
     def single_fields(self) -> Iterator[str]:
-        """Those that stand for one value, and so cannot be patterns."""
+        """Yield the fields that stand for one value, and so cannot be patterns."""
         yield from self.soc_floors
         yield from (name for name in (self.max_charge_a, self.nominal_v) if isinstance(name, str))
         for refusal in self.refusals:
@@ -116,7 +116,7 @@ def wanted_words(
     words: Words,
     rated_w: float | None,
 ) -> dict[int, int]:
-    """The registers that carry out `command`, in the order of the steps."""
+    """Return the registers that carry out `command`, in the order of the steps."""
     values = numbers_in({name: field.value(words) for name, field in fields.items()})
     if lacking := [name for name, f in fields.items() if name not in values and not f.is_text]:
         raise RefusedError(tr("the inverter does not report {name}", name=lacking[0]))

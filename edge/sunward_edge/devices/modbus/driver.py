@@ -1,4 +1,4 @@
-"""Reads any Modbus device that has a register profile."""
+"""This module reads any Modbus device that has a register profile."""
 
 import logging
 from collections.abc import Mapping
@@ -31,17 +31,20 @@ class RegisterDevice:
         self.notes: tuple[str, ...] = ()  # what an installer should know of the last reading
 
     def identify(self) -> str:
-        """Raises DeviceError unless it is the profile's model. Gives its serial or model."""
+        """Return the device's serial or model.
+
+        Raise DeviceError unless it is the profile's model.
+        """
         self._is_identified = False
         profile, plate = self._profile, self._values(self._plate_fields)
         for name, known in profile.identity.items():
             if plate[name] not in known:
                 raise DeviceError(
                     tr(
-                        "this is not a {model}: its {name} is {value!r}. Check the model",
+                        "this is not a {model}: its {name} is {value}. Check the model",
                         model=profile.title,
                         name=name,
-                        value=plate[name],
+                        value=repr(plate[name]),
                     )
                 )
         self._plate, self.nameplate, self._is_identified = plate, numbers_in(plate), True

@@ -1,4 +1,4 @@
-"""How a value is held in registers."""
+"""This module describes how a value is held in registers."""
 
 import fnmatch
 import math
@@ -114,7 +114,7 @@ class RegisterField(Section):
         return value + 0 if abs(value) <= _LARGEST else None  # adding 0 turns -0.0 into 0.0
 
     def word_for(self, value: float, present: int) -> int:
-        """Its one register with `value` put in, and every other bit as it is."""
+        """Return its one register with `value` put in, and every other bit as it is."""
         low, high = self.bits or self.any_bit * 2 or (0, 15)
         counts, mask = round((value - self.offset) / self.scale), (1 << high - low + 1) - 1
         if not 0 <= counts <= mask:
@@ -151,7 +151,7 @@ F = TypeVar("F", bound=RegisterField)
 
 
 def rescaled(fields: Iterable[F], scales: Mapping[str, float]) -> tuple[F, ...]:
-    """`fields` with the scales whose key, which may hold a *, fits their name."""
+    """Return `fields` with the scales whose key, which may hold a *, fits their name."""
 
     def one(field: F) -> F:
         keys = [key for key in scales if fnmatch.fnmatchcase(field.name, key)]
@@ -161,7 +161,7 @@ def rescaled(fields: Iterable[F], scales: Mapping[str, float]) -> tuple[F, ...]:
 
 
 def requests_for(extents: Iterable[tuple[int, int]], most: int) -> list[tuple[int, int]]:
-    """The start and count of few reads that hold every extent, each of them whole."""
+    """Return the start and count of few reads that hold every extent, each of them whole."""
     spans: list[tuple[int, int]] = []
     for first, last in sorted(extents):
         if last - first >= most:

@@ -1,4 +1,4 @@
-"""Controls any Modbus inverter whose profile has a [control] table."""
+"""This module controls any Modbus inverter whose profile has a [control] table."""
 
 from collections.abc import Mapping
 
@@ -75,7 +75,7 @@ class RegisterInverter(RegisterDevice):
         return batches
 
     def _span(self, names: list[str]) -> range | None:
-        """The registers of one request that sets all of `names`, if there can be one."""
+        """Return the registers of one request that sets all of `names`, if there can be one."""
         if not names or not self._registers.keys() >= set(names):
             return None
         registers = [self._registers[name] for name in names]

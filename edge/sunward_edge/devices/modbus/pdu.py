@@ -1,4 +1,4 @@
-"""Modbus requests and replies (PDUs), which are the same under every framing."""
+"""This module builds and checks Modbus requests and replies (PDUs), whatever their framing."""
 
 import struct
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ def write_request(function: int, start: int, words: Sequence[int]) -> bytes:
 
 
 def request_words(request: bytes) -> tuple[int, int]:
-    """The first register, and the count or value that follows it."""
+    """Return the first register, and the count or value that follows it."""
     if len(request) < 5:
         raise FrameError(
             "bad_request",
@@ -75,7 +75,7 @@ def request_words(request: bytes) -> tuple[int, int]:
 
 
 def reply_shape(request: bytes) -> tuple[bytes, int]:
-    """How the normal reply to `request` starts, and its length."""
+    """Return how the normal reply to `request` starts, and its length."""
     function = request[0]
     if function in READ_FUNCTIONS.values():
         _, count = request_words(request)
@@ -118,13 +118,13 @@ def check_reply(request: bytes, reply: bytes) -> None:
 
 
 def read_words(request: bytes, reply: bytes) -> dict[int, int]:
-    """The registers in a checked reply to a read, by address."""
+    """Return the registers in a checked reply to a read, by address."""
     start, count = request_words(request)
     return dict(enumerate(struct.unpack_from(f">{count}H", reply, 2), start))
 
 
 def read_coils(request: bytes, reply: bytes) -> dict[int, bool]:
-    """The coils in a checked reply to a read, by address."""
+    """Return the coils in a checked reply to a read, by address."""
     start, count = request_words(request)
     bits = int.from_bytes(reply[2:], "little")
     return {start + place: bool(bits >> place & 1) for place in range(count)}

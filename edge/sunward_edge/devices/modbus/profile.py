@@ -1,4 +1,4 @@
-"""The profile of a Modbus device: which registers to read, and what they mean."""
+"""This module holds the profile of a Modbus device: which registers to read, and what they mean."""
 
 import fnmatch
 import math
@@ -202,7 +202,7 @@ class RegisterProfile(ModbusProfile):
             )
 
     def _references(self) -> Iterator[tuple[str, Iterable[str], Iterable[str]]]:
-        """For each key, the names that it uses and those that it may."""
+        """Yield each key with the field names that it uses, and those that it may use."""
         recorded = [*self.polled, *(derived.name for derived in self.derived)]
         yield "bounds", self.bounds, recorded
         yield "within_rating", self.within_rating, recorded
@@ -238,7 +238,7 @@ class RegisterProfile(ModbusProfile):
 
     @property
     def plate(self) -> dict[str, RegisterField]:
-        """The fields that say what the unit is. They are read when it is identified."""
+        """Return the fields that say what the unit is. They are read when it is identified."""
         conditions = [name for block in self.blocks for name in block.when]
         return self.matching([*self.identity, *_NAMEPLATE, *conditions])
 
@@ -249,13 +249,19 @@ class RegisterProfile(ModbusProfile):
 
     @property
     def writable(self) -> dict[str, int]:
-        """The register of each setting. Its name says if it does not count in the field's unit."""
+        """Return the register of each setting.
+
+        Its name says if it does not count in the field's unit.
+        """
         fields = self.matching(self.control.writable if self.control else ()).values()
         return {f.name + ("" if f.scale == 1 else "_raw"): f.registers[0] for f in fields}
 
     @property
     def scalable(self) -> list[str]:
-        """A setting is not: its scale decides what is written."""
+        """Return the fields that may be rescaled.
+
+        A setting may not: its scale decides what is written.
+        """
         settings = self.matching(self.control.writable if self.control else ())
         return [name for name in self.polled if name not in settings]
 

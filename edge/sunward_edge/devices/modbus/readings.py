@@ -1,4 +1,4 @@
-"""From registers to a reading that can be believed, or to the fields of a capture."""
+"""This module turns registers into a checked reading, or into the fields of a capture."""
 
 import fnmatch
 import re
@@ -13,12 +13,13 @@ from sunward_edge.devices.modbus.profile import RegisterProfile
 
 _RATING_TIMES = 3
 _TOO_FAR_TIMES = 5  # scales are wrong by ten; readings taken a moment apart differ far less
+_IDLE_TIMES = 200  # more than two wrong scales of ten explain, so one value is about zero
 _TELLING_W, _TELLING_A = 300, 0.5  # below these, rounding and offsets swamp the comparison
 _SMALL_W = 16_000  # up to this rating, an inverter's powers fit one register with room to spare
 
 
 def reading(profile: RegisterProfile, raw: Mapping[str, Value], nameplate: Values) -> Values:
-    """Raises DeviceError if the values cannot be true."""
+    """Return the reading. Raise DeviceError if its values cannot be true."""
     trackers = int(nameplate.get("mppt_count", 0))
     raw = _without_absent_strings(raw, trackers)
     values = numbers_in(raw)
@@ -55,7 +56,7 @@ def _check_powers(profile: RegisterProfile, values: Values) -> None:
             continue
         product_w = values[volts] * values[amperes]
         low_w, high_w = sorted([abs(values[name]), abs(product_w)])
-        if high_w > max(_TELLING_W, _TOO_FAR_TIMES * low_w) and low_w > high_w / 200:
+        if high_w > max(_TELLING_W, _TOO_FAR_TIMES * low_w) and low_w > high_w / _IDLE_TIMES:
             raise DeviceError(
                 tr(
                     "{name} = {value:g}, but {volts} times {amperes} is {product_w:.0f}, so the "
@@ -84,7 +85,7 @@ def _without_absent_strings(raw: Mapping[str, Value], trackers: int) -> Mapping[
 
 
 def _unread_trackers(profile: RegisterProfile, raw: Mapping[str, Value], trackers: int) -> int:
-    """How many of the unit's trackers are missing from a `pv_w` that is the sum of them."""
+    """Return how many of the unit's trackers are missing from a `pv_w` that is the sum of them."""
     parts = [part for derived in profile.derived if derived.name == "pv_w" for part in derived.of]
     if "string*_w" not in parts:
         return 0
@@ -93,7 +94,7 @@ def _unread_trackers(profile: RegisterProfile, raw: Mapping[str, Value], tracker
 
 
 def loose_pairs(profile: RegisterProfile, rated_w: float | None) -> list[RegisterField]:
-    """The powers whose low word alone says enough, on an inverter of this size."""
+    """Return the powers whose low word alone says enough, on an inverter of this size."""
     if not (profile.loose_high_words and rated_w and rated_w <= _SMALL_W):
         return []
     return [f for f in profile.fields.values() if f.type == "signed" and len(f.registers) == 2]
@@ -111,7 +112,7 @@ def correct_high_words(
 
 
 def check_not_blank(profile: RegisterProfile, words: Words, fields: list[RegisterField]) -> None:
-    """Zeros are fair at night, but not where they would be a thermometer's or nobody's."""
+    """Refuse a block of zeros, if it has no known field or one for which zero means no value."""
     is_blank = profile.answers_with_zeros and not any(words.values())
     if is_blank and (not fields or (len(words) > 1 and any(0 in f.missing for f in fields))):
         raise FrameError(
@@ -127,7 +128,7 @@ def check_not_blank(profile: RegisterProfile, words: Words, fields: list[Registe
 
 
 def decoded(profile: RegisterProfile, table: Table, captured: Words) -> dict[str, object]:
-    """Every field that the registers hold, under the names of `sunward decode`."""
+    """Return every field that the registers hold, under the names of `sunward decode`."""
     words = dict(captured)
     correct_high_words(words, loose_pairs(profile, _SMALL_W), near_w=-1)
     blocks = [block for block in profile.blocks if block.table == table]

@@ -1,4 +1,4 @@
-"""A board of relays, one to a coil."""
+"""This module drives a board that has one relay for each coil."""
 
 import math
 
@@ -21,7 +21,7 @@ class CoilBoard:
         self._answered_count = 0
 
     def read(self) -> Values:
-        """The coils up to the highest that has been used."""
+        """Return the coils up to the highest that has been used."""
         coils = self._read_first(self._used)
         return {f"coil{coil}": float(coils[coil]) for coil in range(self._used)}
 

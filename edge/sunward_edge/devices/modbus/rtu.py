@@ -1,4 +1,4 @@
-"""Modbus RTU framing: an address, a PDU and a CRC."""
+"""A Modbus RTU frame holds an address, a PDU and a CRC."""
 
 from pymodbus.framer import FramerRTU
 
@@ -16,14 +16,14 @@ def wrap(address: int, body: bytes) -> bytes:
 
 
 def unwrap(frame: bytes) -> tuple[int, bytes]:
-    """The address and PDU of exactly one frame."""
+    """Return the address and PDU of exactly one frame."""
     if not _intact(frame):
         raise FrameError("bad_crc", tr("bad CRC: the frame is damaged or incomplete"))
     return frame[0], frame[1:-2]
 
 
 def check_reply(address: int, request: bytes, frame: bytes) -> bytes:
-    """The PDU of `frame`, if that is the normal answer of `address` to the PDU `request`."""
+    """Return the PDU of `frame`, if that is the normal answer of `address` to the PDU `request`."""
     sender, reply = unwrap(frame)
     if sender != address:
         raise FrameError(
@@ -35,7 +35,7 @@ def check_reply(address: int, request: bytes, frame: bytes) -> bytes:
 
 
 def find_reply(address: int, request: bytes, received: bytes) -> bytes | None:
-    """As `check_reply`, but among noise and others' frames; None if more bytes are needed.
+    """Work as `check_reply`, but among noise and other frames. Return None if bytes are missing.
 
     RTU has no start mark, and USB and TCP hide its gaps, so the reply is found by how it must
     begin and how long it must be.

@@ -1,4 +1,4 @@
-"""Modbus TCP framing: a numbered header before the PDU, and no CRC."""
+"""A Modbus TCP frame has a numbered header before the PDU, and no CRC."""
 
 import re
 import struct
@@ -13,7 +13,7 @@ _HEADER = struct.Struct(">HHHB")  # transaction, protocol (0), bytes that follow
 
 
 def socket_port(port: str) -> str | None:
-    """The `tcp://host:port` behind a Modbus TCP port; None for any other port."""
+    """Return the `tcp://host:port` behind a Modbus TCP port; None for any other port."""
     if not port.startswith(_SCHEME):
         return None
     place = port.removeprefix(_SCHEME).removesuffix("/")
@@ -25,7 +25,7 @@ def wrap(transaction: int, address: int, body: bytes) -> bytes:
 
 
 def unwrap(frame: bytes) -> tuple[int, int, bytes]:
-    """The transaction, address and PDU of exactly one frame."""
+    """Return the transaction, address and PDU of exactly one frame."""
     if len(frame) > _HEADER.size:
         transaction, _, _, address = _HEADER.unpack_from(frame)
         if frame == wrap(transaction, address, frame[_HEADER.size :][:254]):
@@ -34,7 +34,7 @@ def unwrap(frame: bytes) -> tuple[int, int, bytes]:
 
 
 def find_reply(transaction: int, address: int, request: bytes, received: bytes) -> bytes | None:
-    """The PDU that answers `request`, past late replies to others; None if bytes are missing."""
+    """Find the PDU that answers `request` among late replies. Return None if bytes are missing."""
     start, length = pdu.reply_shape(request)
     refusal = bytes([request[0] | pdu.EXCEPTION_FLAG])
     for opening, size in ((start, length), (refusal, 2)):

@@ -1,1 +1,1 @@
-"""Voltronic PI30: the ASCII protocol of Axpert inverters and their many clones."""
+"""This package speaks Voltronic PI30, the ASCII protocol of Axpert inverters and their clones."""

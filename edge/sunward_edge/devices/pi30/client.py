@@ -1,4 +1,4 @@
-"""Talking to a PI30 inverter, and keeping its replies in step with the requests."""
+"""This module talks to a PI30 inverter, and keeps its replies in step with the requests."""
 
 from functools import partial
 
@@ -35,7 +35,7 @@ class Pi30Client:
             )
 
     def query(self, command: str) -> Fields:
-        """Raises RefusedError if the unit does not know the query."""
+        """Raise RefusedError if the unit does not know the query."""
         if not self._in_step:
             self.check_protocol()
         return self._query(command)

@@ -1,4 +1,4 @@
-"""Reads a PI30 inverter."""
+"""This module reads a PI30 inverter."""
 
 import logging
 from contextlib import suppress
@@ -13,7 +13,7 @@ from sunward_edge.devices.pi30.replies import UnknownReplyError, number
 
 log = logging.getLogger(__name__)
 
-_WARNINGS_EVERY = 6  # polls; the line is slow, and QMOD shows a fault that stops the unit anyway
+_WARNINGS_EVERY = 6  # polls; the port is slow, and QMOD shows a fault that stops the unit anyway
 _RATINGS_EVERY = 60  # the battery's type and the output mode change only by hand
 _RATINGS_ATTEMPTS = 3  # the first polls ask until they are known
 # A unit with one tracker refuses QPIGS2 or ignores it. It is asked again now and then, so that a

@@ -1,4 +1,4 @@
-"""PI30 frames: text, a CRC and a carriage return. A reply's text starts with "("."""
+"""A PI30 frame holds text, a CRC and a carriage return. A reply's text starts with "("."""
 
 from binascii import crc_hqx
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ def wrap(command: str) -> bytes:
 
 
 def unwrap_request(frame: bytes) -> str:
-    """The command in a captured request."""
+    """Return the command in a captured request."""
     command = _text(frame.partition(_END)[0])
     if not command:
         raise _damaged()
@@ -24,7 +24,7 @@ def unwrap_request(frame: bytes) -> str:
 
 
 def replies(received: bytes) -> Iterator[str]:
-    """The text of each intact reply, without the "(" and ignoring noise around it.
+    """Yield the text of each intact reply, without the "(" and ignoring noise around it.
 
     Raises FrameError at the end if the last finished frame is damaged and no other has begun.
     """

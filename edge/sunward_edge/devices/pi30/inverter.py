@@ -1,4 +1,4 @@
-"""Controls a PI30 inverter."""
+"""This module controls a PI30 inverter."""
 
 from collections.abc import Mapping
 from contextlib import suppress

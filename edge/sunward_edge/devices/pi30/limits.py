@@ -1,4 +1,4 @@
-"""Whether a PI30 unit can safely be put in a mode, and at what charge current."""
+"""This module checks whether a PI30 unit can safely be put in a mode, and at what current."""
 
 from collections.abc import Collection
 
@@ -34,7 +34,7 @@ def check_fallback(ratings: Fields) -> None:
 def grid_charge_current_a(
     battery: Battery, ratings: Fields, choices_a: Collection[int], units: int
 ) -> int:
-    """The largest choice that keeps all units within `battery.grid_charge_kw`."""
+    """Return the largest choice that keeps all units within `battery.grid_charge_kw`."""
     voltage_v = battery.nominal_voltage_v or number(ratings, "battery_nominal_voltage_v")
     if not voltage_v:
         raise RefusedError(

@@ -1,4 +1,4 @@
-"""Units in parallel. QPIGS describes only the unit at the port, so each is read by QPGSn."""
+"""This module reads parallel units by QPGSn, as QPIGS describes only the unit at the port."""
 
 from collections.abc import Iterable, Sequence
 
@@ -41,7 +41,7 @@ class ParallelUnits:
         return None if self.are_unread else len(self._numbers)
 
     def read(self) -> list[Fields] | None:
-        """The reply of each unit; None unless they are surely all."""
+        """Return the reply of each unit; None unless they are surely all."""
         every = _SEARCH_EVERY_WHILE_UNREAD if self.are_unread else _SEARCH_EVERY
         replies = self._ask(_NUMBERS if self._polls % every == 0 else sorted(self._numbers))
         self._polls += 1

@@ -1,4 +1,4 @@
-"""The profile of a PI30 inverter: its settings, and which of them make each mode."""
+"""A PI30 inverter's profile lists its settings, and which of them make each mode."""
 
 from typing import Literal, Self
 

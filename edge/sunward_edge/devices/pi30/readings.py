@@ -1,4 +1,4 @@
-"""PI30 replies as the values that the agent records."""
+"""This module turns PI30 replies into the values that the agent records."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ _SUMMED = ("load_w", "load_va", "battery_a", "battery_w", "battery_derived", "pv
 
 
 def status_values(status: Fields, mode: str, profile: Pi30Profile) -> Values:
-    """From QPIGS and the letter of QMOD."""
+    """Return the values of a QPIGS reply and of the letter that QMOD gave."""
     values = {
         name: value
         for name, field in _COPIED.items()

@@ -1,4 +1,4 @@
-"""Finding out, by queries alone, whether a port leads to a PI30 inverter and to which kind."""
+"""This module finds out, by queries alone, which kind of PI30 inverter is on a port, if any."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Recognition:
 def recognise(
     transport: Transport, profiles: Mapping[str, Profile], timeout_s: float = 2.0
 ) -> Recognition:
-    """Raises DeviceError, saying what was found instead, unless it is a PI30 inverter."""
+    """Recognise a PI30 inverter, or raise DeviceError to say what was found instead."""
     client = Pi30Client(transport, timeout_s)
     try:
         replies = {query: client.query(query) for query in ("QPIGS", "QPIRI")}

@@ -1,4 +1,4 @@
-"""The meaning of PI30 replies.
+"""This module parses PI30 replies.
 
 A reply does not name its request, so each parser also checks that the text has the shape of its
 own kind. Widths and the number of fields vary between firmwares, and further fields are ignored.
@@ -22,7 +22,7 @@ _DASHES = re.compile(r"-[-.]*")
 
 
 class UnknownReplyError(FrameError):
-    """An intact reply that answers no query that is known here, so it is no late one either."""
+    """An intact reply answers no query that is known here, so it is not a late reply either."""
 
 
 def _matching(pattern: str, text: str) -> str:
@@ -231,7 +231,7 @@ _QUERIES: dict[str, Callable[[str], Fields]] = {
 
 
 def parse_reply(command: str, text: str) -> Fields:
-    """Raises FrameError unless `text` can be the answer to `command`."""
+    """Raise FrameError unless `text` can be the answer to `command`."""
     text = text.strip()
     is_query = command.startswith("Q")
     if text == "NAK":
@@ -247,7 +247,11 @@ def parse_reply(command: str, text: str) -> Fields:
     error = FrameError if is_known else UnknownReplyError
     raise error(
         "wrong_reply",
-        tr("the reply {reply!r} is not an answer to {command}", reply=text[:40], command=command),
+        tr(
+            "the reply {reply} is not an answer to {command}",
+            reply=repr(text[:40]),
+            command=command,
+        ),
     )
 
 

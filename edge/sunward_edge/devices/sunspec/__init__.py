@@ -1,1 +1,1 @@
-"""SunSpec: devices that list their own Modbus registers as a chain of models."""
+"""This package reads SunSpec devices, which list their Modbus registers as a chain of models."""

@@ -1,4 +1,4 @@
-"""Walking a chain of models, and what their points come to."""
+"""This module walks a chain of models, and turns their points into values."""
 
 import itertools
 import re
@@ -45,7 +45,10 @@ def pair_at(read: Read, address: int) -> tuple[int, int] | None:
 
 
 def walk(profile: SunSpecProfile, address: int, read: Read) -> list[Model]:
-    """The models from the header at `address` on. Strings are numbered through all of them."""
+    """Return the models from the header at `address` on.
+
+    Strings are numbered through all of them.
+    """
     headers = list(itertools.islice(_headers(address, read), _MAX_MODELS))
     models: list[Model] = []
     for header in headers:
@@ -148,7 +151,7 @@ def _strings_power(values: Values) -> Values:
 
 
 def is_asleep(values: Values, before: Values) -> bool:
-    """Whether an inverter that gives no power is making none. At night some give no state."""
+    """Tell whether an inverter that gives no power is making none. At night some give no state."""
     if "pv_w" in values:
         return False
     if "state" in values:
@@ -157,7 +160,7 @@ def is_asleep(values: Values, before: Values) -> bool:
 
 
 def decoded(profile: SunSpecProfile, words: Words) -> dict[str, object]:
-    """The models that `words` hold, from the mark or from any known model's header on."""
+    """Return the models that `words` hold, from the mark or from any known model's header on."""
 
     def read(start: int, count: int) -> Words | None:
         return words if all(start + n in words for n in range(count)) else None

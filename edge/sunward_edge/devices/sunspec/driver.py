@@ -1,4 +1,4 @@
-"""Reads a SunSpec inverter, tracker or string combiner."""
+"""This module reads a SunSpec inverter, tracker or string combiner."""
 
 from collections.abc import Iterable
 
@@ -26,7 +26,7 @@ class SunSpecDevice:
         self.notes: tuple[str, ...] = ()  # what an installer should know of it
 
     def identify(self) -> str:
-        """Find the models. Gives the maker, model and serial."""
+        """Find the models, and return the maker, model and serial."""
         self._models = []
         models = chain.walk(self._profile, self._find_base() + 2, self._read_if_there)
         measuring = [m for m in models if (m.points or m.has_storage) and m.id != chain.COMMON_ID]
@@ -85,7 +85,7 @@ class SunSpecDevice:
         return chain.model_values(model, words, self._profile.scales)
 
     def _read_steadily(self, model: Model) -> dict[int, int]:
-        """Values and their factors from one instant: a factor may change at any time."""
+        """Read values and their factors as of one instant, as a factor may change at any time."""
         factors = {(p.factor, p.factor) for p in model.points if p.factor is not None}
         extents = [(model.address, model.address + 1), *factors, *(p.extent for p in model.points)]
         if len(requests_for(extents, self._client.max_registers)) == 1:

@@ -1,4 +1,4 @@
-"""The layouts of the SunSpec models that Sunward reads."""
+"""This module holds the layouts of the SunSpec models that Sunward reads."""
 
 import fnmatch
 import re
@@ -41,7 +41,7 @@ class Point(RegisterField):
 
 
 class Sign(Point):
-    """A point that tells what an input is: by its number, with `among`, or by its label."""
+    """This point tells what an input is: by its number, with `among`, or by its label."""
 
     starts: tuple[str, ...] = ()
     """How a label starts, in lower case and with its letters only."""
