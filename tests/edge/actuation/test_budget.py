@@ -126,7 +126,7 @@ def test_the_budget_renews_at_local_midnight_but_not_when_the_clock_jumps_back(b
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "cut_ahead", "least"),
+    ("old", "new", "outage_ahead", "least"),
     [
         (BATTERY, CHARGE, False, 4),
         (BATTERY, BYPASS, True, 2),
@@ -134,7 +134,7 @@ def test_the_budget_renews_at_local_midnight_but_not_when_the_clock_jumps_back(b
         (CHARGE, BATTERY, False, 0),
         (BYPASS, BYPASS, False, 0),
         (BATTERY, BATTERY, True, 0),
-        (BYPASS, BATTERY, True, 5),  # so that it can be filled again for the cut
+        (BYPASS, BATTERY, True, 5),  # so that it can be filled again for the outage
     ],
 )
 def test_what_a_policy_needs_for_a_change(old, new, outage_ahead, least):
