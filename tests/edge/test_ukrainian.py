@@ -151,7 +151,11 @@ def test_the_selftests_report_follows_the_language_and_its_json_does_not(tmp_pat
         assert record.as_json() == english
         assert "Самоперевірка X" in report_of(record)
         cells = [[t.title, *t.header, *(c for r in t.rows for c in r)] for t in record.tables()]
-        texts = [record.title(), *record.notes, *(str(cell) for row in cells for cell in row if cell)]
+        texts = [
+            record.title(),
+            *record.notes,
+            *(str(cell) for row in cells for cell in row if cell),
+        ]
     assert english_in(" ".join(texts)) == []
 
 

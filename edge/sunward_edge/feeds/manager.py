@@ -122,7 +122,7 @@ class Feeds:
             "outages": self._take_outages,
         }
         with self._publishing:
-            problems = {}
+            problems: dict[str, str] = {}
             for kind, feed in self._feeds.items():
                 contents, said = feed.contents, list[str]()
                 if problem := feed.problem:

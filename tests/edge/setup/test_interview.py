@@ -106,7 +106,7 @@ def test_meters_get_their_roles_in_order_and_names_from_them():
         (None, [], {"battery_price": "900 EUR"}, "--battery-price: .* in UAH"),
         (None, [], {"priority": "fast"}, "--priority: .* never dark, light first"),
         (None, [], {"latitude": "95"}, "--latitude: .* less than or equal to 90"),
-        (None, [], {"azimuth": "-90"}, "--azimuth: .* 90 is east, 180 south"),
+        (None, [], {"azimuth": "-90"}, "--azimuth: .* 90 is east"),
         (None, [], {"id": "дача"}, "--id: .* Latin letters"),
         (None, [], {"name": "x" * 201}, "--name: .* at most 200"),
         (None, [], {"name": "\udcff"}, "--name: .* not UTF-8"),
@@ -122,26 +122,26 @@ def test_with_nobody_to_ask_a_missing_or_wrong_answer_names_its_flag(model, role
 def test_a_person_is_asked_again_until_the_answer_will_do():
     script = [
         ("Name", "Дача"),
-        ("Its id", "моя дача", "dacha"),
+        ("Id of the site", "моя дача", "dacha"),
         ("Latitude", "", "Kyiv", "50,45 30,52"),
         ("Time zone [Europe/Kyiv]", ""),
         ("Rated power", "3300", "3300 W"),
-        ("Their tilt", "35°"),  # its flag is wrong
-        ("The way they face", "south"),
+        ("Tilt", "35°"),  # its flag is wrong
+        ("Direction", "south"),
         ("Inverter", "hybrid"),
         ("Battery", "LFP"),
-        ("Its nominal voltage", "48"),
-        ("Its capacity, in kWh, or in Ah at 48 V", "100", "100 Ah"),
-        ("Most charging power, in kW or A [2.4 kW]", ""),
-        ("Most discharging", "100", "100 A"),
-        ("Most charging power from the grid", "0"),
+        ("Nominal battery voltage", "48"),
+        ("Battery capacity, in kWh, or in Ah at 48 V", "100", "100 Ah"),
+        ("Maximum charging power, in kW or A [2.4 kW]", ""),
+        ("Maximum discharging", "100", "100 A"),
+        ("Maximum charging power from the grid", "0"),
         ("Tariff", "3 zones"),
         ("Price", "4,32 грн"),
         ("Price of a new battery", "$900", "46 080 грн"),
-        ("Most that may be exported", "5 kW"),
+        ("Maximum power that may be exported", "5 kW"),
         ("Price of an exported", "2"),
         ("Load", "0,3 kW"),
-        ("Light or money", "dark", "Never dark"),
+        ("Priority in outages", "dark", "Never dark"),
     ]
     turns, said = [(start, text) for start, *texts in script for text in texts], []
 
