@@ -1,4 +1,4 @@
-"""The keys of each study's reply that scripts may rely on. The replies have more."""
+"""Scripts may rely on these keys of each study's reply. The replies have more."""
 
 from pydantic import BaseModel
 

@@ -1,4 +1,4 @@
-"""The design studies' API. Each takes JSON, or a form with files."""
+"""Each design study has a route, which takes JSON, or a form with files."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any, Literal

@@ -1,4 +1,4 @@
-"""Plant design. Each study is a function of a request, and gives a view of its result.
+"""Each design study is a function of a request, and gives a view of its result.
 
 `catalog.STUDIES` turns each into a command, an API route and a form. A `request.py` imports nothing
 heavy, and nor does this file, since the cloud's settings import from here.
@@ -12,7 +12,7 @@ from sunward_core.errors import InputError
 
 
 def run_study(name: str, **arguments: object) -> dict[str, Any]:
-    """What `sunward NAME --json` prints, for yield, size, orient or shade.
+    """Return what `sunward NAME --json` prints, for yield, size, orient or shade.
 
     The arguments are the API's keys, with a path for each file. A wrong one raises InputError.
     """

@@ -1,4 +1,4 @@
-"""What the ground and the dust do to a plane's light."""
+"""The ground's albedo adds to a plane's light, and soiling takes from it."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sunward_core.pv.sky import SkyModel
 from sunward_core.pv.system import USUAL_LOSSES_PCT
 from sunward_core.weather import Weather
 
-_SNOW_COVERS_CM = 1.0
+_SNOW_COVERS_CM = 1.0  # our own choice of the depth at which the ground counts as white
 
 
 def sky(weather: Weather, request: WeatherRequest, model: SkyModel = "perez") -> Sky:
@@ -24,14 +24,14 @@ def sky(weather: Weather, request: WeatherRequest, model: SkyModel = "perez") ->
 
 
 def system(weather: Weather, request: WeatherRequest) -> System:
-    """With the usual losses. The dust model takes the place of the usual dust, given rain."""
+    """Take the usual losses. If the weather has rain, the soiling model replaces the usual 2 %."""
     ratio = _soiling_ratio(weather, request.washes_per_year)
     losses = {k: pct for k, pct in USUAL_LOSSES_PCT.items() if ratio is None or k != "dust"}
     return System(request.mounting, request.heat_pct_per_c, losses, ratio)
 
 
 def _soiling_ratio(weather: Weather, washes_per_year: int) -> Floats | None:
-    """Its first year is run twice, so that the record begins with a year's dust on the glass."""
+    """The first year is run twice, so that the record begins with a year's soiling."""
     if weather.rain_mm is None or not weather.is_whole_year:
         return None
     day = weather.calendar.day

@@ -1,4 +1,4 @@
-"""A battery's charge through the steps of the weather, for many designs at once."""
+"""A battery's charge is followed through the weather's steps, for many designs at once."""
 
 from collections.abc import Callable, Iterator
 

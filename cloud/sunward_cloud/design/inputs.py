@@ -1,4 +1,4 @@
-"""The files and services that a study may draw on."""
+"""A study draws its weather, load and site from these files and services."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +11,7 @@ from sunward_cloud.design.requests import WeatherRequest
 from sunward_cloud.store.series import SeriesStore
 from sunward_core.clock import site_zone
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.records import SiteInfo
 from sunward_core.settings import SiteSettings
 from sunward_core.settings.reader import load_settings, settings_from
@@ -65,7 +66,7 @@ class Inputs:
             return read_weather(file.source, known, options, name=file.name)
         if latitude is None or longitude is None:
             raise InputError(
-                "No weather. Give a file with --weather, or --latitude and --longitude."
+                tr("No weather. Give a file with --weather, or --latitude and --longitude.")
             )
         return fetch_weather(latitude, longitude, request.source, self.service)
 

@@ -1,4 +1,4 @@
-"""Running studies for many users: their limits, and the weather that they share."""
+"""The cloud runs its users' studies within its limits, and they share downloaded weather."""
 
 import threading
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ from sunward_cloud.design.requests import parse
 from sunward_cloud.design.table_flags import TableFlags
 from sunward_cloud.settings.design import DesignSettings
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.web.report import View
 
 if TYPE_CHECKING:
@@ -45,7 +46,11 @@ class StudyRunner:
             own["max_modules"] = settings.max_modules
         if unknown := files.keys() - set(study.files):
             raise InputError(
-                f"{min(unknown)[:64]!r} is no file here. Use: {', '.join(study.files)}."
+                tr(
+                    "This study takes no file called {name}. Use: {known:commas}.",
+                    name=repr(min(unknown)[:64]),
+                    known=study.files,
+                )
             )
         request = parse(study.request, own)
         inputs = Inputs(

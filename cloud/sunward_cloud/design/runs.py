@@ -1,4 +1,4 @@
-"""From a request and its files to a study's view."""
+"""Each function here takes a request and its files, runs the study, and gives its view."""
 
 import math
 from datetime import tzinfo
@@ -26,13 +26,14 @@ from sunward_cloud.design.wiring.study import study_shade
 from sunward_cloud.design.wiring.view import ShadeView
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import mark, tr
 from sunward_core.settings.tariff import TariffSettings
 from sunward_core.table.quantities import without_obvious
 from sunward_core.tariff import Tariff
 from sunward_core.weather import Plane, Weather
 from sunward_core.weather.calendar import Calendar
 
-_TO_VALUE = "To value an orientation, give --kwp and --price with the load, or --site."
+_TO_VALUE = mark("To value an orientation, give --kwp and --price with the load, or --site.")
 
 
 def run_yield(request: YieldRequest, inputs: Inputs) -> YieldView:
@@ -52,13 +53,16 @@ def run_size(request: SizeRequest, inputs: Inputs) -> SizeView:
 def run_orient(request: OrientRequest, inputs: Inputs) -> OrientView:
     if "measurements" in inputs.files:
         if "weather" in inputs.files:
-            raise InputError("Give --weather or --measurements, not both.")
+            raise InputError(tr("Give --weather or --measurements, not both."))
         table = inputs.table("measurements", readings.FIELDS)
         seasons = readings.read_positions(table, request.azimuth_from)
         notes = without_obvious(table.notes, "deg")
         if _asks_savings(request, inputs):
             notes.append(
-                "Readings give energy alone. Only with --weather is an orientation valued."
+                tr(
+                    "Readings give only the energy. To value an orientation in money, give "
+                    "--weather."
+                )
             )
         return OrientView(orient_by_readings(request, seasons), notes)
     weather = inputs.weather(request)
@@ -98,7 +102,7 @@ def _household(
 ) -> tuple[Household | None, list[str]]:
     """What the request says overrules the site file."""
     if not _has_household(request, inputs):
-        return None, [_TO_VALUE] if _asks_savings(request, inputs) else []
+        return None, [tr(_TO_VALUE)] if _asks_savings(request, inputs) else []
     site = inputs.site()
     kwp = request.kwp or (site.pv_kwp if site else None)
     if request.price:
@@ -106,7 +110,7 @@ def _household(
     elif site:
         tariff = site.tariff
     if not kwp or not (site or request.price):
-        raise InputError(_TO_VALUE)
+        raise InputError(tr(_TO_VALUE))
     load, zone, notes = _load(request, inputs, weather)
     price, export_price = Tariff(tariff, zone).prices(weather.starts_s, weather.step_s)
     usable_kwh, most_export_kw, currency = request.battery_kwh, math.inf, ""

@@ -1,17 +1,17 @@
-"""Phrases and plots that the studies' views share."""
+"""The studies' views share these texts and parts of plots."""
 
-from calendar import month_abbr
 from collections.abc import Sequence
 from typing import Any
 
+from sunward_core.i18n import tr, tr_count
 from sunward_core.weather import Weather
-
-MONTHS = list(month_abbr)[1:]
 
 
 def place(weather: Weather) -> str:
     north, east = weather.latitude, weather.longitude
-    return f"{abs(north):.2f}°{'NS'[north < 0]} {abs(east):.2f}°{'EW'[east < 0]}"
+    latitude = tr("{deg:.2f}°S", deg=-north) if north < 0 else tr("{deg:.2f}°N", deg=abs(north))
+    longitude = tr("{deg:.2f}°W", deg=-east) if east < 0 else tr("{deg:.2f}°E", deg=abs(east))
+    return f"{latitude} {longitude}"
 
 
 def about(weather: Weather) -> dict[str, object]:
@@ -19,20 +19,26 @@ def about(weather: Weather) -> dict[str, object]:
         "format": weather.format,
         "latitude": weather.latitude,
         "longitude": weather.longitude,
-        "days": round(weather.ghi.size * weather.step_s / 86_400),
+        "days": _days(weather),
     }
 
 
 def weather_notes(weather: Weather) -> list[str]:
-    notes = [
-        f"The weather: {note[0].lower()}{note[1:]}" if note[:2] == "It" else note
-        for note in weather.notes
-    ]
+    notes: list[str] = [tr("Weather: {note}", note=note) for note in weather.notes]
     if not weather.is_whole_year:
         notes.append(
-            f"The weather covers {about(weather)['days']} days, and the figures only those."
+            tr_count(
+                "The weather covers {count} day, and the figures are only for that time.",
+                "The weather covers {count} days, and the figures are only for that time.",
+                _days(weather),
+            )
         )
     return notes
+
+
+def plain(texts: Sequence[str]) -> list[str]:
+    """Give ordinary strings for JSON, as not every encoder takes a `Text`."""
+    return [str(text) for text in texts]
 
 
 def axes(x: str, y: str, height: int = 340) -> dict[str, object]:
@@ -43,6 +49,21 @@ def dot(x: float, y: float, name: str) -> dict[str, Any]:
     return {"x": [x], "y": [y], "name": name, "mode": "markers", "marker": {"size": 12}}
 
 
+def month_name(month: int) -> str:
+    return tr("{month:short_month}", month=month)
+
+
 def month_span(months: Sequence[int]) -> str:
-    """Of consecutive months, from 1."""
-    return " to ".join(dict.fromkeys([MONTHS[months[0] - 1], MONTHS[months[-1] - 1]]))
+    """Name a run of consecutive months. January is 1."""
+    first, last = months[0], months[-1]
+    if first == last:
+        return month_name(first)
+    return tr("{first:short_month} to {last:short_month}", first=first, last=last)
+
+
+def degrees(angle_deg: float) -> str:
+    return tr("{deg:g}°", deg=angle_deg)
+
+
+def _days(weather: Weather) -> int:
+    return round(weather.ghi.size * weather.step_s / 86_400)

@@ -1,34 +1,73 @@
-"""A form for each design study, made from its request."""
+"""Each design study has a form, which is made from the fields of its request."""
 
+from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse
 
 from sunward_cloud.design.catalog import FILES, STUDIES, Study
-from sunward_cloud.design.requests import choices, default_text
+from sunward_cloud.design.requests import choices, default_text, field_hint, field_label
 from sunward_cloud.design.table_flags import TableFlags
 from sunward_cloud.serving.access import UserDep
 from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.serving.sites import list_sites
 from sunward_cloud.serving.studies import viewed
 from sunward_cloud.web.rendering import render
+from sunward_core.i18n import mark, tr
 from sunward_core.settings.section import Section
 
 router = APIRouter(include_in_schema=False)
 
 _MOST_OFFERED = 500
-_UNITS = {
-    "_pct_per_c": "%/°C", "_kwh_day": "kWh a day", "_deg": "°", "_pct": "%", "_kwh": "kWh",
-    "_kw": "kW", "_m2": "m²", "_w": "W", "_v": "V", "_a": "A", "_c": "°C", "_m": "m",
-}  # fmt: skip
-_LABELS = {
-    "kwp": "PV, kWp",
-    "price_per_kwp": "Price of a kWp",
-    "price_per_battery_kwh": "Price of a kWh of battery",
-    "cols": "Columns",
-    "mppt_min_v": "MPPT from, V",
-    "mppt_max_v": "MPPT to, V",
+_FILE_LABELS = {
+    "weather": mark("Weather"),
+    "load": mark("Load file"),
+    "site": mark("Site file"),
+    "measurements": mark("Measurements"),
+    "wiring": mark("Your own wiring"),
+}
+_YES_OR_NO = {"yes": mark("Yes"), "no": mark("No")}
+# By the field, and then by the value that the form sends.
+_CHOICE_LABELS = {
+    "source": {
+        "pvgis": mark("PVGIS, a typical year"),
+        "open-meteo": mark("Open-Meteo, five years"),
+    },
+    "snow": {"file": mark("By the file"), "winter": mark("All winter"), "none": mark("No snow")},
+    "mounting": {
+        "rack": mark("Open rack"),
+        "roof": mark("On a roof"),
+        "insulated": mark("No air behind"),
+    },
+    "method": {
+        "hourly": mark("Real hours"),
+        "daily": mark("Real days"),
+        "mean-days": mark("Mean days"),
+    },
+    "azimuth_from": {
+        "compass": mark("By the compass"),
+        "south-to-east": mark("From south to east"),
+        "south-to-west": mark("From south to west"),
+    },
+    "tariff": {
+        "flat": mark("One rate"),
+        "ua-two-zone": mark("Ukraine, two zones"),
+        "ua-three-zone": mark("Ukraine, three zones"),
+    },
+    "fit": {"data-sheet": mark("From the data sheet"), "paper": mark("From the paper")},
+    "date_order": {
+        "dmy": mark("Day, month, year"),
+        "mdy": mark("Month, day, year"),
+        "ymd": mark("Year, month, day"),
+    },
+    "decimal": {"point": mark("Decimal point"), "comma": mark("Decimal comma")},
+    "stamps": {"start": mark("Start of the step"), "end": mark("End of the step")},
+    "duplicates": {
+        "first": mark("The first value"),
+        "last": mark("The last value"),
+        "mean": mark("The mean value"),
+    },
 }
 
 
@@ -37,14 +76,14 @@ class Entry(NamedTuple):
     label: str
     hint: str
     default: str = ""
-    choices: tuple[str, ...] = ()
+    choices: Mapping[str, str] = {}  # the labels, by value
     is_required: bool = False
     is_file: bool = False
 
 
 def _study(name: str = "yield") -> Study:
     if name not in STUDIES:
-        raise HTTPException(404, "There is no such study.")
+        raise HTTPException(404, tr("There is no such study."))
     return STUDIES[name]
 
 
@@ -57,7 +96,8 @@ def form_page(
     request: Request, study: StudyDep, user: UserDep, backend: BackendDep
 ) -> HTMLResponse:
     entries = {
-        name: Entry(name, name.capitalize(), FILES[name], is_file=True) for name in study.files
+        name: Entry(name, tr(_FILE_LABELS[name]), tr(FILES[name]), is_file=True)
+        for name in study.files
     }
     entries |= {name: _entry(study.request, name) for name in study.fields()}
     entries.pop("max_modules", None)  # the cloud's own limit
@@ -77,15 +117,22 @@ def form_page(
 async def result(
     request: Request, study: StudyDep, backend: BackendDep, user: UserDep
 ) -> HTMLResponse:
-    """The part of the page below the form."""
+    """Give the part of the page below the form."""
     return render(request, "parts/result.html", view=await viewed(study, request, backend, user))
 
 
 def _entry(model: type[Section], name: str) -> Entry:
     field = model.model_fields[name]
-    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
-    label = name.removesuffix(suffix).replace("_", " ").capitalize()
-    label = _LABELS.get(name) or (f"{label}, {_UNITS[suffix]}" if suffix else label)
-    options = ("yes", "no") if field.annotation is bool else choices(field)
-    hint = field.description or ""
-    return Entry(name, label, hint, default_text(field), options, field.is_required())
+    labels = {value: _CHOICE_LABELS[name][value] for value in choices(field)}
+    options = {
+        value: tr(label)
+        for value, label in (_YES_OR_NO if field.annotation is bool else labels).items()
+    }
+    return Entry(
+        name,
+        field_label(field),
+        field_hint(field),
+        default_text(field),
+        options,
+        field.is_required(),
+    )

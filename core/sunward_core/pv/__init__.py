@@ -1,4 +1,4 @@
-"""From weather to a plane's light and a plant's power, by pvlib's models. The agent never loads it.
+"""pvlib's models turn weather into irradiance and a plant's power. The agent never loads them.
 
 sky = Sky(weather)
 kw_per_kwp = System().power(sky.on(Plane(35, 180)), weather)

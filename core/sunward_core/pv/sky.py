@@ -1,4 +1,4 @@
-"""The light on any plane."""
+"""The sky model turns the weather's irradiance into that on any plane."""
 
 from typing import Literal, NamedTuple
 
@@ -11,11 +11,11 @@ from sunward_core.weather.light import Sun
 
 SkyModel = Literal["perez", "haydavies"]
 
-_USUAL_ALBEDO = 0.2
+_USUAL_ALBEDO = 0.2  # the usual figure for grass
 
 
 class PlaneIrradiance(NamedTuple):
-    """W/m² in each step."""
+    """Each array has a value for each step. Irradiance is in W/m²."""
 
     beam: Floats
     diffuse: Floats  # from the sky and the ground

@@ -1,4 +1,4 @@
-"""From the light on a plane to power, one loss at a time."""
+"""The irradiance on a plane becomes power, one loss at a time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -33,7 +33,7 @@ _PASSED = pvlib.iam.physical(np.degrees(np.arccos(_COSINES)))
 
 
 class Stage(NamedTuple):
-    cause: str
+    cause: str  # it is in the JSON of `yield`, where soiling is "dust"
     power: Floats  # kW for each kWp, after it
 
 
@@ -42,7 +42,7 @@ class System:
     mounting: Mounting = "rack"
     heat_pct_per_c: float = -0.4
     losses_pct: Mapping[str, float] = field(default_factory=lambda: USUAL_LOSSES_PCT)
-    transmission: Floats | None = None  # of the dust, in each step
+    transmission: Floats | None = None  # the share that soiling lets through, in each step
     inverter_efficiency: float | None = 0.96  # None stops at DC
     dc_ac_ratio: float = 1.2
 

@@ -142,13 +142,13 @@ def test_by_weather_in_the_south(south):
     assert winter.tilt_deg > summer.tilt_deg + 25
 
 
-def test_a_dear_evening_turns_the_modules_west_unless_a_battery_carries_it(north):
+def test_a_costly_evening_turns_the_modules_west_unless_a_battery_carries_it(north):
     evening = north.calendar.hour >= 15
     load_kw, price = np.where(evening, 1.0, 0.05), np.where(evening, 3.0, 1.0)
     bare, stored = (
         orient_by_weather(
             OrientRequest(), north, Household(1.5, kwh, load_kw, price, 0 * price, 0)
-        ).worth
+        ).savings
         for kwh in (0, 10)
     )
     assert 235 < bare.plane.azimuth_deg < 285
@@ -205,7 +205,7 @@ def test_what_cannot_be_valued_gets_a_note(asked, source):
         ("tilt,150,180\n20,700,750\n40,720,790", []),
         ("tilt,SE,180,210\n20,700,750,710\n40,720,790,730", ["Left out 'SE'."]),
         ("tilt,azimuth,8 am,9,10,11,12\n20,180,1,2,3,4,5\n30,180,1,2,3,4,6", ["Left out '8 am'."]),
-        ("tilt,8,9,10,11,12\n20,1,2,3,4,5\n30,1,2,3,4,6", ["It has no azimuth"]),
+        ("tilt,8,9,10,11,12\n20,1,2,3,4,5\n30,1,2,3,4,6", ["The file has no azimuth"]),
         (
             "tilt,azimuth,8,9,10,11,12\n20,180,1,2,3,4,5\n30,180,1,2,3,4,\n40,180,1,2,3,4,6",
             ["Line 3: that position was read over fewer hours"],

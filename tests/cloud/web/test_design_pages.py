@@ -1,8 +1,12 @@
+import re
+
 import httpx
 import pytest
 
 from sunward_cloud.api.design_replies import REPLIES
+from sunward_cloud.design.catalog import STUDIES
 from sunward_sim.emulators.web import serve_http
+from tests.cloud.design.test_languages import english_in
 from tests.support.browser import Cloud, chromium, serve, visit
 from tests.support.weather import GREENSBORO, SYDNEY, pvgis_csv
 
@@ -100,3 +104,29 @@ def test_a_reply_has_the_keys_that_openapi_promises(post, study):
         "shade": {"rows": 1, "cols": 2},
     }
     REPLIES[study].model_validate(post(f"{API}/{study}", json=asked[study]).json())
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_form_has_no_english_in_ukrainian(url, study):
+    page = httpx.get(f"{url}/design/{study}?lang=uk", trust_env=False).text
+    form = re.search(r'<form[^>]*id="study".*?</form>', page, re.DOTALL)[0]
+    without_names = re.sub(r'<code.*?</code>|<select id="cloud_site".*?</select>', "", form)
+    assert english_in(re.sub("<[^>]*>", " ", without_names)) == []
+
+
+def test_a_narrow_ukrainian_page_gets_its_refusal_result_and_file_in_ukrainian(url):
+    with chromium() as browser, visit(browser, f"{url}/design/shade", 320, locale="uk") as seen:
+        page = seen.page
+        page.get_by_label("Рядів модулів").fill("0")
+        page.get_by_label("Модулів у ряду").fill("4")
+        page.get_by_role("button", name="Зберегти як CSV").click()
+        page.get_by_text("Рядів модулів: значення '0' не підходить.").wait_for()
+        page.get_by_label("Рядів модулів").fill("2")
+        page.get_by_role("button", name="Розрахувати").click()
+        page.wait_for_selector(".barlayer .point")
+        assert "під смугою тіні" in seen.text(".answer")
+        with page.expect_download() as saving:
+            page.get_by_role("button", name="Зберегти як CSV").click()
+        assert "класична" in saving.value.path().read_text(encoding="utf-8")
+        page.get_by_text("Інші параметри").click()
+        assert page.evaluate("document.documentElement.scrollWidth") == 320

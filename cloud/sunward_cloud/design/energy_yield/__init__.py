@@ -1,1 +1,1 @@
-"""A plant's yield, by the pvlib chain. Python keeps the word `yield` for itself."""
+"""pvlib's chain of models gives a plant's yield. Python keeps the word `yield` for itself."""

@@ -1,4 +1,4 @@
-"""A plant's energy, and where the rest of the light went."""
+"""The study finds a plant's energy, and the losses on the way from the light to it."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -26,7 +26,7 @@ class Period(NamedTuple):
 
 @dataclass(frozen=True)
 class Yield:
-    """Of a mean year or, with less than a year of weather, of its days."""
+    """The figures are for a mean year or, with less than a year of weather, for its days."""
 
     weather: Weather
     kwp: float

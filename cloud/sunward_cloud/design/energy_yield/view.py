@@ -1,12 +1,26 @@
-"""A yield as JSON, tables and plots."""
+"""The view shows a yield as JSON, tables and plots."""
 
 from dataclasses import dataclass
 
 from sunward_cloud.design import view_parts
 from sunward_cloud.design.energy_yield.study import Period, Yield
+from sunward_core.i18n import mark, tr
 from sunward_core.web.report import Figure, Table
 
-_COLUMNS = ["Output, kWh", "Horizontal, kWh/m²", "In plane, kWh/m²"]
+_COLUMNS = (mark("Output, kWh"), mark("Horizontal, kWh/m²"), mark("In plane, kWh/m²"))
+# By a loss's `cause`, which is the same in the JSON of every language.
+_CAUSES = {
+    "reflection": mark("Reflection"),
+    "dust": mark("Soiling"),
+    "heat": mark("Heat"),
+    "shade": mark("Shade"),
+    "mismatch": mark("Mismatch"),
+    "wiring and connections": mark("Wiring and connections"),
+    "first ageing and nameplate": mark("Early degradation, rating"),
+    "availability": mark("Downtime"),
+    "inverter and its limit": mark("Inverter and its limit"),
+    "all others": mark("All other losses"),
+}
 
 
 @dataclass(frozen=True)
@@ -18,12 +32,19 @@ class YieldView:
         return view_parts.weather_notes(self.found.weather)
 
     def title(self) -> str:
-        found, (tilt_deg, azimuth_deg) = self.found, self.found.plane
-        span = "a year" if found.weather.is_whole_year else "in the weather's days"
-        return (
-            f"{found.kwh:,.0f} kWh {span} from {found.kwp:g} kWp, tilted {tilt_deg:g}° towards "
-            f"{azimuth_deg:g}°, at {view_parts.place(found.weather)}"
-        )
+        found = self.found
+        if found.weather.is_whole_year:
+            template = mark(
+                "{kwh:,.0f} kWh a year from {kwp:g} kWp, tilted {tilt_deg:g}° towards "
+                "{azimuth_deg:g}°, at {place}"
+            )
+        else:
+            template = mark(
+                "{kwh:,.0f} kWh in the weather's days from {kwp:g} kWp, tilted "
+                "{tilt_deg:g}° towards {azimuth_deg:g}°, at {place}"
+            )
+        place = view_parts.place(found.weather)
+        return tr(template, kwh=found.kwh, kwp=found.kwp, place=place, **found.plane._asdict())
 
     def as_json(self) -> dict[str, object]:
         found = self.found
@@ -41,39 +62,42 @@ class YieldView:
             "months": [_period("month", each) for each in found.months],
             "years": [_period("year", each) for each in found.years],
             "weather": view_parts.about(found.weather),
-            "notes": self.notes,
+            "notes": view_parts.plain(self.notes),
         }
 
     def tables(self) -> list[Table]:
         found = self.found
-        months = [[view_parts.MONTHS[each.number - 1], *_figures(each)] for each in found.months]
+        months = [[view_parts.month_name(each.number), *_figures(each)] for each in found.months]
         total = Period(0, found.kwh, found.ghi_kwh_m2, found.poa_kwh_m2)
         losses = [
-            [cause.capitalize(), round(pct, 1), round(kwh, 1)] for cause, pct, kwh in found.losses
+            [tr(_CAUSES[cause]), round(pct, 1), round(kwh, 1)] for cause, pct, kwh in found.losses
         ]
+        columns = [tr(column) for column in _COLUMNS]
+        months.append([tr("Total"), *_figures(total)])
         tables = [
-            Table("By month", ["Month", *_COLUMNS], [*months, ["All", *_figures(total)]]),
-            Table("Losses", ["Cause", "Loss, %", "Left, kWh"], losses),
+            Table(tr("By month"), [tr("Month"), *columns], months),
+            Table(tr("Losses"), [tr("Cause"), tr("Loss, %"), tr("Left, kWh")], losses),
         ]
         years = [[each.number, *_figures(each)] for each in found.years]
-        return [*tables, Table("By year", ["Year", *_COLUMNS], years)] if years[1:] else tables
+        by_year = Table(tr("By year"), [tr("Year"), *columns], years)
+        return [*tables, by_year] if years[1:] else tables
 
     def plots(self) -> list[Figure]:
         months, losses = self.found.months, self.found.losses
         output = {
             "type": "bar",
-            "x": [view_parts.MONTHS[each.number - 1] for each in months],
+            "x": [view_parts.month_name(each.number) for each in months],
             "y": [round(each.kwh, 1) for each in months],
         }
         lost = {
             "type": "bar",
             "orientation": "h",
-            "y": [loss.cause for loss in reversed(losses)],
+            "y": [tr(_CAUSES[loss.cause]) for loss in reversed(losses)],
             "x": [round(loss.loss_pct, 2) for loss in reversed(losses)],
         }
         return [
-            Figure("Output by month", [output], view_parts.axes("", "kWh")),
-            Figure("Where the light goes", [lost], view_parts.axes("Loss, %", "")),
+            Figure(tr("Output by month"), [output], view_parts.axes("", tr("kWh"))),
+            Figure(tr("Where the light goes"), [lost], view_parts.axes(tr("Loss, %"), "")),
         ]
 
 

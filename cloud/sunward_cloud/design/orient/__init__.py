@@ -1,1 +1,1 @@
-"""Orientation for energy, evenness or money, after Yefimenko and Prisyazhniuk (2023)."""
+"""This study orients for energy, evenness or money, after Yefimenko and Prisyazhniuk (2023)."""

@@ -1,4 +1,4 @@
-"""Positions' energies and curves from the weather, and the search among them."""
+"""The weather gives each position's energy and curve, and a search finds the best."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise
@@ -12,6 +12,7 @@ from sunward_cloud.design.orient.request import OrientRequest
 from sunward_core import sun
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.weather import Plane, Weather
 
 TILTS_DEG = list(range(0, 91, 5))
@@ -31,7 +32,7 @@ class Retilting(NamedTuple):
 
 
 class ModelledSite:
-    """What 1 kWp gives in any position."""
+    """It models what 1 kWp gives in any position."""
 
     def __init__(self, weather: Weather, request: OrientRequest) -> None:
         self.weather = weather
@@ -39,7 +40,7 @@ class ModelledSite:
         self._system = albedo_soiling.system(weather, request)
         self.hours = weather.hours * np.isin(weather.calendar.month, request.months or range(13))
         if not self.hours @ weather.ghi:
-            raise InputError("The weather has no sunshine in those months. Check --months.")
+            raise InputError(tr("The weather has no sunshine in those months. Check --months."))
         self._window = np.linspace(request.from_hour, request.to_hour, _WINDOW_POINTS)
         self.grid = [Plane(0, weather.equator_deg)]
         self.grid += [Plane(tilt, azimuth) for tilt in TILTS_DEG[1:] for azimuth in AZIMUTHS_DEG]
@@ -67,7 +68,7 @@ class ModelledSite:
         return Positions(self.grid, np.array(energies), self._window, np.array(curves))
 
     def retiltings(self, best: Plane) -> list[Retilting]:
-        """The best months for changing the tilt. In the tropics, it may pass the vertical."""
+        """Find the best months to change the tilt. In the tropics, it may pass the vertical."""
         month = self.weather.calendar.month - 1
         planes = [Plane(tilt, best.azimuth_deg) for tilt in range(91)]
         planes += [Plane(tilt, (best.azimuth_deg + 180) % 360) for tilt in range(1, 36)]
@@ -91,7 +92,7 @@ class ModelledSite:
 
 
 def refined(start: Plane, objective: Callable[[Sequence[Plane]], Floats]) -> tuple[Plane, float]:
-    """From the best of the grid to the best whole degrees near it."""
+    """Go from the best of the grid to the best whole degrees near it."""
     for tilt_step, azimuth_step in ((2, 5), (1, 1)):
         near = [
             Plane(start.tilt_deg + tilt_step * up, (start.azimuth_deg + azimuth_step * turn) % 360)

@@ -1,4 +1,4 @@
-"""From each position's energy and curve to the best one, and the best pairs of equal groups."""
+"""Two equal groups in different positions give a flatter day. This finds the best pairs."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Positions:
 
 
 class Pairs(NamedTuple):
-    """Arrays of one length. Figures are of the two groups' sum."""
+    """Each array has a value for each pair. Figures are of the two groups' sum."""
 
     first: Ints
     second: Ints
@@ -32,12 +32,12 @@ class Pairs(NamedTuple):
 
     @property
     def evenness(self) -> Floats:
-        """The paper's d."""
+        """This is the paper's d."""
         return np.asarray((self.start + self.end) / np.where(self.peak > 0, 2 * self.peak, np.inf))
 
 
 class Choice(NamedTuple):
-    """Places in `Pairs`."""
+    """Each number is an index into the arrays of `Pairs`."""
 
     flattest: list[int]  # within k of the best and more even than b, by energy times evenness
     meets_evenness: bool  # if no pair does, `flattest` ignores b

@@ -1,4 +1,4 @@
-"""Field readings of one module in many positions, as each position's energy and curve."""
+"""Field readings of one module in many positions give each position's energy and curve."""
 
 import re
 from collections import defaultdict
@@ -9,12 +9,13 @@ from numpy.polynomial import Polynomial
 
 from sunward_cloud.design.orient.pairs import Positions
 from sunward_core.arrays import Floats
+from sunward_core.i18n import mark, tr
 from sunward_core.table import Column, Field, Table
 from sunward_core.table.dates import is_clock, is_date
 from sunward_core.table.fields import listed
 from sunward_core.weather import Plane
 
-FILL_FACTOR = 0.72
+FILL_FACTOR = 0.72  # assumed for every module, to turn Voc and Isc into power
 _POINTS = 101
 _MOST_POSITIONS = 1500
 _SHORT_H = 0.5  # a round of readings takes time, so spans always differ a little
@@ -36,7 +37,7 @@ _HEADED = re.compile(
 
 
 class Readings(NamedTuple):
-    """Arrays of one length. With no hours, the values are energies in Wh; else powers in W."""
+    """Each array has a value for each reading: a power in W or, with no hours, an energy in Wh."""
 
     rows: list[int]  # in the table
     tilt_deg: Floats
@@ -46,7 +47,7 @@ class Readings(NamedTuple):
 
 
 def read_positions(table: Table, azimuth_from: str) -> dict[str, Positions]:
-    """By season or date, or under "" if the file has none. All have the same planes."""
+    """Group them by season or date, or under "" if the file has none. All have the same planes."""
     table.check_names(FIELDS)
     read = _long(table) if any(map(table.get, (HOUR, POWER, VOC))) else _wide(table)
     _check(table, read, azimuth_from)
@@ -62,8 +63,12 @@ def read_positions(table: Table, azimuth_from: str) -> dict[str, Positions]:
     planes = sorted(set.intersection(*map(set, seasons.values()))) if seasons else []
     if not 0 < len(planes) <= _MOST_POSITIONS:
         raise table.origin.error(
-            f"it has {len(planes)} positions that were read on every date. "
-            f"Give 1 to {_MOST_POSITIONS}."
+            tr(
+                "the number of positions that were read on every date is {found}. Give 1 to "
+                "{most}.",
+                found=len(planes),
+                most=_MOST_POSITIONS,
+            )
         )
     return {name: _fitted(table, read, planes, places) for name, places in seasons.items()}
 
@@ -78,7 +83,7 @@ def _long(table: Table) -> Readings:
 
 
 def _wide(table: Table) -> Readings:
-    """A column for each time of day, or a matrix of energies with a column for each azimuth."""
+    """Read a column for each time of day, or a matrix of energies with one for each azimuth."""
     headed = {c: found for c in table.columns if (found := _HEADED.fullmatch(c.header))}
     tilt_deg, azimuth_deg = table.values(TILT), _azimuths(table)
     rows = list(range(tilt_deg.size))
@@ -89,8 +94,11 @@ def _wide(table: Table) -> Readings:
     known = {column.index for column in (*headed, *map(table.get, FIELDS)) if column}
     if left_out := [c.header for c in table.columns if c.index not in known and c.first()]:
         table.origin.notes.append(
-            f"Left out {listed(left_out)}. Head a column of readings with a time such as 13:30, "
-            "or with an azimuth."
+            tr(
+                "Left out {columns}. Head a column of readings with a time such as 13:30, "
+                "or with an azimuth.",
+                columns=listed(left_out),
+            )
         )
     heads = np.repeat([_number(found) for found in headed.values()], len(rows))
     tilt_deg, azimuth_deg = (np.tile(each, len(headed)) for each in (tilt_deg, azimuth_deg))
@@ -109,7 +117,9 @@ def _azimuths(table: Table) -> Floats:
     if (column := table.get(AZIMUTH)) is None:
         return np.full(table.lines.size, np.nan)
     if np.isnan(azimuth_deg := table.values(AZIMUTH)).any():
-        raise column.error(np.isnan(azimuth_deg).argmax(), "is no azimuth. Fill in every row's.")
+        raise column.cell_error(
+            np.isnan(azimuth_deg).argmax(), mark("{cell} is not an azimuth. Give one in every row.")
+        )
     return azimuth_deg
 
 
@@ -119,29 +129,37 @@ def _hours(column: Column) -> Floats:
     hours = column.stamps().clock_s / 3600 if is_date(column.first()) else column.numbers()
     hours = hours * (24 if np.nanmax(hours, initial=0) <= 1 else 1)  # Excel's share of a day
     if not (is_hour := (hours >= 0) & (hours <= 24)).all():
-        raise column.error(is_hour.argmin(), "is not a time of day. Write it like 7:20 or 7.3.")
+        raise column.cell_error(
+            is_hour.argmin(), mark("{cell} is not a time of day. Write it like 7:20 or 7.3.")
+        )
     return hours
 
 
 def _check(table: Table, read: Readings, azimuth_from: str) -> None:
     if not (is_tilt := (read.tilt_deg >= 0) & (read.tilt_deg <= 90)).all():
-        raise table.find(TILT).error(read.rows[is_tilt.argmin()], "is no tilt. Give 0 to 90.")
+        raise table.find(TILT).cell_error(
+            read.rows[is_tilt.argmin()], mark("{cell} is not a tilt. Give 0 to 90.")
+        )
     if (read.value < 0).any():
         line = table.lines[read.rows[(read.value < 0).argmax()]]
-        raise table.origin.error(f"line {line} has a reading below zero. Correct it.")
+        raise table.origin.error(tr("line {line} has a reading below zero. Correct it.", line=line))
     if np.isnan(read.azimuth_deg).any():
-        table.origin.notes.append("It has no azimuth, so the module was taken to face south.")
+        table.origin.notes.append(
+            tr("The file has no azimuth, so the module was taken to face south.")
+        )
     if azimuth_from == "compass" and (np.abs(read.azimuth_deg) <= 90).all():
         table.origin.notes.append(
-            "Azimuths were read by the compass, with 0 north. If they count from south, give "
-            "--azimuth-from."
+            tr(
+                "Azimuths were read by the compass, with 0 north. If they count from south, "
+                "give --azimuth-from."
+            )
         )
 
 
 def _fitted(
     table: Table, read: Readings, planes: list[Plane], places: dict[Plane, list[int]]
 ) -> Positions:
-    """A cubic in time for each position, integrated over the hours that most of them cover."""
+    """Fit a cubic in time to each position, and integrate it over the hours that most cover."""
     if read.hour is None:
         energy_wh = np.array([read.value[places[plane]].mean() for plane in planes])
         return Positions(planes, energy_wh, np.empty(0), None)
@@ -151,8 +169,11 @@ def _fitted(
         hour, power_w = read.hour[places[plane]], read.value[places[plane]]
         if np.unique(hour).size < 4:
             raise table.origin.error(
-                f"line {lines[plane]}: that position has readings at "
-                "under four times, and a cubic needs four. Add some, or remove it."
+                tr(
+                    "line {line}: that position has readings at under four times, and a cubic "
+                    "needs four. Add readings, or remove the position.",
+                    line=lines[plane],
+                )
             )
         cubics.append(Polynomial.fit(hour, power_w, 3))
         spans.append((hour.min(), hour.max()))
@@ -164,9 +185,14 @@ def _fitted(
     ]
     if short:
         table.origin.notes.append(
-            f"Line {lines[short[0]]}: that position was read over "
-            f"fewer hours than most, so its curve is extrapolated and its energy unsure "
-            f"({len(short)} of {len(planes)} positions are like it)."
+            tr(
+                "Line {line}: that position was read over fewer hours than most, so its "
+                "curve is extrapolated and its energy is uncertain. Such positions: {short} "
+                "of {total}.",
+                line=lines[short[0]],
+                short=len(short),
+                total=len(planes),
+            )
         )
     hours = np.linspace(start, end, _POINTS)
     energy_wh = np.array([cubic.integ()(end) - cubic.integ()(start) for cubic in cubics])

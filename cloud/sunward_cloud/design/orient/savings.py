@@ -1,4 +1,4 @@
-"""What each orientation saves under a tariff, for a load."""
+"""An orientation is valued by what it saves for a load, under a tariff."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from sunward_cloud.design.orient.modelled import ModelledSite
 from sunward_core.arrays import Floats
 from sunward_core.weather import Plane
 
-_ROUND_TRIP = 0.9
+_ROUND_TRIP = 0.9  # the battery's efficiency; our own round figure
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -28,7 +28,7 @@ class Household:
 
 
 def savings(site: ModelledSite, home: Household, planes: Sequence[Plane]) -> Floats:
-    """Against buying the whole load, in a mean year."""
+    """Give each plane's savings in a mean year, against buying the whole load."""
     at_once = max(_CELLS_AT_ONCE // home.load_kw.size, 1)
     parts = (planes[first : first + at_once] for first in range(0, len(planes), at_once))
     return np.concatenate([_savings(site, home, part) for part in parts])

@@ -1,4 +1,4 @@
-"""The best orientation, from field readings or from the weather."""
+"""The study finds the best orientation, from field readings or from the weather."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -1,9 +1,10 @@
-"""An orientation as JSON, tables and plots."""
+"""The view shows an orientation as JSON, tables and plots."""
 
 from dataclasses import dataclass, field
 
 from sunward_cloud.design import view_parts
 from sunward_cloud.design.orient.study import Orientation
+from sunward_core.i18n import tr, tr_in
 from sunward_core.weather import Plane
 from sunward_core.web.report import Figure, Table
 
@@ -15,15 +16,23 @@ class OrientView:
 
     @property
     def notes(self) -> list[str]:
-        found, notes = self.found, []
+        found = self.found
+        notes: list[str] = []
         if found.choice is None:
             notes.append(
-                "Evenness needs the power at several times, and the file has energies alone."
+                tr(
+                    "Evenness needs the power at several times of day, and the file has only "
+                    "energies."
+                )
             )
         elif not found.choice.meets_evenness:
             notes.append(
-                f"No pair with {100 * found.request.least_energy:g} % of the energy is more even "
-                f"than {found.request.least_evenness:g}. The nearest are listed."
+                tr(
+                    "No pair with {pct:g} % of the energy is more even than {evenness:g}. The "
+                    "nearest are listed.",
+                    pct=100 * found.request.least_energy,
+                    evenness=found.request.least_evenness,
+                )
             )
         return [
             *notes,
@@ -33,8 +42,15 @@ class OrientView:
 
     def title(self) -> str:
         found = self.found
-        where = f" at {view_parts.place(found.weather)}" if found.weather else ""
-        return f"Most energy{where}: {_named(found.best)}, {found.energy:,.0f} {self._unit}"
+        position = _named(found.best)
+        if not found.weather:
+            return tr("Most energy: {position}, {wh:,.0f} Wh", position=position, wh=found.energy)
+        return tr(
+            "Most energy at {place}: {position}, {kwh:,.0f} kWh/kWp",
+            place=view_parts.place(found.weather),
+            position=position,
+            kwh=found.energy,
+        )
 
     def as_json(self) -> dict[str, object]:
         found, choice, savings = self.found, self.found.choice, self.found.savings
@@ -61,18 +77,14 @@ class OrientView:
             },
             "positions": [self._position(*each) for each in self._energies().items()],
             "weather": found.weather and view_parts.about(found.weather),
-            "notes": self.notes,
+            "notes": view_parts.plain(self.notes),
         }  # fmt: skip
 
     def tables(self) -> list[Table]:
-        found, choice, savings = self.found, self.found.choice, self.found.savings
-        header = ["", "First group", "Second group", self._unit, "Evenness", "Product"]
-        picks = {
-            "Best product": choice.flattest[0],
-            f"Most even, with {found.request.least_energy:.0%} of the energy": choice.most_even,
-            f"Most energy, more even than {found.request.least_evenness:g}": choice.most_energy,
-        } if choice else {}  # fmt: skip
-        flattest = [[name, *self._row(at)] for name, at in picks.items() if at is not None]
+        found, savings = self.found, self.found.savings
+        groups = tr("First group"), tr("Second group")
+        header = ["", *groups, self._unit, tr("Evenness"), tr_in("multiplication", "Product")]
+        flattest = [[name, *self._row(at)] for name, at in self._picks().items() if at is not None]
         retilts = [
             [
                 len(each.settings),
@@ -86,15 +98,17 @@ class OrientView:
         ]
         seasons = [[n, _named(plane), round(wh)] for n, (plane, wh) in found.by_season.items()]
         money = [
-            ["Worth most", _named(savings.plane), round(savings.saved, 2)],
-            ["Most energy", _named(found.best), round(savings.saved_at_best, 2)],
+            [tr("Saves most"), _named(savings.plane), round(savings.saved, 2)],
+            [tr("Most energy"), _named(found.best), round(savings.saved_at_best, 2)],
         ] if savings else []  # fmt: skip
-        saved = f"Saved {savings.currency if savings else ''}".strip()
+        currency = savings.currency if savings else ""
+        saved = tr("Savings, {currency:currency}", currency=currency) if currency else tr("Savings")
+        retilts_header = [tr("Times a year"), tr("Gain, %"), tr("Tilts")]
         tables = [
-            Table("Under the tariff and the load", ["", "Position", saved], money),
-            Table("Two equal groups, for a flatter day", header, flattest),
-            Table("Changing the tilt", ["Times a year", "Gain, %", "Tilts"], retilts, words=True),
-            Table("By season", ["Season", "Best position", self._unit], seasons),
+            Table(tr("Under the tariff and the load"), ["", tr("Position"), saved], money),
+            Table(tr("Two equal groups, for a flatter day"), header, flattest),
+            Table(tr("Changing the tilt"), retilts_header, retilts, words=True),
+            Table(tr("By season"), [tr("Season"), tr("Best position"), self._unit], seasons),
         ]
         tables = [table for table in tables if table.rows]
         return tables if found.weather else [self._matrix(), *tables]
@@ -112,34 +126,42 @@ class OrientView:
             "colorscale": [[0, "#3672e8"], [0.6, "#e8f0e6"], [0.9, "#f2b84b"], [1, "#d9541e"]],
             "colorbar": {"thickness": 12},
         }
-        plots = [Figure(matrix.title, [cells], view_parts.axes("Azimuth", "Tilt, °", 380))]
+        plots = [Figure(matrix.title, [cells], view_parts.axes(tr("Azimuth"), tr("Tilt, °"), 380))]
         pairs, choice, power = found.pairs, found.choice, found.positions.power
         if pairs is None or choice is None or power is None:
             return plots
         energy, flattest = self._share * pairs.energy, choice.flattest[0]
         front = [
-            {"x": pairs.evenness[choice.front], "y": energy[choice.front], "name": "Best pairs"},
-            view_parts.dot(pairs.evenness[flattest], energy[flattest], "Chosen"),
+            {
+                "x": pairs.evenness[choice.front],
+                "y": energy[choice.front],
+                "name": tr("Best pairs"),
+            },
+            view_parts.dot(pairs.evenness[flattest], energy[flattest], tr("Chosen pair")),
         ]
         curves = {
-            "Both in the best position": 2 * power[found.positions.energy.argmax()],
-            "The flatter pair": power[pairs.first[flattest]] + power[pairs.second[flattest]],
+            tr("Both in the best position"): 2 * power[found.positions.energy.argmax()],
+            tr("The flatter pair"): power[pairs.first[flattest]] + power[pairs.second[flattest]],
         }
         hours = found.positions.hours
         day = [
             {"x": hours, "y": self._share * y, "name": name, "mode": "lines"}
             for name, y in curves.items()
         ]
-        labels = ("Solar hour", "W for each kWp") if found.weather else ("Hour", "W")
+        labels = (
+            (tr("Solar hour"), tr("W for each kWp")) if found.weather else (tr("Hour"), tr("W"))
+        )
         return [
             *plots,
-            Figure("Energy against evenness", front, view_parts.axes("Evenness", self._unit)),
-            Figure("The day", day, view_parts.axes(*labels)),
+            Figure(
+                tr("Energy against evenness"), front, view_parts.axes(tr("Evenness"), self._unit)
+            ),
+            Figure(tr("Power through the day"), day, view_parts.axes(*labels)),
         ]
 
     @property
     def _unit(self) -> str:
-        return "kWh/kWp" if self.found.weather else "Wh"
+        return tr("kWh/kWp") if self.found.weather else tr("Wh")
 
     @property
     def _key(self) -> str:
@@ -150,9 +172,24 @@ class OrientView:
         """Readings are of one module, and a pair is two. A kWp is shared between the groups."""
         return 0.5 if self.found.weather else 1.0
 
+    def _picks(self) -> dict[str, int | None]:
+        """Name the pairs that the table shows."""
+        choice, request = self.found.choice, self.found.request
+        if choice is None:
+            return {}
+        most_even = tr("Most even, with {pct:.0f} % of the energy", pct=100 * request.least_energy)
+        most_energy = tr(
+            "Most energy, more even than {evenness:g}", evenness=request.least_evenness
+        )
+        return {
+            tr("Best product"): choice.flattest[0],
+            most_even: choice.most_even,
+            most_energy: choice.most_energy,
+        }
+
     def _tilt(self, plane: Plane) -> str:
         is_turned = plane.azimuth_deg != self.found.best.azimuth_deg
-        return _named(plane) if is_turned else f"{plane.tilt_deg:g}°"
+        return _named(plane) if is_turned else view_parts.degrees(plane.tilt_deg)
 
     def _energies(self) -> dict[Plane, float]:
         return dict(
@@ -170,7 +207,8 @@ class OrientView:
             [tilt, *(energies.get(Plane(tilt, a), None if tilt else flat) for a in azimuths)]
             for tilt in sorted({plane.tilt_deg for plane in energies})
         ]
-        return Table(f"Energy, {self._unit}", ["Tilt, °", *(f"{a:g}°" for a in azimuths)], rows)
+        header = [tr("Tilt, °"), *map(view_parts.degrees, azimuths)]
+        return Table(tr("Energy, {unit}", unit=self._unit), header, rows)
 
     def _position(self, plane: Plane, energy: float) -> dict[str, float]:
         return {**plane._asdict(), self._key: round(energy, 1)}
@@ -197,4 +235,6 @@ class OrientView:
 
 
 def _named(plane: Plane) -> str:
-    return f"{plane.tilt_deg:g}° towards {plane.azimuth_deg:g}°" if plane.tilt_deg else "flat"
+    if not plane.tilt_deg:
+        return tr_in("tilt", "flat")
+    return tr("{tilt_deg:g}° towards {azimuth_deg:g}°", **plane._asdict())

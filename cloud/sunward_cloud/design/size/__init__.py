@@ -1,1 +1,1 @@
-"""Sizing PV and a battery for a reliability, after Gaevskaya and Gaevskii (2017)."""
+"""This study sizes PV and a battery for a reliability, after Gaevskaya and Gaevskii (2017)."""

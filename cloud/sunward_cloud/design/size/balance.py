@@ -1,4 +1,9 @@
-"""How reliably designs serve a load, and the least PV or battery that does it."""
+"""The energy balance tells how reliably designs serve a load, and the least size that does.
+
+Each design's battery is followed through the steps, and a step in which it would go below empty
+counts as partly unserved. More PV or battery never serves less, so the least size is found by
+narrowing a range: several sizes are tried in one pass, evenly spaced on a logarithmic scale.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,14 +14,17 @@ from sunward_cloud.design.battery import charges
 from sunward_cloud.design.size.request import SizeRequest
 from sunward_core.arrays import Bools, Floats, Ints
 
-_RANGE = 10_000.0  # of the sizes that are tried
-_PRECISION = 1.0012
+_RANGE = 10_000.0  # the largest size that is tried, over the smallest
+_PRECISION = 1.0012  # the search ends when a size is known to this ratio
 _DESIGNS_AT_ONCE = 200
-_SLACK = 1e-9
+_SLACK = 1e-9  # for rounding errors
+# Our own choice of a run-in long enough that the battery's first charge no longer matters.
+_LEAD_DAYS = 14
+_LEAD_DAYS_PER_DAY_STORED = 6
 
 
 class Designs(NamedTuple):
-    """Arrays of one length."""
+    """Each array has a value for each design."""
 
     plane: Ints  # a column of `Balance.pv_kwh`
     kwp: Floats
@@ -47,7 +55,7 @@ class Balance:
 
     @property
     def daily_kwh(self) -> float:
-        """On the days that have a load."""
+        """This is the mean over the days that have a load."""
         per_day = round(24 / self.step_h)
         days = np.add.reduceat(self.load_kwh, np.arange(0, self.load_kwh.size, per_day))
         return float(days[days > 0].mean())
@@ -55,8 +63,10 @@ class Balance:
     def service(self, designs: Designs) -> Service:
         request, steps = self.request, self.load_kwh.size
         usable_kwh = designs.battery_kwh * request.depth_of_discharge
-        # The record's end leads into its start, for as long as a battery remembers.
-        lead_days = min(14 + 6 * usable_kwh.max() / self.daily_kwh, 365)
+        # The record's end leads into its start, so that the battery does not begin empty.
+        lead_days = min(
+            _LEAD_DAYS + _LEAD_DAYS_PER_DAY_STORED * usable_kwh.max() / self.daily_kwh, 365
+        )
         lead = np.arange(-round(lead_days * 24 / self.step_h), 0)
         kept = (1 - request.self_discharge_per_day) ** (self.step_h / 24)
         drawn_kwh = self.load_kwh / request.inverter_efficiency / request.discharge_efficiency
@@ -75,7 +85,7 @@ class Balance:
         return Service(1 - unserved[0], unserved[1])
 
     def least(self, designs: Designs, of_battery: bool, most: float, target: float) -> Floats:
-        """Each design's least battery, or PV, up to `most`, that reaches the target; else inf."""
+        """Find each design's least battery, or PV, that reaches the target; inf if over `most`."""
         count = designs.plane.size
 
         def reach(sizes: Floats) -> Bools:

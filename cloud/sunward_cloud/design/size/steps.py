@@ -1,4 +1,4 @@
-"""The weather and the load as the steps of a balance: hours, days or mean days."""
+"""The weather and the load become the steps of a balance: hours, days or mean days."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from sunward_cloud.design.size.request import SizeRequest
 from sunward_core.arrays import Floats, Ints
 from sunward_core.clock import from_unix
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 from sunward_core.outages import off_share, scheduled_outages
 from sunward_core.settings.tariff import DailyHours
 from sunward_core.weather import Plane, Weather
@@ -32,18 +33,18 @@ def balance(
     off = _without_grid(weather, demand) * in_season
     if not (demand.load_kw * off).any():
         raise InputError(
-            "The weather's days have no load to serve. Check --months, --outages and the load."
+            tr("The weather's days have no load to serve. Check --months, --outages and the load.")
         )
     is_hourly = method == "hourly"
     if demand.outages and not is_hourly:
-        raise InputError("Outages are followed hour by hour. Leave out --method.")
+        raise InputError(tr("Outages are followed hour by hour. Leave out --method."))
     sky = albedo_soiling.sky(weather, request, "perez" if is_hourly else "haydavies")
     system = replace(
         albedo_soiling.system(weather, request), losses_pct={}, inverter_efficiency=None
     )
     lights = map(sky.on, planes)
     pv_kw = [system.power(each, weather) if is_hourly else each.total / 1000 for each in lights]
-    # In the step in which a cut begins or ends, the grid's part cannot carry the other's load.
+    # In the step in which an outage begins or ends, the grid cannot carry the outage's load.
     grid_kw = (
         request.grid_charge_kw * request.inverter_efficiency * (off == 0) * bool(demand.outages)
     )
@@ -51,7 +52,7 @@ def balance(
     per_step = max(round(1 / step_h), 1) * (1 if is_hourly else 24)
     firsts = np.arange(0, month.size - per_step + 1, per_step)
     if not firsts.size:
-        raise InputError("The weather has no whole day. Give a longer record.")
+        raise InputError(tr("The weather has no whole day. Give a longer record."))
     columns = np.add.reduceat(columns[: firsts[-1] + per_step], firsts)
     if method == "mean-days":
         columns[:, 3:] = _month_means(columns[:, 3:], month[firsts + per_step // 2])

@@ -1,4 +1,4 @@
-"""The paper's three problems, and the curve of PV against battery that they lie on."""
+"""The study solves the paper's three problems, and draws the curve of PV against battery."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -14,7 +14,8 @@ from sunward_core.weather import Plane, Weather
 _TILTS_DEG = np.arange(0.0, 91, 5)
 _CURVE_DAYS = np.geomspace(0.3, 10, 20)  # the batteries of the curve, in days of load
 _MOST_KWP_PER_KWH = 30  # of a day's load; far beyond any sane plant
-_MOST_BATTERY_DAYS = 40
+_MOST_BATTERY_DAYS = 40  # likewise
+_NEAR_THE_BEST = 0.005  # of reliability; our own choice of what to give up for a smaller plant
 
 Unknown = Literal["pv", "battery", "both", "reliability"]
 
@@ -108,7 +109,7 @@ class _Solver:
         return int(self._season_kwh().argmax())
 
     def solve(self, kwp: float | None, battery_kwh: float | None) -> tuple[Design, list[Design]]:
-        """For whichever is None: the best design, and each tilt's."""
+        """Solve for whichever is None. Give the best design, and the design at each tilt."""
         planes, ones = np.arange(self.tilts_deg.size), np.ones(self.tilts_deg.size)
         given = Designs(planes, (kwp or 0) * ones, (battery_kwh or 0) * ones)
         of_battery = battery_kwh is None
@@ -124,7 +125,7 @@ class _Solver:
         is_reached = bool(np.isfinite(sizes).any())
         if not is_reached:  # the least that comes within half a point of the best there is
             best = float(self.balance.service(designs(most * ones)).reliability.max())
-            sizes = self.balance.least(given, of_battery, most, best - 0.005)
+            sizes = self.balance.least(given, of_battery, most, best - _NEAR_THE_BEST)
         fits = np.isfinite(sizes)
         found = self._judged(designs(sizes).only(fits))
         # Where the tilt makes no difference, as with no PV, the sunniest.
@@ -132,7 +133,7 @@ class _Solver:
         return design, found if is_reached else []
 
     def curve(self) -> list[Design]:
-        """The least PV for each battery, each at its own best tilt."""
+        """Find the least PV for each battery, each at its own best tilt."""
         daily_kwh, request = self.balance.daily_kwh, self.balance.request
         batteries_kwh = _CURVE_DAYS * daily_kwh / request.depth_of_discharge
         planes = np.tile(np.arange(self.tilts_deg.size), batteries_kwh.size)
@@ -160,7 +161,7 @@ class _Solver:
         return self._judged(one)[0]
 
     def _season_kwh(self) -> Floats:
-        """By plane, a mean day's from 1 kWp, on the days that have a load."""
+        """Give each plane's energy from 1 kWp in a mean day, on the days that have a load."""
         per_day = round(24 / self.balance.step_h)
         day = np.arange(self.balance.weights.size) // per_day
         counts = (np.bincount(day, self.balance.weights) > 0)[day]

@@ -1,1 +1,1 @@
-"""Wiring under a moving band of shade, after Kruhliak (2026)."""
+"""This study compares wirings under a moving band of shade, after Kruhliak (2026)."""

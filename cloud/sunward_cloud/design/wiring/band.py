@@ -1,4 +1,4 @@
-"""The light on each module as the band crosses the array."""
+"""A band of shade crosses the array, and sets the light on each module in each frame."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def passes(request: ShadeRequest) -> Passes:
 
 
 def _profile(request: ShadeRequest) -> tuple[Floats, Floats]:
-    """Against the depth behind its front."""
+    """Give depths behind the band's front, and the irradiance at each."""
     values = [request.band_w_m2[0], *request.band_w_m2, request.band_w_m2[0]]
     steps = np.linspace(-1, len(values) - 2, _FINE * (len(values) - 1) + 1)
     fine = np.interp(steps, np.arange(len(values)) - 1, values)

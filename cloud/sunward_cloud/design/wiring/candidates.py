@@ -1,4 +1,4 @@
-"""The usual wirings, and the search for better ones.
+"""The candidates are the usual wirings, and better ones that a search finds.
 
 In series the dimmest module holds back the rest, and in parallel none does. So a string should hold
 modules that are shaded together, and a tier ones that are not. Both are one sum of squares, to be
@@ -16,6 +16,7 @@ from sunward_cloud.design.wiring.inverter import InverterLimits
 from sunward_cloud.design.wiring.layout import String, Tracker, Wiring
 from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_core.arrays import Floats, Ints
+from sunward_core.i18n import mark
 
 _MOST_LENGTHS = 3
 
@@ -24,26 +25,26 @@ def candidates(request: ShadeRequest, inverter: InverterLimits, band: Passes) ->
     """`classic` comes first. Some may be the same circuit."""
     grid = np.arange(request.rows * request.cols).reshape(request.rows, request.cols)
     wirings = [
-        _strings("classic", grid, 1),
-        _strings("one string", _snaking(grid)[None], 1),
-        _strings("classic, separate trackers", grid, request.trackers),
-        _ties("classic, cross-tied", [grid.T]),
+        _strings(mark("classic"), grid, 1),
+        _strings(mark("one string"), _snaking(grid)[None], 1),
+        _strings(mark("classic, separate trackers"), grid, request.trackers),
+        _ties(mark("classic, cross-tied"), [grid.T]),
     ]
     by_columns = _snaking(grid.T)
     if request.trackers > 1 and grid.size % 2 and grid.size > 1:  # it has no equal halves
         halves = np.array_split(by_columns, 2)
-        wirings.append(Wiring("two trackers", tuple((_string(half),) for half in halves)))
+        wirings.append(Wiring(mark("two trackers"), tuple((_string(half),) for half in halves)))
     for series in _lengths(request, inverter):
-        suffix = "" if series == request.cols else f", {series} in series"
+        named_series = None if series == request.cols else series
         for wiring in _of_length(request, by_columns, series, band):
-            wirings.append(Wiring(wiring.name + suffix, wiring.trackers))
+            wirings.append(Wiring(wiring.kind, wiring.trackers, named_series))
     if not request.series and all(map(inverter.refusals, wirings)):
         wirings += _of_two_lengths(request.trackers, inverter, by_columns)
     return wirings
 
 
 def _of_two_lengths(trackers: int, inverter: InverterLimits, order: Ints) -> list[Wiring]:
-    """Strings in parallel must be equal, but trackers may differ. The fewest strings that fit."""
+    """Find the fewest strings that fit. Those in parallel are equal, but trackers may differ."""
     count, most = order.size, min(inverter.most_strings(), order.size)
     lengths = [n for n in range(1, count) if most and not inverter.voltage_refusals(n)]
     fits = [
@@ -59,7 +60,7 @@ def _of_two_lengths(trackers: int, inverter: InverterLimits, order: Ints) -> lis
     first, rest = np.split(order, [long * longs])
     fair = round(trackers * longs / (longs + shorts))
     share = min(max(fair, math.ceil(longs / most)), trackers - math.ceil(shorts / most))
-    name = "blocks of two lengths"
+    name = mark("blocks of two lengths")
     one = _strings(name, first.reshape(longs, -1), share)
     other = _strings(name, rest.reshape(shorts, -1), trackers - len(one.trackers))
     return [Wiring(name, one.trackers + other.trackers)]
@@ -77,25 +78,26 @@ def _lengths(request: ShadeRequest, inverter: InverterLimits) -> list[int]:
 def _of_length(request: ShadeRequest, order: Ints, series: int, band: Passes) -> Iterator[Wiring]:
     blocks = order.reshape(-1, series)
     trackers = min(request.trackers, len(blocks))
-    yield _strings("blocks", blocks, 1)
-    yield _strings("blocks, separate trackers", blocks, trackers)
-    yield _ties("distant ties", [np.sort(_across(order, request.rows, series))])
+    yield _strings(mark("blocks"), blocks, 1)
+    yield _strings(mark("blocks, separate trackers"), blocks, trackers)
+    yield _ties(mark("distant ties"), [np.sort(_across(order, request.rows, series))])
     if not request.search or len(blocks) == 1:
         return
     together = _together(band)
     alike = _improved(blocks, -together)
     alike = alike[np.argsort((alike % request.cols).mean(1), kind="stable")]
     in_order = np.array([order[np.isin(order, each)] for each in alike])
-    yield _strings("searched strings", in_order, 1)
-    yield _strings("searched strings, separate trackers", in_order, trackers)
-    for name, count in {"searched ties": 1, "searched ties, separate trackers": trackers}.items():
+    yield _strings(mark("searched strings"), in_order, 1)
+    yield _strings(mark("searched strings, separate trackers"), in_order, trackers)
+    tied = {mark("searched ties"): 1, mark("searched ties, separate trackers"): trackers}
+    for name, count in tied.items():
         parts = [part.T for part in np.array_split(in_order, count)]
         tiers = (np.sort(_improved(part, together)) for part in parts)
         yield _ties(name, [each[np.argsort(each[:, 0])] for each in tiers])
 
 
 def _across(order: Ints, rows: int, series: int) -> Ints:
-    """Tiers whose modules lie as far apart along the rows as they can, each in another row."""
+    """Make tiers whose modules lie far apart along the rows, each in another row."""
     blocks = order.reshape(-1, series)
     turned = [
         np.roll(block.reshape(-1, rows), at, 1).ravel() if not series % rows else block
@@ -105,7 +107,7 @@ def _across(order: Ints, rows: int, series: int) -> Ints:
 
 
 def _together(band: Passes) -> Floats:
-    """For each two modules, how much they are darker or brighter than the rest at the same time."""
+    """Measure how much each two modules are darker or brighter than the rest at the same time."""
     off = band.light_w_m2 - band.light_w_m2.mean(2, keepdims=True)
     flat = (off * np.sqrt(band.weights)[:, None, None]).reshape(-1, off.shape[2])
     products: Floats = flat.T @ flat
@@ -113,7 +115,7 @@ def _together(band: Passes) -> Floats:
 
 
 def _improved(groups: Ints, costs: Floats) -> Ints:
-    """The groups with the least summed cost within them, from this start and from random ones."""
+    """Find the groups with the least cost within them, from this start and from random ones."""
     chance, members = np.random.default_rng(0), groups.ravel()
     tries = min(20, 600 // members.size)
     starts = [groups, *(chance.permutation(members).reshape(groups.shape) for _ in range(tries))]

@@ -1,4 +1,8 @@
-"""A tracker's P-V curve and its global maximum, for many frames at once.
+"""A tracker's P-V curve and its global maximum are found for many frames at once.
+
+A string's voltage is the sum of its tiers' voltages at one current, so each string is sampled by
+current, densely where its curve bends. The strings' currents are then added at common voltages.
+The best of those voltages is refined by a second, narrow sampling around it.
 
 Modules in parallel count as that many at their mean light. They share a voltage, so only their
 series resistance makes this inexact, by under a thousandth.
@@ -25,7 +29,7 @@ _CELLS_AT_ONCE = 100_000
 
 
 class Peaks(NamedTuple):
-    """A value for each frame."""
+    """Each array has a value for each frame."""
 
     power_w: Floats
     volts: Floats
@@ -34,7 +38,7 @@ class Peaks(NamedTuple):
 
 
 class _Chain:
-    """One string in each frame."""
+    """It holds one string's curve in each frame."""
 
     def __init__(self, module: Module, string: String, light_w_m2: Floats) -> None:
         self._module = module
@@ -57,7 +61,7 @@ class _Chain:
         return _each_row(-volts, -self.volts, self.amps)
 
     def exactly_at(self, volts: Floats) -> Floats:
-        """For a narrow range of voltages, in rising order."""
+        """Give the currents for a narrow range of voltages, which must be in rising order."""
         ends = self.amps_at(volts[:, [-1, 0]])
         reach = np.ptp(ends, axis=1, keepdims=True) / 2 + 0.004 * self.amps[:, -1:]
         amps = ends.mean(1, keepdims=True) + reach * _NEAR
@@ -65,7 +69,7 @@ class _Chain:
 
 
 def curve(module: Module, tracker: Tracker, light_w_m2: Floats) -> tuple[Floats, Floats]:
-    """Volts and amperes, a row for each frame. The light has a column for each module."""
+    """Give volts and amperes, a row for each frame. The light has a column for each module."""
     return _curve([_Chain(module, string, light_w_m2) for string in tracker])
 
 
@@ -100,7 +104,7 @@ def _peaks(module: Module, tracker: Tracker, light_w_m2: Floats, window: Window)
 
 
 def _each_row(wanted: Floats, rising: Floats, values: Floats) -> Floats:
-    """`np.interp` row by row, in one call: the rows are laid end to end."""
+    """Do `np.interp` row by row, in one call: the rows are laid end to end."""
     shifts = (np.ptp(rising) + 1) * np.arange(len(rising))[:, None]
     inside = wanted.clip(rising[:, :1], rising[:, -1:])
     found: Floats = np.interp(inside + shifts, (rising + shifts).ravel(), values.ravel())

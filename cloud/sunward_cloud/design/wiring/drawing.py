@@ -1,9 +1,10 @@
-"""A wiring as an installer needs it: a plan of the array, and its connections in order."""
+"""An installer needs a wiring as a plan of the array, and as its connections in order."""
 
 from itertools import pairwise
 from typing import Any
 
 from sunward_cloud.design.wiring.layout import Tier, Wiring
+from sunward_core.i18n import mark, tr, tr_in
 from sunward_core.web.report import Figure, Table
 
 _COLOURS = (
@@ -53,32 +54,39 @@ def plan(wiring: Wiring, rows: int, cols: int) -> Figure:
         "height": min(110 + (80 if is_small else 30) * rows, 1400),
         "showlegend": False,
         "shapes": shapes,
-        "xaxis": axis | {"title": {"text": "Column"}, "range": [0.5, cols + 0.5]},
-        "yaxis": axis | {"title": {"text": "Row"}, "range": [rows + 0.5, 0.5]},
+        "xaxis": axis | {"title": {"text": tr_in("array", "Column")}, "range": [0.5, cols + 0.5]},
+        "yaxis": axis | {"title": {"text": tr_in("array", "Row")}, "range": [rows + 0.5, 0.5]},
     }
-    how = "modules with one label are in parallel" if is_tied else "each string follows its line"
-    return Figure(f"“{wiring.name}” from the front; {how}", data, layout)
+    if is_tied:
+        title = mark("“{wiring}” from the front; modules with one label are in parallel")
+    else:
+        title = mark("“{wiring}” from the front; each string follows its line")
+    return Figure(tr(title, wiring=wiring.title), data, layout)
 
 
 def connections(wiring: Wiring, cols: int) -> Table:
     """Each row is one electrical point."""
     labels = wiring.labels()
 
-    def ends(tier: Tier, sign: str) -> str:
-        return ", ".join(f"{sign} R{module // cols + 1}C{module % cols + 1}" for module in tier)
+    def ends(tier: Tier, template: str) -> str:
+        return ", ".join(tr(template, row=at // cols + 1, col=at % cols + 1) for at in tier)
 
+    plus, minus = mark("plus of R{row}C{col}"), mark("minus of R{row}C{col}")
     rows = []
     for string in wiring.strings:
         name = labels[string[0][0]].partition("-")[0]
-        rows.append([name, f"tracker {name[0]} minus", ends(string[0], "minus of")])
+        rows.append([name, tr("tracker {tracker} minus", tracker=name[0]), ends(string[0], minus)])
         for one, following in pairwise(string):
-            rows.append([name, ends(one, "plus of"), ends(following, "minus of")])
-        rows.append([name, ends(string[-1], "plus of"), f"tracker {name[0]} plus"])
-    return Table("Connections; R1C1 is the top left", ["String", "Join", "To"], rows, words=True)
+            rows.append([name, ends(one, plus), ends(following, minus)])
+        rows.append([name, ends(string[-1], plus), tr("tracker {tracker} plus", tracker=name[0])])
+    header = [tr("String"), tr_in("wiring", "Join"), tr_in("wiring", "To")]
+    return Table(tr("Connections; R1C1 is the top left"), header, rows, words=True)
 
 
 def grid(wiring: Wiring, cols: int) -> Table:
-    """As `--wiring` reads it."""
+    """Lay the labels out as `--wiring` reads them."""
     labels = wiring.labels()
     rows = [[at // cols + 1, *labels[at : at + cols]] for at in range(0, len(labels), cols)]
-    return Table("Grid", ["Row", *map(str, range(1, cols + 1))], rows)
+    return Table(
+        tr_in("array", "Grid"), [tr_in("array", "Row"), *map(str, range(1, cols + 1))], rows
+    )

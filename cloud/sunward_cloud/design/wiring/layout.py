@@ -1,4 +1,4 @@
-"""A wiring, and the grid of labels in which people write one."""
+"""A wiring joins modules into tiers, strings and trackers. People write one as a grid."""
 
 import re
 from collections import defaultdict
@@ -9,6 +9,7 @@ from pathlib import Path
 from string import ascii_uppercase
 
 from sunward_core.errors import InputError, naming
+from sunward_core.i18n import ENGLISH, mark, speaking, tr, tr_count
 from sunward_core.table import TableOptions
 from sunward_core.table.cells import TYPED, Row, quoted
 from sunward_core.table.delimited import text_rows
@@ -27,8 +28,22 @@ _MOST_LINES = 20_000
 
 @dataclass(frozen=True)
 class Wiring:
-    name: str
+    kind: str  # a template of the catalog
     trackers: tuple[Tracker, ...]
+    series: int | None = None  # the modules in series, if its name must tell them
+
+    @property
+    def title(self) -> str:
+        """This is its name in the present language."""
+        if self.series is None:
+            return tr(self.kind)
+        return tr("{kind}, {series} in series", kind=tr(self.kind), series=self.series)
+
+    @property
+    def name(self) -> str:
+        """Scripts look a wiring up by this, so it is always English."""
+        with speaking(ENGLISH):
+            return str(self.title)
 
     @property
     def strings(self) -> list[String]:
@@ -40,14 +55,14 @@ class Wiring:
 
     @property
     def circuit(self) -> object:
-        """Equal for wirings that differ only in their order, which changes nothing."""
+        """It is equal for wirings that differ only in their order, which changes nothing."""
         return frozenset(
             frozenset(frozenset(map(frozenset, string)) for string in tracker)
             for tracker in self.trackers
         )
 
     def labels(self) -> list[str]:
-        """Of each module in turn."""
+        """Give each module's label, row by row."""
         found = {
             module: f"{letter}{number}-{place}"
             for letter, tracker in zip(ascii_uppercase, self.trackers, strict=False)
@@ -61,8 +76,11 @@ class Wiring:
 def read_wiring(
     source: Path | bytes, name: str, shape: tuple[int, int], options: TableOptions
 ) -> Wiring:
-    """A cell for each module: A2-5 is tracker A, string 2, fifth in series. Any part may be left
-    out, and modules that share a whole label are in parallel."""
+    """Read a grid that has a cell for each module.
+
+    A2-5 is tracker A, string 2, fifth in series. Any part may be left out, and modules that share
+    a whole label are in parallel.
+    """
     with naming(Path(name)):
         data = unpacked(source, options)
         if data.startswith(ZIP):
@@ -85,10 +103,16 @@ def _grid(rows: Iterable[Row], shape: tuple[int, int]) -> list[re.Match[str]]:
         ]
         if len(found) <= len(words) / 2 or words[0] in ("ROW", "#"):
             continue
+        if not grid and len(found) < len(words) and words[0].isalpha() and words[1:] == numbers:
+            continue  # the header of an exported grid, in any language
         if len(found) < len(words):
             wrong = next(word for word in words if word not in [match[0] for match in found])
             raise InputError(
-                f"line {line}: {quoted(wrong)} is no label. Write it like A1-3, A1 or 1."
+                tr(
+                    "line {line}: {text} is no label. Write it like A1-3, A1 or 1.",
+                    line=line,
+                    text=quoted(wrong),
+                )
             )
         # A line of 1, 2, 3 could be strings, unless those below it are written with letters.
         if [[label[0] for label in row] for row in grid] == [numbers] and found[-1][1]:
@@ -98,11 +122,24 @@ def _grid(rows: Iterable[Row], shape: tuple[int, int]) -> list[re.Match[str]]:
         )
         if len(found := found[has_margin:]) != width:
             raise InputError(
-                f"line {line} has {len(found)} modules, and --cols is {width}. Correct one."
+                tr_count(
+                    "line {line} has {count} module, and --cols is {cols}. Correct one of them.",
+                    "line {line} has {count} modules, and --cols is {cols}. Correct one of them.",
+                    len(found),
+                    line=line,
+                    cols=width,
+                )
             )
         grid.append(found)
     if len(grid) != count:
-        raise InputError(f"it has {len(grid)} rows of labels, and --rows is {count}. Correct one.")
+        raise InputError(
+            tr_count(
+                "it has {count} row of labels, and --rows is {rows}. Correct one of them.",
+                "it has {count} rows of labels, and --rows is {rows}. Correct one of them.",
+                len(grid),
+                rows=count,
+            )
+        )
     return [label for row in grid for label in row]
 
 
@@ -120,4 +157,4 @@ def _wired(labels: Sequence[re.Match[str]]) -> Wiring:
         )
         for _, strings in sorted(tree.items())
     )
-    return Wiring("yours", tuple(trackers))
+    return Wiring(mark("yours"), tuple(trackers))

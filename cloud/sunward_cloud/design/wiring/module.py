@@ -1,4 +1,4 @@
-"""A module as a single diode, with its bypass diodes."""
+"""A module is modelled as a single diode, with its bypass diodes."""
 
 import difflib
 import math
@@ -12,16 +12,19 @@ import numpy as np
 from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_core.arrays import Floats
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr, tr_count
 from sunward_core.table.cells import quoted
 
 _THERMAL_V = 0.025693  # kT/q at 25 °C
-_SHUNT_OHM_A_CELL = 1000.0
-_BYPASS_V = 0.5
+_SHUNT_OHM_A_CELL = 1000.0  # so large that the shunt hardly matters
+_BYPASS_V = 0.5  # the drop across a bypass diode that conducts
+_PAPERS_IDEALITY = 1.1
+_PAPERS_SERIES_OHM_A_CELL = 0.002
 
 
 @dataclass(frozen=True)
 class Module:
-    """At 1000 W/m² and 25 °C, until `at` gives it at another temperature."""
+    """The values are for 1000 W/m² and 25 °C, until `at` gives another temperature."""
 
     name: str
     isc_a: float
@@ -51,7 +54,7 @@ class Module:
         return np.maximum(across_v, -_BYPASS_V * self.bypass_diodes)
 
     def best(self, irradiance_w_m2: Floats) -> tuple[Floats, Floats]:
-        """Its own maximum power, and the voltage there."""
+        """Give the module's own maximum power, and the voltage there."""
         levels = np.geomspace(1, 1500, 200)
         light_a = self.light_a(levels)[:, None]
         amps = light_a * np.linspace(0.3, 1, 1400)
@@ -71,11 +74,12 @@ class Module:
 def module_for(request: ShadeRequest) -> Module:
     if request.module:
         return _from_table(request.module, request.bypass_diodes)
-    slope_v, series_ohm = 1.1 * request.cells * _THERMAL_V, 0.002 * request.cells
+    slope_v = _PAPERS_IDEALITY * request.cells * _THERMAL_V
+    series_ohm = _PAPERS_SERIES_OHM_A_CELL * request.cells
     if request.fit == "data-sheet":
         slope_v, series_ohm = _through_the_maximum(request)
     return Module(
-        name=f"{request.vmp_v * request.imp_a:.0f} W module",
+        name=tr("{power:.0f} W module", power=request.vmp_v * request.imp_a),
         isc_a=request.isc_a,
         voc_v=request.voc_v,
         slope_v=max(slope_v, request.voc_v / 300),  # or the exponent would overflow
@@ -89,7 +93,7 @@ def module_for(request: ShadeRequest) -> Module:
 
 
 def _through_the_maximum(sheet: ShadeRequest) -> tuple[float, float]:
-    """The curve that passes through the data sheet's point and peaks there, given a large shunt."""
+    """Fit the curve that peaks at the data sheet's point, given a large shunt."""
     left = math.log(1 - sheet.imp_a / sheet.isc_a)
     slope_v = (2 * sheet.vmp_v - sheet.voc_v) / (sheet.imp_a / (sheet.isc_a - sheet.imp_a) + left)
     slope_v = min(slope_v, (sheet.vmp_v - sheet.voc_v) / left)  # no resistance is below zero
@@ -107,9 +111,21 @@ def _from_table(wanted: str, bypass_diodes: int) -> Module:
     found = [bare(wanted)] if bare(wanted) in names else [n for n in names if bare(wanted) in n]
     if len(found) != 1:
         near = found[:5] or difflib.get_close_matches(bare(wanted), names, 5, 0.4)
-        suggestions = ", ".join(names[each] for each in near) or "the data-sheet values"
+        if not near:
+            raise InputError(
+                tr(
+                    "--module: no module is called {name}. Give the data-sheet values instead.",
+                    name=quoted(wanted),
+                )
+            )
         raise InputError(
-            f"--module: {quoted(wanted)} names {len(found)} modules. Try: {suggestions}."
+            tr_count(
+                "--module: {name} names {count} module. Try: {near:commas}.",
+                "--module: {name} names {count} modules. Try: {near:commas}.",
+                len(found),
+                name=quoted(wanted),
+                near=[names[each] for each in near],
+            )
         )
     row = table[names[found[0]]]
     return Module(

@@ -1,4 +1,4 @@
-"""Each wiring under every pass of the band, by the paper's metrics, and their ranking."""
+"""The study puts each wiring under every pass of the band, and ranks by the paper's metrics."""
 
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,8 @@ from sunward_cloud.design.wiring.layout import Wiring
 from sunward_cloud.design.wiring.module import Module, module_for
 from sunward_cloud.design.wiring.request import ShadeRequest
 from sunward_core.arrays import Floats
+
+_SOLVER_ERROR = 0.002  # as a share; twice the error of the circuit's one approximation
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def study_shade(request: ShadeRequest, own: Wiring | None = None) -> ShadeStudy:
 
 
 def _frames(module: Module, wiring: Wiring, band: Passes, window: Window) -> Floats:
-    """By kind of `Peaks`, tracker, pass and frame."""
+    """Give an array by kind of `Peaks`, tracker, pass and frame."""
     light = band.light_w_m2.reshape(-1, band.light_w_m2.shape[2])
     found = np.array([peaks(module, tracker, light, window) for tracker in wiring.trackers])
     return found.transpose(1, 0, 2).reshape(4, len(wiring.trackers), *band.light_w_m2.shape[:2])
@@ -95,7 +97,7 @@ def _outcome(
 
 
 def _ranked(outcomes: list[Outcome]) -> list[Outcome]:
-    """By the sum of five scores, each from 0 for the worst wiring to 1 for the best."""
+    """Rank by the sum of five scores, each from 0 for the worst wiring to 1 for the best."""
     figures = np.array(
         [
             (o.mean_power_w, -o.mismatch_pct, o.fill_factor, o.efficiency_pct, -o.swing_pct)
@@ -103,7 +105,7 @@ def _ranked(outcomes: list[Outcome]) -> list[Outcome]:
         ]
     )
     # Differences that are only the solver's own error decide nothing.
-    least = 0.002 * np.array([figures[:, 0].max(), 100, 1, figures[:, 3].max(), 100])
+    least = _SOLVER_ERROR * np.array([figures[:, 0].max(), 100, 1, figures[:, 3].max(), 100])
     spans = np.ptp(figures, axis=0)
     scores = ((figures - figures.min(0)) / np.where(spans > least, spans, np.inf)).sum(1)
     scored = [

@@ -1,6 +1,7 @@
 // Sends a study's form, and shows its result below it or saves it as a file.
 
 import { drawFigures } from "./figures.js";
+import { languageHeaders, tr } from "./i18n.js";
 
 const form = document.getElementById("study");
 const result = document.getElementById("result");
@@ -27,13 +28,13 @@ form.addEventListener("submit", async (event) => {
   if (status.textContent) return;
   const format = event.submitter?.value;
   const url = format ? `${form.dataset.api}?format=${format}` : form.dataset.page;
-  [refusal.textContent, status.textContent] = ["", "Working…"];
+  [refusal.textContent, status.textContent] = ["", tr("Calculating…")];
   try {
-    const reply = await fetch(url, { method: "POST", body: new FormData(form) });
+    const reply = await fetch(url, { method: "POST", headers: languageHeaders, body: new FormData(form) });
     if (!reply.ok) refusal.textContent = (await reply.json()).detail;
     else await (format ? save(reply, format) : show(reply));
   } catch {
-    refusal.textContent = "The cloud did not answer. Try again.";
+    refusal.textContent = tr("The cloud did not answer. Try again.");
   }
   if (refusal.textContent) result.replaceChildren();
   status.textContent = "";

@@ -26,7 +26,7 @@ def test_a_grid_as_people_write_it():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("1,1,1\n2,2,2", "line 1 has 3 modules"), ("1,1", "1 rows"), ("1,1,??\n2,2", "is no label")],
+    [("1,1,1\n2,2,2", "line 1 has 3 modules"), ("1,1", "1 row of"), ("1,1,??\n2,2", "is no label")],
 )
 def test_a_bad_grid_is_refused(text, message):
     with pytest.raises(InputError, match=f"mine.csv: .*{message}"):
