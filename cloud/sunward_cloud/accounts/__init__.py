@@ -1,1 +1,1 @@
-"""Accounts: who may see which sites, and how they prove who they are."""
+"""Accounts say who may see which sites, and how users prove who they are."""

@@ -1,4 +1,4 @@
-"""Slowing those who guess at passwords, across all the cloud's processes."""
+"""The throttle slows down the guessing of passwords, across all the cloud's processes."""
 
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.passwords import digest_of
@@ -21,7 +21,7 @@ class LoginThrottle:
         self._database = database
 
     def count(self, name: str, address: str, now_s: int) -> None:
-        """Before the password is checked, so that tries sent together all count."""
+        """Call this before the password is checked, so that tries sent together all count."""
         with self._database.transaction() as db:
             for key, free in zip(_keys(name, address), _FREE, strict=True):
                 # A write that changes nothing, for its lock.

@@ -1,4 +1,4 @@
-"""Logins and API tokens. Only their digests are stored."""
+"""A token stands for a login, or gives access to the API. Only its digest is stored."""
 
 import secrets
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The users, their roles and their sites."""
+"""Each user has a role, and the sites that they may see."""
 
 import re
 from collections.abc import Collection
@@ -133,9 +133,11 @@ def _grant(db: sa.Connection, name: str, role: Role, own: Collection[str]) -> No
 
 
 def _keep_an_admin(db: sa.Connection, leaving: User) -> None:
-    """And so at least one user: with none, the pages on loopback would ask for no login."""
+    """This also keeps one user: with none, the pages on loopback would ask for no login."""
     others = users.select().where(users.c.name != leaving.name)
     if leaving.role == "admin":
         others = others.where(users.c.role == "admin")
     if not db.execute(others.limit(1)).first():
-        raise InputError(f"{leaving.name} is the last of its kind. Add another admin first.")
+        raise InputError(
+            f"{leaving.name} is the last admin, or the only user. Add another admin first."
+        )

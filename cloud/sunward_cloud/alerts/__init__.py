@@ -1,4 +1,4 @@
-"""Alerts: one for each cause, worked by the crew and delivered through Apprise.
+"""Each cause gets one alert, which the crew works on and Apprise delivers.
 
-`service.Alerts` is the way in.
+`service.Alerts` is the way in, and `lifecycle.py` explains the life of an alert.
 """

@@ -1,4 +1,4 @@
-"""What is wrong at a site now, judged from the last that it sent. No store and no clock.
+"""These rules judge what is wrong at a site now from its last data, with no store or clock.
 
 An agent that restarts forgets what it has raised, and never reports its end. So an event counts
 only until a later sample or plan says otherwise. That holds for an event that ends another too: a
@@ -10,13 +10,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, announced_outages
 from sunward_cloud.alerts.records import Cause, Family
 from sunward_cloud.alerts.words import local_text
 from sunward_cloud.settings.alerts import AlertSettings
-from sunward_core.records import PLANT, Event, Plan, Row, Severity, SiteInfo
+from sunward_core.outages import merged
+from sunward_core.records import PLANT, Event, Outage, Plan, Row, Severity, SiteInfo
 
-_NEWS_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
+OUTAGE_SLACK_S = 1800  # operators switch early and late
+_LAST_S = 2**40  # times come off the wire, and may go into a column
+_RECENT_S = 6 * 3600  # an older event raises nothing unless a sample or a plan bears it out
 _REPEATED_S = 26 * 3600  # warnings that have no end are repeated daily while they last
 _FRESH_S = 900
 _SAMPLE_WAIT_S = 90  # a fault's event may overtake the sample that has its bits
@@ -65,7 +67,7 @@ class SiteState:
     events: Sequence[Event]  # the last of each kind and subject
     samples: Mapping[str, Row]  # the last of the plant, and of each device in `troubled_devices`
     plan: Plan | None
-    cut_end_s: int | None  # see `announced_end`
+    announced_end_s: int | None  # see `announced_end`
     battery_was_low: Cause | None
 
 
@@ -73,11 +75,27 @@ def troubled_devices(events: Sequence[Event]) -> set[str]:
     return {e.subject for e, _ in _troubles(events) if _RULES[e.kind].family is Family.DEVICE}
 
 
+def told_until_s(plan: Plan) -> int | None:
+    """Give the end of the operator's schedule, if the plan says so."""
+    return None if plan.told_until_s is None else min(max(plan.told_until_s, 0), _LAST_S)
+
+
+def announced_outages(plan: Plan | None) -> list[Outage]:
+    """List them in order. Past the schedule's end, a possible outage is only the agent's guess."""
+    if plan is None:
+        return []
+    until_s = told_until_s(plan)
+    guesses_from_s = _LAST_S if until_s is None else until_s
+    return merged(
+        Outage(max(c.start_s, 0), min(c.end_s, _LAST_S if c.certain else guesses_from_s), c.certain)
+        for c in plan.cuts
+    )
+
+
 def announced_end(plan: Plan | None, known_s: int | None, moment_s: int) -> int | None:
-    """The end of the last announced cut that had begun by then."""
+    """Give the end of the last announced outage that had begun by then."""
     begun = [c.end_s for c in announced_outages(plan) if c.start_s - OUTAGE_SLACK_S <= moment_s]
-    # Clamped, since it comes off the wire and goes into a column.
-    return min(max(*begun, known_s or 0), 2**40) if begun else known_s
+    return min(max(*begun, known_s or 0), _LAST_S) if begun else known_s
 
 
 def site_causes(seen: SiteState, settings: AlertSettings) -> list[Cause]:
@@ -91,11 +109,11 @@ def site_causes(seen: SiteState, settings: AlertSettings) -> list[Cause]:
 
 
 def silence(
-    info: SiteInfo | None, last_seen_s: int, cut_end_s: int | None, ripe_s: int | None
+    info: SiteInfo | None, last_seen_s: int, announced_end_s: int | None, raise_after_s: int | None
 ) -> Cause:
-    """In an announced cut the router has no power either, so the silence waits for its end."""
-    if ripe_s is not None and cut_end_s is not None and last_seen_s < cut_end_s:
-        ripe_s = max(ripe_s, cut_end_s + OUTAGE_SLACK_S)
+    """In an announced outage the router has no power either, so the alert waits for its end."""
+    if raise_after_s is not None and announced_end_s is not None and last_seen_s < announced_end_s:
+        raise_after_s = max(raise_after_s, announced_end_s + OUTAGE_SLACK_S)
     return Cause(
         family=Family.SILENT,
         kind="silent",
@@ -104,12 +122,12 @@ def silence(
         text=f"Nothing has arrived since {local_text(last_seen_s, info)}.",
         check="Check the agent's power and its internet. It keeps its data meanwhile.",
         start_s=last_seen_s,
-        ripe_s=ripe_s,
+        raise_after_s=raise_after_s,
     )
 
 
 def _troubles(events: Sequence[Event]) -> Iterator[tuple[Event, int | None]]:
-    """Each with the time of the event that ended it."""
+    """Yield each event of a trouble, with the time of the event that ended it."""
     times_s = {(event.kind, event.subject): event.time_s for event in events}
     for kind, rule in _RULES.items():
         for event in events:
@@ -144,13 +162,13 @@ def _reported(seen: SiteState, settings: AlertSettings) -> Iterator[Cause]:
             text=text,
             check=check,
             start_s=event.time_s,
-            ripe_s=event.time_s + wait_s if lasts or age_s <= _NEWS_S else None,
+            raise_after_s=event.time_s + wait_s if lasts or age_s <= _RECENT_S else None,
             device=subject if rule.family is Family.DEVICE else "",
         )
 
 
 def _borne_out(event: Event, ended_s: int | None, seen: SiteState) -> bool | None:
-    """Whether what the site has sent since says that it lasts. None if nothing tells."""
+    """Tell whether the site's later data say that the trouble lasts. None if nothing tells."""
     rule, since_s = _RULES[event.kind], ended_s or event.time_s
     sample = seen.samples.get(PLANT if rule.family is Family.GRID else event.subject)
     sampled_s = sample.time_s if sample and sample.time_s <= seen.now_s else 0
@@ -183,11 +201,11 @@ def _bits(values: Mapping[str, float]) -> str:
 
 
 def _outage(event: Event, seen: SiteState) -> tuple[Severity, str, str, str]:
-    """The severity, the title, the text and what to check."""
+    """Give the severity, the title, the text and what to check."""
     since = f"The grid has been down since {local_text(event.time_s, seen.info)}"
-    if seen.cut_end_s is None or event.time_s >= seen.cut_end_s:
+    if seen.announced_end_s is None or event.time_s >= seen.announced_end_s:
         return "alarm", "Grid down", f"{since}. No cut was announced.", "Check the mains breaker."
-    due = local_text(seen.cut_end_s, seen.info)
+    due = local_text(seen.announced_end_s, seen.info)
     if _is_announced(seen):
         return "info", "Announced power cut", f"{since}, and is due back at {due}.", ""
     check = "Look for news from the grid's operator."
@@ -195,7 +213,7 @@ def _outage(event: Event, seen: SiteState) -> tuple[Severity, str, str, str]:
 
 
 def _is_announced(seen: SiteState) -> bool:
-    return seen.cut_end_s is not None and seen.now_s <= seen.cut_end_s + OUTAGE_SLACK_S
+    return seen.announced_end_s is not None and seen.now_s <= seen.announced_end_s + OUTAGE_SLACK_S
 
 
 def _battery(seen: SiteState, settings: AlertSettings) -> Cause | None:
@@ -219,5 +237,5 @@ def _battery(seen: SiteState, settings: AlertSettings) -> Cause | None:
         text=f"The battery is at {soc_pct:.0f} %, {why}.",
         check="Switch off what can wait." if no_grid else "Check the inverter's cut-off setting.",
         start_s=was_low.start_s if was_low else sample.time_s,
-        ripe_s=0 if seen.now_s - sample.time_s <= _FRESH_S + 3 * info.poll_s else None,
+        raise_after_s=0 if seen.now_s - sample.time_s <= _FRESH_S + 3 * info.poll_s else None,
     )

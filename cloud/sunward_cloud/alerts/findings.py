@@ -1,4 +1,4 @@
-"""The causes among a site's findings."""
+"""A checkup's findings become causes of alerts here."""
 
 import math
 from collections.abc import Iterable
@@ -18,18 +18,18 @@ _TITLES = {
 
 
 def finding_causes(found: Iterable[PricedFinding], through_s: int, now_s: int) -> list[Cause]:
-    """One for each channel with a lasting fault: its worst."""
-    ripe_s = 0 if now_s - through_s <= _HISTORY_S else None
+    """Give one cause for each channel with a lasting fault: its worst."""
+    raise_after_s = 0 if now_s - through_s <= _HISTORY_S else None
     causes = [
-        _cause(one, ripe_s)
+        _cause(one, raise_after_s)
         for one in found
         if one.finding.end_s is None and one.finding.kind.is_fault
     ]
-    causes.sort(key=lambda cause: (cause.gravity, cause.loss_pct or 0))
+    causes.sort(key=lambda cause: (cause.severity_rank, cause.loss_pct or 0))
     return list({cause.key: cause for cause in causes}.values())
 
 
-def _cause(found: PricedFinding, ripe_s: int | None) -> Cause:
+def _cause(found: PricedFinding, raise_after_s: int | None) -> Cause:
     finding, kind = found.finding, found.finding.kind
     title = _TITLES.get(kind, kind.replace("_", " ").capitalize())
     return Cause(
@@ -41,7 +41,7 @@ def _cause(found: PricedFinding, ripe_s: int | None) -> Cause:
         text=finding.summary,
         check=finding.check,
         start_s=int(finding.start_s),
-        ripe_s=ripe_s,
+        raise_after_s=raise_after_s,
         device=found.device,
         loss_pct=_plain(finding.loss_pct),
         lost_money=_plain(found.lost_money),

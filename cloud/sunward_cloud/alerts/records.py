@@ -1,10 +1,11 @@
-"""What the alerts take in and give out."""
+"""These records describe causes and alerts, and turn an alert into a table row and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import msgspec
+import sqlalchemy as sa
 
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_core.records import Severity
@@ -12,7 +13,7 @@ from sunward_core.records import Severity
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)  # mildest first
 
 State = Literal["open", "acknowledged", "snoozed", "resolved"]
-News = Literal["new", "worse", "back", "reminder", "resolved"]
+Change = Literal["new", "worse", "back", "reminder", "resolved"]
 Condition = Literal["normal", "minor_deviations", "pre_failure", "failure"]
 
 STATES: tuple[State, ...] = get_args(State)
@@ -43,7 +44,7 @@ class CrewVerdict(StrEnum):
 
 @dataclass(frozen=True)
 class PricedFinding:
-    """A finding, with what only the caller knows of it."""
+    """This adds to a finding what only the caller knows of it."""
 
     finding: Finding  # its channel must be unique in the site, and the same from day to day
     device: str  # that the channel belongs to; `PLANT` for the plant as a whole
@@ -53,7 +54,7 @@ class PricedFinding:
 
 
 class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Something that is wrong at a site now."""
+    """A cause is something that is wrong at a site now."""
 
     family: Family
     subject: str = ""  # a finding's channel, a device or a circuit
@@ -64,7 +65,7 @@ class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     check: str
     start_s: int
     # From when it may raise an alert. None: it can only keep up one that is raised.
-    ripe_s: int | None
+    raise_after_s: int | None = msgspec.field(name="ripe_s")
     device: str = ""
     loss_pct: float | None = None
     lost_money: float | None = None
@@ -76,7 +77,7 @@ class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         return f"{self.family}:{self.subject}"
 
     @property
-    def gravity(self) -> int:
+    def severity_rank(self) -> int:
         return SEVERITIES.index(self.severity)
 
 
@@ -84,9 +85,9 @@ class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 class Alert:
     id: int = 0  # until it is stored
     site: str
-    holds: str | None  # the cause's key, while its return would be this same alert
+    dedup_key: str | None  # the cause's key, while its return would be this same alert
     cause: Cause
-    gravity: int
+    severity_rank: int
     worst_loss_pct: float
     state: State = "open"
     opened_s: int
@@ -101,18 +102,35 @@ class Alert:
 
     @property
     def severity(self) -> Severity:
-        """The worst so far."""
-        return SEVERITIES[self.gravity]
+        """This is the worst severity so far."""
+        return SEVERITIES[self.severity_rank]
 
     @property
     def lasts(self) -> bool:
-        """Whether the cause is still there, whatever the crew has done with the alert."""
-        return self.holds is not None and self.gone_s is None
+        """Tell whether the cause is still there, whatever the crew has done with the alert."""
+        return self.dedup_key is not None and self.gone_s is None
 
 
 @dataclass(frozen=True)
 class AlertCounts:
-    """A site's alerts that are not resolved."""
+    """This counts a site's alerts that are not resolved."""
 
     active: int
     severity: Severity  # of the worst
+
+
+_COLUMNS = {field.name: field.name for field in fields(Alert)}
+_COLUMNS |= {"dedup_key": "holds", "severity_rank": "gravity"}  # as the first release named them
+
+
+def alert_from(row: sa.Row[Any]) -> Alert:
+    values = {name: getattr(row, column) for name, column in _COLUMNS.items()}
+    values["cause"] = msgspec.json.decode(row.cause, type=Cause)
+    values["verdict"] = row.verdict and CrewVerdict(row.verdict)
+    return Alert(**values)
+
+
+def columns_of(alert: Alert) -> dict[str, object]:
+    values = {column: getattr(alert, name) for name, column in _COLUMNS.items() if name != "id"}
+    verdict = alert.verdict and alert.verdict.value
+    return values | {"cause": msgspec.json.encode(alert.cause).decode(), "verdict": verdict}

@@ -1,13 +1,13 @@
-"""The stored alerts: changed by their causes and by the crew, and read by the pages."""
+"""The repository stores alerts. Causes and the crew change them, and the pages read them."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import sqlalchemy as sa
 
 from sunward_cloud.alerts.delivery.outbox import post
 from sunward_cloud.alerts.lifecycle import Transition, reconcile
-from sunward_cloud.alerts.locking import locked
 from sunward_cloud.alerts.records import (
     SEVERITIES,
     Alert,
@@ -17,10 +17,11 @@ from sunward_cloud.alerts.records import (
     CrewVerdict,
     Family,
     State,
+    alert_from,
+    columns_of,
 )
-from sunward_cloud.alerts.rows import alert_from, columns_of
 from sunward_cloud.store.database import Database, among
-from sunward_cloud.store.tables import alerts
+from sunward_cloud.store.tables import alerts, scan_schedule
 from sunward_core.clock import Clock, to_unix
 
 ACTIVE: tuple[State, ...] = ("open", "acknowledged", "snoozed")
@@ -37,7 +38,7 @@ class AlreadyResolvedError(Exception):
 
 
 class AlertRepository:
-    """Safe to use from several threads and processes."""
+    """It is safe to use from several threads and processes."""
 
     def __init__(self, database: Database, clock: Clock, route: Route) -> None:
         self._database = database
@@ -86,7 +87,7 @@ class AlertRepository:
             return _one(db, site, id)
 
     def held(self, site: str) -> list[Alert]:
-        """Those whose cause lasts, or is not long gone."""
+        """List the alerts whose cause lasts, or is not long gone."""
         with self._database.transaction() as db:
             return _held(db, site)
 
@@ -100,7 +101,7 @@ class AlertRepository:
         return find_alerts(self._database, sites, states, limit, offset)
 
     def tallies(self, sites: Collection[str] | None = None) -> dict[str, AlertCounts]:
-        """By site, in one query. A site with no active alert is left out."""
+        """Count the active alerts by site, in one query. A site with none is left out."""
         column = alerts.c
         query = (
             sa.select(column.site, sa.func.count(), sa.func.max(column.gravity))
@@ -112,7 +113,7 @@ class AlertRepository:
         return {site: AlertCounts(count, SEVERITIES[worst]) for site, count, worst in rows}
 
     def verdicts(self, sites: Collection[str]) -> list[Alert]:
-        """Alerts on findings that the crew has judged, oldest first.
+        """List the alerts on findings that the crew has judged, oldest first.
 
         `cause.subject` is the finding's channel, and `condition` the state that the crew saw.
         """
@@ -131,17 +132,30 @@ class AlertRepository:
         return alert
 
     def _save(self, db: sa.Connection, step: Transition) -> None:
-        """With its notices, so that no crash leaves an alert that nobody is told of."""
+        """Save the alert with its notices, so that no crash leaves one that nobody is told of."""
         alert, id = step.alert, step.alert.id
         if not id:
             id = db.execute(alerts.insert().returning(alerts.c.id), columns_of(alert)).scalar_one()
         else:
             db.execute(alerts.update().where(alerts.c.id == id).values(columns_of(alert)))
-        if step.news:
-            post(self._database, db, id, self._route(alert), step.news, self._now_s())
+        if step.change:
+            post(self._database, db, id, self._route(alert), step.change, self._now_s())
 
     def _now_s(self) -> int:
         return to_unix(self._clock.now())
+
+
+@contextmanager
+def locked(database: Database, site: str) -> Iterator[sa.Connection]:
+    """Lock a site's alerts and messages, by a write: its row in PostgreSQL, the file in SQLite."""
+    insert = database.insert(scan_schedule).values(site=site, due_s=0, event_s=0)
+    with database.transaction() as db:
+        db.execute(
+            insert.on_conflict_do_update(
+                index_elements=["site"], set_={"due_s": scan_schedule.c.due_s}
+            )
+        )
+        yield db
 
 
 def find_alerts(
@@ -151,7 +165,7 @@ def find_alerts(
     limit: int,
     offset: int,
 ) -> list[Alert]:
-    """Open ones first, then the gravest and newest; resolved ones last, the latest first."""
+    """List open alerts first, by severity and then the newest. Resolved ones come last."""
     column = alerts.c
     query = (
         alerts.select()

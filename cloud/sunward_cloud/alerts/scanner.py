@@ -1,4 +1,4 @@
-"""Looking at the sites that are due: for outages, faults, a low battery and silence."""
+"""The scanner checks each site that is due for outages, faults, a low battery and silence."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from sunward_cloud.store.database import Database
 from sunward_cloud.store.present import present_sample
 from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.series import SeriesStore, StoreUnavailableError
-from sunward_cloud.store.tables import events, looks, plans, sites
+from sunward_cloud.store.tables import events, plans, scan_schedule, sites
 from sunward_core.clock import Clock, from_unix, to_unix
 from sunward_core.records import PLANT, Event, Plan
 
@@ -36,13 +36,13 @@ _WATCHED: list[Family] = [family for family in Family if family is not Family.FI
 
 
 class AlertScanner:
-    """For one thread. Several processes share the sites between them."""
+    """A scanner serves one thread. Several processes share the sites between them."""
 
     def __init__(
         self,
         database: Database,
         series: SeriesStore,
-        book: AlertRepository,
+        repository: AlertRepository,
         owners: OwnerMessages,
         settings: AlertSettings,
         clock: Clock,
@@ -50,7 +50,7 @@ class AlertScanner:
     ) -> None:
         self._database = database
         self._series = series
-        self._book = book
+        self._repository = repository
         self._owners = owners
         self._settings = settings
         self._clock = clock
@@ -60,7 +60,7 @@ class AlertScanner:
         self._throttle = LogThrottle(log)
 
     def scan(self) -> bool:
-        """Looks at one batch of sites. True if more may be due."""
+        """Scan one batch of sites, and tell whether more may be due."""
         now_s = to_unix(self._clock.now())
         if not self._listening():
             self._heard_since_s = None
@@ -69,7 +69,7 @@ class AlertScanner:
         self._scanned_s = now_s
         try:
             claimed = self._claim(now_s)
-            dues = [due for site in claimed if (due := self._look_safely(site, now_s))]
+            dues = [due for site in claimed if (due := self._scan_safely(site, now_s))]
             self._put_back(dues)
         except StoreUnavailableError:
             self._heard_since_s = None
@@ -82,89 +82,99 @@ class AlertScanner:
 
     def _claim(self, now_s: int) -> Sequence[sa.Row[Any]]:
         unwatched = sa.select(sites.c.id, sa.literal(0), sa.literal(0)).where(
-            ~sa.exists().where(looks.c.site == sites.c.id)
+            ~sa.exists().where(scan_schedule.c.site == sites.c.id)
         )
         later = sa.and_(
-            events.c.site == looks.c.site,
-            events.c.time_s > looks.c.event_s,
+            events.c.site == scan_schedule.c.site,
+            events.c.time_s > scan_schedule.c.event_s,
             events.c.time_s <= now_s,  # one that is dated ahead waits for its time
-            events.c.kind != "write",  # or it would use up the look of another in the same second
+            events.c.kind != "write",  # or it would use up the scan of another in the same second
         )
-        # No look is put off so long, so the cloud's own clock has gone back.
-        is_ahead = looks.c.due_s > now_s + _CALM_EVERY_S + _SLACK_S
-        is_due = sa.or_(looks.c.due_s <= now_s, is_ahead, sa.exists().where(later))
+        # No scan is put off so long, so the cloud's own clock has gone back.
+        is_ahead = scan_schedule.c.due_s > now_s + _CALM_EVERY_S + _SLACK_S
+        is_due = sa.or_(scan_schedule.c.due_s <= now_s, is_ahead, sa.exists().where(later))
         newest_s = sa.select(sa.func.max(events.c.time_s)).where(later).scalar_subquery()
         with self._database.transaction() as db:
             if db.execute(unwatched.limit(1)).first():
-                insert = self._database.insert(looks)
+                insert = self._database.insert(scan_schedule)
                 columns = ["site", "due_s", "event_s"]
                 db.execute(insert.from_select(columns, unwatched).on_conflict_do_nothing())
-            due = sa.select(looks.c.site).where(is_due).order_by("due_s").limit(_BATCH)
+            due = sa.select(scan_schedule.c.site).where(is_due).order_by("due_s").limit(_BATCH)
             if not (ids := db.scalars(due.with_for_update(skip_locked=True)).all()):
                 return []
-            claim = looks.update().where(looks.c.site.in_(ids), is_due).returning(looks.c.site)
-            known_s = sa.case((looks.c.event_s > now_s, now_s), else_=looks.c.event_s)
+            claim = (
+                scan_schedule.update()
+                .where(scan_schedule.c.site.in_(ids), is_due)
+                .returning(scan_schedule.c.site)
+            )
+            known_s = sa.case(
+                (scan_schedule.c.event_s > now_s, now_s), else_=scan_schedule.c.event_s
+            )
             event_s = sa.func.coalesce(newest_s, known_s)
             won = db.scalars(claim.values(due_s=now_s + _BUSY_EVERY_S, event_s=event_s)).all()
-            known = sites.join(looks).outerjoin(plans)
-            columns_read = (sites, looks.c.cut_end_s, plans.c.body.label("plan"))
+            known = sites.join(scan_schedule).outerjoin(plans)
+            columns_read = (sites, scan_schedule.c.cut_end_s, plans.c.body.label("plan"))
             query = sa.select(*columns_read).select_from(known).where(sites.c.id.in_(won))
             return db.execute(query.order_by(sites.c.id)).all()
 
     def _put_back(self, dues: list[dict[str, object]]) -> None:
         if dues:
             with self._database.transaction() as db:
-                db.execute(looks.update().where(looks.c.site == sa.bindparam("id")), dues)
+                db.execute(
+                    scan_schedule.update().where(scan_schedule.c.site == sa.bindparam("id")), dues
+                )
 
-    def _look_safely(self, site: sa.Row[Any], now_s: int) -> dict[str, object] | None:
+    def _scan_safely(self, site: sa.Row[Any], now_s: int) -> dict[str, object] | None:
         try:
-            return self._look(site, now_s)
+            return self._scan_site(site, now_s)
         except StoreUnavailableError:
             raise
-        except Exception:  # noqa: BLE001 - one site's data must not stop the watch on the rest
+        except Exception:  # noqa: BLE001 - one site's data must not stop the scan of the rest
             self._throttle.warning("Cannot judge the alerts of %s", site.id, exc_info=True)
             return None
 
-    def _look(self, site: sa.Row[Any], now_s: int) -> dict[str, object]:
-        held = self._book.held(site.id)
+    def _scan_site(self, site: sa.Row[Any], now_s: int) -> dict[str, object]:
+        held = self._repository.held(site.id)
         plan = msgspec.json.decode(site.plan, type=Plan) if site.plan else None
         seen_s, silence_s = site.last_seen_s, self._silence_s()
         if seen_s is not None and seen_s > now_s + _SLACK_S:  # by a clock that has gone back
             seen_s = self._heard_since_s or now_s
-        cut_end_s = conditions.announced_end(plan, site.cut_end_s, seen_s or 0)
+        announced_end_s = conditions.announced_end(plan, site.cut_end_s, seen_s or 0)
         families: list[Family] = []
         causes: list[Cause] = []
-        sighting, has_owner = None, self._owners.serves(site.id)
+        state, has_owner = None, self._owners.serves(site.id)
         dues_s = [now_s + (_BUSY_EVERY_S if held or has_owner else _CALM_EVERY_S)]
         if seen_s is None:  # it has never connected, and whatever it holds was imported
             pass
         elif now_s - seen_s < silence_s:
-            sighting = self._sighting(site, held, plan, cut_end_s, now_s)
-            families, causes = _WATCHED, conditions.site_causes(sighting, self._settings)
+            state = self._site_state(site, held, plan, announced_end_s, now_s)
+            families, causes = _WATCHED, conditions.site_causes(state, self._settings)
             dues_s.append(seen_s + silence_s)
         elif not (site.online and any(a.lasts and a.cause.kind == "device_lost" for a in held)):
             # Its other alerts stay as they are. An agent that has lost its only device is exempt:
             # it has nothing to send.
             since_s = self._heard_since_s
-            ripe_s = None if since_s is None else max(seen_s, since_s) + silence_s
-            cause = conditions.silence(info_from(site.info), seen_s, cut_end_s, ripe_s)
+            raise_after_s = None if since_s is None else max(seen_s, since_s) + silence_s
+            cause = conditions.silence(info_from(site.info), seen_s, announced_end_s, raise_after_s)
             families, causes = [Family.SILENT], [cause]
         if held or causes:
-            self._book.sync(site.id, families, causes)
-        if has_owner and sighting:
-            dues_s += self._owners.update(site.id, sighting)
+            self._repository.sync(site.id, families, causes)
+        if has_owner and state:
+            dues_s += self._owners.update(site.id, state)
         dues_s += [
-            cause.ripe_s if cause.ripe_s and cause.ripe_s > now_s else now_s + _BUSY_EVERY_S
+            cause.raise_after_s
+            if cause.raise_after_s and cause.raise_after_s > now_s
+            else now_s + _BUSY_EVERY_S
             for cause in causes
         ]
-        return {"id": site.id, "due_s": min(dues_s), "cut_end_s": cut_end_s}
+        return {"id": site.id, "due_s": min(dues_s), "cut_end_s": announced_end_s}
 
-    def _sighting(
+    def _site_state(
         self,
         site: sa.Row[Any],
         held: Sequence[Alert],
         plan: Plan | None,
-        cut_end_s: int | None,
+        announced_end_s: int | None,
         now_s: int,
     ) -> SiteState:
         lasting = [alert.cause for alert in held if alert.lasts]
@@ -179,7 +189,7 @@ class AlertScanner:
         if plan and plan.made_s > now_s + _SLACK_S:  # it may be older than any of the events
             plan = None
         low = next((cause for cause in lasting if cause.family is Family.BATTERY), None)
-        return SiteState(now_s, info_from(site.info), last, samples, plan, cut_end_s, low)
+        return SiteState(now_s, info_from(site.info), last, samples, plan, announced_end_s, low)
 
     def _last_events(self, site: str, start_s: int, end_s: int) -> list[Event]:
         column = events.c

@@ -1,4 +1,4 @@
-"""The alerts as the rest of the cloud sees them."""
+"""The rest of the cloud reaches the alerts through this service."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -41,23 +41,25 @@ class Alerts:
     ) -> None:
         self._clock = clock
         self._audience = audience = Audience(database, settings.channels)
-        self._courier = Dispatcher(Outbox(database), audience, settings, clock)
+        self._dispatcher = Dispatcher(Outbox(database), audience, settings, clock)
         self.book = AlertRepository(database, clock, audience.of_alert)
         owners = OwnerMessages(database, audience, settings)
-        self._watch = AlertScanner(database, series, self.book, owners, settings, clock, listening)
+        self._scanner = AlertScanner(
+            database, series, self.book, owners, settings, clock, listening
+        )
         self._senders = ThreadPoolExecutor(_SENDERS, "alert-sender")
         self._sending: dict[str, Future[None]] = {}
-        self._scanner = PeriodicTask("The watch for alerts", self.scan, clock, _SCAN_EVERY_S)
-        self._deliverer = PeriodicTask("Delivery of alerts", self.deliver, clock, _DELIVER_EVERY_S)
+        self._scanning = PeriodicTask("The scan for alerts", self.scan, clock, _SCAN_EVERY_S)
+        self._delivering = PeriodicTask("Delivery of alerts", self.deliver, clock, _DELIVER_EVERY_S)
 
     def start(self) -> None:
-        self._scanner.start()
-        self._deliverer.start()
+        self._scanning.start()
+        self._delivering.start()
 
     def stop(self) -> None:
         """Waits for messages that are on their way, so that none is sent again."""
-        self._scanner.stop()
-        self._deliverer.stop()
+        self._scanning.stop()
+        self._delivering.stop()
         self._senders.shutdown(cancel_futures=True)
 
     def sync_findings(self, site: str, found: Iterable[PricedFinding], through: datetime) -> None:
@@ -70,20 +72,20 @@ class Alerts:
         self.book.sync(site, [Family.FINDING], causes)
 
     def scan(self) -> None:
-        """Looks at every site that is due."""
+        """Scan every site that is due."""
         self._audience.refresh()
-        while self._watch.scan() and not self._scanner.stopping.is_set():
+        while self._scanner.scan() and not self._scanning.stopping.is_set():
             pass
 
     def deliver(self) -> list[Future[None]]:
         """Starts on each recipient that has something due, so that none waits for another."""
         self._sending = {name: job for name, job in self._sending.items() if not job.done()}
-        for name in self._courier.ready():
+        for name in self._dispatcher.ready():
             if name not in self._sending:
-                serve = partial(self._courier.serve, name)
-                self._sending[name] = self._senders.submit(self._deliverer.guarded, serve)
+                serve = partial(self._dispatcher.serve, name)
+                self._sending[name] = self._senders.submit(self._delivering.guarded, serve)
         return list(self._sending.values())
 
     def failing_channels(self) -> list[str]:
-        """Those whose last message did not go."""
-        return self._courier.failing()
+        """List the channels of the settings file whose last message did not go."""
+        return self._dispatcher.failing()

@@ -1,20 +1,20 @@
-"""Logging in and out, and a user's own password and tokens."""
+"""These routes log in and out, and manage a user's own password, tokens and recipients."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from pydantic import Field
 
 from sunward_cloud.accounts.login_throttle import TooSoonError
 from sunward_cloud.accounts.tokens import LOGIN_S, MOST_LABEL
-from sunward_cloud.accounts.users import LEAST_PASSWORD, MOST_PASSWORD, Role, User
+from sunward_cloud.accounts.users import LEAST_PASSWORD, MOST_PASSWORD
 from sunward_cloud.api.problems import RESPONSES
 from sunward_cloud.serving.access import ANYONE, COOKIE, UserDep, from_own_page
+from sunward_cloud.serving.accounts import Me, described
 from sunward_cloud.serving.backend import Backend, BackendDep
 from sunward_cloud.serving.bodies import BodyDep, Empty, documented, parsed
 from sunward_cloud.serving.parameters import API_ROOT
-from sunward_core.clock import from_unix, to_unix
+from sunward_core.clock import to_unix
 
 
 def _has_an_account(user: UserDep) -> None:
@@ -38,23 +38,6 @@ class NewPassword(Empty):
 
 class NewToken(Empty):
     label: str = Field(min_length=1, max_length=MOST_LABEL)
-
-
-@dataclass(frozen=True)
-class TokenView:
-    id: str
-    label: str
-    made: datetime
-
-
-@dataclass(frozen=True)
-class Me:
-    """`sites` is null for an admin, who sees them all."""
-
-    name: str
-    role: Role
-    sites: list[str] | None
-    tokens: list[TokenView]
 
 
 @dataclass(frozen=True)
@@ -108,21 +91,16 @@ def revoke_token(token_id: str, user: UserDep, backend: BackendDep) -> None:
         raise HTTPException(404, f"You have no such token. {API_ROOT}/me lists yours.")
 
 
-def described(user: User, backend: Backend) -> Me:
-    own = [TokenView(t.id, t.label, from_unix(t.made_s)) for t in backend.tokens.of(user)]
-    return Me(user.name, user.role, None if user.sites is None else sorted(user.sites), own)
-
-
 def _check_password(request: Request, backend: Backend, name: str, password: str) -> None:
     address = request.client.host if request.client else "unknown"
     try:
-        backend.guessing.count(name, address, to_unix(backend.clock.now()))
+        backend.login_throttle.count(name, address, to_unix(backend.clock.now()))
     except TooSoonError as error:
         detail = f"Too many wrong passwords. Try again in {error.wait_s} seconds."
         raise HTTPException(429, detail, {"Retry-After": str(error.wait_s)}) from None
     if not backend.users.has_password(name, password):
         raise HTTPException(403, "The name or the password is wrong.")
-    backend.guessing.forgive(name, address)
+    backend.login_throttle.forgive(name, address)
 
 
 def _set_cookie(request: Request, response: Response, backend: Backend, name: str) -> None:

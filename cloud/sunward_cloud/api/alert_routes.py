@@ -1,31 +1,26 @@
-"""The alerts' JSON API."""
+"""These routes list alerts, and let the crew work on them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException
 from pydantic import Field
 
-from sunward_cloud.alerts.records import STATES, Alert, Condition, CrewVerdict, Family, State
-from sunward_cloud.alerts.repository import ACTIVE, AlreadyResolvedError, NoSuchAlertError
+from sunward_cloud.alerts.records import Condition, CrewVerdict
+from sunward_cloud.alerts.repository import AlreadyResolvedError
 from sunward_cloud.api.problems import RESPONSES
 from sunward_cloud.serving.access import UserDep, not_an_owner
-from sunward_cloud.serving.backend import AlertsDep, Backend, BackendDep
+from sunward_cloud.serving.alerts import AlertDep, AlertView, Shown, alert_view, listed
+from sunward_cloud.serving.backend import AlertsDep, BackendDep
 from sunward_cloud.serving.bodies import BodyDep, Empty, Note, documented, parsed
 from sunward_cloud.serving.paging import PageDep
 from sunward_cloud.serving.parameters import API_ROOT
-from sunward_cloud.serving.sites import Site, SiteDep, sites_by_id
-from sunward_core.records import Severity
+from sunward_cloud.serving.sites import SiteDep
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
 
 _ONE = "/sites/{site_id}/alerts/{alert_id:int}"
-_MAX_ID = 2**31 - 1
-
-Shown = Literal["active", "all", State]
 
 
 class Snooze(Empty):
@@ -38,64 +33,12 @@ class Resolution(Empty):
     condition: Condition | None = None
 
 
-def _alert(alert_id: int, site: SiteDep, alerts: AlertsDep) -> Alert:
-    try:
-        return alerts.book.get(site.id, alert_id if 0 < alert_id <= _MAX_ID else 0)
-    except NoSuchAlertError:
-        raise HTTPException(404, f"{site.id} has no such alert. List its alerts.") from None
-
-
-AlertDep = Annotated[Alert, Depends(_alert)]
-
-
-@dataclass(frozen=True)
-class AlertView:
-    """Times are the site's. `link` is the path of a finding's evidence."""
-
-    id: int
-    site: str
-    family: Family
-    kind: str
-    subject: str
-    severity: Severity
-    state: State
-    title: str
-    text: str
-    check: str
-    link: str | None
-    loss_pct: float | None
-    lost_money: float | None
-    lost_money_per_day: float | None
-    currency: str
-    lasts: bool
-    returns: int
-    start: datetime | None
-    opened: datetime | None
-    gone: datetime | None
-    snoozed_until: datetime | None
-    resolved: datetime | None
-    verdict: CrewVerdict | None
-    note: str
-    condition: Condition | None
-
-
-def listed(
-    backend: Backend, ids: Collection[str] | None, state: Shown, limit: int, offset: int
-) -> list[tuple[Alert, Site]]:
-    states = STATES
-    if state != "all":
-        states = ACTIVE if state == "active" else (state,)
-    found = backend.alerts.book.find(ids, states, limit, offset)
-    sites = sites_by_id(backend, {alert.site for alert in found})
-    return [(alert, sites[alert.site]) for alert in found]
-
-
 @router.get("/alerts")
 def all_alerts(
     user: UserDep, backend: BackendDep, page: PageDep, state: Shown = "active"
 ) -> list[AlertView]:
     found = listed(backend, user.sites, state, page.wanted, page.offset)
-    return [_view(*pair) for pair in page.of(found)]
+    return [alert_view(*pair) for pair in page.of(found)]
 
 
 @router.get("/sites/{site_id}/alerts")
@@ -103,12 +46,12 @@ def site_alerts(
     site: SiteDep, backend: BackendDep, page: PageDep, state: Shown = "active"
 ) -> list[AlertView]:
     found = listed(backend, [site.id], state, page.wanted, page.offset)
-    return [_view(*pair) for pair in page.of(found)]
+    return [alert_view(*pair) for pair in page.of(found)]
 
 
 @router.get(_ONE)
 def one_alert(site: SiteDep, alert: AlertDep) -> AlertView:
-    return _view(alert, site)
+    return alert_view(alert, site)
 
 
 @router.post(f"{_ONE}/acknowledge", openapi_extra=documented(Empty))
@@ -116,7 +59,7 @@ def acknowledge(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep
     """Somebody has it in hand. It also ends a snooze."""
     parsed(body, Empty)
     with _unless_resolved():
-        return _view(alerts.book.acknowledge(site.id, alert.id), site)
+        return alert_view(alerts.book.acknowledge(site.id, alert.id), site)
 
 
 @router.post(f"{_ONE}/snooze", openapi_extra=documented(Snooze))
@@ -124,7 +67,7 @@ def snooze(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep) -> 
     """If its cause outlasts the snooze, it opens again and the crew is reminded."""
     for_s = round(parsed(body, Snooze).hours * 3600)
     with _unless_resolved():
-        return _view(alerts.book.snooze(site.id, alert.id, for_s), site)
+        return alert_view(alerts.book.snooze(site.id, alert.id, for_s), site)
 
 
 @router.post(f"{_ONE}/resolve", openapi_extra=documented(Resolution))
@@ -138,7 +81,7 @@ def resolve(
     """An alert that is resolved already takes the verdict too."""
     told = parsed(body, Resolution)
     done = alerts.book.resolve(site.id, alert.id, told.verdict, told.note.strip(), told.condition)
-    return _view(done, site)
+    return alert_view(done, site)
 
 
 @contextmanager
@@ -147,34 +90,3 @@ def _unless_resolved() -> Iterator[None]:
         yield
     except AlreadyResolvedError:
         raise HTTPException(409, "It is resolved already. It can still take a verdict.") from None
-
-
-def _view(alert: Alert, site: Site) -> AlertView:
-    cause = alert.cause
-    return AlertView(
-        id=alert.id,
-        site=site.id,
-        family=cause.family,
-        kind=cause.kind,
-        subject=cause.subject,
-        severity=alert.severity,
-        state=alert.state,
-        title=cause.title,
-        text=cause.text,
-        check=cause.check,
-        link=cause.link,
-        loss_pct=cause.loss_pct,
-        lost_money=cause.lost_money,
-        lost_money_per_day=cause.lost_money_per_day,
-        currency=site.info.currency,
-        lasts=alert.lasts,
-        returns=alert.returns,
-        start=site.local(cause.start_s),
-        opened=site.local(alert.opened_s),
-        gone=site.local(alert.gone_s),
-        snoozed_until=site.local(alert.snoozed_until_s),
-        resolved=site.local(alert.resolved_s),
-        verdict=alert.verdict,
-        note=alert.note,
-        condition=alert.condition,
-    )

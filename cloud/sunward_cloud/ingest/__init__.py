@@ -1,1 +1,1 @@
-"""From MQTT messages to stored rows."""
+"""Ingest turns MQTT messages into stored rows."""

@@ -1,4 +1,4 @@
-"""What of a message may be stored. Pure: the time and the limits are passed in."""
+"""These checks decide what of a message may be stored. The time and the limits are passed in."""
 
 import math
 import re
@@ -30,7 +30,7 @@ _Worded = TypeVar("_Worded", Event, Advice)
 
 
 class Delivery(NamedTuple):
-    """A message as the broker handed it over. Of an oversized one, `payload` is only the start."""
+    """This is a message as the broker gave it. Of an oversized one, `payload` is the start."""
 
     topic: str
     payload: bytes
@@ -40,7 +40,7 @@ class Delivery(NamedTuple):
 
 @dataclass(slots=True)
 class Validated:
-    """The parts of one message that may be stored, and why the rest may not."""
+    """This holds the parts of one message that may be stored, and why the rest may not."""
 
     site: str = ""
     id: str | None = None  # None: there is nothing to ack
@@ -57,22 +57,22 @@ class Validated:
 
 
 def check_message(delivery: Delivery, now_s: int, limits: Limits) -> Validated:
-    verdict = Validated()
+    checked = Validated()
     times_s = time_window(now_s, limits)
     channel = None
     try:
-        verdict.site, channel = wire.split_topic(delivery.topic)
+        checked.site, channel = wire.split_topic(delivery.topic)
         if delivery.size_bytes > limits.max_message_bytes:
             raise WireError(
                 f"the message has {delivery.size_bytes} bytes; "
                 f"limits.max_message_bytes is {limits.max_message_bytes}"
             )
-        _check_payload(verdict, channel, delivery.payload, times_s, limits)
+        _check_payload(checked, channel, delivery.payload, times_s, limits)
     except WireError as error:
         id, count = _salvage(delivery.payload)
-        verdict.id = id if channel in ("telemetry", "events", "plan") else None
-        verdict.refuse(count, str(error)[:300])
-    return verdict
+        checked.id = id if channel in ("telemetry", "events", "plan") else None
+        checked.refuse(count, str(error)[:300])
+    return checked
 
 
 def time_window(now_s: int, limits: Limits) -> range:
@@ -80,35 +80,35 @@ def time_window(now_s: int, limits: Limits) -> range:
 
 
 def _check_payload(
-    verdict: Validated, channel: str, payload: bytes, times_s: range, limits: Limits
+    checked: Validated, channel: str, payload: bytes, times_s: range, limits: Limits
 ) -> None:
     if channel == "telemetry":
         telemetry = wire.decode(payload, wire.Telemetry, limits.max_message_bytes)
-        verdict.id = _checked_id(telemetry.id)
+        checked.id = _checked_id(telemetry.id)
         for block in telemetry.blocks:
-            check_block(verdict, block, times_s, limits.max_fields)
+            check_block(checked, block, times_s, limits.max_fields)
     elif channel == "events":
         events = wire.decode(payload, wire.Events, limits.max_message_bytes)
-        verdict.id = _checked_id(events.id)
+        checked.id = _checked_id(events.id)
         for event in events.events:
             if fault := _event_fault(event, times_s):
-                verdict.refuse(1, f"event {event.kind[:80]!r}: {fault}")
+                checked.refuse(1, f"event {event.kind[:80]!r}: {fault}")
             else:
-                verdict.events.append(_without_bad_message(event))
+                checked.events.append(_without_bad_message(event))
     elif channel == "plan":
         message = wire.decode(payload, wire.PlanMessage, limits.max_message_bytes)
-        verdict.id = _checked_id(message.id)
+        checked.id = _checked_id(message.id)
         if fault := _plan_fault(message.plan, times_s):
-            verdict.refuse(1, f"plan: {fault}")
+            checked.refuse(1, f"plan: {fault}")
         else:
             advice = [_without_bad_message(each) for each in message.plan.advice]
-            verdict.plan = msgspec.structs.replace(message.plan, advice=advice)
+            checked.plan = msgspec.structs.replace(message.plan, advice=advice)
     elif channel == "status":
         status = wire.decode(payload, Status, limits.max_message_bytes)
         if fault := _site_fault(status.site):
-            verdict.refuse(1, f"status: {fault}")
+            checked.refuse(1, f"status: {fault}")
         else:
-            verdict.status = status
+            checked.status = status
     else:
         raise WireError(f"a site does not publish on {channel[:80]!r}")
 
@@ -119,9 +119,9 @@ def _checked_id(id: str) -> str:
     return id
 
 
-def check_block(verdict: Validated, block: Block, times_s: range, max_fields: int) -> None:
+def check_block(checked: Validated, block: Block, times_s: range, max_fields: int) -> None:
     if fault := _block_fault(block, max_fields):
-        verdict.refuse(len(block.times_s), f"device {block.device[:80]!r}: {fault}")
+        checked.refuse(len(block.times_s), f"device {block.device[:80]!r}: {fault}")
         return
     width = len(block.fields)
     # Nearly every block is sound, and these tests show it with no Python step for each row.
@@ -135,12 +135,12 @@ def check_block(verdict: Validated, block: Block, times_s: range, max_fields: in
         block = Block(block.stream, block.device, block.fields, [], [])
         for time_s, values in rows:
             if fault := _time_fault(time_s, times_s) or _row_fault(values, width):
-                verdict.refuse(1, f"device {block.device!r}: {fault}")
+                checked.refuse(1, f"device {block.device!r}: {fault}")
             else:
                 block.times_s.append(time_s)
                 block.values.append(values)
     if block.times_s:
-        verdict.blocks.append(block)
+        checked.blocks.append(block)
 
 
 def _block_fault(block: Block, max_fields: int) -> str | None:
@@ -215,11 +215,11 @@ def _plan_fault(plan: Plan, times_s: range) -> str | None:
     edges_s += [edge_s for span in plan.spans for edge_s in (span.start_s, span.end_s)]
     if any(abs(edge_s - plan.made_s) > _PLAN_REACH_S for edge_s in edges_s):
         return f"it reaches over {_PLAN_REACH_S // 86400} days from when it was made"
-    # A cut may reach any distance, as the plan does not clip it.
-    if any(cut.end_s < cut.start_s for cut in plan.cuts):
-        return "a cut ends before it starts"
+    # An outage may reach any distance, as the plan does not clip it.
+    if any(outage.end_s < outage.start_s for outage in plan.cuts):
+        return "an outage ends before it starts"
     if len(plan.verdicts) > len(plan.cuts):
-        return "it has more verdicts than cuts"
+        return "it has more verdicts than outages"
     phrases: list[tuple[str, Mapping[str, float | str]]] = [
         (plan.summary_code, plan.summary_params),
         *((span.reason_code, span.reason_params) for span in plan.spans),
@@ -265,7 +265,7 @@ class _Outline(msgspec.Struct):
 
 
 def _salvage(payload: bytes) -> tuple[str | None, int]:
-    """A bad message's id, so that it is not sent for ever, and its rows if they can be counted."""
+    """Find a bad message's id, so that it is not sent for ever, and try to count its rows."""
     try:
         outline = msgspec.json.decode(payload, type=_Outline)
         count = len(outline.events) + sum(len(block.times_s) for block in outline.blocks)

@@ -1,4 +1,4 @@
-"""Refused messages, kept for inspection as JSON lines in a bounded space."""
+"""Refused messages are kept for inspection, as JSON lines in a bounded space."""
 
 from datetime import datetime
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""From a batch of messages to the stores, and to the acks that this earns. Knows no MQTT."""
+"""The pipeline stores a batch of messages, and gives their acks. It knows nothing of MQTT."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Counters:
-    """Since the start. What a site sends twice is counted twice, though stored once."""
+    """They count from the start. What a site sends twice is counted twice, though stored once."""
 
     messages: int = 0
     messages_set_aside: int = 0
@@ -35,13 +35,13 @@ class Counters:
 
 
 class Pipeline:
-    """For one thread. Nothing is retried here: the sites' outboxes are the only queue on disk."""
+    """A pipeline serves one thread. It retries nothing, as the sites' outboxes are the queue."""
 
     def __init__(
         self,
         series: SeriesStore,
         registry: Registry,
-        set_aside: DeadLetters,
+        dead_letters: DeadLetters,
         limits: Limits,
         clock: Clock,
     ) -> None:
@@ -49,10 +49,10 @@ class Pipeline:
         self._series = series
         self._registry = registry
         self._jobs = Jobs(registry.database)
-        self._set_aside = set_aside
+        self._dead_letters = dead_letters
         self._limits = limits
         self._clock = clock
-        self._names = CardinalityLimit(registry, limits)
+        self._cardinality = CardinalityLimit(registry, limits)
         # A status is not acked and not sent again, so it waits here if the registry is away.
         self._statuses: dict[str, tuple[bool, SiteInfo, datetime | None]] = {}
         self._throttle = LogThrottle(log)
@@ -69,43 +69,43 @@ class Pipeline:
             if len(deliveries) > 1:
                 return [ack for one in deliveries for ack in self._process_or_isolate([one])]
             self._throttle.warning("Ingest failed on a message", exc_info=True)
-            for delivery in deliveries:  # no ack: the fault is ours, and an upgrade may cure it
+            for delivery in deliveries:  # no ack: the fault is ours, and an upgrade may fix it
                 self._put_aside(delivery, f"internal error: {error!r}")
             return []
 
     def _process(self, deliveries: Sequence[Delivery]) -> list[tuple[str, Ack]]:
         now = self._clock.now()
-        verdicts = [check_message(one, to_unix(now), self._limits) for one in deliveries]
-        with_rows = [verdict for verdict in verdicts if verdict.blocks]
+        results = [check_message(one, to_unix(now), self._limits) for one in deliveries]
+        with_rows = [checked for checked in results if checked.blocks]
         with self._deferring(with_rows):
             self._store_rows(with_rows)
-        with_records = [verdict for verdict in verdicts if verdict.events or verdict.plan]
+        with_records = [checked for checked in results if checked.events or checked.plan]
         with self._deferring(with_records):
             self._store_records(with_records, now)
         with self._deferring([]):
-            self._store_presence(deliveries, verdicts, now)
+            self._store_presence(deliveries, results, now)
 
-        for delivery, verdict in zip(deliveries, verdicts, strict=True):
-            if verdict.refused:
-                self.counters.rows_refused += verdict.refused
-                self._put_aside(delivery, verdict.reason)
-        return [(v.site, Ack(v.id, v.refused)) for v in verdicts if v.id is not None]
+        for delivery, checked in zip(deliveries, results, strict=True):
+            if checked.refused:
+                self.counters.rows_refused += checked.refused
+                self._put_aside(delivery, checked.reason)
+        return [(v.site, Ack(v.id, v.refused)) for v in results if v.id is not None]
 
     @contextmanager
-    def _deferring(self, verdicts: Sequence[Validated]) -> Iterator[None]:
+    def _deferring(self, results: Sequence[Validated]) -> Iterator[None]:
         """If a store is away, these messages get no answer at all; the others go on."""
         try:
             yield
         except StoreUnavailableError as error:
             self._throttle.warning("Cannot store; the sites keep their data meanwhile: %s", error)
-            self.counters.messages_deferred += len(verdicts)
-            for verdict in verdicts:
-                verdict.id, verdict.refused = None, 0
+            self.counters.messages_deferred += len(results)
+            for checked in results:
+                checked.id, checked.refused = None, 0
 
-    def _store_rows(self, verdicts: Sequence[Validated]) -> None:
-        self._names.admit(verdicts)
-        owners = [verdict for verdict in verdicts for _ in verdict.blocks]
-        batch = [(verdict.site, block) for verdict in verdicts for block in verdict.blocks]
+    def _store_rows(self, results: Sequence[Validated]) -> None:
+        self._cardinality.admit(results)
+        owners = [checked for checked in results for _ in checked.blocks]
+        batch = [(checked.site, block) for checked in results for block in checked.blocks]
         refusals = self._series.write(batch) if batch else []
         self._mark_late(batch)
         for refusal in refusals:
@@ -120,25 +120,25 @@ class Pipeline:
                 oldest_s[site] = min(time_s, oldest_s.get(site, time_s))
         self._jobs.mark_late(oldest_s, now_s)
 
-    def _store_records(self, verdicts: Sequence[Validated], now: datetime) -> None:
-        for verdict in verdicts:
-            self._registry.add_events(verdict.site, verdict.events)
-            self.counters.events_stored += len(verdict.events)
-            if verdict.plan:
-                self._registry.save_plan(verdict.site, verdict.plan, now)
+    def _store_records(self, results: Sequence[Validated], now: datetime) -> None:
+        for checked in results:
+            self._registry.add_events(checked.site, checked.events)
+            self.counters.events_stored += len(checked.events)
+            if checked.plan:
+                self._registry.save_plan(checked.site, checked.plan, now)
                 self.counters.plans_stored += 1
 
     def _store_presence(
-        self, deliveries: Sequence[Delivery], verdicts: Sequence[Validated], now: datetime
+        self, deliveries: Sequence[Delivery], results: Sequence[Validated], now: datetime
     ) -> None:
         seen = set()
-        for delivery, verdict in zip(deliveries, verdicts, strict=True):
-            if verdict.status:
-                age_unknown = delivery.retained and not verdict.status.online
+        for delivery, checked in zip(deliveries, results, strict=True):
+            if checked.status:
+                age_unknown = delivery.retained and not checked.status.online
                 at = None if age_unknown else now
-                self._statuses[verdict.site] = verdict.status.online, verdict.status.site, at
-            elif not delivery.retained and (verdict.blocks or verdict.events or verdict.plan):
-                seen.add(verdict.site)
+                self._statuses[checked.site] = checked.status.online, checked.status.site, at
+            elif not delivery.retained and (checked.blocks or checked.events or checked.plan):
+                seen.add(checked.site)
         self._registry.set_statuses(self._statuses)
         self._statuses = {}
         self._registry.mark_seen(seen, now)
@@ -146,9 +146,9 @@ class Pipeline:
     def _put_aside(self, delivery: Delivery, reason: str) -> None:
         self.counters.messages_set_aside += 1
         self._throttle.warning(
-            "Refused data on %r: %s. See %s", delivery.topic[:200], reason, self._set_aside.path
+            "Refused data on %r: %s. See %s", delivery.topic[:200], reason, self._dead_letters.path
         )
         try:
-            self._set_aside.add(delivery, reason, self._clock.now())
+            self._dead_letters.add(delivery, reason, self._clock.now())
         except OSError as error:
             self._throttle.warning("Cannot keep refused messages: %s", error)

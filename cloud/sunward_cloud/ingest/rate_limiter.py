@@ -1,4 +1,4 @@
-"""How much each site may send, so that one cannot fill the queue that all share."""
+"""Each site may send only so much, so that one cannot fill the queue that all share."""
 
 from sunward_cloud.settings import Limits
 
@@ -8,7 +8,7 @@ _MOST_SITES = 200_000
 
 
 class RateLimiter:
-    """A token bucket for each site. It is asked before a message is parsed, or queued."""
+    """Each site has a token bucket, which is asked before a message is parsed or queued."""
 
     def __init__(self, limits: Limits) -> None:
         self._bytes_per_s = 1024 * limits.site_kib_per_s

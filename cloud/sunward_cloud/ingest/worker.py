@@ -1,4 +1,4 @@
-"""Ingest's MQTT side: one thread talks to the broker, another stores what it receives."""
+"""The worker has two threads: one talks to the MQTT broker, and one stores what arrives."""
 
 import hmac
 import logging
@@ -32,7 +32,7 @@ _FIRST_ATTEMPT_S = 10
 
 
 class Account(NamedTuple):
-    """Where the broker is, and who the cloud is to it."""
+    """An account says where the broker is, and how the cloud logs in to it."""
 
     host: str
     port: int
@@ -102,7 +102,7 @@ class IngestWorker:
                 self._client.publish(wire.topic(site, "ack"), wire.encode(ack), qos=1)
 
     def _next_batch(self) -> list[Delivery]:
-        """What came during the last write, and in a moment more: a write costs much by itself."""
+        """Take what came during the last write and a moment more, as each write is costly."""
         batch: list[Delivery] = []
         size_bytes, until_s = 0, time.monotonic() + _GATHER_S
         with suppress(queue.Empty):
@@ -166,7 +166,7 @@ class IngestWorker:
 
 
 def _group(account: Account) -> str:
-    """A name that only the workers know.
+    """Give a name that only the workers know.
 
     Mosquitto lets any client join any group, and then drops the messages whose turn it is.
     """

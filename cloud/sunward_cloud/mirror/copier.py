@@ -1,4 +1,4 @@
-"""Copying only what has changed. What was copied is remembered until the process ends."""
+"""The copier copies only what has changed. It remembers what it copied until the process ends."""
 
 import logging
 from array import array
@@ -18,10 +18,10 @@ class Source(Protocol):
     sites_per_run: int | None  # which spreads a restart's work, and that of the hour's turn
 
     def stamps(self, now_s: int) -> Mapping[str, Hashable]:
-        """By site, something cheap to read that changes when its points may have."""
+        """Give for each site a cheap stamp that changes when its points may have."""
 
     def lines(self, site: str) -> Iterable[bytes]:
-        """All its points."""
+        """Give all the site's points."""
 
 
 class Copier:

@@ -1,4 +1,4 @@
-"""Tagged points with text fields, in InfluxDB's line protocol."""
+"""Tagged points with text fields are written here in InfluxDB's line protocol."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""The registry's records as points. Pure. Fields that hold a time are in Grafana's milliseconds."""
+"""The registry's records become points here. Times in fields are in Grafana's milliseconds."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ def site_line(
     info: SiteInfo,
     online: bool,
     seen_s: int | None,
-    gist: FleetSummary,
+    summary: FleetSummary,
     is_failing: bool,
 ) -> bytes:
     fields: Fields = {
@@ -36,19 +36,19 @@ def site_line(
         "battery_kwh": info.battery_kwh,
         "agent": "online" if online else "offline",
         "seen_ms": _ms(seen_s),
-        "checked_ms": _ms(gist.through_s),
+        "checked_ms": _ms(summary.through_s),
         "checkup_failing": is_failing,
-        "faults": gist.faults,
-        "lost_kwh_per_day": gist.lost_kwh_per_day,
-        "lost_per_day": gist.lost_per_day,
-        "worst_state": _words(gist.worst_state),
-        "dust_pct": gist.dust_pct,
+        "faults": summary.faults,
+        "lost_kwh_per_day": summary.lost_kwh_per_day,
+        "lost_per_day": summary.lost_per_day,
+        "worst_state": _words(summary.worst_state),
+        "dust_pct": summary.dust_pct,
     }
     return line("sites", {"site": site}, fields, PRESENT_S)
 
 
 def plan_lines(site: str, plan: Plan) -> Iterator[bytes]:
-    """Only hours that have not begun, so that the past keeps what was planned for it."""
+    """Give only hours that have not begun, so that the past keeps what was planned for it."""
     tags = {"site": site}
     control = "applied" if plan.applied else "not applied" if plan.in_control else "advice only"
     about: Fields = {"plan": plan.summary, "control": control}
@@ -65,7 +65,7 @@ def plan_lines(site: str, plan: Plan) -> Iterator[bytes]:
 
 
 def outage_lines(site: str, events: Sequence[tuple[int, str]]) -> Iterator[bytes]:
-    """From the grid's events, oldest first. One whose end is not known ends where it starts."""
+    """`events` are the grid's, oldest first. An outage with no known end ends where it starts."""
     for (start_s, kind), after in zip_longest(events, events[1:]):
         if kind != GRID_LOST:
             continue
@@ -97,7 +97,7 @@ def checkup_lines(site: str, checkup: Checkup, zone: tzinfo) -> Iterator[bytes]:
             yield line("strings", tags, {"loss_pct": loss_pct and round(loss_pct)}, day_s)
     yield from (_condition_line(site, condition) for condition in checkup.conditions)
     if checkup.soiling:
-        yield from _dust_lines(site, checkup.soiling, zone)
+        yield from _soiling_lines(site, checkup.soiling, zone)
 
 
 def _condition_line(site: str, condition: Condition) -> bytes:
@@ -112,7 +112,7 @@ def _condition_line(site: str, condition: Condition) -> bytes:
     return line("conditions", tags, fields, condition.day_s)
 
 
-def _dust_lines(site: str, soiling: Soiling, zone: tzinfo) -> Iterator[bytes]:
+def _soiling_lines(site: str, soiling: Soiling, zone: tzinfo) -> Iterator[bytes]:
     ratios = zip(soiling.daily, soiling.daily_high, soiling.daily_low, strict=True)
     for day, its_ratios in zip(soiling.dates, ratios, strict=True):
         losses = (round(100 * (1 - ratio), 1) for ratio in its_ratios)

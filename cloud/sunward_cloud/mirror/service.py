@@ -1,4 +1,4 @@
-"""The worker that writes a process's counters, and the fleet's state, to InfluxDB."""
+"""The mirror writes a process's counters, and the fleet's state, to InfluxDB."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -19,7 +19,7 @@ _EVERY_S = 60
 
 
 class Mirror(PeriodicTask):
-    """One to a process, each with a `worker` name of its own. One with `fleet` is enough."""
+    """Each process has one, with its own `worker` name. Only one of them needs `fleet`."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What is copied from the registry, and how a change to it is noticed."""
+"""Each source reads one kind of record from the registry, and notices when it changes."""
 
 import zlib
 from collections import defaultdict
@@ -8,8 +8,8 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
+from sunward_cloud.alerts.records import alert_from
 from sunward_cloud.alerts.repository import ACTIVE
-from sunward_cloud.alerts.rows import alert_from
 from sunward_cloud.checkups.archive import CheckupArchive
 from sunward_cloud.checkups.records import FleetSummary
 from sunward_cloud.mirror import points
@@ -43,10 +43,10 @@ class Sites(_Reader):
         return {site: ((seen_s or 0) // _SEEN_STEP_S, *rest) for site, seen_s, *rest in rows}
 
     def lines(self, site: str) -> Iterable[bytes]:
-        _, seen_s, info, online, gist, failures = self._read[site]
+        _, seen_s, info, online, summary, failures = self._read[site]
         info = msgspec.json.decode(info, type=SiteInfo)
-        gist = msgspec.json.decode(gist or "{}", type=FleetSummary)
-        return [points.site_line(site, info, online, seen_s, gist, bool(failures))]
+        summary = msgspec.json.decode(summary or "{}", type=FleetSummary)
+        return [points.site_line(site, info, online, seen_s, summary, bool(failures))]
 
 
 class Alerts(_Reader):
@@ -74,7 +74,7 @@ class Outages(_Reader):
     _OF_GRID = events.c.kind.in_([points.GRID_LOST, points.GRID_BACK])
 
     def stamps(self, now_s: int) -> Mapping[str, Hashable]:
-        """The count of two days' events. Older ones that come late are found once a day."""
+        """Count two days' events. Older ones that come late are found once a day."""
         is_recent = sa.and_(events.c.site == sites.c.id, events.c.time_s > now_s - 2 * DAY_S)
         count = sa.select(sa.func.count()).where(is_recent, self._OF_GRID).scalar_subquery()
         return {
@@ -90,7 +90,7 @@ class Outages(_Reader):
 
 
 class Plans(_Reader):
-    """Once an hour: every step of every plan would be more points than the sites' readings."""
+    """Plans are copied hourly, as all their steps would be more points than the readings."""
 
     sites_per_run: int | None = 400
 

@@ -34,7 +34,7 @@ class Backend:
         self.archive = CheckupArchive(registry.database)
         self.desk = StudyRunner(settings.design, settings.data_dir / "weather")
         self.users, self.tokens = Users(registry.database), Tokens(registry.database)
-        self.guessing = LoginThrottle(registry.database)
+        self.login_throttle = LoginThrottle(registry.database)
 
 
 async def _backend(request: Request) -> Backend:

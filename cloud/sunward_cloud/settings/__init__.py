@@ -1,4 +1,4 @@
-"""The cloud's settings file. With no file, everything is embedded and bound to loopback."""
+"""This reads the cloud's settings file. With no file, all is embedded and bound to loopback."""
 
 import os
 import re
@@ -52,7 +52,7 @@ class Broker(Section):
 
     @property
     def for_agents(self) -> tuple[str, int, bool]:
-        """The host, the port, and whether it takes TLS."""
+        """Give the host, the port, and whether it takes TLS."""
         if self.agents_url is None:
             return self.host, self.port, self.tls
         scheme, host, port = self.agents_url.split(":")

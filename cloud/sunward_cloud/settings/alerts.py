@@ -1,4 +1,4 @@
-"""The [alerts] table of the cloud's file."""
+"""These settings are the [alerts] table of the cloud's file."""
 
 import re
 from typing import Literal, Self, get_args
@@ -25,7 +25,7 @@ class Channel(Section):
     min_severity: Severity = "warning"
     """Milder alerts are only listed on the page."""
     owner_messages: tuple[Topic, ...] | None = None
-    """Messages about power cuts: true, false, or a list of some of "power", "battery" and
+    """Messages about outages: true, false, or a list of some of "power", "battery" and
     "schedule". Left out, a channel that hears of only one site gets them all, unless its
     `min_severity` is "alarm"."""
     min_gap_s: int = Field(default=60, ge=LEAST_GAP_S, le=86400)

@@ -1,4 +1,4 @@
-"""The [checkups] table of the cloud's file."""
+"""These settings are the [checkups] table of the cloud's file."""
 
 from pydantic import Field, SecretStr
 

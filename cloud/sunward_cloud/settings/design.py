@@ -1,4 +1,4 @@
-"""The [design] table of the cloud's file."""
+"""These settings are the [design] table of the cloud's file."""
 
 from pydantic import Field
 

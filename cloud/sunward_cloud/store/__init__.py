@@ -1,1 +1,1 @@
-"""Where series and site records are kept."""
+"""The stores keep the series and the records of the sites."""

@@ -1,4 +1,4 @@
-"""A block's rows as text, printed by msgspec in one call and not float by float in Python."""
+"""msgspec prints a block's rows in one call, which is faster than float by float in Python."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ _encode = msgspec.json.Encoder(enc_hook=float).encode  # the hook takes numpy's 
 
 
 def print_rows(block: Block, cells: Sequence[bytes]) -> list[bytes]:
-    """Each row's readings, each put into its field's cell (such as b",pv_w=%b") and joined.
+    """Put each reading into its field's cell (such as b",pv_w=%b"), and join each row's.
 
     Missing readings are left out; so are non-finite ones, which msgspec prints as null.
     """

@@ -1,4 +1,4 @@
-"""The relational database, SQLite or PostgreSQL, and what every query on it shares."""
+"""This opens the relational database, SQLite or PostgreSQL, and has what all queries share."""
 
 import sqlite3
 from collections.abc import Collection, Iterator
@@ -13,7 +13,7 @@ from sunward_core.errors import InputError
 
 
 class Database:
-    """Migrated on opening. Safe to use from several threads and processes.
+    """It is migrated on opening, and is safe to use from several threads and processes.
 
     `url` is SQLAlchemy's.
     """
@@ -28,11 +28,11 @@ class Database:
             migrations.upgrade(self.engine)
         except sa.exc.DBAPIError as error:
             self.close()
-            cure = "Check database.url, and that PostgreSQL runs."
+            hint = "Check database.url, and that PostgreSQL runs."
             if self.is_sqlite:
-                cure = "Check that you may write to data_dir; if the file is damaged, move it away."
+                hint = "Check that you may write to data_dir; if the file is damaged, move it away."
             cause = str(error.orig).strip().partition("\n")[0]
-            raise InputError(f"{self.engine.url}: {cause}. {cure}") from None
+            raise InputError(f"{self.engine.url}: {cause}. {hint}") from None
         except InputError:
             self.close()
             raise
@@ -69,7 +69,7 @@ class Database:
 
 
 def among(column: sa.ColumnElement[str], ids: Collection[str] | None) -> sa.ColumnElement[bool]:
-    """None is all of them."""
+    """Match the given ids, or all if `ids` is None."""
     if ids is None:
         return sa.true()
     # Written into the statement: both databases limit its parameters.

@@ -1,8 +1,4 @@
-"""The InfluxDB series store, on the two endpoints that every version serves: /write and /query.
-
-A stream is a measurement, tagged with `site` and `device`. Samples are expired with DELETE and not
-by a retention policy, which would follow the server's clock and, on 2.x, need a second bucket.
-"""
+"""This store keeps series in InfluxDB. It uses only /write and /query, which every version has."""
 
 import math
 import re
@@ -59,8 +55,8 @@ _REPLIES = msgspec.json.Decoder(_Reply)
 
 class _RejectedError(StoreUnavailableError):
     def __init__(self, url: str, status: int, text: str) -> None:
-        cure = " Check the credentials in [series]." if status in (401, 403) else ""
-        super().__init__(f"InfluxDB at {url} answered {status}: {text[:300]}{cure}")
+        hint = " Check the credentials in [series]." if status in (401, 403) else ""
+        super().__init__(f"InfluxDB at {url} answered {status}: {text[:300]}{hint}")
         self.status = status
         self.text = text
 
@@ -98,7 +94,7 @@ class InfluxSeries:
         return refusals
 
     def write_lines(self, lines: list[bytes]) -> list[str]:
-        """Ready line protocol, with times in seconds. Gives the reason for each refused line."""
+        """Write line protocol with times in seconds, and give the reason for each refused line."""
         parts = (lines[i : i + _LINES_PER_WRITE] for i in range(0, len(lines), _LINES_PER_WRITE))
         return [reason for part in parts for _, reason in self._write_lines(part, 0)]
 
@@ -241,7 +237,7 @@ class InfluxSeries:
         return rows
 
     def _check_version(self) -> None:
-        """At first use, as the server may be away when the store is opened."""
+        """Check at first use, as the server may be away when the store is opened."""
         if not self._is_checked:
             tables = self._ask('SELECT max("version") FROM "format"')
             if (version := max((t.values[0][1] for t in tables), default=0)) > _VERSION:
@@ -315,7 +311,7 @@ def _lines(site: str, block: Block) -> list[bytes]:
 
 
 def _key(name: str) -> str:
-    """A tag value or field name, for a line-protocol template."""
+    """Escape a tag value or field name for a line-protocol template."""
     return name if name.isidentifier() else re.sub(r"[,= ]", r"\\\g<0>", name).replace("%", "%%")
 
 

@@ -1,4 +1,4 @@
-"""Which site's checkup is due. Workers in any number of processes claim them from here."""
+"""Jobs say which site's checkup is due. Workers in any number of processes claim them."""
 
 import secrets
 from collections.abc import Mapping
@@ -59,7 +59,7 @@ class Jobs:
             db.execute(checkups.update().where(_c.site == site).values(due_s=now_s))
 
     def backlog(self, now_s: int) -> tuple[int, int]:
-        """How many are due, and how many failed last time."""
+        """Count the jobs that are due, and those that failed last time."""
         count = sa.func.count()
         query = sa.select(count.filter(_c.due_s <= now_s), count.filter(_c.failures > 0))
         with self._database.transaction() as db:
@@ -90,11 +90,11 @@ class Jobs:
         return Job(site, claim, row.redo_s, row.failures) if row else None
 
     def renew(self, db: sa.Connection, job: Job, now_s: int) -> bool:
-        """False if another worker has the job now, and nothing more may be written."""
+        """Give False if another worker has the job now. Then nothing more may be written."""
         return bool(db.execute(_own(job).values(free_s=now_s + _LEASE_S)).rowcount)
 
     def finish(
-        self, db: sa.Connection, job: Job, reach_s: int, redo_s: int, due_s: int, gist: str
+        self, db: sa.Connection, job: Job, reach_s: int, redo_s: int, due_s: int, summary: str
     ) -> None:
         db.execute(
             _own(job).values(
@@ -104,12 +104,12 @@ class Jobs:
                 reach_s=reach_s,
                 redo_s=redo_s,
                 due_s=sa.case((_c.due_s == 0, due_s), else_=_c.due_s),
-                gist=gist,
+                gist=summary,
             )
         )
 
     def release(self, job: Job) -> None:
-        """Left unfinished, for the next worker."""
+        """Leave the job unfinished, for the next worker."""
         with self._database.transaction() as db:
             db.execute(_own(job).values(claim=None, free_s=0))
 

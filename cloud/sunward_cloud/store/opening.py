@@ -1,4 +1,4 @@
-"""The stores that the settings name."""
+"""These functions open the stores that the settings name."""
 
 import sqlalchemy as sa
 

@@ -16,13 +16,13 @@ def new_password() -> str:
 
 
 def hash_password(password: str) -> str:
-    """For one that a person may have chosen."""
+    """Hash a password that a person may have chosen."""
     salt = secrets.token_bytes(16)
     return f"scrypt${_SCRYPT_COST}${salt.hex()}${_scrypt(password, salt, _SCRYPT_COST)}"
 
 
 def hash_for_broker(password: str) -> str:
-    """As a line of Mosquitto's password file has it. It is quick, so only for random passwords."""
+    """Hash as Mosquitto's password file does. That is quick, so it suits only random passwords."""
     return _pbkdf2(password, secrets.token_bytes(12), _BROKER_ROUNDS)
 
 

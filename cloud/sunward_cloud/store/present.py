@@ -1,4 +1,4 @@
-"""The sample that stands for the present, among rows that a wrong clock may have dated ahead."""
+"""This finds the sample that stands for now, among rows that a wrong clock may have dated ahead."""
 
 from datetime import datetime, timedelta
 
@@ -11,7 +11,7 @@ _SECOND = timedelta(seconds=1)
 def present_sample(
     series: SeriesStore, site: str, device: str, now: datetime, slack: timedelta
 ) -> Row | None:
-    """The latest that is not ahead. One up to `slack` ahead serves if none is as little behind."""
+    """Give the latest that is not ahead, or one up to `slack` ahead if none is that near behind."""
     row = series.latest(site, "samples", device, before=now + slack + _SECOND)
     if row is None or row.time_s <= now.timestamp():
         return row

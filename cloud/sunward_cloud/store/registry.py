@@ -1,4 +1,4 @@
-"""The sites: their credentials, presence, names, plans and events."""
+"""The registry keeps the sites' credentials, presence, names, plans and events."""
 
 import math
 import re
@@ -48,7 +48,7 @@ class Registry:
     def sites(
         self, ids: Collection[str] | None = None, limit: int | None = None, offset: int = 0
     ) -> list[SiteRecord]:
-        """In the order of their ids, the same on either database."""
+        """List the sites in the order of their ids, the same on either database."""
         id = tables.sites.c.id
         query = tables.sites.select().where(among(id, ids)).limit(limit).offset(offset)
         with self.database.transaction() as db:
@@ -66,14 +66,14 @@ class Registry:
         ]
 
     def count_sites(self) -> tuple[int, int]:
-        """All, and those online."""
+        """Count all sites, and those that are online."""
         query = sa.select(sa.func.count(), sa.func.count().filter(tables.sites.c.online))
         with self.database.transaction() as db:
             known, online = db.execute(query.select_from(tables.sites)).one()
         return known, online
 
     def add_site(self, id: str, password: str | None = None) -> str:
-        """The site's MQTT password, which replaces any earlier one and cannot be read back."""
+        """Give the site's MQTT password. It replaces any earlier one, and cannot be read back."""
         try:
             check_id(id)
         except ValueError as error:
@@ -88,7 +88,7 @@ class Registry:
         self._set_site(self.known_site(id).id, password_hash=None)
 
     def password_hashes(self, ids: Collection[str] | None = None) -> dict[str, str]:
-        """Of the sites that may connect."""
+        """Give the hashes of the sites that may connect."""
         id, hashed = tables.sites.c.id, tables.sites.c.password_hash
         with self.database.transaction() as db:
             found = db.execute(sa.select(id, hashed).where(among(id, ids), hashed.is_not(None)))
@@ -113,7 +113,7 @@ class Registry:
             db.execute(insert.on_conflict_do_update(index_elements=["id"], set_=changes), rows)
 
     def names(self, ids: Collection[str]) -> list[tuple[str, str, str]]:
-        """A site, "device" or "field", and a name that it has used."""
+        """List triples of a site, "device" or "field", and a name that it has used."""
         query = tables.site_names.select().where(among(tables.site_names.c.site, ids))
         with self.database.transaction() as db:
             return [(site, kind, name) for site, kind, name in db.execute(query)]
@@ -187,7 +187,7 @@ class Registry:
         offset: int = 0,
         without: Collection[str] = (),  # kinds
     ) -> list[Event]:
-        """Newest first. The range includes its start and excludes its end."""
+        """List the newest first. The range includes its start and excludes its end."""
         column = tables.events.c
         query = (
             sa.select(column.body)

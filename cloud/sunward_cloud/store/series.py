@@ -1,4 +1,4 @@
-"""The interface that every series store meets."""
+"""Every series store meets this interface."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,7 +13,7 @@ class StoreUnavailableError(Exception):
 
 
 class Refusal(NamedTuple):
-    """A row that the store will never take."""
+    """A refusal names a row that the store will never take."""
 
     block_index: int  # in the batch
     time_s: int
@@ -21,7 +21,7 @@ class Refusal(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Of some rows. A field that none of them has is left out."""
+    """These are the sums of some rows. A field that none of them has is left out."""
 
     rows: int
     totals: dict[str, float]
@@ -29,7 +29,7 @@ class Sums(NamedTuple):
 
 
 class SeriesStore(Protocol):
-    """Safe to use from several threads. Ranges include their start and exclude their end."""
+    """It is safe to use from several threads. Ranges include their start and exclude their end."""
 
     def write(self, batch: Sequence[tuple[str, Block]]) -> list[Refusal]:
         """Store (site, block) pairs durably. Rows with one key merge by field; the last wins."""
@@ -44,7 +44,7 @@ class SeriesStore(Protocol):
         fields: Sequence[str] | None = None,
         limit: int | None = None,
     ) -> list[Row]:
-        """Rows in time order, with all their fields or only those named."""
+        """Give rows in time order, with all their fields or only those named."""
 
     def sums(
         self,
@@ -55,7 +55,7 @@ class SeriesStore(Protocol):
         counted: Sequence[str],
         together: bool = False,
     ) -> list[Sums]:
-        """Of the intervals from each edge to the next; with `together`, those with every field.
+        """Sum the intervals between edges; with `together`, only those with every field.
 
         Only the fields that are also in `counted` are counted, as a count costs as much as a sum.
         """
@@ -73,7 +73,7 @@ class SeriesStore(Protocol):
     def devices(self, site: str) -> list[str]: ...
 
     def count(self, site: str) -> int:
-        """Rows of every stream and device."""
+        """Count the rows of every stream and device."""
 
     def expire_samples(self, before: datetime) -> None: ...
 

@@ -1,4 +1,4 @@
-"""The embedded series store: one SQLite file, with each row's values as a JSON object."""
+"""The embedded series store is one SQLite file, with each row's values as a JSON object."""
 
 import math
 import sqlite3
@@ -179,13 +179,13 @@ class SqliteSeries:
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
-        """A connection for this thread alone, so that a long read holds up nobody."""
+        """Give this thread its own connection, so that a long read holds up nobody."""
         try:
             try:
                 db = self._idle.pop()
             except IndexError:
                 db = sqlite3.connect(self._path, timeout=10, check_same_thread=False)
-                db.execute("PRAGMA synchronous = FULL")  # an acked row must survive a power cut
+                db.execute("PRAGMA synchronous = FULL")  # an acked row must survive an outage
             try:
                 yield db
             finally:

@@ -1,4 +1,4 @@
-"""The registry's tables as they are now. A change here needs a migration; a test compares them."""
+"""These are the registry's present tables. A change needs a migration; a test compares them."""
 
 import sqlalchemy as sa
 
@@ -44,7 +44,7 @@ checkups = sa.Table(
     sa.Column("claim", sa.String(32)),
     sa.Column("free_s", sa.BigInteger, nullable=False),  # when a claim or a back-off ends
     sa.Column("failures", sa.Integer, nullable=False),  # in a row
-    sa.Column("gist", sa.Text),  # a Gist as JSON
+    sa.Column("gist", sa.Text),  # a FleetSummary as JSON
     sa.Index("checkups_due", "due_s"),
 )
 
@@ -72,10 +72,10 @@ alerts = sa.Table(
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), nullable=False),
-    # The cause's key, for as long as its return would be this same alert; then null.
+    # Alert.dedup_key: the cause's key, while its return would be this same alert; then null.
     sa.Column("holds", sa.Text),
     sa.Column("cause", sa.Text, nullable=False),  # a Cause as JSON, as last seen
-    sa.Column("gravity", sa.Integer, nullable=False),  # the worst severity so far, as its index
+    sa.Column("gravity", sa.Integer, nullable=False),  # Alert.severity_rank
     sa.Column("worst_loss_pct", sa.Double, nullable=False),
     sa.Column("state", sa.String(16), nullable=False),
     sa.Column("opened_s", sa.BigInteger, nullable=False),
@@ -92,14 +92,14 @@ alerts = sa.Table(
     sa.Index("alerts_by_verdict", "verdict_s"),
 )
 
-# When each site is next looked at. Its row is also the lock on the site's alerts.
-looks = sa.Table(
+# When each site is next scanned. Its row is also the lock on the site's alerts.
+scan_schedule = sa.Table(
     "alert_looks",
     metadata,
     sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
     sa.Column("due_s", sa.BigInteger, nullable=False),
     sa.Column("event_s", sa.BigInteger, nullable=False),  # a later event makes it due at once
-    sa.Column("cut_end_s", sa.BigInteger),  # of the last announced cut; plans drop past ones
+    sa.Column("cut_end_s", sa.BigInteger),  # of the last announced outage; plans drop past ones
 )
 
 # What a recipient knows of an alert, and what it has yet to be told.
@@ -109,13 +109,14 @@ notices = sa.Table(
     sa.Column("alert", sa.Integer, sa.ForeignKey("alerts.id"), primary_key=True),
     sa.Column("recipient", sa.String(80), primary_key=True),
     sa.Column("news", sa.String(16), nullable=False),
-    sa.Column("turn", sa.Integer, nullable=False),  # counts the news, which may change mid-send
+    sa.Column("turn", sa.Integer, nullable=False),  # counts changes, as one may come mid-send
     sa.Column("due_s", sa.BigInteger),  # null when there is nothing to send
     sa.Column("knows", sa.Boolean, nullable=False),  # was told of it, and not yet of its end
     sa.Index("alert_notices_due", "recipient", "due_s"),
 )
 
-recipients = sa.Table(
+# How the sending to each recipient stands.
+delivery_states = sa.Table(
     "alert_recipients",
     metadata,
     sa.Column("name", sa.String(80), primary_key=True),
@@ -126,11 +127,11 @@ recipients = sa.Table(
 )
 
 # What the messages for a site's owner depend on, besides the site's last data.
-owner_memory = sa.Table(
+owner_states = sa.Table(
     "owner_memory",
     metadata,
     sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
-    sa.Column("body", sa.Text, nullable=False),  # a Memory as JSON
+    sa.Column("body", sa.Text, nullable=False),  # an OwnerState as JSON
 )
 
 # The latest message for an owner on each subject, and which one the recipient last got.

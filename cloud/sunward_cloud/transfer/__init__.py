@@ -1,1 +1,1 @@
-"""Data in and out: import, export, backup and restore."""
+"""These modules move data in and out: import, export, backup and restore."""

@@ -1,4 +1,4 @@
-"""A backup: one zip, the same whichever stores it came from and goes to.
+"""A backup is one zip, the same whichever stores it came from and goes to.
 
 It holds `manifest.json`, the relational data as a SQLite file, which the migrations can bring up to
 date, and `series.jsonl`, a site's id and a block of rows on each line.
@@ -69,7 +69,7 @@ def back_up(
 
 
 def restore(registry: Registry, series: SeriesStore, path: Path) -> Contents:
-    """Into a cloud with no sites and no users. One that was cut short can be run again."""
+    """Restore into a cloud with no sites or users. An interrupted restore can be run again."""
     if not _is_empty(registry.database):
         raise InputError(
             "This cloud has sites or users. Restore into an empty one, to lose nothing."
@@ -109,7 +109,7 @@ def _read_series(archive: zipfile.ZipFile, series: SeriesStore) -> int:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Checked whole before anything is written."""
+    """Open the backup, and check all of it before anything is written."""
     damaged = InputError("it is not a whole Sunward backup. Give one from `sunward cloud backup`.")
     with naming(path):
         try:

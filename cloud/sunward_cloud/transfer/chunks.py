@@ -1,4 +1,4 @@
-"""Reading any amount of rows in bounded memory."""
+"""Rows are read in chunks, so that any amount of them fits in memory."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""A site's data as the rows of a table. Times are the site's own, with their offset."""
+"""An export gives a site's data as a table. Times are the site's own, with their offset."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A table of a site's past, as the intervals that its agent would have sent. Pure."""
+"""A table of a site's past is turned into the intervals that its agent would have sent."""
 
 import re
 from dataclasses import replace

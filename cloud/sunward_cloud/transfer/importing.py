@@ -1,4 +1,4 @@
-"""Storing a site's past."""
+"""An import stores a site's past."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,11 +1,11 @@
-"""A user's own page. The login form is shown in place of any page that needs one."""
+"""This draws a user's own page. The login form is shown in place of any page that needs one."""
 
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from sunward_cloud.accounts.users import LEAST_PASSWORD
-from sunward_cloud.api.account_routes import described
 from sunward_cloud.serving.access import ANYONE, UserDep
+from sunward_cloud.serving.accounts import described
 from sunward_cloud.serving.backend import BackendDep
 from sunward_cloud.web.rendering import render
 

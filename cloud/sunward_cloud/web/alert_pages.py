@@ -1,4 +1,4 @@
-"""The crew's list of alerts. The server draws it; its script posts to the API and redraws."""
+"""The server draws the crew's list of alerts. The page's script posts to the API and redraws."""
 
 from typing import Literal, get_args
 
@@ -8,8 +8,8 @@ from fastapi.responses import HTMLResponse
 from sunward_cloud.alerts import words
 from sunward_cloud.alerts.records import Alert, Condition, CrewVerdict
 from sunward_cloud.alerts.service import Alerts
-from sunward_cloud.api.alert_routes import AlertDep, listed
 from sunward_cloud.serving.access import UserDep
+from sunward_cloud.serving.alerts import AlertDep, listed
 from sunward_cloud.serving.backend import AlertsDep, BackendDep
 from sunward_cloud.serving.bodies import MAX_NOTE
 from sunward_cloud.serving.parameters import Offset

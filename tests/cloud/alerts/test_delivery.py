@@ -121,7 +121,7 @@ def test_retries_back_off_through_restarts_and_tell_no_secret(rig, hook, caplog)
     assert (len(hook.received), rig.alerts.failing_channels()) == (1, [])
     assert "crew0 fails" in caplog.text
     assert "500" in caplog.text
-    assert SECRET not in caplog.text + repr(rig.alerts._courier._recipients)
+    assert SECRET not in caplog.text + repr(rig.alerts._dispatcher._recipients)
 
 
 def test_a_services_reason_loses_what_it_quotes_of_the_url():
@@ -150,10 +150,10 @@ def test_of_several_processes_one_sends_and_news_that_comes_meanwhile_follows(ri
     rig.channel(hook.url)
     rig.find(found())
     hook.awake.clear()
-    couriers = [rig.process() for _ in range(4)]
-    for alerts in couriers:  # as if each had asked before any had claimed
-        alerts._courier.ready = lambda: ["crew0"]
-    jobs = [job for alerts in couriers for job in alerts.deliver()]
+    workers = [rig.process() for _ in range(4)]
+    for alerts in workers:  # as if each had asked before any had claimed
+        alerts._dispatcher.ready = lambda: ["crew0"]
+    jobs = [job for alerts in workers for job in alerts.deliver()]
     wait_until(lambda: sum(job.done() for job in jobs) == 3 and hook.attempts)
     rig.find()
     hook.awake.set()

@@ -1,4 +1,4 @@
-"""`sunward cloud alerts`: trying the channels that alerts go to."""
+"""`sunward cloud alerts` tries the channels of the settings file."""
 
 from pathlib import Path
 from typing import Annotated
@@ -20,7 +20,7 @@ def send_trial(
         Path, typer.Option(metavar="FILE", envvar="SUNWARD_CONFIG", help="The cloud's TOML file.")
     ],
     name: Annotated[
-        str | None, typer.Argument(metavar="[CHANNEL]", help="Its name. Left out, every channel.")
+        str | None, typer.Argument(metavar="[CHANNEL]", help="A channel's name. Default: all.")
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""`sunward cloud user`: accounts and their API tokens."""
+"""`sunward cloud user` manages accounts and their API tokens."""
 
 import sys
 import time
@@ -24,11 +24,12 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 
-_ROLE = "An admin sees all sites; the others only theirs, and an owner gives no verdicts."
+_ROLE = "An admin sees all sites, and the others only their own. An owner cannot give verdicts."
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 Sites = Annotated[
-    list[str] | None, typer.Option("--site", metavar="ID", help="One of its sites. Repeat it.")
+    list[str] | None,
+    typer.Option("--site", metavar="ID", help="A site that the user may see. Repeatable."),
 ]
 OwnPassword = Annotated[
     bool, typer.Option("--password-stdin", help="Read a password, in place of a random one.")
@@ -45,7 +46,7 @@ def add_user(
     data_dir: DataDir = None,
     as_json: Json = False,
 ) -> None:
-    """Make an account and print its password. From the first on, every page needs a login."""
+    """Make an account and print its password. Once an account exists, every page needs a login."""
     password = _password(own_password)
     with _accounts(config, data_dir, must_exist=False) as (users, _):
         name = users.add(name, role, sites or [], password).name
@@ -60,7 +61,7 @@ def change_user(
     config: Config = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Change a user's role, or replace its sites."""
+    """Change a user's role, or replace their sites."""
     with _accounts(config, data_dir) as (users, _):
         user = users.change(name, role, sites or None)
     seen = "every site" if user.sites is None else ", ".join(sorted(user.sites)) or "no site"
@@ -75,7 +76,7 @@ def reset_password(
     data_dir: DataDir = None,
     as_json: Json = False,
 ) -> None:
-    """Give a user a new password, and end its logins."""
+    """Give a user a new password, and end their logins."""
     password = _password(own_password)
     with _accounts(config, data_dir) as (users, _):
         users.set_password(name, password)
@@ -85,9 +86,9 @@ def reset_password(
 @app.command("token", epilog="Example: sunward cloud user token admin --label prometheus")
 def token(
     name: Name,
-    label: Annotated[str, typer.Option(metavar="TEXT", help="What it is for.")] = "API",
+    label: Annotated[str, typer.Option(metavar="TEXT", help="What the token is for.")] = "API",
     revoke: Annotated[
-        str | None, typer.Option(metavar="ID", help="End the token that `user list` shows so.")
+        str | None, typer.Option(metavar="ID", help="Revoke the token with this id in `user list`.")
     ] = None,
     config: Config = None,
     data_dir: DataDir = None,

@@ -1,1 +1,1 @@
-"""Telling the crew: routing, quiet hours, pacing and retries, over Apprise."""
+"""Delivery routes messages, keeps quiet hours, paces and retries, and sends through Apprise."""

@@ -1,4 +1,4 @@
-"""Who hears of an alert, and who gets the messages for owners."""
+"""The audience decides who hears of an alert, and who gets the owner's messages."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from sunward_cloud.store.tables import sites
 
 
 class Audience:
-    """Safe to use from several threads."""
+    """It is safe to use from several threads."""
 
     def __init__(self, database: Database, channels: Sequence[Channel]) -> None:
         self._database = database
@@ -34,15 +34,15 @@ class Audience:
         return [one.name for one in self._hearing(alert.site) if self.wants(one.channel, alert)]
 
     def of_owner_messages(self, site: str) -> dict[str, tuple[Topic, ...]]:
-        """The recipients that get any, with their topics."""
+        """Give the recipients that get any, with their topics."""
         wanted = ((one.name, self.topics(one.channel, site)) for one in self._hearing(site))
         return {name: topics for name, topics in wanted if topics}
 
     def wants(self, channel: Channel, alert: Alert) -> bool:
         if alert.cause.family is Family.GRID and "power" in self.topics(channel, alert.site):
             return False  # it is told of the same outage in the owner's words
-        is_grave = alert.gravity >= SEVERITIES.index(channel.min_severity)
-        return is_grave and _hears_of(channel, alert.site)
+        is_severe = alert.severity_rank >= SEVERITIES.index(channel.min_severity)
+        return is_severe and _hears_of(channel, alert.site)
 
     def topics(self, channel: Channel, site: str) -> tuple[Topic, ...]:
         if not _hears_of(channel, site):

@@ -1,4 +1,4 @@
-"""When a recipient gets its messages: quiet hours, pacing and retries."""
+"""The dispatcher decides when a recipient gets its messages: quiet hours, pacing and retries."""
 
 import logging
 import math
@@ -8,9 +8,8 @@ from datetime import timedelta
 from sunward_cloud.alerts.delivery.audience import Audience
 from sunward_cloud.alerts.delivery.outbox import AnyNotice, Claim, Notice, Outbox
 from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
-from sunward_cloud.alerts.delivery.owner_wording import compose_for_owner
-from sunward_cloud.alerts.delivery.recipient import Message, Recipient, SendError
-from sunward_cloud.alerts.delivery.wording import compose
+from sunward_cloud.alerts.delivery.recipient import Notification, Recipient, SendError
+from sunward_cloud.alerts.delivery.wording import compose, compose_for_owner
 from sunward_cloud.settings.alerts import LEAST_GAP_S, AlertSettings, Channel
 from sunward_core.clock import Clock, from_unix, site_zone, to_unix
 from sunward_core.outages import scheduled_outages
@@ -25,7 +24,7 @@ _QUIET_HORIZON = timedelta(days=8)
 
 
 class Dispatcher:
-    """Safe to use from several threads and processes."""
+    """It is safe to use from several threads and processes."""
 
     def __init__(
         self, outbox: Outbox, audience: Audience, settings: AlertSettings, clock: Clock
@@ -75,8 +74,8 @@ class Dispatcher:
 
     def _next_message(
         self, due: Sequence[AnyNotice], channel: Channel, now_s: int
-    ) -> tuple[Message, Sequence[AnyNotice]]:
-        """With the notices that it tells of. Alerts and messages for an owner are not mixed."""
+    ) -> tuple[Notification, Sequence[AnyNotice]]:
+        """Give it with the notices that it tells of. Alerts and owner's messages are not mixed."""
         most = None if channel.digest else 1
         alerts = [notice for notice in due if isinstance(notice, Notice)][:most]
         for_owner = [notice for notice in due if isinstance(notice, OwnerNotice)][:most]
@@ -85,7 +84,7 @@ class Dispatcher:
             return compose_for_owner(for_owner, self._public_url, now_s)
         return compose(alerts, self._public_url), alerts
 
-    def _send(self, recipient: Recipient, message: Message) -> bool:
+    def _send(self, recipient: Recipient, message: Notification) -> bool:
         try:
             recipient.send(message)
         except SendError as error:
@@ -115,7 +114,7 @@ class Dispatcher:
 
 
 def _turn_s(notice: AnyNotice, channel: Channel, sent_s: int | None, now_s: int) -> int:
-    """When the notice may go."""
+    """Give the time at which the notice may go."""
     turn_s = now_s
     if not notice.is_prompt and sent_s is not None:
         turn_s = max(now_s, sent_s + channel.min_gap_s)

@@ -1,4 +1,4 @@
-"""The notices that wait for each recipient, and the claim on sending them."""
+"""The outbox holds the notices that wait for each recipient, and the claims on sending them."""
 
 import secrets
 from collections.abc import Collection, Mapping, Sequence
@@ -8,11 +8,10 @@ import sqlalchemy as sa
 
 from sunward_cloud.alerts.delivery import owner_outbox
 from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
-from sunward_cloud.alerts.records import Alert, News
-from sunward_cloud.alerts.rows import alert_from
+from sunward_cloud.alerts.records import Alert, Change, alert_from
 from sunward_cloud.store.database import Database
 from sunward_cloud.store.registry import info_from
-from sunward_cloud.store.tables import alerts, notices, recipients, sites
+from sunward_cloud.store.tables import alerts, delivery_states, notices, sites
 from sunward_core.records import SiteInfo
 
 _BATCH = 2000
@@ -22,24 +21,24 @@ _BATCH = 2000
 class Notice:
     alert: Alert  # as it is now
     info: SiteInfo | None
-    news: News
+    change: Change
     turn: int
     knows: bool
 
     @property
     def is_moot(self) -> bool:
-        """Overtaken while it waited: over before it was told, or in hand already."""
-        if self.news == "resolved":
+        """Tell whether the alert ended before it was told, or is in hand already."""
+        if self.change == "resolved":
             return not self.knows
-        return self.alert.state != "open" or (self.knows and self.news == "back")
+        return self.alert.state != "open" or (self.knows and self.change == "back")
 
     @property
     def is_urgent(self) -> bool:
-        return self.alert.severity == "alarm" and self.news != "resolved"
+        return self.alert.severity == "alarm" and self.change != "resolved"
 
     @property
     def is_prompt(self) -> bool:
-        """Whether it passes a channel's `min_gap_s`."""
+        """Tell whether it may ignore a channel's `min_gap_s`."""
         return self.is_urgent
 
 
@@ -52,19 +51,24 @@ class Claim:
     token: str
     sent_s: int | None
     failures: int
-    notices: list[Notice]  # the gravest first
+    notices: list[Notice]  # the most severe first
     owner_notices: list[OwnerNotice]
 
 
 def post(
-    database: Database, db: sa.Connection, alert: int, names: Sequence[str], news: News, now_s: int
+    database: Database,
+    db: sa.Connection,
+    alert: int,
+    names: Sequence[str],
+    change: Change,
+    now_s: int,
 ) -> None:
-    """The news replaces any of the same alert that is still waiting."""
-    change = {"news": news, "due_s": now_s, "turn": notices.c.turn + 1}
+    """The change replaces any of the same alert that is still waiting."""
+    latest = {"news": change, "due_s": now_s, "turn": notices.c.turn + 1}
     for name in names:
         first = {"alert": alert, "recipient": name, "turn": 0, "knows": False}
-        insert = database.insert(notices).values(change | first)
-        db.execute(insert.on_conflict_do_update(index_elements=["alert", "recipient"], set_=change))
+        insert = database.insert(notices).values(latest | first)
+        db.execute(insert.on_conflict_do_update(index_elements=["alert", "recipient"], set_=latest))
 
 
 class Outbox:
@@ -72,8 +76,8 @@ class Outbox:
         self._database = database
 
     def ready(self, now_s: int) -> list[str]:
-        """Recipients with something due, that are neither claimed nor resting."""
-        resting = sa.select(recipients.c.name).where(recipients.c.free_s > now_s)
+        """List the recipients with something due that are neither claimed nor resting."""
+        resting = sa.select(delivery_states.c.name).where(delivery_states.c.free_s > now_s)
         query = sa.select(notices.c.recipient).where(
             notices.c.due_s <= now_s, notices.c.recipient.not_in(resting)
         )
@@ -83,27 +87,31 @@ class Outbox:
 
     def rewind(self, now_s: int, longest_rest_s: int) -> None:
         """Ends the rests that were set before the clock went back."""
-        is_ahead = recipients.c.free_s > now_s + longest_rest_s
+        is_ahead = delivery_states.c.free_s > now_s + longest_rest_s
         with self._database.transaction() as db:
-            if db.execute(sa.select(recipients.c.name).where(is_ahead).limit(1)).first():
-                db.execute(recipients.update().where(is_ahead).values(free_s=now_s, sent_s=None))
+            if db.execute(sa.select(delivery_states.c.name).where(is_ahead).limit(1)).first():
+                db.execute(
+                    delivery_states.update().where(is_ahead).values(free_s=now_s, sent_s=None)
+                )
 
     def failing(self, names: Collection[str]) -> list[str]:
-        query = sa.select(recipients.c.name).where(recipients.c.failures > 0).order_by("name")
+        query = (
+            sa.select(delivery_states.c.name).where(delivery_states.c.failures > 0).order_by("name")
+        )
         with self._database.transaction() as db:
             return [name for name in db.scalars(query) if name in names]
 
     def claim(self, name: str, now_s: int, until_s: int) -> Claim | None:
-        """None if another has it. One statement decides, so only one process can win."""
+        """Give None if another process has the claim. One statement decides, so only one wins."""
         token = secrets.token_hex(16)
         taken = {"claim": token, "free_s": until_s}
         take = (
-            self._database.insert(recipients)
+            self._database.insert(delivery_states)
             .values(name=name, failures=0, **taken)
             .on_conflict_do_update(
-                index_elements=["name"], set_=taken, where=recipients.c.free_s <= now_s
+                index_elements=["name"], set_=taken, where=delivery_states.c.free_s <= now_s
             )
-            .returning(recipients.c.sent_s, recipients.c.failures)
+            .returning(delivery_states.c.sent_s, delivery_states.c.failures)
         )
         due = (
             sa.select(alerts, sites.c.info, notices.c.news, notices.c.turn, notices.c.knows)
@@ -125,9 +133,9 @@ class Outbox:
         claim: Claim,
         sent: Sequence[AnyNotice],
         put_off: Sequence[tuple[AnyNotice, int | None]],
-        standing: Mapping[str, int | None],
+        new_state: Mapping[str, int | None],
     ) -> None:
-        """`put_off` gives new times, or None to drop; `standing` updates the recipient's row."""
+        """`put_off` gives new times, or None to drop; `new_state` updates the recipient's row."""
         told = [notice for notice in sent if isinstance(notice, Notice)]
         dues_s = [(notice, due_s) for notice, due_s in put_off if isinstance(notice, Notice)]
         mine = notices.update().where(
@@ -137,7 +145,9 @@ class Outbox:
         settled = [*dues_s, *((notice, None) for notice in told)]
         with self._database.transaction() as db:
             if told:
-                db.execute(mine, [{"id": n.alert.id, "knows": n.news != "resolved"} for n in told])
+                db.execute(
+                    mine, [{"id": n.alert.id, "knows": n.change != "resolved"} for n in told]
+                )
             if settled:
                 rows = [{"id": n.alert.id, "seen": n.turn, "due_s": due_s} for n, due_s in settled]
                 db.execute(unchanged, rows)
@@ -147,5 +157,7 @@ class Outbox:
                 [notice for notice in sent if isinstance(notice, OwnerNotice)],
                 [(notice, due_s) for notice, due_s in put_off if isinstance(notice, OwnerNotice)],
             )
-            held = sa.and_(recipients.c.name == claim.recipient, recipients.c.claim == claim.token)
-            db.execute(recipients.update().where(held).values(claim=None, **standing))
+            held = sa.and_(
+                delivery_states.c.name == claim.recipient, delivery_states.c.claim == claim.token
+            )
+            db.execute(delivery_states.update().where(held).values(claim=None, **new_state))

@@ -1,6 +1,6 @@
-"""The bulletins that wait for each recipient.
+"""This outbox holds the bulletins that wait for each recipient.
 
-Each look at a site writes its bulletins anew. So one that has waited, through quiet hours or for a
+Each scan of a site writes its bulletins anew. So one that has waited, through quiet hours or for a
 channel that fails, goes with the figures of now, or not at all.
 """
 
@@ -19,7 +19,7 @@ from sunward_cloud.store.tables import bulletins, sites
 from sunward_core.clock import DAY_S
 from sunward_core.records import SiteInfo
 
-_TRUE_FOR_S = 360  # the time of two looks
+_TRUE_FOR_S = 360  # the time of two scan_schedule
 _KEPT_S = 30 * DAY_S
 _BATCH = 200
 
@@ -39,7 +39,7 @@ class OwnerNotice:
 
     @property
     def is_prompt(self) -> bool:
-        """Whether it passes a channel's `min_gap_s`."""
+        """Tell whether it may ignore a channel's `min_gap_s`."""
         return self.bulletin.topic != "schedule"
 
 
@@ -78,7 +78,7 @@ def post(
 
 
 def is_overtaken(db: sa.Connection, site: str, now_s: int) -> bool:
-    """Whether another process has posted from a look that began a little later."""
+    """Tell whether another process has posted from a scan that began a little later."""
     later = _c.made_s.between(now_s + 1, now_s + _TRUE_FOR_S)
     return bool(db.scalar(sa.select(sa.exists().where(_c.site == site, later))))
 
@@ -88,7 +88,7 @@ def waiting_recipients(now_s: int, without: sa.Select[str]) -> sa.Select[str]:
 
 
 def waiting(db: sa.Connection, name: str, now_s: int) -> list[OwnerNotice]:
-    """The gravest first."""
+    """List them with the most severe first."""
     query = (
         sa.select(_c.site, _c.body, _c.told, sites.c.info)
         .select_from(bulletins.join(sites))

@@ -1,4 +1,4 @@
-"""One address of a channel, reached through Apprise."""
+"""A recipient is one address of a channel, and is reached through Apprise."""
 
 import logging
 import re
@@ -24,8 +24,8 @@ _WORD_JOINER = "\u2060"  # takes no room, and breaks the pattern
 
 
 @dataclass(frozen=True)
-class Message:
-    """In plain text."""
+class Notification:
+    """Its title and body are plain text."""
 
     title: str
     body: str
@@ -42,7 +42,7 @@ class Recipient:
     name: str
     target: int | None  # which of the URL's addresses, if it has several
 
-    def send(self, message: Message) -> None:
+    def send(self, message: Notification) -> None:
         url = self.channel.url.get_secret_value()
         if (service := load_service(url)) is None:
             raise SendError("Apprise cannot use the URL")
@@ -76,7 +76,7 @@ def send_trial(channel: Channel) -> dict[str, str | None]:
     errors: dict[str, str | None] = {}
     for recipient in recipients_of(channel):
         try:
-            recipient.send(Message("Sunward: a trial message", text, "info"))
+            recipient.send(Notification("Sunward: a trial message", text, "info"))
             errors[recipient.name] = None
         except SendError as error:
             errors[recipient.name] = str(error)

@@ -1,28 +1,38 @@
-"""Notices as one plain message."""
+"""Notices and bulletins are worded here as one notification in plain text.
 
+Text from users and sites is made safe for a notification, and short enough for it.
+"""
+
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 from sunward_cloud.alerts.delivery.outbox import Notice
-from sunward_cloud.alerts.delivery.plain import (
-    DIGEST_CHARS,
-    NAME_CHARS,
-    TEXT_CHARS,
-    TITLE_CHARS,
-    one_line,
-)
-from sunward_cloud.alerts.delivery.recipient import Message
+from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
+from sunward_cloud.alerts.delivery.recipient import Notification
+from sunward_cloud.alerts.owner.phrases import english
 from sunward_cloud.alerts.records import SEVERITIES, Family
 from sunward_cloud.alerts.words import loss_text
+from sunward_core.clock import site_zone
+
+# Together these keep a message within Telegram's 4,096 characters, even if each counts twice.
+_DIGEST_CHARS = 1700
+_NAME_CHARS = 60
+_TITLE_CHARS = 100
+_TEXT_CHARS = 600
+
+# Controls and line breaks, which would forge a header or a line, and what turns text around.
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_ENCODED_WORD = re.compile(r"=\?(?=[^?\s]+\?[BbQq]\?)")  # a mail reader would decode it
 
 _LEADS = {"worse": "Worse", "back": "Back again", "reminder": "Still there"}
 
 
-def compose(notices: Sequence[Notice], public_url: str | None) -> Message:
-    bad = [notice.alert.gravity for notice in notices if notice.news != "resolved"]
+def compose(notices: Sequence[Notice], public_url: str | None) -> Notification:
+    bad = [notice.alert.severity_rank for notice in notices if notice.change != "resolved"]
     severity = SEVERITIES[max(bad)] if bad else None
     if len(notices) == 1:
-        return Message(_headline(notices[0]), _details(notices[0], public_url), severity)
+        return Notification(_headline(notices[0]), _details(notices[0], public_url), severity)
     lines = _first_lines([_headline(notice) for notice in notices])
     if public_url:
         lines.append(f"{public_url}/alerts")
@@ -31,39 +41,79 @@ def compose(notices: Sequence[Notice], public_url: str | None) -> Message:
         f"{count} {name}{'s' * (count > 1 and name != 'resolved')}"
         for name, count in counts.items()
     )
-    return Message(f"Sunward: {title}", "\n".join(lines), severity)
+    return Notification(f"Sunward: {title}", "\n".join(lines), severity)
 
 
 def _class(notice: Notice) -> str:
-    if notice.news == "resolved":
+    if notice.change == "resolved":
         return "resolved"
     return "note" if notice.alert.severity == "info" else notice.alert.severity
 
 
 def _headline(notice: Notice) -> str:
-    is_update = notice.knows or notice.news == "back"
-    lead = (is_update and _LEADS.get(notice.news)) or _class(notice).capitalize()
-    name = one_line(notice.info.name if notice.info else notice.alert.site, NAME_CHARS)
-    return f"{lead} at {name}. {one_line(notice.alert.cause.title, TITLE_CHARS)}"
+    is_update = notice.knows or notice.change == "back"
+    lead = (is_update and _LEADS.get(notice.change)) or _class(notice).capitalize()
+    name = _one_line(notice.info.name if notice.info else notice.alert.site, _NAME_CHARS)
+    return f"{lead} at {name}. {_one_line(notice.alert.cause.title, _TITLE_CHARS)}"
 
 
 def _details(notice: Notice, public_url: str | None) -> str:
     alert, cause = notice.alert, notice.alert.cause
-    if notice.news != "resolved":
+    if notice.change != "resolved":
         lines = [cause.text, loss_text(cause, notice.info), cause.check]
     elif alert.verdict:
         lines = [f"Verdict: {alert.verdict.label}.", alert.note and f"Note: {alert.note}"]
     else:
         lines = ["The grid is back." if cause.family is Family.GRID else "The cause is gone."]
-    lines = [one_line(line, TEXT_CHARS) for line in lines]
+    lines = [_one_line(line, _TEXT_CHARS) for line in lines]
     if public_url:
         lines.append(f"{public_url}/sites/{alert.site}/alerts/{alert.id}")
-    return "\n".join(filter(None, lines)) or one_line(cause.title, TITLE_CHARS)
+    return "\n".join(filter(None, lines)) or _one_line(cause.title, _TITLE_CHARS)
 
 
 def _first_lines(lines: list[str]) -> list[str]:
     used = 0
     for count, line in enumerate(lines):
-        if (used := used + len(line) + 1) > DIGEST_CHARS:
+        if (used := used + len(line) + 1) > _DIGEST_CHARS:
             return [*lines[:count], f"And {len(lines) - count} more, on the alerts page."]
     return lines
+
+
+def compose_for_owner(
+    notices: Sequence[OwnerNotice], public_url: str | None, now_s: int
+) -> tuple[Notification, Sequence[OwnerNotice]]:
+    """Word as many whole bulletins as fit, and give those too. The first gives the title."""
+    title, body = _bulletin_title(notices[0], now_s), _bulletin_body(notices[0], now_s)
+    count = 1
+    for notice in notices[1:]:
+        more = f"\n\n{_bulletin_title(notice, now_s)}\n{_bulletin_body(notice, now_s)}"
+        if len(body) + len(more) > _DIGEST_CHARS:
+            break
+        body, count = body + more, count + 1
+    going = notices[:count]
+    if public_url:
+        sites = {notice.site for notice in going}
+        body += f"\n{public_url}/sites/{sites.pop()}" if len(sites) == 1 else f"\n{public_url}/"
+    return Notification(title, body, notices[0].bulletin.severity), going
+
+
+def _bulletin_title(notice: OwnerNotice, now_s: int) -> str:
+    bulletin = notice.bulletin
+    title = (notice.knows and bulletin.title_of_change) or bulletin.title
+    name = _one_line(notice.info.name if notice.info else notice.site, _NAME_CHARS)
+    return f"{name}: {_one_line(english(title, now_s, site_zone(notice.info)), _TITLE_CHARS)}"
+
+
+def _bulletin_body(notice: OwnerNotice, now_s: int) -> str:
+    zone = site_zone(notice.info)
+    lines = [
+        _one_line(" ".join(english(said, now_s, zone) for said in line), _TEXT_CHARS)
+        for line in notice.bulletin.lines
+    ]
+    body = "\n".join(filter(None, lines))
+    return body if len(body) <= _DIGEST_CHARS else f"{body[: _DIGEST_CHARS - 1]}…"
+
+
+def _one_line(text: str, most: int) -> str:
+    text = _ENCODED_WORD.sub("= ?", " ".join(_NOT_TEXT.sub(" ", text).split()))
+    return text if len(text) <= most else f"{text[: most - 1]}…"

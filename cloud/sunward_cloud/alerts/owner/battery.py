@@ -1,4 +1,4 @@
-"""The warnings that the battery will not last: before a cut, and in one."""
+"""An owner is warned that the battery will not last, before an outage and during one."""
 
 from msgspec.structs import replace
 
@@ -18,7 +18,7 @@ _NO_TIME_TO_WAIT_S = 900
 def warn_before_outages(
     facts: Facts, old: BatteryState, is_off: bool
 ) -> tuple[BatteryState, list[Bulletin]]:
-    """A cut that has moved is the same one, as long as it overlaps the hours first warned of."""
+    """An outage that has moved is the same one, if it overlaps the hours first warned of."""
     warned, bulletins = [outage for outage in old.warned if outage.end_s > facts.now_s], []
     for outage in facts.outages:
         if (
@@ -40,7 +40,7 @@ def warn_before_outages(
         if first is None:
             warned.append(first := outage)
         bulletins.append(_before(facts, outage, verdict, f"cut {first.start_s}"))
-    # A cut that was split in two has one warning, for its earlier part.
+    # An outage that was split in two has one warning, for its earlier part.
     distinct = {bulletin.subject: bulletin for bulletin in reversed(bulletins)}
     return replace(old, warned=warned), list(distinct.values())
 
@@ -55,11 +55,11 @@ def warn_in_outage(
     if advice is None or told is None or empty_s is None or not facts.now_s < empty_s < told.end_s:
         return replace(old, short_since_s=None), []
     since_s = min(old.short_since_s or facts.now_s, facts.now_s)
-    memory = replace(old, short_since_s=since_s)
+    state = replace(old, short_since_s=since_s)
     if facts.now_s - since_s < _STEADY_SHORT_S and empty_s - facts.now_s > _NO_TIME_TO_WAIT_S:
-        return memory, []
+        return state, []
     watts = advice.values.get("sustainable_w", 0)
-    cure = facts.say("keep_under", sustainable_w=watts) if watts >= 1 else facts.say("switch_off")
+    remedy = facts.say("keep_under", sustainable_w=watts) if watts >= 1 else facts.say("switch_off")
     short = facts.say("short_in_cut", empty_s=empty_s, end_s=told.end_s)
     bulletin = Bulletin(
         topic="battery",
@@ -67,13 +67,13 @@ def warn_in_outage(
         edition=str(run_number),
         severity="alarm",
         title=facts.say("title_short_in_cut"),
-        lines=[[*charge.charge_said(facts), short], [cure]],
+        lines=[[*charge.charge_said(facts), short], [remedy]],
     )
-    return memory, [bulletin]
+    return state, [bulletin]
 
 
 def _warn_from_s(facts: Facts, outage: Outage) -> int:
-    """Some hours ahead, or in the evening before if that would be late or at night."""
+    """Warn some hours ahead, or in the evening before if that would be late or at night."""
     moment = wall_time(outage.start_s - _LEAD_S, facts.zone)
     if _MORNING_HOUR <= moment.hour < _EVENING_HOUR:
         return outage.start_s - _LEAD_S

@@ -1,4 +1,4 @@
-"""All that an owner should know of a site now."""
+"""A review gathers all that an owner should know of a site now."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from sunward_core.records import Event
 
 
 class Review(NamedTuple):
-    memory: OwnerState
+    state: OwnerState
     bulletins: list[Bulletin]
     dues_s: list[int]  # when there may be more to say, though nothing new arrives
 
@@ -32,9 +32,9 @@ def review(seen: SiteState, grid_events: Sequence[Event], old: OwnerState, least
     of_battery, during = battery.warn_in_outage(facts, of_battery, outage, of_power.number)
     days, schedules = follow_schedule(facts, old.days)
 
-    ripe_s = power.ripe_s(run[-1], of_power, least_s) if run else 0
+    tell_after_s = power.tell_after_s(run[-1], of_power, least_s) if run else 0
     return Review(
         OwnerState(sampled=sampled, power=of_power, battery=of_battery, days=days),
         [*switched, *during, *before, *schedules],
-        [ripe_s] if ripe_s > seen.now_s else [],
+        [tell_after_s] if tell_after_s > seen.now_s else [],
     )

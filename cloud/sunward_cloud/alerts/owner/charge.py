@@ -1,4 +1,4 @@
-"""What can be said of the battery: its charge, the hours left, and the verdict on a cut."""
+"""These sentences give the battery's charge, the hours left, and the verdict on an outage."""
 
 from sunward_cloud.alerts.owner.facts import Facts
 from sunward_cloud.alerts.owner.records import Said
@@ -20,7 +20,7 @@ def charge_said(facts: Facts) -> list[Said]:
 
 
 def outage_advice(facts: Facts, start_s: int) -> Advice | None:
-    """From a fresh plan that was made in the outage that began at `start_s`."""
+    """Take the advice of a fresh plan that was made in the outage that began at `start_s`."""
     plan = facts.plan
     if plan is None or plan.made_s < start_s or not facts.is_fresh(plan.made_s):
         return None
@@ -31,7 +31,7 @@ def outage_advice(facts: Facts, start_s: int) -> Advice | None:
 
 
 def empty_s(facts: Facts, advice: Advice, key: str = "hours_left") -> int | None:
-    """When the battery runs out at this load. None if that is not known, or over a day away."""
+    """Give the time when the battery runs out. None if that is unknown, or over a day away."""
     hours = advice.values.get(key)
     if facts.plan is None or hours is None or not 0 <= hours < _LONG_HOURS:
         return None
@@ -74,7 +74,7 @@ def verdict_said(verdict: Verdict) -> Said:
 
 
 def assumption_said(facts: Facts) -> list[Said]:
-    """What a verdict rests on, if the plan is only advice."""
+    """Say what a verdict rests on, if the plan is only advice."""
     is_followed = facts.plan is not None and (facts.plan.in_control or facts.plan.applied)
     return [] if is_followed else [facts.say("only_advice")]
 
@@ -100,6 +100,6 @@ def _sun_said(facts: Facts, advice: Advice) -> list[Said]:
 
 
 def _minutes_until(facts: Facts, end_s: int) -> int:
-    """Rounded down to 10 minutes, unless little is left."""
+    """Round down to 10 minutes, unless little is left."""
     minutes = max(1, (end_s - facts.now_s) // 60)
     return minutes if minutes < 30 else minutes // 10 * 10

@@ -1,11 +1,10 @@
-"""What is known of a site now. What is too old to stand for the present is left out."""
+"""The facts are what is known of a site now. Data too old to stand for now are left out."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
 
-from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, announced_outages
-from sunward_cloud.alerts.conditions import SiteState
+from sunward_cloud.alerts.conditions import OUTAGE_SLACK_S, SiteState, announced_outages
 from sunward_cloud.alerts.owner.phrases import say
 from sunward_cloud.alerts.owner.records import Said
 from sunward_core.clock import DAY_S, site_zone
@@ -33,7 +32,7 @@ class Facts:
 
     @property
     def last_sample(self) -> Row | None:
-        """Of the plant, however old."""
+        """This is the plant's last sample, however old."""
         return self.seen.samples.get(PLANT)
 
     @property
@@ -43,18 +42,18 @@ class Facts:
 
     @property
     def knows_schedule(self) -> bool:
-        """Cuts are announced a day ahead, so an older plan serves for them than for figures."""
+        """Outages are announced a day ahead, so an older plan serves for them than for figures."""
         return self.seen.plan is not None and self.now_s - self.seen.plan.made_s <= DAY_S
 
     @cached_property
     def outages(self) -> list[Outage]:
-        """The announced ones that are not over, in order."""
+        """List the announced outages that are not over, in order."""
         outages = announced_outages(self.seen.plan) if self.knows_schedule else []
         return [outage for outage in outages if outage.end_s > self.now_s]
 
     @property
     def present_outage(self) -> Outage | None:
-        """That an outage now would belong to. A certain one goes before a possible one."""
+        """Give the announced outage that covers this moment. A certain one goes first."""
         begun = [outage for outage in self.outages if outage.start_s - OUTAGE_SLACK_S <= self.now_s]
         return min(begun, key=lambda outage: not outage.certain, default=None)
 

@@ -1,4 +1,4 @@
-"""A site's outages, from its events and its last sample."""
+"""A site's outages are worked out from its events and its last sample."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ class ObservedOutage:
 
     @property
     def length_s(self) -> int | None:
-        """None unless all of it was seen."""
+        """The length is None unless all of the outage was seen."""
         if self.back is None or self.has_gap:
             return None
         is_seen = self.lost.gap_from_s is None and self.back.gap_from_s is None
@@ -37,7 +37,7 @@ def reported_switches(events: Iterable[Event]) -> list[Switch]:
 def sampled_switches(
     known: Sequence[Switch], reported: Sequence[Switch], sample: Row | None
 ) -> list[Switch]:
-    """`known`, and one more if the sample contradicts the last switch.
+    """Give `known`, and one more if the sample contradicts the last switch.
 
     Its event may be in a backlog or lost, and an older agent that restarts sends none.
     """
@@ -51,7 +51,7 @@ def sampled_switches(
 
 
 def latest_run(reported: Sequence[Switch], sampled: Sequence[Switch]) -> list[ObservedOutage]:
-    """The last outage, after those that came shortly before it."""
+    """List the last outage, after those that came shortly before it."""
     run: list[ObservedOutage] = []
     for switch in sorted([*reported, *sampled], key=_order):
         back = run[-1].back if run else None

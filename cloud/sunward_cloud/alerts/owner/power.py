@@ -1,10 +1,10 @@
-"""The messages that the power is off, and that it is back."""
+"""An owner is told that the power is off, and that it is back."""
 
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from sunward_cloud.alerts.announced import OUTAGE_SLACK_S, told_until_s
+from sunward_cloud.alerts.conditions import OUTAGE_SLACK_S, told_until_s
 from sunward_cloud.alerts.owner import charge
 from sunward_cloud.alerts.owner.facts import Facts
 from sunward_cloud.alerts.owner.outages import STEADY_S, ObservedOutage
@@ -13,7 +13,7 @@ from sunward_core.clock import DAY_S, HOUR_S
 from sunward_core.records import Severity
 
 _SETTLE_S = 120  # how long the power must be back before that is said
-_NEWS_S = 6 * HOUR_S  # an outage that is first heard of this long after its end is not told
+_RECENT_S = 6 * HOUR_S  # an outage that is first heard of this long after its end is not told
 _UNSTEADY = 3  # the stage of a second "off"
 
 
@@ -29,42 +29,42 @@ def follow_power(
     """An outage shorter than `least_s` is not told."""
     if not run:
         return old, []
-    last, memory = run[-1], _carried_over(old, run, facts.now_s)
-    said_off, is_ripe = memory.stage % 2 == 1, facts.now_s >= ripe_s(last, memory, least_s)
+    last, state = run[-1], _carried_over(old, run, facts.now_s)
+    said_off, is_due = state.stage % 2 == 1, facts.now_s >= tell_after_s(last, state, least_s)
     if last.back is None:
-        if not is_off_now(facts, last) or not (said_off or is_ripe):
-            return memory, []
-        is_late = memory.is_late or _is_late(facts, last)
-        memory = replace(memory, stage=memory.stage + (not said_off), is_late=is_late)
-        return memory, [_off(facts, last, memory)]
+        if not is_off_now(facts, last) or not (said_off or is_due):
+            return state, []
+        is_late = state.is_late or _is_late(facts, last)
+        state = replace(state, stage=state.stage + (not said_off), is_late=is_late)
+        return state, [_off(facts, last, state)]
     age_s = facts.now_s - last.back.time_s
     was_long = any(outage.length_s is None or outage.length_s >= least_s for outage in run)
-    if is_ripe and said_off:
-        memory = replace(memory, stage=memory.stage + 1, is_late=False)
-    elif is_ripe and not memory.stage and was_long and age_s <= _NEWS_S:
-        memory = replace(memory, stage=2)
-    elif said_off or not memory.stage or age_s > DAY_S:
-        return memory, []
-    return memory, [_back(facts, run, last.back, memory)]
+    if is_due and said_off:
+        state = replace(state, stage=state.stage + 1, is_late=False)
+    elif is_due and not state.stage and was_long and age_s <= _RECENT_S:
+        state = replace(state, stage=2)
+    elif said_off or not state.stage or age_s > DAY_S:
+        return state, []
+    return state, [_back(facts, run, last.back, state)]
 
 
-def ripe_s(outage: ObservedOutage, memory: PowerState, least_s: int) -> int:
-    """From when the outage, or its end, may be told."""
+def tell_after_s(outage: ObservedOutage, state: PowerState, least_s: int) -> int:
+    """Give the time from which the outage, or its end, may be told."""
     if outage.back is None:
         return outage.start_s + least_s
-    return outage.back.time_s + (STEADY_S if memory.stage >= _UNSTEADY else _SETTLE_S)
+    return outage.back.time_s + (STEADY_S if state.stage >= _UNSTEADY else _SETTLE_S)
 
 
 def _carried_over(old: PowerState, run: Sequence[ObservedOutage], now_s: int) -> PowerState:
     """Events that come late may move a run's start back, and it is still the same run."""
     is_same = run[0].start_s <= old.last_start_s <= now_s + STEADY_S
-    memory = old if is_same else PowerState(number=old.number + 1)
-    return replace(memory, last_start_s=run[-1].start_s)
+    state = old if is_same else PowerState(number=old.number + 1)
+    return replace(state, last_start_s=run[-1].start_s)
 
 
 def _missed_end_s(facts: Facts, outage: ObservedOutage) -> int | None:
-    """The announced end that the outage has outlasted."""
-    end_s = facts.seen.cut_end_s
+    """Give the announced end that the outage has outlasted."""
+    end_s = facts.seen.announced_end_s
     is_past = end_s is not None and outage.start_s < end_s <= facts.now_s
     return end_s if is_past and facts.present_outage is None else None
 
@@ -74,8 +74,8 @@ def _is_late(facts: Facts, outage: ObservedOutage) -> bool:
     return end_s is not None and facts.now_s > end_s + OUTAGE_SLACK_S
 
 
-def _off(facts: Facts, outage: ObservedOutage, memory: PowerState) -> Bulletin:
-    is_unsteady = memory.stage >= _UNSTEADY
+def _off(facts: Facts, outage: ObservedOutage, state: PowerState) -> Bulletin:
+    is_unsteady = state.stage >= _UNSTEADY
     title = "title_off_again" if is_unsteady else "title_off"
     since = "off_since" if outage.lost.gap_from_s is None else "off_found"
     severity, due = _due_back(facts, outage)
@@ -87,9 +87,9 @@ def _off(facts: Facts, outage: ObservedOutage, memory: PowerState) -> Bulletin:
     return Bulletin(
         topic="power",
         subject="power",
-        edition=f"{memory.number}.{memory.stage}{'.late' * memory.is_late}",
+        edition=f"{state.number}.{state.stage}{'.late' * state.is_late}",
         severity=severity,
-        title=facts.say("title_still_off" if memory.is_late else title),
+        title=facts.say("title_still_off" if state.is_late else title),
         lines=[line for line in lines if line],
     )
 
@@ -110,14 +110,12 @@ def _due_back(facts: Facts, outage: ObservedOutage) -> tuple[Severity, list[Said
     return "alarm", [facts.say("not_announced"), facts.say("check_breaker")]
 
 
-def _back(
-    facts: Facts, run: Sequence[ObservedOutage], back: Switch, memory: PowerState
-) -> Bulletin:
+def _back(facts: Facts, run: Sequence[ObservedOutage], back: Switch, state: PowerState) -> Bulletin:
     lines = [_how_long(facts, run, back), charge.charge_said(facts), _next_outage(facts)]
     return Bulletin(
         topic="power",
         subject="power",
-        edition=f"{memory.number}.{memory.stage}",
+        edition=f"{state.number}.{state.stage}",
         severity=None,
         title=facts.say("title_back"),
         lines=[line for line in lines if line],
@@ -139,7 +137,7 @@ def _how_long(facts: Facts, run: Sequence[ObservedOutage], back: Switch) -> list
 
 
 def _next_outage(facts: Facts) -> list[Said]:
-    """Power that returns within half an hour of a cut's end has ended that cut."""
+    """Power that returns within half an hour of an outage's announced end has ended it."""
     said = []
     ahead = [outage for outage in facts.outages if outage.start_s > facts.now_s]
     begun = [outage for outage in facts.outages if outage.start_s <= facts.now_s]

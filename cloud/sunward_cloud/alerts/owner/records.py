@@ -1,4 +1,4 @@
-"""What is said to an owner, and what is remembered from one look at a site to the next."""
+"""These records hold what is said to an owner, and what is kept from one scan to the next."""
 
 import msgspec
 
@@ -7,7 +7,7 @@ from sunward_core.records import Outage, Params, Severity
 
 
 class Said(msgspec.Struct, frozen=True):
-    """A code with parameters. `text` is its English, and serves if the code cannot be worded."""
+    """A sentence is stored as a code with parameters. Its English `text` is the fallback."""
 
     code: str
     params: Params
@@ -15,7 +15,7 @@ class Said(msgspec.Struct, frozen=True):
 
 
 class Bulletin(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """What is true now of one subject. A recipient gets each edition of a subject once."""
+    """A bulletin says what is true now of one subject. A recipient gets each edition once."""
 
     topic: Topic
     subject: str
@@ -36,7 +36,7 @@ class Switch(msgspec.Struct, frozen=True):
 
 
 class PowerState(msgspec.Struct, frozen=True, kw_only=True):
-    """Of the latest run of outages: those with less than half an hour of power between them."""
+    """This follows the latest run of outages, which have under half an hour between them."""
 
     number: int = 0  # counts the runs
     last_start_s: int = 0  # of its latest outage
@@ -50,7 +50,7 @@ class BatteryState(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class DayState(msgspec.Struct, frozen=True, kw_only=True):
-    """A day's schedule as it was last told."""
+    """This is a day's schedule as it was last told."""
 
     outages: list[Outage]  # that reach into the day, whole
     edition: int  # 0 if there was nothing to tell

@@ -1,10 +1,10 @@
-"""The message with a day's announced cuts: once when they are known, and again if they change."""
+"""An owner gets a day's announced outages once they are known, and again if they change."""
 
 from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from sunward_cloud.alerts.announced import told_until_s
+from sunward_cloud.alerts.conditions import told_until_s
 from sunward_cloud.alerts.owner import charge
 from sunward_cloud.alerts.owner.facts import Facts
 from sunward_cloud.alerts.owner.records import Bulletin, DayState, Said
@@ -40,11 +40,11 @@ def follow_schedule(
             continue
         told = days.get(str(when))
         if told is None and when == today:
-            # In the first plan of a site, today's cuts are not news.
+            # In the first plan of a site, today's outages are not told.
             told = DayState(outages=day.outages if old is None else [], edition=0, changed_s=0)
         if told:
             told = _revised(facts, day, told)
-        elif _is_news(day, days.get(str(today))):
+        elif _is_worth_telling(day, days.get(str(today))):
             told = DayState(outages=day.outages, edition=1, changed_s=facts.now_s)
         else:
             continue
@@ -61,15 +61,15 @@ def _known_day(facts: Facts, plan: Plan, when: date) -> _Day | None:
         outage for outage in facts.outages if outage.start_s < end_s and start_s < outage.end_s
     ]
     if plan.start_s + plan.step_s * len(plan.price) < end_s:
-        return None  # the plan lists no cuts past its own end
+        return None  # the plan lists no outages past its own end
     if until_s is not None and until_s <= max(start_s, facts.now_s):
         return None
     known_until_s = end_s if until_s is None else min(until_s, end_s)
     return _Day(start_s, end_s, known_until_s, until_s is not None, outages)
 
 
-def _is_news(day: _Day, day_before: DayState | None) -> bool:
-    """Without the operator's word, possible cuts may be guesses and a free day may be untold."""
+def _is_worth_telling(day: _Day, day_before: DayState | None) -> bool:
+    """Without the operator's word, possible outages may be guesses, and a free day unsure."""
     if not day.is_confirmed:
         return any(outage.certain and outage.start_s >= day.start_s for outage in day.outages)
     follows_outages = day_before is not None and bool(day_before.outages)
@@ -79,13 +79,13 @@ def _is_news(day: _Day, day_before: DayState | None) -> bool:
 def _revised(facts: Facts, day: _Day, told: DayState) -> DayState:
     if abs(facts.now_s - told.changed_s) < _LEAST_GAP_S or not _differs(facts, day, told):
         return told
-    if not told.edition and not told.outages and not _is_news(day, None):
+    if not told.edition and not told.outages and not _is_worth_telling(day, None):
         return told
     return DayState(outages=day.outages, edition=told.edition + 1, changed_s=facts.now_s)
 
 
 def _differs(facts: Facts, day: _Day, told: DayState) -> bool:
-    """A cut that has begun is left out: it turns to possible whenever the power is on in it."""
+    """An outage that has begun is left out, as it turns to possible if the power is on in it."""
     begun = [
         outage.end_s for outage in told.outages if outage.start_s - _CLOCK_SLACK_S <= facts.now_s
     ]
@@ -130,7 +130,7 @@ def _bulletin(facts: Facts, day: _Day, subject: str, edition: int) -> Bulletin:
 
 
 def _outage_said(facts: Facts, day: _Day, outage: Outage) -> Said:
-    """The days are named for a cut that passes midnight."""
+    """The days are named for an outage that passes midnight."""
     code = "cut_line" if outage.certain else "possible_cut_line"
     is_inside = day.start_s <= outage.start_s and outage.end_s < day.end_s
     return facts.say(

@@ -1,4 +1,4 @@
-"""The registry's Alembic migrations, applied whenever it is opened."""
+"""These Alembic migrations are applied whenever the registry is opened."""
 
 import threading
 from pathlib import Path
