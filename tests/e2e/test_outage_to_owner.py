@@ -87,8 +87,8 @@ def test_an_evening_of_outages_is_told_to_the_owner(tmp_path):
     assert [event.kind for event in last if event.kind.startswith("grid")] == ["grid_back"]
     told = [(m["title"].partition(": ")[2], m["message"]) for m in hook.received]
     assert [title for title, _ in told] == [
-        "The battery will not last through the cut at 18:00",
-        "Power cuts for tomorrow, 15 January",
+        "The battery will not last through the outage at 18:00",
+        "Outages for tomorrow, 15 January",
         "The power is off",
         "The power is back",
         "The power is off",
@@ -100,7 +100,7 @@ def test_an_evening_of_outages_is_told_to_the_owner(tmp_path):
     assert schedule.startswith("The power is off from 18:00 to 23:00. The battery")
     assert "Nobody has said when it will be back." in surprise
     assert "off for 10 min, from 17:00." in back
-    assert "The next cut is from 18:00 to 23:00." in back
+    assert "The next outage is from 18:00 to 23:00." in back
     assert re.search(r"due back at 23:00\.\nThe battery is at \d+ %\. It lasts about \d", announced)
     assert "breaker" not in announced
     assert re.search(r"Keep the load under \d+ W", short)

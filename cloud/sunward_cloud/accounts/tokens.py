@@ -10,6 +10,7 @@ from sunward_cloud.store.database import Database
 from sunward_cloud.store.passwords import digest_of
 from sunward_cloud.store.tables import tokens, users
 from sunward_core.errors import InputError
+from sunward_core.i18n import tr
 
 LOGIN_S = 30 * 86_400
 MOST_LABEL = 100
@@ -33,9 +34,13 @@ class Tokens:
     def issue(self, user: User, label: str, now_s: int) -> str:
         """It has its user's rights, until it is revoked."""
         if not label.strip() or len(label) > MOST_LABEL or not label.isprintable():
-            raise InputError(f"label: say what the token is for, in up to {MOST_LABEL} letters.")
+            raise InputError(
+                tr("label: say what the token is for, in up to {most} characters.", most=MOST_LABEL)
+            )
         if len(self.of(user)) >= _MOST_TOKENS:
-            raise InputError(f"{user.name} has {_MOST_TOKENS} tokens. Revoke one first.")
+            raise InputError(
+                tr("A user may have at most {most} tokens. Revoke one first.", most=_MOST_TOKENS)
+            )
         return self._issue(user.name, label.strip(), now_s, None)
 
     def bearer(self, token: str, now_s: int) -> User | None:

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sunward_cloud.alerts.records import Cause, Family
-from sunward_cloud.alerts.words import local_text
+from sunward_cloud.alerts.records import Cause, Family, moment_text
 from sunward_cloud.settings.alerts import AlertSettings
+from sunward_core.i18n import mark, sentences, shown, tr
 from sunward_core.outages import merged
 from sunward_core.records import PLANT, Event, Outage, Plan, Row, Severity, SiteInfo
 
@@ -31,31 +31,51 @@ class _Rule(NamedTuple):
     family: Family
     ended_by: str | None  # the kind of event
     advice: str | None  # the kind that a plan carries while it lasts
-    title: str
+    title: str  # a template, which may name the {subject}
     check: str
 
 
-_WIRING = "Check its power, cable and address."
-_CONTROL = "Look at the agent's log, and at the inverter's own settings."
-_DISK = "Free space on the agent's card, or replace the card."
+_WIRING = mark("Check its power, cable and address.")
+_CONTROL = mark("Look at the agent's log, and at the inverter's own settings.")
+_DISK = mark("Free space on the agent's card, or replace the card.")
 # Of two that share a family and a subject, the later one here is told.
 _RULES = {
-    "grid_lost": _Rule(Family.GRID, "grid_back", None, "Grid down", ""),
-    "device_lost": _Rule(Family.DEVICE, "device_back", "device", "No answer from {}", _WIRING),
+    "grid_lost": _Rule(Family.GRID, "grid_back", None, mark("Grid down"), ""),
+    "device_lost": _Rule(
+        Family.DEVICE, "device_back", "device", mark("No answer from {subject}"), _WIRING
+    ),
     "fault": _Rule(
-        Family.DEVICE, "fault_gone", "device", "Fault on {}", "Look the code up in its manual."
+        Family.DEVICE,
+        "fault_gone",
+        "device",
+        mark("Fault on {subject}"),
+        mark("Look the code up in its manual."),
     ),
-    "relay_failed": _Rule(Family.RELAY, "relay_back", "relays", "Relay fails: {}", _WIRING),
-    "plan_refused": _Rule(Family.CONTROL, None, "control", "The plan is not followed", _CONTROL),
+    "relay_failed": _Rule(
+        Family.RELAY, "relay_back", "relays", mark("Relay fails: {subject}"), _WIRING
+    ),
+    "plan_refused": _Rule(
+        Family.CONTROL, None, "control", mark("The plan is not followed"), _CONTROL
+    ),
     "readings_unfit": _Rule(
-        Family.CONTROL, "readings_fit", "readings", "Doubtful readings", _CONTROL
+        Family.CONTROL, "readings_fit", "readings", mark("Doubtful readings"), _CONTROL
     ),
-    "no_control": _Rule(Family.CONTROL, None, "control", "Sunward runs without control", _CONTROL),
-    "by_hand": _Rule(Family.CONTROL, None, "control", "A setting was changed by hand", _CONTROL),
-    "no_charge": _Rule(Family.CONTROL, None, "control", "The battery does not charge", _CONTROL),
-    "write_failed": _Rule(Family.CONTROL, None, "control", "The inverter refuses", _CONTROL),
-    "samples_dropped": _Rule(Family.DISK, None, "disk", "The outbox is full", _DISK),
-    "disk_failed": _Rule(Family.DISK, None, "disk", "The agent cannot write its disk", _DISK),
+    "no_control": _Rule(
+        Family.CONTROL, None, "control", mark("Sunward runs without control"), _CONTROL
+    ),
+    "by_hand": _Rule(
+        Family.CONTROL, None, "control", mark("A setting was changed by hand"), _CONTROL
+    ),
+    "no_charge": _Rule(
+        Family.CONTROL, None, "control", mark("The battery does not charge"), _CONTROL
+    ),
+    "write_failed": _Rule(
+        Family.CONTROL, None, "control", mark("The inverter refuses a setting"), _CONTROL
+    ),
+    "samples_dropped": _Rule(Family.DISK, None, "disk", mark("The outbox is full"), _DISK),
+    "disk_failed": _Rule(
+        Family.DISK, None, "disk", mark("The agent cannot write to its disk"), _DISK
+    ),
 }
 EVENT_KINDS = [*_RULES, *(rule.ended_by for rule in _RULES.values() if rule.ended_by)]
 
@@ -118,9 +138,9 @@ def silence(
         family=Family.SILENT,
         kind="silent",
         severity="warning",
-        title="Site silent",
-        text=f"Nothing has arrived since {local_text(last_seen_s, info)}.",
-        check="Check the agent's power and its internet. It keeps its data meanwhile.",
+        title=tr("Site silent"),
+        text=tr("Nothing has arrived since {start}.", start=moment_text(last_seen_s, info)),
+        check=tr("Check the agent's power and its internet. It keeps its data meanwhile."),
         start_s=last_seen_s,
         raise_after_s=raise_after_s,
     )
@@ -143,12 +163,14 @@ def _reported(seen: SiteState, settings: AlertSettings) -> Iterator[Cause]:
         if lasts is False or (lasts is None and not rule.ended_by and age_s > _REPEATED_S):
             continue
         severity: Severity = "alarm" if event.kind == "fault" else "warning"
-        text, title = event.text[:_MAX_TEXT], rule.title.format(event.subject)
-        check, wait_s = rule.check, settings.device_lost_after_minutes * 60
+        title: str = tr(rule.title, subject=event.subject)
+        is_long = len(event.text) > _MAX_TEXT
+        text = event.text[:_MAX_TEXT] if is_long else shown(event.message, event.text)
+        check, wait_s = rule.check and tr(rule.check), settings.device_lost_after_minutes * 60
         if event.kind == "fault":
             sample = seen.samples.get(event.subject)
             flags = sample.values if sample and sample.values.get("fault") else {}
-            text, wait_s = f"{text} {_bits(flags)}".strip(), 0 if flags else _SAMPLE_WAIT_S
+            text, wait_s = sentences([text, _bits(flags)]), 0 if flags else _SAMPLE_WAIT_S
         elif event.kind == "grid_lost":
             severity, title, text, check = _outage(event, seen)
             wait_s = settings.grid_lost_after_s
@@ -196,20 +218,23 @@ def _bits(values: Mapping[str, float]) -> str:
     for name, value in sorted(values.items()):
         if _FAULT_FIELD.fullmatch(name) and (word := int(value)) > 0:
             bits = [str(bit) for bit in range(word.bit_length()) if word >> bit & 1]
-            told.append(f"{name} {word:#x}: bit{'s' * (len(bits) > 1)} {', '.join(bits)}")
-    return f"Set, counting from 0: {'; '.join(told)}."[:_MAX_TEXT] if told else ""
+            told.append(f"{name} {word:#x}: {', '.join(bits)}")
+    listed = "; ".join(told)[:_MAX_TEXT]
+    return tr("Active fault bits (the first is bit 0): {bits}.", bits=listed) if told else ""
 
 
 def _outage(event: Event, seen: SiteState) -> tuple[Severity, str, str, str]:
     """Give the severity, the title, the text and what to check."""
-    since = f"The grid has been down since {local_text(event.time_s, seen.info)}"
+    start = moment_text(event.time_s, seen.info)
     if seen.announced_end_s is None or event.time_s >= seen.announced_end_s:
-        return "alarm", "Grid down", f"{since}. No cut was announced.", "Check the mains breaker."
-    due = local_text(seen.announced_end_s, seen.info)
+        text = tr("The grid has been down since {start}. No outage was announced.", start=start)
+        return "alarm", tr("Grid down"), text, tr("Check the mains breaker.")
+    times = {"start": start, "end": moment_text(seen.announced_end_s, seen.info)}
     if _is_announced(seen):
-        return "info", "Announced power cut", f"{since}, and is due back at {due}.", ""
-    check = "Look for news from the grid's operator."
-    return "warning", "Power cut runs late", f"{since}, and was due back at {due}.", check
+        text = tr("The grid has been down since {start}, and is due back at {end}.", **times)
+        return "info", tr("Announced outage"), text, ""
+    text = tr("The grid has been down since {start}, and was due back at {end}.", **times)
+    return "warning", tr("Outage runs late"), text, tr("Look for news from the grid's operator.")
 
 
 def _is_announced(seen: SiteState) -> bool:
@@ -228,14 +253,23 @@ def _battery(seen: SiteState, settings: AlertSettings) -> Cause | None:
     limit_pct = lowest_pct + settings.low_battery_margin_pct if no_grid else lowest_pct / 2
     if soc_pct > limit_pct + (_BATTERY_HYSTERESIS_PCT if was_low else 0):
         return None
-    why = "and the grid is down" if no_grid else f"far below its lowest of {lowest_pct:g} %"
+    if no_grid:
+        text = tr("The battery is at {soc_pct:.0f} %, and the grid is down.", soc_pct=soc_pct)
+        check = tr("Switch off what can wait.")
+    else:
+        text = tr(
+            "The battery is at {soc_pct:.0f} %, far below its lowest level of {lowest_pct:g} %.",
+            soc_pct=soc_pct,
+            lowest_pct=lowest_pct,
+        )
+        check = tr("Check the inverter's cut-off setting.")
     return Cause(
         family=Family.BATTERY,
         kind="low_battery",
         severity="alarm" if no_grid and not _is_announced(seen) else "warning",
-        title="Battery low",
-        text=f"The battery is at {soc_pct:.0f} %, {why}.",
-        check="Switch off what can wait." if no_grid else "Check the inverter's cut-off setting.",
+        title=tr("Battery low"),
+        text=text,
+        check=check,
         start_s=was_low.start_s if was_low else sample.time_s,
         raise_after_s=0 if seen.now_s - sample.time_s <= _FRESH_S + 3 * info.poll_s else None,
     )

@@ -4,17 +4,11 @@ import math
 from collections.abc import Iterable
 
 from sunward_cloud.alerts.records import Cause, Family, PricedFinding
-from sunward_cloud.diagnostics.findings import Kind
+from sunward_cloud.diagnostics.findings import Kind, kind_name
+from sunward_core.i18n import tr
+from sunward_core.records import PLANT
 
 _HISTORY_S = 3 * 24 * 3600  # data that end before this tell of the past
-
-_TITLES = {
-    Kind.OPEN: "Open string",
-    Kind.WEAK: "Weak string",
-    Kind.SHORTED: "Shorted modules",
-    Kind.INTERMITTENT: "Intermittent contact",
-    Kind.SENSOR: "Faulty sensor",
-}
 
 
 def finding_causes(found: Iterable[PricedFinding], through_s: int, now_s: int) -> list[Cause]:
@@ -31,15 +25,20 @@ def finding_causes(found: Iterable[PricedFinding], through_s: int, now_s: int) -
 
 def _cause(found: PricedFinding, raise_after_s: int | None) -> Cause:
     finding, kind = found.finding, found.finding.kind
-    title = _TITLES.get(kind, kind.replace("_", " ").capitalize())
+    if finding.channel == PLANT:
+        title = tr("{kind}: plant", kind=kind_name(kind))
+    else:
+        title = tr("{kind}: {channel}", kind=kind_name(kind), channel=finding.channel)
     return Cause(
         family=Family.FINDING,
         subject=finding.channel,
         kind=kind.value,
         severity="alarm" if kind is Kind.INVERTER_DOWN else "warning",
-        title=f"{title}: {finding.channel}",
+        title=title,
         text=finding.summary,
+        text_message=finding.summary_message,
         check=finding.check,
+        check_message=finding.check_message,
         start_s=int(finding.start_s),
         raise_after_s=raise_after_s,
         device=found.device,

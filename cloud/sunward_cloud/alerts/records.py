@@ -8,7 +8,9 @@ import msgspec
 import sqlalchemy as sa
 
 from sunward_cloud.diagnostics.findings import Finding
-from sunward_core.records import Severity
+from sunward_core.clock import site_zone, wall_time
+from sunward_core.i18n import Message, Text, keep_messages, shown, tr, tr_in
+from sunward_core.records import Severity, SiteInfo
 
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)  # mildest first
 
@@ -38,8 +40,14 @@ class CrewVerdict(StrEnum):
     FALSE_ALARM = "false_alarm"
 
     @property
-    def label(self) -> str:
-        return self.replace("_", " ").capitalize()
+    def label(self) -> Text:
+        return {
+            CrewVerdict.REPAIRED: tr_in("verdict", "Repaired"),
+            CrewVerdict.CONFIRMED: tr_in("verdict", "Confirmed"),
+            CrewVerdict.ACCEPTED: tr_in("verdict", "Accepted"),
+            CrewVerdict.PLANNED: tr_in("verdict", "Planned"),
+            CrewVerdict.FALSE_ALARM: tr_in("verdict", "False alarm"),
+        }[self]
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,10 @@ class PricedFinding:
 
 
 class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A cause is something that is wrong at a site now."""
+    """A cause is something that is wrong at a site now.
+
+    `title`, `text` and `check` are English. Their `shown_` forms are in the present language.
+    """
 
     family: Family
     subject: str = ""  # a finding's channel, a device or a circuit
@@ -71,6 +82,24 @@ class Cause(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     lost_money: float | None = None
     lost_money_per_day: float | None = None
     link: str | None = None
+    title_message: Message | None = None
+    text_message: Message | None = None
+    check_message: Message | None = None
+
+    def __post_init__(self) -> None:
+        keep_messages(self, title="title_message", text="text_message", check="check_message")
+
+    @property
+    def shown_title(self) -> str:
+        return shown(self.title_message, self.title)
+
+    @property
+    def shown_text(self) -> str:
+        return shown(self.text_message, self.text)
+
+    @property
+    def shown_check(self) -> str:
+        return shown(self.check_message, self.check)
 
     @property
     def key(self) -> str:
@@ -117,6 +146,27 @@ class AlertCounts:
 
     active: int
     severity: Severity  # of the worst
+
+
+def moment_text(time_s: int, info: SiteInfo | None) -> Text:
+    """Word a time as the site's own clock shows it."""
+    return tr("{at:time} on {at:short_date}", at=wall_time(time_s, site_zone(info)))
+
+
+def loss_text(cause: Cause, info: SiteInfo | None) -> str:
+    """Word the money that the cause has lost. The text is empty if no loss is known."""
+
+    def money(amount: float) -> Text:
+        if info is None or not info.currency:
+            return tr("{amount:,.2f}", amount=amount)
+        return tr("{amount:,.2f} {currency:currency}", amount=amount, currency=info.currency)
+
+    total, daily = cause.lost_money, cause.lost_money_per_day
+    if total and daily:
+        return tr("Lost: {total} so far, {daily} a day.", total=money(total), daily=money(daily))
+    if total:
+        return tr("Lost: {total} so far.", total=money(total))
+    return tr("Lost: {daily} a day.", daily=money(daily)) if daily else ""
 
 
 _COLUMNS = {field.name: field.name for field in fields(Alert)}

@@ -15,11 +15,13 @@ from sunward_cloud.serving.backend import Backend, BackendDep
 from sunward_cloud.serving.bodies import BodyDep, Empty, documented, parsed
 from sunward_cloud.serving.parameters import API_ROOT
 from sunward_core.clock import to_unix
+from sunward_core.i18n import tr, tr_count
 
 
 def _has_an_account(user: UserDep) -> None:
     if user is ANYONE:
-        raise HTTPException(404, "This cloud has no users. Add one with `sunward cloud user add`.")
+        detail = tr("This cloud has no users. Add one with `sunward cloud user add`.")
+        raise HTTPException(404, detail)
 
 
 public = APIRouter(prefix=API_ROOT, responses=RESPONSES)
@@ -88,7 +90,9 @@ def issue_token(body: BodyDep, response: Response, user: UserDep, backend: Backe
 @router.delete("/me/tokens/{token_id}", status_code=204)
 def revoke_token(token_id: str, user: UserDep, backend: BackendDep) -> None:
     if not backend.tokens.revoke(user, token_id):
-        raise HTTPException(404, f"You have no such token. {API_ROOT}/me lists yours.")
+        raise HTTPException(
+            404, tr("You have no such token. {root}/me lists yours.", root=API_ROOT)
+        )
 
 
 def _check_password(request: Request, backend: Backend, name: str, password: str) -> None:
@@ -96,10 +100,14 @@ def _check_password(request: Request, backend: Backend, name: str, password: str
     try:
         backend.login_throttle.count(name, address, to_unix(backend.clock.now()))
     except TooSoonError as error:
-        detail = f"Too many wrong passwords. Try again in {error.wait_s} seconds."
+        detail = tr_count(
+            "Too many wrong passwords. Try again in {count} second.",
+            "Too many wrong passwords. Try again in {count} seconds.",
+            error.wait_s,
+        )
         raise HTTPException(429, detail, {"Retry-After": str(error.wait_s)}) from None
     if not backend.users.has_password(name, password):
-        raise HTTPException(403, "The name or the password is wrong.")
+        raise HTTPException(403, tr("The name or the password is wrong."))
     backend.login_throttle.forgive(name, address)
 
 

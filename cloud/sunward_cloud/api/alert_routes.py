@@ -17,6 +17,7 @@ from sunward_cloud.serving.bodies import BodyDep, Empty, Note, documented, parse
 from sunward_cloud.serving.paging import PageDep
 from sunward_cloud.serving.parameters import API_ROOT
 from sunward_cloud.serving.sites import SiteDep
+from sunward_core.i18n import tr
 
 router = APIRouter(prefix=API_ROOT, responses=RESPONSES)
 
@@ -89,4 +90,5 @@ def _unless_resolved() -> Iterator[None]:
     try:
         yield
     except AlreadyResolvedError:
-        raise HTTPException(409, "It is resolved already. It can still take a verdict.") from None
+        detail = tr("This alert is resolved already. It can still take a verdict.")
+        raise HTTPException(409, detail) from None

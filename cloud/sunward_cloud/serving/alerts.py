@@ -11,6 +11,7 @@ from sunward_cloud.alerts.records import STATES, Alert, Condition, CrewVerdict, 
 from sunward_cloud.alerts.repository import ACTIVE, NoSuchAlertError
 from sunward_cloud.serving.backend import AlertsDep, Backend
 from sunward_cloud.serving.sites import Site, SiteDep, sites_by_id
+from sunward_core.i18n import tr
 from sunward_core.records import Severity
 
 _MAX_ID = 2**31 - 1
@@ -22,7 +23,9 @@ def _alert(alert_id: int, site: SiteDep, alerts: AlertsDep) -> Alert:
     try:
         return alerts.book.get(site.id, alert_id if 0 < alert_id <= _MAX_ID else 0)
     except NoSuchAlertError:
-        raise HTTPException(404, f"{site.id} has no such alert. List its alerts.") from None
+        raise HTTPException(
+            404, tr("{site} has no such alert. List its alerts.", site=site.id)
+        ) from None
 
 
 AlertDep = Annotated[Alert, Depends(_alert)]
@@ -80,9 +83,9 @@ def alert_view(alert: Alert, site: Site) -> AlertView:
         subject=cause.subject,
         severity=alert.severity,
         state=alert.state,
-        title=cause.title,
-        text=cause.text,
-        check=cause.check,
+        title=cause.shown_title,
+        text=cause.shown_text,
+        check=cause.shown_check,
         link=cause.link,
         loss_pct=cause.loss_pct,
         lost_money=cause.lost_money,

@@ -5,6 +5,7 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, SecretStr, field_validator, model_validator
 
+from sunward_core.i18n import ENGLISH, languages
 from sunward_core.records import Severity
 from sunward_core.settings.section import Id, Section
 from sunward_core.settings.tariff import DailyHours
@@ -20,6 +21,8 @@ class Channel(Section):
     """What the log and the page call it."""
     url: SecretStr
     """An Apprise URL, such as "tgram://BOT_TOKEN/CHAT_ID". It is never shown or logged."""
+    language: str = ENGLISH
+    """The language of its messages: "en" for English, or "uk" for Ukrainian."""
     sites: tuple[Id, ...] = ()
     """The ids of the sites that it hears of. Left out, all."""
     min_severity: Severity = "warning"
@@ -44,6 +47,13 @@ class Channel(Section):
         if topics is not None and not isinstance(topics, list | tuple):
             raise ValueError('write true, false, or a list such as ["power", "battery"]')
         return topics
+
+    @field_validator("language")
+    @classmethod
+    def _known_language(cls, code: str) -> str:
+        if code not in languages():
+            raise ValueError(f"use one of these languages: {', '.join(languages())}")
+        return code
 
     @field_validator("url", mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from sunward_cloud.store.registry import Registry
 from sunward_cloud.store.series import SeriesStore
 from sunward_cloud.transfer.chunks import EVER, batches
 from sunward_core.clock import wall_time
+from sunward_core.i18n import shown
 from sunward_core.records import PLANT, Stream
 
 What = Literal["intervals", "samples", "events", "alerts"]
@@ -47,7 +48,8 @@ class Export:
             self.registry.events(self.site, *self.span, _AT_ONCE, at) for at in count(0, _AT_ONCE)
         )
         for event in (event for page in takewhile(bool, pages) for event in page):
-            yield [self._time(event.time_s), event.kind, event.severity, event.subject, event.text]
+            text = shown(event.message, event.text)
+            yield [self._time(event.time_s), event.kind, event.severity, event.subject, text]
 
     def _alerts(self) -> Rows:
         yield [
@@ -69,7 +71,7 @@ class Export:
                     self._time(alert.opened_s),
                     alert.resolved_s and self._time(alert.resolved_s),
                 )
-                told = alert.cause.kind, alert.cause.title, alert.cause.text
+                told = alert.cause.kind, alert.cause.shown_title, alert.cause.shown_text
                 yield [*times, alert.state, alert.severity, *told, alert.verdict, alert.note]
 
     def _time(self, time_s: int) -> str:

@@ -1,12 +1,11 @@
 """The server draws the crew's list of alerts. The page's script posts to the API and redraws."""
 
-from typing import Literal, get_args
+from typing import Literal
 
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
-from sunward_cloud.alerts import words
-from sunward_cloud.alerts.records import Alert, Condition, CrewVerdict
+from sunward_cloud.alerts.records import Alert, CrewVerdict, loss_text, moment_text
 from sunward_cloud.alerts.service import Alerts
 from sunward_cloud.serving.access import UserDep
 from sunward_cloud.serving.alerts import AlertDep, listed
@@ -56,9 +55,9 @@ def _page(
         request,
         "alerts.html",
         site,
-        words=words,
+        loss_text=loss_text,
+        moment_text=moment_text,
         verdicts=list(CrewVerdict),
-        conditions=get_args(Condition),
         max_note=MAX_NOTE,
         found=found[:_PER_PAGE],
         only=site,

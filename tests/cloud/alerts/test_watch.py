@@ -25,7 +25,7 @@ def test_an_outage_is_an_alarm_that_ends_by_itself(rig):
     assert rig.all() == []
     rig.run(1)
     assert rig.story() == [("grid_lost", "alarm", "open")]
-    assert "since 14:21 on 10 Jun. No cut was announced" in rig.all()[0].cause.text
+    assert "since 14:21 on 10 Jun. No outage was announced" in rig.all()[0].cause.text
     rig.event("grid_back")
     rig.run(4)
     rig.event("grid_lost", ago_s=6 * 60)  # sent again
@@ -118,8 +118,8 @@ def test_a_fault_names_its_bits_and_takes_in_the_devices_loss(rig):
     rig.event("device_lost", "inv")
     rig.run(20)
     assert [alert.cause.text for alert in rig.all()] == [
-        "inv reports a fault. Set, counting from 0: "
-        "fault1_bits 0x20008: bits 3, 17; warning_bits 0x2: bit 1."
+        "inv reports a fault. Active fault bits (the first is bit 0): "
+        "fault1_bits 0x20008: 3, 17; warning_bits 0x2: 1."
     ]
 
 
@@ -135,7 +135,7 @@ def test_an_announced_cut_pages_nobody_until_it_runs_late(rig, hook):
     assert (rig.story(), hook.titles) == ([("grid_lost", "info", "open")], [])
     rig.run(10)
     assert rig.story() == [("grid_lost", "warning", "open")]
-    assert hook.titles == ["Warning at Cherry Lane. Power cut runs late"]
+    assert hook.titles == ["Warning at Cherry Lane. Outage runs late"]
     assert "breaker" not in hook.received[0]["message"]
 
 

@@ -102,7 +102,7 @@ def test_on_a_phone_names_stay_text_and_a_refusal_is_shown(browser, url, rig):
         seen.page.locator("#list").get_by_role("button", name="Snooze").click()
         rig.book.resolve("farm", 2, CrewVerdict.PLANNED)
         seen.page.keyboard.press("Enter")
-        seen.page.get_by_text("It is resolved already.").wait_for()
+        seen.page.get_by_text("This alert is resolved already.").wait_for()
 
 
 def test_a_long_list_has_pages(client, rig):

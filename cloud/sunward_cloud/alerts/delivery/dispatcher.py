@@ -12,6 +12,7 @@ from sunward_cloud.alerts.delivery.recipient import Notification, Recipient, Sen
 from sunward_cloud.alerts.delivery.wording import compose, compose_for_owner
 from sunward_cloud.settings.alerts import LEAST_GAP_S, AlertSettings, Channel
 from sunward_core.clock import Clock, from_unix, site_zone, to_unix
+from sunward_core.i18n import speaking
 from sunward_core.outages import scheduled_outages
 
 log = logging.getLogger(__name__)
@@ -61,7 +62,8 @@ class Dispatcher:
         if not (due := [notice for notice, due_s in turns if due_s == now_s]):
             self._outbox.release(claim, [], put_off, {"free_s": now_s})
             return
-        message, going = self._next_message(due, channel, now_s)
+        with speaking(channel.language):
+            message, going = self._next_message(due, channel, now_s)
         if self._send(recipient, message):
             self._outbox.release(claim, going, put_off, self._paced(channel, going))
         else:

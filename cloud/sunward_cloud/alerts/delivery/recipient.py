@@ -9,6 +9,7 @@ import apprise
 
 from sunward_cloud.settings.alerts import Channel
 from sunward_cloud.settings.apprise_urls import load_service
+from sunward_core.i18n import speaking, tr
 from sunward_core.records import Severity
 
 _TYPES = {
@@ -61,6 +62,17 @@ class Recipient:
                 said = " ".join(entry.message for entry in result.logs())
                 raise SendError(_without(url, said)[:300] or "the service gave no reason")
 
+    def send_trial(self) -> str | None:
+        """Send a trial message now. Give the reason if it did not go."""
+        with speaking(self.channel.language):
+            title = tr("Sunward: a trial message")
+            text = tr("The channel {name} works. Nothing is wrong.", name=self.channel.name)
+        try:
+            self.send(Notification(title, text, "info"))
+        except SendError as error:
+            return str(error)
+        return None
+
 
 def recipients_of(channel: Channel) -> list[Recipient]:
     """Each address is retried by itself, or one that fails would repeat the others' messages."""
@@ -71,16 +83,8 @@ def recipients_of(channel: Channel) -> list[Recipient]:
 
 
 def send_trial(channel: Channel) -> dict[str, str | None]:
-    """For each of its recipients, why the message did not go, or None."""
-    text = f"The channel {channel.name} works. Nothing is wrong."
-    errors: dict[str, str | None] = {}
-    for recipient in recipients_of(channel):
-        try:
-            recipient.send(Notification("Sunward: a trial message", text, "info"))
-            errors[recipient.name] = None
-        except SendError as error:
-            errors[recipient.name] = str(error)
-    return errors
+    """Give for each of its recipients why the message did not go, or None."""
+    return {recipient.name: recipient.send_trial() for recipient in recipients_of(channel)}
 
 
 def _targets(service: object) -> list[object]:

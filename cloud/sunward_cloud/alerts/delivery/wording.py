@@ -1,4 +1,4 @@
-"""Notices and bulletins are worded here as one notification in plain text.
+"""Notices and bulletins are worded here as one plain notification, in the present language.
 
 Text from users and sites is made safe for a notification, and short enough for it.
 """
@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from sunward_cloud.alerts.delivery.outbox import Notice
 from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
 from sunward_cloud.alerts.delivery.recipient import Notification
-from sunward_cloud.alerts.owner.phrases import english
-from sunward_cloud.alerts.records import SEVERITIES, Family
-from sunward_cloud.alerts.words import loss_text
+from sunward_cloud.alerts.owner.phrases import worded
+from sunward_cloud.alerts.records import SEVERITIES, Family, loss_text
 from sunward_core.clock import site_zone
+from sunward_core.i18n import mark, tr, tr_count
 
 # Together these keep a message within Telegram's 4,096 characters, even if each counts twice.
 _DIGEST_CHARS = 1700
@@ -25,7 +25,17 @@ _TEXT_CHARS = 600
 _NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _ENCODED_WORD = re.compile(r"=\?(?=[^?\s]+\?[BbQq]\?)")  # a mail reader would decode it
 
-_LEADS = {"worse": "Worse", "back": "Back again", "reminder": "Still there"}
+_HEADLINES = {
+    "info": mark("Note at {site}. {title}"),
+    "warning": mark("Warning at {site}. {title}"),
+    "alarm": mark("Alarm at {site}. {title}"),
+    "resolved": mark("Resolved at {site}. {title}"),
+}
+_UPDATES = {
+    "worse": mark("Worse at {site}. {title}"),
+    "back": mark("Back again at {site}. {title}"),
+    "reminder": mark("Still there at {site}. {title}"),
+}
 
 
 def compose(notices: Sequence[Notice], public_url: str | None) -> Notification:
@@ -37,45 +47,57 @@ def compose(notices: Sequence[Notice], public_url: str | None) -> Notification:
     if public_url:
         lines.append(f"{public_url}/alerts")
     counts = Counter(_class(notice) for notice in notices)
-    title = ", ".join(
-        f"{count} {name}{'s' * (count > 1 and name != 'resolved')}"
-        for name, count in counts.items()
-    )
+    title = ", ".join(_counted(name, count) for name, count in counts.items())
     return Notification(f"Sunward: {title}", "\n".join(lines), severity)
 
 
 def _class(notice: Notice) -> str:
-    if notice.change == "resolved":
-        return "resolved"
-    return "note" if notice.alert.severity == "info" else notice.alert.severity
+    return "resolved" if notice.change == "resolved" else notice.alert.severity
+
+
+def _counted(name: str, count: int) -> str:
+    return {
+        "info": tr_count("{count} note", "{count} notes", count),
+        "warning": tr_count("{count} warning", "{count} warnings", count),
+        "alarm": tr_count("{count} alarm", "{count} alarms", count),
+        "resolved": tr_count("{count} resolved", "{count} resolved", count),
+    }[name]
 
 
 def _headline(notice: Notice) -> str:
     is_update = notice.knows or notice.change == "back"
-    lead = (is_update and _LEADS.get(notice.change)) or _class(notice).capitalize()
-    name = _one_line(notice.info.name if notice.info else notice.alert.site, _NAME_CHARS)
-    return f"{lead} at {name}. {_one_line(notice.alert.cause.title, _TITLE_CHARS)}"
+    template = (is_update and _UPDATES.get(notice.change)) or _HEADLINES[_class(notice)]
+    site = _one_line(notice.info.name if notice.info else notice.alert.site, _NAME_CHARS)
+    return tr(template, site=site, title=_one_line(notice.alert.cause.shown_title, _TITLE_CHARS))
 
 
 def _details(notice: Notice, public_url: str | None) -> str:
     alert, cause = notice.alert, notice.alert.cause
     if notice.change != "resolved":
-        lines = [cause.text, loss_text(cause, notice.info), cause.check]
+        lines = [cause.shown_text, loss_text(cause, notice.info), cause.shown_check]
     elif alert.verdict:
-        lines = [f"Verdict: {alert.verdict.label}.", alert.note and f"Note: {alert.note}"]
+        note = alert.note and tr("Note: {note}", note=alert.note)
+        lines = [tr("Verdict: {verdict}.", verdict=alert.verdict.label), note]
     else:
-        lines = ["The grid is back." if cause.family is Family.GRID else "The cause is gone."]
+        lines = [
+            tr("The grid is back.") if cause.family is Family.GRID else tr("The cause is gone.")
+        ]
     lines = [_one_line(line, _TEXT_CHARS) for line in lines]
     if public_url:
         lines.append(f"{public_url}/sites/{alert.site}/alerts/{alert.id}")
-    return "\n".join(filter(None, lines)) or _one_line(cause.title, _TITLE_CHARS)
+    return "\n".join(filter(None, lines)) or _one_line(cause.shown_title, _TITLE_CHARS)
 
 
 def _first_lines(lines: list[str]) -> list[str]:
     used = 0
     for count, line in enumerate(lines):
         if (used := used + len(line) + 1) > _DIGEST_CHARS:
-            return [*lines[:count], f"And {len(lines) - count} more, on the alerts page."]
+            rest = tr_count(
+                "And {count} more, on the alerts page.",
+                "And {count} more, on the alerts page.",
+                len(lines) - count,
+            )
+            return [*lines[:count], rest]
     return lines
 
 
@@ -101,13 +123,13 @@ def _bulletin_title(notice: OwnerNotice, now_s: int) -> str:
     bulletin = notice.bulletin
     title = (notice.knows and bulletin.title_of_change) or bulletin.title
     name = _one_line(notice.info.name if notice.info else notice.site, _NAME_CHARS)
-    return f"{name}: {_one_line(english(title, now_s, site_zone(notice.info)), _TITLE_CHARS)}"
+    return f"{name}: {_one_line(worded(title, now_s, site_zone(notice.info)), _TITLE_CHARS)}"
 
 
 def _bulletin_body(notice: OwnerNotice, now_s: int) -> str:
     zone = site_zone(notice.info)
     lines = [
-        _one_line(" ".join(english(said, now_s, zone) for said in line), _TEXT_CHARS)
+        _one_line(" ".join(worded(said, now_s, zone) for said in line), _TEXT_CHARS)
         for line in notice.bulletin.lines
     ]
     body = "\n".join(filter(None, lines))

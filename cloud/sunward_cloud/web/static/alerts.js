@@ -2,10 +2,15 @@
 
 import { ask, send } from "./api.js";
 import { slot } from "./dom.js";
+import { tr } from "./i18n.js";
 
 const REFRESH_MS = 15_000;
-const OFFLINE = "No connection to the cloud. This list may be out of date.";
-const DONE = { acknowledge: "Acknowledged", snooze: "Snoozed", resolve: "Verdict saved" };
+const OFFLINE = tr("No connection to the cloud. This list may be out of date.");
+const DONE = {
+  acknowledge: (title) => tr("Acknowledged: {title}", { title }),
+  snooze: (title) => tr("Snoozed: {title}", { title }),
+  resolve: (title) => tr("Verdict saved: {title}", { title }),
+};
 const BODIES = {
   snooze: ({ hours }) => ({ hours: Number(hours) }),
   resolve: ({ verdict, note, condition }) => ({ verdict, note, condition: condition || null }),
@@ -20,7 +25,7 @@ let turn = 0;
 /** Gives the reason if it was refused. */
 async function post(card, action, body) {
   const { refusal } = await send("POST", `${card.dataset.api}/${action}`, body);
-  if (!refusal) said.textContent = `${DONE[action]}: ${titleOf(card)}`;
+  if (!refusal) said.textContent = DONE[action](titleOf(card));
   return refusal;
 }
 

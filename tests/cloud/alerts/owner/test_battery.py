@@ -10,7 +10,7 @@ def test_before_a_cut_it_is_said_once_though_the_verdict_swings_and_the_cut_move
     home.cuts, home.verdicts = [cut(18, 22)], [runs_out(18, 21)]
     assert home.run(39, 3) == []
     assert home.run(6, 3) == [
-        "The battery will not last through the cut at 18:00\n"
+        "The battery will not last through the outage at 18:00\n"
         "The power will be off from 18:00 to 22:00.\n"
         "The battery runs out at about 21:00 at the usual load. Keep the load under 180 W to last."
     ]
@@ -26,7 +26,7 @@ def test_a_cut_at_dawn_is_warned_of_in_the_evening(home):
     home.jump(19.9)
     assert home.run(3, 3) == []
     [message] = home.run(6, 3)
-    assert message.startswith("The battery will not last through the cut at 06:00 on Thursday")
+    assert message.startswith("The battery will not last through the outage at 06:00 on Thursday")
     assert "does not control the inverter" in message
 
 

@@ -18,7 +18,7 @@ def test_an_announced_cut_is_told_with_its_end_and_then_its_length(home):
     home.switch(True)
     assert home.run(10) == [
         f"{BACK}\nThe power came back at 16:45. It was off for 2 h 25 min, from 14:20.\n"
-        "The battery is at 78 %.\nThe next cut is from 21:00 to 23:00. "
+        "The battery is at 78 %.\nThe next outage is from 21:00 to 23:00. "
         "The battery should last: about 41% when power returns."
     ]
     assert [message["type"] for message in home.hook.received] == ["info", "success"]
@@ -29,8 +29,13 @@ def test_an_announced_cut_is_told_with_its_end_and_then_its_length(home):
     [
         ([], None, "Nobody has said when it will be back. If your neighbours", "failure"),
         ([cut(14, 18, False)], 12, "Nobody has said", "failure"),
-        ([cut(14, 18, False)], 24, "The schedule allows a cut until 18:00.\n", "info"),
-        ([cut(14, 16), cut(16, 18, False)], 24, "16:00. The schedule allows the cut to go", "info"),
+        ([cut(14, 18, False)], 24, "The schedule allows an outage until 18:00.\n", "info"),
+        (
+            [cut(14, 16), cut(16, 18, False)],
+            24,
+            "16:00. The schedule allows the outage to go",
+            "info",
+        ),
         ([cut(14, 24)], 24, "00:00 on Thursday. The schedule ends then", "info"),
     ],
 )

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from tests.cloud.alerts.owner.home import cut, lasts, runs_out
 from tests.support.postgres import on_both_databases
 
-TOMORROW = "Power cuts for tomorrow, 11 June"
+TOMORROW = "Outages for tomorrow, 11 June"
 CHANGED = "The schedule has changed for tomorrow, 11 June"
 
 
@@ -26,7 +26,7 @@ def test_tomorrow_is_told_when_it_is_known_and_again_when_it_changes(home):
     home.cuts[1] = cut(33, 36)
     assert home.titles(45, 15) == [CHANGED]
     home.cuts = [cut(16, 18)]
-    assert home.run(45, 15) == [f"{CHANGED}\nNo cut is announced for that day."]
+    assert home.run(45, 15) == [f"{CHANGED}\nNo outage is announced for that day."]
 
 
 def test_a_source_that_wavers_or_fails_for_a_while_changes_nothing(home):
@@ -60,7 +60,7 @@ def test_a_schedule_that_comes_only_on_its_own_day_is_told(home):
     home.told_until = 10
     assert home.run(3, 3) == []
     home.cuts, home.told_until = [cut(18, 20)], 24
-    assert home.titles(3, 3) == ["Power cuts for today, 10 June"]
+    assert home.titles(3, 3) == ["Outages for today, 10 June"]
 
 
 def test_an_older_agents_recurring_cuts_are_told_in_the_morning_with_no_verdict(home):
@@ -70,7 +70,7 @@ def test_an_older_agents_recurring_cuts_are_told_in_the_morning_with_no_verdict(
     assert home.run(3, 3) == []
     home.jump(31)
     assert home.run(3, 3) == [
-        "Power cuts for tomorrow, 12 June\nThe power is off from 16:00 to 18:00.\n"
+        "Outages for tomorrow, 12 June\nThe power is off from 16:00 to 18:00.\n"
         "It is not known whether the battery will last."
     ]
 

@@ -13,7 +13,7 @@ from tests.support.channels import Telegram
 from tests.support.postgres import on_both_databases
 from tests.support.servers import wait_until
 
-TOMORROW, OFF = "Power cuts for tomorrow, 11 June", "The power is off"
+TOMORROW, OFF = "Outages for tomorrow, 11 June", "The power is off"
 CREWS = "Alarm at Cherry Lane. Grid down"
 
 
