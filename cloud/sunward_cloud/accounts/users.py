@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from sunward_cloud.store import passwords
 from sunward_cloud.store.database import Database, among
+from sunward_cloud.store.recipients import delete_recipients, recipients_of_user
 from sunward_cloud.store.tables import sites, tokens, user_sites, users
 from sunward_core.errors import InputError
 from sunward_core.table.cells import quoted
@@ -82,6 +83,7 @@ class Users:
         with self._database.transaction() as db:
             user = _one(db, name)
             _keep_an_admin(db, user)
+            delete_recipients(db, recipients_of_user(db, user.name))
             for table in (tokens, user_sites):
                 db.execute(table.delete().where(table.c.user == user.name))
             db.execute(users.delete().where(users.c.name == user.name))

@@ -166,7 +166,8 @@ def _reported(seen: SiteState, settings: AlertSettings) -> Iterator[Cause]:
         title: str = tr(rule.title, subject=event.subject)
         is_long = len(event.text) > _MAX_TEXT
         text = event.text[:_MAX_TEXT] if is_long else shown(event.message, event.text)
-        check, wait_s = rule.check and tr(rule.check), settings.device_lost_after_minutes * 60
+        check: str = rule.check and tr(rule.check)
+        wait_s = settings.device_lost_after_minutes * 60
         if event.kind == "fault":
             sample = seen.samples.get(event.subject)
             flags = sample.values if sample and sample.values.get("fault") else {}

@@ -26,7 +26,8 @@ from sunward_core.clock import Clock, to_unix
 
 ACTIVE: tuple[State, ...] = ("open", "acknowledged", "snoozed")
 
-Route = Callable[[Alert], Sequence[str]]  # the names of the recipients who should hear of it
+# It gives the names of the recipients who should hear of an alert.
+Route = Callable[[sa.Connection, Alert], Sequence[str]]
 
 
 class NoSuchAlertError(LookupError):
@@ -139,7 +140,7 @@ class AlertRepository:
         else:
             db.execute(alerts.update().where(alerts.c.id == id).values(columns_of(alert)))
         if step.change:
-            post(self._database, db, id, self._route(alert), step.change, self._now_s())
+            post(self._database, db, id, self._route(db, alert), step.change, self._now_s())
 
     def _now_s(self) -> int:
         return to_unix(self._clock.now())

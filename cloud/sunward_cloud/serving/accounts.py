@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+import msgspec
+
 from sunward_cloud.accounts.users import Role, User
 from sunward_cloud.serving.backend import Backend
+from sunward_cloud.store.recipients import OwnerMessageChoice, StoredRecipient
 from sunward_core.clock import from_unix
+from sunward_core.records import Severity
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,26 @@ class Me:
     role: Role
     sites: list[str] | None
     tokens: list[TokenView]
+
+
+@dataclass(frozen=True)
+class RecipientView:
+    """The URL is never shown. `service` is its scheme, such as "tgram"."""
+
+    id: str
+    service: str
+    failing: bool
+    label: str
+    language: str
+    min_severity: Severity
+    owner_messages: OwnerMessageChoice
+    quiet_from: str | None
+    quiet_to: str | None
+
+
+def recipient_view(stored: StoredRecipient) -> RecipientView:
+    options = msgspec.structs.asdict(stored.options)
+    return RecipientView(stored.id, stored.service, stored.is_failing, **options)
 
 
 def described(user: User, backend: Backend) -> Me:

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from sunward_cloud.accounts.login_throttle import LoginThrottle
+from sunward_cloud.accounts.recipients import Recipients
 from sunward_cloud.accounts.tokens import Tokens
 from sunward_cloud.accounts.users import Users
 from sunward_cloud.alerts.service import Alerts
@@ -34,6 +35,7 @@ class Backend:
         self.archive = CheckupArchive(registry.database)
         self.desk = StudyRunner(settings.design, settings.data_dir / "weather")
         self.users, self.tokens = Users(registry.database), Tokens(registry.database)
+        self.recipients = Recipients(registry.database)
         self.login_throttle = LoginThrottle(registry.database)
 
 

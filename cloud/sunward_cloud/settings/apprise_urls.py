@@ -10,4 +10,12 @@ logging.getLogger("apprise").addHandler(logging.NullHandler())
 
 
 def load_service(url: str) -> apprise.NotifyBase | None:
-    return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(app_id="Sunward"))
+    try:
+        return apprise.Apprise.instantiate(url, asset=apprise.AppriseAsset(app_id="Sunward"))
+    except Exception:  # noqa: BLE001 - a service's parser may raise anything, and quote the URL
+        return None
+
+
+def targets_of(service: apprise.NotifyBase | None) -> list[object]:
+    targets = getattr(service, "targets", None)
+    return targets if isinstance(targets, list) else []

@@ -171,6 +171,19 @@ user_sites = sa.Table(
     metadata,
     sa.Column("user", sa.String(128), sa.ForeignKey("users.name"), primary_key=True),
     sa.Column("site", sa.String(64), sa.ForeignKey("sites.id"), primary_key=True),
+    sa.Index("user_sites_by_site", "site"),
+)
+
+# Where each user's messages go. The settings file may name more recipients.
+user_recipients = sa.Table(
+    "user_recipients",
+    metadata,
+    sa.Column("id", sa.String(16), primary_key=True),
+    sa.Column("user", sa.String(128), sa.ForeignKey("users.name"), nullable=False),
+    sa.Column("url", sa.Text, nullable=False),  # a secret, which sending needs whole
+    sa.Column("options", sa.Text, nullable=False),  # RecipientOptions as JSON
+    sa.Column("made_s", sa.BigInteger, nullable=False),
+    sa.Index("user_recipients_by_user", "user"),
 )
 
 # Logins, which expire, and API tokens, which have a label.

@@ -55,7 +55,7 @@ def back_up(
             with closing(Registry.in_file(copy)) as snapshot:
                 _copy_tables(registry.database, snapshot.database)
                 ids = [site.id for site in snapshot.sites()]
-            draft.touch(0o600)  # it has the hashes, and shows when people are at home
+            draft.touch(0o600)  # it has the recipients' URLs, and shows when people are at home
             with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
                 archive.write(copy, _REGISTRY)
                 contents = Contents(len(ids), _write_series(archive, series, ids, advance))

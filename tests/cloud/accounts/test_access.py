@@ -19,6 +19,7 @@ from tests.support.postgres import on_both_databases
 PASSWORD = "correct horse ґ"
 PUBLIC = {"/healthz", "/readyz", "/openapi.json", "/static/{name}", "/api/v1/login"}
 FILLED = {"alert_id": "1", "day": "2026-06-01", "channel": "plant", "name": "size", "token_id": "0"}
+FILLED |= {"recipient_id": "0"}
 OWN_PAGE = {"Sec-Fetch-Site": "same-origin"}
 
 

@@ -121,7 +121,7 @@ def test_retries_back_off_through_restarts_and_tell_no_secret(rig, hook, caplog)
     assert (len(hook.received), rig.alerts.failing_channels()) == (1, [])
     assert "crew0 fails" in caplog.text
     assert "500" in caplog.text
-    assert SECRET not in caplog.text + repr(rig.alerts._dispatcher._recipients)
+    assert SECRET not in caplog.text + repr(rig.alerts._audience.from_file)
 
 
 def test_a_services_reason_loses_what_it_quotes_of_the_url():

@@ -8,6 +8,7 @@ from contextlib import closing
 import httpx
 import pytest
 
+from sunward_cloud.accounts.recipients import Recipients
 from sunward_cloud.accounts.tokens import Tokens
 from sunward_cloud.accounts.users import Users
 from sunward_cloud.alerts.records import CrewVerdict
@@ -18,6 +19,7 @@ from sunward_cloud.checkups.records import Wash
 from sunward_cloud.serving.backend import Backend
 from sunward_cloud.settings import CloudSettings, load_cloud
 from sunward_cloud.store.opening import open_registry, open_series
+from sunward_cloud.store.recipients import RecipientOptions
 from sunward_core.clock import DAY
 from sunward_core.i18n import Message, tr
 from sunward_core.records import PLANT, Event, Row
@@ -27,6 +29,7 @@ from tests.cloud.checkups.rig import Rig, on, rows
 from tests.support.browser import SAMPLE, app_of, history, plan, serve
 from tests.support.cli import sunward
 
+PHONE = "tgram://123456789:made-up/1001"
 VIEWS = [
     "",
     "/live",
@@ -45,7 +48,7 @@ VIEWS += [
     "/export.csv",
     "/export.csv?what=alerts",
 ]
-PATHS = ["/sites", "/fleet", "/alerts?state=all", "/me"]
+PATHS = ["/sites", "/fleet", "/alerts?state=all", "/me", "/me/recipients"]
 PATHS += [f"/sites/{site}{view}" for site in ("farm", "Home") for view in VIEWS]
 
 
@@ -78,6 +81,8 @@ def saved(tmp_path_factory):
         rig.archive.add_wash("farm", Wash(now.date(), 20.5, "by hand"), rig.now_s)
         rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         admin = Users(rig.registry.database).add("admin", "admin", [], "long enough")
+        options = RecipientOptions(label="phone", language="uk")
+        Recipients(rig.registry.database).add(admin, PHONE, options, rig.now_s, by_admin=True)
         rig.token = Tokens(rig.registry.database).issue(admin, "test", rig.now_s)
         rig.password, rig.answers = rig.registry.add_site("farm"), answers(app_of(rig), rig.token)
         rig.file = folder / "backup.zip"
@@ -140,9 +145,11 @@ def test_a_cloud_in_use_a_damaged_file_and_a_newer_one_are_refused(saved, tmp_pa
     assert "No sites" in sunward("cloud", "site", "list", "--data-dir", tmp_path / "empty").out
 
 
-def test_the_messages_of_events_are_restored(saved, tmp_path):
+def test_recipients_and_the_messages_of_events_are_restored(saved, tmp_path):
     assert sunward("cloud", "restore", saved.file, "--data-dir", tmp_path).code == 0
     now = saved.clock.now()
     with closing(open_registry(CloudSettings(data_dir=tmp_path))) as registry:
         [event] = registry.events("Home", now - DAY, now + DAY)
+        [phone] = Recipients(registry.database).of(None)
+    assert (phone.user, phone.url, phone.options.language) == ("admin", PHONE, "uk")
     assert (event.text, event.message) == ("Switched at 1.", Message("Switched at {n}.", {"n": 1}))

@@ -34,7 +34,7 @@ def test_listing_and_working_an_alert(client):
     assert (ids("/alerts"), ids("/alerts?state=all")) == ([2], [2, 1])
     assert client.post(f"{ONE}/snooze", json={"hours": 2}).status_code == 409
     schemas = client.get("/openapi.json").json()["components"]["schemas"]
-    assert schemas["Verdict"]["enum"] == list(CrewVerdict)
+    assert schemas["CrewVerdict"]["enum"] == list(CrewVerdict)
 
 
 def test_refusals_change_nothing(client, rig):

@@ -2,7 +2,7 @@
 
 import typer
 
-from sunward.commands.cloud import alerts, data, site, user
+from sunward.commands.cloud import alerts, data, recipient, site, user
 from sunward.commands.cloud.run import make_secrets, run, simulate
 
 app = typer.Typer(
@@ -13,6 +13,7 @@ app = typer.Typer(
 app.command(epilog="Example: sunward cloud run --config cloud.toml --port 8080")(run)
 app.add_typer(site.app, name="site")
 app.add_typer(user.app, name="user")
+app.add_typer(recipient.app, name="recipient")
 app.add_typer(alerts.app, name="alerts")
 app.add_typer(data.app)
 app.command("secrets", epilog="Example: sunward cloud secrets --host sun.example.org")(make_secrets)

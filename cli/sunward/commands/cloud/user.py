@@ -106,7 +106,7 @@ def token(
 
 @app.command("remove", epilog="Example: sunward cloud user remove house")
 def remove_user(name: Name, config: Config = None, data_dir: DataDir = None) -> None:
-    """Remove an account, with its logins and tokens."""
+    """Remove an account, with its logins, tokens and recipients."""
     with _accounts(config, data_dir) as (users, _):
         users.remove(name)
     print(f"Removed {name}.")

@@ -11,6 +11,7 @@ from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
 from sunward_cloud.alerts.delivery.recipient import Notification, Recipient, SendError
 from sunward_cloud.alerts.delivery.wording import compose, compose_for_owner
 from sunward_cloud.settings.alerts import LEAST_GAP_S, AlertSettings, Channel
+from sunward_cloud.store.recipients import NAME_PREFIX
 from sunward_core.clock import Clock, from_unix, site_zone, to_unix
 from sunward_core.i18n import speaking
 from sunward_core.outages import scheduled_outages
@@ -34,21 +35,26 @@ class Dispatcher:
         self._public_url = settings.public_url
         self._clock = clock
         self._audience = audience
-        self._recipients = audience.recipients
 
     def ready(self) -> list[str]:
-        if not self._recipients:
-            return []
         now_s = self._now_s()
         self._outbox.rewind(now_s, _LAST_RETRY_S + self._real_s(_CLAIM_S))
-        return [name for name in self._outbox.ready(now_s) if name in self._recipients]
+        # Another process may have a settings file with other channels.
+        return [
+            name
+            for name in self._outbox.ready(now_s)
+            if name in self._audience.from_file or name.startswith(NAME_PREFIX)
+        ]
 
     def failing(self) -> list[str]:
-        return self._outbox.failing(self._recipients)
+        return self._outbox.failing(self._audience.from_file)
 
     def serve(self, name: str) -> None:
         """Sends the recipient one message at most."""
-        now_s, recipient = self._now_s(), self._recipients[name]
+        if (recipient := self._audience.recipient(name)) is None:
+            self._outbox.forget(name)
+            return
+        now_s = self._now_s()
         claim = self._outbox.claim(name, now_s, now_s + self._real_s(_CLAIM_S))
         if claim is None:
             return

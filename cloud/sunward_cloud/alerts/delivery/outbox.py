@@ -10,6 +10,7 @@ from sunward_cloud.alerts.delivery import owner_outbox
 from sunward_cloud.alerts.delivery.owner_outbox import OwnerNotice
 from sunward_cloud.alerts.records import Alert, Change, alert_from
 from sunward_cloud.store.database import Database
+from sunward_cloud.store.recipients import delete_waiting
 from sunward_cloud.store.registry import info_from
 from sunward_cloud.store.tables import alerts, delivery_states, notices, sites
 from sunward_core.records import SiteInfo
@@ -100,6 +101,10 @@ class Outbox:
         )
         with self._database.transaction() as db:
             return [name for name in db.scalars(query) if name in names]
+
+    def forget(self, name: str) -> None:
+        with self._database.transaction() as db:
+            delete_waiting(db, [name])
 
     def claim(self, name: str, now_s: int, until_s: int) -> Claim | None:
         """Give None if another process has the claim. One statement decides, so only one wins."""

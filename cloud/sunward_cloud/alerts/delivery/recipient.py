@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 
 import apprise
+from pydantic import SecretStr
 
-from sunward_cloud.settings.alerts import Channel
-from sunward_cloud.settings.apprise_urls import load_service
+from sunward_cloud.settings.alerts import TOPICS, Channel, Topic
+from sunward_cloud.settings.apprise_urls import load_service, targets_of
+from sunward_cloud.store.recipients import StoredRecipient
 from sunward_core.i18n import speaking, tr
 from sunward_core.records import Severity
+from sunward_core.settings.tariff import DailyHours
 
 _TYPES = {
     "info": apprise.NotifyType.INFO,
@@ -48,7 +51,7 @@ class Recipient:
         if (service := load_service(url)) is None:
             raise SendError("Apprise cannot use the URL")
         if self.target is not None:
-            service.targets = [_targets(service)[self.target]]  # type: ignore[attr-defined]
+            service.targets = [targets_of(service)[self.target]]  # type: ignore[attr-defined]
         title, body = message.title, message.body
         if str(service.protocol) not in _NO_CHAT:
             title, body = (_CHAT_TRIGGER.sub(rf"\g<0>{_WORD_JOINER}", t) for t in (title, body))
@@ -76,20 +79,34 @@ class Recipient:
 
 def recipients_of(channel: Channel) -> list[Recipient]:
     """Each address is retried by itself, or one that fails would repeat the others' messages."""
-    count = len(_targets(load_service(channel.url.get_secret_value())))
+    count = len(targets_of(load_service(channel.url.get_secret_value())))
     if count < 2:
         return [Recipient(channel, channel.name, None)]
     return [Recipient(channel, f"{channel.name}#{i + 1}", i) for i in range(count)]
 
 
+def recipient_from(stored: StoredRecipient) -> Recipient:
+    """Give a user's recipient a channel of its own. A channel with no sites hears of them all."""
+    options = stored.options
+    topics: tuple[Topic, ...] | None = {"all": TOPICS, "none": ()}.get(options.owner_messages)
+    if topics is None and stored.role == "owner" and options.min_severity != "alarm":
+        topics = TOPICS
+    quiet = {"from": options.quiet_from, "to": options.quiet_to}
+    channel = Channel.model_construct(  # it was checked when it was added
+        name=options.label,
+        url=SecretStr(stored.url),
+        language=options.language,
+        sites=stored.sites or (),
+        min_severity=options.min_severity,
+        owner_messages=topics,
+        quiet=(DailyHours.model_validate(quiet),) if options.quiet_from else (),
+    )
+    return Recipient(channel, stored.name, None)
+
+
 def send_trial(channel: Channel) -> dict[str, str | None]:
     """Give for each of its recipients why the message did not go, or None."""
     return {recipient.name: recipient.send_trial() for recipient in recipients_of(channel)}
-
-
-def _targets(service: object) -> list[object]:
-    targets = getattr(service, "targets", None)
-    return targets if isinstance(targets, list) else []
 
 
 def _without(url: str, text: str) -> str:

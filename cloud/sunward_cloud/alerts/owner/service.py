@@ -29,7 +29,8 @@ class OwnerMessages:
         self._least_s = settings.grid_lost_after_s
 
     def serves(self, site: str) -> bool:
-        return bool(self._audience.of_owner_messages(site))
+        with self._database.transaction() as db:
+            return bool(self._audience.of_owner_messages(db, site))
 
     def update(self, site: str, seen: SiteState) -> list[int]:
         """Store the state and the messages together, and give the times to scan again."""
@@ -43,7 +44,7 @@ class OwnerMessages:
                 change = {"body": msgspec.json.encode(new.state).decode()}
                 insert = self._database.insert(owner_states).values(site=site, **change)
                 db.execute(insert.on_conflict_do_update(index_elements=["site"], set_=change))
-            audience = self._audience.of_owner_messages(site)
+            audience = self._audience.of_owner_messages(db, site)
             post(self._database, db, site, new.bulletins, audience, seen.now_s)
         return new.dues_s
 
