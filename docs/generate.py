@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 import typing
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -59,7 +60,7 @@ def _meaning(field: FieldInfo) -> str:
 
 
 def device_table() -> Iterator[str]:
-    yield "| `model` | Device | `role` | Line | Address | Real captures |"
+    yield "| `model` | Device | `role` | Serial settings | Address | Real captures |"
     yield "|---|---|---|---|---|---|"
     for model, profile in shipped_profiles().items():
         roles = ", ".join(f"`{role}`" for role in ROLES[profile.kind])
@@ -81,11 +82,22 @@ def python_table() -> Iterator[str]:
         yield f"| `{module}` | {', '.join(f'`{name}`' for name in names.split())} |"
 
 
+def layer_table() -> Iterator[str]:
+    project = tomllib.loads((DOCS.parent / "pyproject.toml").read_text("utf-8"))
+    yield "| Within | Layers, from the top |\n|---|---|"
+    for contract in project["tool"]["importlinter"]["contracts"]:
+        within = ", ".join(f"`{name}`" for name in contract.get("containers", ())) or "The project"
+        for layer in contract.get("layers", ()):
+            yield f"| {within} | {', '.join(f'`{name.strip()}`' for name in layer.split('|'))} |"
+            within = ""
+
+
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
     "site settings": lambda: settings_tables(SiteSettings),
     "cloud settings": lambda: settings_tables(CloudSettings),
     "devices": device_table,
     "python": python_table,
+    "layers": layer_table,
     "profile keys": lambda: settings_tables(RegisterProfile),
 }
 
@@ -95,6 +107,6 @@ def regenerated(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for file in DOCS.glob("*.md"):
+    for file in DOCS.rglob("*.md"):
         if (text := regenerated(file.read_text("utf-8"))) != file.read_text("utf-8"):
             file.write_text(text, "utf-8")

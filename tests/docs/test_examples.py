@@ -30,7 +30,7 @@ from tests.support.grafana import TOKEN, serve_grafana
 from tests.support.servers import Process, free_port, wait_until
 from tests.support.sites import write_site
 
-PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```" in page.read_text("utf-8")]
+PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if "```" in page.read_text("utf-8")]
 BLOCK = re.compile(r"^```(sh|console|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These change the computer, or need Docker, a desktop or consent. Only their syntax is checked.
 NOT_RUN = (
@@ -63,6 +63,11 @@ def files(tmp_path_factory):
     home = pd.DataFrame({"load_kw": 0.4, "pv_kw": sunny["poa"][: 24 * 6] / 1000})
     for name in ("home.csv", "history.csv"):
         home.to_csv(folder / name)
+    home[["load_kw"]].to_csv(folder / "flat.csv")
+    days = [dust.on(day) for day in range(1, 5)]
+    (folder / "outages.csv").write_text(
+        "start,end\n" + "".join(f"{day} 18:00,{day} 22:00\n" for day in days)
+    )
     home.set_axis(["GC", "GG"], axis=1).add_suffix(" (kW)").to_excel(folder / "export.xlsx")
     plant = strings.array(6, 6)
     strings.export(folder / "inverter1.csv", plant)
@@ -75,7 +80,7 @@ def files(tmp_path_factory):
     return folder
 
 
-class Desk(ExitStack):
+class Computer(ExitStack):
     """A reader's computer."""
 
     def __init__(self, folder, page):
@@ -159,11 +164,11 @@ def commands(kind, block):
     return [(line, "") for line in block.splitlines() if line]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT / "docs")))
 def test_the_examples_run(page, files, tmp_path, monkeypatch):
     monkeypatch.chdir(folder := shutil.copytree(files, tmp_path / "home"))
     text = page.read_text("utf-8")
-    with Desk(folder, text) as desk:
+    with Computer(folder, text) as computer:
         for kind, block in BLOCK.findall(text):
             if kind == "toml":
                 assert tomllib.loads(block)
@@ -171,13 +176,13 @@ def test_the_examples_run(page, files, tmp_path, monkeypatch):
                 exec(block, {})
             else:
                 for line, shown in commands(kind, block):
-                    printed = desk.run(line)
+                    printed = computer.run(line)
                     assert not shown.startswith("{") or printed.strip() == shown.strip()
-        assert [server.end() for server in desk.servers.values()] == [0] * len(desk.servers)
+        assert all(server.end() == 0 for server in computer.servers.values())
 
 
 def test_the_settings_in_the_manual_are_valid():
-    manual = (ROOT / "docs/cloud.md").read_text()
+    manual = (ROOT / "docs/guides/cloud.md").read_text()
     examples = [t for t in re.findall(r"```toml\n(.*?)```", manual, re.S) if "[mqtt]" not in t]
     assert examples
     for text in examples:
