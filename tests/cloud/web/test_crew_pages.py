@@ -88,7 +88,7 @@ def test_from_the_fleet_to_a_wash_and_to_the_evidence(url, width):
 
 def english_in(text):
     """Give the Latin words that are not names of products, sites, channels or indicators."""
-    names = r"Sunward|English|USD|America/\w+|Cherry Lane|inverter\d+(\.string\d+)?|k\d"
+    names = r"Sunward|English|USD|Etc/GMT|Cherry Lane|inverter\d+(\.string\d+)?|k\d"
     return re.findall(r"[A-Za-z]{2,}", re.sub(names, "", text.replace(MARKUP, "")))
 
 
@@ -102,7 +102,7 @@ def test_the_health_api_follows_the_language_and_keeps_its_codes(client):
     assert english_in(refusal) == []
 
 
-# It gives each word that was broken across lines, and each figure that sticks out of its place.
+# This script lists the texts that fit their boxes only by breaking a word.
 CRAMPED = """() => [...document.querySelectorAll('.fleet :is(dt, dd), .tiles :is(h2, b, p)')]
   .filter((box) => {
     box.style.overflowWrap = 'normal';
@@ -116,7 +116,7 @@ def test_the_pages_are_ukrainian_and_fit_a_small_phone(url):
         for path in [*paths, "sites/farm/health/inverter1.string2"]:
             seen.page.goto(f"{url}/{path}")
             if "farm" in path:
-                seen.page.wait_for_selector(".scatterlayer .js-line")
+                seen.page.wait_for_selector(".scatterlayer .js-line", state="attached")
             assert english_in(seen.text("main") + seen.text("footer")) == [], path
             assert seen.page.evaluate("document.documentElement.scrollWidth") == 320, path
             assert seen.page.evaluate(CRAMPED) == [], path
