@@ -73,7 +73,9 @@ def test_an_override_reaches_the_inverter_expires_and_can_be_cancelled(browser, 
         tap(page, "9", "Erase", *PIN, "Confirm")
         expect(holding).to_contain_text("Keep full until 15:20")
         wait_until(lambda: home.mode is Mode.CHARGE)
-        expect(page.locator("#next .active")).to_contain_text("You asked to keep the battery full")
+        expect(page.locator("#next .active")).to_contain_text(
+            "You asked to keep the battery full", use_inner_text=True
+        )
         assert_fits(page)
 
         home.pass_minutes(55)

@@ -4,7 +4,7 @@ import { Chart } from "./chart.js";
 import { dayFigure } from "./day-figure.js";
 import { slot } from "./dom.js";
 import * as format from "./format.js";
-import { currencySign, tr } from "./i18n.js";
+import { currencySign, tr, trCount } from "./i18n.js";
 import { Pager, showTotals } from "./period.js";
 
 function describe(step, { currency, hasPv }) {
@@ -42,7 +42,8 @@ export class DayCard {
       day.totals,
       site,
       day.zones.length > 0 && tr("Prices along the top are in {currency}/kWh.", { currency: currencySign(site.currency) }),
-      day.length_h !== 24 && tr("The clocks change: this day lasts {hours} h.", { hours: day.length_h }),
+      day.length_h !== 24 &&
+        trCount("The clocks change: this day has {count} hour.", "The clocks change: this day has {count} hours.", day.length_h),
       day.steps.some((step) => step.soc_derived) && tr("The battery’s level is an estimate."),
     );
     const keys = {
