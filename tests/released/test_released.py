@@ -1,10 +1,12 @@
 """What each release stored must open whole, and what it offered must stay. See docs/formats.md."""
 
 import json
+import re
 import shutil
 import sqlite3
 import uuid
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 
 import httpx
@@ -71,6 +73,12 @@ def test_no_name_flag_route_or_setting_is_gone(kept):
         return {(head, word) for head, _, rest in split for word in ["", *rest.split()]}
 
     assert words((kept / "interface.txt").read_text().splitlines()) - words(interface()) == set()
+
+
+def test_every_public_python_name_can_be_imported(kept):
+    names = re.findall(r"^python (\S+)\.(\w+):", (kept / "interface.txt").read_text(), re.MULTILINE)
+    assert len(names) > 40
+    assert [name for module, name in names if not hasattr(import_module(module), name)] == []
 
 
 def test_an_agent_takes_up_its_folder(kept):
