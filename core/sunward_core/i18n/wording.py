@@ -7,6 +7,7 @@
 | `numeric_date`, `numeric_date_time` | the same | 2026-06-05; 2026-06-05 18:05 |
 | `weekday`, `short_weekday`, `on_weekday` | the same | Friday; Fri; on Friday |
 | `month`, `short_month` | the same, or a number from 1 | June; Jun |
+| `clause` | a text | the text without its full stop |
 | `currency` | a currency's code | UAH |
 | `list`, `either`, `commas`, `sentences` | a list | a, b and c; a, b or c; a, b, c; a b c |
 
@@ -93,6 +94,8 @@ class Wording(Formatter):
             return _month_names(format_spec)[month - 1]
         if format_spec in _LISTS:
             return _joined([self.format_field(item, "") for item in value], format_spec)
+        if format_spec == "clause":
+            return str(value).rstrip(".")
         if format_spec == "currency":
             return currency_sign(value)
         text = format(value, format_spec)

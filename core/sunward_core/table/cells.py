@@ -37,7 +37,3 @@ def quoted(text: str) -> str:
     """Quote a user's text for a message: shortened, and with control characters escaped."""
     text = text.strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -85,9 +85,8 @@ class ControlLoop:
         if not command.pv_connected:
             self._pv_disconnected_at = now.time
         elif self._pv_disconnected_at:
-            self._pv_disconnected_at = min(
-                self._pv_disconnected_at, now.time
-            )  # the clock may have been put back
+            # The clock may have been put back.
+            self._pv_disconnected_at = min(self._pv_disconnected_at, now.time)
         plan = self._new_plan(now, seen, command)
         if now.override and now.override.mode is None:
             self.request = Request(None, now.override.reason)

@@ -168,7 +168,7 @@ class Feed(Generic[T]):
             part.due_s = min(part.due_s, to_unix(now) + retry_s)
 
     def _note_problem(self, part: Part[T], cause: Exception | str) -> None:
-        part.set_problem(tr("{source}: {cause}.", source=self.source.name, cause=cause))
+        part.set_problem(tr("{source}: {cause:clause}.", source=self.source.name, cause=cause))
 
 
 def _key(place: str | Path, reading: str) -> str:

@@ -31,7 +31,7 @@ def _read(source: Source[T], file: Path) -> T:
     try:
         return source.parse(0, read_file(file), None, SystemClock().now())
     except FeedError as error:
-        raise InputError(f"{file}: {error}.") from None
+        raise InputError(f"{file}: {str(error).rstrip('.')}.") from None
 
 
 def read_file(path: Path) -> bytes:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sunward_core.arrays import Ints
 from sunward_core.clock import DAY_S
+from sunward_core.i18n import mark
 from sunward_core.outages import merged
 from sunward_core.records import Outage
 from sunward_core.settings.outages import group_name
@@ -67,16 +68,24 @@ def announcements_in(
 def _outages_by_row(table: Table, zone: tzinfo, group: str | None) -> dict[int, Outage]:
     start, end = table.find(_START), table.find(_END)
     if _is_clock(start) and not table.get(_DATE):
-        raise start.error(0, "has no date. Add it, or put outages that recur in outages.schedule.")
+        raise start.cell_error(
+            0, mark("{cell} has no date. Add it, or put outages that recur in outages.schedule.")
+        )
     begins = _on_days(start, table.find(_DATE).stamps()) if _is_clock(start) else start.stamps()
     ends = _on_days(end, begins) if _is_clock(end) else end.stamps()
     if _is_clock(end):
         ends = ends._replace(days=ends.days + (ends.clock_s < begins.clock_s))
     starts_s, ends_s = _unix_s(start, begins, zone), _unix_s(end, ends, zone)
     if (empty := ends_s <= starts_s).any():
-        raise end.error(empty.argmax(), "is not after the start. Correct one of them.")
+        raise end.cell_error(
+            empty.argmax(), mark("{cell} is not after the start. Correct one of them.")
+        )
     if (long := ends_s - starts_s > LONGEST_DAYS * DAY_S).any():
-        raise end.error(long.argmax(), f"is over {LONGEST_DAYS} days after the start. Correct it.")
+        raise end.cell_error(
+            long.argmax(),
+            mark("{cell} is over {days} days after the start. Correct it."),
+            days=LONGEST_DAYS,
+        )
 
     certain = table.values(_CERTAIN) != 0 if table.get(_CERTAIN) else np.ones(ends_s.size, bool)
     return {
@@ -109,7 +118,7 @@ def _is_clock(column: Column) -> bool:
 def _on_days(clock: Column, dates: Stamps) -> Stamps:
     cells = clock.text()
     if wrong := [row for row, cell in enumerate(cells) if not is_clock(cell)]:
-        raise clock.error(wrong[0], "is not a time of day. Write it like 14:30.")
+        raise clock.cell_error(wrong[0], mark("{cell} is not a time of day. Write it like 14:30."))
     times = clock.with_cells([f"2000-01-01 {cell}" for cell in cells]).stamps()
     offset_s = np.where(np.isnan(times.offset_s), dates.offset_s, times.offset_s)
     return Stamps(dates.days, times.clock_s, offset_s)

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from sunward_core.errors import InputError
+from sunward_core.i18n import Text, tr
 from sunward_core.settings.outside import FileOrUrl
 from sunward_core.table import Field, Table, TableOptions, parse_zone, read_table
 from sunward_edge.feeds.source import FeedError
@@ -46,10 +49,29 @@ class Tables:
             table.check_names(fields)
             yield table
         except InputError as error:
-            raise FeedError(self._reworded(str(error)).rstrip(".")) from None
+            raise FeedError(self._for_settings(error.args[0])) from None
 
-    def _reworded(self, text: str) -> str:
-        text = text.removeprefix(f"{_NAME}: ").replace(", or raise --max-mb", "")
+    def _for_settings(self, text: str) -> str:
+        if not isinstance(text, Text):
+            return self._with_settings(text)
+        message = self._reworded(msgspec.to_builtins(text.message))
+        return tr("{problem}", problem=message)
+
+    def _reworded(self, value: Any) -> Any:
+        """Go through a message's parameters. The feed names the file itself, and has one limit."""
+        if isinstance(value, list):
+            return [self._reworded(item) for item in value]
+        if not isinstance(value, dict):
+            return self._with_settings(value) if isinstance(value, str) else value
+        params = value.get("params", {})
+        if params.get("file") == _NAME:
+            return self._reworded(params["problem"])
+        if params.get("option") == "--max-mb":
+            return tr("it is over the limit of {mb:g} MB unpacked.", mb=params["mb"])
+        return value | {"params": {name: self._reworded(param) for name, param in params.items()}}
+
+    def _with_settings(self, text: str) -> str:
+        """Name the settings that stand for a command's flags."""
         text = re.sub(r"--column (\w+)=HEADER", r'--columns = { \1 = "HEADER" }', text)
         text = re.sub(r"--column(?!s)", "--columns", text)
         text = re.sub(r"--unit \w+=UNIT", "--unit", text)
