@@ -152,10 +152,6 @@ class Column:
             )
         )
 
-    def error(self, row: int | np.integer, problem: str) -> InputError:
-        """Make a `cell_error` whose `problem` follows the cell's text: "is over 90. ..."."""
-        return self.cell_error(row, mark("{cell} {problem}"), problem=problem)
-
     def with_cells(self, cells: Sequence[str], lines: Ints | None = None) -> Self:
         lines = self.lines if lines is None else lines
         return replace(self, packed=SEPARATOR.join(cells), lines=lines)
