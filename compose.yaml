@@ -1,4 +1,4 @@
-# The production cloud. First run `sunward cloud secrets --host NAME`; see docs/production.md.
+# The production cloud. First run `sunward cloud secrets --host NAME`; see docs/guides/production.md.
 
 x-sunward: &sunward
   build: .

@@ -37,7 +37,7 @@ def measure(folder: Path) -> list[list[object]]:
     for site in SITES[:OUTAGES]:
         registry.add_events(site, [Event(to_unix(clock.now()), "grid_lost", "")])
     rows.append([f"{OUTAGES} have lost the grid", scan_s(3)])
-    assert len(alerts.book.tallies()) == OUTAGES
+    assert len(alerts.repository.tallies()) == OUTAGES
     return rows
 
 

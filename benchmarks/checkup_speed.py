@@ -61,7 +61,7 @@ def night_costs_s(folder: Path) -> tuple[list[float], list[float]]:
         start_s = time.process_time()
         assert checkups.run_due() == 1
         costs_s.append(time.process_time() - start_s)
-    assert alerts.book.find(), "the fault was not found"
+    assert alerts.repository.find(), "the fault was not found"
     return costs_s, pure_s
 
 

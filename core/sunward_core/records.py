@@ -1,7 +1,7 @@
 """What a site reports: rows of numbers, events, the plan and the site's own description.
 
 These records go on the wire as they are, so their times are Unix seconds (`_s`).
-The meaning of every row field is in docs/protocol.md.
+The meaning of every row field is in docs/reference/api.md.
 """
 
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""MQTT topics and payloads, version 1. Unknown fields are ignored; see docs/protocol.md."""
+"""MQTT topics and payloads, version 1. Unknown fields are ignored; see docs/reference/api.md."""
 
 import re
 from collections.abc import Iterable

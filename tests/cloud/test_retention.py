@@ -11,7 +11,7 @@ def test_old_samples_events_and_unjudged_alerts_go(database_url, tmp_path):
     with Rig(database_url, tmp_path) as rig:
         rig.channel("json://127.0.0.1:9")
         rig.find(found("a/1"), found("a/2"), found("a/3"))
-        rig.book.resolve("home", 1, CrewVerdict.REPAIRED)
+        rig.repository.resolve("home", 1, CrewVerdict.REPAIRED)
         for _ in range(2):
             rig.event("note")
             rig.sample(pv_w=1)

@@ -64,7 +64,8 @@ def test_a_file_in_a_ports_place_is_kept(tmp_path):
 def test_from_a_probe_to_advice_over_tls_and_to_control(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SUNWARD_CONFIG", "cloud.toml")
-    [settings] = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/accounts.md").read_text(), re.S)
+    blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/guides/cloud.md").read_text(), re.S)
+    [settings] = (block for block in blocks if "[tls]" in block)
     settings = settings.replace("0.0.0.0", HOST).replace("8883", str(free_port()))
     (tmp_path / "cloud.toml").write_text(settings)
     assert sunward("cloud", "secrets", "--host", "localhost").code == 0

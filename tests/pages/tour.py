@@ -56,7 +56,7 @@ def cloud_pages(page, cloud):
         _open(page, f"{cloud}/design/{study}")
         if study == "yield":
             page.locator("form button.main").click()
-            page.wait_for_function("document.querySelector('.refusal').textContent")
+            page.wait_for_selector(".refusal:not(:empty)")
             yield "/design/refusal"
         for name, value in fields.items():
             page.fill(f"[name={name}]", value)

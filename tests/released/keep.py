@@ -147,7 +147,7 @@ def keep_cloud(folder):
         rig.wait(minutes=20)
         rig.pipeline.process(deliveries(folder))
         rig.archive.add_wash("farm", Wash(rig.clock.now().date(), 20.5, "з драбини"), rig.now_s)
-        rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
+        rig.alerts.repository.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         user = Users(rig.registry.database).add("crew", "crew", ["farm", "home"], PASSWORD)
         logins = {
             "token": Tokens(rig.registry.database).issue(user, "sample", rig.now_s),

@@ -1,4 +1,4 @@
-"""What each release stored must open whole, and what it offered must stay. See docs/formats.md."""
+"""What each release stored must open whole, and what it offered must stay."""
 
 import json
 import re

@@ -25,7 +25,7 @@ _SENDERS = 32
 
 
 class Alerts:
-    """`book` has the crew's actions and the queries: `find`, `tallies` and `verdicts`.
+    """`repository` has the crew's actions and queries: `find`, `tallies` and `verdicts`.
 
     `listening` tells whether the cloud can hear the sites now: whether ingest has its broker.
     Everything works without `start`, which only repeats `scan` and `deliver` in the background.
@@ -42,10 +42,10 @@ class Alerts:
         self._clock = clock
         self._audience = audience = Audience(database, settings.channels)
         self._dispatcher = Dispatcher(Outbox(database), audience, settings, clock)
-        self.book = AlertRepository(database, clock, audience.of_alert)
+        self.repository = AlertRepository(database, clock, audience.of_alert)
         owners = OwnerMessages(database, audience, settings)
         self._scanner = AlertScanner(
-            database, series, self.book, owners, settings, clock, listening
+            database, series, self.repository, owners, settings, clock, listening
         )
         self._senders = ThreadPoolExecutor(_SENDERS, "alert-sender")
         self._sending: dict[str, Future[None]] = {}
@@ -69,7 +69,7 @@ class Alerts:
         findings are history and raise nothing. A checkup that fails must not call this.
         """
         causes = finding_causes(found, to_unix(through), to_unix(self._clock.now()))
-        self.book.sync(site, [Family.FINDING], causes)
+        self.repository.sync(site, [Family.FINDING], causes)
 
     def scan(self) -> None:
         """Scan every site that is due."""

@@ -60,7 +60,7 @@ def acknowledge(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep
     """Somebody has it in hand. It also ends a snooze."""
     parsed(body, Empty)
     with _unless_resolved():
-        return alert_view(alerts.book.acknowledge(site.id, alert.id), site)
+        return alert_view(alerts.repository.acknowledge(site.id, alert.id), site)
 
 
 @router.post(f"{_ONE}/snooze", openapi_extra=documented(Snooze))
@@ -68,7 +68,7 @@ def snooze(body: BodyDep, site: SiteDep, alert: AlertDep, alerts: AlertsDep) -> 
     """If its cause outlasts the snooze, it opens again and the crew is reminded."""
     for_s = round(parsed(body, Snooze).hours * 3600)
     with _unless_resolved():
-        return alert_view(alerts.book.snooze(site.id, alert.id, for_s), site)
+        return alert_view(alerts.repository.snooze(site.id, alert.id, for_s), site)
 
 
 @router.post(f"{_ONE}/resolve", openapi_extra=documented(Resolution))
@@ -81,7 +81,9 @@ def resolve(
 ) -> AlertView:
     """An alert that is resolved already takes the verdict too."""
     told = parsed(body, Resolution)
-    done = alerts.book.resolve(site.id, alert.id, told.verdict, told.note.strip(), told.condition)
+    done = alerts.repository.resolve(
+        site.id, alert.id, told.verdict, told.note.strip(), told.condition
+    )
     return alert_view(done, site)
 
 

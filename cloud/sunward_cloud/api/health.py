@@ -84,7 +84,9 @@ def _fleet(backend: Backend) -> dict[str, int]:
     return {
         "sites": known,
         "sites_online": online,
-        "alerts_active": sum(tally.active for tally in backend.alerts.book.tallies().values()),
+        "alerts_active": sum(
+            tally.active for tally in backend.alerts.repository.tallies().values()
+        ),
         "alert_channels_failing": len(backend.alerts.failing_channels()),
         "checkups_due": due,
         "checkups_failing": failing,

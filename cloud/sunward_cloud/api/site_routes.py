@@ -102,7 +102,11 @@ def history(
 def savings(site: SiteDep, backend: BackendDep) -> SavingsView:
     """Money saved today, this month and in all, and yesterday's report."""
     now, since = backend.clock.now(), _since(backend, site)
-    before = backend.ledger.saved_before_month(site.id, since, site.zone, now) if since else None
+    before = (
+        backend.monthly_savings.saved_before_month(site.id, since, site.zone, now)
+        if since
+        else None
+    )
     recent = _intervals(backend, site, recent_bounds(now, site.zone))
     return savings_view(recent, before, since, site.zone, now)
 

@@ -12,7 +12,7 @@ from sunward_cloud.diagnostics.degradation import Degradation
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.soiling import Soiling, WashAdvice
 from sunward_cloud.diagnostics.strings import DaySummary
-from sunward_core.i18n import Message, keep_messages, shown
+from sunward_core.i18n import Message, for_storing, shown
 
 
 class Hours(msgspec.Struct, frozen=True):
@@ -90,14 +90,6 @@ class FleetSummary(msgspec.Struct, frozen=True, kw_only=True):
     dust_pct: float | None = None  # the loss to soiling; 0 if none is detectable
 
 
-class _Note(msgspec.Struct):
-    text: str
-    message: Message | None = None
-
-    def __post_init__(self) -> None:
-        keep_messages(self, text="message")
-
-
 class Checkup(msgspec.Struct, frozen=True, kw_only=True):
     through_s: int | None = None
     price: float | None = None
@@ -118,10 +110,8 @@ class Checkup(msgspec.Struct, frozen=True, kw_only=True):
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """Replace the notes, keeping the English and the message of each."""
-        kept = [_Note(note) for note in notes]
-        return msgspec.structs.replace(
-            self, notes=[note.text for note in kept], note_messages=[note.message for note in kept]
-        )
+        english, messages = for_storing(notes)
+        return msgspec.structs.replace(self, notes=english, note_messages=messages)
 
     @property
     def faults(self) -> list[Finding]:

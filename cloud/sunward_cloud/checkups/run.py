@@ -148,7 +148,7 @@ class CheckupRun:
             until_s=self._until_s,
             zone=self._zone,
             washes=archive.washes(site),
-            judged=self._services.alerts.book.verdicts([site]),
+            judged=self._services.alerts.repository.verdicts([site]),
             rain_mm=self._rain_mm() if before.through_s or self._first < self._today else None,
             usual_wash_cost=cost_per_kwp and cost_per_kwp * self._info.pv_kwp,
         )

@@ -21,7 +21,7 @@ Shown = Literal["active", "all", State]
 
 def _alert(alert_id: int, site: SiteDep, alerts: AlertsDep) -> Alert:
     try:
-        return alerts.book.get(site.id, alert_id if 0 < alert_id <= _MAX_ID else 0)
+        return alerts.repository.get(site.id, alert_id if 0 < alert_id <= _MAX_ID else 0)
     except NoSuchAlertError:
         raise HTTPException(
             404, tr("{site} has no such alert. List its alerts.", site=site.id)
@@ -68,7 +68,7 @@ def listed(
     states = STATES
     if state != "all":
         states = ACTIVE if state == "active" else (state,)
-    found = backend.alerts.book.find(ids, states, limit, offset)
+    found = backend.alerts.repository.find(ids, states, limit, offset)
     sites = sites_by_id(backend, {alert.site for alert in found})
     return [(alert, sites[alert.site]) for alert in found]
 

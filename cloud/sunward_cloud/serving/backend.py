@@ -31,9 +31,9 @@ class Backend:
     ) -> None:
         self.settings, self.clock, self.counters = settings, clock, counters
         self.series, self.registry, self.alerts = series, registry, alerts
-        self.ledger = MonthlySavingsCache(series)
+        self.monthly_savings = MonthlySavingsCache(series)
         self.archive = CheckupArchive(registry.database)
-        self.desk = StudyRunner(settings.design, settings.data_dir / "weather")
+        self.studies = StudyRunner(settings.design, settings.data_dir / "weather")
         self.users, self.tokens = Users(registry.database), Tokens(registry.database)
         self.recipients = Recipients(registry.database)
         self.login_throttle = LoginThrottle(registry.database)

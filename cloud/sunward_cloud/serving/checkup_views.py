@@ -106,7 +106,7 @@ class HealthView:
 def fleet_lines(
     backend: Backend, ids: Collection[str] | None, limit: int, offset: int
 ) -> list[FleetLine]:
-    statuses, tallies = backend.archive.statuses(ids), backend.alerts.book.tallies(ids)
+    statuses, tallies = backend.archive.statuses(ids), backend.alerts.repository.tallies(ids)
 
     def rank(id: str) -> tuple[float, float, int, str]:
         summary, active = statuses[id].summary, tallies[id].active if id in tallies else 0

@@ -20,7 +20,7 @@ from sunward_core.web.report import View
 
 async def viewed(study: Study, request: Request, backend: Backend, user: User) -> View:
     """Run the study on a worker thread. `run_in_threadpool` passes the language on to it."""
-    values, files = await _sent(request, backend.desk.settings.max_upload_mb)
+    values, files = await _sent(request, backend.studies.settings.max_upload_mb)
 
     def run() -> View:
         cloud_site, id = None, values.pop("cloud_site", None)
@@ -29,7 +29,7 @@ async def viewed(study: Study, request: Request, backend: Backend, user: User) -
 
             site = find_site(str(id), backend, user)
             cloud_site = CloudSite.stored(backend.series, site.id, site.info, backend.clock.now())
-        return backend.desk.run(study, values, files, cloud_site)
+        return backend.studies.run(study, values, files, cloud_site)
 
     try:
         return await run_in_threadpool(run)

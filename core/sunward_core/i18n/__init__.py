@@ -13,6 +13,7 @@ from sunward_core.i18n.catalog import ENGLISH, language, languages, speaking
 from sunward_core.i18n.text import (
     Message,
     Text,
+    for_storing,
     keep_messages,
     mark,
     sentences,
@@ -26,6 +27,7 @@ __all__ = [
     "ENGLISH",
     "Message",
     "Text",
+    "for_storing",
     "keep_messages",
     "language",
     "languages",

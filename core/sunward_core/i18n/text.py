@@ -76,6 +76,12 @@ def keep_messages(record: msgspec.Struct, **message_fields: str) -> None:
             msgspec.structs.force_setattr(record, text_field, _english(text))
 
 
+def for_storing(texts: Iterable[str]) -> tuple[list[str], list[Message | None]]:
+    """Give the English of each text, and its message if it has one."""
+    pairs = [(_english(t), t.message) if isinstance(t, Text) else (t, None) for t in texts]
+    return [english for english, _ in pairs], [message for _, message in pairs]
+
+
 def _english(text: Text) -> str:
     if language() == ENGLISH:
         return str(text)

@@ -31,7 +31,11 @@ class HidPipe:
                 self._fd = os.open(path, os.O_RDWR | os.O_NONBLOCK)
             except PermissionError:
                 raise DeviceError(
-                    tr("{path}: Permission denied. Add the udev rule from docs/pi30.md", path=path)
+                    tr(
+                        "{path}: Permission denied. Add the udev rule from "
+                        "docs/reference/inverters.md",
+                        path=path,
+                    )
                 ) from None
             undo.callback(self.close)
             fcntl.flock(self._fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -43,7 +47,7 @@ class HidPipe:
                     tr(
                         "{path} is the USB device {vendor:04x}:{product:04x}, not a PI30 "
                         "inverter. Give the inverter a lasting name with the udev rule from "
-                        "docs/pi30.md",
+                        "docs/reference/inverters.md",
                         path=path,
                         vendor=vendor,
                         product=product,

@@ -13,7 +13,7 @@ _SERIAL = (
 )
 _BRIDGE = (
     "Set the bridge to transparent mode, and to the device's baud rate and parity: see "
-    "docs/devices.md.",
+    "docs/reference/devices.md.",
     "Check the cable behind the bridge. On RS485, swap A and B.",
     'A Modbus TCP device or gateway is "modbus-tcp://", not "tcp://".',
 )
@@ -38,7 +38,7 @@ def advice(probe: Probe) -> list[str]:
         lines.append(
             f"A Modbus device answers at address {_spans(unknown_addresses)}, "
             "but its model is unknown. "
-            "It needs a profile of your own: see docs/profiles.md."
+            "It needs a profile of your own: see docs/reference/devices.md."
         )
         reasons = {a: probe.why_unknown[a] for a in unknown_addresses if a in probe.why_unknown}
         for reason in dict.fromkeys(reasons.values()):
@@ -55,7 +55,7 @@ def advice(probe: Probe) -> list[str]:
             f"--address.{baud} To search everywhere, give --wide."
         )
     if probe.devices and may_be_renumbered(probe.wire.port):
-        rule = "the udev rule in docs/pi30.md" if probe.is_hid else "a udev rule"
+        rule = "the udev rule in docs/reference/inverters.md" if probe.is_hid else "a udev rule"
         lines.append(
             f"After a reboot {probe.wire.port} may be another device. Name it with {rule}."
         )

@@ -26,7 +26,9 @@ def identify_pi30(
     """Identify a PI30 inverter. Raise DeviceError if the device is something else."""
     unit = pi30_recognition.recognise(wire, profiles, timeout_s)
     profile = profiles[unit.model]
-    notes = [f"The model is a suggestion, as {unit.reason}. docs/pi30.md has the others."]
+    notes = [
+        f"The model is a suggestion, as {unit.reason}. docs/reference/inverters.md has the others."
+    ]
     driver = Pi30Device(Pi30Client(wire, timeout_s), profile)
     values: Values = {}
     try:

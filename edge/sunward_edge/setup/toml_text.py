@@ -14,15 +14,15 @@ from sunward_edge.setup.detected import DetectedDevice
 _WIDTH = 100
 _REMARKS = {
     ("control", "apply"): "To let it drive the battery, check its advice for a few days, write "
-    "true here and restart the agent: see docs/installing.md.",
+    "true here and restart the agent: see docs/guides/installing.md.",
     ("battery", "grid_charge_kw"): "Check it against the battery's data sheet before control.",
     ("battery", "wear_cost_per_kwh"): "It is the battery's price over all that it gives in its "
-    "life: see docs/installing.md.",
+    "life: see docs/guides/installing.md.",
     ("outages", "priority"): 'Write "never dark", "light first", "balanced" or "cheapest".',
-    ("tariff", "preset"): "docs/settings.md shows how to list your own zones instead.",
+    ("tariff", "preset"): "docs/reference/settings.md shows how to list your own zones instead.",
 }
 _HEAD = """\
-# A Sunward site. Restart the agent after a change. docs/settings.md lists every setting.
+# A Sunward site. Restart the agent after a change. docs/reference/settings.md lists every setting.
 # It holds the panel's PIN and the cloud's password, so keep it private.
 """
 
@@ -59,7 +59,7 @@ def section_of(table: str) -> type[BaseModel]:
 
 def description(table: str, key: str) -> str:
     text = " ".join((section_of(table).model_fields[key].description or "").split())
-    return re.sub(r"\[(.+?)\]\((.+?)\)", r"\1 in docs/\2", text)
+    return re.sub(r"\[(.+?)\]\((.+?)\)", r"\1 in docs/reference/\2", text)
 
 
 def _table(header: str, name: str, settings: Mapping[str, object], prefix: str = "") -> str:

@@ -54,7 +54,7 @@ class Rig(ExitStack):
 
     @property
     def book(self):
-        return self.alerts.book
+        return self.alerts.repository
 
     def process(self):
         """The alerts of another process on the same stores."""
@@ -111,7 +111,7 @@ class Rig(ExitStack):
         self.registry.mark_seen(self.talking, self.clock.now())
 
     def all(self):
-        alerts = self.book.find(states=["open", "acknowledged", "snoozed", "resolved"])
+        alerts = self.repository.find(states=["open", "acknowledged", "snoozed", "resolved"])
         return sorted(alerts, key=lambda alert: alert.id)
 
     def story(self):

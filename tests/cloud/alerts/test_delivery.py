@@ -200,7 +200,7 @@ def test_names_and_notes_stay_text_in_every_channel(rig, hook, telegram, smtp):
     rig.connect("home", name=NAME)
     rig.find(found())
     rig.run(1)
-    rig.book.resolve("home", 1, CrewVerdict.FALSE_ALARM, NOTE)
+    rig.repository.resolve("home", 1, CrewVerdict.FALSE_ALARM, NOTE)
     rig.run(1)
     title = f"Resolved at {NAME}. Weak string: inv/string3"
     body = f"Verdict: False alarm.\nNote: {NOTE}"

@@ -116,8 +116,8 @@ def test_each_channel_gets_the_owners_messages_in_its_own_language(rig, hook):
 def test_the_page_and_the_api_follow_the_reader_and_a_text_with_no_message_stays(rig):
     rig.connect("home", name="Дача", currency="UAH")
     rig.find(finding("1"), finding("2"), finding("3"))
-    rig.book.snooze("home", 2, HOUR_S)
-    rig.book.resolve("home", 3, CrewVerdict.REPAIRED, "", "pre_failure")
+    rig.repository.snooze("home", 2, HOUR_S)
+    rig.repository.resolve("home", 3, CrewVerdict.REPAIRED, "", "pre_failure")
     with serve(app_of(rig)) as url, httpx.Client(base_url=url, trust_env=False) as client:
         for state in ("active", "resolved"):
             page = client.get(f"/alerts?state={state}&lang=uk").text

@@ -123,7 +123,7 @@ def test_a_silent_site_stands_for_its_strings(rig):
 @pytest.mark.parametrize("verdict", CrewVerdict)
 def test_a_closed_alert_stays_closed_while_its_cause_lasts(rig, hook, verdict):
     days(rig, [found()])
-    rig.book.resolve("home", 1, verdict)
+    rig.repository.resolve("home", 1, verdict)
     rig.restart()
     days(rig, *[[found(loss_pct=25)], [found(kind=Kind.DIRT)]] * 5)
     assert [(alert.state, alert.lasts) for alert in rig.all()] == [("resolved", True)]
@@ -142,7 +142,7 @@ def test_a_closed_alert_stays_closed_while_its_cause_lasts(rig, hook, verdict):
 )
 def test_what_follows_a_closed_alert(rig, verdict, then, count):
     days(rig, [found()])
-    rig.book.resolve("home", 1, verdict)
+    rig.repository.resolve("home", 1, verdict)
     rig.skip(hours=1)
     days(rig, *then)
     assert len(rig.all()) == count
@@ -151,7 +151,7 @@ def test_what_follows_a_closed_alert(rig, verdict, then, count):
 
 def test_a_verdict_on_a_past_fault_does_not_hide_its_return(rig):
     days(rig, [found()], [])
-    rig.book.resolve("home", 1, CrewVerdict.CONFIRMED)
+    rig.repository.resolve("home", 1, CrewVerdict.CONFIRMED)
     days(rig, [found()])
     assert rig.story()[1:] == [WEAK]
 
@@ -161,8 +161,8 @@ def test_a_snooze_ends_with_a_reminder_and_an_acknowledgement_lasts(rig, hook):
     rig.find(found())
     rig.find(found(), site="farm")
     rig.run()
-    rig.book.snooze("home", 1, 3600)
-    rig.book.acknowledge("farm", 2)
+    rig.repository.snooze("home", 1, 3600)
+    rig.repository.acknowledge("farm", 2)
     rig.run(55)
     assert [alert.state for alert in rig.all()] == ["snoozed", "acknowledged"]
     rig.run(10)
@@ -175,13 +175,13 @@ def test_queries_for_the_fleet_and_for_retraining(rig):
     rig.connect("farm")
     rig.find(found(), found("inv/string4"), found("inv/string5"))
     rig.find(found("inv", Kind.INVERTER_DOWN), site="farm")
-    rig.book.acknowledge("home", 2)
-    rig.book.resolve("home", 1, CrewVerdict.REPAIRED, "Burnt plug", "pre_failure")
+    rig.repository.acknowledge("home", 2)
+    rig.repository.resolve("home", 1, CrewVerdict.REPAIRED, "Burnt plug", "pre_failure")
     home = AlertCounts(active=2, severity="warning")
-    assert rig.book.tallies() == {"home": home, "farm": AlertCounts(1, "alarm")}
-    assert rig.book.tallies(["home", "o'clock", *map(str, range(70_000))]) == {"home": home}
-    assert rig.book.find([]) == []
-    assert [alert.id for alert in rig.book.find()] == [4, 3, 2]
-    [judged] = rig.book.verdicts(["home"])
+    assert rig.repository.tallies() == {"home": home, "farm": AlertCounts(1, "alarm")}
+    assert rig.repository.tallies(["home", "o'clock", *map(str, range(70_000))]) == {"home": home}
+    assert rig.repository.find([]) == []
+    assert [alert.id for alert in rig.repository.find()] == [4, 3, 2]
+    [judged] = rig.repository.verdicts(["home"])
     assert (judged.cause.subject, judged.condition) == ("inv/string3", "pre_failure")
-    assert rig.book.verdicts(["farm"]) == []
+    assert rig.repository.verdicts(["farm"]) == []

@@ -94,4 +94,4 @@ class Rig(ExitStack):
         return to_unix(self.clock.now())
 
     def active(self):
-        return [(alert.cause.subject, alert.cause.kind) for alert in self.alerts.book.find()]
+        return [(alert.cause.subject, alert.cause.kind) for alert in self.alerts.repository.find()]

@@ -27,12 +27,12 @@ def test_a_plant_that_is_dead_for_months_has_one_alert_until_its_repair(
         first, alerts = 20, set()
         rig.bring(first, [r for r in sent if r.time_s < on(first)])
         built_short = {
-            alert.id for alert in rig.alerts.book.find() if alert.cause.kind == "shorted"
+            alert.id for alert in rig.alerts.repository.find() if alert.cause.kind == "shorted"
         }
         for day in sorted({*range(first + every_days, END, every_days), 130, 140, END}):
             checkup = rig.bring(day, [r for r in sent if on(first) <= r.time_s < on(day)])
             first = day
-            new = [a for a in rig.alerts.book.find() if a.id not in built_short]
+            new = [a for a in rig.alerts.repository.find() if a.id not in built_short]
             assert [a.cause.kind for a in new] == ["inverter_down"] * (day < REPAIR), day
             alerts |= {alert.id for alert in new}
             [outage] = (found for found in checkup.findings if found.kind == "inverter_down")

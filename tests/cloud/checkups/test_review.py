@@ -32,7 +32,7 @@ def test_a_fault_older_than_the_window_keeps_its_start_its_loss_and_its_one_aler
     healthy = simulate(BUILT, on(20), on(70), gaps=False)
     assert found.start_s == pytest.approx(on(20), abs=86_400)
     assert found.lost_kwh == pytest.approx((healthy.amps * healthy.volts)[1].sum() / 4000, rel=0.15)
-    [alert] = rig.alerts.book.find()
+    [alert] = rig.alerts.repository.find()
     assert alert.cause.lost_money == pytest.approx(found.lost_kwh * PRICE, abs=0.01)
 
     checkup = nights(rig, 70, 76, all_rows, every=2)
@@ -134,8 +134,8 @@ def test_a_crews_verdict_retrains_the_condition(rig):
 
     all_rows = rows(0, 21, [Fault("weak", "inverter1", 2, on(10), size=0.2)])
     rig.bring(20, until(20, all_rows))
-    before, [alert] = index(), rig.alerts.book.find()
-    rig.alerts.book.resolve("farm", alert.id, CrewVerdict.CONFIRMED, condition="pre_failure")
+    before, [alert] = index(), rig.alerts.repository.find()
+    rig.alerts.repository.resolve("farm", alert.id, CrewVerdict.CONFIRMED, condition="pre_failure")
     nights(rig, 20, 21, all_rows)
     assert rig.archive.load("farm", CheckupState)[0].training.model.verdicts == 1
     assert index() < before - 0.05

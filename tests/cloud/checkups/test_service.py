@@ -62,7 +62,7 @@ def test_one_sites_failure_stops_no_other_and_is_tried_again(rig, monkeypatch, c
     rig.night_before(12)
     rig.send(rows(0, 12, [OPEN]), "bad")
     rig.bring(12, rows(0, 12, [OPEN]))
-    assert [alert.site for alert in rig.alerts.book.find()] == ["farm"]
+    assert [alert.site for alert in rig.alerts.repository.find()] == ["farm"]
     assert "The checkup of bad failed" in caplog.text
     assert rig.archive.statuses()["bad"].is_failing
     assert rig.checkups.run_due() == 0

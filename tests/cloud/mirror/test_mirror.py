@@ -113,10 +113,10 @@ def test_only_changes_are_sent_and_a_restart_doubles_nothing(rig, influx):
     days = {int(each.split()[-1]) for each in influx.sent if each.startswith(b"strings")}
     assert (on(12) in days, len(days) < 13) == (True, True)
 
-    [alert] = rig.alerts.book.find()
+    [alert] = rig.alerts.repository.find()
     for verdict in (CrewVerdict.CONFIRMED, CrewVerdict.REPAIRED):
         rig.wait(minutes=1)
-        rig.alerts.book.resolve("farm", alert.id, verdict)
+        rig.alerts.repository.resolve("farm", alert.id, verdict)
         mirror.run_once()
         [row] = influx.ask("SELECT * FROM alerts")
         assert (row["state"], row["verdict"]) == ("resolved", verdict)

@@ -79,7 +79,7 @@ def saved(tmp_path_factory):
         rig.registry.save_plan("Home", plan(now))
         rig.registry.add_events("Home", [Event(rig.now_s, "mode", tr("Switched at {n}.", n=1))])
         rig.archive.add_wash("farm", Wash(now.date(), 20.5, "by hand"), rig.now_s)
-        rig.alerts.book.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
+        rig.alerts.repository.resolve("farm", 1, CrewVerdict.CONFIRMED, "a fuse")
         admin = Users(rig.registry.database).add("admin", "admin", [], "long enough")
         options = RecipientOptions(label="phone", language="uk")
         Recipients(rig.registry.database).add(admin, PHONE, options, rig.now_s, by_admin=True)
@@ -123,7 +123,7 @@ def test_to_influxdb_and_postgresql_and_back_with_the_same_answers(
             assert answers(app, saved.token) == saved.answers
             assert Access(registry).credential("farm", saved.password)
             alerts.sync_findings("Home", [found()], saved.clock.now())
-            assert [alert.id for alert in alerts.book.find()] == [2]
+            assert [alert.id for alert in alerts.repository.find()] == [2]
     assert file.stat().st_mode & 0o077 == 0
 
 

@@ -86,7 +86,7 @@ def test_the_crew_works_the_list_by_keyboard(browser, url, rig):
             keys.press(key)
         tab.wait_for_selector("#alert-1", state="detached")
         assert seen.text("#said") == "Verdict saved: Weak string: inv/string3"
-        done = rig.book.get("home", 1)
+        done = rig.repository.get("home", 1)
         assert (done.verdict, done.condition, done.note) == (CrewVerdict.REPAIRED, "normal", MARKUP)
 
         tab.get_by_role("link", name="Resolved").click()
@@ -100,7 +100,7 @@ def test_on_a_phone_names_stay_text_and_a_refusal_is_shown(browser, url, rig):
         assert seen.page.evaluate("document.documentElement.scrollWidth") == 340
         assert seen.faults == []
         seen.page.locator("#list").get_by_role("button", name="Snooze").click()
-        rig.book.resolve("farm", 2, CrewVerdict.PLANNED)
+        rig.repository.resolve("farm", 2, CrewVerdict.PLANNED)
         seen.page.keyboard.press("Enter")
         seen.page.get_by_text("This alert is resolved already.").wait_for()
 

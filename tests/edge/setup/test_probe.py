@@ -92,7 +92,7 @@ def test_an_inverters_usb_socket_is_asked_only_in_pi30(tmp_path):
     with hidraw_kernel(), serve_hidraw(emulated()[1], tmp_path / "hidraw3"):
         probe = really_probed(tmp_path / "hidraw3")
     assert listed(probe) == [(None, "pi30")]
-    assert "udev rule in docs/pi30.md" in advice(probe)[0]
+    assert "udev rule in docs/reference/inverters.md" in advice(probe)[0]
     silent = probed(tap := Tap(SILENCE), str(tmp_path / "hidraw3"), wide=True)
     assert tap.requests == [pi30_frame("QPI")]
     assert "USB cable" in advice(silent)[0]

@@ -10,7 +10,7 @@ import numpy as np
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_core.arrays import Floats
-from sunward_core.i18n import Message, keep_messages, shown
+from sunward_core.i18n import Message, for_storing, shown
 
 
 class Norm(msgspec.Struct, frozen=True):
@@ -33,14 +33,6 @@ class History(msgspec.Struct, frozen=True):
     trend_per_month: dict[str, float]  # of k1, k2, k5 and k6; empty under ten days
 
 
-class _Note(msgspec.Struct):
-    text: str
-    message: Message | None = None
-
-    def __post_init__(self) -> None:
-        keep_messages(self, text="message")
-
-
 class Report(msgspec.Struct, frozen=True):
     days_s: list[int] = []  # each day's start
     findings: list[Finding] = []  # faults before shade, lasting before ended, then by loss
@@ -58,10 +50,8 @@ class Report(msgspec.Struct, frozen=True):
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """Replace the notes, keeping the English and the message of each."""
-        kept = [_Note(note) for note in notes]
-        return msgspec.structs.replace(
-            self, notes=[note.text for note in kept], note_messages=[note.message for note in kept]
-        )
+        english, messages = for_storing(notes)
+        return msgspec.structs.replace(self, notes=english, note_messages=messages)
 
 
 def listed(values: Floats) -> list[float | None]:

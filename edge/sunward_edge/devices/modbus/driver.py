@@ -68,7 +68,8 @@ class RegisterDevice:
         if unread := values.get("trackers_unread"):
             self.notes = (
                 f"Its PV power is not known, as the power of {unread:g} of its trackers cannot be "
-                "read. If this lasts, it needs a profile of your own: see docs/profiles.md.",
+                "read. If this lasts, it needs a profile of your own: see "
+                "docs/reference/devices.md.",
             )
             if self.notes != before:
                 log.warning("%s: %s", self._profile.title, *self.notes)

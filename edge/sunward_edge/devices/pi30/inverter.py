@@ -111,7 +111,7 @@ class Pi30Inverter(Pi30Device):
             self._echo = name, code
         if not self._client.write(setter.text(code)):
             advice = profile_text(setter.if_refused) or tr(
-                "Check that device.model suits it: see docs/pi30.md"
+                "Check that device.model suits it: see docs/reference/inverters.md"
             )
             raise RefusedError(
                 tr(
