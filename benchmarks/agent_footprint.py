@@ -129,7 +129,9 @@ def live(folder: Path) -> None:
         leave_history(site_file, clock.now())
         pid = start(stack, "edge", "run", "--site", site_file).pid
         time.sleep(20)
-        panel = stack.enter_context(httpx.Client(base_url=f"http://127.0.0.1:{port}"))
+        ukrainian = {"Accept-Language": "uk", "Sunward-Language": "uk"}  # which loads the catalog
+        address = f"http://127.0.0.1:{port}"
+        panel = stack.enter_context(httpx.Client(base_url=address, headers=ukrainian))
         for path in ("/", "/static/plotly.min.js"):
             panel.get(path).raise_for_status()
         start_s, start_cpu_s = time.monotonic(), cpu_s(pid)
