@@ -9,7 +9,7 @@ from typing import Literal
 
 import msgspec
 
-from sunward_core.i18n import Message, keep_messages
+from sunward_core.i18n import Message, keep_messages, shown
 
 Stream = Literal["samples", "intervals"]
 Severity = Literal["info", "warning", "alarm"]
@@ -148,3 +148,9 @@ class SiteInfo(msgspec.Struct, frozen=True):
     min_soc_pct: float
     poll_s: float
     simulated: bool = False
+
+    def for_reader(self) -> "SiteInfo":
+        """The demo's sites have their names in the catalog. Any other name is the owner's text."""
+        if not self.simulated:
+            return self
+        return msgspec.structs.replace(self, name=str(shown(Message(self.name), self.name)))

@@ -13,17 +13,19 @@ TEXTS = """() => {
   const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
   while (walker.nextNode()) {
     const node = walker.currentNode;
-    if (!node.parentElement.closest("script, style, code, .languages")) texts.push(node.data);
+    if (node.parentElement.closest("script, style, code, .languages")) continue;
+    texts.push(node.data.replace(/<[^>]*>/g, ""));  // <noscript> holds its markup as text
   }
   for (const name of ["aria-label", "title", "placeholder", "alt", "data-title", "data-done"]) {
     for (const each of document.querySelectorAll(`[${name}]`)) texts.push(each.getAttribute(name));
   }
   return texts;
 }"""
-# Names stay as they are: those of products and formats, of the demo's own things, and of settings.
+# These stay in Latin letters in Ukrainian too.
 NAMES = re.compile(
-    r"`[^`]*`|\b(?:Sunward|[A-Z][A-Z0-9]+|Open-Meteo|Telegram|Grafana|Home Assistant|Excel)\b"
-    r"|\b[a-z]+\d*(?:[._][a-z]+\d*)+\b|\binverter\d+\b"
+    r"\b(?:Sunward|JavaScript|PVWatts|pvlib|Open-Meteo|LiFePO4|cp1251)\b"  # products and formats
+    r"|\b(?:Voc|Isc|Vmp|Imp)\b|\b(?:Europe|Etc)/\S+|\b[A-Z][A-Z0-9]+\b"  # symbols, zones, acronyms
+    r"|\b[a-z]+\d*(?:[._][a-z]+\d*)+\b|\binverter\d+\b|\b[a-z]+="  # settings and channels
 )
 
 

@@ -54,12 +54,12 @@ def cloud_pages(page, cloud):
                 paths.append(new)
     for study, fields in STUDIES.items():
         _open(page, f"{cloud}/design/{study}")
-        if study == "yield":
+        for name, value in fields.items():
+            page.fill(f"[name={name}]", value)
+        if study == "yield":  # with no weather yet
             page.locator("form button.main").click()
             page.wait_for_selector(".refusal:not(:empty)")
             yield "/design/refusal"
-        for name, value in fields.items():
-            page.fill(f"[name={name}]", value)
         if study != "shade":
             page.set_input_files("[name=weather]", GREENSBORO)
         page.locator("form button.main").click()

@@ -4,6 +4,7 @@ from contextlib import closing
 
 from sunward.demo.stage import Stage
 from sunward_core.clock import DAY_S, INTERVAL_S, floor_time, to_unix
+from sunward_core.i18n import mark
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_edge.agent import Agent
@@ -41,7 +42,7 @@ class Farm:
             {
                 "site": {
                     "id": _SITE_ID,
-                    "name": "Demo string plant",
+                    "name": mark("Demo string plant"),
                     "simulated": True,
                     "timezone": place.timezone,
                     **where,

@@ -5,6 +5,7 @@ from contextlib import closing
 
 from sunward.demo.stage import Stage
 from sunward_core.clock import DAY, INTERVAL, floor_time, from_unix
+from sunward_core.i18n import mark
 from sunward_core.records import PLANT
 from sunward_core.settings import SiteSettings
 from sunward_core.weather import Weather
@@ -78,7 +79,12 @@ class Home:
 def _site(weather: Weather, **tables: object) -> SiteSettings:
     return SiteSettings.model_validate(
         {
-            "site": {"id": _SITE_ID, "name": "Demo home", "simulated": True, **place_of(weather)},
+            "site": {
+                "id": _SITE_ID,
+                "name": mark("Demo home"),
+                "simulated": True,
+                **place_of(weather),
+            },
             "array": [{"kwp": 2.0, "tilt_deg": 35, "azimuth_deg": weather.equator_deg}],
             "inverter": {"self_draw_w": 40},
             "battery": {

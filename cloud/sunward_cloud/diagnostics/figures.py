@@ -12,6 +12,8 @@ Local = Callable[[int], datetime]  # from Unix seconds to the clock that the rea
 
 EXPECTED_COLOUR, MEASURED_COLOUR = "#8a949e", "#d9541e"
 
+_DATE_AXIS = {"type": "date", "tickformat": "%-d %b"}  # with the year, ticks overlap on a phone
+
 
 def label(inverter: str, name: str) -> str:
     return name if inverter in name else f"{inverter} {name}"
@@ -46,7 +48,7 @@ def heat_map(report: Report, local: Local) -> Figure:
     layout = {
         "height": max(300, 80 + 15 * len(histories)),
         "hovermode": "closest",
-        "xaxis": {"type": "category" if len(report.days_s) < 10 else "date"},
+        "xaxis": {"type": "category"} if len(report.days_s) < 10 else _DATE_AXIS,
         "yaxis": {"type": "category", "autorange": "reversed", "dtick": 1, "showgrid": False},
     }
     return Figure(tr("Each day's loss against the peers"), [cells], layout)

@@ -80,4 +80,6 @@ def _site(record: SiteRecord) -> Site:
         poll_s=10,
     )
     described = record.info is not None
-    return Site(record.id, info, described, site_zone(info), record.online, record.last_seen)
+    return Site(
+        record.id, info.for_reader(), described, site_zone(info), record.online, record.last_seen
+    )

@@ -77,7 +77,7 @@ class App:
         site, template = self._agent.site, environment(__package__).get_template("panel.html")
         return template.render(
             root="",
-            info=site.info(),
+            info=site.info().for_reader(),
             has_pv=site.has_pv,
             has_battery=site.has_battery,
             asks_for=self._guard.asks_for,
