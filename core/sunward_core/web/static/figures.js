@@ -15,3 +15,16 @@ export function drawFigures() {
 }
 
 onThemeChange(drawFigures);
+
+// When its width changes, Plotly leaves a legend where it stood, over the lines. So it draws anew.
+let width = innerWidth;
+let waiting;
+addEventListener("resize", () => {
+  clearTimeout(waiting);
+  waiting = setTimeout(() => {
+    if (innerWidth === width) return;
+    width = innerWidth;
+    for (const figure of document.querySelectorAll(".figure")) Plotly.purge(figure);
+    drawFigures();
+  }, 200);
+});
