@@ -115,7 +115,9 @@ def test_a_feeds_problem_also_after_a_restart(tmp_path, answer, words):
     assert words in in_ukrainian(Advice("outages", problem))
 
 
-@pytest.mark.parametrize(("old", "new"), [('"message":', '"unknown":'), ("{cause}", "{cbuse}")])
+@pytest.mark.parametrize(
+    ("old", "new"), [('"message":', '"unknown":'), ("{cause:clause}", "{cbuse}")]
+)
 def test_a_cached_problem_with_no_usable_message_stays_english(tmp_path, old, new):
     with closing(feeds.Bench(tmp_path)) as bench:
         bench.service = lambda target: (500, b"")

@@ -73,7 +73,7 @@ def comparison(scores: Mapping[str, Score], site: SiteSettings) -> Table:
         values = [getattr(score, name) for score in scores.values()]
         if any(value is not None for value in values):
             cells = (
-                None if v is None else Wording().format_field(float(v), f".{digits}f")
+                None if v is None else Wording().format_field(float(v), f"z.{digits}f")
                 for v in values
             )
             rows.append([tr(label, currency=site.tariff.currency), *cells])

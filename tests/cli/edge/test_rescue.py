@@ -180,7 +180,7 @@ def test_the_restores_writes_reach_the_outbox(crashed):
     with crashed.agent() as agent:
         texts = [event.text for event in events(agent) if event.kind == "write"]
     assert sum("`sunward edge restore` was run" in text for text in texts) == 3
-    assert sum("You asked to keep the battery full" in text for text in texts) == 3
+    assert sum("you asked to keep the battery full" in text for text in texts) == 3
 
 
 def test_with_a_broken_site_file_the_agent_restores_and_runs_without_control(crashed):

@@ -53,7 +53,7 @@ class Rig(ExitStack):
         return to_unix(self.clock.now())
 
     @property
-    def book(self):
+    def repository(self):
         return self.alerts.repository
 
     def process(self):

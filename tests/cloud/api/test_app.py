@@ -38,7 +38,8 @@ def test_every_route_is_typed_and_no_page_needs_a_cdn(get):
     paths = get("/openapi.json").json()["paths"]
     assert {f"/api/v1/sites/{{site_id}}{view}" for view in VIEWS} < set(paths)
     for replies in (route["responses"] for path in paths.values() for route in path.values()):
-        assert "204" in replies or re.search(r"\$ref|text/csv", str(replies["200"]))
+        reply = replies.get("200") or replies.get("201")
+        assert "204" in replies or re.search(r"\$ref|text/csv", str(reply))
     assert get("/docs").status_code == get("/redoc").status_code == 404
 
 

@@ -6,6 +6,7 @@ import { send } from "./api.js";
 for (const form of document.querySelectorAll("form[data-method]")) {
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
+    if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
     const filled = [...form.elements].filter((field) => field.name && field.value);
     const read = (field) => [field.name, field.type === "number" ? field.valueAsNumber : field.value];
     const body = Object.fromEntries(filled.map(read));
