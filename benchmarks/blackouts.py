@@ -160,7 +160,7 @@ def patterns() -> None:
         return Pattern(seed).with_more(0.7, range(3, 7))
 
     cases: list[tuple[str, SiteSettings, Callable[[int], Pattern]]] = [
-        ("Two of 4 h, as told", flat(), lambda s: Pattern(s, two)),
+        ("Two of 4 h, as announced", flat(), lambda s: Pattern(s, two)),
         (
             "The same, each edge 30-60 min wrong",
             flat(),
@@ -174,11 +174,11 @@ def patterns() -> None:
         ("Unannounced, 3-6 h, on 7 days in 10", flat(), untold),
         ("The same, `reserve_hours = 6`", flat(reserve_hours=6), untold),
         (
-            "The same, each day told as a possible cut",
+            "The same, each day announced as a possible outage",
             flat(),
             lambda s: untold(s).told_as_possible(),
         ),
-        ("4 h off and 2 on, as told", flat(), lambda s: Pattern(s, four_two)),
+        ("4 h off and 2 on, as announced", flat(), lambda s: Pattern(s, four_two)),
         ("The same, edges wrong", flat(), lambda s: Pattern(s, four_two).with_wrong_edges()),
         (
             "8 h off and 4 on, edges wrong",
@@ -212,7 +212,7 @@ def patterns() -> None:
         saved = f"{100 * (1 - cost / full_cost):.1f} %"
         both = f"{dark:.1f} / {full_dark:.1f}", f"{cost:.1f} / {full_cost:.1f}"
         rows.append([name, f"{off:.0f}", *both, saved])
-    print_table(["Cuts (the mean of three seeds)", *_COLUMNS], rows)
+    print_table(["Outages (the mean of three seeds)", *_COLUMNS], rows)
 
 
 def verdict_counts(site: SiteSettings, group: str) -> Counter[tuple[str, bool, bool]]:
@@ -263,7 +263,9 @@ def verdicts() -> None:
                 row += [f"{right} of {right + wrong}", f"{100 * right / lasted:.0f} %"]
             rows.append([*row, f"{lasted} of {counts.total() // 2}"])
     kept = ["Promises kept", "Promised, of those that lasted"]
-    header = [f"{when}: {what.lower()}" for when in ("When told", "Just before") for what in kept]
+    header = [
+        f"{when}: {what.lower()}" for when in ("When announced", "Just before") for what in kept
+    ]
     print_table(["Group", "kWh", *header, "Lasted"], rows)
 
 

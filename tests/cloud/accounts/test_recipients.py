@@ -186,6 +186,7 @@ def test_on_a_phone_in_ukrainian(rig, telegram):
         assert titles(telegram) == ["Sunward: пробне повідомлення"]
         assert SECRET not in page.content()
         assert page.evaluate("document.documentElement.scrollWidth") == 320
+        page.once("dialog", lambda dialog: dialog.accept())
         page.get_by_role("button", name="Видалити").click()
         page.wait_for_selector(".recipients li", state="detached")
         assert [fault for fault in seen.faults if "401" not in fault] == []
