@@ -132,6 +132,7 @@ _ADVICE = {
         "With no sun it lasts {sunless_hours_left:.1f} h."
     ),
     "outage_empty": mark("The grid is down, and the battery is empty."),
+    "may_switch_off": mark("The inverter may switch the home off at any moment."),
     "outage_no_load": mark(
         "The grid is down, and the home draws no power. Check that the inverter's output is on. At "
         "the usual load the battery would last about {hours_left:.1f} h."

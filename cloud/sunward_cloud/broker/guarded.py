@@ -2,7 +2,7 @@
 
 Left alone, amqtt 0.12 lets a client end another's session before its password is checked, sends
 every retained message to each newcomer, publishes a last will to any topic, never ends a silent
-connection, and drops what a client published just before it left. Its plugins can mend none of
+connection, and drops what a client published just before it left. Its plugins can fix none of
 that, so this file overrides private methods; tests/cloud/broker/ pins each behaviour.
 """
 

@@ -34,6 +34,8 @@ def outage_alarm(
     phrases = [Phrase(code, params)]
     if not runtime.is_empty:
         phrases += [Phrase(goal, params), *filter(None, [shedding])]
+    elif not runtime.has_no_load:
+        phrases.append(Phrase("may_switch_off", {}))
     text = sentences(each.worded(now, zone) for each in phrases)
     return Advice("outage", text, "alarm", values, code)
 

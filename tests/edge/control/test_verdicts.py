@@ -137,6 +137,7 @@ def test_the_hours_left_allow_for_a_dead_output_and_the_power_limit(soc_pct, loa
     plan = planned(known(500, cut(18, 22)), 21, soc_pct, load_w=load_w, grid_present=False)
     assert (plan.advice[0].code, plan.advice[0].values["hours_left"]) == (code, hours)
     assert (plan.verdicts[0].lasts is True) is (code == "outage")
+    assert ("at any moment" in plan.advice[0].text) is (hours == 0 < load_w)
 
 
 @pytest.mark.parametrize(("pv_w", "code"), [(0, "outage"), (500, "outage_with_sun")])

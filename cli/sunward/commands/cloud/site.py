@@ -52,7 +52,8 @@ def add_site(
     else:
         print("\n[mqtt]", *(f"{key} = {json.dumps(v)}" for key, v in table.items()), sep="\n")
 
-    notes = [f"{'Replaced the password of' if known else 'Added'} {id}; it is shown only now."]
+    done = f"Replaced the password of {id}." if known else f"Added {id}."
+    notes = [f"{done} The password is shown only now."]
     if not broker.embedded and not broker.password_file:
         notes.append("Create this user, with this password, on your broker too.")
     elif broker.embedded and is_loopback(broker.host):
