@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date
-from itertools import zip_longest
 from typing import Self
 
 import msgspec
@@ -12,7 +11,7 @@ from sunward_cloud.diagnostics.degradation import Degradation
 from sunward_cloud.diagnostics.findings import Finding
 from sunward_cloud.diagnostics.soiling import Soiling, WashAdvice
 from sunward_cloud.diagnostics.strings import DaySummary
-from sunward_core.i18n import Message, for_storing, shown
+from sunward_core.i18n import Message, all_shown, for_storing
 
 
 class Hours(msgspec.Struct, frozen=True):
@@ -105,8 +104,7 @@ class Checkup(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def shown_notes(self) -> list[str]:
         """The notes are given in the present language, each with its message if it has one."""
-        messages = self.note_messages[: len(self.notes)]
-        return [shown(message, note) for note, message in zip_longest(self.notes, messages)]
+        return all_shown(self.notes, self.note_messages)
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """Replace the notes, keeping the English and the message of each."""

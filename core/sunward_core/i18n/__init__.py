@@ -13,6 +13,7 @@ from sunward_core.i18n.catalog import ENGLISH, language, languages, speaking
 from sunward_core.i18n.text import (
     Message,
     Text,
+    all_shown,
     for_storing,
     keep_messages,
     mark,
@@ -27,6 +28,7 @@ __all__ = [
     "ENGLISH",
     "Message",
     "Text",
+    "all_shown",
     "for_storing",
     "keep_messages",
     "language",

@@ -1,7 +1,8 @@
 """A text in the reader's language, and the message from which it can be worded again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 import msgspec
@@ -80,6 +81,13 @@ def for_storing(texts: Iterable[str]) -> tuple[list[str], list[Message | None]]:
     """Give the English of each text, and its message if it has one."""
     pairs = [(_english(t), t.message) if isinstance(t, Text) else (t, None) for t in texts]
     return [english for english, _ in pairs], [message for _, message in pairs]
+
+
+def all_shown(english: Sequence[str], messages: Sequence[Message | None]) -> list[str]:
+    """Show what `for_storing` gave. The first release stored no messages."""
+    return [
+        shown(message, text) for text, message in zip_longest(english, messages[: len(english)])
+    ]
 
 
 def _english(text: Text) -> str:

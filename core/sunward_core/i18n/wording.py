@@ -105,7 +105,7 @@ class Wording(Formatter):
 
 
 def _moment(value: object) -> datetime:
-    return datetime.fromisoformat(value if isinstance(value, str) else str(value))
+    return datetime.fromisoformat(str(value))
 
 
 def _date(moment: datetime, form: str) -> str:

@@ -7,11 +7,8 @@ from datetime import date
 from sunward_core.command import Command
 from sunward_core.records import Mode
 from sunward_core.settings import SiteSettings
-from sunward_edge.actuation.budget import Budget
+from sunward_edge.actuation.budget import KEEP_FULL, LEFT_ALONE, Budget
 from sunward_edge.actuation.messages import RefusalError
-
-_OWNERS = Command(Mode.BATTERY)
-_FULL = Command(Mode.CHARGE, 100.0)
 
 
 class InverterWrites:
@@ -21,18 +18,18 @@ class InverterWrites:
         self._is_switched = site.inverter.coupling == "switched"
         self._per_day = site.control.write_budget
         self._used: Counter[date] = Counter()
-        self.command = _OWNERS
+        self.command = LEFT_ALONE
 
     def writes_left(self, day: date) -> int:
-        return self._budget(day).offer(self._writes(self.command, _OWNERS))
+        return self._budget(day).offer(self._writes(self.command, LEFT_ALONE))
 
     def set(self, command: Command, day: date) -> int:
         """Apply a command and count its writes. If it is refused, the owner's settings return."""
-        there, back = self._writes(self.command, command), self._writes(command, _OWNERS)
+        there, back = self._writes(self.command, command), self._writes(command, LEFT_ALONE)
         try:
             self._budget(day).check(there, back, is_keep_full=False)
         except RefusalError:
-            command = replace(command, mode=_OWNERS.mode, until_soc_pct=None)
+            command = replace(command, mode=LEFT_ALONE.mode, until_soc_pct=None)
             there = self._writes(self.command, command)
         self._used[day] += there
         self.command = command
@@ -44,7 +41,7 @@ class InverterWrites:
         return self._is_switched and has_level and plant_mode is Mode.BYPASS
 
     def _budget(self, day: date) -> Budget:
-        keep_full = self._writes(_OWNERS, _FULL)
+        keep_full = self._writes(LEFT_ALONE, KEEP_FULL)
         return Budget(self._per_day, self._used[day], keep_full, planned=keep_full)
 
     def _writes(self, old: Command, new: Command) -> int:

@@ -13,6 +13,7 @@ from sunward_core.outages import merged
 from sunward_core.records import Outage
 from sunward_core.table import read_table
 from sunward_edge.feeds import outage_table
+from sunward_edge.feeds.schedule import unknown_group
 from sunward_edge.feeds.source import FeedError
 from sunward_sim.backtest.series import Series
 
@@ -117,6 +118,8 @@ def _read(
         table = read_table(path, fields=outage_table.FIELDS)
         groups = outage_table.groups_in(table)
         told = outage_table.announcements_in(table, zone, group)
+        if group and groups and group not in groups:
+            raise unknown_group(group, groups)
     except FeedError as error:
         text = str(error).replace("Set outages.group", "Set --group")
         raise InputError(f"{path}: {text.rstrip('.')}.") from None
@@ -124,9 +127,6 @@ def _read(
         raise InputError(
             re.sub(r"Name it with --column (\w+)=HEADER", r"Name it \1", str(error))
         ) from None
-    if group and groups and group not in groups:
-        listed = ", ".join(groups[:12])
-        raise InputError(f"{path}: it has no group {group}. Set --group to one of: {listed}.")
     if group and not groups and not is_for_all:
         raise InputError(
             f"{path}: it has no column of groups. Name that column group, or leave --group out."

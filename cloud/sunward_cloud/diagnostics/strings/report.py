@@ -1,7 +1,6 @@
 """A report is the result of judging a run of days."""
 
 from collections.abc import Iterable
-from itertools import zip_longest
 from typing import Self
 
 import msgspec
@@ -10,7 +9,7 @@ import numpy as np
 from sunward_cloud.diagnostics.findings import Finding, Kind
 from sunward_cloud.diagnostics.strings.channels import Channel
 from sunward_core.arrays import Floats
-from sunward_core.i18n import Message, for_storing, shown
+from sunward_core.i18n import Message, all_shown, for_storing
 
 
 class Norm(msgspec.Struct, frozen=True):
@@ -45,8 +44,7 @@ class Report(msgspec.Struct, frozen=True):
     @property
     def shown_notes(self) -> list[str]:
         """The notes are given in the present language, each with its message if it has one."""
-        messages = self.note_messages[: len(self.notes)]
-        return [shown(message, note) for note, message in zip_longest(self.notes, messages)]
+        return all_shown(self.notes, self.note_messages)
 
     def with_notes(self, notes: Iterable[str]) -> Self:
         """Replace the notes, keeping the English and the message of each."""

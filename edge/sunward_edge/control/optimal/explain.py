@@ -80,6 +80,13 @@ def explain(
     return Projection(summary, steps, adapts=Mode.CHARGE in seen.modes)
 
 
+def absent_outage_reason(forecaster: Forecaster, time_s: int) -> Phrase | None:
+    """Give the reason for a time within an announced outage in which the grid is present now."""
+    if not (forecaster.absent_outage and time_s < forecaster.absent_outage.end_s):
+        return None
+    return phrase("back_early" if forecaster.is_back_early else "cut_is_late")
+
+
 class _Explainer:
     def __init__(
         self, forecaster: Forecaster, forecast: Forecast, seen: Observation, course: Course
@@ -190,9 +197,9 @@ class _Explainer:
                 return phrase("export_price", export_price=round(float(best), 4))
 
     def _next_outage(self, run: range) -> Phrase:
-        start_s, absent = self._forecast.time_s(run.start), self._forecaster.absent_outage
-        if absent and start_s < absent.end_s:
-            return phrase("back_early" if self._forecaster.is_back_early else "cut_is_late")
+        start_s = self._forecast.time_s(run.start)
+        if reason := absent_outage_reason(self._forecaster, start_s):
+            return reason
         # A spell that outlasts a possible outage is kept for a later one, if there is one.
         ahead = [outage for outage in self._forecast.outages if outage.end_s > start_s]
         end_s = self._forecast.time_s(run.stop)

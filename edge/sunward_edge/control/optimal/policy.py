@@ -13,7 +13,7 @@ from sunward_core.phrases import Phrase, phrase
 from sunward_core.records import Mode
 from sunward_edge.actuation.budget import KEEP_FULL, LEFT_ALONE, is_affordable
 from sunward_edge.control.battery import BatteryModel
-from sunward_edge.control.optimal.explain import Course, explain
+from sunward_edge.control.optimal.explain import Course, absent_outage_reason, explain
 from sunward_edge.control.optimal.features import Features
 from sunward_edge.control.optimal.full_charge import FullCharge
 from sunward_edge.control.optimal.problem import Input, Problem
@@ -134,16 +134,15 @@ class OptimalPolicy:
 
     def _reason_to_fill(self, seen: Observation) -> Phrase | None:
         """Two rules come before the solution, and both fill the battery."""
-        forecaster, time_s = self._forecaster, to_unix(seen.time)
+        time_s = to_unix(seen.time)
         if Mode.CHARGE not in seen.modes or not self._battery.grid_charge_w:
             return None
         if self._full_charge.is_planned_at(time_s):
             return phrase("full_charge")
+        if self._site.outages.priority == "cheapest":
+            return None
         # A schedule that is wrong now may be wrong about the outage's end too.
-        is_absent = forecaster.absent_outage and time_s < forecaster.absent_outage.end_s
-        if is_absent and self._site.outages.priority != "cheapest":
-            return phrase("back_early" if forecaster.is_back_early else "cut_is_late")
-        return None
+        return absent_outage_reason(self._forecaster, time_s)
 
     def _choose(
         self, problem: Problem, features: Floats, before: Command, seen: Observation
